@@ -1,0 +1,58 @@
+use std::path::PathBuf;
+
+use anyhow::{Context as _, Result};
+use serde_json::json;
+use signpost_generator::{Home, Host, NewProfile, Owner};
+
+use crate::context::Context;
+use crate::terminal;
+
+#[derive(clap::Args)]
+pub(crate) struct Init {
+    /// The folder to make it in
+    #[arg(default_value = ".")]
+    dir: PathBuf,
+    /// Your name, as everyone will see it
+    #[arg(long)]
+    name: String,
+    /// The address that it will have [default: that of `signpost serve`]
+    #[arg(long)]
+    url: Option<String>,
+    /// The kind of host: static
+    #[arg(long)]
+    host: Option<String>,
+    /// Carry on an existing SPXP profile, whose private key is in this file
+    #[arg(long, value_name = "JWK_FILE")]
+    profile_key: Option<PathBuf>,
+}
+
+impl Init {
+    pub(super) fn run(self, context: &Context) -> Result<()> {
+        let read = |file: PathBuf| {
+            std::fs::read(context.path(&file))
+                .with_context(|| format!("cannot read {}", file.display()))
+        };
+        let mut new = NewProfile::named(self.name);
+        new.url = self.url.as_deref().map(str::parse).transpose()?.unwrap_or_default();
+        new.host = self.host.as_deref().map(str::parse::<Host>).transpose()?.unwrap_or_default();
+        new.profile_key = self.profile_key.map(read).transpose()?;
+        let home = Home::from_environment()?;
+        let owner = terminal::warning_of(|warnings| {
+            Owner::init(&context.path(&self.dir), &new, &home, warnings)
+        })?;
+
+        let (folder, secret_file) = (owner.project().root(), home.secret_file(owner.secret()));
+        context.report(
+            &json!({ "folder": folder.to_string_lossy(), "secret_file": secret_file.to_string_lossy() }),
+            [format!("Made a profile in {}, with the groups friends and family.", folder.display())],
+        )?;
+        terminal::note(format!(
+            "\nBack up its secret now: run `signpost key show` in that folder, and keep the line in your\n\
+             password manager. Without it, nobody can open your private posts or sign for this profile.\n\
+             Until then, the only copy is {}.\n\n\
+             Next: `signpost post \"Hello\"`, then `signpost serve`.",
+            secret_file.display()
+        ));
+        Ok(())
+    }
+}

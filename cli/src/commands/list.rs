@@ -1,0 +1,42 @@
+use anyhow::Result;
+use signpost_generator::{Listed, State};
+
+use crate::context::{Context, now};
+use crate::terminal;
+
+#[derive(clap::Args)]
+pub(crate) struct List {
+    /// Only posts that have all these words
+    #[arg(long, value_name = "TEXT")]
+    search: Option<String>,
+}
+
+impl List {
+    pub(super) fn run(self, context: &Context) -> Result<()> {
+        let owner = context.owner()?;
+        let posts =
+            terminal::warning_of(|warnings| owner.list(self.search.as_deref(), now(), warnings))?;
+        if posts.is_empty() {
+            terminal::note(if self.search.is_some() {
+                "No post has those words."
+            } else {
+                "There are no posts yet."
+            });
+        }
+        context.report(&posts, terminal::table(&posts.iter().map(row).collect::<Vec<_>>()))
+    }
+}
+
+fn row(post: &Listed) -> [String; 4] {
+    let state = match post.state {
+        State::Published => "",
+        State::Scheduled => "[scheduled] ",
+        _ => "[draft] ",
+    };
+    [
+        post.id.clone(),
+        post.day.clone().unwrap_or_default(),
+        post.audience.join(", "),
+        format!("{state}{}", post.title),
+    ]
+}

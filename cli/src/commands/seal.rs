@@ -1,0 +1,42 @@
+use anyhow::Result;
+use serde_json::json;
+
+use crate::context::Context;
+use crate::terminal;
+
+#[derive(clap::Args)]
+pub(crate) struct Seal {}
+
+impl Seal {
+    pub(super) fn run(context: &Context) -> Result<()> {
+        let owner = context.owner()?;
+        let paths = terminal::warning_of(|warnings| owner.seal(warnings))?;
+        if paths.is_empty() {
+            terminal::note("Nothing private is in the clear.");
+        }
+        context
+            .report(&json!({ "sealed": paths }), paths.iter().map(|path| format!("Sealed {path}")))
+    }
+}
+
+#[derive(clap::Args)]
+pub(crate) struct Unseal {
+    /// One post's id, slug or path [default: everything]
+    id: Option<String>,
+}
+
+impl Unseal {
+    pub(super) fn run(self, context: &Context) -> Result<()> {
+        let paths = context.owner()?.unseal(self.id.as_deref())?;
+        context.report(
+            &json!({ "unsealed": paths }),
+            paths.iter().map(|path| format!("Unsealed {path}")),
+        )?;
+        terminal::note(if paths.is_empty() {
+            "There was nothing to unseal."
+        } else {
+            "Run `signpost seal` before you commit."
+        });
+        Ok(())
+    }
+}

@@ -1,0 +1,138 @@
+use std::net::{Ipv4Addr, TcpListener};
+use std::path::{Path, PathBuf};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::time::Duration;
+
+use anyhow::{Context as _, Result};
+use notify::{RecursiveMode, Watcher};
+use signpost_edge::Server;
+use signpost_generator::{BuildOptions, DEFAULT_PORT, Home, Owner, Project, ReaderLink, SiteUrl};
+use spxp::Timestamp;
+
+use super::build;
+use crate::context::{Context, now};
+use crate::terminal;
+
+/// Saving one file is several events, which should start one build.
+const SETTLE: Duration = Duration::from_millis(80);
+
+#[derive(clap::Args)]
+pub(crate) struct Serve {
+    /// The port; 0 takes any free one [default: 7797]
+    #[arg(long, value_name = "N")]
+    port: Option<u16>,
+}
+
+enum Event {
+    Change,
+    Stop,
+}
+
+impl Serve {
+    pub(super) fn run(self, context: &Context) -> Result<()> {
+        let (project, home) = (context.project()?, Home::from_environment()?);
+        let is_throwaway = !project.has_keyring();
+        let owner =
+            if is_throwaway { Owner::throwaway(project)? } else { project.unlock(&home)? };
+        let listener = self.listen()?;
+        let url = preview_url(owner.project(), &listener)?;
+        let scratch = is_throwaway
+            .then(tempfile::tempdir)
+            .transpose()
+            .context("cannot make a temporary folder")?;
+        let state = scratch
+            .as_ref()
+            .map_or_else(|| state_folder(&home, &owner, &url), |scratch| scratch.path().into());
+
+        let (events, _watcher) = watch(&owner.project().content())?;
+        let rebuild = || {
+            let mut options = BuildOptions::at(now());
+            (options.out, options.preview_url) = (Some(state.join("site")), Some(url.clone()));
+            let built = build::build(&owner, &options).inspect_err(terminal::fail).ok()?;
+            terminal::note(format!("Built {}", build::posts(&built)));
+            built.next_due
+        };
+        let mut next_due = rebuild();
+        let _server =
+            Server::start(listener, &state.join("site")).context("cannot start the server")?;
+        if is_throwaway {
+            introduce_throwaway(&owner, &url)?;
+        }
+        context.report(&serde_json::json!({ "url": url.to_string() }), [url.to_string()])?;
+        while wait(&events, next_due) {
+            next_due = rebuild();
+        }
+        Ok(())
+    }
+
+    fn listen(&self) -> Result<TcpListener> {
+        let bind = |port| TcpListener::bind((Ipv4Addr::LOCALHOST, port));
+        match self.port {
+            Some(port) => bind(port).with_context(|| {
+                format!("cannot listen on port {port}; choose another with --port")
+            }),
+            None => bind(DEFAULT_PORT).or_else(|error| {
+                terminal::warn(format!(
+                    "port {DEFAULT_PORT} cannot be used ({error}), so this preview is on another"
+                ));
+                bind(0).context("cannot listen on this machine")
+            }),
+        }
+    }
+}
+
+/// On loopback, with the path of the real address, so that links are tried as they will be.
+fn preview_url(project: &Project, listener: &TcpListener) -> Result<SiteUrl> {
+    let path = project
+        .settings()
+        .map_or_else(|_| "/".into(), |settings| settings.url().as_url().path().to_owned());
+    Ok(format!("http://{}{path}", listener.local_addr()?).parse()?)
+}
+
+/// Each profile has its own state for each address, so a preview never mixes with the live site.
+fn state_folder(home: &Home, owner: &Owner, url: &SiteUrl) -> PathBuf {
+    let port = url.as_url().port_or_known_default().unwrap_or_default();
+    home.folder().join("serve").join(format!("{}-{port}", owner.secret().fingerprint()))
+}
+
+fn introduce_throwaway(owner: &Owner, url: &SiteUrl) -> Result<()> {
+    terminal::note(
+        "This profile has no keyring, so it is signed with a throw-away identity that ends with this command.",
+    );
+    for reader in owner.keyring()?.readers() {
+        let link = ReaderLink::new(url, reader.key().clone());
+        terminal::note(format!("This reader link opens its private posts:\n  {link}"));
+    }
+    Ok(())
+}
+
+fn watch(content: &Path) -> Result<(Receiver<Event>, impl Watcher + use<>)> {
+    let (sender, events) = mpsc::channel();
+    let stop = sender.clone();
+    ctrlc::set_handler(move || drop(stop.send(Event::Stop)))?;
+    let mut watcher = notify::recommended_watcher(move |event: notify::Result<notify::Event>| {
+        // A build reads every file, which must not start the next one.
+        if !event.is_ok_and(|event| event.kind.is_access()) {
+            let _ = sender.send(Event::Change);
+        }
+    })?;
+    watcher
+        .watch(content, RecursiveMode::Recursive)
+        .with_context(|| format!("cannot watch {}", content.display()))?;
+    Ok((events, watcher))
+}
+
+/// Waits for a change, or for a post that is `due`. Returns `false` when it is time to stop.
+fn wait(events: &Receiver<Event>, due: Option<Timestamp>) -> bool {
+    let until = |due: Timestamp| {
+        Duration::from_millis((due.millis() - now().millis()).try_into().unwrap_or_default())
+    };
+    let mut patience = due.map_or(Duration::MAX, until);
+    loop {
+        match events.recv_timeout(patience) {
+            Ok(Event::Change) => patience = SETTLE,
+            Err(RecvTimeoutError::Timeout) => return true,
+            Ok(Event::Stop) | Err(RecvTimeoutError::Disconnected) => return false,
+        }
+    }
+}

@@ -1,0 +1,47 @@
+//! What every command starts from.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+use serde::Serialize;
+use signpost_generator::{Home, Owner, Project};
+use spxp::Timestamp;
+
+use crate::terminal;
+
+pub(crate) struct Context {
+    folder: PathBuf,
+    is_json: bool,
+}
+
+impl Context {
+    pub(crate) fn new(folder: PathBuf, is_json: bool) -> Self {
+        Self { folder, is_json }
+    }
+
+    /// A path from the command line. As with git, it is relative to `-C`.
+    pub(crate) fn path(&self, path: impl AsRef<Path>) -> PathBuf {
+        self.folder.join(path)
+    }
+
+    pub(crate) fn project(&self) -> Result<Project> {
+        Ok(Project::find(&self.folder)?)
+    }
+
+    pub(crate) fn owner(&self) -> Result<Owner> {
+        Ok(self.project()?.unlock(&Home::from_environment()?)?)
+    }
+
+    /// Prints a command's result: `value` for programs, or `lines` for people.
+    pub(crate) fn report<L: AsRef<str>>(
+        &self,
+        value: &impl Serialize,
+        lines: impl IntoIterator<Item = L>,
+    ) -> Result<()> {
+        if self.is_json { terminal::print_json(value) } else { terminal::print(lines) }
+    }
+}
+
+pub(crate) fn now() -> Timestamp {
+    Timestamp::from_millis(jiff::Timestamp::now().as_millisecond())
+}

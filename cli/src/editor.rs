@@ -1,0 +1,47 @@
+//! Handing a file to the user's editor.
+
+use std::env;
+use std::io::IsTerminal;
+use std::path::Path;
+use std::process::Command;
+
+use anyhow::{Context, Result, bail, ensure};
+
+/// The command line of an editor.
+pub(crate) struct Editor(String);
+
+impl Editor {
+    pub(crate) fn find() -> Result<Self> {
+        let chosen = ["VISUAL", "EDITOR"]
+            .into_iter()
+            .find_map(|name| env::var(name).ok().filter(|it| !it.trim().is_empty()));
+        match chosen {
+            Some(command) => Ok(Self(command)),
+            None if !std::io::stdin().is_terminal() => {
+                bail!("there is no terminal to edit in; set EDITOR to a command that edits a file")
+            }
+            None => Ok(Self(if cfg!(windows) { "notepad" } else { "vi" }.into())),
+        }
+    }
+
+    /// Waits until the editor is done with `file`.
+    pub(crate) fn open(&self, file: &Path) -> Result<()> {
+        // The setting is a line of shell, as it is for git. The file's name never becomes part of it.
+        let mut command = Command::new(if cfg!(windows) { "cmd" } else { "sh" });
+        if cfg!(windows) {
+            command.arg("/C").args(self.0.split_whitespace());
+        } else {
+            command.args(["-c", &format!("{} \"$1\"", self.0), "editor"]);
+        }
+        let status = command
+            .arg(file)
+            .status()
+            .with_context(|| format!("cannot run the editor `{}`", self.0))?;
+        ensure!(
+            status.success(),
+            "the editor `{}` failed ({status}), so nothing was changed",
+            self.0
+        );
+        Ok(())
+    }
+}

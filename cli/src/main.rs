@@ -1,0 +1,40 @@
+//! The `signpost` command. Each subcommand has its file in `commands/`.
+
+mod commands;
+mod context;
+mod editor;
+mod terminal;
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use crate::commands::Command;
+use crate::context::Context;
+
+/// A social profile that you own, published from Markdown and git.
+#[derive(Parser)]
+#[command(name = "signpost", version)]
+struct Arguments {
+    /// Work on the profile in this folder
+    #[arg(short = 'C', global = true, value_name = "DIR", default_value = ".")]
+    folder: PathBuf,
+    /// Print the result as JSON
+    #[arg(long, global = true)]
+    json: bool,
+    #[command(subcommand)]
+    command: Command,
+}
+
+fn main() -> ExitCode {
+    let Arguments { folder, json, command } = Arguments::parse();
+    match command.run(&Context::new(folder, json)) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) if terminal::is_closed_pipe(&error) => ExitCode::SUCCESS,
+        Err(error) => {
+            terminal::fail(&error);
+            ExitCode::FAILURE
+        }
+    }
+}

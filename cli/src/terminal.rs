@@ -1,0 +1,118 @@
+//! All that is printed. Results go to stdout, and the rest to stderr.
+//!
+//! Text from files and from other profiles passes through here, so nothing in it can move the
+//! cursor, change the window's title or reorder a line.
+
+use std::borrow::Cow;
+use std::fmt::Write as _;
+use std::io::{self, BufWriter, Write};
+
+use anstyle::{AnsiColor, Style};
+use anyhow::Result;
+use serde::Serialize;
+use signpost_generator::Diagnostic;
+
+pub(crate) fn print<L: AsRef<str>>(lines: impl IntoIterator<Item = L>) -> Result<()> {
+    let mut stdout = BufWriter::new(io::stdout().lock());
+    for line in lines {
+        writeln!(stdout, "{}", defuse(line.as_ref()))?;
+    }
+    Ok(stdout.flush()?)
+}
+
+pub(crate) fn print_json(value: &impl Serialize) -> Result<()> {
+    print(serde_json::to_string_pretty(value)?.lines())
+}
+
+/// Progress, or advice on what comes next.
+pub(crate) fn note(text: impl AsRef<str>) {
+    say(None, text.as_ref());
+}
+
+pub(crate) fn warn(text: impl AsRef<str>) {
+    say(Some(("warning", AnsiColor::Yellow)), text.as_ref());
+}
+
+/// Runs `work`, and prints its warnings whether or not it succeeds.
+pub(crate) fn warning_of<T>(work: impl FnOnce(&mut Vec<Diagnostic>) -> T) -> T {
+    let mut warnings = Vec::new();
+    let result = work(&mut warnings);
+    warnings.iter().map(describe).for_each(warn);
+    result
+}
+
+pub(crate) fn fail(error: &anyhow::Error) {
+    let label = Some(("error", AnsiColor::Red));
+    let Some(mistakes) = error.downcast_ref::<signpost_generator::Error>() else {
+        return say(label, &format!("{error:#}"));
+    };
+    mistakes.diagnostics().iter().for_each(|mistake| say(label, &describe(mistake)));
+    // The context that a command added, such as "Nothing was published."
+    if error.chain().count() > 1 {
+        note(error.to_string());
+    }
+}
+
+/// Whether stdout's reader, such as `head`, has had enough.
+pub(crate) fn is_closed_pipe(error: &anyhow::Error) -> bool {
+    error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
+}
+
+/// "1 post", "2 posts".
+pub(crate) fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+/// Lines with `rows` in columns.
+pub(crate) fn table<const N: usize>(rows: &[[String; N]]) -> impl Iterator<Item = String> {
+    let widths: [_; N] = std::array::from_fn(|column| {
+        rows.iter().map(|row| row[column].chars().count().min(40)).max()
+    });
+    rows.iter().map(move |row| {
+        let cells = row
+            .iter()
+            .zip(widths)
+            .map(|(cell, width)| format!("{cell:0$}", width.unwrap_or_default()));
+        cells.collect::<Vec<_>>().join("  ").trim_end().into()
+    })
+}
+
+/// The log of a public repository's workflow is public, so it gets nothing that is sealed.
+fn describe(diagnostic: &Diagnostic) -> String {
+    let is_set = |name| std::env::var_os(name).is_some_and(|value| !value.is_empty());
+    if is_set("CI") && is_set("SIGNPOST_KEY") {
+        diagnostic.redacted().to_string()
+    } else {
+        diagnostic.to_string()
+    }
+}
+
+fn say(label: Option<(&str, AnsiColor)>, text: &str) {
+    let label = label.map(|(word, colour)| {
+        let style = Style::new().bold().fg_color(Some(colour.into()));
+        format!("{style}{word}:{style:#} ")
+    });
+    let text = text.split('\n').map(defuse).collect::<Vec<_>>().join("\n");
+    // With stderr gone, there is nowhere to report that.
+    let _ = writeln!(anstream::stderr(), "{}{text}", label.unwrap_or_default());
+}
+
+/// Writes control characters as `\u001b`, which is also how JSON spells them.
+fn defuse(line: &str) -> Cow<'_, str> {
+    let is_unsafe = |letter: char| {
+        (letter.is_control() && letter != '\t')
+            || matches!(letter, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+    };
+    if !line.contains(is_unsafe) {
+        return line.into();
+    }
+    let escape = |mut text: String, letter| {
+        let _ = if is_unsafe(letter) {
+            write!(text, "\\u{:04x}", u32::from(letter))
+        } else {
+            text.write_char(letter)
+        };
+        text
+    };
+    line.chars().fold(String::new(), escape).into()
+}

@@ -1,0 +1,7 @@
+//! Serves a site that the generator built.
+//!
+//! A [`Server`] does so natively, for `signpost serve`.
+
+mod native;
+
+pub use native::Server;

@@ -1,0 +1,91 @@
+//! The body of a post, parsed once for all that is made of it.
+
+use html5gum::{DefaultEmitter, Token, Tokenizer};
+use pulldown_cmark::{Event, Options, Parser, Tag, TagEnd};
+
+use super::post::Post;
+use super::tree::{MAX_DEPTH, too_deep};
+use crate::Diagnostic;
+
+const OPTIONS: Options = Options::ENABLE_TABLES
+    .union(Options::ENABLE_FOOTNOTES)
+    .union(Options::ENABLE_STRIKETHROUGH)
+    .union(Options::ENABLE_HEADING_ATTRIBUTES);
+
+pub(crate) struct Markdown<'a> {
+    /// Each with its offset in the source. A block of HTML is one event.
+    events: Vec<(Event<'a>, usize)>,
+}
+
+/// An address in the body.
+pub(crate) struct Target {
+    pub(crate) is_image: bool,
+    pub(crate) address: String,
+    pub(crate) offset: usize,
+}
+
+impl<'a> Markdown<'a> {
+    pub(crate) fn parse(post: &'a Post) -> Result<Self, Diagnostic> {
+        let (mut events, mut depth, mut html) = (Vec::new(), 0, String::new());
+        for (event, span) in Parser::new_ext(post.body(), OPTIONS).into_offset_iter() {
+            let offset = post.body_start + span.start;
+            match &event {
+                Event::Html(line) => {
+                    html.push_str(line);
+                    continue;
+                }
+                Event::End(TagEnd::HtmlBlock) => {
+                    events.push((Event::Html(std::mem::take(&mut html).into()), offset))
+                }
+                Event::Start(Tag::BlockQuote(_) | Tag::List(_)) if depth == MAX_DEPTH => {
+                    return Err(too_deep(&post.source, post.source.line_of(offset)));
+                }
+                Event::Start(Tag::BlockQuote(_) | Tag::List(_)) => depth += 1,
+                Event::End(TagEnd::BlockQuote(_) | TagEnd::List(_)) => depth -= 1,
+                _ => {}
+            }
+            events.push((event, offset));
+        }
+        Ok(Self { events })
+    }
+
+    pub(crate) fn events(&self) -> impl Iterator<Item = &Event<'a>> {
+        self.events.iter().map(|(event, _)| event)
+    }
+
+    /// The addresses of all images and links, those in HTML too.
+    pub(crate) fn targets(&self) -> Vec<Target> {
+        let mut targets = Vec::new();
+        for (event, offset) in &self.events {
+            let mut add = |is_image, address: &str| {
+                targets.push(Target { is_image, address: address.into(), offset: *offset })
+            };
+            match event {
+                Event::Start(Tag::Image { dest_url, .. }) => add(true, dest_url),
+                Event::Start(Tag::Link { dest_url, .. }) => add(false, dest_url),
+                Event::Html(html) | Event::InlineHtml(html) => {
+                    for token in tokens(html) {
+                        let Token::StartTag(tag) = token else { continue };
+                        for name in ["src", "poster", "href"] {
+                            attribute(&tag, name)
+                                .inspect(|address| add(*tag.name == b"img", address));
+                        }
+                    }
+                }
+                _ => {}
+            }
+        }
+        targets
+    }
+}
+
+pub(super) fn tokens(html: &str) -> impl Iterator<Item = Token> {
+    let mut emitter = DefaultEmitter::default();
+    // So that a `<` inside a script is not taken for a tag.
+    emitter.naively_switch_states(true);
+    Tokenizer::new_with_emitter(html, emitter).flatten()
+}
+
+pub(super) fn attribute(tag: &html5gum::StartTag<()>, name: &str) -> Option<String> {
+    tag.attributes.get(name.as_bytes()).map(|value| String::from_utf8_lossy(value).into())
+}

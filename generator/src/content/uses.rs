@@ -1,0 +1,129 @@
+//! The files that a post or a profile uses.
+
+use url::Url;
+
+use super::Content;
+use super::files::{self, NotFound, Preference, STATIC};
+use super::markdown::Markdown;
+use super::post::{Located, Post};
+use super::source::{Origin, Source};
+use crate::diagnostic::Report;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Role {
+    /// Named by `photos`, or the profile's photo.
+    Photo,
+    Video,
+    /// An image in the body.
+    Inline,
+    /// The target of a link in the body.
+    Attachment,
+}
+
+pub(crate) struct Use {
+    pub(crate) role: Role,
+    /// How the source names it.
+    pub(crate) name: Located,
+    /// `None` if there is no such file.
+    pub(crate) origin: Option<Origin>,
+}
+
+impl Use {
+    /// The file, unless it is public anyway by being in `static/`.
+    pub(crate) fn own_file(&self) -> Option<&Origin> {
+        self.origin.as_ref().filter(|origin| !origin.path.starts_with(STATIC))
+    }
+}
+
+/// Whether `address` points at another site, or at a place in the page itself.
+pub(crate) fn is_elsewhere(address: &str) -> bool {
+    // A scheme of one letter is a Windows drive.
+    address.starts_with("//")
+        || address.starts_with('#')
+        || Url::parse(address).is_ok_and(|url| url.scheme().len() > 1)
+}
+
+impl Content {
+    pub(crate) fn uses(
+        &self,
+        post: &Post,
+        markdown: &Markdown<'_>,
+        report: &mut Report,
+    ) -> Vec<Use> {
+        let listed = post.photos.iter().map(|name| (Role::Photo, name.clone()));
+        let video = post.video.iter().map(|name| (Role::Video, name.clone()));
+        let in_body =
+            markdown.targets().into_iter().filter(|it| !is_elsewhere(&it.address)).map(|target| {
+                let name =
+                    Located { line: post.source.line_of(target.offset), text: target.address };
+                (if target.is_image { Role::Inline } else { Role::Attachment }, name)
+            });
+        let is_private = post.visibility.is_private();
+        let names = listed.chain(video).chain(in_body);
+        names
+            .map(|(role, name)| self.resolve(&post.source, is_private, role, name, report))
+            .collect()
+    }
+
+    /// The photo of a profile, unless it is an address.
+    pub(crate) fn portrait(
+        &self,
+        source: &Source,
+        is_private: bool,
+        name: &Located,
+        report: &mut Report,
+    ) -> Option<Use> {
+        (!is_elsewhere(&name.text))
+            .then(|| self.resolve(source, is_private, Role::Photo, name.clone(), report))
+    }
+
+    fn resolve(
+        &self,
+        source: &Source,
+        is_private: bool,
+        role: Role,
+        name: Located,
+        report: &mut Report,
+    ) -> Use {
+        let preference = match (source.origin.is_sealed, is_private) {
+            (true, _) => Preference::Sealed,
+            (false, true) => Preference::Clear,
+            (false, false) => Preference::ClearOnly,
+        };
+        let is_source = |origin: &Origin| {
+            !origin.path.starts_with(STATIC)
+                && (files::is_markdown(&origin.path) || files::extension(&origin.path) == "toml")
+        };
+        let found = self.files.find(&source.origin.path, &name.text, &self.sealed, preference);
+        let found =
+            found.and_then(
+                |origin| if is_source(&origin) { Err(NotFound::Missing) } else { Ok(origin) },
+            );
+        let about = |problem| source.at(name.line, format!("\"{}\" {problem}", name.text));
+        match (&found, role) {
+            (Ok(origin), _) if is_private && origin.path.starts_with(STATIC) => report.warn(
+                about("is public, like everything in content/static/")
+                    .fix("Move it next to the post to keep it private."),
+            ),
+            (Ok(_), _) | (Err(_), Role::Attachment) => {}
+            (Err(reason), _) => {
+                let (problem, fix) = match reason {
+                    NotFound::Missing => {
+                        ("is not there", "Put the file next to the post, or correct its name.")
+                    }
+                    NotFound::Outside => ("is outside content/", "Copy the file next to the post."),
+                    NotFound::Ambiguous => {
+                        ("fits several files", "Spell it with the file's own capitals.")
+                    }
+                    NotFound::Sealed => (
+                        "is sealed, but this is public",
+                        "To publish it, put a clear copy next to the post.",
+                    ),
+                };
+                let note = if role == Role::Inline { Report::warn } else { Report::error };
+                note(report, about(problem).fix(fix));
+            }
+        }
+        Use { role, name, origin: found.ok() }
+    }
+}

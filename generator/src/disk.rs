@@ -1,0 +1,114 @@
+//! Changes to files that happen whole or not at all.
+
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use crate::Diagnostic;
+
+/// Who may read a new file.
+#[derive(Clone, Copy)]
+pub(crate) enum Access {
+    Owner,
+    Usual,
+    Executable,
+}
+
+/// Puts `bytes` at `path`, durably. `scratch` is a folder on the same file system.
+pub(crate) fn replace(
+    path: &Path,
+    bytes: &[u8],
+    scratch: &Path,
+    access: Access,
+) -> Result<(), Diagnostic> {
+    let write = || {
+        let parent = path.parent().ok_or(io::ErrorKind::InvalidInput)?;
+        let mut builder = tempfile::Builder::new();
+        #[cfg(unix)]
+        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(match access {
+            Access::Owner => 0o600,
+            Access::Usual => 0o666,
+            Access::Executable => 0o777,
+        }));
+        #[cfg(not(unix))]
+        let _ = (access, &mut builder);
+        let mut file = builder.tempfile_in(scratch)?;
+        file.as_file_mut().write_all(bytes)?;
+        file.as_file().sync_all()?;
+        fs::create_dir_all(parent)?;
+        file.persist(path)?;
+        sync_folder(parent)
+    };
+    write().map_err(|error| Diagnostic::io("write", path, &error))
+}
+
+/// Makes a rename durable, so that what it replaces can be deleted.
+pub(crate) fn sync_folder(folder: &Path) -> io::Result<()> {
+    if cfg!(unix) { File::open(folder)?.sync_all() } else { Ok(()) }
+}
+
+/// Deletes a file, and the folders below `stop` that this leaves empty: their names may be private.
+pub(crate) fn remove(path: &Path, stop: &Path) -> Result<(), Diagnostic> {
+    absent_is_fine(fs::remove_file(path))
+        .map_err(|error| Diagnostic::io("delete", path, &error))?;
+    for folder in path.ancestors().skip(1).take_while(|folder| *folder != stop) {
+        if fs::remove_dir(folder).is_err() {
+            break;
+        }
+    }
+    Ok(())
+}
+
+/// Makes `folder` exist and be empty.
+pub(crate) fn clear_folder(folder: &Path) -> Result<(), Diagnostic> {
+    absent_is_fine(fs::remove_dir_all(folder))
+        .map_err(|error| Diagnostic::io("clear", folder, &error))?;
+    create_folder(folder)
+}
+
+pub(crate) fn create_folder(folder: &Path) -> Result<(), Diagnostic> {
+    fs::create_dir_all(folder).map_err(|error| Diagnostic::io("create", folder, &error))
+}
+
+pub(crate) fn create_private_folder(folder: &Path) -> Result<(), Diagnostic> {
+    let mut builder = fs::DirBuilder::new();
+    #[cfg(unix)]
+    std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
+    builder.recursive(true).create(folder).map_err(|error| Diagnostic::io("create", folder, &error))
+}
+
+pub(crate) fn read(path: &Path) -> Result<Vec<u8>, Diagnostic> {
+    fs::read(path).map_err(|error| Diagnostic::io("read", path, &error))
+}
+
+pub(crate) fn read_if_present(path: &Path) -> Result<Option<Vec<u8>>, Diagnostic> {
+    absent_is_fine(fs::read(path)).map_err(|error| Diagnostic::io("read", path, &error))
+}
+
+/// The names in `folder`, sorted. A folder that is not there is empty, since git keeps no empty ones.
+pub(crate) fn names(folder: &Path) -> Result<Vec<String>, Diagnostic> {
+    let list = || -> io::Result<Vec<_>> {
+        let entries = absent_is_fine(fs::read_dir(folder))?.into_iter().flatten();
+        entries.map(|entry| Ok(entry?.file_name().to_string_lossy().into_owned())).collect()
+    };
+    let mut names = list().map_err(|error| Diagnostic::io("list", folder, &error))?;
+    names.sort_unstable();
+    Ok(names)
+}
+
+/// `path` without links and `..`, as far as it exists.
+pub(crate) fn absolute(path: &Path) -> Result<PathBuf, Diagnostic> {
+    let path = std::path::absolute(path).map_err(|error| Diagnostic::io("find", path, &error))?;
+    let resolved = path.ancestors().find_map(|known| {
+        let rest = path.strip_prefix(known).ok()?;
+        Some(dunce::canonicalize(known).ok()?.iter().chain(rest).collect())
+    });
+    Ok(resolved.unwrap_or(path))
+}
+
+fn absent_is_fine<T>(result: io::Result<T>) -> io::Result<Option<T>> {
+    match result {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
+        other => other.map(Some),
+    }
+}

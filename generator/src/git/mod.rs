@@ -1,0 +1,81 @@
+//! What Signpost asks of git. A build never comes here.
+
+pub(crate) mod hook;
+
+use std::collections::HashSet;
+use std::io::Write;
+use std::process::{Command, Stdio};
+
+use unicode_normalization::UnicodeNormalization;
+
+use crate::{Diagnostic, Project, disk};
+
+/// Runs git in the profile's folder, and returns what it prints.
+fn run(project: &Project, arguments: &[&str], input: &[u8]) -> Result<Vec<u8>, Diagnostic> {
+    let mut command = Command::new("git");
+    command
+        .args(arguments)
+        .current_dir(project.root())
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped());
+    let output = command.spawn().and_then(|mut child| {
+        let stdin = child.stdin.take();
+        // Git answers while it reads, so writing everything first could block both.
+        std::thread::scope(|scope| {
+            scope.spawn(|| stdin.map(|mut stdin| stdin.write_all(input)));
+            child.wait_with_output()
+        })
+    });
+    let output = output
+        .map_err(|error| Diagnostic::new(format!("cannot run git: {error}")).fix("Install git."))?;
+    if !output.status.success() {
+        let reason = String::from_utf8_lossy(&output.stderr);
+        return Err(Diagnostic::new(format!("git {} failed: {}", arguments[0], reason.trim())));
+    }
+    Ok(output.stdout)
+}
+
+fn text(project: &Project, arguments: &[&str]) -> Result<String, Diagnostic> {
+    Ok(String::from_utf8_lossy(&run(project, arguments, &[])?)
+        .trim_end_matches(['\n', '\r'])
+        .into())
+}
+
+pub(crate) fn init(project: &Project) -> Result<(), Diagnostic> {
+    disk::create_folder(project.root())?;
+    if !project.root().join(".git").exists() {
+        run(project, &["init", "--quiet", "--initial-branch=main"], &[])?;
+    }
+    Ok(())
+}
+
+/// A warning if any of `paths` was ever committed.
+pub(crate) fn in_history(project: &Project, paths: &[String]) -> Option<Diagnostic> {
+    paths.first()?;
+    let arguments = [
+        "log",
+        "--all",
+        "--format=",
+        "--name-only",
+        "--no-renames",
+        "--relative",
+        "-z",
+        "--",
+        "content",
+    ];
+    let log: String = text(project, &arguments).ok()?.nfc().collect();
+    let committed: HashSet<_> = log.split('\0').map(|path| path.trim_start_matches('\n')).collect();
+    let mut found = paths.iter().filter(|path| committed.contains(path.as_str()));
+    let first = found.next()?;
+    let others = match found.count() {
+        0 => String::new(),
+        count => format!(", like {count} more"),
+    };
+    let warning =
+        Diagnostic::new(format!("git's history already has this file in the clear{others}"))
+            .in_file(first);
+    Some(warning.fix(
+        "Whoever can read the repository can read that version, until you rewrite its history.",
+    ))
+}

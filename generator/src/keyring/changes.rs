@@ -1,0 +1,117 @@
+//! The records that the owner's commands add.
+
+use spxp::{SigningKey, SymmetricKey};
+
+use super::record::{Fact, Record};
+use super::{Group, Keyring};
+use crate::content::text::fold;
+use crate::{Diagnostic, Error, random};
+
+const MAX_NAME: usize = 100;
+
+/// A profile key, and the groups that every profile starts with.
+pub(crate) fn first_record(profile_key: Option<SigningKey>) -> Record {
+    let key = profile_key
+        .unwrap_or_else(|| SigningKey::from_seed(random::name().into(), &random::bytes()));
+    let mut facts = vec![Fact::Profile { key: Box::new(key), salt: random::name() }];
+    facts.extend(
+        ["friends", "family"].map(|name| Fact::Group { id: random::name(), name: name.into() }),
+    );
+    Record::new(facts)
+}
+
+impl Keyring {
+    /// Adds a group, or puts one that exists into `parent`.
+    pub(crate) fn add_group(&self, name: &str, parent: Option<&str>) -> Result<Record, Error> {
+        let name = checked_name("group", name)?;
+        if fold(name) == "public" || name.contains(',') {
+            return Err(Diagnostic::new(format!("a group cannot be called \"{name}\""))
+                .fix("In a post, \"public\" means everyone and a comma parts two groups.")
+                .into());
+        }
+        let parent = parent.map(|parent| self.group(parent)).transpose()?;
+        let facts = match (self.group(name).ok(), parent) {
+            (None, _) => {
+                let id = random::name();
+                let nesting = parent.map(|parent| memberships(&id, parent)).unwrap_or_default();
+                [vec![Fact::Group { id, name: name.into() }], nesting].concat()
+            }
+            (Some(group), Some(parent))
+                if self.readable(&[parent.name()]).contains(group.name()) =>
+            {
+                let message =
+                    format!("\"{name}\" would be inside itself, by way of \"{}\"", parent.name);
+                return Err(Diagnostic::new(message)
+                    .fix("`signpost group list` shows what is in what.")
+                    .into());
+            }
+            (Some(group), Some(parent)) if !group.parents().contains(&parent.name()) => {
+                group.ids.iter().flat_map(|id| memberships(id, parent)).collect()
+            }
+            (Some(_), _) => Vec::new(),
+        };
+        Ok(Record::new(facts))
+    }
+
+    pub(crate) fn remove_group(&self, name: &str) -> Result<Record, Error> {
+        Ok(removal(self.group(name)?.ids.clone()))
+    }
+
+    /// Adds a reader, or puts one that exists into more groups.
+    pub(crate) fn add_reader(&self, name: &str, groups: &[&str]) -> Result<Record, Error> {
+        let name = checked_name("reader", name)?;
+        let groups = groups.iter().map(|name| self.group(name)).collect::<Result<Vec<_>, _>>()?;
+        let Ok(readers) = self.readers_named(name) else {
+            let key = SymmetricKey::new(random::name().into(), random::bytes());
+            let mut facts: Vec<_> =
+                groups.iter().flat_map(|group| memberships(key.id().as_str(), group)).collect();
+            facts.push(Fact::Reader { name: name.into(), key });
+            return Ok(Record::new(facts));
+        };
+        let joined = readers.into_iter().flat_map(|reader| {
+            let new = groups.iter().filter(|group| !reader.groups().contains(&group.name()));
+            new.flat_map(|group| memberships(reader.key.id().as_str(), group))
+        });
+        Ok(Record::new(joined.collect()))
+    }
+
+    /// Ends a reader's key, or only their membership of `group`.
+    pub(crate) fn remove_reader(&self, name: &str, group: Option<&str>) -> Result<Record, Error> {
+        let readers = self.readers_named(name)?.into_iter();
+        let Some(group) = group.map(|group| self.group(group)).transpose()? else {
+            return Ok(removal(readers.map(|reader| reader.key.id().to_string()).collect()));
+        };
+        let memberships = readers.flat_map(|reader| &reader.memberships);
+        let ended: Vec<_> =
+            memberships.filter(|it| it.group == group.name).map(|it| it.id.clone()).collect();
+        if ended.is_empty() {
+            return Err(Diagnostic::new(format!("{name} was not added to \"{}\"", group.name))
+                .fix("`signpost reader list` shows their groups.")
+                .into());
+        }
+        Ok(removal(ended))
+    }
+}
+
+/// One for each record of the group, so that it lasts as long as any of them.
+fn memberships(member: &str, group: &Group) -> Vec<Fact> {
+    let join = |group: &String| Fact::Membership {
+        id: random::name(),
+        member: member.into(),
+        group: group.clone(),
+    };
+    group.ids.iter().map(join).collect()
+}
+
+fn removal(of: Vec<String>) -> Record {
+    Record::new(vec![Fact::Removal { id: random::name(), of }])
+}
+
+fn checked_name<'a>(kind: &str, name: &'a str) -> Result<&'a str, Diagnostic> {
+    let name = name.trim();
+    if name.is_empty() || name.chars().count() > MAX_NAME || name.contains(char::is_control) {
+        return Err(Diagnostic::new(format!("this cannot be the name of a {kind}"))
+            .fix(format!("Use one line of 1 to {MAX_NAME} characters.")));
+    }
+    Ok(name)
+}

@@ -1,0 +1,147 @@
+//! Finding posts: to list them, or to act on the one that the owner names.
+
+use serde::Serialize;
+use spxp::Timestamp;
+
+use crate::content::Content;
+use crate::content::files::{POSTS, is_post};
+use crate::content::markdown::Markdown;
+use crate::content::plain;
+use crate::content::post::{Post, slugify};
+use crate::content::profile::PRIVATE;
+use crate::content::sealed::Kind;
+use crate::content::source::Origin;
+use crate::content::text::fold;
+use crate::diagnostic::{Report, shorten};
+use crate::{Diagnostic, Error, Owner};
+
+/// The fewest digits of an id that stand for it.
+const SHORTEST_ID: usize = 4;
+
+/// A post in the owner's list.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Listed {
+    /// What `edit` and `delete` take.
+    pub id: String,
+    /// The day that it states.
+    pub day: Option<String>,
+    /// The instant that it states.
+    pub createts: Option<Timestamp>,
+    /// `public`, or the names of its groups.
+    pub audience: Vec<String>,
+    /// Whether a build publishes it.
+    pub state: State,
+    /// Its title, or else its first words.
+    pub title: String,
+    /// Its file, or the one that `unseal` would make of it.
+    pub path: String,
+    /// Whether that file is sealed.
+    pub sealed: bool,
+}
+
+/// Whether a build publishes a post.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum State {
+    /// It does.
+    Published,
+    /// It will, once its date has come.
+    Scheduled,
+    /// It does not.
+    Draft,
+}
+
+impl Owner {
+    /// All posts, or those with every word of `search`, newest first. Broken ones become warnings.
+    pub fn list(
+        &self,
+        search: Option<&str>,
+        now: Timestamp,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Result<Vec<Listed>, Error> {
+        let _lock = self.project.lock()?;
+        let mut report = Report::default();
+        let content = self.content(&mut report)?;
+        let search = search.map(fold);
+        let mut listed = content.posts(&mut report, |post, _| {
+            let is_match = search.as_ref().is_none_or(|search| {
+                let text = fold(&format!(
+                    "{} {} {}",
+                    post.title.as_deref().unwrap_or_default(),
+                    post.slug,
+                    post.body()
+                ));
+                search.split_whitespace().all(|word| text.contains(word))
+            });
+            is_match.then(|| self.listed(&post, now))
+        });
+        report.tolerate(warnings);
+        listed.sort_unstable_by(|a, b| (b.createts, &a.path).cmp(&(a.createts, &b.path)));
+        Ok(listed)
+    }
+
+    pub(super) fn listed(&self, post: &Post, now: Timestamp) -> Listed {
+        let first_words = || {
+            let text = Markdown::parse(post)
+                .map(|markdown| plain::render(&markdown, &|_| None))
+                .unwrap_or_default();
+            shorten(text.lines().next().unwrap_or_default(), 60)
+        };
+        let groups = post.visibility.audience.groups();
+        Listed {
+            id: post.id(&self.secret).to_string(),
+            day: post.date.map(|date| date.day.to_string()),
+            createts: post.date.map(|date| date.instant),
+            audience: if post.visibility.is_private() {
+                groups.to_vec()
+            } else {
+                vec!["public".into()]
+            },
+            state: match (post.visibility.hold, post.due) {
+                (None, Some(due)) if due <= now => State::Published,
+                (None, Some(_)) => State::Scheduled,
+                _ => State::Draft,
+            },
+            title: post.title.clone().unwrap_or_else(first_words),
+            path: post.source.origin.shown(),
+            sealed: post.source.origin.is_sealed,
+        }
+    }
+
+    /// The source that `name` stands for: its path, its slug, its id or the start of its id.
+    /// A path finds even a post that does not parse.
+    pub(super) fn locate(&self, content: &Content, name: &str) -> Result<Origin, Diagnostic> {
+        let path =
+            crate::content::files::normalise("", &name.replace('\\', "/")).unwrap_or_default();
+        let path = path.strip_prefix("content/").unwrap_or(&path);
+        for path in [path.to_owned(), format!("{POSTS}{path}")] {
+            let sealed = content.sealed.origin(Kind::Text, &path);
+            let origin = content
+                .files
+                .get(&path)
+                .cloned()
+                .or_else(|| sealed.file.exists().then_some(sealed));
+            if let Some(origin) = origin.filter(|_| is_post(&path) || path == PRIVATE) {
+                return Ok(origin);
+            }
+        }
+        let (digits, slug) = (name.to_ascii_lowercase(), slugify(name));
+        let mut found = content.posts(&mut Report::default(), |post, _| {
+            let has_id = digits.len() >= SHORTEST_ID
+                && post.id(&self.secret).to_string().starts_with(&digits);
+            (has_id || post.slug == slug).then_some(post.source.origin)
+        });
+        match found.len() {
+            1 => Ok(found.remove(0)),
+            0 => Err(Diagnostic::new(format!("no post has the id, slug or path \"{name}\""))
+                .fix("`signpost list` shows them all.")),
+            count => {
+                let paths: Vec<_> = found.iter().take(5).map(Origin::shown).collect();
+                Err(Diagnostic::new(format!("\"{name}\" fits {count} posts"))
+                    .fix(format!("Name one by its path: {}", paths.join(", "))))
+            }
+        }
+    }
+}

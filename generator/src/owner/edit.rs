@@ -1,0 +1,222 @@
+//! Changing and deleting one source, whether it is sealed or not.
+
+use std::path::{Path, PathBuf};
+
+use super::seal::{exclusive_media, holdings};
+use crate::content::markdown::Markdown;
+use crate::content::post::Post;
+use crate::content::profile::{self, PRIVATE};
+use crate::content::sealed::Kind;
+use crate::content::source::{Origin, Source};
+use crate::content::{Content, files};
+use crate::diagnostic::Report;
+use crate::secret::Purpose;
+use crate::site::{copies_may_remain, groups_of};
+use crate::{Diagnostic, Error, Home, Keyring, Owner, disk};
+
+/// A source that is out for editing. Its working copy is outside the repository.
+#[derive(Debug)]
+pub struct Editing {
+    origin: Origin,
+    /// `None` for a `private.toml` that is still to be made.
+    original: Option<Vec<u8>>,
+    copy: PathBuf,
+    is_resumed: bool,
+}
+
+impl Editing {
+    /// The file to open in an editor.
+    pub fn file(&self) -> &Path {
+        &self.copy
+    }
+
+    /// Whether that file holds an earlier edit that was never stored.
+    pub fn is_resumed(&self) -> bool {
+        self.is_resumed
+    }
+
+    /// The source's path.
+    pub fn path(&self) -> String {
+        self.origin.shown()
+    }
+
+    /// Removes the working copy, unless it has changes that would be lost.
+    pub fn abandon(self) -> Result<(), Error> {
+        if disk::read_if_present(&self.copy)?.unwrap_or_default()
+            == self.original.as_deref().unwrap_or_default()
+        {
+            self.remove_copy()?;
+        }
+        Ok(())
+    }
+
+    /// With its folder, where the editor may have left a backup.
+    fn remove_copy(&self) -> Result<(), Diagnostic> {
+        let folder = self.copy.parent().unwrap_or(&self.copy);
+        std::fs::remove_dir_all(folder).map_err(|error| Diagnostic::io("delete", folder, &error))
+    }
+}
+
+impl Owner {
+    /// Makes a working copy of the post called `name`, or of `private.toml`, under `home`.
+    pub fn begin_edit(&self, name: &str, home: &Home) -> Result<Editing, Error> {
+        let _lock = self.lock_to_change()?;
+        let content = self.sound_content()?;
+        let origin = match self.locate(&content, name) {
+            Err(_)
+                if name.trim_start_matches("content/") == PRIVATE && content.settings().seals =>
+            {
+                content.sealed.origin(Kind::Text, PRIVATE)
+            }
+            Err(_) if name.trim_start_matches("content/") == PRIVATE => {
+                Origin::clear(&self.project.content(), PRIVATE)
+            }
+            found => found?,
+        };
+        let original = stored(&content, &origin)?;
+        // Named after the text that it starts from, so that a stale copy never undoes a later change.
+        let bytes = original.as_deref().unwrap_or_default();
+        let folder = hex::encode(
+            &self.secret.derive(Purpose::WorkingCopy, &[origin.path.as_bytes(), bytes])[..8],
+        );
+        let copy = home
+            .folder()
+            .join("edit")
+            .join(folder)
+            .join(format!("edit.{}", files::extension(&origin.path)));
+        let is_resumed = disk::read_if_present(&copy)?.is_some_and(|kept| kept != bytes);
+        if !is_resumed {
+            home.write_private(&copy, bytes)?;
+        }
+        Ok(Editing { origin, original, copy, is_resumed })
+    }
+
+    /// Stores the working copy, sealed if it is private, and returns whether it had changed.
+    /// If it has mistakes, the source stays as it was and the copy is kept for the next edit.
+    pub fn finish_edit(
+        &self,
+        editing: Editing,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Result<bool, Error> {
+        let (origin, bytes) = (&editing.origin, disk::read(&editing.copy)?);
+        if bytes == editing.original.as_deref().unwrap_or_default() {
+            return editing.abandon().map(|()| false);
+        }
+        let lock = self.lock_to_change()?;
+        let (content, keyring) = (self.sound_content()?, self.keyring()?);
+        if stored(&content, origin)? != editing.original {
+            let error = origin
+                .place(Diagnostic::new("something else changed this file while you edited it"));
+            return Err(error.fix(format!("Your text is in {}.", editing.copy.display())).into());
+        }
+        let is_private = if origin.path == PRIVATE {
+            check_private(&keyring, origin.clone(), &bytes, warnings).map(|()| true)?
+        } else {
+            check_post(&content, &keyring, origin.clone(), &bytes, warnings)?
+                .visibility
+                .is_private()
+        };
+        if is_private && is_public(&content, origin) {
+            warnings.push(copies_may_remain(1));
+        }
+        remove_twin(&content, origin, &self.project.content())?;
+        content.sealed.write(&lock, origin, &bytes)?;
+        editing.remove_copy()?;
+        if is_private && content.settings().seals {
+            self.seal_source(&lock, &self.sound_content()?, Some(&origin.path), warnings)?;
+        }
+        Ok(true)
+    }
+
+    /// Deletes the post called `name`, and the sealed media that only it uses. Returns its path.
+    pub fn delete(&self, name: &str, warnings: &mut Vec<Diagnostic>) -> Result<String, Error> {
+        let _lock = self.lock_to_change()?;
+        let content = self.sound_content()?;
+        let origin = self.locate(&content, name)?;
+        let mut unread = Report::default();
+        let holdings = holdings(&content, &mut unread);
+        let media = exclusive_media(&holdings, |holding| holding.origin.path == origin.path);
+        if is_public(&content, &origin) {
+            warnings.push(copies_may_remain(1));
+        }
+        let folder = disk::absolute(&self.project.content())?;
+        remove_twin(&content, &origin, &folder)?;
+        origin.remove(&folder)?;
+        for file in media {
+            if !file.is_sealed {
+                warnings.push(
+                    file.place(Diagnostic::new("no post uses this file now"))
+                        .fix("Delete it, if you do not want it in git."),
+                );
+            } else if !unread.has_errors() {
+                // A post that does not parse may use it too.
+                file.remove(&folder)?;
+            }
+        }
+        Ok(origin.shown())
+    }
+}
+
+fn stored(content: &Content, origin: &Origin) -> Result<Option<Vec<u8>>, Diagnostic> {
+    origin.file.exists().then(|| Ok(content.sealed.read(origin)?.1)).transpose()
+}
+
+/// Removes the sealed copy that a killed `seal` leaves beside a clear file.
+fn remove_twin(content: &Content, origin: &Origin, folder: &Path) -> Result<(), Diagnostic> {
+    let twin = content.sealed.origin(Kind::Text, &origin.path);
+    if !origin.is_sealed && stored(content, &twin)? == stored(content, origin)? {
+        twin.remove(folder)?;
+    }
+    Ok(())
+}
+
+fn is_public(content: &Content, origin: &Origin) -> bool {
+    let mut unheard = Report::default();
+    let source = content
+        .sealed
+        .read(origin)
+        .ok()
+        .and_then(|(_, bytes)| Source::decode(origin.clone(), &bytes, &mut unheard));
+    let post = source
+        .filter(|_| origin.path != PRIVATE)
+        .and_then(|source| Post::parse(source, content.settings(), &mut unheard));
+    post.is_some_and(|post| !post.visibility.is_private() && post.visibility.hold.is_none())
+}
+
+/// Checks a post as a build would, before it is stored.
+pub(super) fn check_post(
+    content: &Content,
+    keyring: &Keyring,
+    origin: Origin,
+    bytes: &[u8],
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<Post, Error> {
+    let mut report = Report::default();
+    let post = Source::decode(origin, bytes, &mut report)
+        .and_then(|source| Post::parse(source, content.settings(), &mut report));
+    if let Some(post) = &post {
+        groups_of(post, keyring, &mut report);
+        if let Some(markdown) = report.check(Markdown::parse(post)) {
+            content.uses(post, &markdown, &mut report);
+        }
+    }
+    report.finish(warnings)?;
+    Ok(post.expect("a post that does not parse has a mistake"))
+}
+
+fn check_private(
+    keyring: &Keyring,
+    origin: Origin,
+    bytes: &[u8],
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<(), Error> {
+    let mut report = Report::default();
+    if let Some(source) = Source::decode(origin, bytes, &mut report) {
+        for section in profile::sections(&source, &mut report) {
+            report.check(
+                keyring.group(&section.group).map_err(|error| source.place(section.line, error)),
+            );
+        }
+    }
+    report.finish(warnings)
+}

@@ -1,0 +1,150 @@
+//! `post`: a new file in `content/`, sealed from the start if it is private.
+
+use std::collections::HashSet;
+
+use spxp::Timestamp;
+
+use crate::content::audience::Audience;
+use crate::content::date::Date;
+use crate::content::files::POSTS;
+use crate::content::post::slugify;
+use crate::content::sealed::Kind;
+use crate::content::source::Origin;
+use crate::content::text;
+use crate::diagnostic::Report;
+use crate::{Diagnostic, Error, Listed, Owner, Settings, random};
+
+/// What the owner wants to post.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct NewPost {
+    /// Markdown, in any encoding that a post's file may have.
+    pub text: Vec<u8>,
+    /// A title.
+    pub title: Option<String>,
+    /// The page that the post is about.
+    pub link: Option<String>,
+    /// `public`, or groups. With none, it is for the profile's default audience.
+    pub audience: Vec<String>,
+    /// Its date, in any spelling that a post may have. With none, it is now.
+    pub date: Option<String>,
+}
+
+impl Owner {
+    /// Writes a new post.
+    pub fn post(
+        &self,
+        new: &NewPost,
+        now: Timestamp,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Result<Listed, Error> {
+        let lock = self.lock_to_change()?;
+        let (content, keyring) = (self.sound_content()?, self.keyring()?);
+        let settings = content.settings();
+        let audience = match new.audience.as_slice() {
+            [] => settings.default_audience.clone(),
+            names => Audience::from_names(names.iter().map(String::as_str))?,
+        };
+        let groups =
+            audience.groups().iter().map(|name| keyring.group(name).map(crate::Group::name));
+        let groups = groups.collect::<Result<Vec<_>, _>>()?;
+        let body = text::decode(&new.text).map_err(|line| {
+            Diagnostic::new(format!(
+                "line {line} of the post is not text in an encoding that Signpost knows"
+            ))
+            .fix("Save it as UTF-8.")
+        })?;
+        let body = body.text.trim_end().trim_start_matches('\n');
+        if body.is_empty() && new.title.is_none() && new.link.is_none() {
+            return Err(Diagnostic::new("there is nothing to post")
+                .fix("Give the text, as in `signpost post \"Hello\"`.")
+                .into());
+        }
+        let (spelling, date) = date(new.date.as_deref(), now, settings)?;
+        let source = format!("---\n{}---\n\n{body}\n", front_matter(new, &spelling, &groups));
+
+        let taken = content.posts(&mut Report::default(), |post, _| {
+            (post.date?.day == date.day).then_some(post.slug)
+        });
+        let taken: HashSet<_> = taken.into_iter().collect();
+        let is_sealed = !groups.is_empty() && settings.seals;
+        let mut stem = first_words(new.title.as_deref().unwrap_or(body));
+        if is_sealed {
+            // Git could not merge two clones that each sealed a post under one name.
+            stem = format!("{stem}-{}", hex::encode(random::bytes::<3>()));
+        }
+        let mut number = 0;
+        let origin = loop {
+            number += 1;
+            let slug = if number == 1 { stem.clone() } else { format!("{stem}-{number}") };
+            let path = format!("{POSTS}{}-{slug}.md", date.day);
+            let (clear, sealed) = (
+                Origin::clear(&self.project.content(), &path),
+                content.sealed.origin(Kind::Text, &path),
+            );
+            if !taken.contains(&slug) && !clear.file.exists() && !sealed.file.exists() {
+                break if is_sealed { sealed } else { clear };
+            }
+        };
+        let post =
+            super::edit::check_post(&content, &keyring, origin, source.as_bytes(), warnings)?;
+        content.sealed.write(&lock, &post.source.origin, source.as_bytes())?;
+        Ok(self.listed(&post, now))
+    }
+}
+
+/// The date as the file will spell it. The present has milliseconds, so that quick posts keep their order.
+fn date(
+    stated: Option<&str>,
+    now: Timestamp,
+    settings: &Settings,
+) -> Result<(String, Date), Diagnostic> {
+    let spelling = if let Some(text) = stated {
+        text.trim().into()
+    } else {
+        let instant = jiff::Timestamp::from_millisecond(now.millis()).unwrap_or_default();
+        format!("{:.3}", instant.display_with_offset(settings.timezone.to_offset(instant)))
+    };
+    let date =
+        Date::parse(&spelling, &settings.timezone).map_err(|error| error.explain(&spelling))?;
+    Ok((spelling, date))
+}
+
+fn front_matter(new: &NewPost, date: &str, groups: &[&str]) -> String {
+    let audience = match groups {
+        [] => "public".into(),
+        [group] => scalar(group),
+        _ => {
+            format!("[{}]", groups.iter().map(|group| scalar(group)).collect::<Vec<_>>().join(", "))
+        }
+    };
+    let lines = [
+        ("title", new.title.as_ref().map(|title| scalar(&title.replace(['\r', '\n'], " ")))),
+        ("date", Some(scalar(date))),
+        ("audience", Some(audience)),
+        ("link", new.link.as_deref().map(scalar)),
+    ];
+    lines.into_iter().filter_map(|(key, value)| Some(format!("{key}: {}\n", value?))).collect()
+}
+
+/// `text` as a YAML value: bare where that is certainly safe, or else quoted as in JSON.
+fn scalar(text: &str) -> String {
+    let is_bare = text.starts_with(char::is_alphanumeric)
+        && text.ends_with(char::is_alphanumeric)
+        && text.chars().all(|letter| letter.is_alphanumeric() || " -+.:/".contains(letter))
+        && !text.contains(": ")
+        && text != "null";
+    if is_bare { text.into() } else { serde_json::json!(text).to_string() }
+}
+
+fn first_words(text: &str) -> String {
+    let words = text.lines().next().unwrap_or_default().split_whitespace();
+    let words: Vec<_> = words
+        .filter(|word| word.contains(char::is_alphanumeric) && !word.contains("://"))
+        .take(5)
+        .collect();
+    match words.join(" ").chars().take(40).collect::<String>().as_str() {
+        "" => "post".into(),
+        words => slugify(words),
+    }
+}

@@ -1,0 +1,135 @@
+//! A profile's folder: where things are, and the lock that keeps commands apart.
+
+use std::fs::File;
+use std::path::{Path, PathBuf};
+
+use crate::content::profile::Profile;
+use crate::diagnostic::Report;
+use crate::{Diagnostic, Error, Home, Owner, Secret, Settings, disk, git, home, keyring};
+
+/// The folder that holds `content/`. Nothing here needs the secret.
+#[derive(Debug, Clone)]
+pub struct Project {
+    root: PathBuf,
+}
+
+impl Project {
+    /// The profile in `folder`, or in the nearest folder above it.
+    pub fn find(folder: &Path) -> Result<Self, Error> {
+        let start = disk::absolute(folder)?;
+        let is_root = |folder: &&Path| {
+            ["content/profile.toml", "content/keyring"]
+                .iter()
+                .any(|part| folder.join(part).exists())
+        };
+        let root = start.ancestors().find(is_root).filter(|_| start.is_dir()).ok_or_else(|| {
+            Diagnostic::new(format!("there is no profile in {}", start.display()))
+                .fix("Make one with `signpost init --name NAME`, or name its folder with -C.")
+        })?;
+        Ok(Self::at(root.into()))
+    }
+
+    pub(crate) fn at(root: PathBuf) -> Self {
+        Self { root }
+    }
+
+    /// The folder itself.
+    pub fn root(&self) -> &Path {
+        &self.root
+    }
+
+    /// The folder of sources.
+    pub fn content(&self) -> PathBuf {
+        self.root.join("content")
+    }
+
+    /// Where `build` writes by default.
+    pub fn site(&self) -> PathBuf {
+        self.root.join("site")
+    }
+
+    /// The `[site]` table of `content/profile.toml`.
+    pub fn settings(&self) -> Result<Settings, Error> {
+        let mut report = Report::default();
+        let profile = Profile::read(&self.content(), &mut report);
+        report.finish(&mut Vec::new())?;
+        Ok(profile.settings)
+    }
+
+    /// Whether the profile has keys of its own. The demonstration has none.
+    pub fn has_keyring(&self) -> bool {
+        keyring::folder::exists(self)
+    }
+
+    /// Finds the profile's secret in `home`.
+    pub fn unlock(&self, home: &Home) -> Result<Owner, Error> {
+        let secret = home.secret(&keyring::folder::fingerprint(self)?)?;
+        Ok(Owner::new(self.clone(), secret))
+    }
+
+    /// Installs the profile's secret in `home`, and the pre-commit hook in this clone.
+    pub fn import_secret(
+        &self,
+        secret: &Secret,
+        home: &Home,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Result<(), Error> {
+        if secret.fingerprint() != keyring::folder::fingerprint(self)? {
+            return Err(home::wrong_secret().into());
+        }
+        self.refuse_home_inside(home)?;
+        home.install(secret)?;
+        warnings.extend(git::hook::install(self).err());
+        Ok(())
+    }
+
+    pub(crate) fn refuse_home_inside(&self, home: &Home) -> Result<(), Diagnostic> {
+        if disk::absolute(home.folder())?.starts_with(&self.root) {
+            let message = format!(
+                "the secret would be kept inside the repository, in {}",
+                home.folder().display()
+            );
+            return Err(Diagnostic::new(message)
+                .fix("Use another folder, or set SIGNPOST_HOME to one outside it."));
+        }
+        Ok(())
+    }
+
+    /// Caches and temporary files. The folder keeps itself out of git, and can be deleted.
+    pub(crate) fn local(&self) -> PathBuf {
+        self.root.join(".signpost")
+    }
+
+    /// Waits until no other command works on this profile.
+    pub(crate) fn lock(&self) -> Result<Lock, Diagnostic> {
+        let local = self.local();
+        disk::create_folder(&local)?;
+        let path = local.join("lock");
+        let file = File::create(&path)
+            .and_then(|file| file.lock().map(|()| file))
+            .map_err(|error| Diagnostic::io("lock", &path, &error))?;
+        let lock = Lock { _file: file, scratch: local.join("scratch") };
+        // Whatever is in there, a killed command left.
+        disk::clear_folder(&lock.scratch)?;
+        if !local.join(".gitignore").exists() {
+            lock.write(&local.join(".gitignore"), b"*\n")?;
+        }
+        Ok(lock)
+    }
+}
+
+/// The right to change the profile. The system releases it when the process ends, however it ends.
+pub(crate) struct Lock {
+    _file: File,
+    scratch: PathBuf,
+}
+
+impl Lock {
+    pub(crate) fn write(&self, path: &Path, bytes: &[u8]) -> Result<(), Diagnostic> {
+        disk::replace(path, bytes, &self.scratch, disk::Access::Usual)
+    }
+
+    pub(crate) fn scratch(&self) -> &Path {
+        &self.scratch
+    }
+}

@@ -1,0 +1,113 @@
+//! The root document and the list of friends, with what `private.toml` adds for each group.
+
+use hosting::path;
+use serde_json::json;
+use spxp::json::Object;
+use spxp::{Details, Friends, Resource, Root};
+
+use super::{Sources, signing};
+use crate::content::details::{self, Person};
+use crate::content::files::STATIC;
+use crate::content::profile::{self, FRIENDS};
+use crate::content::source::{Origin, Source};
+use crate::diagnostic::Report;
+
+pub(super) struct Identity {
+    pub(super) root: Object,
+    pub(super) friends: Object,
+    /// `private.toml`, if it is not sealed.
+    pub(super) exposed: Option<Origin>,
+}
+
+impl Identity {
+    pub(super) fn build(sources: &Sources<'_>, report: &mut Report) -> Self {
+        let Sources { content, keyring, .. } = sources;
+        let profile = &content.profile;
+        let mut root = Root::new(profile.person.name.clone().unwrap_or_default());
+        if let Some(source) = &profile.source {
+            root.details = details(sources, source, &profile.person, false, report);
+            for name in profile.settings.default_audience.groups() {
+                report.check(
+                    keyring
+                        .group(name)
+                        .map_err(|error| source.place(profile.default_audience_line, error)),
+                );
+            }
+        }
+        root.public_key = Some(keyring.public_key().into());
+        root.friends_endpoint = Some(path::FRIENDS.into());
+        root.posts_endpoint = Some(path::POSTS.into());
+        root.keys_endpoint = Some(path::KEYS.into());
+
+        let friends =
+            content.files.get(FRIENDS).and_then(|origin| Source::open(origin.clone(), report));
+        let friends = Friends::from(
+            friends.map(|source| profile::friends(&source, report)).unwrap_or_default(),
+        );
+
+        let private = content.private(report);
+        let (mut root_blocks, mut friends_blocks) = (Vec::new(), Vec::new());
+        if let Some(source) = &private {
+            let sections = profile::sections(source, report).into_iter();
+            let mut sections: Vec<_> = sections
+                .filter_map(|section| {
+                    let group = keyring
+                        .group(&section.group)
+                        .map_err(|error| source.place(section.line, error));
+                    Some((report.check(group)?, section))
+                })
+                .collect();
+            // Later blocks win a merge, so an inner group comes after the groups that it is in.
+            sections.sort_by_cached_key(|(group, _)| {
+                (keyring.readable(&[group.name()]).len(), group.round_key().id().clone())
+            });
+            for (group, section) in sections {
+                let mut part =
+                    signing::object(&details(sources, source, &section.person, true, report));
+                part.extend(section.person.name.map(|name| ("name".into(), json!(name))));
+                if !part.is_empty() {
+                    root_blocks.push(signing::block(keyring, part, &[group]));
+                }
+                if !section.friends.is_empty() {
+                    friends_blocks.push(signing::block(
+                        keyring,
+                        signing::object(&Friends::from(section.friends)),
+                        &[group],
+                    ));
+                }
+            }
+        }
+        Self {
+            root: signing::document(keyring, signing::object(&root), &root_blocks),
+            friends: signing::document(keyring, signing::object(&friends), &friends_blocks),
+            exposed: private.map(|source| source.origin).filter(|origin| !origin.is_sealed),
+        }
+    }
+}
+
+fn details(
+    sources: &Sources<'_>,
+    source: &Source,
+    person: &Person,
+    is_private: bool,
+    report: &mut Report,
+) -> Details {
+    let mut details = person.details.clone();
+    let Some(photo) = &person.photo else { return details };
+    let address = match sources.content.portrait(source, is_private, photo, report) {
+        None => report.check(details::web_address(source, photo.line, &photo.text)),
+        Some(portrait) if portrait.own_file().is_some() => {
+            report.warn(
+                source
+                    .at(photo.line, "this photo is not published")
+                    .fix("A public one can go in content/static/."),
+            );
+            None
+        }
+        Some(portrait) => {
+            portrait.origin.and_then(|it| Some(sources.url.of_file(it.path.strip_prefix(STATIC)?)))
+        }
+    };
+    details.profile_photo = address.map(Resource::Clear);
+    details
+}

@@ -1,0 +1,211 @@
+//! Bringing a folder in line with a site, touching only what differs.
+//!
+//! New files are first written to a staging folder, so a full disk changes nothing. They are then
+//! renamed into place in an order in which every step leaves a site that can be read.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fs::{self, File};
+use std::io::{self, BufRead, BufReader, Read};
+use std::path::{Path, PathBuf};
+
+use hosting::{Marker, path};
+use rayon::prelude::*;
+use spxp::KeyGraph;
+use walkdir::WalkDir;
+
+use crate::content::files::is_clutter;
+use crate::content::text::fold;
+use crate::{Diagnostic, disk};
+
+const STAGING: &str = ".signpost-staging";
+const LEFT_ALONE: [&str; 3] = [".git", ".gitignore", STAGING];
+
+/// The contents of one file of a site.
+pub(crate) enum Contents {
+    Bytes(Vec<u8>),
+    CopyOf(PathBuf),
+}
+
+impl From<String> for Contents {
+    fn from(text: String) -> Self {
+        Self::Bytes(text.into())
+    }
+}
+
+impl Contents {
+    fn is_in(&self, file: &Path) -> io::Result<bool> {
+        let length = fs::metadata(file)?.len();
+        match self {
+            Self::Bytes(bytes) => {
+                Ok(bytes.len() as u64 == length && same(&bytes[..], File::open(file)?)?)
+            }
+            Self::CopyOf(source) => Ok(fs::metadata(source)?.len() == length
+                && same(BufReader::new(File::open(source)?), File::open(file)?)?),
+        }
+    }
+
+    fn write(&self, file: &Path) -> io::Result<()> {
+        match self {
+            Self::Bytes(bytes) => fs::write(file, bytes),
+            // Not `fs::copy`, which would carry over permissions that a web server cannot read.
+            Self::CopyOf(source) => {
+                io::copy(&mut File::open(source)?, &mut File::create(file)?).map(drop)
+            }
+        }
+    }
+}
+
+/// Compares two streams of one length without holding either.
+fn same(mut expected: impl BufRead, mut found: impl Read) -> io::Result<bool> {
+    let mut buffer = [0; 1 << 14];
+    loop {
+        let chunk = expected.fill_buf()?;
+        let length = chunk.len().min(buffer.len());
+        found.read_exact(&mut buffer[..length])?;
+        if length == 0 || buffer[..length] != chunk[..length] {
+            return Ok(length == 0);
+        }
+        expected.consume(length);
+    }
+}
+
+pub(super) struct Changes {
+    pub(super) written: usize,
+    pub(super) removed: usize,
+}
+
+pub(super) fn write(
+    folder: &Path,
+    files: &BTreeMap<String, Contents>,
+) -> Result<Changes, Diagnostic> {
+    refuse_foreign(folder)?;
+    let staging = folder.join(STAGING);
+    let result = update(folder, &staging, files)
+        .map_err(|error| Diagnostic::io("write the site to", folder, &error));
+    // The next build clears it too, so a failure here loses nothing.
+    let _ = fs::remove_dir_all(&staging);
+    result
+}
+
+fn refuse_foreign(folder: &Path) -> Result<(), Diagnostic> {
+    let is_empty = disk::names(folder)?.iter().all(|name| is_clutter(name) || name == STAGING);
+    let marker = disk::read_if_present(&folder.join(path::MARKER))?.unwrap_or_default();
+    if is_empty || Marker::parse(&marker).is_some() {
+        return Ok(());
+    }
+    Err(Diagnostic::new(format!("{} has files that Signpost did not put there", folder.display()))
+        .fix("A build would delete them. Empty the folder, or name another with --out."))
+}
+
+fn update(
+    folder: &Path,
+    staging: &Path,
+    files: &BTreeMap<String, Contents>,
+) -> io::Result<Changes> {
+    fs::create_dir_all(folder)?;
+    let (present, stale) = survey(folder, files)?;
+    let is_current = |path: &str, contents: &Contents| {
+        present.contains(path) && contents.is_in(&folder.join(path)).unwrap_or(false)
+    };
+    let changed = files.par_iter().filter(|(path, contents)| !is_current(path, contents));
+    let mut steps: Vec<_> =
+        changed.map(|(path, contents)| (rank(path), path.as_str(), contents)).collect();
+    let written = steps.len();
+
+    let new_keys = steps.iter().find(|(_, path, _)| *path == path::KEYS);
+    let bridge = new_keys.and_then(|(_, _, keys)| bridge(&folder.join(path::KEYS), keys));
+    steps.extend(bridge.iter().map(|bridge| (Rank::Bridge, path::KEYS, bridge)));
+    steps.sort_by_key(|(rank, _, _)| *rank);
+
+    if !steps.is_empty() {
+        fs::create_dir_all(staging)?;
+    }
+    let staged = |index: usize| staging.join(index.to_string());
+    steps
+        .par_iter()
+        .enumerate()
+        .try_for_each(|(index, (_, _, contents))| contents.write(&staged(index)))?;
+
+    let incoming: BTreeSet<_> = steps.iter().map(|(_, path, _)| fold(path)).collect();
+    let (blocking, stale): (Vec<_>, Vec<_>) =
+        stale.iter().partition(|path| is_in_the_way(path, &incoming));
+    let remove = |path: &&String| {
+        disk::remove(&folder.join(path), folder).map_err(|error| io::Error::other(error.message()))
+    };
+    blocking.iter().try_for_each(remove)?;
+    for (index, (_, path, _)) in steps.iter().enumerate() {
+        let target = folder.join(path);
+        fs::create_dir_all(target.parent().unwrap_or(folder))?;
+        fs::rename(staged(index), target)?;
+    }
+    stale.iter().try_for_each(remove)?;
+    Ok(Changes { written, removed: blocking.len() + stale.len() })
+}
+
+/// The order in which files take their place.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Rank {
+    /// First, so that a folder is known as ours however early the build is killed.
+    Marker,
+    /// Files before the documents that refer to them.
+    Asset,
+    Bridge,
+    Document,
+    Root,
+    Keys,
+}
+
+fn rank(path: &str) -> Rank {
+    match path {
+        path::MARKER => Rank::Marker,
+        path::POSTS | path::FRIENDS => Rank::Document,
+        path::ROOT => Rank::Root,
+        path::KEYS => Rank::Keys,
+        _ => Rank::Asset,
+    }
+}
+
+/// The old keys and the new together, which open every document while old ones are replaced.
+fn bridge(old: &Path, new: &Contents) -> Option<Contents> {
+    let Contents::Bytes(new) = new else { return None };
+    let mut graph: KeyGraph =
+        fs::read(old).ok().and_then(|old| serde_json::from_slice(&old).ok()).unwrap_or_default();
+    graph.merge(&serde_json::from_slice(new).ok()?);
+    serde_json::to_vec(&graph).ok().map(Contents::Bytes)
+}
+
+/// The plain files of `folder` that the site has too, and everything else in it.
+fn survey(
+    folder: &Path,
+    files: &BTreeMap<String, Contents>,
+) -> io::Result<(BTreeSet<String>, Vec<String>)> {
+    let (mut present, mut stale) = (BTreeSet::new(), Vec::new());
+    let is_ours = |entry: &walkdir::DirEntry| {
+        entry.depth() != 1 || !LEFT_ALONE.iter().any(|name| entry.file_name() == *name)
+    };
+    for entry in WalkDir::new(folder).min_depth(1).into_iter().filter_entry(is_ours) {
+        let entry = entry?;
+        let parts = entry.path().strip_prefix(folder).unwrap_or(entry.path()).iter();
+        let path = parts.map(|part| part.to_string_lossy()).collect::<Vec<_>>().join("/");
+        if entry.file_type().is_file() && files.contains_key(&path) {
+            present.insert(path);
+        } else if !entry.file_type().is_dir() {
+            stale.push(path);
+        }
+    }
+    Ok((present, stale))
+}
+
+/// Whether a stale file has to go first: it is where a new file or folder will be, or differs from
+/// a new file only in case, so that on some file systems removing it later would remove that one.
+fn is_in_the_way(stale: &str, incoming: &BTreeSet<String>) -> bool {
+    let stale = fold(stale);
+    let as_folder = format!("{stale}/");
+    let mut ancestors =
+        stale.match_indices('/').map(|(end, _)| &stale[..end]).chain([stale.as_str()]);
+    ancestors.any(|path| incoming.contains(path))
+        || incoming
+            .range(as_folder.clone()..)
+            .next()
+            .is_some_and(|path| path.starts_with(&as_folder))
+}

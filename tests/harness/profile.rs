@@ -1,0 +1,163 @@
+use std::path::PathBuf;
+use std::process::Command;
+
+use serde_json::Value;
+use tempfile::TempDir;
+
+use super::{Outcome, Running, View, run};
+
+/// One machine: a profile's folder, and a home for its secret.
+pub(crate) struct Profile {
+    machine: TempDir,
+}
+
+impl Profile {
+    /// A machine with nothing on it.
+    pub(crate) fn blank() -> Self {
+        let profile = Self { machine: TempDir::new().unwrap() };
+        std::fs::create_dir(profile.path("")).unwrap();
+        profile
+    }
+
+    /// A profile for a static host, in the time zone of Berlin.
+    pub(crate) fn new() -> Self {
+        let profile = Self::blank();
+        profile
+            .run(&["init", "--name", "Alice", "--host", "static", "--url", "https://alice.example"])
+            .ok();
+        profile.append("content/profile.toml", "timezone = \"Europe/Berlin\"\n");
+        profile
+    }
+
+    /// A clone of the last commit on another machine, which does not have the secret.
+    pub(crate) fn shallow_clone(&self) -> Self {
+        let clone = Self::blank();
+        clone
+            .git(&[
+                "clone",
+                "--quiet",
+                "--depth=1",
+                &format!("file://{}", self.path("").display()),
+                ".",
+            ])
+            .ok();
+        clone
+    }
+
+    pub(crate) fn path(&self, path: &str) -> PathBuf {
+        self.machine.path().join("profile").join(path)
+    }
+
+    /// A place on the same machine, outside the profile.
+    pub(crate) fn outside(&self, path: &str) -> PathBuf {
+        self.machine.path().join(path)
+    }
+
+    pub(crate) fn write(&self, path: &str, bytes: impl AsRef<[u8]>) {
+        super::write(&self.path(path), bytes);
+    }
+
+    pub(crate) fn read(&self, path: &str) -> String {
+        std::fs::read_to_string(self.path(path)).unwrap()
+    }
+
+    pub(crate) fn append(&self, path: &str, text: &str) {
+        self.write(path, self.read(path) + text);
+    }
+
+    pub(crate) fn replace(&self, path: &str, old: &str, new: &str) {
+        let text = self.read(path);
+        assert!(text.contains(old), "{path} has no {old:?}");
+        self.write(path, text.replace(old, new));
+    }
+
+    /// Writes `content/posts/<name>`.
+    pub(crate) fn write_post(&self, name: &str, front_matter: &str, body: &str) {
+        self.write(&format!("content/posts/{name}"), format!("---\n{front_matter}\n---\n{body}\n"));
+    }
+
+    /// Any program, in the profile's folder and kept from the settings of whoever runs the tests.
+    pub(crate) fn program(&self, program: impl AsRef<std::ffi::OsStr>) -> Command {
+        let mut command = Command::new(program);
+        command.current_dir(self.path("")).env("SIGNPOST_HOME", self.outside("home"));
+        command.env("GIT_CONFIG_GLOBAL", self.outside("gitconfig")).env("GIT_CONFIG_NOSYSTEM", "1");
+        for role in ["AUTHOR", "COMMITTER"] {
+            command
+                .env(format!("GIT_{role}_NAME"), "Test")
+                .env(format!("GIT_{role}_EMAIL"), "test@example.com");
+        }
+        for name in [
+            "SIGNPOST_KEY",
+            "CI",
+            "VISUAL",
+            "EDITOR",
+            "GIT_DIR",
+            "GIT_INDEX_FILE",
+            "CLICOLOR_FORCE",
+        ] {
+            command.env_remove(name);
+        }
+        command
+    }
+
+    pub(crate) fn command(&self, arguments: &[&str]) -> Command {
+        let mut command = self.program(env!("CARGO_BIN_EXE_signpost"));
+        command.args(arguments);
+        command
+    }
+
+    pub(crate) fn run(&self, arguments: &[&str]) -> Outcome {
+        run(&mut self.command(arguments), "")
+    }
+
+    #[track_caller]
+    pub(crate) fn json(&self, arguments: &[&str]) -> Value {
+        run(self.command(arguments).arg("--json"), "").ok().json()
+    }
+
+    pub(crate) fn git(&self, arguments: &[&str]) -> Outcome {
+        run(self.program("git").args(arguments), "")
+    }
+
+    pub(crate) fn commit(&self) -> Outcome {
+        self.git(&["add", "-A"]).ok();
+        self.git(&["commit", "--quiet", "--allow-empty", "-m", "Change"])
+    }
+
+    pub(crate) fn secret(&self) -> String {
+        self.run(&["key", "show"]).ok().stdout.trim().into()
+    }
+
+    /// Adds a reader, and returns their link.
+    pub(crate) fn reader(&self, name: &str, group: &str) -> String {
+        self.json(&["reader", "add", name, "--group", group])["link"].as_str().unwrap().into()
+    }
+
+    /// Posts `text` for `audience`, and returns its id.
+    pub(crate) fn post(&self, text: &str, audience: &str) -> String {
+        self.json(&["post", text, "--to", audience])["id"].as_str().unwrap().into()
+    }
+
+    /// Runs `signpost edit` with a line of shell for an editor.
+    pub(crate) fn edit(&self, name: &str, editor: &str) -> Outcome {
+        run(self.command(&["edit", name]).env("EDITOR", editor), "")
+    }
+
+    /// What the holder of `link`, or a stranger, sees at `target`.
+    #[track_caller]
+    pub(crate) fn view_of(&self, target: &str, link: Option<&str>) -> View {
+        let reader = link.map(|link| ["--reader", link]);
+        View(self.json(&[&["verify", target], reader.as_slice().as_flattened()].concat()))
+    }
+
+    /// Builds, and reads the result.
+    #[track_caller]
+    pub(crate) fn view(&self, link: Option<&str>) -> View {
+        self.run(&["build"]).ok();
+        self.view_of("site", link)
+    }
+
+    pub(crate) fn serve(&self, arguments: &[&str]) -> Running {
+        Running::start(self.command(&["serve", "--port", "0"]).args(arguments))
+    }
+}

@@ -1,0 +1,62 @@
+//! A client in Python that shares no code with ours reads a profile of 10,000 posts.
+
+use std::path::Path;
+
+use serde_json::{Value, json};
+use spxp::{Keychain, SymmetricKey};
+
+use crate::harness::{Profile, run, test_data};
+
+/// What the client sees with `keys`: how many posts, and the profile's email address.
+fn check(
+    profile: &Profile,
+    client: &Path,
+    url: &str,
+    keys: &[Value],
+    flags: &[&str],
+) -> (usize, Value) {
+    let mut command = profile.program("python3");
+    command.arg(client).arg(format!("{url}spxp.json")).args(flags);
+    for (index, key) in keys.iter().enumerate() {
+        profile.write(&format!("../key-{index}.json"), key.to_string());
+        command.args(["--reader", &format!("../key-{index}.json")]);
+    }
+    let report = run(&mut command, "").json();
+    assert_eq!(report["faults"], json!([]));
+    (report["posts"].as_array().unwrap().len(), report["profile"]["email"].clone())
+}
+
+#[test]
+fn stranger_member_nested_member_and_removed_reader() {
+    let (Some(client), Some(corpus)) =
+        (test_data("tools/spxp_check.py"), test_data("tools/make_corpus.py"))
+    else {
+        return;
+    };
+    let profile = Profile::new();
+    run(profile.program("python3").arg(corpus).args(["10000", "content/posts"]), "").ok();
+    profile.run(&["group", "add", "close", "--in", "friends"]).ok();
+    profile.run(&["post", "Two groups", "--to", "close", "--to", "family"]).ok();
+    profile.write(
+        "content/private.toml",
+        "[friends]\nemail = \"a@a.example\"\nfriends = [\"https://b.example\"]\n",
+    );
+    let [member, nested, removed] =
+        [("Bob", "friends"), ("Carol", "close"), ("Eve", "close")].map(|(name, group)| {
+            profile.json(&["reader", "add", name, "--group", group])["key"].take()
+        });
+
+    profile.run(&["build"]).ok();
+    let mut hoard = Keychain::from_iter([serde_json::from_value::<SymmetricKey>(removed).unwrap()]);
+    hoard.unlock(&serde_json::from_str(&profile.read("site/spxp/keys.json")).unwrap()).unwrap();
+    let hoard: Vec<_> = hoard.keys().map(|key| json!(key)).collect();
+    assert_eq!(hoard.len(), 3);
+    profile.run(&["reader", "remove", "Eve"]).ok();
+
+    let server = profile.serve(&[]);
+    let sees = |keys: &[Value]| check(&profile, &client, &server.url, keys, &[]);
+    assert_eq!(sees(&[]), (7000, json!(null)));
+    assert_eq!(sees(&[member]), (10_000, json!("a@a.example")));
+    assert_eq!(sees(&[nested]), (10_001, json!("a@a.example")));
+    assert_eq!(sees(&hoard), (7000, json!(null)));
+}

@@ -1,0 +1,16 @@
+//! End-to-end tests of the `signpost` binary.
+
+mod access;
+mod building;
+mod faults;
+mod formats;
+mod harness;
+mod histories;
+mod independent_client;
+mod init;
+mod mistakes;
+mod posting;
+mod posts_as_written;
+mod sealing;
+mod serving;
+mod verifying;

@@ -1,0 +1,50 @@
+//! `serve`.
+
+use crate::harness::{Profile, checkout, copy, snapshot, wait_until};
+
+#[test]
+fn demonstration_is_served_with_a_throwaway_identity() {
+    let profile = Profile::blank();
+    copy(&checkout().join("content"), &profile.path("content"));
+    let content = snapshot(&profile.path("content"));
+    let server = profile.serve(&[]);
+    wait_until("a link is printed", || server.log().contains("#r="));
+    let log = server.log();
+    assert!(log.contains("throw-away") && !log.contains("warning"), "{log}");
+
+    let link = log.split_whitespace().find(|word| word.contains("#r=")).unwrap();
+    let (stranger, reader) = (profile.view_of(&server.url, None), profile.view_of(link, None));
+    assert!(!stranger.posts().is_empty() && reader.posts().len() > stranger.posts().len());
+    assert_eq!(snapshot(&profile.path("content")), content);
+    profile.run(&["build"]).failed().says("no keyring");
+}
+
+#[test]
+fn preview_follows_changes_and_survives_a_broken_post() {
+    let profile = Profile::new();
+    profile.replace("content/profile.toml", "alice.example/", "alice.example/me/");
+    profile.write_post("2024-06-22-a.md", "", "First");
+    let server = profile.serve(&[]);
+    assert!(server.url.starts_with("http://127.0.0.1:") && server.url.ends_with("/me/"));
+
+    profile.write_post("2024-06-22-a.md", "audience: famly", "Broken");
+    wait_until("the mistake is reported", || server.log().contains("famly"));
+    assert_eq!(profile.view_of(&server.url, None).messages(), ["First"]);
+
+    let link = profile.reader("Gran", "family");
+    profile.write_post("2024-06-22-a.md", "audience: family", "Mended");
+    wait_until("it is rebuilt", || {
+        profile.view_of(&server.url, Some(&link)).messages() == ["Mended"]
+    });
+    assert_eq!(snapshot(&profile.path("site")).len(), 1, "only .gitignore");
+}
+
+#[test]
+fn preview_starts_on_a_broken_profile() {
+    let profile = Profile::new();
+    profile.write_post("a.md", "", "No date");
+    let server = profile.serve(&[]);
+    profile.write_post("a.md", "date: 2024-06-22", "Dated");
+    wait_until("it is built", || server.log().contains("Built 1 post"));
+    assert_eq!(profile.view_of(&server.url, None).messages(), ["Dated"]);
+}
