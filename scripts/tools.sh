@@ -52,3 +52,44 @@ need_python() {
   "$tools/python/bin/pip" install --quiet --disable-pip-version-check --requirement tests/requirements.txt
   cp tests/requirements.txt "$tools/python/"
 }
+
+# Wrangler needs Node 22.19 or later.
+need_node() {
+  local is_recent='const [major, minor] = process.versions.node.split("."); process.exit(major * 100 + +minor >= 2219 ? 0 : 1)'
+  if ! node --eval "$is_recent" 2>/dev/null; then
+    from_conda node nodejs=24 || give_up "the tests need Node 22.19 or later; install it, or micromamba"
+    ln -sf "$tools"/node/bin/{node,npm,npx} "$tools/bin/"
+    hash -r
+  fi
+  if is_stale node_modules/.installed package-lock.json; then
+    progress "Installing wrangler"
+    npm ci --no-audit --no-fund >&2
+    cp package-lock.json node_modules/.installed
+  fi
+  export PATH="$PATH:$PWD/node_modules/.bin"
+}
+
+# All that it takes to compile the Worker without a download.
+need_worker_tools() {
+  if [ ! -d "$(rustc --print target-libdir --target wasm32-unknown-unknown)" ] &&
+    { [ -d "$tools/rust-wasm" ] || ! rustup target add wasm32-unknown-unknown 2>/dev/null; }; then
+    [ -x "$tools/rust-wasm/bin/cargo" ] ||
+      from_conda rust-wasm rust=1.96.0 rust-std-wasm32-unknown-unknown=1.96.0 ||
+      give_up "the tests need Rust's target wasm32-unknown-unknown; install rustup or micromamba"
+    export SIGNPOST_WORKER_TOOLCHAIN="$tools/rust-wasm/bin"
+  fi
+  local bindgen
+  bindgen=$(cargo pkgid wasm-bindgen)
+  bindgen=${bindgen##*@}
+  if [ "$(wasm-bindgen --version 2>/dev/null)" != "wasm-bindgen $bindgen" ]; then
+    progress "Compiling wasm-bindgen"
+    cargo install --quiet --debug --root "$tools" --bin wasm-bindgen "wasm-bindgen-cli@$bindgen"
+  fi
+  if ! has worker-build; then
+    progress "Compiling worker-build"
+    cargo install --quiet --debug --locked --root "$tools" worker-build@0.8.7
+  fi
+  need_node
+  WASM_BINDGEN_BIN=$(command -v wasm-bindgen)
+  export WASM_BINDGEN_BIN WASM_OPT_BIN="$PWD/node_modules/.bin/wasm-opt" ESBUILD_BIN="$PWD/node_modules/.bin/esbuild"
+}

@@ -5,7 +5,7 @@ use std::path::Path;
 use serde_json::{Value, json};
 use spxp::{Keychain, SymmetricKey};
 
-use crate::harness::{Profile, run, test_data};
+use crate::harness::{Host, Live, Profile, on_both_hosts, run, test_data};
 
 /// What the client sees with `keys`: how many posts, and the profile's email address.
 fn check(
@@ -26,14 +26,24 @@ fn check(
     (report["posts"].as_array().unwrap().len(), report["profile"]["email"].clone())
 }
 
+on_both_hosts![on_the_edge];
+
+fn on_the_edge(host: Host) {
+    stranger_member_nested_member_and_removed_reader(Live::new(host), &["--dynamic"]);
+}
+
 #[test]
-fn stranger_member_nested_member_and_removed_reader() {
+fn on_a_static_host() {
+    stranger_member_nested_member_and_removed_reader(Live::with(Host::Native, "/", "static"), &[]);
+}
+
+fn stranger_member_nested_member_and_removed_reader(mut live: Live, flags: &[&str]) {
     let (Some(client), Some(corpus)) =
         (test_data("tools/spxp_check.py"), test_data("tools/make_corpus.py"))
     else {
         return;
     };
-    let profile = Profile::new();
+    let profile = &live.profile;
     run(profile.program("python3").arg(corpus).args(["10000", "content/posts"]), "").ok();
     profile.run(&["group", "add", "close", "--in", "friends"]).ok();
     profile.run(&["post", "Two groups", "--to", "close", "--to", "family"]).ok();
@@ -46,15 +56,18 @@ fn stranger_member_nested_member_and_removed_reader() {
             profile.json(&["reader", "add", name, "--group", group])["key"].take()
         });
 
-    profile.run(&["build"]).ok();
-    let mut hoard = Keychain::from_iter([serde_json::from_value::<SymmetricKey>(removed).unwrap()]);
-    hoard.unlock(&serde_json::from_str(&profile.read("site/spxp/keys.json")).unwrap()).unwrap();
+    let mut hoard =
+        Keychain::from_iter([serde_json::from_value::<SymmetricKey>(removed.clone()).unwrap()]);
+    live.deploy();
+    let graph =
+        live.get(&format!("spxp/keys.json?reader={}", removed["kid"].as_str().unwrap())).json();
+    hoard.unlock(&serde_json::from_value(graph).unwrap()).unwrap();
     let hoard: Vec<_> = hoard.keys().map(|key| json!(key)).collect();
     assert_eq!(hoard.len(), 3);
-    profile.run(&["reader", "remove", "Eve"]).ok();
+    live.profile.run(&["reader", "remove", "Eve"]).ok();
 
-    let server = profile.serve(&[]);
-    let sees = |keys: &[Value]| check(&profile, &client, &server.url, keys, &[]);
+    live.deploy();
+    let sees = |keys: &[Value]| check(&live.profile, &client, &live.url, keys, flags);
     assert_eq!(sees(&[]), (7000, json!(null)));
     assert_eq!(sees(&[member]), (10_000, json!("a@a.example")));
     assert_eq!(sees(&[nested]), (10_001, json!("a@a.example")));

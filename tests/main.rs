@@ -2,6 +2,8 @@
 
 mod access;
 mod building;
+mod deploying;
+mod edge;
 mod faults;
 mod formats;
 mod harness;
@@ -14,3 +16,4 @@ mod posts_as_written;
 mod sealing;
 mod serving;
 mod verifying;
+mod workflow;

@@ -58,7 +58,7 @@ fn guest_post_has_to_be_signed_by_the_profile_that_it_names() {
     let profile = Profile::blank();
     let listener = TcpListener::bind("127.0.0.1:0").unwrap();
     let url = format!("http://{}", listener.local_addr().unwrap());
-    let _server = Server::start(listener, &profile.path("")).unwrap();
+    let _server = Server::start(listener, &profile.path(""), None).unwrap();
     for (seed, name) in [(1, "host"), (2, "guest"), (3, "bystander")] {
         write_root(&profile, name, &key(seed));
     }

@@ -3,6 +3,7 @@
 mod commands;
 mod context;
 mod editor;
+mod publish;
 mod terminal;
 
 use std::path::PathBuf;

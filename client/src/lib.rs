@@ -1,12 +1,15 @@
 //! Talks to SPXP profiles, Signpost's and others'.
 //!
 //! [`Http`] makes requests that are bounded in size and time. A [`Visit`] reads a whole profile
-//! with it, as one reader, and notes every fault that it finds.
+//! with it, as one reader, and notes every fault that it finds. A [`Channel`] is the owner's session
+//! with their own edge.
 
+mod channel;
 mod error;
 mod http;
 mod visit;
 
+pub use channel::{Channel, live_marker};
 pub use error::Error;
 pub use http::{Http, Reply};
 pub use visit::{Finding, Visit, VisitOptions};

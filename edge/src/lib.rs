@@ -1,7 +1,28 @@
-//! Serves a site that the generator built.
+//! What files cannot do for a profile: filtering by reader, paging, and the owner's channel.
 //!
-//! A [`Server`] does so natively, for `signpost serve`.
+//! Each endpoint is written once, in `Edge`, against the small interface of a `Host`. There are two
+//! hosts. Built for wasm, this crate is a Cloudflare Worker with one Durable Object. Built natively,
+//! it is a [`Server`], which `signpost serve` runs.
+//!
+//! The edge holds no key that opens anything, and needs no configured secret.
 
+mod access;
+#[cfg(target_arch = "wasm32")]
+mod cloudflare;
+mod deploy;
+mod edge;
+mod host;
+#[cfg(not(target_arch = "wasm32"))]
 mod native;
+mod owner;
+mod query;
+mod read;
+mod reply;
+mod route;
+mod schema;
+mod sequencer;
+mod sign_in;
+mod timeline;
 
+#[cfg(not(target_arch = "wasm32"))]
 pub use native::Server;

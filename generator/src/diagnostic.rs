@@ -61,6 +61,11 @@ impl Diagnostic {
         &self.0.message
     }
 
+    /// What to do about it.
+    pub fn advice(&self) -> Option<&str> {
+        self.0.fix.as_deref()
+    }
+
     /// The file, relative to the profile's folder.
     pub fn file(&self) -> Option<&str> {
         self.0.file.as_deref()

@@ -56,6 +56,12 @@ impl Project {
         Ok(profile.settings)
     }
 
+    /// Whether the site with this `marker` was built from the keyring and for the address as they are now.
+    pub fn is_current(&self, marker: &hosting::Marker) -> Result<bool, Error> {
+        Ok(marker.keyring == keyring::folder::digest(self)?
+            && marker.url == self.settings()?.url.to_string())
+    }
+
     /// Whether the profile has keys of its own. The demonstration has none.
     pub fn has_keyring(&self) -> bool {
         keyring::folder::exists(self)
@@ -98,6 +104,11 @@ impl Project {
     /// Caches and temporary files. The folder keeps itself out of git, and can be deleted.
     pub(crate) fn local(&self) -> PathBuf {
         self.root.join(".signpost")
+    }
+
+    /// The folder for what can be made again, ready to use and kept out of git.
+    pub fn local_folder(&self) -> Result<PathBuf, Error> {
+        Ok(self.lock().map(|_| self.local())?)
     }
 
     /// Waits until no other command works on this profile.

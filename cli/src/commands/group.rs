@@ -2,6 +2,7 @@ use anyhow::{Context as _, Result};
 use serde_json::json;
 
 use crate::context::Context;
+use crate::publish::live;
 use crate::terminal;
 
 #[derive(clap::Subcommand)]
@@ -62,6 +63,7 @@ impl Group {
             }
             Self::Remove { name } => {
                 owner.remove_group(&name).context("The group was not removed.")?;
+                live::tell_edge(&owner);
                 context.report(
                     &json!({ "name": name }),
                     [format!("Removed the group {name}, from the next deploy on.")],

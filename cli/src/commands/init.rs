@@ -18,7 +18,7 @@ pub(crate) struct Init {
     /// The address that it will have [default: that of `signpost serve`]
     #[arg(long)]
     url: Option<String>,
-    /// The kind of host: static
+    /// The kind of host: cloudflare or static [default: cloudflare]
     #[arg(long)]
     host: Option<String>,
     /// Carry on an existing SPXP profile, whose private key is in this file

@@ -2,6 +2,8 @@
 
 mod build;
 mod delete;
+mod deploy;
+mod doctor;
 mod edit;
 mod group;
 mod hook;
@@ -9,10 +11,13 @@ mod init;
 mod key;
 mod list;
 mod post;
+mod pull;
 mod reader;
+mod scaffold;
 mod seal;
 mod serve;
 mod verify;
+mod worker;
 
 use anyhow::Result;
 
@@ -31,7 +36,7 @@ pub(crate) enum Command {
     /// Delete a post
     Delete(delete::Delete),
     /// Encrypt the private files, so that they can go into git
-    Seal(seal::Seal),
+    Seal,
     /// Put sealed files back in the clear
     Unseal(seal::Unseal),
     /// Manage the groups that posts can be for
@@ -49,6 +54,16 @@ pub(crate) enum Command {
     Serve(serve::Serve),
     /// Check any SPXP profile, and show what a reader sees of it
     Verify(verify::Verify),
+    /// Build, check and publish the site
+    Deploy(deploy::Deploy),
+    /// Take into the repository what only the live site has
+    Pull,
+    /// Check all that publishing depends on
+    Doctor,
+    /// Write wrangler.toml and the workflow, where they are missing
+    Scaffold,
+    /// Write the Worker, to run wrangler by hand
+    Worker(worker::Worker),
     /// What git's hooks run
     #[command(subcommand, hide = true)]
     Hook(hook::Hook),
@@ -62,7 +77,7 @@ impl Command {
             Self::List(command) => command.run(context),
             Self::Edit(command) => command.run(context),
             Self::Delete(command) => command.run(context),
-            Self::Seal(_) => seal::Seal::run(context),
+            Self::Seal => seal::run(context),
             Self::Unseal(command) => command.run(context),
             Self::Group(command) => command.run(context),
             Self::Reader(command) => command.run(context),
@@ -70,6 +85,11 @@ impl Command {
             Self::Build(command) => command.run(context),
             Self::Serve(command) => command.run(context),
             Self::Verify(command) => command.run(context),
+            Self::Deploy(command) => command.run(context),
+            Self::Pull => pull::run(context),
+            Self::Doctor => doctor::run(context),
+            Self::Scaffold => scaffold::run(context),
+            Self::Worker(command) => command.run(context),
             Self::Hook(command) => command.run(context),
         }
     }

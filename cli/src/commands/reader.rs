@@ -3,6 +3,7 @@ use serde_json::json;
 use signpost_generator::{Owner, ReaderLink};
 
 use crate::context::Context;
+use crate::publish::live;
 use crate::terminal;
 
 #[derive(clap::Subcommand)]
@@ -99,6 +100,7 @@ fn link(context: &Context, owner: &Owner, name: &str) -> Result<()> {
 
 fn remove(context: &Context, owner: &Owner, name: &str, group: Option<&str>) -> Result<()> {
     owner.remove_reader(name, group)?;
+    live::tell_edge(owner);
     let line = match group {
         None => format!("Removed {name}. From the next deploy, their link opens nothing."),
         Some(group) => format!("Took {name} out of {group}, from the next deploy on."),

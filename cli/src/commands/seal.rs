@@ -4,19 +4,13 @@ use serde_json::json;
 use crate::context::Context;
 use crate::terminal;
 
-#[derive(clap::Args)]
-pub(crate) struct Seal {}
-
-impl Seal {
-    pub(super) fn run(context: &Context) -> Result<()> {
-        let owner = context.owner()?;
-        let paths = terminal::warning_of(|warnings| owner.seal(warnings))?;
-        if paths.is_empty() {
-            terminal::note("Nothing private is in the clear.");
-        }
-        context
-            .report(&json!({ "sealed": paths }), paths.iter().map(|path| format!("Sealed {path}")))
+pub(super) fn run(context: &Context) -> Result<()> {
+    let owner = context.owner()?;
+    let paths = terminal::warning_of(|warnings| owner.seal(warnings))?;
+    if paths.is_empty() {
+        terminal::note("Nothing private is in the clear.");
     }
+    context.report(&json!({ "sealed": paths }), paths.iter().map(|path| format!("Sealed {path}")))
 }
 
 #[derive(clap::Args)]

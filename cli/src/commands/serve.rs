@@ -1,4 +1,4 @@
-use std::net::{Ipv4Addr, TcpListener};
+use std::net::{IpAddr, Ipv4Addr, TcpListener};
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::time::Duration;
@@ -21,6 +21,12 @@ pub(crate) struct Serve {
     /// The port; 0 takes any free one [default: 7797]
     #[arg(long, value_name = "N")]
     port: Option<u16>,
+    /// Be a home server for the site that was built into this folder. It takes no secret
+    #[arg(long, value_name = "DIR")]
+    site: Option<PathBuf>,
+    /// The address that a home server listens on [default: 127.0.0.1]
+    #[arg(long, value_name = "ADDRESS", requires = "site")]
+    bind: Option<IpAddr>,
 }
 
 enum Event {
@@ -30,11 +36,42 @@ enum Event {
 
 impl Serve {
     pub(super) fn run(self, context: &Context) -> Result<()> {
+        match &self.site {
+            Some(site) => self.host(context, &context.path(site)),
+            None => self.preview(context),
+        }
+    }
+
+    fn host(&self, context: &Context, site: &Path) -> Result<()> {
+        let marker = std::fs::read(site.join(hosting::path::MARKER))
+            .ok()
+            .and_then(|bytes| hosting::Marker::parse(&bytes));
+        let marker = marker.with_context(|| {
+            format!("there is no built site in {}; make one with `signpost build`", site.display())
+        })?;
+        let name: String = url::form_urlencoded::byte_serialize(marker.url.as_bytes()).collect();
+        let listener = self.listen(self.port.unwrap_or(DEFAULT_PORT))?;
+        let url =
+            format!("http://{}{}", listener.local_addr()?, hosting::path::base_of(&marker.url));
+        let _server =
+            start(listener, site, &Home::from_environment()?.folder().join("sites").join(name))?;
+        let (sender, stop) = mpsc::channel();
+        ctrlc::set_handler(move || drop(sender.send(Event::Stop)))?;
+        announce(context, &url)?;
+        wait(&stop, None);
+        Ok(())
+    }
+
+    fn preview(&self, context: &Context) -> Result<()> {
         let (project, home) = (context.project()?, Home::from_environment()?);
         let is_throwaway = !project.has_keyring();
         let owner =
             if is_throwaway { Owner::throwaway(project)? } else { project.unlock(&home)? };
-        let listener = self.listen()?;
+        let listener = self.listen(self.port.unwrap_or(DEFAULT_PORT)).or_else(|error| {
+            anyhow::ensure!(self.port.is_none(), error);
+            terminal::warn(format!("port {DEFAULT_PORT} is taken, so this preview is on another"));
+            self.listen(0)
+        })?;
         let url = preview_url(owner.project(), &listener)?;
         let scratch = is_throwaway
             .then(tempfile::tempdir)
@@ -53,32 +90,33 @@ impl Serve {
             built.next_due
         };
         let mut next_due = rebuild();
-        let _server =
-            Server::start(listener, &state.join("site")).context("cannot start the server")?;
+        let _server = start(listener, &state.join("site"), &state)?;
         if is_throwaway {
             introduce_throwaway(&owner, &url)?;
         }
-        context.report(&serde_json::json!({ "url": url.to_string() }), [url.to_string()])?;
+        announce(context, url.as_url().as_str())?;
         while wait(&events, next_due) {
             next_due = rebuild();
         }
         Ok(())
     }
 
-    fn listen(&self) -> Result<TcpListener> {
-        let bind = |port| TcpListener::bind((Ipv4Addr::LOCALHOST, port));
-        match self.port {
-            Some(port) => bind(port).with_context(|| {
-                format!("cannot listen on port {port}; choose another with --port")
-            }),
-            None => bind(DEFAULT_PORT).or_else(|error| {
-                terminal::warn(format!(
-                    "port {DEFAULT_PORT} cannot be used ({error}), so this preview is on another"
-                ));
-                bind(0).context("cannot listen on this machine")
-            }),
-        }
+    fn listen(&self, port: u16) -> Result<TcpListener> {
+        let address = self.bind.unwrap_or(Ipv4Addr::LOCALHOST.into());
+        TcpListener::bind((address, port)).with_context(|| {
+            format!("cannot listen on port {port} of {address}; choose another with --port")
+        })
     }
+}
+
+fn start(listener: TcpListener, site: &Path, state: &Path) -> Result<Server> {
+    std::fs::create_dir_all(state).with_context(|| format!("cannot create {}", state.display()))?;
+    Server::start(listener, site, Some(&state.join("edge.sqlite")))
+        .context("cannot start the server")
+}
+
+fn announce(context: &Context, url: &str) -> Result<()> {
+    context.report(&serde_json::json!({ "url": url }), [url])
 }
 
 /// On loopback, with the path of the real address, so that links are tried as they will be.

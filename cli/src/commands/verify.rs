@@ -75,7 +75,7 @@ pub(super) fn visit_folder(path: &Path, mut options: VisitOptions) -> Result<Vis
     let folder = root.parent().unwrap_or(path);
     let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?;
     let mut url = Url::parse(&format!("http://{}", listener.local_addr()?))?;
-    let server = Server::start(listener, folder)?;
+    let server = Server::start(listener, folder, None)?;
     let original = server.site_url();
     let base = original.as_deref().and_then(|original| Url::parse(original).ok());
     url.set_path(&format!(

@@ -1,60 +1,105 @@
-//! The native host.
+//! The native host: axum in front, and a folder and an SQLite file behind.
+
+mod machine;
 
 use std::io;
 use std::net::TcpListener;
-use std::path::{Path, PathBuf};
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Duration;
 
 use axum::Router;
-use axum::body::Body;
+use axum::body::{Body, to_bytes};
 use axum::extract::{Request, State};
-use axum::http::{HeaderValue, StatusCode, header};
-use axum::response::{IntoResponse, Response};
-use hosting::Marker;
+use axum::response::{IntoResponse, Redirect, Response};
+use hosting::{Marker, path};
+use http::{HeaderValue, StatusCode, header};
 use tokio::runtime::Runtime;
-use tower_http::services::ServeDir;
+use tower_http::services::{ServeDir, ServeFile};
 
-/// Serves a folder until it is dropped. The folder may be rebuilt meanwhile.
-#[derive(Debug)]
+use self::machine::Machine;
+use crate::edge::Edge;
+use crate::host::Host;
+use crate::reply::{MAX_BODY, Refusal};
+use crate::route::Route;
+
+const TO_SEND_A_BODY: Duration = Duration::from_secs(30);
+
+/// Serves a site until it is dropped. The site may be rebuilt meanwhile.
+///
+/// A site that was built for a static host, or not by Signpost, is served as plain files.
 pub struct Server {
-    folder: PathBuf,
-    _runtime: Runtime,
+    edge: Arc<Edge<Machine>>,
+    runtime: Runtime,
 }
 
 impl Server {
     /// Starts to answer on `listener`, on threads of its own.
-    pub fn start(listener: TcpListener, folder: &Path) -> io::Result<Self> {
+    ///
+    /// The edge keeps its state in the file `database`, or without one in memory.
+    pub fn start(listener: TcpListener, site: &Path, database: Option<&Path>) -> io::Result<Self> {
+        let edge = Arc::new(Edge::new(Machine::new(site, database).map_err(io::Error::other)?));
         let runtime = Runtime::new()?;
         listener.set_nonblocking(true)?;
-        let router = Router::new().fallback(respond).with_state(folder.to_owned());
         let listener = runtime.block_on(async { tokio::net::TcpListener::from_std(listener) })?;
-        runtime.spawn(axum::serve(listener, router).into_future());
-        Ok(Self { folder: folder.into(), _runtime: runtime })
+        runtime.spawn(
+            axum::serve(listener, Router::new().fallback(respond).with_state(edge.clone()))
+                .into_future(),
+        );
+        Ok(Self { edge, runtime })
     }
 
     /// The address that the site was built for, if Signpost built it.
     pub fn site_url(&self) -> Option<String> {
-        marker(&self.folder).map(|marker| marker.url)
+        self.runtime.block_on(site_url(&self.edge.host))
     }
 }
 
-fn marker(folder: &Path) -> Option<Marker> {
-    Marker::parse(&std::fs::read(folder.join(hosting::path::MARKER)).ok()?)
+async fn site_url(machine: &Machine) -> Option<String> {
+    Some(Marker::parse(&machine.asset(path::MARKER).await.ok()??)?.url)
 }
 
-async fn respond(State(folder): State<PathBuf>, mut request: Request) -> Response {
-    let marker = marker(&folder);
-    let path = request.uri().path().strip_prefix(marker.as_ref().map_or("/", Marker::base_path));
-    let Some(uri) = path.and_then(|path| format!("/{path}").parse().ok()) else {
-        return StatusCode::NOT_FOUND.into_response();
+async fn respond(State(edge): State<Arc<Edge<Machine>>>, request: Request) -> Response {
+    let (url, uri) = (site_url(&edge.host).await.unwrap_or_default(), request.uri().clone());
+    let base = path::base_of(&url);
+    match Route::of(base, uri.path()) {
+        Route::Endpoint(endpoint) if edge.host.site.join(path::MANIFEST).exists() => {
+            let (head, body) = request.into_parts();
+            let response =
+                match tokio::time::timeout(TO_SEND_A_BODY, to_bytes(body, MAX_BODY)).await {
+                    Ok(Ok(body)) => {
+                        edge.respond(endpoint, &http::Request::from_parts(head, body.into())).await
+                    }
+                    Ok(Err(_)) => Refusal::too_large().into_response(),
+                    Err(_) => Refusal::new(StatusCode::REQUEST_TIMEOUT, "the body took too long")
+                        .into_response(),
+                };
+            response.map(Body::from)
+        }
+        Route::Endpoint(path) | Route::File(path) => {
+            file(&edge.host.site, base, path, request).await
+        }
+        Route::Base => Redirect::temporary(base).into_response(),
+        Route::Nothing => Refusal::not_found().into_response().map(Body::from),
+    }
+}
+
+async fn file(site: &Path, base: &str, path: &str, mut request: Request) -> Response {
+    *request.uri_mut() = format!("/{path}").parse().unwrap_or_default();
+    let mut files = ServeDir::new(site).not_found_service(ServeFile::new(site.join("404.html")));
+    let Ok(response) = files.try_call(request).await else {
+        return Refusal::not_found().into_response().map(Body::from);
     };
-    *request.uri_mut() = uri;
-    let Ok(response) = ServeDir::new(folder).try_call(request).await else {
-        return StatusCode::NOT_FOUND.into_response();
-    };
+    if response.status().is_redirection() && response.status() != StatusCode::NOT_MODIFIED {
+        return Redirect::temporary(&format!("{base}{path}/")).into_response();
+    }
     let mut response = response.map(Body::new);
-    response
-        .headers_mut()
-        .insert(header::ACCESS_CONTROL_ALLOW_ORIGIN, HeaderValue::from_static("*"));
-    response.headers_mut().insert(header::CACHE_CONTROL, HeaderValue::from_static("no-cache"));
+    let is_svg =
+        response.headers().get(header::CONTENT_TYPE).is_some_and(|kind| kind == "image/svg+xml");
+    let headers =
+        hosting::headers::EVERY_FILE.iter().chain(is_svg.then_some(&hosting::headers::SVG));
+    for (name, value) in headers.chain(&[("cache-control", "no-cache")]) {
+        response.headers_mut().insert(*name, HeaderValue::from_static(value));
+    }
     response
 }

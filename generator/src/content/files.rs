@@ -116,7 +116,8 @@ impl Files {
         let parts = entry.path().strip_prefix(content).unwrap_or(entry.path()).iter();
         let path = parts.map(|part| part.to_string_lossy()).collect::<Vec<_>>().join("/");
         let path = if path.is_ascii() { path } else { path.nfc().collect() };
-        if is_clutter(&entry.file_name().to_string_lossy()) || path == "keyring" || path == "sealed"
+        if is_clutter(&entry.file_name().to_string_lossy())
+            || ["keyring", "sealed", "pulled"].contains(&path.as_str())
         {
             return false;
         }

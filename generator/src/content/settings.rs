@@ -88,13 +88,15 @@ impl Settings {
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Host {
-    /// Any server of plain files.
+    /// Cloudflare, or `signpost serve --site`: plain files, with the edge in front of what is private.
     #[default]
+    Cloudflare,
+    /// Any server of plain files.
     Static,
 }
 
 impl Host {
-    const NAMES: [(&str, Self); 1] = [("static", Self::Static)];
+    const NAMES: [(&str, Self); 2] = [("cloudflare", Self::Cloudflare), ("static", Self::Static)];
 }
 
 impl FromStr for Host {

@@ -69,6 +69,13 @@ struct Staged {
 }
 
 impl Project {
+    /// Whether git runs Signpost's check before each commit.
+    pub fn has_hook(&self) -> bool {
+        let file = text(self, &["rev-parse", "--git-path", "hooks/pre-commit"]);
+        let script = file.and_then(|file| disk::read(&self.root().join(file)));
+        script.is_ok_and(|script| String::from_utf8_lossy(&script).contains(COMMAND))
+    }
+
     /// Fails if the next commit has a private source in the clear, or a post of doubtful audience.
     pub fn check_commit(&self, home: &Home) -> Result<(), Error> {
         let staged = self.staged()?;

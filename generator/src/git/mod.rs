@@ -1,6 +1,7 @@
 //! What Signpost asks of git. A build never comes here.
 
 pub(crate) mod hook;
+mod publish;
 
 use std::collections::HashSet;
 use std::io::Write;
@@ -12,13 +13,17 @@ use crate::{Diagnostic, Project, disk};
 
 /// Runs git in the profile's folder, and returns what it prints.
 fn run(project: &Project, arguments: &[&str], input: &[u8]) -> Result<Vec<u8>, Diagnostic> {
+    finish(command(project, arguments), input)
+}
+
+fn command(project: &Project, arguments: &[&str]) -> Command {
     let mut command = Command::new("git");
+    command.args(arguments).current_dir(project.root()).env_remove("SIGNPOST_KEY");
     command
-        .args(arguments)
-        .current_dir(project.root())
-        .stdin(Stdio::piped())
-        .stdout(Stdio::piped())
-        .stderr(Stdio::piped());
+}
+
+fn finish(mut command: Command, input: &[u8]) -> Result<Vec<u8>, Diagnostic> {
+    command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
     let output = command.spawn().and_then(|mut child| {
         let stdin = child.stdin.take();
         // Git answers while it reads, so writing everything first could block both.
@@ -31,7 +36,7 @@ fn run(project: &Project, arguments: &[&str], input: &[u8]) -> Result<Vec<u8>, D
         .map_err(|error| Diagnostic::new(format!("cannot run git: {error}")).fix("Install git."))?;
     if !output.status.success() {
         let reason = String::from_utf8_lossy(&output.stderr);
-        return Err(Diagnostic::new(format!("git {} failed: {}", arguments[0], reason.trim())));
+        return Err(Diagnostic::new(format!("git failed: {}", reason.trim())));
     }
     Ok(output.stdout)
 }
@@ -48,6 +53,11 @@ pub(crate) fn init(project: &Project) -> Result<(), Diagnostic> {
         run(project, &["init", "--quiet", "--initial-branch=main"], &[])?;
     }
     Ok(())
+}
+
+/// The branch that is checked out.
+pub(crate) fn branch(project: &Project) -> Option<String> {
+    text(project, &["symbolic-ref", "--short", "HEAD"]).ok()
 }
 
 /// A warning if any of `paths` was ever committed.

@@ -25,6 +25,7 @@ pub struct Keyring {
     /// By folded name. Clones that each added a group of one name added the same group.
     groups: BTreeMap<String, Group>,
     readers: Vec<Reader>,
+    revocations: Vec<String>,
     /// The records that take access away, by file name and still sealed.
     pub(crate) removals: BTreeMap<String, Vec<u8>>,
 }
@@ -139,15 +140,16 @@ impl Keyring {
                 _ => {}
             }
         }
+        let mut revocations: BTreeSet<_> = removed.iter().map(|id| (*id).to_owned()).collect();
         let names: HashMap<_, _> = groups
             .values()
             .flat_map(|group| group.ids.iter().map(|id| (id.clone(), group.name.clone())))
             .collect();
         for fact in facts() {
             let Fact::Membership { id, member, group } = fact else { continue };
-            let Some(group) = names.get(group).filter(|_| !removed.contains(id.as_str())) else {
-                continue;
-            };
+            let has_ended = [id, member, group].iter().any(|id| removed.contains(id.as_str()));
+            revocations.extend(has_ended.then(|| id.clone()));
+            let Some(group) = names.get(group).filter(|_| !has_ended) else { continue };
             let membership = Membership { id: id.clone(), group: group.clone() };
             if let Some(reader) = readers.get_mut(member.as_str()) {
                 reader.memberships.push(membership);
@@ -164,6 +166,7 @@ impl Keyring {
             sealer: Sealer::new(&secret.derive(Purpose::Sealer, &[])),
             groups,
             readers,
+            revocations: revocations.into_iter().collect(),
             removals: BTreeMap::new(),
         })
     }
@@ -219,6 +222,29 @@ impl Keyring {
             Diagnostic::new(format!("no group is called \"{name}\""))
                 .confidential_fix(format!("{advice} `signpost group add` makes a new one."))
         })
+    }
+
+    /// The ids of all readers and memberships that have ended, for the edge to remember.
+    pub fn revocations(&self) -> &[String] {
+        &self.revocations
+    }
+
+    /// The names of the records that take access away, as a site's marker has them.
+    pub fn removal_names(&self) -> impl Iterator<Item = &str> {
+        self.removals.keys().map(String::as_str)
+    }
+
+    pub(crate) fn memberships(&self) -> Vec<hosting::bundle::Membership<'_>> {
+        let of_readers = self.readers().map(|reader| (reader.key.id(), &reader.memberships));
+        let of_groups = self.groups().map(|group| (group.round_key.id(), &group.parents));
+        let memberships = of_readers.chain(of_groups).flat_map(|(member, memberships)| {
+            memberships.iter().map(move |Membership { id, group }| hosting::bundle::Membership {
+                id,
+                member,
+                group: self.groups[&fold(group)].round_key.id(),
+            })
+        });
+        memberships.collect()
     }
 
     pub(crate) fn sealer(&self) -> &Sealer {

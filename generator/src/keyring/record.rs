@@ -3,25 +3,22 @@
 use serde::{Deserialize, Serialize};
 use spxp::{SigningKey, SymmetricKey};
 
-pub(super) const VERSION: u32 = 1;
-
 /// All that one command did, in one file, so that it happens whole or not at all.
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Record {
-    version: u32,
     pub(super) facts: Vec<Fact>,
 }
 
 impl Record {
     pub(super) fn new(facts: Vec<Fact>) -> Self {
-        Self { version: VERSION, facts }
+        Self { facts }
     }
 
     pub(crate) fn is_empty(&self) -> bool {
         self.facts.is_empty()
     }
 
-    pub(super) fn is_removal(&self) -> bool {
+    pub(crate) fn is_removal(&self) -> bool {
         self.facts.iter().any(|fact| matches!(fact, Fact::Removal { .. }))
     }
 }

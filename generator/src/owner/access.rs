@@ -4,7 +4,7 @@ use crate::content::profile;
 use crate::content::text::fold;
 use crate::diagnostic::Report;
 use crate::keyring::{self, Record};
-use crate::vault::Vault;
+use crate::records::Records;
 use crate::{Error, Keyring, Owner};
 
 impl Owner {
@@ -40,7 +40,8 @@ impl Owner {
         let lock = self.lock_to_change()?;
         let record = change(&self.keyring()?)?;
         if !record.is_empty() {
-            keyring::folder::append(&self.project, &lock, &Vault::new(&self.secret), &record)?;
+            Records::new(keyring::folder::path(&self.project), &self.secret)
+                .append(&lock, &record)?;
         }
         Ok(!record.is_empty())
     }

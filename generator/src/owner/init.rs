@@ -108,6 +108,9 @@ impl Owner {
                 ),
             }
         }
+        if let Err(error) = project.scaffold_with(&lock) {
+            warnings.extend_from_slice(error.diagnostics());
+        }
         warnings.extend(git::hook::install(&project).err());
         // The keyring comes last: until it is there, `init` can simply be run again.
         home.install(&secret)?;

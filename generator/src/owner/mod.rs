@@ -5,6 +5,7 @@ mod catalogue;
 mod edit;
 mod init;
 mod posting;
+mod pull;
 mod seal;
 
 pub use self::catalogue::{Listed, State};
@@ -15,7 +16,6 @@ pub(crate) use self::seal::{exclusive_media, holdings};
 use crate::content::Content;
 use crate::diagnostic::Report;
 use crate::keyring::{self, Record};
-use crate::vault::Vault;
 use crate::{Diagnostic, Error, Keyring, Project, Secret};
 
 /// A profile together with its secret.
@@ -55,7 +55,7 @@ impl Owner {
     pub fn keyring(&self) -> Result<Keyring, Error> {
         match &self.throwaway {
             Some(records) => Ok(Keyring::from_records(&self.secret, records)?),
-            None => keyring::folder::load(&self.project, &self.secret, &Vault::new(&self.secret)),
+            None => keyring::folder::load(&self.project, &self.secret),
         }
     }
 

@@ -1,20 +1,24 @@
 //! `build`: from content and keyring to the files of a site.
 
 mod compose;
+mod documents;
 mod identity;
+mod limits;
 mod output;
 mod sequence;
 mod signing;
 mod timeline;
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::path::PathBuf;
 
-use hosting::{Marker, path};
-use spxp::{Timestamp, base64url, json};
+use hosting::path;
+use spxp::Timestamp;
 
 use self::identity::Identity;
+pub use self::limits::Limits;
 use self::output::Contents;
+pub(crate) use self::output::LEFT_ALONE;
 pub(crate) use self::signing::groups_of;
 use self::timeline::Timeline;
 use crate::content::Content;
@@ -22,7 +26,7 @@ use crate::content::files::{self, POSTS, STATIC};
 use crate::content::source::Origin;
 use crate::diagnostic::{Report, shorten};
 use crate::project::Lock;
-use crate::{Diagnostic, Error, Keyring, Owner, Secret, SiteUrl, disk};
+use crate::{Diagnostic, Error, Keyring, Owner, PostId, Secret, SiteUrl, disk};
 
 /// How to build.
 #[derive(Debug, Clone)]
@@ -69,6 +73,8 @@ struct Sources<'a> {
     keyring: &'a Keyring,
     secret: &'a Secret,
     url: &'a SiteUrl,
+    /// The places that the edge gave to late posts.
+    assigned: HashMap<PostId, Timestamp>,
 }
 
 impl Owner {
@@ -89,14 +95,22 @@ impl Owner {
         let mut report = Report::default();
         let content = self.content(&mut report)?;
         let url = options.preview_url.as_ref().unwrap_or(content.settings().url());
-        let sources = Sources { content: &content, keyring: &keyring, secret: self.secret(), url };
+        let sources = Sources {
+            content: &content,
+            keyring: &keyring,
+            secret: self.secret(),
+            url,
+            assigned: self.assigned()?,
+        };
 
         let identity = Identity::build(&sources, &mut report);
         let timeline = Timeline::build(&sources, options.now, &mut report);
-        let mut files = documents(&sources, &identity, &timeline);
+        let digest = crate::keyring::folder::digest(self.project())?;
+        let mut files = documents::files(&sources, &identity, &timeline, digest);
         add_static(&content, &mut files, &mut report);
         if !report.has_errors() {
             summarise(&content, &identity, &timeline, &mut report);
+            limits::check(content.settings(), &files, &mut report);
         }
         report.finish(warnings)?;
 
@@ -104,7 +118,7 @@ impl Owner {
         if options.preview_url.is_none() {
             warnings.extend(self.note_withdrawn(&lock, &timeline));
         }
-        let public = timeline.entries.iter().filter(|entry| entry.is_public).count();
+        let public = timeline.entries.iter().filter(|entry| entry.audience.is_empty()).count();
         Ok(Built {
             folder,
             public,
@@ -122,7 +136,7 @@ impl Owner {
         let ids = timeline
             .entries
             .iter()
-            .filter(|entry| entry.is_public)
+            .filter(|entry| entry.audience.is_empty())
             .map(|entry| entry.id.to_string());
         let (now, before) = (
             ids.collect::<Vec<_>>().join("\n"),
@@ -150,43 +164,26 @@ pub(crate) fn copies_may_remain(count: usize) -> Diagnostic {
     )
 }
 
-fn documents(
-    Sources { keyring, url, .. }: &Sources<'_>,
-    identity: &Identity,
-    timeline: &Timeline,
-) -> BTreeMap<String, Contents> {
-    let mut posts = String::from("{\"data\":[");
-    for (index, entry) in timeline.entries.iter().enumerate() {
-        posts.push_str(if index == 0 { "\n" } else { ",\n" });
-        entry.write_json(&mut posts);
-    }
-    posts.push_str("\n],\"more\":false}");
-    let removals =
-        keyring.removals.iter().map(|(name, record)| (name.clone(), base64url::encode(record)));
-    let mut marker = Marker::new(url.to_string());
-    marker.removals = removals.collect();
-    let documents = [
-        (path::MARKER, json::canonical(&signing::object(&marker))),
-        (path::ROOT, json::canonical(&identity.root)),
-        (path::FRIENDS, json::canonical(&identity.friends)),
-        (path::KEYS, json::canonical(&signing::object(&keyring.graph()))),
-        (path::POSTS, posts),
-    ];
-    documents.into_iter().map(|(path, text)| (path.into(), text.into())).collect()
-}
-
 fn add_static(content: &Content, files: &mut BTreeMap<String, Contents>, report: &mut Report) {
     for origin in content.files.all() {
         let Some(path) = origin.path.strip_prefix(STATIC) else { continue };
         let first = path.split('/').next().unwrap_or(path).to_ascii_lowercase();
-        if [path::ROOT, path::MARKER, "spxp"].contains(&first.as_str()) {
+        if [path::ROOT, path::MARKER, "spxp", path::HIDDEN.trim_end_matches('/'), ".assetsignore"]
+            .contains(&first.as_str())
+        {
             report.error(
                 origin
                     .place(Diagnostic::new("Signpost writes this path itself"))
                     .fix("Rename the file."),
             );
         }
-        files.insert(path.into(), Contents::CopyOf(origin.file.clone()));
+        match files.get_mut(path) {
+            // The owner's rules come after ours.
+            Some(Contents::Bytes(rules)) if path == path::HEADERS => {
+                rules.extend(report.check(disk::read(&origin.file)).unwrap_or_default())
+            }
+            _ => drop(files.insert(path.into(), Contents::CopyOf(origin.file.clone()))),
+        }
     }
 }
 

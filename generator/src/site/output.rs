@@ -18,7 +18,7 @@ use crate::content::text::fold;
 use crate::{Diagnostic, disk};
 
 const STAGING: &str = ".signpost-staging";
-const LEFT_ALONE: [&str; 3] = [".git", ".gitignore", STAGING];
+pub(crate) const LEFT_ALONE: [&str; 3] = [".git", ".gitignore", STAGING];
 
 /// The contents of one file of a site.
 pub(crate) enum Contents {
@@ -159,7 +159,7 @@ fn rank(path: &str) -> Rank {
     match path {
         path::MARKER => Rank::Marker,
         path::POSTS | path::FRIENDS => Rank::Document,
-        path::ROOT => Rank::Root,
+        path::ROOT | path::MANIFEST => Rank::Root,
         path::KEYS => Rank::Keys,
         _ => Rank::Asset,
     }
@@ -193,6 +193,8 @@ fn survey(
             stale.push(path);
         }
     }
+    // An edge looks for the rest of its files for as long as it finds this one.
+    stale.sort_by_key(|path| path != path::MANIFEST);
     Ok((present, stale))
 }
 

@@ -1,9 +1,8 @@
 //! The posts of a site, each signed and in its place.
 
 use std::collections::BTreeSet;
-use std::fmt::Write;
 
-use spxp::Timestamp;
+use spxp::{KeyId, Timestamp};
 
 use super::{Sources, compose, sequence, signing};
 use crate::content::post::Post;
@@ -15,16 +14,10 @@ use crate::{Diagnostic, PostId};
 pub(super) struct Entry {
     pub(super) id: PostId,
     pub(super) seqts: Timestamp,
-    pub(super) is_public: bool,
+    /// The ids of the round keys that open it. A public post has none.
+    pub(super) audience: Vec<KeyId>,
     /// An object without `seqts`.
-    json: String,
-}
-
-impl Entry {
-    pub(super) fn write_json(&self, out: &mut String) {
-        write!(out, "{{\"seqts\":\"{}\",{}", self.seqts, &self.json[1..])
-            .expect("a string takes any text");
-    }
+    pub(super) json: String,
 }
 
 #[derive(Default)]
@@ -78,7 +71,9 @@ impl Timeline {
             scheduled.extend(outcome.scheduled);
         }
         // Future posts take part, so that nothing moves on the day that they appear.
-        scheduled.sort_by_key(|(_, entry)| entry.seqts);
+        // Where the edge has put a post, that post comes first.
+        scheduled
+            .sort_by_key(|(_, entry)| (entry.seqts, !sources.assigned.contains_key(&entry.id)));
         let granted =
             sequence::grant(&scheduled.iter().map(|(_, entry)| entry.seqts).collect::<Vec<_>>());
         timeline.next_due = scheduled.iter().map(|(due, _)| *due).filter(|due| *due > now).min();
@@ -102,7 +97,16 @@ fn outcome(sources: &Sources<'_>, post: Post, report: &mut Report) -> Outcome {
             let json = signing::post(sources.keyring, object, &groups);
             scheduled = Some((
                 due,
-                Entry { id, seqts: sequence::wish(date, id), is_public: groups.is_empty(), json },
+                Entry {
+                    id,
+                    seqts: sources
+                        .assigned
+                        .get(&id)
+                        .copied()
+                        .unwrap_or_else(|| sequence::wish(date, id)),
+                    audience: groups.iter().map(|group| group.round_key().id().clone()).collect(),
+                    json,
+                },
             ));
         }
     }

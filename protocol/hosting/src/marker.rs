@@ -12,6 +12,8 @@ pub struct Marker {
     signpost: u32,
     /// The site's address, which ends in `/`.
     pub url: String,
+    /// A hash of the names of the keyring's records, which tells whether a site is out of date.
+    pub keyring: String,
     /// The keyring's removal records by file name: still sealed, in `Base64Url`.
     pub removals: BTreeMap<String, String>,
 }
@@ -19,17 +21,16 @@ pub struct Marker {
 impl Marker {
     /// The marker of a site at `url`, with no removals.
     pub fn new(url: String) -> Self {
-        Self { signpost: VERSION, url, removals: BTreeMap::new() }
+        Self { signpost: VERSION, url, keyring: String::new(), removals: BTreeMap::new() }
+    }
+
+    /// How many of this site's removals would be undone if `next` took its place.
+    pub fn removals_missing_from(&self, next: &Self) -> usize {
+        self.removals.keys().filter(|name| !next.removals.contains_key(*name)).count()
     }
 
     /// Reads a marker, or gives `None` if `bytes` are something else.
     pub fn parse(bytes: &[u8]) -> Option<Self> {
         serde_json::from_slice(bytes).ok().filter(|marker: &Self| marker.signpost == VERSION)
-    }
-
-    /// The path of the site's address, such as `/` or `/me/`.
-    pub fn base_path(&self) -> &str {
-        let after_scheme = self.url.split_once("://").map_or("", |(_, rest)| rest);
-        after_scheme.find('/').map_or("/", |start| &after_scheme[start..])
     }
 }

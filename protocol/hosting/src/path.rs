@@ -10,3 +10,19 @@ pub const POSTS: &str = "spxp/posts.json";
 pub const KEYS: &str = "spxp/keys.json";
 /// The [`Marker`](crate::Marker).
 pub const MARKER: &str = "signpost.json";
+/// The [headers](crate::headers) of plain files.
+pub const HEADERS: &str = "_headers";
+/// The folder of the [bundle](crate::bundle), which only the edge may read.
+pub const HIDDEN: &str = "_edge/";
+/// The bundle's entry point.
+pub const MANIFEST: &str = "_edge/manifest.json";
+/// The base of the [owner's calls](crate::manage).
+pub const MANAGE: &str = "spxp/manage/";
+/// Public videos, which go through the edge because browsers ask for ranges of them.
+pub const VIDEO: &str = "media/video/";
+
+/// The path of a site's address, such as `/` or `/me/`.
+pub fn base_of(url: &str) -> &str {
+    let after_scheme = url.split_once("://").map_or("", |(_, rest)| rest);
+    after_scheme.find('/').map_or("/", |start| &after_scheme[start..])
+}

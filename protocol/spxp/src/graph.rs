@@ -56,6 +56,17 @@ impl KeyGraph {
         other.0.keys().flat_map(|holder| other.held_by(holder)).for_each(|edge| self.insert(edge));
     }
 
+    /// The wraps for whose holder and round key `keep` says yes.
+    #[must_use]
+    pub fn select(&self, keep: impl Fn(&str, &KeyId) -> bool) -> Self {
+        let mut selected = Self::default();
+        let edges = self.0.keys().flat_map(|holder| self.held_by(holder));
+        edges
+            .filter(|edge| keep(edge.holder, &edge.target()))
+            .for_each(|edge| selected.insert(edge));
+        selected
+    }
+
     /// The ids of all keys that the holder of `readers` can get, those included.
     pub fn reachable(&self, readers: &[KeyId]) -> BTreeSet<KeyId> {
         self.search(readers).into_keys().collect()

@@ -1,0 +1,54 @@
+//! Embeds the Worker, so that an installed `signpost` deploys without this repository.
+//!
+//! A release package has the built Worker, from the folder that `SIGNPOST_BUILT_WORKER` names. Any
+//! other build has its sources and the lock file, which `signpost` compiles on first use.
+
+use std::fmt::Write;
+use std::path::{Path, PathBuf};
+use std::{env, fs, io};
+
+fn main() -> io::Result<()> {
+    println!("cargo::rerun-if-env-changed=SIGNPOST_BUILT_WORKER");
+    let built = env::var_os("SIGNPOST_BUILT_WORKER").map(PathBuf::from);
+    let mut files = Vec::new();
+    if let Some(folder) = &built {
+        collect(folder, "", &mut files)?;
+    } else {
+        let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
+        for part in ["Cargo.toml", "Cargo.lock", "edge", "protocol"] {
+            collect(&root, part, &mut files)?;
+        }
+        // The lock file holds only if the workspace has all its members, if only in name.
+        for member in ["cli", "client", "generator"] {
+            collect(&root, &format!("{member}/Cargo.toml"), &mut files)?;
+            files.push((format!("{member}/src/lib.rs"), "&[]".into()));
+        }
+    }
+    files.sort();
+    let mut code = format!(
+        "const IS_BUILT: bool = {};\nconst FILES: &[(&str, &[u8])] = &[\n",
+        built.is_some()
+    );
+    for (path, contents) in files {
+        writeln!(code, "({path:?}, {contents}),").map_err(io::Error::other)?;
+    }
+    let out = env::var_os("OUT_DIR").ok_or(io::ErrorKind::NotFound)?;
+    fs::write(Path::new(&out).join("worker.rs"), code + "];\n")
+}
+
+/// Adds each file at or below `path`, with the expression for its bytes.
+fn collect(root: &Path, path: &str, files: &mut Vec<(String, String)>) -> io::Result<()> {
+    let file = root.join(path);
+    println!("cargo::rerun-if-changed={}", file.display());
+    if file.is_file() {
+        files.push((path.into(), format!("include_bytes!({:?})", file.to_string_lossy())));
+        return Ok(());
+    }
+    for entry in fs::read_dir(file)? {
+        let name = entry?.file_name().to_string_lossy().into_owned();
+        if !name.starts_with('.') && !["tests", "target", "build"].contains(&name.as_str()) {
+            collect(root, format!("{path}/{name}").trim_start_matches('/'), files)?;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,54 @@
+//! The site that is live at the profile's address, and its edge.
+
+use anyhow::{Result, ensure};
+use hosting::Marker;
+use signpost_client::{Channel, Http};
+use signpost_generator::{Host, Owner, Settings, SiteUrl};
+
+use crate::context::now;
+use crate::terminal;
+
+pub(crate) fn require_address(settings: &Settings) -> Result<()> {
+    ensure!(
+        *settings.url() != SiteUrl::default(),
+        "the profile has no address yet; set `url` under [site] in content/profile.toml, such as\n  \
+         https://NAME.ACCOUNT.workers.dev on Cloudflare, or https://USER.github.io/REPOSITORY on GitHub Pages"
+    );
+    Ok(())
+}
+
+pub(crate) fn marker(settings: &Settings) -> Result<Option<Marker>> {
+    Ok(signpost_client::live_marker(&Http::default(), settings.url().as_url(), now())?)
+}
+
+/// Signs in, tells the edge of every revocation, and goes on with `work`.
+pub(crate) fn with_edge<T>(
+    owner: &Owner,
+    settings: &Settings,
+    work: impl FnOnce(&Channel<'_>) -> Result<T>,
+) -> Result<T> {
+    let (http, keyring) = (Http::default(), owner.keyring()?);
+    let device = format!("signpost-{}-{}", now().millis(), std::process::id());
+    let channel =
+        Channel::sign_in(&http, settings.url().as_url(), keyring.signing_key(), &device, now())?;
+    channel.revoke(keyring.revocations())?;
+    work(&channel)
+}
+
+/// Tells the edge, if there is one, who has lost access. A failure is only a warning.
+pub(crate) fn tell_edge(owner: &Owner) {
+    let tell = || {
+        let settings = owner.project().settings()?;
+        // A profile without an address has only previews, which follow the keyring by themselves.
+        if settings.host() == Host::Cloudflare && require_address(&settings).is_ok() {
+            with_edge(owner, &settings, |_| Ok(()))?;
+            terminal::note("The edge is up to date on who may read.");
+        }
+        anyhow::Ok(())
+    };
+    if let Err(error) = tell() {
+        terminal::warn(format!(
+            "the edge was not told who has lost access: {error}\n  ╰─ The next `signpost pull` or `signpost deploy` tells it."
+        ));
+    }
+}

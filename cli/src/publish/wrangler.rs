@@ -1,0 +1,47 @@
+//! Cloudflare's own tool, which does the upload.
+
+use std::process::Command;
+
+use anyhow::{Context, Result};
+use signpost_generator::Project;
+
+use super::{run, tool};
+
+/// The version that the tests run. It is fetched if no wrangler is installed.
+const PACKAGE: &str = "wrangler@4.173.1";
+
+pub(crate) fn find(project: &Project) -> Result<Command> {
+    let local = project.root().join("node_modules/.bin/wrangler");
+    let mut command = match which::which(local).or_else(|_| which::which("wrangler")) {
+        Ok(installed) => tool(installed),
+        Err(_) => {
+            let npx = which::which("npx")
+                .ok()
+                .context("deploying to Cloudflare takes Node.js 22 or later: https://nodejs.org")?;
+            let mut command = tool(npx);
+            command.args(["--yes", PACKAGE]);
+            command
+        }
+    };
+    command.current_dir(project.root()).env("WRANGLER_SEND_METRICS", "false");
+    Ok(command)
+}
+
+pub(crate) fn deploy(project: &Project, is_dry_run: bool) -> Result<()> {
+    run(find(project)?
+        .args(["deploy", "--config", "wrangler.toml"])
+        .args(is_dry_run.then_some("--dry-run")))
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn users_get_the_version_that_is_tested() {
+        let tools: serde_json::Value =
+            serde_json::from_str(include_str!("../../../package.json")).unwrap();
+        assert_eq!(
+            super::PACKAGE.strip_prefix("wrangler@"),
+            tools["devDependencies"]["wrangler"].as_str()
+        );
+    }
+}

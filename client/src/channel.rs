@@ -1,0 +1,103 @@
+//! The owner's channel to their own edge.
+
+use hosting::manage::{self, Assignments, Registration, Revocations, TokenRequest, Usage};
+use hosting::{Marker, path};
+use serde::Serialize;
+use serde_json::json;
+use spxp::json::{self, Object};
+use spxp::{SigningKey, Timestamp};
+use ureq::http::{Request, header};
+use url::Url;
+
+use crate::{Error, Http};
+
+/// Keeps a request well below the edge's limit of 256 KiB.
+const IDS_PER_REQUEST: usize = 4000;
+
+/// A session with the edge of a site.
+pub struct Channel<'a> {
+    http: &'a Http,
+    site: &'a Url,
+    token: Option<String>,
+}
+
+impl<'a> Channel<'a> {
+    /// Signs in at `site` with the profile's key. Sessions at the same time need different `device` names.
+    pub fn sign_in(
+        http: &'a Http,
+        site: &'a Url,
+        key: &SigningKey,
+        device: &str,
+        now: Timestamp,
+    ) -> Result<Self, Error> {
+        let mut channel = Self { http, site, token: None };
+        let token = |call, request: Object, name| {
+            let answer = channel.call(call, Some(&key.sign(request)))?;
+            let token = answer.get(name).and_then(|token| token.as_str()).map(String::from);
+            token.ok_or_else(|| Error::malformed("sign-in", "the answer has no token"))
+        };
+        let registration = Registration {
+            profile_uri: format!("{site}{}", path::ROOT),
+            device_id: device.into(),
+            timestamp: now,
+        };
+        let device_token = token(manage::DEVICE, json::to_object(&registration)?, "device_token")?;
+        let request = TokenRequest { device_token, timestamp: now.plus_millis(1) };
+        channel.token =
+            Some(token(manage::ACCESS_TOKEN, json::to_object(&request)?, "access_token")?);
+        Ok(channel)
+    }
+
+    /// Tells the edge of readers and memberships that have ended.
+    pub fn revoke(&self, ids: &[String]) -> Result<(), Error> {
+        let send = |ids: &[String]| {
+            self.call(manage::REVOCATIONS, Some(&Revocations { ids: ids.into() })).map(drop)
+        };
+        ids.chunks(IDS_PER_REQUEST).try_for_each(send)
+    }
+
+    /// The places that the edge gave to late posts.
+    pub fn assignments(&self) -> Result<Assignments, Error> {
+        Ok(json::from_object("answer", &self.call(manage::SEQUENCE, None::<&()>)?)?)
+    }
+
+    /// What the edge has used since it last started.
+    pub fn usage(&self) -> Result<Usage, Error> {
+        let usage = self.call(manage::INFO, None::<&()>)?.remove("signpost").unwrap_or_default();
+        serde_json::from_value(usage).map_err(|error| Error::malformed("answer", error))
+    }
+
+    fn call(&self, call: &str, body: Option<&impl Serialize>) -> Result<Object, Error> {
+        let url = below(self.site, &format!("{}{call}", path::MANAGE))?;
+        let mut request = Request::builder().uri(url.as_str());
+        if let Some(token) = &self.token {
+            request = request.header(header::AUTHORIZATION, format!("Bearer {token}"));
+        }
+        let reply = match body {
+            Some(body) => {
+                let request =
+                    request.method("POST").header(header::CONTENT_TYPE, "application/json");
+                self.http.send(&url, request, json!(body).to_string())
+            }
+            None => self.http.send(&url, request, ()),
+        };
+        reply?.object()
+    }
+}
+
+/// The marker of the site that is live at `site`, or `None` if there is none yet.
+pub fn live_marker(http: &Http, site: &Url, now: Timestamp) -> Result<Option<Marker>, Error> {
+    // The query gets past a cache that still has the marker from before the last deploy.
+    let reply = http.get(&below(site, &format!("{}?at={}", path::MARKER, now.millis()))?)?;
+    if reply.status() == 404 {
+        return Ok(None);
+    }
+    let marker = Marker::parse(reply.bytes()?);
+    marker.map(Some).ok_or_else(|| {
+        Error::malformed("signpost.json", "it is not one that this Signpost can read")
+    })
+}
+
+fn below(site: &Url, path: &str) -> Result<Url, Error> {
+    site.join(path).map_err(|error| Error::malformed("address", error))
+}

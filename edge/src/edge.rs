@@ -1,0 +1,108 @@
+//! From a request to its endpoint.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use hosting::bundle::File;
+use hosting::manage::Usage;
+use hosting::path;
+use http::Method;
+use serde::de::DeserializeOwned;
+
+use crate::deploy::Deploy;
+use crate::host::{Host, Sql};
+use crate::query::Query;
+use crate::reply::{self, Refusal, Request, Response};
+use crate::schema;
+
+/// The edge of one profile.
+pub(crate) struct Edge<H> {
+    pub(crate) host: H,
+    is_migrated: AtomicBool,
+    /// The deploy that was seen last. It can always be made again from the site and the database.
+    pub(crate) cached: Mutex<Option<Arc<Deploy>>>,
+    usage: Mutex<Usage>,
+}
+
+impl<H: Host> Edge<H> {
+    pub(crate) fn new(host: H) -> Self {
+        Self {
+            host,
+            is_migrated: AtomicBool::new(false),
+            cached: Mutex::default(),
+            usage: Mutex::default(),
+        }
+    }
+
+    /// Answers a request for `endpoint`, a path in the site.
+    pub(crate) async fn respond(&self, endpoint: &str, request: &Request) -> Response {
+        let mut result = self.dispatch(endpoint, request).await;
+        if result.as_ref().is_err_and(Refusal::is_transient) {
+            result = self.dispatch(endpoint, request).await;
+        }
+        result.unwrap_or_else(Refusal::into_response)
+    }
+
+    async fn dispatch(&self, endpoint: &str, request: &Request) -> Result<Response, Refusal> {
+        if let Some(call) = endpoint.strip_prefix(path::MANAGE) {
+            return self.manage(call, request).await;
+        }
+        if let Some(response) = reply::other_method(request.method(), &Method::GET) {
+            return Ok(response);
+        }
+        let query = Query::parse(request.uri().query().unwrap_or_default())?;
+        let deploy = self.deploy().await?;
+        let access = self.access(&deploy.directory, &query.readers)?;
+        let body = match endpoint {
+            path::ROOT => self.filtered(&deploy.manifest.root, &access).await?,
+            path::FRIENDS => self.filtered(&deploy.manifest.friends, &access).await?,
+            path::KEYS => self.keys(&deploy.manifest, &access, &query).await?,
+            path::POSTS => self.posts(&deploy, &access, &query).await?,
+            _ => return Err(Refusal::not_found()),
+        };
+        Ok(reply::document(request, body))
+    }
+
+    /// [`Host::transaction`], on a database that is up to date.
+    pub(crate) fn database<T>(
+        &self,
+        work: impl FnOnce(&dyn Sql) -> Result<T, Refusal>,
+    ) -> Result<T, Refusal> {
+        if !self.is_migrated.load(Ordering::Acquire) {
+            self.host.transaction(schema::migrate)?;
+            self.is_migrated.store(true, Ordering::Release);
+        }
+        self.host.transaction(work)
+    }
+
+    pub(crate) async fn asset(&self, path: &str) -> Result<Vec<u8>, Refusal> {
+        let bytes = self.host.asset(path).await?;
+        let bytes = bytes.ok_or_else(|| {
+            Refusal::unavailable("the site is not whole; build and deploy it again")
+        })?;
+        let mut usage = lock(&self.usage);
+        usage.asset_reads += 1;
+        usage.asset_bytes += bytes.len() as u64;
+        Ok(bytes)
+    }
+
+    pub(crate) async fn text(&self, file: &File) -> Result<String, Refusal> {
+        String::from_utf8(self.asset(&format!("{}{}", path::HIDDEN, file.name)).await?)
+            .map_err(Refusal::internal)
+    }
+
+    pub(crate) async fn json<T: DeserializeOwned>(&self, file: &File) -> Result<T, Refusal> {
+        serde_json::from_str(&self.text(file).await?).map_err(Refusal::internal)
+    }
+
+    pub(crate) fn usage(&self) -> Usage {
+        let mut usage = *lock(&self.usage);
+        usage.rows_written = self.host.rows_written();
+        usage
+    }
+}
+
+/// Nothing behind these locks can be left half changed, so a panic elsewhere does not spoil it.
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

@@ -1,0 +1,52 @@
+//! What the endpoints need of the place where they run.
+
+use serde::de::DeserializeOwned;
+use serde_json::Value;
+use spxp::Timestamp;
+
+use crate::reply::Refusal;
+
+pub(crate) trait Host {
+    fn now(&self) -> Timestamp;
+
+    fn random(&self) -> Result<[u8; 32], Refusal>;
+
+    /// A file of the deployed site.
+    async fn asset(&self, path: &str) -> Result<Option<Vec<u8>>, Refusal>;
+
+    /// Runs `work` alone, and keeps all of its writes or none. They are durable before any answer
+    /// that follows leaves the host.
+    fn transaction<T>(
+        &self,
+        work: impl FnOnce(&dyn Sql) -> Result<T, Refusal>,
+    ) -> Result<T, Refusal>;
+
+    /// How many rows have been written since the host started.
+    fn rows_written(&self) -> u64;
+}
+
+/// SQLite, within what both hosts allow: integers of 53 bits, and rows of 2 MB.
+pub(crate) trait Sql {
+    /// Runs one statement. Values are null, integers or text; a list is passed as its JSON, for `json_each`.
+    fn run(&self, statement: &str, parameters: &[Value]) -> Result<Vec<Vec<Value>>, Refusal>;
+}
+
+impl dyn Sql + '_ {
+    /// The rows of a query, each as a tuple.
+    pub(crate) fn rows<T: DeserializeOwned>(
+        &self,
+        query: &str,
+        parameters: &[Value],
+    ) -> Result<Vec<T>, Refusal> {
+        let rows = self.run(query, parameters)?.into_iter();
+        rows.map(|row| serde_json::from_value(row.into()).map_err(Refusal::internal)).collect()
+    }
+
+    pub(crate) fn row<T: DeserializeOwned>(
+        &self,
+        query: &str,
+        parameters: &[Value],
+    ) -> Result<Option<T>, Refusal> {
+        Ok(self.rows(query, parameters)?.pop())
+    }
+}

@@ -1,0 +1,136 @@
+//! Answers and refusals, with the headers that all of them carry.
+
+use std::fmt::Display;
+
+use http::header::{self, HeaderMap, HeaderValue};
+use http::{Method, StatusCode};
+use serde_json::json;
+use sha2::{Digest, Sha256};
+
+pub(crate) type Request = http::Request<Vec<u8>>;
+pub(crate) type Response = http::Response<Vec<u8>>;
+
+pub(crate) const MAX_BODY: usize = 256 << 10;
+
+/// Why a request gets no answer.
+#[derive(Debug)]
+pub(crate) struct Refusal {
+    status: StatusCode,
+    reason: String,
+}
+
+impl Refusal {
+    pub(crate) fn new(status: StatusCode, reason: impl Display) -> Self {
+        Self { status, reason: reason.to_string() }
+    }
+
+    pub(crate) fn malformed(reason: impl Display) -> Self {
+        Self::new(StatusCode::BAD_REQUEST, reason)
+    }
+
+    pub(crate) fn not_found() -> Self {
+        Self::new(StatusCode::NOT_FOUND, "there is nothing at this address")
+    }
+
+    pub(crate) fn too_large() -> Self {
+        Self::new(StatusCode::PAYLOAD_TOO_LARGE, "the body is larger than the limit of 256 KiB")
+    }
+
+    pub(crate) fn unavailable(reason: impl Display) -> Self {
+        Self::new(StatusCode::SERVICE_UNAVAILABLE, reason)
+    }
+
+    pub(crate) fn internal(reason: impl Display) -> Self {
+        Self::new(StatusCode::INTERNAL_SERVER_ERROR, reason)
+    }
+
+    /// Whether the site may have been replaced under the request.
+    pub(crate) fn is_transient(&self) -> bool {
+        self.status == StatusCode::SERVICE_UNAVAILABLE
+    }
+
+    pub(crate) fn into_response(self) -> Response {
+        let mut response =
+            respond(self.status, json!({ "error": self.reason }).to_string().into(), "no-store");
+        if self.status == StatusCode::UNAUTHORIZED {
+            response
+                .headers_mut()
+                .insert(header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"));
+        }
+        response
+    }
+}
+
+/// An answer to a reader. No shared cache may keep it, since one that ignores queries would hand
+/// it to the next reader; a browser may, if it asks whether it is still current.
+pub(crate) fn document(request: &Request, body: String) -> Response {
+    let tag = format!("\"{}\"", hex::encode(&Sha256::digest(&body)[..16]));
+    let known = request
+        .headers()
+        .get_all(header::IF_NONE_MATCH)
+        .into_iter()
+        .filter_map(|value| value.to_str().ok());
+    // A proxy that compresses makes the tag weak.
+    let is_current = known
+        .flat_map(|list| list.split(','))
+        .map(str::trim)
+        .any(|it| it == "*" || it.trim_start_matches("W/") == tag);
+    let (status, body) = if is_current {
+        (StatusCode::NOT_MODIFIED, Vec::new())
+    } else {
+        (StatusCode::OK, body.into())
+    };
+    let mut response = respond(status, body, "private, no-cache");
+    response.headers_mut().extend(HeaderValue::try_from(tag).map(|tag| (header::ETAG, tag)));
+    response
+}
+
+/// An answer to the owner.
+pub(crate) fn confidential(value: &serde_json::Value) -> Response {
+    respond(StatusCode::OK, value.to_string().into(), "no-store")
+}
+
+/// What to answer if `method` is not the `allowed` one: a preflight, or a refusal.
+pub(crate) fn other_method(method: &Method, allowed: &Method) -> Option<Response> {
+    if method == allowed || (method == Method::HEAD && allowed == Method::GET) {
+        return None;
+    }
+    let methods = HeaderValue::from_static(if allowed == Method::GET {
+        "GET, HEAD, OPTIONS"
+    } else {
+        "POST, OPTIONS"
+    });
+    let mut response = if method == Method::OPTIONS {
+        respond(StatusCode::NO_CONTENT, Vec::new(), "no-store")
+    } else {
+        Refusal::new(StatusCode::METHOD_NOT_ALLOWED, format_args!("this address takes {allowed}"))
+            .into_response()
+    };
+    response.headers_mut().extend([
+        (header::ALLOW, methods.clone()),
+        (header::ACCESS_CONTROL_ALLOW_METHODS, methods),
+        (
+            header::ACCESS_CONTROL_ALLOW_HEADERS,
+            HeaderValue::from_static("authorization, content-type, if-none-match"),
+        ),
+        (header::ACCESS_CONTROL_MAX_AGE, HeaderValue::from_static("86400")),
+    ]);
+    Some(response)
+}
+
+fn respond(status: StatusCode, body: Vec<u8>, cache_control: &'static str) -> Response {
+    let headers = [
+        (header::CONTENT_TYPE, "application/json"),
+        (header::CACHE_CONTROL, cache_control),
+        (header::ACCESS_CONTROL_ALLOW_ORIGIN, "*"),
+        (header::ACCESS_CONTROL_EXPOSE_HEADERS, "etag"),
+        (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
+    ];
+    let mut response = Response::new(body);
+    *response.status_mut() = status;
+    *response.headers_mut() = headers
+        .into_iter()
+        .map(|(name, value)| (name, HeaderValue::from_static(value)))
+        .collect::<HeaderMap>();
+    response
+}

@@ -1,0 +1,142 @@
+//! How the owner signs in: chapter 2 of SPXP's Profile Management Extension.
+//!
+//! The only thing that the edge trusts is the public key in the deployed site. A request is fresh
+//! if its time is near the present and later than its device's last, so none works twice.
+
+use hosting::bundle::Manifest;
+use hosting::manage::{Registration, TokenRequest};
+use hosting::path;
+use http::{StatusCode, header};
+use serde::de::DeserializeOwned;
+use serde_json::{Value, json};
+use sha2::{Digest, Sha256};
+use spxp::{Signer, Timestamp, json};
+
+use crate::edge::Edge;
+use crate::host::Host;
+use crate::reply::{Refusal, Request};
+
+const MINUTE: i64 = 60_000;
+const CLOCK_TOLERANCE: i64 = 5 * MINUTE;
+const ACCESS_LIFETIME: i64 = 60 * MINUTE;
+/// Counted from a device's last sign-in.
+const DEVICE_LIFETIME: i64 = 7 * 24 * 60 * MINUTE;
+
+impl<H: Host> Edge<H> {
+    pub(crate) fn register(&self, manifest: &Manifest, body: &[u8]) -> Result<Value, Refusal> {
+        let Registration { profile_uri, device_id, timestamp } = signed(manifest, body)?;
+        if profile_uri != format!("{}{}", manifest.url, path::ROOT) {
+            return Err(forbidden("the request is for another profile"));
+        }
+        self.check_clock(timestamp)?;
+        let device = hex::encode(&Sha256::digest(device_id)[..16]);
+        let token = self.new_token(&device)?;
+        self.database(|sql| {
+            let stored = sql.run(
+                "INSERT INTO devices VALUES (?1, ?2, ?3, NULL)
+                 ON CONFLICT DO UPDATE SET signed_at = ?2, device_token = ?3, access_token = NULL WHERE signed_at < ?2
+                 RETURNING id",
+                &[json!(device), json!(timestamp.millis()), fingerprint(manifest, &token)],
+            )?;
+            if stored.is_empty() {
+                return Err(forbidden("this request was used already, or is older than the device's last"));
+            }
+            sql.run("DELETE FROM devices WHERE signed_at < ?", &[self.ago(DEVICE_LIFETIME)])
+        })?;
+        Ok(json!({ "token_type": "device_token", "device_token": token }))
+    }
+
+    pub(crate) fn issue_access_token(
+        &self,
+        manifest: &Manifest,
+        body: &[u8],
+    ) -> Result<Value, Refusal> {
+        let TokenRequest { device_token, timestamp } = signed(manifest, body)?;
+        self.check_clock(timestamp)?;
+        let device = device_of(&device_token);
+        let token = self.new_token(device)?;
+        let statement = "UPDATE devices SET signed_at = ?1, access_token = ?2
+            WHERE id = ?3 AND device_token = ?4 AND signed_at < ?1 AND signed_at >= ?5 RETURNING id";
+        let parameters = [
+            json!(timestamp.millis()),
+            fingerprint(manifest, &token),
+            json!(device),
+            fingerprint(manifest, &device_token),
+            self.ago(DEVICE_LIFETIME),
+        ];
+        if self.database(|sql| sql.run(statement, &parameters))?.is_empty() {
+            return Err(forbidden(
+                "the device token is not valid, or this request was used already",
+            ));
+        }
+        // The hour runs from the request's own time, which may be behind ours.
+        let expires_in = (ACCESS_LIFETIME - CLOCK_TOLERANCE) / 1000;
+        Ok(json!({ "token_type": "access_token", "access_token": token, "expires_in": expires_in }))
+    }
+
+    pub(crate) fn authorise(&self, manifest: &Manifest, request: &Request) -> Result<(), Refusal> {
+        let value =
+            request.headers().get(header::AUTHORIZATION).and_then(|value| value.to_str().ok());
+        let token = value
+            .and_then(|value| value.split_once(' '))
+            .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"));
+        let token = token.map_or("", |(_, token)| token.trim());
+        let query = "SELECT id FROM devices WHERE id = ? AND access_token = ? AND signed_at > ?";
+        let parameters =
+            [json!(device_of(token)), fingerprint(manifest, token), self.ago(ACCESS_LIFETIME)];
+        if self.database(|sql| sql.run(query, &parameters))?.is_empty() {
+            return Err(Refusal::new(
+                StatusCode::UNAUTHORIZED,
+                "the access token is missing, unknown or expired",
+            ));
+        }
+        Ok(())
+    }
+
+    fn check_clock(&self, timestamp: Timestamp) -> Result<(), Refusal> {
+        let now = self.host.now();
+        if (timestamp.millis() - now.millis()).abs() > CLOCK_TOLERANCE {
+            return Err(forbidden(format!(
+                "the request is more than five minutes off: here it is {now} UTC"
+            )));
+        }
+        Ok(())
+    }
+
+    fn ago(&self, millis: i64) -> Value {
+        json!(self.host.now().millis() - millis)
+    }
+
+    /// A token starts with its device, so that it is found without an index.
+    fn new_token(&self, device: &str) -> Result<String, Refusal> {
+        Ok(format!("{device}.{}", hex::encode(self.host.random()?)))
+    }
+}
+
+fn device_of(token: &str) -> &str {
+    token.split_once('.').map_or("", |(device, _)| device)
+}
+
+/// What is stored of a token. It covers the profile's key, so a new key ends all tokens.
+fn fingerprint(manifest: &Manifest, token: &str) -> Value {
+    json!(hex::encode(
+        Sha256::new_with_prefix(manifest.public_key.as_bytes()).chain_update(token).finalize()
+    ))
+}
+
+/// Reads a body that the profile key itself has signed.
+fn signed<T: DeserializeOwned>(manifest: &Manifest, body: &[u8]) -> Result<T, Refusal> {
+    let object = json::parse(body).map_err(Refusal::malformed)?;
+    let request = json::from_object("request", &object).map_err(Refusal::malformed)?;
+    match manifest.public_key.verify(&object) {
+        Ok(Signer::Profile) => Ok(request),
+        Ok(Signer::Delegate { .. }) => Err(forbidden("only the profile key itself can sign in")),
+        Err(error) => {
+            Err(forbidden(format!("the request is not from this profile's owner: {error}")))
+        }
+    }
+}
+
+fn forbidden(reason: impl std::fmt::Display) -> Refusal {
+    Refusal::new(StatusCode::FORBIDDEN, reason)
+}

@@ -1,0 +1,163 @@
+//! The posts endpoint (11.2), within a fixed budget of reads.
+
+use std::collections::BTreeMap;
+
+use hosting::bundle::{Chunk, File, Row, Stream, stamp};
+use serde::{Deserialize, Serialize};
+use spxp::Timestamp;
+
+use crate::access::Access;
+use crate::deploy::Deploy;
+use crate::edge::Edge;
+use crate::host::Host;
+use crate::query::Query;
+use crate::reply::Refusal;
+
+const MOST_READS: usize = 10;
+const MOST_BYTES: usize = 1 << 20;
+
+/// A post's place in the timeline, and in the files of a deploy.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Place {
+    pub(crate) seqts: i64,
+    audience: Vec<Stream>,
+    shard: File,
+    line: usize,
+}
+
+impl Place {
+    pub(crate) fn of(
+        chunk: &Chunk,
+        Row(seqts, _, audience, shard, line): &Row,
+    ) -> Result<Self, Refusal> {
+        let (audience, shard) =
+            chunk.audiences.get(*audience).zip(chunk.shards.get(*shard)).ok_or_else(damaged)?;
+        Ok(Self { seqts: *seqts, audience: audience.clone(), shard: shard.clone(), line: *line })
+    }
+}
+
+/// The posts that a page will have, and the files that this takes.
+///
+/// Files count whether or not they are cached, so that a query always gives the same page.
+struct Page {
+    places: Vec<Place>,
+    max: usize,
+    files: Vec<File>,
+    bytes: usize,
+}
+
+impl Page {
+    /// Whether `file` is within the budget. Whatever it takes to find the first post is.
+    fn afford(&mut self, file: &File) -> bool {
+        if self.files.contains(file) {
+            return true;
+        }
+        // One read was for the manifest.
+        let fits = self.places.is_empty()
+            || (self.files.len() + 1 < MOST_READS && self.bytes + file.bytes <= MOST_BYTES);
+        if fits {
+            self.files.push(file.clone());
+            self.bytes += file.bytes;
+        }
+        fits
+    }
+
+    /// Whether there was room for one more post.
+    fn take(&mut self, place: Place) -> bool {
+        let fits = self.places.len() < self.max && self.afford(&place.shard);
+        self.places.extend(fits.then_some(place));
+        fits
+    }
+}
+
+impl<H: Host> Edge<H> {
+    pub(crate) async fn posts(
+        &self,
+        deploy: &Deploy,
+        access: &Access<'_>,
+        query: &Query,
+    ) -> Result<String, Refusal> {
+        let mut page = Page {
+            places: Vec::new(),
+            max: query.max,
+            files: Vec::new(),
+            bytes: deploy.manifest_bytes,
+        };
+        page.afford(&deploy.manifest.directory);
+        let more = self.fill(&mut page, deploy, access, query).await?;
+
+        let mut shards = BTreeMap::new();
+        for Place { shard, .. } in &page.places {
+            if !shards.contains_key(&shard.name) {
+                shards.insert(&shard.name, self.text(shard).await?);
+            }
+        }
+        let lines: BTreeMap<_, Vec<_>> =
+            shards.iter().map(|(name, text)| (*name, text.lines().collect())).collect();
+        let mut body = String::from("{\"data\":[");
+        for (index, place) in page.places.iter().enumerate() {
+            body.push_str(if index == 0 { "" } else { "," });
+            let post = lines[&place.shard.name].get(place.line).ok_or_else(damaged)?;
+            stamp(&mut body, post, Timestamp::from_millis(place.seqts));
+        }
+        Ok(format!("{body}],\"more\":{more}}}"))
+    }
+
+    /// Walks the index from `before` down, merging in the posts that the sequencer moved.
+    /// Returns `more`: whether it stopped at a post that the reader may see.
+    async fn fill(
+        &self,
+        page: &mut Page,
+        deploy: &Deploy,
+        access: &Access<'_>,
+        query: &Query,
+    ) -> Result<bool, Refusal> {
+        let is_wanted = |seqts: i64, audience: &[Stream]| {
+            query.after < seqts
+                && seqts < query.before
+                && audience.iter().any(|stream| access.streams.contains(stream))
+        };
+        let overlay = &deploy.overlay;
+        let moved: Vec<_> =
+            overlay.moved.iter().filter(|place| is_wanted(place.seqts, &place.audience)).collect();
+        let mut moved = moved.into_iter().peekable();
+        // Takes the moved posts that are newer than `seqts`, and says whether they all fitted.
+        let mut catch_up = |page: &mut Page, seqts: i64| {
+            std::iter::from_fn(|| moved.next_if(|place| place.seqts > seqts))
+                .all(|place| page.take(place.clone()))
+        };
+        for (index, summary) in deploy.directory.chunks.iter().enumerate() {
+            let streams = overlay.newest.get(&index).unwrap_or(&summary.newest).iter();
+            let newest = streams
+                .filter(|(stream, _)| access.streams.contains(stream))
+                .map(|(_, seqts)| *seqts)
+                .max();
+            let Some(newest) =
+                newest.filter(|newest| *newest > query.after && summary.oldest < query.before)
+            else {
+                continue;
+            };
+            // A chunk that is refused is wholly before a post of this page, so its `newest` is wanted.
+            if !catch_up(page, newest)
+                || page.places.len() == page.max
+                || !page.afford(&summary.file)
+            {
+                return Ok(true);
+            }
+            let chunk = self.chunk(deploy, index).await?;
+            for row @ Row(seqts, id, audience, ..) in &chunk.rows {
+                let is_shown =
+                    is_wanted(*seqts, chunk.audiences.get(*audience).ok_or_else(damaged)?)
+                        && !overlay.ids.contains(id);
+                if is_shown && !(catch_up(page, *seqts) && page.take(Place::of(chunk, row)?)) {
+                    return Ok(true);
+                }
+            }
+        }
+        Ok(!catch_up(page, i64::MIN))
+    }
+}
+
+fn damaged() -> Refusal {
+    Refusal::internal("the site's index is damaged; build and deploy it again")
+}

@@ -1,0 +1,51 @@
+# Builds, checks and deploys the profile on every push. `signpost doctor` lists what it needs.
+name: Deploy
+
+on:
+  push:
+    branches: ["@branch@"]
+  workflow_dispatch:
+
+concurrency: deploy
+
+permissions:
+@permissions@
+
+env:
+  SIGNPOST_VERSION: "@version@"
+
+jobs:
+  deploy:
+    runs-on: ubuntu-latest
+    steps:
+      - uses: actions/checkout@v5
+
+      - uses: actions/cache@v4
+        with:
+          path: .signpost/cache
+          key: signpost-${{ github.sha }}
+          restore-keys: signpost-
+
+      - name: Install Signpost
+        env:
+          SIGNPOST_RELEASES: ${{ vars.SIGNPOST_RELEASES }}
+        run: |
+          : "${SIGNPOST_RELEASES:?Set this repository variable to the address of the release packages}"
+          package="signpost-$SIGNPOST_VERSION-$(uname -s)-$(uname -m)"
+          cd "$RUNNER_TEMP"
+          curl --fail --silent --show-error --location --remote-name-all \
+            "$SIGNPOST_RELEASES/$package.tar.gz" "$SIGNPOST_RELEASES/$package.tar.gz.sha256"
+          sha256sum --check "$package.tar.gz.sha256"
+          tar --extract --file "$package.tar.gz"
+          echo "$PWD/$package" >> "$GITHUB_PATH"
+@before@
+      - name: Build, check and deploy
+        env:
+          SIGNPOST_KEY: ${{ secrets.SIGNPOST_KEY }}@secrets@
+        run: |
+          # A site that was built at home and committed is deployed as it is, with no secret.
+          if [ -f site/signpost.json ]; then
+            signpost deploy --prebuilt
+          else
+            signpost deploy
+          fi@after@

@@ -1,0 +1,183 @@
+//! The files that connect a profile to its host: `wrangler.toml` and the GitHub Actions workflow.
+
+use hosting::path;
+use serde_json::json;
+
+use crate::content::post::slugify;
+use crate::content::profile::Profile;
+use crate::content::source::{Origin, Source};
+use crate::content::tree::{self, Entry, Node};
+use crate::diagnostic::Report;
+use crate::project::Lock;
+use crate::{Diagnostic, Error, Host, Project, SiteUrl, git};
+
+const WRANGLER: &str = "wrangler.toml";
+const WORKFLOW: &str = ".github/workflows/deploy.yml";
+const AFRESH: &str = "Or delete the file, and run `signpost scaffold`.";
+
+/// What has to reach the Worker before any file is looked for.
+fn worker_first() -> [String; 4] {
+    [
+        format!("/{}", path::ROOT),
+        "/spxp/*".into(),
+        format!("/{}*", path::HIDDEN),
+        format!("/{}*", path::VIDEO),
+    ]
+}
+
+impl Project {
+    /// Writes those of the host's files that are missing, and returns their paths.
+    pub fn scaffold(&self) -> Result<Vec<String>, Error> {
+        self.scaffold_with(&self.lock()?)
+    }
+
+    pub(crate) fn scaffold_with(&self, lock: &Lock) -> Result<Vec<String>, Error> {
+        let mut report = Report::default();
+        let Profile { person, settings, .. } = Profile::read(&self.content(), &mut report);
+        report.finish(&mut Vec::new())?;
+        let mut files =
+            vec![(WORKFLOW, workflow(settings.host, &git::branch(self).unwrap_or("main".into())))];
+        if settings.host == Host::Cloudflare {
+            files.push((WRANGLER, wrangler(&person.name.unwrap_or_default(), &settings.url)));
+            files.push((".gitignore", ".wrangler/\n".into()));
+        }
+        files.retain(|(path, _)| !self.root().join(path).exists());
+        files
+            .iter()
+            .try_for_each(|(path, text)| lock.write(&self.root().join(path), text.as_bytes()))?;
+        Ok(files.into_iter().map(|(path, _)| path.into()).collect())
+    }
+
+    /// Whether the workflow that deploys on a push is there.
+    pub fn has_workflow(&self) -> bool {
+        self.root().join(WORKFLOW).exists()
+    }
+
+    /// Checks that `wrangler.toml` deploys this site to its address, and hides what has to be hidden.
+    pub fn check_wrangler(&self) -> Result<(), Error> {
+        let (url, origin) = (self.settings()?.url, Origin::clear(self.root(), WRANGLER));
+        if !origin.file.exists() {
+            return Err(Diagnostic::new("wrangler.toml is missing")
+                .fix("`signpost scaffold` writes it.")
+                .into());
+        }
+        let mut report = Report::default();
+        let source = Source::open(origin, &mut report);
+        let entries =
+            source.as_ref().and_then(|source| tree::toml(source, 0..source.text.len()).ok());
+        let mistake = |entry: Option<&Entry>, message: &str, fix: String| {
+            let line =
+                entry.zip(source.as_ref()).map(|(entry, source)| source.at(entry.line, message));
+            line.unwrap_or_else(|| Diagnostic::new(message))
+                .in_file(WRANGLER)
+                .fix(format!("{fix} {AFRESH}"))
+        };
+        let entries =
+            entries.ok_or_else(|| mistake(None, "this file is not TOML", "Mend it.".into()))?;
+        let assets =
+            find(&entries, "assets").and_then(|entry| entry.node.entries()).unwrap_or_default();
+
+        let first = find(assets, "run_worker_first");
+        let patterns: Vec<_> =
+            first.iter().flat_map(|entry| entry.node.items()).filter_map(Node::as_text).collect();
+        let is_listed = worker_first().iter().all(|needed| patterns.contains(&needed.as_str()))
+            && !patterns.iter().any(|pattern| pattern.starts_with('!'));
+        if patterns != ["true"] && !(is_listed && url.as_url().path() == "/") {
+            let fix = format!("Under [assets], write `run_worker_first = {}`.", first_for(&url));
+            report.error(mistake(
+                first,
+                "not every request that needs the Worker would reach it",
+                fix,
+            ));
+        }
+        let directory = find(assets, "directory");
+        if directory
+            .and_then(|entry| entry.node.as_text())
+            .map(|path| path.trim_matches(['.', '/']))
+            != Some("site")
+        {
+            report.error(mistake(
+                directory,
+                "another folder than the site would be published",
+                "Write `directory = \"site\"`.".into(),
+            ));
+        }
+        let name = find(&entries, "name");
+        if let Some(expected) =
+            name_in(&url).filter(|expected| name.and_then(|it| it.node.as_text()) != Some(expected))
+        {
+            report.error(mistake(
+                name,
+                "the Worker's name does not fit the profile's url",
+                format!("Write `name = \"{expected}\"`."),
+            ));
+        }
+        report.finish(&mut Vec::new())
+    }
+}
+
+fn find<'a>(entries: &'a [Entry], key: &str) -> Option<&'a Entry> {
+    entries.iter().find(|entry| entry.key == key)
+}
+
+/// The Worker's name in an address such as `https://NAME.ACCOUNT.workers.dev`.
+fn name_in(url: &SiteUrl) -> Option<&str> {
+    url.as_url().domain()?.strip_suffix(".workers.dev")?.split('.').next()
+}
+
+/// Assets are found by their whole path, so below a path the Worker has to look up every file.
+fn first_for(url: &SiteUrl) -> String {
+    if url.as_url().path() == "/" {
+        json!(worker_first()).to_string().replace(',', ", ")
+    } else {
+        "true".into()
+    }
+}
+
+fn wrangler(person: &str, url: &SiteUrl) -> String {
+    let ascii: String = unicode_normalization::UnicodeNormalization::nfd(person)
+        .filter(char::is_ascii)
+        .take(40)
+        .collect();
+    let name = name_in(url).map_or_else(|| slugify(&format!("{ascii} signpost")), String::from);
+    let routes = match (url.as_url().domain().filter(|domain| domain.contains('.') && name_in(url).is_none()), url.as_url().path()) {
+        (Some(domain), "/") => format!("routes = [{{ pattern = \"{domain}\", custom_domain = true }}]"),
+        (Some(domain), path) => format!("routes = [{}]", json!(format!("{domain}{path}*"))),
+        (None, _) => "# For a domain of your own:\n# routes = [{ pattern = \"alice.example.com\", custom_domain = true }]".into(),
+    };
+    fill(
+        include_str!("../scaffold/wrangler.toml"),
+        &[("@name@", &name), ("@first@", &first_for(url)), ("@routes@", &routes)],
+    )
+}
+
+fn workflow(host: Host, branch: &str) -> String {
+    let parts = match host {
+        Host::Cloudflare => [
+            "  contents: read",
+            "\n      - uses: actions/setup-node@v5\n        with:\n          node-version: 24\n",
+            "\n          CLOUDFLARE_API_TOKEN: ${{ secrets.CLOUDFLARE_API_TOKEN }}\
+             \n          CLOUDFLARE_ACCOUNT_ID: ${{ secrets.CLOUDFLARE_ACCOUNT_ID }}",
+            "",
+        ],
+        Host::Static => [
+            "  contents: write\n  pages: write",
+            "",
+            "",
+            "\n\n      # A push from a workflow does not start a build of GitHub Pages by itself.\
+             \n      - name: Ask GitHub Pages to publish it\
+             \n        env:\
+             \n          GH_TOKEN: ${{ github.token }}\
+             \n        run: gh api --method POST \"repos/$GITHUB_REPOSITORY/pages/builds\"",
+        ],
+    };
+    let names = ["@permissions@", "@before@", "@secrets@", "@after@"];
+    let branch = json!(branch).to_string();
+    let mut values: Vec<_> = names.into_iter().zip(parts).collect();
+    values.extend([("@version@", env!("CARGO_PKG_VERSION")), ("\"@branch@\"", &branch)]);
+    fill(include_str!("../scaffold/deploy.yml"), &values)
+}
+
+fn fill(template: &str, values: &[(&str, &str)]) -> String {
+    values.iter().fold(template.into(), |text, (name, value)| text.replace(name, value))
+}

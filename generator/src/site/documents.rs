@@ -1,0 +1,93 @@
+//! The protocol's documents, laid out for the kind of host that serves them.
+
+use std::collections::BTreeMap;
+
+use hosting::{Marker, bundle, path};
+use spxp::{base64url, json};
+
+use super::identity::Identity;
+use super::output::Contents;
+use super::timeline::Timeline;
+use super::{Sources, signing};
+use crate::Host;
+
+/// `digest` is that of the keyring.
+pub(super) fn files(
+    sources: &Sources<'_>,
+    identity: &Identity,
+    timeline: &Timeline,
+    digest: String,
+) -> BTreeMap<String, Contents> {
+    let mut marker = Marker::new(sources.url.to_string());
+    marker.keyring = digest;
+    marker.removals = sources
+        .keyring
+        .removals
+        .iter()
+        .map(|(name, record)| (name.clone(), base64url::encode(record)))
+        .collect();
+    let mut files = match sources.content.settings().host {
+        Host::Static => whole_files(sources, identity, timeline),
+        Host::Cloudflare => for_the_edge(sources, identity, timeline),
+    };
+    files.insert(path::MARKER.into(), json::canonical(&signing::object(&marker)).into());
+    files.insert(path::HEADERS.into(), hosting::headers::file().into());
+    files
+}
+
+fn whole_files(
+    sources: &Sources<'_>,
+    identity: &Identity,
+    timeline: &Timeline,
+) -> BTreeMap<String, Contents> {
+    let mut posts = String::from("{\"data\":[");
+    for (index, entry) in timeline.entries.iter().enumerate() {
+        posts.push_str(if index == 0 { "\n" } else { ",\n" });
+        bundle::stamp(&mut posts, &entry.json, entry.seqts);
+    }
+    posts.push_str("\n],\"more\":false}");
+    let files = [
+        (path::ROOT, json::canonical(&identity.root)),
+        (path::FRIENDS, json::canonical(&identity.friends)),
+        (path::KEYS, json::canonical(&signing::object(&sources.keyring.graph()))),
+        (path::POSTS, posts),
+        // Without it, GitHub Pages runs the site through Jekyll.
+        (".nojekyll", String::new()),
+    ];
+    files.into_iter().map(|(path, text)| (path.into(), text.into())).collect()
+}
+
+fn for_the_edge(
+    sources: &Sources<'_>,
+    identity: &Identity,
+    timeline: &Timeline,
+) -> BTreeMap<String, Contents> {
+    let keyring = sources.keyring;
+    let posts = timeline.entries.iter().map(|entry| bundle::Post {
+        id: entry.id.to_string(),
+        seqts: entry.seqts,
+        audience: &entry.audience,
+        json: &entry.json,
+    });
+    let site = bundle::Site {
+        url: sources.url.as_url().as_str(),
+        public_key: keyring.public_key(),
+        root: &json::canonical(&identity.root),
+        friends: &json::canonical(&identity.friends),
+        keys: &keyring.graph(),
+        groups: keyring.groups().map(|group| group.round_key().id()).collect(),
+        memberships: keyring.memberships(),
+        posts: posts.collect(),
+    };
+    let mut files: BTreeMap<_, _> =
+        site.bundle().into_iter().map(|(path, bytes)| (path, Contents::Bytes(bytes))).collect();
+    // The edge answers in its place. The file is for whoever looks at the folder, and is a stranger's view.
+    let mut root = identity.root.clone();
+    root.remove("private");
+    files.insert(path::ROOT.into(), json::canonical(&root).into());
+    files.insert(
+        ".assetsignore".into(),
+        format!("{}\n", super::output::LEFT_ALONE.join("\n")).into(),
+    );
+    files
+}

@@ -1,0 +1,169 @@
+use std::collections::{BTreeMap, BTreeSet};
+
+use serde::Serialize;
+use sha2::{Digest, Sha256};
+use spxp::{KeyGraph, KeyId, PublicKey, Timestamp};
+
+use super::{
+    Chunk, Directory, File, Group, Link, Manifest, PUBLIC, Row, Stream, Summary, VERSION, bucket,
+};
+use crate::path;
+
+/// Small enough for a page to draw on several, and large enough that 100,000 posts stay far below
+/// the host's limit on files.
+const SHARD_BYTES: usize = 96 << 10;
+const FEWEST_ROWS: usize = 1024;
+/// The sequencer may have to read them all, within the host's 50 subrequests.
+const MOST_CHUNKS: usize = 32;
+/// With the manifest, the directory and the groups' keys, that is ten files for any 32 readers.
+const BUCKETS: usize = 7;
+
+/// All that the edge serves.
+#[derive(Debug)]
+pub struct Site<'a> {
+    /// The site's address.
+    pub url: &'a str,
+    /// The profile's key.
+    pub public_key: PublicKey,
+    /// The root, with all its private blocks.
+    pub root: &'a str,
+    /// The list of friends, with all its private blocks.
+    pub friends: &'a str,
+    /// All wrapped keys.
+    pub keys: &'a KeyGraph,
+    /// The ids of the groups' round keys.
+    pub groups: BTreeSet<&'a KeyId>,
+    /// Who is in which group.
+    pub memberships: Vec<Membership<'a>>,
+    /// Newest first.
+    pub posts: Vec<Post<'a>>,
+}
+
+/// One way into a group.
+#[derive(Debug)]
+pub struct Membership<'a> {
+    /// What a revocation calls it.
+    pub id: &'a str,
+    /// The id of a reader's key, or of an inner group's round key.
+    pub member: &'a KeyId,
+    /// The id of the group's round key.
+    pub group: &'a KeyId,
+}
+
+/// A post, signed and encrypted.
+#[derive(Debug)]
+pub struct Post<'a> {
+    /// Stays the same from one deploy to the next.
+    pub id: String,
+    /// Its place in the timeline.
+    pub seqts: Timestamp,
+    /// The ids of the round keys that open it. A public post has none.
+    pub audience: &'a [KeyId],
+    /// An object on one line, without `seqts`.
+    pub json: &'a str,
+}
+
+#[derive(Default)]
+struct Files(BTreeMap<String, Vec<u8>>);
+
+impl Files {
+    fn add(&mut self, contents: Vec<u8>) -> File {
+        let file =
+            File { name: hex::encode(&Sha256::digest(&contents)[..16]), bytes: contents.len() };
+        self.0.insert(format!("{}{}", path::HIDDEN, file.name), contents);
+        file
+    }
+
+    fn add_json(&mut self, value: &impl Serialize) -> File {
+        self.add(to_json(value))
+    }
+}
+
+fn to_json(value: &impl Serialize) -> Vec<u8> {
+    serde_json::to_vec(value).expect("the bundle's types are serialisable")
+}
+
+impl Site<'_> {
+    /// The files of the bundle, by their path in the site.
+    ///
+    /// # Panics
+    ///
+    /// If a post or a membership names a group that is not in [`Self::groups`].
+    pub fn bundle(&self) -> BTreeMap<String, Vec<u8>> {
+        let streams: BTreeMap<&KeyId, Stream> =
+            self.groups.iter().copied().zip(PUBLIC + 1..).collect();
+        let mut links = BTreeMap::<_, Vec<_>>::new();
+        for Membership { id, member, group } in &self.memberships {
+            links.entry((*member).clone()).or_default().push(Link(streams[group], (*id).into()));
+        }
+        let group = |key: &&KeyId| Group {
+            key: (*key).clone(),
+            parents: links.remove(key).unwrap_or_default(),
+        };
+        let groups = self.groups.iter().map(group).collect();
+
+        let mut files = Files::default();
+        let directory =
+            Directory { groups, readers: links, chunks: self.index(&streams, &mut files) };
+        let mut keys_of = |wanted: Option<usize>| {
+            let bucket = |holder: &str| {
+                directory.readers.contains_key(&holder.into()).then(|| bucket(holder, BUCKETS))
+            };
+            files.add_json(&self.keys.select(|holder, _| bucket(holder) == wanted))
+        };
+        let manifest = Manifest {
+            version: VERSION,
+            url: self.url.into(),
+            public_key: self.public_key.clone(),
+            group_keys: keys_of(None),
+            reader_keys: (0..BUCKETS).map(Some).map(keys_of).collect(),
+            root: files.add(self.root.into()),
+            friends: files.add(self.friends.into()),
+            directory: files.add_json(&directory),
+        };
+        files.0.insert(path::MANIFEST.into(), to_json(&manifest));
+        files.0
+    }
+
+    /// Shards and chunks fill from the oldest post on, so a new post changes only the last of each.
+    fn index(&self, streams: &BTreeMap<&KeyId, Stream>, files: &mut Files) -> Vec<Summary> {
+        let (mut shards, mut open, mut placed) =
+            (Vec::<(String, usize)>::new(), BTreeMap::new(), Vec::new());
+        for post in self.posts.iter().rev() {
+            let audience: Vec<_> = post.audience.iter().map(|key| streams[key]).collect();
+            let audience = if audience.is_empty() { vec![PUBLIC] } else { audience };
+            let has_room = |shard: &usize| shards[*shard].0.len() + post.json.len() < SHARD_BYTES;
+            let shard = open.get(&audience[0]).copied().filter(has_room).unwrap_or(shards.len());
+            shards.resize_with(shards.len().max(shard + 1), Default::default);
+            open.insert(audience[0], shard);
+            let (text, lines) = &mut shards[shard];
+            text.extend([post.json, "\n"]);
+            placed.push((post, audience, shard, *lines));
+            *lines += 1;
+        }
+        let shards: Vec<_> = shards.into_iter().map(|(text, _)| files.add(text.into())).collect();
+
+        let rows = placed.len().div_ceil(MOST_CHUNKS).next_power_of_two().max(FEWEST_ROWS);
+        let summarise = |placed: &[(&Post<'_>, Vec<Stream>, usize, usize)]| {
+            let (mut chunk, mut audiences, mut used) =
+                (Chunk::default(), BTreeMap::new(), BTreeMap::new());
+            for (post, audience, shard, line) in placed.iter().rev() {
+                let audience = *audiences
+                    .entry(audience)
+                    .or_insert_with(|| push(&mut chunk.audiences, audience));
+                let shard =
+                    *used.entry(shard).or_insert_with(|| push(&mut chunk.shards, &shards[*shard]));
+                chunk.rows.push(Row(post.seqts.millis(), post.id.clone(), audience, shard, *line));
+            }
+            let newest = Summary::newest_of(&chunk, chunk.rows.iter());
+            Summary { file: files.add_json(&chunk), oldest: placed[0].0.seqts.millis(), newest }
+        };
+        placed.chunks(rows).rev().map(summarise).collect()
+    }
+}
+
+/// Returns the index of the new item.
+fn push<T: Clone>(list: &mut Vec<T>, item: &T) -> usize {
+    list.push(item.clone());
+    list.len() - 1
+}

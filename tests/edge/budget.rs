@@ -1,0 +1,124 @@
+//! What a query costs at 100,000 posts and 1,000 readers in 50 groups, as counted by the edge.
+
+use std::collections::BTreeSet;
+
+use hosting::bundle::{Membership, Post, Site};
+use signpost_client::{Channel, Http};
+use spxp::{KeyGraph, KeyId, Sealer, SymmetricKey, Timestamp};
+
+use super::{now, profile_key, stamps};
+use crate::harness::{Host, Live, on_both_hosts};
+
+on_both_hosts![query_reads_at_most_ten_assets_and_a_mebibyte_and_writes_no_row];
+
+const POSTS: usize = 100_000;
+
+fn seqts(number: usize) -> Timestamp {
+    Timestamp::from_millis(1_000_000_000_000 + i64::try_from(number).unwrap() * 97 * 60_000)
+}
+
+fn reader(number: usize) -> String {
+    format!("{:024x}", number * 2_654_435_761)
+}
+
+/// The edge never looks inside a post, so these are filler of the usual size, and nothing is signed.
+///
+/// Group 0 has only the oldest post, and reader 0 is its only member. Reader 1 is in all other
+/// groups, whose posts alternate. The newer half of the history has no public post.
+fn write_site(live: &Live) {
+    let key = |id: String| SymmetricKey::new(id.into(), [0; 32]);
+    let groups: Vec<_> = (0..50).map(|group| key(format!("{group:016x}.0123456789"))).collect();
+    let ids: Vec<_> = groups.iter().map(|group| group.id().clone()).collect();
+    let readers: Vec<_> = (0..1000).map(reader).map(key).collect();
+    let joined = |reader: usize| match reader {
+        0 => vec![0],
+        1 => (1..50).collect(),
+        _ => vec![1 + reader % 49, 1 + reader / 49 % 49],
+    };
+    let links: Vec<_> = (0..1000)
+        .flat_map(|reader| joined(reader).into_iter().map(move |group| (reader, group)))
+        .collect();
+    let (sealer, mut keys, membership) =
+        (Sealer::new(&[0; 32]), KeyGraph::default(), "m".repeat(24));
+    for (reader, group) in &links {
+        keys.add_reader(&sealer, &readers[*reader], &groups[*group]).unwrap();
+    }
+    let texts: Vec<_> = (0..POSTS).map(|number| format!("{{\"n\":\"{number:01100}\"}}")).collect();
+    let audience = |number: usize| -> &[KeyId] {
+        match number {
+            0 => &ids[..1],
+            _ if number < POSTS / 2 && number % 10 < 7 => &[],
+            _ => &ids[1 + number % 49..][..1],
+        }
+    };
+    let post = |number| Post {
+        id: format!("{number:016x}"),
+        seqts: seqts(number),
+        audience: audience(number),
+        json: &texts[number],
+    };
+    let site = Site {
+        url: &live.url,
+        public_key: profile_key(&live.profile).public_key(),
+        root: "{}",
+        friends: "{}",
+        keys: &keys,
+        groups: ids.iter().collect::<BTreeSet<_>>(),
+        memberships: links
+            .iter()
+            .map(|(reader, group)| Membership {
+                id: &membership,
+                member: readers[*reader].id(),
+                group: &ids[*group],
+            })
+            .collect(),
+        posts: (0..POSTS).rev().map(post).collect(),
+    };
+    live.profile.run(&["build"]).ok();
+    for (path, bytes) in site.bundle() {
+        live.profile.write(&format!("site/{path}"), bytes);
+    }
+}
+
+fn query_reads_at_most_ten_assets_and_a_mebibyte_and_writes_no_row(host: Host) {
+    let mut live = Live::new(host);
+    write_site(&live);
+    live.restart();
+    let (http, url) = (Http::default(), live.url.parse().unwrap());
+    let channel =
+        Channel::sign_in(&http, &url, &profile_key(&live.profile), "test", now()).unwrap();
+    assert!(
+        channel.usage().unwrap().rows_written > 1000,
+        "seeing a deploy writes, and that is counted"
+    );
+
+    let crowd: Vec<_> = (1..=32).map(reader).collect();
+    for (query, newest) in [
+        (format!("posts.json?reader={}&before={}", reader(0), seqts(1)), Some(0)),
+        (format!("posts.json?reader={}&max=100", reader(0)), Some(POSTS / 2 - 4)),
+        (
+            format!("posts.json?reader={}&max=100&before={}", reader(1), seqts(20 * 4096 + 3)),
+            Some(20 * 4096 + 2),
+        ),
+        (format!("keys.json?reader={}", crowd.join(",")), None),
+    ] {
+        // Nothing is cached after a restart, and the counts start from zero.
+        live.restart();
+        let answer = live.get(&format!("spxp/{query}")).json();
+        match newest {
+            Some(number) => assert_eq!(stamps(&answer)[0], seqts(number).to_string()),
+            None => assert_eq!(answer[reader(1)].as_object().unwrap().len(), 49),
+        }
+        // Asking costs a read too, which the second answer measures.
+        let [first, second] = [(); 2].map(|()| channel.usage().unwrap());
+        let (reads, bytes) = (
+            2 * first.asset_reads - second.asset_reads,
+            2 * first.asset_bytes - second.asset_bytes,
+        );
+        assert!(
+            (3..=10).contains(&reads) && bytes <= 1 << 20,
+            "{reads} reads of {bytes} bytes for {query}"
+        );
+        assert_eq!(second.rows_written, 0);
+    }
+}

@@ -1,0 +1,141 @@
+//! A client that polls with `after` misses no new post.
+
+use std::collections::BTreeMap;
+
+use serde_json::json;
+use spxp::Timestamp;
+
+use crate::harness::{Host, Live, copy, for_all, on_both_hosts, run};
+
+on_both_hosts![late_post_reaches_a_polling_client_and_keeps_its_place];
+
+#[derive(Default)]
+struct Poller {
+    /// Every message that it got, with its `seqts`.
+    seen: BTreeMap<String, String>,
+}
+
+impl Poller {
+    /// The messages since the last poll, newest first.
+    fn poll(&mut self, live: &Live) -> Vec<String> {
+        let after = self.seen.values().max().cloned().unwrap_or_default();
+        let (mut before, mut new) = (String::new(), Vec::new());
+        loop {
+            let page =
+                live.get(&format!("spxp/posts.json?max=2&after={after}&before={before}")).json();
+            for post in page["data"].as_array().unwrap() {
+                let [message, seqts] =
+                    ["message", "seqts"].map(|name| post[name].as_str().unwrap().to_owned());
+                assert_eq!(
+                    self.seen.insert(message.clone(), seqts.clone()),
+                    None,
+                    "{message} came twice"
+                );
+                before = seqts;
+                new.push(message);
+            }
+            if page["more"] == false {
+                return new;
+            }
+        }
+    }
+
+    /// Checks that every post is still where this client got it.
+    fn assert_nothing_moved(&self, live: &Live) {
+        let mut afresh = Self::default();
+        afresh.poll(live);
+        for (message, seqts) in &afresh.seen {
+            assert!(
+                self.seen.get(message).is_none_or(|known| known == seqts),
+                "{message} moved to {seqts}"
+            );
+        }
+    }
+}
+
+fn late_post_reaches_a_polling_client_and_keeps_its_place(host: Host) {
+    let (mut live, mut poller) = (Live::new(host), Poller::default());
+    let write = |live: &Live, day: &str, name: &str| {
+        live.profile.write_post(&format!("{day}-{name}.md"), "", name)
+    };
+    write(&live, "2024-06-22", "first");
+    live.deploy();
+    assert_eq!(poller.poll(&live), ["first"]);
+
+    for (day, name) in [("2024-06-01", "late"), ("2024-04-01", "later"), ("2024-03-01", "import")] {
+        write(&live, day, name);
+    }
+    live.deploy();
+    assert_eq!(poller.poll(&live), ["late", "later"]);
+    live.restart();
+    poller.assert_nothing_moved(&live);
+    assert_eq!(live.messages(None), ["late", "later", "first", "import"]);
+
+    // A year on, the late posts are history, and still nobody has pulled.
+    write(&live, "2025-06-22", "next-year");
+    live.deploy();
+    assert_eq!(poller.poll(&live), ["next-year"]);
+    poller.assert_nothing_moved(&live);
+
+    live.profile.commit().ok();
+    let clone = live.profile.shallow_clone();
+    run(clone.command(&["pull"]).env("SIGNPOST_KEY", live.profile.secret()), "").ok();
+    assert_eq!(
+        [live.profile.json(&["pull"]), live.profile.json(&["pull"])]
+            .map(|it| it["sequenced"].clone()),
+        [json!(2), json!(0)]
+    );
+    copy(&clone.path("content/pulled"), &live.profile.path("content/pulled"));
+
+    // The repository and the secret are now all that it takes.
+    live.kill();
+    for state in ["state", "home/sites"] {
+        let _ = std::fs::remove_dir_all(live.profile.outside(state));
+    }
+    live.deploy();
+    poller.assert_nothing_moved(&live);
+    assert_eq!(live.messages(None).len(), 5);
+}
+
+/// On the native host alone: each deploy to workerd is a restart of some seconds.
+#[test]
+fn no_history_of_deploys_hides_a_post_from_a_polling_client() {
+    const DAY: i64 = 86_400_000;
+    let step = (proptest::collection::vec(-120..40_i64, 0..4), 0..6_u8);
+    for_all(8, &proptest::collection::vec(step, 12), |steps| {
+        let (mut live, mut poller) = (Live::new(Host::Native), Poller::default());
+        let (mut newest, mut owed, mut files) = (19_000, Vec::new(), Vec::new());
+        for (offsets, event) in steps {
+            let days: Vec<_> = offsets.iter().map(|offset| newest + offset).collect();
+            newest = days.iter().copied().fold(newest, i64::max);
+            for day in days {
+                let name = format!("post-{}", files.len());
+                live.profile.write_post(
+                    &format!("{name}.md"),
+                    &format!("date: {}Z", Timestamp::from_millis(day * DAY)),
+                    &name,
+                );
+                files.push(live.profile.path(&format!("content/posts/{name}.md")));
+                owed.extend((day > newest - 90).then_some(name));
+            }
+            live.deploy();
+            poller.poll(&live);
+            assert!(
+                owed.iter().all(|name| poller.seen.contains_key(name)),
+                "{owed:?} {:?}",
+                poller.seen
+            );
+            poller.assert_nothing_moved(&live);
+            match event {
+                0 => live.restart(),
+                1 => drop(live.profile.run(&["pull"]).ok()),
+                2 => drop(files.last().map(std::fs::remove_file)),
+                // As from a clone that never pulled, while the edge still has to remember.
+                3 if newest < 19_030 => {
+                    drop(std::fs::remove_dir_all(live.profile.path("content/pulled")))
+                }
+                _ => {}
+            }
+        }
+    });
+}

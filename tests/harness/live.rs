@@ -1,0 +1,241 @@
+//! A profile that is live on one of the two hosts.
+
+use std::io::{BufRead, BufReader};
+use std::net::{Shutdown, TcpListener, TcpStream};
+use std::os::unix::process::CommandExt;
+use std::process::{Child, Command, Stdio};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU16, Ordering};
+
+use serde_json::Value;
+use ureq::http;
+
+use super::{Profile, Running};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Host {
+    /// `signpost serve --site`.
+    Native,
+    /// The wasm bundle in workerd, started by wrangler from the profile's `wrangler.toml`.
+    Workerd,
+}
+
+/// Makes a test for each host from each of these functions.
+macro_rules! on_both_hosts {
+    ($($name:ident),* $(,)?) => {
+        mod native {
+            $(#[test] fn $name() { super::$name(crate::harness::Host::Native) })*
+        }
+        mod workerd {
+            $(#[test] fn $name() { super::$name(crate::harness::Host::Workerd) })*
+        }
+    };
+}
+pub(crate) use on_both_hosts;
+
+/// One address for a server that is started again and again, each time on a new port.
+pub(crate) struct Address {
+    pub(crate) origin: String,
+    target: Arc<AtomicU16>,
+}
+
+impl Address {
+    pub(crate) fn new() -> Self {
+        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+        let address = Self {
+            origin: format!("http://{}", listener.local_addr().unwrap()),
+            target: Arc::default(),
+        };
+        let target = address.target.clone();
+        std::thread::spawn(move || {
+            for client in listener.incoming().flatten() {
+                let port = Some(target.load(Ordering::SeqCst)).filter(|port| *port != 0);
+                let Some(Ok(server)) = port.map(|port| TcpStream::connect(("127.0.0.1", port)))
+                else {
+                    continue;
+                };
+                for (mut from, mut to) in
+                    [(client.try_clone().unwrap(), server.try_clone().unwrap()), (server, client)]
+                {
+                    to.set_nodelay(true).unwrap();
+                    std::thread::spawn(move || {
+                        let _ = std::io::copy(&mut from, &mut to);
+                        let _ = to.shutdown(Shutdown::Write);
+                    });
+                }
+            }
+        });
+        address
+    }
+
+    /// Leads to the server at `url`, or with `None` to nowhere.
+    pub(crate) fn point_at(&self, url: Option<&str>) {
+        self.target.store(
+            url.map_or(0, |url| url::Url::parse(url).unwrap().port().unwrap()),
+            Ordering::SeqCst,
+        );
+    }
+}
+
+/// `wrangler dev`. Dropping it kills it, and its workerd, without warning.
+pub(crate) struct Wrangler {
+    child: Child,
+    pub(crate) url: String,
+}
+
+impl Wrangler {
+    /// Keeps wrangler off the network, and away from the settings of whoever runs the tests.
+    pub(crate) fn isolate<'a>(command: &'a mut Command, profile: &Profile) -> &'a mut Command {
+        command.env("XDG_CONFIG_HOME", profile.outside("config")).env("NO_COLOR", "1").envs([
+            ("WRANGLER_SEND_METRICS", "false"),
+            ("WRANGLER_HIDE_BANNER", "true"),
+            ("CLOUDFLARE_CF_FETCH_ENABLED", "false"),
+            ("WRANGLER_NO_SKILLS_UPDATE_PROMPTS", "true"),
+        ])
+    }
+
+    pub(crate) fn start(profile: &Profile) -> Self {
+        let mut command = profile.program("wrangler");
+        command.args([
+            "dev",
+            "--ip",
+            "127.0.0.1",
+            "--port",
+            "0",
+            "--inspector-port",
+            "0",
+            "--persist-to",
+            "../state",
+        ]);
+        let log = std::fs::File::create(profile.outside("wrangler.log")).unwrap();
+        Self::isolate(&mut command, profile)
+            .stdin(Stdio::null())
+            .stdout(Stdio::piped())
+            .stderr(log)
+            .process_group(0);
+        let child = command.spawn().expect("scripts/test installs wrangler");
+        let mut wrangler = Self { child, url: String::new() };
+        let mut lines =
+            BufReader::new(wrangler.child.stdout.take().unwrap()).lines().map_while(Result::ok);
+        let ready = lines.find_map(|line| Some(line.split_once("Ready on ")?.1.trim().to_owned()));
+        wrangler.url =
+            ready.unwrap_or_else(|| panic!("wrangler ended: {}", profile.read("../wrangler.log")));
+        std::thread::spawn(move || lines.for_each(drop));
+        wrangler
+    }
+}
+
+impl Drop for Wrangler {
+    fn drop(&mut self) {
+        let _ =
+            Command::new("sh").args(["-c", "kill -9 -$0", &self.child.id().to_string()]).status();
+        let _ = self.child.wait();
+    }
+}
+
+pub(crate) struct Live {
+    server: (Option<Running>, Option<Wrangler>),
+    host: Host,
+    address: Address,
+    pub(crate) profile: Profile,
+    /// The site's address, which ends in `/`.
+    pub(crate) url: String,
+}
+
+#[derive(Debug)]
+pub(crate) struct Answer {
+    pub(crate) status: u16,
+    pub(crate) headers: http::HeaderMap,
+    pub(crate) body: String,
+}
+
+impl Answer {
+    #[track_caller]
+    pub(crate) fn json(&self) -> Value {
+        serde_json::from_str(&self.body).unwrap_or_else(|error| panic!("{error}: {self:?}"))
+    }
+
+    pub(crate) fn header(&self, name: &str) -> &str {
+        self.headers.get(name).map_or("", |value| value.to_str().unwrap())
+    }
+}
+
+impl Live {
+    /// A profile for the edge that is not deployed yet.
+    pub(crate) fn new(host: Host) -> Self {
+        Self::with(host, "/", "cloudflare")
+    }
+
+    pub(crate) fn with(host: Host, path: &str, kind: &str) -> Self {
+        let (profile, address) = (Profile::blank(), Address::new());
+        let url = format!("{}{path}", address.origin);
+        profile.run(&["init", "--name", "Alice", "--url", &url, "--host", kind]).ok();
+        if host == Host::Workerd {
+            profile.run(&["worker"]).ok();
+        }
+        Self { server: (None, None), host, address, profile, url }
+    }
+
+    /// Builds, and replaces what is live. On Cloudflare, that restarts the edge.
+    pub(crate) fn deploy(&mut self) {
+        self.server.1 = None;
+        self.profile.run(&["build"]).ok();
+        if self.server.0.is_none() {
+            self.restart();
+        }
+    }
+
+    /// `kill -9`.
+    pub(crate) fn kill(&mut self) {
+        self.address.point_at(None);
+        self.server = (None, None);
+    }
+
+    pub(crate) fn restart(&mut self) {
+        self.kill();
+        let url = match self.host {
+            Host::Native => &self.server.0.insert(self.profile.serve(&["--site", "site"])).url,
+            Host::Workerd => &self.server.1.insert(Wrangler::start(&self.profile)).url,
+        };
+        self.address.point_at(Some(url));
+    }
+
+    pub(crate) fn get(&self, path: &str) -> Answer {
+        self.send("GET", path, &[], "")
+    }
+
+    /// Sends `path` exactly as it is spelt, and follows redirects.
+    pub(crate) fn send(
+        &self,
+        method: &str,
+        path: &str,
+        headers: &[(&str, &str)],
+        body: &str,
+    ) -> Answer {
+        let config = ureq::Agent::config_builder().proxy(None).http_status_as_error(false).build();
+        let request = http::Request::builder().method(method).uri(format!("{}{path}", self.url));
+        let request =
+            headers.iter().fold(request, |request, (name, value)| request.header(*name, *value));
+        let agent = config.new_agent();
+        let response = if method == "POST" {
+            agent.run(request.body(body).unwrap())
+        } else {
+            agent.run(request.body(()).unwrap())
+        };
+        let (head, mut body) =
+            response.unwrap_or_else(|error| panic!("{method} {path}: {error}")).into_parts();
+        let body = String::from_utf8_lossy(&body.read_to_vec().unwrap()).into();
+        Answer { status: head.status.as_u16(), headers: head.headers, body }
+    }
+
+    /// The messages that the holder of `link`, or a stranger, sees.
+    #[track_caller]
+    pub(crate) fn messages(&self, link: Option<&str>) -> Vec<String> {
+        self.profile.view_of(&self.url, link).messages().into_iter().map(String::from).collect()
+    }
+}
+
+/// The reader's id in a link.
+pub(crate) fn id_in(link: &str) -> String {
+    link.parse::<signpost_generator::ReaderLink>().unwrap().key().id().to_string()
+}
