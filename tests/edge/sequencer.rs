@@ -112,7 +112,12 @@ fn no_history_of_deploys_hides_a_post_from_a_polling_client() {
                 let name = format!("post-{}", files.len());
                 live.profile.write_post(
                     &format!("{name}.md"),
-                    &format!("date: {}Z", Timestamp::from_millis(day * DAY)),
+                    &format!(
+                        "date: {}Z",
+                        Timestamp::from_millis(
+                            day * DAY + i64::try_from(files.len()).unwrap() * 1000
+                        )
+                    ),
                     &name,
                 );
                 files.push(live.profile.path(&format!("content/posts/{name}.md")));

@@ -212,7 +212,11 @@ impl Live {
         headers: &[(&str, &str)],
         body: &str,
     ) -> Answer {
-        let config = ureq::Agent::config_builder().proxy(None).http_status_as_error(false).build();
+        let config = ureq::Agent::config_builder()
+            .proxy(None)
+            .http_status_as_error(false)
+            .accept_encoding("identity")
+            .build();
         let request = http::Request::builder().method(method).uri(format!("{}{path}", self.url));
         let request =
             headers.iter().fold(request, |request, (name, value)| request.header(*name, *value));
