@@ -81,6 +81,24 @@ pub(crate) fn read(path: &Path) -> Result<Vec<u8>, Diagnostic> {
     fs::read(path).map_err(|error| Diagnostic::io("read", path, &error))
 }
 
+pub(crate) fn length(path: &Path) -> Result<u64, Diagnostic> {
+    fs::metadata(path).map(|it| it.len()).map_err(|error| Diagnostic::io("read", path, &error))
+}
+
+/// Reads a file, unless it has more than `limit` bytes.
+pub(crate) fn read_at_most(path: &Path, limit: u64) -> Result<Vec<u8>, Diagnostic> {
+    refuse_longer(path, limit)?;
+    read(path)
+}
+
+pub(crate) fn refuse_longer(path: &Path, limit: u64) -> Result<(), Diagnostic> {
+    if length(path)? <= limit {
+        return Ok(());
+    }
+    let message = format!("{} is larger than the limit of {} MiB", path.display(), limit >> 20);
+    Err(Diagnostic::new(message).fix("Make it smaller, or keep it elsewhere and link to it."))
+}
+
 pub(crate) fn read_if_present(path: &Path) -> Result<Option<Vec<u8>>, Diagnostic> {
     absent_is_fine(fs::read(path)).map_err(|error| Diagnostic::io("read", path, &error))
 }

@@ -13,9 +13,9 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! Inside, `content` reads the sources, `keyring` says who may read what, `site` signs, encrypts
-//! and writes, and `owner` has the commands that change a profile. A failure is an [`Error`] with
-//! every [`Diagnostic`] that the run found.
+//! Inside, `content` reads the sources, `keyring` says who may read what, `media` prepares photos
+//! and videos, `site` signs, encrypts and writes, and `owner` has the commands that change a
+//! profile. A failure is an [`Error`] with every [`Diagnostic`] that the run found.
 
 mod content;
 mod diagnostic;
@@ -24,6 +24,7 @@ mod git;
 mod home;
 mod keyring;
 mod link;
+mod media;
 mod owner;
 mod project;
 mod random;

@@ -27,8 +27,17 @@ impl Build {
 }
 
 pub(super) fn build(owner: &Owner, options: &BuildOptions) -> Result<Built> {
-    terminal::warning_of(|warnings| owner.build(options, warnings))
+    let mut options = options.clone();
+    options.progress = Some(report_progress);
+    terminal::warning_of(|warnings| owner.build(&options, warnings))
         .context("Nothing was published.")
+}
+
+/// In whole lines, which suit a terminal and a workflow's log alike, and fewer as it goes on.
+fn report_progress(photos: usize) {
+    if photos.is_multiple_of(if photos < 100 { 10 } else { 50 }) {
+        terminal::note(format!("Prepared {photos} photos so far"));
+    }
 }
 
 pub(super) fn posts(built: &Built) -> String {

@@ -1,4 +1,5 @@
 use std::io::{self, IsTerminal, Read};
+use std::path::PathBuf;
 
 use anyhow::{Context as _, Result};
 use signpost_generator::{NewPost, State};
@@ -22,6 +23,21 @@ pub(crate) struct Post {
     /// The web page that it is about
     #[arg(long, value_name = "URL")]
     link: Option<String>,
+    /// A photo, or several for an album. It is scaled down, and its location is removed
+    #[arg(long, value_name = "FILE", num_args = 1..)]
+    photo: Vec<PathBuf>,
+    /// A video. Its location is removed
+    #[arg(long, value_name = "FILE", conflicts_with = "photo")]
+    video: Option<PathBuf>,
+    /// The picture that stands for the video [default: its first frame]
+    #[arg(long, value_name = "FILE", requires = "video")]
+    poster: Option<PathBuf>,
+    /// What a photo or the video shows, for those who cannot see it: once for each, in order
+    #[arg(long, value_name = "TEXT")]
+    alt: Vec<String>,
+    /// Store photos and video at their own size. The location is still removed
+    #[arg(long)]
+    keep_original: bool,
 }
 
 impl Post {
@@ -30,18 +46,29 @@ impl Post {
         let mut new = NewPost::default();
         new.text = match self.text {
             Some(text) if text != "-" => text.into(),
-            None if self.link.is_some() => Vec::new(),
+            None if self.link.is_some() || self.video.is_some() || !self.photo.is_empty() => {
+                Vec::new()
+            }
             _ => read_input().context("cannot read the post from standard input")?,
         };
         (new.audience, new.date, new.title, new.link) = (self.to, self.date, self.title, self.link);
+        new.photos = self.photo.iter().map(|file| context.path(file)).collect();
+        [new.video, new.poster] = [self.video, self.poster].map(|it| Some(context.path(it?)));
+        (new.alts, new.keeps_originals) = (self.alt, self.keep_original);
+        new.progress = Some(|file| {
+            terminal::note(format!("Preparing {}", file.file_name().unwrap_or_default().display()))
+        });
         let post = terminal::warning_of(|warnings| owner.post(&new, now(), warnings))
             .context("Nothing was posted.")?;
 
         let file = if post.sealed { "sealed" } else { &post.path };
-        context.report(
-            &post,
-            [format!("Posted {} for {} ({file})", post.id, post.audience.join(", "))],
-        )?;
+        let posted = format!("Posted {} for {} ({file})", post.id, post.audience.join(", "));
+        context.report(&post, [&posted].into_iter().chain(&post.address))?;
+        if post.address.is_some() {
+            terminal::note(
+                "That address holds no key, so it can go in a chat. It works from the next deploy.",
+            );
+        }
         if post.state == State::Scheduled {
             terminal::note(
                 "It is dated in the future. The first build after that date publishes it.",

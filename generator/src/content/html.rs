@@ -8,7 +8,7 @@ use std::sync::LazyLock;
 
 use html5gum::{StartTag, Token};
 use percent_encoding::percent_decode_str;
-use pulldown_cmark::{Event, Tag, TagEnd};
+use pulldown_cmark::{Event, Tag};
 
 use super::markdown::{Markdown, attribute, tokens};
 use super::post::{PostId, slugify};
@@ -67,24 +67,23 @@ pub(crate) fn render(
     writer.out.trim().into()
 }
 
+/// A paragraph with nothing but a link.
+pub(crate) fn link(address: &str) -> String {
+    let mut escaped = String::new();
+    pulldown_cmark_escape::escape_html(&mut escaped, address).expect("a string takes any text");
+    format!("<p><a href=\"{escaped}\">{escaped}</a></p>")
+}
+
 /// The events, with an id for each heading that has none.
 fn with_anchors<'a>(markdown: &Markdown<'a>) -> Vec<Event<'a>> {
     let mut events: Vec<_> = markdown.events().cloned().collect();
     let mut seen = HashMap::new();
-    let mut rest = events.as_mut_slice();
-    while let Some((event, after)) = rest.split_first_mut() {
+    for (index, event) in events.iter_mut().enumerate() {
         if let Event::Start(Tag::Heading { id: id @ None, .. }) = event {
-            let inside =
-                after.iter().take_while(|it| !matches!(it, Event::End(TagEnd::Heading(_))));
-            let words = inside.filter_map(|event| match event {
-                Event::Text(text) | Event::Code(text) => Some(&**text),
-                _ => None,
-            });
-            let slug = slugify(&words.collect::<String>());
+            let slug = slugify(&markdown.words_in(index));
             let repeats = *seen.entry(slug.clone()).and_modify(|count| *count += 1).or_insert(0);
             *id = Some(if repeats == 0 { slug } else { format!("{slug}-{repeats}") }.into());
         }
-        rest = after;
     }
     events
 }

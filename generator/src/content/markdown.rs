@@ -21,6 +21,7 @@ pub(crate) struct Markdown<'a> {
 pub(crate) struct Target {
     pub(crate) is_image: bool,
     pub(crate) address: String,
+    pub(crate) alt: Option<String>,
     pub(crate) offset: usize,
 }
 
@@ -37,11 +38,13 @@ impl<'a> Markdown<'a> {
                 Event::End(TagEnd::HtmlBlock) => {
                     events.push((Event::Html(std::mem::take(&mut html).into()), offset))
                 }
-                Event::Start(Tag::BlockQuote(_) | Tag::List(_)) if depth == MAX_DEPTH => {
+                Event::Start(Tag::BlockQuote(_) | Tag::List(_) | Tag::Image { .. })
+                    if depth == MAX_DEPTH =>
+                {
                     return Err(too_deep(&post.source, post.source.line_of(offset)));
                 }
-                Event::Start(Tag::BlockQuote(_) | Tag::List(_)) => depth += 1,
-                Event::End(TagEnd::BlockQuote(_) | TagEnd::List(_)) => depth -= 1,
+                Event::Start(Tag::BlockQuote(_) | Tag::List(_) | Tag::Image { .. }) => depth += 1,
+                Event::End(TagEnd::BlockQuote(_) | TagEnd::List(_) | TagEnd::Image) => depth -= 1,
                 _ => {}
             }
             events.push((event, offset));
@@ -53,22 +56,40 @@ impl<'a> Markdown<'a> {
         self.events.iter().map(|(event, _)| event)
     }
 
+    /// The text of the element that the event at `index` starts.
+    pub(super) fn words_in(&self, index: usize) -> String {
+        let (mut words, mut depth) = (String::new(), 0);
+        for (event, _) in &self.events[index..] {
+            match event {
+                Event::Start(_) => depth += 1,
+                Event::End(_) if depth == 1 => break,
+                Event::End(_) => depth -= 1,
+                Event::Text(text) | Event::Code(text) => words.push_str(text),
+                Event::SoftBreak | Event::HardBreak => words.push(' '),
+                _ => {}
+            }
+        }
+        words
+    }
+
     /// The addresses of all images and links, those in HTML too.
     pub(crate) fn targets(&self) -> Vec<Target> {
         let mut targets = Vec::new();
-        for (event, offset) in &self.events {
-            let mut add = |is_image, address: &str| {
-                targets.push(Target { is_image, address: address.into(), offset: *offset })
+        for (index, (event, offset)) in self.events.iter().enumerate() {
+            let mut add = |is_image, address: &str, alt: Option<String>| {
+                let alt = alt.filter(|alt| !alt.is_empty());
+                targets.push(Target { is_image, address: address.into(), alt, offset: *offset })
             };
             match event {
-                Event::Start(Tag::Image { dest_url, .. }) => add(true, dest_url),
-                Event::Start(Tag::Link { dest_url, .. }) => add(false, dest_url),
+                Event::Start(Tag::Image { dest_url, .. }) => {
+                    add(true, dest_url, Some(self.words_in(index)))
+                }
+                Event::Start(Tag::Link { dest_url, .. }) => add(false, dest_url, None),
                 Event::Html(html) | Event::InlineHtml(html) => {
                     for token in tokens(html) {
                         let Token::StartTag(tag) = token else { continue };
-                        for name in ["src", "poster", "href"] {
-                            attribute(&tag, name)
-                                .inspect(|address| add(*tag.name == b"img", address));
+                        for address in ["src", "href"].iter().filter_map(|it| attribute(&tag, it)) {
+                            add(*tag.name == b"img", &address, attribute(&tag, "alt"));
                         }
                     }
                 }
@@ -79,13 +100,13 @@ impl<'a> Markdown<'a> {
     }
 }
 
-pub(super) fn tokens(html: &str) -> impl Iterator<Item = Token> {
+pub(crate) fn tokens(html: &str) -> impl Iterator<Item = Token> {
     let mut emitter = DefaultEmitter::default();
     // So that a `<` inside a script is not taken for a tag.
     emitter.naively_switch_states(true);
     Tokenizer::new_with_emitter(html, emitter).flatten()
 }
 
-pub(super) fn attribute(tag: &html5gum::StartTag<()>, name: &str) -> Option<String> {
+pub(crate) fn attribute(tag: &html5gum::StartTag<()>, name: &str) -> Option<String> {
     tag.attributes.get(name.as_bytes()).map(|value| String::from_utf8_lossy(value).into())
 }

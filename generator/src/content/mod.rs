@@ -6,6 +6,7 @@ pub(crate) mod details;
 pub(crate) mod files;
 pub(crate) mod front_matter;
 pub(crate) mod html;
+pub(crate) mod listing;
 pub(crate) mod markdown;
 pub(crate) mod plain;
 pub(crate) mod post;

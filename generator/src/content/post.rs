@@ -8,6 +8,7 @@ use unicode_normalization::char::is_combining_mark;
 use super::audience::{Hold, Visibility};
 use super::date::{self, Date};
 use super::front_matter::FrontMatter;
+use super::listing::{self, Listing};
 use super::source::Source;
 use super::text::fold;
 use super::tree::{self, Entry};
@@ -39,8 +40,8 @@ pub(crate) struct Post {
     /// An address on the web, or a path in the site.
     pub(crate) link: Option<String>,
     pub(crate) place: Option<ProfileReference>,
-    pub(crate) photos: Vec<Located>,
-    pub(crate) video: Option<Located>,
+    /// Its photos, or its video and that one's poster.
+    pub(crate) listings: Vec<Listing>,
     /// The keys of other generators, as written.
     pub(crate) ignored_keys: Vec<String>,
     pub(crate) body_start: usize,
@@ -66,15 +67,14 @@ impl Post {
             let (line, text) = report.check(front.text(&source, name)).flatten()?;
             Some(Located { line, text: text.into() })
         };
-        let [title, slug, link, video] = ["title", "slug", "link", "video"].map(&mut located);
-        let photos =
-            front.get("photos").map(|entry| photos(&source, entry, report)).unwrap_or_default();
+        let [title, slug, link] = ["title", "slug", "link"].map(&mut located);
+        let listings = listing::all(&source, &front, report);
         let place = front.get("place").and_then(|entry| place(&source, entry, report));
         let date = report.check(stated_date(&source, &front, &settings.timezone));
         let mut visibility = visibility.map_err(|doubts| report.errors(doubts)).ok()?;
 
         let has_text = title.is_some() || !source.text[front.end..].trim().is_empty();
-        if !has_text && link.is_none() && video.is_none() && photos.is_empty() {
+        if !has_text && link.is_none() && listings.is_empty() {
             report.warn(
                 source
                     .at(1, "the post is empty, and is left out")
@@ -118,8 +118,7 @@ impl Post {
             ),
             link,
             place,
-            photos,
-            video,
+            listings,
             ignored_keys: front
                 .entries
                 .iter()
@@ -134,8 +133,7 @@ impl Post {
     /// A keyed hash of the slug and the stated day, which reveals neither.
     pub(crate) fn id(&self, secret: &Secret) -> PostId {
         let day = self.date.map(|date| date.day.to_string()).unwrap_or_default();
-        let hash = secret.derive(Purpose::PostId, &[self.slug.as_bytes(), day.as_bytes()]);
-        PostId(u64::from_be_bytes(std::array::from_fn(|index| hash[index])))
+        PostId::from_hash(secret.derive(Purpose::PostId, &[self.slug.as_bytes(), day.as_bytes()]))
     }
 
     pub(crate) fn body(&self) -> &str {
@@ -150,6 +148,19 @@ pub(crate) struct PostId(pub(crate) u64);
 impl PostId {
     pub(crate) fn parse(text: &str) -> Option<Self> {
         u64::from_str_radix(text, 16).ok().map(Self)
+    }
+
+    fn from_hash(hash: [u8; 32]) -> Self {
+        Self(u64::from_be_bytes(std::array::from_fn(|index| hash[index])))
+    }
+
+    /// The id of the photo at `index` in this post's album. The first has the post's own.
+    pub(crate) fn of_part(self, index: usize, secret: &Secret) -> Self {
+        if index == 0 {
+            return self;
+        }
+        let fields = [self.0.to_be_bytes(), (index as u64).to_be_bytes()];
+        Self::from_hash(secret.derive(Purpose::AlbumPart, &[&fields[0], &fields[1]]))
     }
 }
 
@@ -183,21 +194,6 @@ fn stated_date(
         Some(Date::in_path(path, zone)?.map_err(|error| source.place(line, error.explain(path))))
     });
     found.transpose()
-}
-
-fn photos(source: &Source, entry: &Entry, report: &mut Report) -> Vec<Located> {
-    let photo = |item: &tree::Node| {
-        let mistake = || {
-            source
-                .at(item.line, "a photo has to be the name of a file")
-                .fix("Write `photos: [a.jpg, b.jpg]`.")
-        };
-        Some(Located {
-            line: item.line,
-            text: report.check(item.as_text().ok_or_else(mistake))?.into(),
-        })
-    };
-    entry.node.items().iter().filter_map(photo).collect()
 }
 
 fn place(source: &Source, entry: &Entry, report: &mut Report) -> Option<ProfileReference> {

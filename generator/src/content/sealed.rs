@@ -20,6 +20,9 @@ use crate::{Diagnostic, Secret, disk};
 const VERSION: u32 = 1;
 const MEDIA: &str = "media";
 
+/// A photo or a video is held in memory whole, here and by the browser that decrypts it.
+pub(crate) const MAX_MEDIA_BYTES: u64 = 512 << 20;
+
 #[derive(Serialize, Deserialize)]
 struct Header {
     version: u32,
@@ -100,6 +103,12 @@ impl Sealed {
         let mut bytes = Vec::new();
         reader.read_to_end(&mut bytes).map_err(|error| self.damaged(&origin.file, &error))?;
         Ok((stored.path, bytes))
+    }
+
+    /// The bytes of a photo or a video, whether it is sealed or not.
+    pub(crate) fn read_media(&self, origin: &Origin) -> Result<Vec<u8>, Diagnostic> {
+        disk::refuse_longer(&origin.file, MAX_MEDIA_BYTES)?;
+        Ok(self.read(origin)?.1)
     }
 
     /// Stores `bytes` at `origin`, whether that is sealed or not.

@@ -4,7 +4,7 @@ use url::Url;
 
 use super::Content;
 use super::files::{self, NotFound, Preference, STATIC};
-use super::markdown::Markdown;
+use super::markdown::{Markdown, Target};
 use super::post::{Located, Post};
 use super::source::{Origin, Source};
 use crate::diagnostic::Report;
@@ -14,6 +14,8 @@ pub(crate) enum Role {
     /// Named by `photos`, or the profile's photo.
     Photo,
     Video,
+    /// The still that stands for a video.
+    Poster,
     /// An image in the body.
     Inline,
     /// The target of a link in the body.
@@ -24,6 +26,7 @@ pub(crate) struct Use {
     pub(crate) role: Role,
     /// How the source names it.
     pub(crate) name: Located,
+    pub(crate) alt: Option<String>,
     /// `None` if there is no such file.
     pub(crate) origin: Option<Origin>,
 }
@@ -50,19 +53,24 @@ impl Content {
         markdown: &Markdown<'_>,
         report: &mut Report,
     ) -> Vec<Use> {
-        let listed = post.photos.iter().map(|name| (Role::Photo, name.clone()));
-        let video = post.video.iter().map(|name| (Role::Video, name.clone()));
-        let in_body =
-            markdown.targets().into_iter().filter(|it| !is_elsewhere(&it.address)).map(|target| {
-                let name =
-                    Located { line: post.source.line_of(target.offset), text: target.address };
-                (if target.is_image { Role::Inline } else { Role::Attachment }, name)
-            });
         let is_private = post.visibility.is_private();
-        let names = listed.chain(video).chain(in_body);
-        names
-            .map(|(role, name)| self.resolve(&post.source, is_private, role, name, report))
-            .collect()
+        let listed = post.listings.iter().map(|it| (it.role, it.name.clone(), it.alt.clone()));
+        let mut names: Vec<_> = listed.collect();
+        for Target { is_image, address, alt, offset } in markdown.targets() {
+            let name = Located { line: post.source.line_of(offset), text: address };
+            if !is_elsewhere(&name.text) {
+                names.push((if is_image { Role::Inline } else { Role::Attachment }, name, alt));
+            } else if is_image && name.text.starts_with("data:") {
+                let warning =
+                    post.source.at(name.line, "an image that is written into the text is left out");
+                report.warn(warning.fix("Save it as a file next to the post."));
+            }
+        }
+        let resolve = |(role, name, alt)| Use {
+            alt,
+            ..self.resolve(&post.source, is_private, role, name, report)
+        };
+        names.into_iter().map(resolve).collect()
     }
 
     /// The photo of a profile, unless it is an address.
@@ -124,6 +132,6 @@ impl Content {
                 note(report, about(problem).fix(fix));
             }
         }
-        Use { role, name, origin: found.ok() }
+        Use { role, name, alt: None, origin: found.ok() }
     }
 }

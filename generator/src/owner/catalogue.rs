@@ -13,7 +13,7 @@ use crate::content::sealed::Kind;
 use crate::content::source::Origin;
 use crate::content::text::fold;
 use crate::diagnostic::{Report, shorten};
-use crate::{Diagnostic, Error, Owner};
+use crate::{Diagnostic, Error, Owner, SiteUrl};
 
 /// The fewest digits of an id that stand for it.
 const SHORTEST_ID: usize = 4;
@@ -38,6 +38,8 @@ pub struct Listed {
     pub path: String,
     /// Whether that file is sealed.
     pub sealed: bool,
+    /// For a private post, an address that holds no key, and shows the post to its readers only.
+    pub address: Option<String>,
 }
 
 /// Whether a build publishes a post.
@@ -75,14 +77,14 @@ impl Owner {
                 ));
                 search.split_whitespace().all(|word| text.contains(word))
             });
-            is_match.then(|| self.listed(&post, now))
+            is_match.then(|| self.listed(&post, content.settings().url(), now))
         });
         report.tolerate(warnings);
         listed.sort_unstable_by(|a, b| (b.createts, &a.path).cmp(&(a.createts, &b.path)));
         Ok(listed)
     }
 
-    pub(super) fn listed(&self, post: &Post, now: Timestamp) -> Listed {
+    pub(super) fn listed(&self, post: &Post, url: &SiteUrl, now: Timestamp) -> Listed {
         let first_words = || {
             let text = Markdown::parse(post)
                 .map(|markdown| plain::render(&markdown, &|_| None))
@@ -90,8 +92,10 @@ impl Owner {
             shorten(text.lines().next().unwrap_or_default(), 60)
         };
         let groups = post.visibility.audience.groups();
+        let id = post.id(&self.secret);
+        let private_date = post.date.filter(|_| post.visibility.is_private());
         Listed {
-            id: post.id(&self.secret).to_string(),
+            id: id.to_string(),
             day: post.date.map(|date| date.day.to_string()),
             createts: post.date.map(|date| date.instant),
             audience: if post.visibility.is_private() {
@@ -107,6 +111,7 @@ impl Owner {
             title: post.title.clone().unwrap_or_else(first_words),
             path: post.source.origin.shown(),
             sealed: post.source.origin.is_sealed,
+            address: private_date.map(|date| format!("{url}p/#{id}@{}", date.instant)),
         }
     }
 

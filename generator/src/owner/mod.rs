@@ -3,6 +3,7 @@
 mod access;
 mod catalogue;
 mod edit;
+mod enclosed;
 mod init;
 mod posting;
 mod pull;

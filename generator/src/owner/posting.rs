@@ -1,9 +1,12 @@
 //! `post`: a new file in `content/`, sealed from the start if it is private.
 
 use std::collections::HashSet;
+use std::path::{Path, PathBuf};
 
 use spxp::Timestamp;
 
+use super::enclosed::Enclosed;
+use crate::content::Content;
 use crate::content::audience::Audience;
 use crate::content::date::Date;
 use crate::content::files::POSTS;
@@ -28,6 +31,18 @@ pub struct NewPost {
     pub audience: Vec<String>,
     /// Its date, in any spelling that a post may have. With none, it is now.
     pub date: Option<String>,
+    /// The files of its photos. Several make an album.
+    pub photos: Vec<PathBuf>,
+    /// The file of its video, if it has no photos.
+    pub video: Option<PathBuf>,
+    /// The picture that stands for the video, in place of its first frame.
+    pub poster: Option<PathBuf>,
+    /// What each photo, or the video, shows: in their order, for those who cannot see them.
+    pub alts: Vec<String>,
+    /// Whether to store photos and video at their own size. Their location goes all the same.
+    pub keeps_originals: bool,
+    /// Told of each photo or video, from any thread, as work on it starts.
+    pub progress: Option<fn(&Path)>,
 }
 
 impl Owner {
@@ -55,41 +70,67 @@ impl Owner {
             .fix("Save it as UTF-8.")
         })?;
         let body = body.text.trim_end().trim_start_matches('\n');
-        if body.is_empty() && new.title.is_none() && new.link.is_none() {
+        let has_media = !new.photos.is_empty() || new.video.is_some();
+        if body.is_empty() && new.title.is_none() && new.link.is_none() && !has_media {
             return Err(Diagnostic::new("there is nothing to post")
                 .fix("Give the text, as in `signpost post \"Hello\"`.")
                 .into());
         }
         let (spelling, date) = date(new.date.as_deref(), now, settings)?;
-        let source = format!("---\n{}---\n\n{body}\n", front_matter(new, &spelling, &groups));
+        let enclosed = Enclosed::import(new, self.project.root(), settings, warnings)?;
 
+        let is_sealed = !groups.is_empty() && settings.seals;
+        let name = self.free_name(&content, date, new.title.as_deref().unwrap_or(body), is_sealed);
+        let place = |kind, file: &str| match format!("{POSTS}{file}") {
+            path if is_sealed => content.sealed.origin(kind, &path),
+            path => Origin::clear(&self.project.content(), &path),
+        };
+        let front_matter = front_matter(new, &spelling, &groups) + &enclosed.front_matter(&name);
+        let source = format!("---\n{front_matter}---\n\n{body}\n");
+        let media = enclosed.files(&name).map(|(file, bytes)| (place(Kind::Media, &file), bytes));
+        let media: Vec<_> = media.collect();
+
+        // The post comes last, so that it is never there without its media.
+        let mut store = || -> Result<_, Error> {
+            for (origin, bytes) in &media {
+                content.sealed.write(&lock, origin, bytes)?;
+            }
+            let (origin, content) =
+                (place(Kind::Text, &format!("{name}.md")), self.sound_content()?);
+            let post =
+                super::edit::check_post(&content, &keyring, origin, source.as_bytes(), warnings)?;
+            content.sealed.write(&lock, &post.source.origin, source.as_bytes())?;
+            Ok(self.listed(&post, settings.url(), now))
+        };
+        store().inspect_err(|_| {
+            let folder = self.project.content();
+            warnings.extend(media.iter().filter_map(|(origin, _)| origin.remove(&folder).err()));
+        })
+    }
+
+    /// A name for the post's file and for the folder of its media, from its day and first words.
+    fn free_name(&self, content: &Content, date: Date, text: &str, is_sealed: bool) -> String {
         let taken = content.posts(&mut Report::default(), |post, _| {
             (post.date?.day == date.day).then_some(post.slug)
         });
         let taken: HashSet<_> = taken.into_iter().collect();
-        let is_sealed = !groups.is_empty() && settings.seals;
-        let mut stem = first_words(new.title.as_deref().unwrap_or(body));
+        let mut stem = first_words(text);
         if is_sealed {
             // Git could not merge two clones that each sealed a post under one name.
             stem = format!("{stem}-{}", hex::encode(random::bytes::<3>()));
         }
         let mut number = 0;
-        let origin = loop {
+        loop {
             number += 1;
             let slug = if number == 1 { stem.clone() } else { format!("{stem}-{number}") };
-            let path = format!("{POSTS}{}-{slug}.md", date.day);
-            let (clear, sealed) = (
-                Origin::clear(&self.project.content(), &path),
-                content.sealed.origin(Kind::Text, &path),
-            );
-            if !taken.contains(&slug) && !clear.file.exists() && !sealed.file.exists() {
-                break if is_sealed { sealed } else { clear };
+            let name = format!("{}-{slug}", date.day);
+            let (file, folder) = (format!("{POSTS}{name}.md"), format!("{POSTS}{name}"));
+            let clear = [&file, &folder].map(|path| self.project.content().join(path));
+            let sealed = content.sealed.origin(Kind::Text, &file).file;
+            if !taken.contains(&slug) && !clear.iter().chain([&sealed]).any(|path| path.exists()) {
+                return name;
             }
-        };
-        let post =
-            super::edit::check_post(&content, &keyring, origin, source.as_bytes(), warnings)?;
-        content.sealed.write(&lock, &post.source.origin, source.as_bytes())?;
-        Ok(self.listed(&post, now))
+        }
     }
 }
 
@@ -128,7 +169,7 @@ fn front_matter(new: &NewPost, date: &str, groups: &[&str]) -> String {
 }
 
 /// `text` as a YAML value: bare where that is certainly safe, or else quoted as in JSON.
-fn scalar(text: &str) -> String {
+pub(super) fn scalar(text: &str) -> String {
     let is_bare = text.starts_with(char::is_alphanumeric)
         && text.ends_with(char::is_alphanumeric)
         && text.chars().all(|letter| letter.is_alphanumeric() || " -+.:/".contains(letter))

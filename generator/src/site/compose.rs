@@ -1,97 +1,179 @@
-//! A post as the protocol has it, before it is signed.
+//! A post as the protocol has it, before it is signed. An album is one such post for each photo.
 
-use serde_json::json;
+use rayon::prelude::*;
+use serde::Serialize;
+use serde_json::{Value, json};
 use spxp::json::Object;
 
+use super::body::Body;
+use super::enclosures::{Enclosures, Picture};
 use super::{Sources, signing};
 use crate::PostId;
-use crate::content::files::STATIC;
-use crate::content::html::{self, Image};
+use crate::content::html;
 use crate::content::markdown::Markdown;
-use crate::content::plain;
 use crate::content::post::Post;
-use crate::content::uses::{Role, Use, is_elsewhere};
+use crate::content::uses::{Role, Use};
 use crate::diagnostic::Report;
+use crate::keyring::Group;
+use crate::media::{Published, Size, Video};
+
+pub(super) struct Composed {
+    /// At least one, in the order in which they are shown.
+    pub(super) posts: Vec<(PostId, Object)>,
+    /// The paths of the site's files that they need.
+    pub(super) files: Vec<String>,
+}
+
+/// The member `signpost`: what SPXP has no place for. Numbers are text, as a signature needs them.
+#[serde_with::skip_serializing_none]
+#[derive(Default, Serialize)]
+#[serde(rename_all = "camelCase")]
+struct Extension {
+    id: String,
+    slug: String,
+    day: String,
+    title: Option<String>,
+    html: Option<String>,
+    images: Option<Value>,
+    album: Option<Value>,
+    alt: Option<String>,
+    width: Option<String>,
+    height: Option<String>,
+    media_type: Option<&'static str>,
+    inline: Option<bool>,
+}
+
+/// The photo or video that gives an SPXP post its type.
+enum Subject {
+    Photo { picture: Picture, alt: Option<String>, is_inline: bool },
+    Video { poster: Picture, video: Published, size: Size, alt: Option<String> },
+}
 
 pub(super) fn post(
     sources: &Sources<'_>,
     post: &Post,
     id: PostId,
+    groups: Option<&[&Group]>,
     report: &mut Report,
-) -> Option<Object> {
+) -> Option<Composed> {
     let markdown = report.check(Markdown::parse(post))?;
     let uses = sources.content.uses(post, &markdown, report);
-    let (content, html) = content(sources, post, id, &markdown, &uses, report);
-    let mut composed = spxp::Post::new(content);
-    composed.createts = post.date.map(|date| date.instant);
-    composed.place.clone_from(&post.place);
-    let mut extension = json!({ "id": id.to_string(), "slug": post.slug });
-    extension["day"] = json!(post.date?.day.to_string());
-    if !html.is_empty() {
-        extension["html"] = json!(html);
-    }
-    if let Some(title) = &post.title {
-        extension["title"] = json!(title);
-    }
-    let mut object = signing::object(&composed);
-    object.insert("signpost".into(), extension);
-    Some(object)
-}
+    let enclosures = Enclosures::new(sources, &post.source, groups?);
+    let body = Body::publish(sources, &enclosures, &uses, report);
+    let mut subjects = subjects(&enclosures, &uses, report);
 
-fn content(
-    sources: &Sources<'_>,
-    post: &Post,
-    id: PostId,
-    markdown: &Markdown<'_>,
-    uses: &[Use],
-    report: &mut Report,
-) -> (spxp::Content, String) {
-    if let Some(media) =
-        uses.iter().find(|it| it.role != Role::Attachment && it.own_file().is_some())
+    let mut link = post.link.as_deref().and_then(|it| sources.url.resolve(it)).map(String::from);
+    if let (true, Some((picture, alt))) =
+        (subjects.is_empty() && link.is_none(), body.first_photo())
     {
-        let warning = post
-            .source
-            .at(media.name.line, "photos and videos are not published, only the post's text");
-        report.warn(warning.fix("A public image can go in content/static/."));
+        subjects.push(Subject::Photo {
+            picture: picture.clone(),
+            alt: alt.clone(),
+            is_inline: true,
+        });
     }
-    let by_name: std::collections::HashMap<_, _> =
-        uses.iter().map(|it| (decode(&it.name.text), it)).collect();
-    let resolve =
-        |address: &str| match by_name.get(&decode(address)).map(|it| (it.role, &it.origin)) {
-            _ if address.starts_with('#') || address.starts_with("data:") => None,
-            _ if is_elsewhere(address) && !address.starts_with("//") => Some(address.into()),
-            Some((_, Some(origin))) => {
-                origin.path.strip_prefix(STATIC).map(|path| sources.url.of_file(path))
-            }
-            Some((Role::Inline, None)) if !address.starts_with('/') => None,
-            _ => sources.url.resolve(address).map(String::from),
+    // Only a web post has a member for the link.
+    let in_text = link.take_if(|_| !subjects.is_empty());
+    let parts = [post.title.clone(), Some(body.plain(&markdown)), in_text.clone()];
+    let parts: Vec<_> = parts.into_iter().flatten().filter(|part| !part.is_empty()).collect();
+    let mut message = (!parts.is_empty()).then(|| parts.join("\n\n"));
+    let html = body.html(&markdown, id) + &in_text.as_deref().map(html::link).unwrap_or_default();
+
+    let (date, count) = (post.date?, subjects.len().max(1));
+    let mut text = Extension {
+        title: post.title.clone(),
+        html: Some(html).filter(|html| !html.is_empty()),
+        images: body.images(),
+        ..Extension::default()
+    };
+    let part = |index: usize| {
+        let own_id = id.of_part(index, sources.secret);
+        let album =
+            json!({ "id": id.to_string(), "index": index.to_string(), "count": count.to_string() });
+        let mut extension = Extension {
+            id: own_id.to_string(),
+            slug: post.slug.clone(),
+            day: date.day.to_string(),
+            album: (count > 1).then_some(album),
+            ..std::mem::take(&mut text)
         };
-    let body = plain::render(markdown, &resolve);
-    let message = post
-        .title
-        .iter()
-        .chain([&body])
-        .filter(|part| !part.is_empty())
-        .cloned()
-        .collect::<Vec<_>>()
-        .join("\n\n");
-    let image = |address: &str| match resolve(address) {
-        Some(address) if post.visibility.is_private() => Image::Link(address),
-        Some(address) => Image::Shown(vec![("src", address), ("loading", "lazy".into())]),
-        None => Image::Missing,
+        let mut composed =
+            spxp::Post::new(match (subjects.get(index), link.take(), message.take()) {
+                (Some(subject), _, message) => {
+                    subject.describe(enclosures.are_private(), &mut extension);
+                    subject.content(message)
+                }
+                (None, Some(link), message) => spxp::Content::Web { message, link },
+                (None, None, message) => spxp::Content::text(message.unwrap_or_default()),
+            });
+        composed.createts = Some(date.instant);
+        composed.place.clone_from(&post.place);
+        let mut object = signing::object(&composed);
+        object.insert("signpost".into(), json!(extension));
+        (own_id, object)
     };
-    let html = html::render(markdown, id, &resolve, &image);
-    let content = match post.link.as_deref().and_then(|link| sources.url.resolve(link)) {
-        Some(link) => spxp::Content::Web {
-            message: Some(message).filter(|message| !message.is_empty()),
-            link: link.into(),
-        },
-        None => spxp::Content::text(message),
-    };
-    (content, html)
+    let posts = (0..count).map(part).collect();
+    let files = subjects.iter().flat_map(Subject::paths).chain(body.files).collect();
+    Some(Composed { posts, files })
 }
 
-/// An address as it is compared: in HTML it comes escaped, and in Markdown it may not.
-fn decode(address: &str) -> String {
-    percent_encoding::percent_decode_str(address).decode_utf8_lossy().into()
+/// What the front matter names: a video, or photos.
+fn subjects(enclosures: &Enclosures<'_>, uses: &[Use], report: &mut Report) -> Vec<Subject> {
+    let with_role = |role| uses.iter().filter(move |file| file.role == role);
+    if let Some(file) = with_role(Role::Video).next() {
+        let poster = with_role(Role::Poster).next().map(|it| enclosures.picture(it, report));
+        let video = enclosures.video(file, report).and_then(|(video, size)| {
+            let poster = poster.unwrap_or_else(|| enclosures.placeholder(file, size, report))?;
+            Some(Subject::Video { poster, video, size, alt: file.alt.clone() })
+        });
+        return video.into_iter().collect();
+    }
+    let photo = |file: &Use| {
+        let mut report = Report::default();
+        let picture = enclosures.picture(file, &mut report);
+        let alt = file.alt.clone();
+        (picture.map(|picture| Subject::Photo { picture, alt, is_inline: false }), report)
+    };
+    let photos: Vec<_> = uses.par_iter().filter(|it| it.role == Role::Photo).map(photo).collect();
+    let keep = |(photo, found)| {
+        report.absorb(found);
+        photo
+    };
+    photos.into_iter().filter_map(keep).collect()
+}
+
+impl Subject {
+    fn content(&self, message: Option<String>) -> spxp::Content {
+        match self {
+            Self::Photo { picture: Picture { small, full, .. }, .. } => spxp::Content::Photo {
+                message,
+                small: small.resource.clone(),
+                full: Some(full.resource.clone()),
+            },
+            Self::Video { poster, video, .. } => spxp::Content::Video {
+                message,
+                preview: poster.small.resource.clone(),
+                media: video.resource.clone(),
+            },
+        }
+    }
+
+    fn describe(&self, is_private: bool, extension: &mut Extension) {
+        let (alt, size, media_type) = match self {
+            Self::Photo { picture, alt, .. } => (alt, picture.size, picture.format.media_type()),
+            Self::Video { size, alt, .. } => (alt, *size, Video::MEDIA_TYPE),
+        };
+        extension.alt.clone_from(alt);
+        extension.width = Some(size.width.to_string());
+        extension.height = Some(size.height.to_string());
+        extension.media_type = is_private.then_some(media_type);
+        extension.inline = matches!(self, Self::Photo { is_inline: true, .. }).then_some(true);
+    }
+
+    fn paths(&self) -> [String; 2] {
+        match self {
+            Self::Photo { picture, .. } => picture.paths(),
+            Self::Video { poster, video, .. } => [poster.small.path.clone(), video.path.clone()],
+        }
+    }
 }

@@ -5,16 +5,19 @@ use serde_json::json;
 use spxp::json::Object;
 use spxp::{Details, Friends, Resource, Root};
 
+use super::enclosures::Enclosures;
 use super::{Sources, signing};
 use crate::content::details::{self, Person};
-use crate::content::files::STATIC;
 use crate::content::profile::{self, FRIENDS};
 use crate::content::source::{Origin, Source};
 use crate::diagnostic::Report;
+use crate::keyring::Group;
 
 pub(super) struct Identity {
     pub(super) root: Object,
     pub(super) friends: Object,
+    /// The paths of the site's files that they need.
+    pub(super) files: Vec<String>,
     /// `private.toml`, if it is not sealed.
     pub(super) exposed: Option<Origin>,
 }
@@ -23,9 +26,10 @@ impl Identity {
     pub(super) fn build(sources: &Sources<'_>, report: &mut Report) -> Self {
         let Sources { content, keyring, .. } = sources;
         let profile = &content.profile;
+        let mut files = Vec::new();
         let mut root = Root::new(profile.person.name.clone().unwrap_or_default());
         if let Some(source) = &profile.source {
-            root.details = details(sources, source, &profile.person, false, report);
+            root.details = details(sources, source, &profile.person, &[], &mut files, report);
             for name in profile.settings.default_audience.groups() {
                 report.check(
                     keyring
@@ -62,8 +66,9 @@ impl Identity {
                 (keyring.readable(&[group.name()]).len(), group.round_key().id().clone())
             });
             for (group, section) in sections {
-                let mut part =
-                    signing::object(&details(sources, source, &section.person, true, report));
+                let details =
+                    details(sources, source, &section.person, &[group], &mut files, report);
+                let mut part = signing::object(&details);
                 part.extend(section.person.name.map(|name| ("name".into(), json!(name))));
                 if !part.is_empty() {
                     root_blocks.push(signing::block(keyring, part, &[group]));
@@ -80,6 +85,7 @@ impl Identity {
         Self {
             root: signing::document(keyring, signing::object(&root), &root_blocks),
             friends: signing::document(keyring, signing::object(&friends), &friends_blocks),
+            files,
             exposed: private.map(|source| source.origin).filter(|origin| !origin.is_sealed),
         }
     }
@@ -89,25 +95,23 @@ fn details(
     sources: &Sources<'_>,
     source: &Source,
     person: &Person,
-    is_private: bool,
+    groups: &[&Group],
+    files: &mut Vec<String>,
     report: &mut Report,
 ) -> Details {
     let mut details = person.details.clone();
     let Some(photo) = &person.photo else { return details };
-    let address = match sources.content.portrait(source, is_private, photo, report) {
-        None => report.check(details::web_address(source, photo.line, &photo.text)),
-        Some(portrait) if portrait.own_file().is_some() => {
-            report.warn(
-                source
-                    .at(photo.line, "this photo is not published")
-                    .fix("A public one can go in content/static/."),
-            );
-            None
-        }
-        Some(portrait) => {
-            portrait.origin.and_then(|it| Some(sources.url.of_file(it.path.strip_prefix(STATIC)?)))
-        }
-    };
-    details.profile_photo = address.map(Resource::Clear);
+    details.profile_photo =
+        match sources.content.portrait(source, !groups.is_empty(), photo, report) {
+            None => report
+                .check(details::web_address(source, photo.line, &photo.text))
+                .map(Resource::Clear),
+            Some(file) => {
+                Enclosures::new(sources, source, groups).picture(&file, report).map(|it| {
+                    files.push(it.small.path);
+                    it.small.resource
+                })
+            }
+        };
     details
 }

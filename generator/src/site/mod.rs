@@ -1,7 +1,9 @@
 //! `build`: from content and keyring to the files of a site.
 
+mod body;
 mod compose;
 mod documents;
+mod enclosures;
 mod identity;
 mod limits;
 mod output;
@@ -25,6 +27,7 @@ use crate::content::Content;
 use crate::content::files::{self, POSTS, STATIC};
 use crate::content::source::Origin;
 use crate::diagnostic::{Report, shorten};
+use crate::media::Store;
 use crate::project::Lock;
 use crate::{Diagnostic, Error, Keyring, Owner, PostId, Secret, SiteUrl, disk};
 
@@ -38,12 +41,14 @@ pub struct BuildOptions {
     pub out: Option<PathBuf>,
     /// For a preview, the address to build for in place of the profile's own.
     pub preview_url: Option<SiteUrl>,
+    /// Told, from any thread, how many photos have been prepared that were not in the cache.
+    pub progress: Option<fn(usize)>,
 }
 
 impl BuildOptions {
     /// A build of `site/` as it is at `now`.
     pub fn at(now: Timestamp) -> Self {
-        Self { now, out: None, preview_url: None }
+        Self { now, out: None, preview_url: None, progress: None }
     }
 }
 
@@ -75,6 +80,7 @@ struct Sources<'a> {
     url: &'a SiteUrl,
     /// The places that the edge gave to late posts.
     assigned: HashMap<PostId, Timestamp>,
+    media: &'a Store<'a>,
 }
 
 impl Owner {
@@ -95,19 +101,24 @@ impl Owner {
         let mut report = Report::default();
         let content = self.content(&mut report)?;
         let url = options.preview_url.as_ref().unwrap_or(content.settings().url());
+        let media = &Store::new(self, &lock, keyring.sealer(), url, options.progress);
         let sources = Sources {
             content: &content,
             keyring: &keyring,
             secret: self.secret(),
             url,
             assigned: self.assigned()?,
+            media,
         };
 
         let identity = Identity::build(&sources, &mut report);
         let timeline = Timeline::build(&sources, options.now, &mut report);
         let digest = crate::keyring::folder::digest(self.project())?;
         let mut files = documents::files(&sources, &identity, &timeline, digest);
+        let enclosed = identity.files.iter().chain(&timeline.files);
+        files.extend(enclosed.map(|path| (path.clone(), Contents::CopyOf(media.file(path)))));
         add_static(&content, &mut files, &mut report);
+        enclosures::check_static(&sources, &mut report);
         if !report.has_errors() {
             summarise(&content, &identity, &timeline, &mut report);
             limits::check(content.settings(), &files, &mut report);
@@ -115,14 +126,15 @@ impl Owner {
         report.finish(warnings)?;
 
         let changes = output::write(&folder, &files)?;
+        warnings.extend(media.prune().err());
         if options.preview_url.is_none() {
             warnings.extend(self.note_withdrawn(&lock, &timeline));
         }
-        let public = timeline.entries.iter().filter(|entry| entry.audience.is_empty()).count();
+        let public = timeline.posts().filter(|entry| entry.audience.is_empty()).count();
         Ok(Built {
             folder,
             public,
-            private: timeline.entries.len() - public,
+            private: timeline.posts().count() - public,
             held_back: timeline.held_back,
             next_due: timeline.next_due,
             written: changes.written,
@@ -134,8 +146,7 @@ impl Owner {
     fn note_withdrawn(&self, lock: &Lock, timeline: &Timeline) -> Option<Diagnostic> {
         let file = self.project().local().join("public-posts");
         let ids = timeline
-            .entries
-            .iter()
+            .posts()
             .filter(|entry| entry.audience.is_empty())
             .map(|entry| entry.id.to_string());
         let (now, before) = (

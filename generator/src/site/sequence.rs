@@ -1,7 +1,5 @@
 //! A unique `seqts` for every post, which stays put when other posts come and go.
 
-use std::collections::HashSet;
-
 use spxp::Timestamp;
 
 use crate::PostId;
@@ -12,32 +10,65 @@ pub(super) fn wish(date: Date, id: PostId) -> Timestamp {
     date.instant.plus_millis((id.0 % u64::from(date.slack)).cast_signed())
 }
 
-/// Grants each wish. Where several are the same, the first keeps it and the others move on to the
-/// next millisecond that nobody wished for. `wishes` has to be sorted.
-pub(super) fn grant(wishes: &[Timestamp]) -> Vec<Timestamp> {
-    let taken: HashSet<_> = wishes.iter().map(|wish| wish.millis()).collect();
-    let (mut previous, mut cursor) = (None, i64::MIN);
-    let grant = |wish: &Timestamp| {
-        if previous.replace(*wish) != Some(*wish) {
-            return *wish;
+/// Milliseconds in a row: one for a post, or one for each photo of an album.
+#[derive(Clone, Copy)]
+pub(super) struct Run {
+    start: Timestamp,
+    length: i64,
+}
+
+impl Run {
+    pub(super) fn new(start: Timestamp, length: usize) -> Self {
+        Self { start, length: (length as u64).cast_signed() }
+    }
+
+    fn end(self) -> i64 {
+        self.start.millis() + self.length
+    }
+}
+
+/// Says where each run starts. Where several overlap, the first keeps its place and the others
+/// move on to the next gap that they fit. `wishes` has to be sorted.
+pub(super) fn grant(wishes: &[Run]) -> Vec<Timestamp> {
+    let (mut kept, mut moved) = (Vec::<Run>::new(), Vec::new());
+    for (index, wish) in wishes.iter().enumerate() {
+        if kept.last().is_none_or(|last| last.end() <= wish.start.millis()) {
+            kept.push(*wish);
+        } else {
+            moved.push((index, wish));
         }
-        // The cursor never goes back, so the whole is linear however many posts share an instant.
-        cursor = cursor.max(wish.millis()) + 1;
-        while taken.contains(&cursor) {
-            cursor += 1;
+    }
+    let mut starts: Vec<_> = wishes.iter().map(|wish| wish.start).collect();
+    // The cursor never goes back, so the whole is linear however many posts share an instant.
+    let (mut ahead, mut cursor) = (kept.iter().peekable(), i64::MIN);
+    for (index, wish) in moved {
+        cursor = cursor.max(wish.start.millis());
+        while let Some(passed) = ahead.next_if(|it| it.start.millis() < cursor + wish.length) {
+            cursor = cursor.max(passed.end());
         }
-        Timestamp::from_millis(cursor)
-    };
-    wishes.iter().map(grant).collect()
+        starts[index] = Timestamp::from_millis(cursor);
+        cursor += wish.length;
+    }
+    starts
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
+    fn starts<const N: usize>(wishes: [(i64, i64); N]) -> Vec<i64> {
+        let wishes =
+            wishes.map(|(start, length)| Run { start: Timestamp::from_millis(start), length });
+        grant(&wishes).iter().map(|start| start.millis()).collect()
+    }
+
     #[test]
     fn only_posts_that_collide_move() {
-        let granted = grant(&[5, 5, 5, 6, 6, 8, 20].map(Timestamp::from_millis));
-        assert_eq!(granted, [5, 7, 9, 6, 10, 8, 20].map(Timestamp::from_millis));
+        assert_eq!(starts([5, 5, 5, 6, 6, 8, 20].map(|start| (start, 1))), [5, 7, 9, 6, 10, 8, 20]);
+    }
+
+    #[test]
+    fn nothing_comes_between_the_photos_of_an_album() {
+        assert_eq!(starts([(0, 3), (1, 1), (2, 3), (5, 1)]), [0, 3, 6, 5]);
     }
 }

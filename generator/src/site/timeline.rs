@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use spxp::{KeyId, Timestamp};
 
+use super::sequence::Run;
 use super::{Sources, compose, sequence, signing};
 use crate::content::post::Post;
 use crate::content::source::Origin;
@@ -16,6 +17,8 @@ pub(super) struct Entry {
     pub(super) seqts: Timestamp,
     /// The ids of the round keys that open it. A public post has none.
     pub(super) audience: Vec<KeyId>,
+    /// Whether it is a later photo of an album.
+    is_sequel: bool,
     /// An object without `seqts`.
     pub(super) json: String,
 }
@@ -24,6 +27,8 @@ pub(super) struct Entry {
 pub(super) struct Timeline {
     /// Newest first.
     pub(super) entries: Vec<Entry>,
+    /// The paths of the site's files that they need.
+    pub(super) files: Vec<String>,
     pub(super) held_back: usize,
     /// When the next post that is dated in the future is due.
     pub(super) next_due: Option<Timestamp>,
@@ -38,8 +43,16 @@ struct Outcome {
     id: PostId,
     ignored_keys: Vec<String>,
     is_exposed: bool,
-    /// When it is due, and what it is then. `None` for a draft.
-    scheduled: Option<(Timestamp, Entry)>,
+    /// `None` for a draft.
+    scheduled: Option<Scheduled>,
+}
+
+/// What a post is once it is due.
+struct Scheduled {
+    due: Timestamp,
+    /// One, or one for each photo of an album.
+    entries: Vec<Entry>,
+    files: Vec<String>,
 }
 
 impl Timeline {
@@ -71,17 +84,35 @@ impl Timeline {
             scheduled.extend(outcome.scheduled);
         }
         // Future posts take part, so that nothing moves on the day that they appear.
-        // Where the edge has put a post, that post comes first.
-        scheduled
-            .sort_by_key(|(_, entry)| (entry.seqts, !sources.assigned.contains_key(&entry.id)));
-        let granted =
-            sequence::grant(&scheduled.iter().map(|(_, entry)| entry.seqts).collect::<Vec<_>>());
-        timeline.next_due = scheduled.iter().map(|(due, _)| *due).filter(|due| *due > now).min();
-        let due = scheduled.into_iter().zip(granted).filter(|((due, _), _)| *due <= now);
-        timeline.entries = due.map(|((_, entry), seqts)| Entry { seqts, ..entry }).collect();
+        place(sources, &mut scheduled);
+        timeline.next_due = scheduled.iter().map(|post| post.due).filter(|due| *due > now).min();
+        for post in scheduled.into_iter().filter(|post| post.due <= now) {
+            timeline.held_back -= 1;
+            timeline.files.extend(post.files);
+            timeline.entries.extend(post.entries);
+        }
         timeline.entries.sort_unstable_by_key(|entry| std::cmp::Reverse(entry.seqts));
-        timeline.held_back -= timeline.entries.len();
         timeline
+    }
+
+    /// The entries as their author counts them, with an album as one.
+    pub(super) fn posts(&self) -> impl Iterator<Item = &Entry> {
+        self.entries.iter().filter(|entry| !entry.is_sequel)
+    }
+}
+
+/// Turns the `seqts` that the entries wish for into ones that all differ.
+fn place(sources: &Sources<'_>, posts: &mut [Scheduled]) {
+    let is_next = |a: &Entry, b: &Entry| a.seqts.plus_millis(1) == b.seqts;
+    let mut runs: Vec<_> =
+        posts.iter_mut().flat_map(|it| it.entries.chunk_by_mut(is_next)).collect();
+    // Where the edge has put a post, that post comes first.
+    runs.sort_by_key(|run| (run[0].seqts, !sources.assigned.contains_key(&run[0].id)));
+    let wishes: Vec<_> = runs.iter().map(|run| Run::new(run[0].seqts, run.len())).collect();
+    for (run, start) in runs.into_iter().zip(sequence::grant(&wishes)) {
+        for (entry, offset) in run.iter_mut().zip(0..) {
+            entry.seqts = start.plus_millis(offset);
+        }
     }
 }
 
@@ -90,24 +121,21 @@ fn outcome(sources: &Sources<'_>, post: Post, report: &mut Report) -> Outcome {
     let groups = signing::groups_of(&post, sources.keyring, report);
     let mut scheduled = None;
     if post.visibility.hold.is_none() {
-        let object = compose::post(sources, &post, id, report);
-        if let (Some(object), Some(groups), Some(date), Some(due)) =
-            (object, groups, post.date, post.due)
+        let composed = compose::post(sources, &post, id, groups.as_deref(), report);
+        if let (Some(composed), Some(groups), Some(date), Some(due)) =
+            (composed, groups, post.date, post.due)
         {
-            let json = signing::post(sources.keyring, object, &groups);
-            scheduled = Some((
-                due,
-                Entry {
-                    id,
-                    seqts: sources
-                        .assigned
-                        .get(&id)
-                        .copied()
-                        .unwrap_or_else(|| sequence::wish(date, id)),
-                    audience: groups.iter().map(|group| group.round_key().id().clone()).collect(),
-                    json,
-                },
-            ));
+            let start = sequence::wish(date, id);
+            let sign = |((own_id, object), offset)| Entry {
+                id: own_id,
+                seqts: sources.assigned.get(&own_id).copied().unwrap_or(start.plus_millis(offset)),
+                audience: groups.iter().map(|group| group.round_key().id().clone()).collect(),
+                is_sequel: own_id != id,
+                json: signing::post(sources.keyring, object, &groups),
+            };
+            // A timeline is read from the newest, so an album's first photo comes last.
+            let entries = composed.posts.into_iter().rev().zip(0..).map(sign).collect();
+            scheduled = Some(Scheduled { due, entries, files: composed.files });
         }
     }
     let is_exposed = post.visibility.is_private() && !post.source.origin.is_sealed;

@@ -1,0 +1,88 @@
+//! A picture in the two sizes that are published.
+
+use std::sync::Mutex;
+
+use image::metadata::Orientation;
+use image::{GrayImage, Luma};
+
+use super::pixels::{self, Pixels};
+use super::strip::strip;
+use super::{Fault, Format, Size, svg};
+
+/// Names what [`Photo::prepare`] does. Any change to its output needs a new one, or a cached
+/// photo would differ from a fresh one.
+pub(super) const RECIPE: &str = "1";
+
+/// The longest side of each size.
+const FULL: u32 = 2048;
+const SMALL: u32 = 960;
+
+const MAX_PIXELS: u64 = 200_000_000;
+
+/// Pictures with more pixels than this take turns, so that many cores do not multiply their memory.
+const HUGE: u64 = 50_000_000;
+static ONE_HUGE_AT_A_TIME: Mutex<()> = Mutex::new(());
+
+/// Upright, and with nothing in it but pixels and their colour profile.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) struct Photo {
+    pub(crate) format: Format,
+    /// Of the full size.
+    pub(crate) size: Size,
+    pub(crate) full: Vec<u8>,
+    /// `None` if the full size is small enough.
+    pub(crate) small: Option<Vec<u8>>,
+}
+
+impl Photo {
+    pub(super) fn prepare(source: &[u8]) -> Result<Self, Fault> {
+        let format = Format::of(source)?;
+        if format == Format::Svg {
+            let (size, full) = svg::wrap(source)?;
+            return Ok(Self { format, size, full, small: None });
+        }
+        let size = pixels::measure(format, source)?;
+        match size.pixels() {
+            0 => return Err(Fault::cut_off()),
+            1..=MAX_PIXELS => {}
+            _ => return Err(Fault::TooManyPixels),
+        }
+        let _turn = (size.pixels() > HUGE).then(|| ONE_HUGE_AT_A_TIME.lock());
+        let stripped = strip(format, source)?;
+        let mut pixels = Pixels::decode(format, &stripped.bytes, size.within(FULL))?;
+        if stripped.is_animated {
+            return Ok(Self { format, size, full: stripped.bytes, small: None });
+        }
+
+        let is_jpeg = matches!(format, Format::Jpeg | Format::WebP) && !pixels.has_alpha();
+        let (target, encode): (_, fn(&Pixels) -> _) =
+            if is_jpeg { (Format::Jpeg, Pixels::to_jpeg) } else { (Format::Png, Pixels::to_png) };
+        // Encoding again would lose quality, such as that of a photo which `post` has scaled.
+        let is_ready = format == target
+            && size == size.within(FULL)
+            && stripped.orientation == Orientation::NoTransforms;
+        pixels.shrink(size.within(FULL));
+        pixels.turn(stripped.orientation);
+        let size = pixels.size();
+        let full = if is_ready { stripped.bytes } else { encode(&pixels)? };
+        pixels.shrink(size.within(SMALL));
+        let small = (pixels.size() != size).then(|| encode(&pixels)).transpose()?;
+        // Scaling gives a diagram more colours, and can make its file larger.
+        let small = small.filter(|small| small.len() < full.len());
+        Ok(Self { format: target, size, full, small })
+    }
+
+    /// A play button on a dark ground, for a video of `size` that has no poster.
+    pub(crate) fn placeholder(size: Size) -> Result<Self, Fault> {
+        let size = size.within(SMALL / 2);
+        let radius = i64::from(size.width.min(size.height) / 8);
+        let image = GrayImage::from_fn(size.width, size.height, |x, y| {
+            let from_centre = |at: u32, side: u32| i64::from(at) - i64::from(side / 2);
+            let (x, y) = (from_centre(x, size.width), from_centre(y, size.height));
+            let is_button = x >= -radius / 2 && 7 * y.abs() <= 4 * (radius - x);
+            Luma([if is_button { 200 } else { 40 }])
+        });
+        let full = Pixels::from_gray(image).to_jpeg()?;
+        Ok(Self { format: Format::Jpeg, size, full, small: None })
+    }
+}

@@ -1,0 +1,163 @@
+//! Decoding, scaling and encoding, with no arithmetic that differs between processors.
+//!
+//! Colours are never converted. The profile that gives them their meaning goes with them.
+
+use std::io::Cursor;
+
+use image::codecs::png::{self, PngEncoder};
+use image::imageops::FilterType;
+use image::metadata::Orientation;
+use image::{DynamicImage, GrayImage, ImageDecoder, ImageEncoder, ImageReader, RgbImage};
+use jpeg_decoder::PixelFormat;
+
+use super::{Fault, Format, Size};
+
+const JPEG_QUALITY: u8 = 85;
+
+pub(super) struct Pixels {
+    /// Eight bits a channel.
+    image: DynamicImage,
+    profile: Option<Vec<u8>>,
+}
+
+/// The size that a file claims. Only its header is read.
+pub(super) fn measure(format: Format, bytes: &[u8]) -> Result<Size, Fault> {
+    let (width, height) = if format == Format::Jpeg {
+        let info = open_jpeg(bytes)?.1;
+        (info.width.into(), info.height.into())
+    } else {
+        open(bytes)?.dimensions()
+    };
+    Ok(Size { width, height })
+}
+
+fn open_jpeg(
+    bytes: &[u8],
+) -> Result<(jpeg_decoder::Decoder<&[u8]>, jpeg_decoder::ImageInfo), Fault> {
+    let mut decoder = jpeg_decoder::Decoder::new(bytes);
+    decoder.read_info().map_err(Fault::broken)?;
+    let info = decoder.info().ok_or_else(Fault::cut_off)?;
+    Ok((decoder, info))
+}
+
+fn open(bytes: &[u8]) -> Result<impl ImageDecoder, Fault> {
+    let reader = ImageReader::new(Cursor::new(bytes)).with_guessed_format();
+    reader.map_err(Fault::broken)?.into_decoder().map_err(|error| match error {
+        image::ImageError::Limits(_) => Fault::TooManyPixels,
+        other => Fault::broken(other),
+    })
+}
+
+impl Pixels {
+    /// Decodes a picture, or the first frame of one. It may come out as small as `wanted`.
+    pub(super) fn decode(format: Format, bytes: &[u8], wanted: Size) -> Result<Self, Fault> {
+        if format == Format::Jpeg {
+            return Self::decode_jpeg(bytes, wanted);
+        }
+        let mut decoder = open(bytes)?;
+        let profile = decoder.icc_profile().map_err(Fault::broken)?;
+        let image = DynamicImage::from_decoder(decoder).map_err(Fault::broken)?;
+        let image = match (image.color().has_color(), image.color().has_alpha()) {
+            (true, true) => image.into_rgba8().into(),
+            (true, false) => image.into_rgb8().into(),
+            (false, true) => image.into_luma_alpha8().into(),
+            (false, false) => image.into_luma8().into(),
+        };
+        Ok(Self { image, profile })
+    }
+
+    fn decode_jpeg(bytes: &[u8], wanted: Size) -> Result<Self, Fault> {
+        let (mut decoder, info) = open_jpeg(bytes)?;
+        if info.pixel_format == PixelFormat::CMYK32 {
+            return Err(Fault::Cmyk);
+        }
+        if info.coding_process == jpeg_decoder::CodingProcess::Lossless {
+            return Err(Fault::NotAPicture);
+        }
+        // By a half, a quarter or an eighth while it decodes, which saves most of the memory.
+        let longest = u16::try_from(wanted.width.max(wanted.height)).unwrap_or(u16::MAX);
+        let (width, height) = decoder.scale(longest, longest).map_err(Fault::broken)?;
+        let (width, height) = (width.into(), height.into());
+        let samples = decoder.decode().map_err(Fault::broken)?;
+        let image = match info.pixel_format {
+            PixelFormat::RGB24 => RgbImage::from_raw(width, height, samples).map(Into::into),
+            PixelFormat::L8 => GrayImage::from_raw(width, height, samples).map(Into::into),
+            PixelFormat::L16 | PixelFormat::CMYK32 => None,
+        };
+        Ok(Self { image: image.ok_or(Fault::NotAPicture)?, profile: decoder.icc_profile() })
+    }
+
+    pub(super) fn from_gray(image: GrayImage) -> Self {
+        Self { image: image.into(), profile: None }
+    }
+
+    pub(super) fn size(&self) -> Size {
+        Size { width: self.image.width(), height: self.image.height() }
+    }
+
+    pub(super) fn has_alpha(&self) -> bool {
+        self.image.color().has_alpha()
+    }
+
+    pub(super) fn turn(&mut self, orientation: Orientation) {
+        self.image.apply_orientation(orientation);
+    }
+
+    pub(super) fn shrink(&mut self, to: Size) {
+        if to == self.size() {
+            return;
+        }
+        // Or the colour of what is transparent would bleed into the edges of what is not.
+        self.blend(|colour, alpha| (colour * alpha + 127) / 255);
+        // Averaging boxes takes no memory, and leaves the good filter little to do.
+        if self.image.width() / 4 > to.width && self.image.height() / 4 > to.height {
+            self.image = self.image.thumbnail_exact(to.width * 2, to.height * 2);
+        }
+        self.image = self.image.resize_exact(to.width, to.height, FilterType::CatmullRom);
+        self.blend(|colour, alpha| (colour * 255 + alpha / 2) / alpha.max(1));
+    }
+
+    /// Replaces each colour of a pixel that is not opaque by a function of it and the alpha.
+    fn blend(&mut self, function: fn(u32, u32) -> u32) {
+        let (samples, channels): (&mut [u8], _) = match &mut self.image {
+            DynamicImage::ImageRgba8(image) => (image, 4),
+            DynamicImage::ImageLumaA8(image) => (image, 2),
+            _ => return,
+        };
+        for pixel in samples.chunks_exact_mut(channels) {
+            let [colours @ .., alpha @ 0..=254] = pixel else { continue };
+            for colour in colours {
+                *colour = function((*colour).into(), (*alpha).into()).try_into().unwrap_or(u8::MAX);
+            }
+        }
+    }
+
+    pub(super) fn to_png(&self) -> Result<Vec<u8>, Fault> {
+        let (mut bytes, Size { width, height }) = (Vec::new(), self.size());
+        let (compression, filter) = (png::CompressionType::Level(6), png::FilterType::Adaptive);
+        let mut encoder = PngEncoder::new_with_quality(&mut bytes, compression, filter);
+        if let Some(profile) = &self.profile {
+            encoder.set_icc_profile(profile.clone()).map_err(Fault::broken)?;
+        }
+        encoder
+            .write_image(self.image.as_bytes(), width, height, self.image.color().into())
+            .map_err(Fault::broken)?;
+        Ok(bytes)
+    }
+
+    /// For pixels without alpha.
+    pub(super) fn to_jpeg(&self) -> Result<Vec<u8>, Fault> {
+        use jpeg_encoder::{ChromaSubsamplingMethod, ColorType, Encoder};
+        let mut bytes = Vec::new();
+        let mut encoder = Encoder::new(&mut bytes, JPEG_QUALITY);
+        encoder.set_chroma_subsampling_method(ChromaSubsamplingMethod::Average);
+        if let Some(profile) = &self.profile {
+            encoder.add_icc_profile(profile).map_err(Fault::broken)?;
+        }
+        let colours = if self.image.color().has_color() { ColorType::Rgb } else { ColorType::Luma };
+        let side = |side: u32| u16::try_from(side).map_err(Fault::broken);
+        let (width, height) = (side(self.image.width())?, side(self.image.height())?);
+        encoder.encode(self.image.as_bytes(), width, height, colours).map_err(Fault::broken)?;
+        Ok(bytes)
+    }
+}
