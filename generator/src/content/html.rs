@@ -24,7 +24,7 @@ pub(crate) enum Image {
 }
 
 /// Elements that would load another document. Each becomes a link.
-const EMBEDS: [&str; 4] = ["iframe", "video", "audio", "source"];
+pub(super) const EMBEDS: [&str; 4] = ["iframe", "video", "audio", "source"];
 
 static SANITISER: LazyLock<ammonia::Builder<'static>> = LazyLock::new(|| {
     let attributes: [(_, &[_]); 7] = [

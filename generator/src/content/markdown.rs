@@ -3,8 +3,10 @@
 use html5gum::{DefaultEmitter, Token, Tokenizer};
 use pulldown_cmark::{Event, Options, Parser, Tag, TagEnd};
 
+use super::html::EMBEDS;
 use super::post::Post;
 use super::tree::{MAX_DEPTH, too_deep};
+use super::uses::Role;
 use crate::Diagnostic;
 
 const OPTIONS: Options = Options::ENABLE_TABLES
@@ -19,7 +21,7 @@ pub(crate) struct Markdown<'a> {
 
 /// An address in the body.
 pub(crate) struct Target {
-    pub(crate) is_image: bool,
+    pub(crate) role: Role,
     pub(crate) address: String,
     pub(crate) alt: Option<String>,
     pub(crate) offset: usize,
@@ -76,20 +78,27 @@ impl<'a> Markdown<'a> {
     pub(crate) fn targets(&self) -> Vec<Target> {
         let mut targets = Vec::new();
         for (index, (event, offset)) in self.events.iter().enumerate() {
-            let mut add = |is_image, address: &str, alt: Option<String>| {
+            let mut add = |role, address: &str, alt: Option<String>| {
                 let alt = alt.filter(|alt| !alt.is_empty());
-                targets.push(Target { is_image, address: address.into(), alt, offset: *offset })
+                targets.push(Target { role, address: address.into(), alt, offset: *offset })
             };
             match event {
                 Event::Start(Tag::Image { dest_url, .. }) => {
-                    add(true, dest_url, Some(self.words_in(index)))
+                    add(Role::Inline, dest_url, Some(self.words_in(index)))
                 }
-                Event::Start(Tag::Link { dest_url, .. }) => add(false, dest_url, None),
+                Event::Start(Tag::Link { dest_url, .. }) => add(Role::Attachment, dest_url, None),
                 Event::Html(html) | Event::InlineHtml(html) => {
                     for token in tokens(html) {
                         let Token::StartTag(tag) = token else { continue };
-                        for address in ["src", "href"].iter().filter_map(|it| attribute(&tag, it)) {
-                            add(*tag.name == b"img", &address, attribute(&tag, "alt"));
+                        for name in ["src", "poster", "href"] {
+                            let Some(address) = attribute(&tag, name) else { continue };
+                            let role = match (&*String::from_utf8_lossy(&tag.name), name) {
+                                ("img", "src") => Role::Inline,
+                                ("a", "href") => Role::Attachment,
+                                (element, "src") if EMBEDS.contains(&element) => Role::Attachment,
+                                _ => Role::Unshown,
+                            };
+                            add(role, &address, attribute(&tag, "alt"));
                         }
                     }
                 }

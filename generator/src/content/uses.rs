@@ -20,6 +20,8 @@ pub(crate) enum Role {
     Inline,
     /// The target of a link in the body.
     Attachment,
+    /// Named by HTML that is dropped. It is not published, but it is sealed with its post.
+    Unshown,
 }
 
 pub(crate) struct Use {
@@ -56,11 +58,11 @@ impl Content {
         let is_private = post.visibility.is_private();
         let listed = post.listings.iter().map(|it| (it.role, it.name.clone(), it.alt.clone()));
         let mut names: Vec<_> = listed.collect();
-        for Target { is_image, address, alt, offset } in markdown.targets() {
+        for Target { role, address, alt, offset } in markdown.targets() {
             let name = Located { line: post.source.line_of(offset), text: address };
             if !is_elsewhere(&name.text) {
-                names.push((if is_image { Role::Inline } else { Role::Attachment }, name, alt));
-            } else if is_image && name.text.starts_with("data:") {
+                names.push((role, name, alt));
+            } else if role == Role::Inline && name.text.starts_with("data:") {
                 let warning =
                     post.source.at(name.line, "an image that is written into the text is left out");
                 report.warn(warning.fix("Save it as a file next to the post."));
@@ -113,7 +115,7 @@ impl Content {
                 about("is public, like everything in content/static/")
                     .fix("Move it next to the post to keep it private."),
             ),
-            (Ok(_), _) | (Err(_), Role::Attachment) => {}
+            (Ok(_), _) | (Err(_), Role::Attachment | Role::Unshown) => {}
             (Err(reason), _) => {
                 let (problem, fix) = match reason {
                     NotFound::Missing => {
