@@ -90,7 +90,7 @@ impl Converter {
             return disk::read(output).map(Some);
         }
         let said = String::from_utf8_lossy(&outcome.stderr);
-        let reason = shorten(said.trim().lines().last().unwrap_or("it gave no reason"), 200);
+        let reason = shorten(said.trim().lines().next().unwrap_or("it gave no reason"), 200);
         let (program, input) = (program.display(), self.input.display());
         Err(Diagnostic::new(format!("{program} cannot convert {input}: {reason}"))
             .fix("Export it again, a photo as JPEG and a video as MP4 (H.264)."))

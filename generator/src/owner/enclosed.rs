@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::posting::scalar;
 use crate::diagnostic::Report;
 use crate::media::import::{Imported, Importer};
-use crate::{Diagnostic, Error, NewPost, Settings};
+use crate::{Diagnostic, Error, NewPost, Settings, disk};
 
 pub(super) struct Enclosed<'a> {
     photos: Vec<Imported>,
@@ -27,6 +27,15 @@ impl<'a> Enclosed<'a> {
             let error = Diagnostic::new("there are more alt texts than photos and videos");
             return Err(error.fix("Give one for each, in quotes.").into());
         }
+        let mut report = Report::default();
+        for file in new.photos.iter().chain(&new.video).chain(&new.poster) {
+            if disk::absolute(file)?.starts_with(repository) {
+                let message = format!("the original {} is inside the repository", file.display());
+                report.warn(Diagnostic::new(message).fix(
+                    "The post has its own copy. Move this one away, or git may get it as it is.",
+                ));
+            }
+        }
         let importer = Importer {
             repository,
             keeps_original: new.keeps_originals,
@@ -37,7 +46,6 @@ impl<'a> Enclosed<'a> {
             announce(file);
             importer.photo(file)
         };
-        let mut report = Report::default();
         let photos: Vec<_> = new.photos.par_iter().map(|file| photo(file)).collect();
         let photos = photos.into_iter().filter_map(|photo| report.check(photo)).collect();
         report.finish(warnings)?;
