@@ -1,6 +1,7 @@
 //! Profiles in temporary folders, and the ways to run and read them.
 
 mod live;
+mod media;
 mod process;
 mod profile;
 mod view;
@@ -9,6 +10,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 pub(crate) use self::live::{Address, Answer, Host, Live, Wrangler, id_in, on_both_hosts};
+pub(crate) use self::media::{Seen, has_camera_data};
 pub(crate) use self::process::{Outcome, Running, run, wait_until};
 pub(crate) use self::profile::Profile;
 pub(crate) use self::view::View;

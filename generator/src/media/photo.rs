@@ -86,3 +86,65 @@ impl Photo {
         Ok(Self { format: Format::Jpeg, size, full, small: None })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::io::Cursor;
+
+    use image::{ImageFormat, Rgba, RgbaImage};
+    use proptest::prelude::*;
+
+    use super::*;
+
+    /// A pattern with fine detail, as JPEG, PNG, WebP and GIF.
+    fn samples(width: u32, height: u32) -> [Vec<u8>; 4] {
+        let pattern = |x: u32, y: u32| {
+            [x / 64 * 7, y * 32, x % 2 * 200, 255 - y].map(|it| it.to_le_bytes()[0])
+        };
+        let image = RgbaImage::from_fn(width, height, |x, y| Rgba(pattern(x, y)));
+        let [png, webp, gif] =
+            [ImageFormat::Png, ImageFormat::WebP, ImageFormat::Gif].map(|format| {
+                let mut file = Cursor::new(Vec::new());
+                image.write_to(&mut file, format).unwrap();
+                file.into_inner()
+            });
+        let mut jpeg = Vec::new();
+        let [width, height] = [width, height].map(|side| side.try_into().unwrap());
+        let encoder = jpeg_encoder::Encoder::new(&mut jpeg, 80);
+        encoder.encode(&image, width, height, jpeg_encoder::ColorType::Rgba).unwrap();
+        [jpeg, png, webp, gif]
+    }
+
+    /// If this fails on one machine only, a dependency has begun to use its processor's own
+    /// arithmetic. If it fails everywhere, the output has changed and needs a new `RECIPE`.
+    #[test]
+    fn output_is_the_same_on_every_machine() {
+        let checksums = samples(2500, 9).map(|source| {
+            let photo = Photo::prepare(&source).unwrap();
+            crc32fast::hash(&[photo.full, photo.small.unwrap_or_default()].concat())
+        });
+        assert_eq!(
+            (RECIPE, checksums),
+            ("1", [1_992_032_637, 1_510_125_808, 1_510_125_808, 2_820_023_914])
+        );
+    }
+
+    #[test]
+    fn damaged_file_is_refused_or_gives_a_whole_picture() {
+        let samples = samples(24, 8);
+        let config =
+            ProptestConfig { cases: 2000, failure_persistence: None, ..Default::default() };
+        let changes = prop::collection::vec(any::<(prop::sample::Index, u8)>(), 1..4);
+        proptest!(config, |(kind in 0..4_usize, changes in changes)| {
+            let mut source = samples[kind].clone();
+            for (index, byte) in changes {
+                *index.get_mut(&mut source) = byte;
+            }
+            // A picture that has become large only makes the test slow.
+            let size = Format::of(&source).and_then(|format| pixels::measure(format, &source));
+            if size.is_ok_and(|size| size.pixels() < 1 << 14) && let Ok(photo) = Photo::prepare(&source) {
+                prop_assert!(Pixels::decode(photo.format, &photo.full, photo.size).is_ok());
+            }
+        });
+    }
+}

@@ -142,3 +142,44 @@ fn without_times(mut header: &[u8]) -> Option<Vec<u8>> {
     let times = header.split_off(..if version_and_flags[0] == 0 { 8 } else { 16 })?;
     Some([&version_and_flags[..], &vec![0; times.len()], header].concat())
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    const CLIP: &[u8] = include_bytes!("../../../tests/fixtures/clip.mp4");
+
+    fn samples(file: &[u8], handler: &[u8]) -> Vec<u8> {
+        let track = first_track(find(file, &[b"moov"]).unwrap(), handler).unwrap();
+        let chunks = Track::read(track, false).unwrap().chunks;
+        chunks.into_iter().flat_map(|chunk| file[chunk].to_vec()).collect()
+    }
+
+    #[test]
+    fn picture_and_sound_are_untouched_and_a_second_pass_changes_nothing() {
+        let video = Video::prepare(CLIP).unwrap();
+        let [picture, sound] = [b"vide", b"soun"].map(|handler| samples(CLIP, handler));
+        assert_eq!(
+            [samples(&video.bytes, b"vide"), samples(&video.bytes, b"soun")],
+            [&*picture, &sound]
+        );
+        assert_eq!(find(&video.bytes, &[b"mdat"]).unwrap().len(), picture.len() + sound.len());
+        assert_eq!(Video::prepare(&video.bytes).unwrap().bytes, video.bytes);
+    }
+
+    #[test]
+    fn damaged_index_is_refused_or_gives_a_file_of_bounded_length() {
+        let config =
+            ProptestConfig { cases: 5000, failure_persistence: None, ..Default::default() };
+        let changes = prop::collection::vec((0..CLIP.len(), any::<u8>()), 1..8);
+        proptest!(config, |(changes in changes)| {
+            let mut source = CLIP.to_vec();
+            for (index, byte) in changes {
+                source[index] = byte;
+            }
+            prop_assert!(Video::prepare(&source).ok().is_none_or(|it| it.bytes.len() < 2 * CLIP.len()));
+        });
+    }
+}
