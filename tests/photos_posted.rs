@@ -95,7 +95,7 @@ fn failed_post_stores_nothing() {
 fn heic_is_converted_outside_the_repository_or_refused_with_advice() {
     let profile = Profile::new();
     profile.write("../a.heic", b"\0\0\0\x18ftypheic\0\0\0\0mif1heic");
-    profile.draw("../converted.jpg", &json!({ "camera": true }));
+    profile.draw("../converted.jpg", &json!({ "camera": true, "orientation": 6 }));
     let post = ["post", "--photo", "../a.heic"];
     profile.run_with_only(&[], &post).failed().says("a.heic").says("install heif-convert");
     let failing = ("heif-convert", "echo 'No decoder' >&2; exit 1");
@@ -107,11 +107,12 @@ fn heic_is_converted_outside_the_repository_or_refused_with_advice() {
 
     let script =
         "for output; do :; done; cp ../converted.jpg \"$output\"; echo \"$output\" >../output";
-    for program in ["sips", "heif-convert"] {
+    // Only sips leaves the turning to whoever reads its file.
+    for (program, width) in [("sips", "64"), ("heif-convert", "48")] {
         profile.run_with_only(&[(program, script)], &post).ok();
+        assert_eq!(profile.view(None).posts()[0]["signpost"]["width"], width);
         let output = std::path::PathBuf::from(profile.read("../output").trim());
         assert!(!output.starts_with(profile.path("")) && !output.exists());
     }
-    assert_eq!(profile.view(None).each("type"), ["photo"; 2]);
     assert!(!snapshot(&profile.path("content/posts")).values().any(|it| has_camera_data(it)));
 }

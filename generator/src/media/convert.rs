@@ -7,6 +7,7 @@ use std::process::{Command, Stdio};
 
 use tempfile::TempDir;
 
+use super::strip::strip_upright_jpeg;
 use crate::diagnostic::shorten;
 use crate::{Diagnostic, disk};
 
@@ -47,13 +48,18 @@ impl Converter {
         let mut sips = Command::new("sips");
         sips.args(["-s", "format", "jpeg", "-s", "formatOptions", "90"]);
         sips.arg(&self.input).arg("--out").arg(&output);
-        let libheif = ["heif-convert", "heif-dec"].map(|name| {
-            let mut command = Command::new(name);
-            command.args(["-q", "90"]).arg(&self.input).arg(&output);
-            command
-        });
-        let mut attempts = [sips].into_iter().chain(libheif);
-        attempts.find_map(|command| self.run(command, &output).transpose()).transpose()
+        if let Some(jpeg) = self.run(sips, &output)? {
+            return Ok(Some(jpeg));
+        }
+        for name in ["heif-convert", "heif-dec"] {
+            let mut libheif = Command::new(name);
+            libheif.args(["-q", "90"]).arg(&self.input).arg(&output);
+            if let Some(jpeg) = self.run(libheif, &output)? {
+                // It turns the pixels, and some versions leave the Exif that says to turn them.
+                return Ok(Some(strip_upright_jpeg(&jpeg).unwrap_or(jpeg)));
+            }
+        }
+        Ok(None)
     }
 
     pub(super) fn to_mp4(&self, keeps_size: bool) -> Converted {

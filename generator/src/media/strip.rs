@@ -14,11 +14,11 @@ pub(super) struct Stripped {
     /// How it has to be turned. This alone is kept of its Exif.
     pub(super) orientation: Orientation,
     pub(super) is_animated: bool,
+    heeds_exif: bool,
 }
 
 pub(super) fn strip(format: Format, bytes: &[u8]) -> Result<Stripped, Fault> {
-    let mut stripped =
-        Stripped { bytes: Vec::new(), orientation: Orientation::NoTransforms, is_animated: false };
+    let mut stripped = Stripped::empty();
     let outcome = match format {
         Format::Jpeg => stripped.jpeg(bytes),
         Format::Png => stripped.png(bytes),
@@ -29,7 +29,18 @@ pub(super) fn strip(format: Format, bytes: &[u8]) -> Result<Stripped, Fault> {
     outcome.map(|()| stripped).ok_or_else(Fault::cut_off)
 }
 
+/// For a JPEG whose pixels are upright, whatever its Exif says.
+pub(super) fn strip_upright_jpeg(bytes: &[u8]) -> Option<Vec<u8>> {
+    let mut stripped = Stripped { heeds_exif: false, ..Stripped::empty() };
+    stripped.jpeg(bytes).map(|()| stripped.bytes)
+}
+
 impl Stripped {
+    fn empty() -> Self {
+        let orientation = Orientation::NoTransforms;
+        Self { bytes: Vec::new(), orientation, is_animated: false, heeds_exif: true }
+    }
+
     fn write(&mut self, parts: &[&[u8]]) {
         for part in parts {
             self.bytes.extend_from_slice(part);
@@ -39,7 +50,8 @@ impl Stripped {
     /// Notes the orientation in `exif`. Unless it is upright, returns Exif with nothing else.
     fn reduce(&mut self, exif: &[u8]) -> Option<Vec<u8>> {
         let found = Orientation::from_exif_chunk(exif.strip_prefix(EXIF_PREFIX).unwrap_or(exif));
-        self.orientation = found.filter(|it| *it != Orientation::NoTransforms)?;
+        self.orientation =
+            found.filter(|it| self.heeds_exif && *it != Orientation::NoTransforms)?;
         let one_short_tagged_0112 = b"MM\0*\0\0\0\x08\0\x01\x01\x12\0\x03\0\0\0\x01\0";
         Some([&one_short_tagged_0112[..], &[self.orientation.to_exif()], &[0; 6]].concat())
     }
