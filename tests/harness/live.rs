@@ -221,7 +221,7 @@ impl Live {
         let request =
             headers.iter().fold(request, |request, (name, value)| request.header(*name, *value));
         let agent = config.new_agent();
-        let response = if method == "POST" {
+        let response = if method == "POST" || !body.is_empty() {
             agent.run(request.body(body).unwrap())
         } else {
             agent.run(request.body(()).unwrap())

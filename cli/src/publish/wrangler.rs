@@ -12,18 +12,17 @@ const PACKAGE: &str = "wrangler@4.173.1";
 
 pub(crate) fn find(project: &Project) -> Result<Command> {
     let local = project.root().join("node_modules/.bin/wrangler");
-    let mut command = match which::which(local).or_else(|_| which::which("wrangler")) {
-        Ok(installed) => tool(installed),
-        Err(_) => {
-            let npx = which::which("npx")
-                .ok()
-                .context("deploying to Cloudflare takes Node.js 22 or later: https://nodejs.org")?;
-            let mut command = tool(npx);
-            command.args(["--yes", PACKAGE]);
-            command
-        }
-    };
+    let installed = which::which(local).or_else(|_| which::which("wrangler"));
+    let mut command = installed.map(tool).or_else(|_| through_npx())?;
     command.current_dir(project.root()).env("WRANGLER_SEND_METRICS", "false");
+    Ok(command)
+}
+
+fn through_npx() -> Result<Command> {
+    let npx = which::which("npx").ok();
+    let mut command =
+        tool(npx.context("deploying to Cloudflare takes Node.js 22 or later: https://nodejs.org")?);
+    command.args(["--yes", PACKAGE]);
     Ok(command)
 }
 

@@ -7,7 +7,7 @@ use std::cell::OnceCell;
 
 use futures_util::TryStreamExt;
 use hosting::path;
-use worker::{Context, Env, Request, RequestInit, Response, Result, event};
+use worker::{Context, Env, Method, Request, RequestInit, Response, Result, event};
 
 use crate::deploy::parse_manifest;
 use crate::reply::{self, MAX_BODY, Refusal};
@@ -37,7 +37,7 @@ async fn fetch(mut request: Request, env: Env, _context: Context) -> Result<Resp
             let mut init = RequestInit::new();
             init.with_method(request.method()).with_headers(request.headers().clone());
             init.with_body(
-                (!body.is_empty())
+                (request.method() == Method::Post)
                     .then(|| worker::js_sys::Uint8Array::from(body.as_slice()).into()),
             );
             let inner = format!("https://edge/{endpoint}?{}", url.query().unwrap_or_default());

@@ -3,6 +3,8 @@
 mod live;
 mod local;
 
+use std::fmt::Display;
+
 use anyhow::{Result, ensure};
 use serde::Serialize;
 use signpost_generator::Home;
@@ -28,15 +30,15 @@ struct Check {
 }
 
 impl Check {
-    fn ok(name: &'static str, detail: impl ToString) -> Self {
+    fn ok(name: &'static str, detail: impl Display) -> Self {
         Self { name, status: Status::Ok, detail: detail.to_string(), fix: None }
     }
 
-    fn warning(name: &'static str, detail: impl ToString, fix: impl ToString) -> Self {
+    fn warning(name: &'static str, detail: impl Display, fix: impl Display) -> Self {
         Self { status: Status::Warning, ..Self::problem(name, detail, fix) }
     }
 
-    fn problem(name: &'static str, detail: impl ToString, fix: impl ToString) -> Self {
+    fn problem(name: &'static str, detail: impl Display, fix: impl Display) -> Self {
         Self { status: Status::Problem, fix: Some(fix.to_string()), ..Self::ok(name, detail) }
     }
 
