@@ -101,3 +101,34 @@ fn mistaken_names_change_nothing() {
     assert_eq!(profile.json(&["reader", "list"]), json!([]));
     assert_eq!(profile.json(&["group", "list"]).as_array().unwrap().len(), 2);
 }
+
+#[test]
+fn removal_beats_the_same_access_given_in_another_clone_until_it_is_given_again() {
+    for removal in
+        [&["reader", "remove", "Bob"][..], &["reader", "remove", "Bob", "--group", "family"]]
+    {
+        let profile = Profile::new();
+        profile.post("Quiet", "family");
+        profile.commit().ok();
+        let clone = profile.shallow_clone();
+        run(&mut clone.command(&["key", "import"]), profile.secret()).ok();
+        let links = [&profile, &clone].map(|side| side.reader("Bob", "family"));
+        profile.run(removal).ok();
+        crate::harness::copy(&clone.path("content"), &profile.path("content"));
+        assert_eq!(links.map(|link| profile.view(Some(&link)).posts().len()), [0, 0]);
+        assert_eq!(profile.view(Some(&profile.reader("Bob", "family"))).messages(), ["Quiet"]);
+    }
+}
+
+#[test]
+fn group_is_taken_out_of_its_parent() {
+    let profile = Profile::new();
+    profile.run(&["group", "add", "kids", "--in", "family"]).ok();
+    let link = profile.reader("Mila", "kids");
+    profile.post("kids", "kids");
+    profile.post("family", "family");
+    profile.run(&["group", "remove", "kids", "--from", "family"]).ok();
+    assert_eq!(profile.view(Some(&link)).messages(), ["kids"]);
+    profile.run(&["group", "add", "kids", "--in", "family"]).ok();
+    assert_eq!(profile.view(Some(&link)).messages(), ["family", "kids"]);
+}

@@ -84,9 +84,17 @@ fn prebuilt_site_needs_no_secret_but_has_to_be_current() {
     live.deploy();
     live.profile.commit().ok();
     deploy(&live.profile.shallow_clone(), &["--prebuilt"]).ok();
-    live.profile.run(&["reader", "remove", "Bob"]).ok();
-    live.profile.commit().ok();
-    deploy(&live.profile.shallow_clone(), &["--prebuilt"]).failed().says("older than the keyring");
+    for change in [
+        &["post", "Oops"][..],
+        &["delete", "oops"],
+        &["post", "Quiet", "--to", "family"],
+        &["reader", "remove", "Bob"],
+    ] {
+        live.profile.run(change).ok();
+        live.profile.commit().ok();
+        deploy(&live.profile.shallow_clone(), &["--prebuilt"]).failed().says("not built from this");
+        live.deploy();
+    }
 }
 
 #[test]

@@ -47,6 +47,9 @@ struct Model {
     joins: BTreeSet<(usize, usize, usize)>,
     ended: BTreeSet<usize>,
     posts: BTreeMap<String, Vec<Name>>,
+    /// By reader and group: the numbers of the grants, and of the removals.
+    grants: BTreeSet<(usize, Name, Option<Name>)>,
+    removals: BTreeSet<(usize, Name, Option<Name>)>,
 }
 
 impl Model {
@@ -110,7 +113,9 @@ impl Model {
             Step::AddReader(name, group) => {
                 if !exists(&name) {
                     self.named.insert(number, name);
+                    self.grants.insert((number, name, None));
                 }
+                self.grants.insert((number + 1, name, Some(group)));
                 let mut members = self.live(name);
                 members.retain(|member| {
                     self.joins_of(&[*member]).iter().all(|(_, joined)| *joined != group)
@@ -125,8 +130,10 @@ impl Model {
             Step::RemoveGroup(name) | Step::RemoveReader(name, _) if !exists(&name) => {
                 return false;
             }
-            Step::RemoveGroup(name) | Step::RemoveReader(name, None) => {
-                self.ended.extend(self.live(name))
+            Step::RemoveGroup(name) => self.ended.extend(self.live(name)),
+            Step::RemoveReader(name, None) => {
+                self.ended.extend(self.live(name));
+                self.removals.insert((number, name, None));
             }
             Step::RemoveReader(name, Some(group)) => {
                 let joins: Vec<_> = self
@@ -135,6 +142,7 @@ impl Model {
                     .filter(|(_, it)| *it == group)
                     .collect();
                 self.ended.extend(joins.iter().map(|(join, _)| join));
+                self.removals.extend((!joins.is_empty()).then_some((number, name, Some(group))));
                 return !joins.is_empty();
             }
             Step::Post(ref groups) if !groups.iter().all(exists) => return false,
@@ -147,6 +155,20 @@ impl Model {
     }
 
     fn merge(&mut self, other: Self) {
+        // A removal also ends what the other clone granted without knowing of it.
+        let beaten = |a: &Self, b: &Self| {
+            let unknown = |grant: &&(_, _, _)| {
+                a.removals.difference(&b.removals).any(|it| (it.1, it.2) == (grant.1, grant.2))
+            };
+            b.grants
+                .difference(&a.grants)
+                .filter(unknown)
+                .map(|grant| grant.0)
+                .collect::<Vec<usize>>()
+        };
+        self.ended.extend([beaten(self, &other), beaten(&other, self)].concat());
+        self.grants.extend(other.grants);
+        self.removals.extend(other.removals);
         self.named.extend(other.named);
         self.joins.extend(other.joins);
         self.ended.extend(other.ended);

@@ -18,6 +18,7 @@ mod posting;
 mod posts_as_written;
 mod sealing;
 mod serving;
+mod staying_private;
 mod verifying;
 mod video;
 mod workflow;

@@ -143,6 +143,8 @@ fn other_tools_ways_to_hide_a_post_are_obeyed() {
             "status: draft",
             "password: x",
             "hidden: true",
+            "share: false",
+            "friends_only: true",
             "public: no",
             "build:\n  render: never",
             "params:\n  private: true",
@@ -151,7 +153,13 @@ fn other_tools_ways_to_hide_a_post_are_obeyed() {
             "audience: family\ndraft: true\nprivate: true",
         ],
     );
-    for name in ["_drafts/a.md", "private/2024-06-22-a.md", "_index.md", ".2024-06-22-a.md"] {
+    for name in [
+        "_drafts/a.md",
+        "_2024-06-22-a.md",
+        "private/2024-06-22-a.md",
+        "_index.md",
+        ".2024-06-22-a.md",
+    ] {
         assert_eq!(bench.try_out(name, b"Text").0, Fate::Hidden, "{name}");
     }
 }

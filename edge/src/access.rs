@@ -20,6 +20,13 @@ pub(crate) struct Access<'a> {
 }
 
 impl<H: Host> Edge<H> {
+    /// Revocations are only ever added: that a deploy or a call lacks one gives nothing back.
+    pub(crate) fn revoke(&self, ids: &[String]) -> Result<(), Refusal> {
+        self.database(|sql| {
+            sql.for_each("INSERT OR IGNORE INTO revocations SELECT value FROM json_each(?)", ids)
+        })
+    }
+
     /// A revocation counts whatever the deploy says, so a stale deploy gives no access back.
     pub(crate) fn access<'a>(
         &self,

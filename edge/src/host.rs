@@ -1,7 +1,8 @@
 //! What the endpoints need of the place where they run.
 
+use serde::Serialize;
 use serde::de::DeserializeOwned;
-use serde_json::Value;
+use serde_json::{Value, json};
 use spxp::Timestamp;
 
 use crate::reply::Refusal;
@@ -32,6 +33,15 @@ pub(crate) trait Sql {
 }
 
 impl dyn Sql + '_ {
+    /// Runs a statement whose one parameter is a list, in batches that stay below the limit on a value.
+    pub(crate) fn for_each(
+        &self,
+        statement: &str,
+        items: &[impl Serialize],
+    ) -> Result<(), Refusal> {
+        items.chunks(10_000).try_for_each(|batch| self.run(statement, &[json!(batch)]).map(drop))
+    }
+
     /// The rows of a query, each as a tuple.
     pub(crate) fn rows<T: DeserializeOwned>(
         &self,

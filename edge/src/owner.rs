@@ -26,21 +26,17 @@ impl<H: Host> Edge<H> {
             _ => {
                 self.authorise(&deploy.manifest, request)?;
                 match call {
-                    manage::REVOCATIONS => self.revoke(body)?,
+                    manage::REVOCATIONS => {
+                        let Revocations { ids } =
+                            serde_json::from_slice(body).map_err(Refusal::malformed)?;
+                        self.revoke(&ids).map(|()| json!({}))?
+                    }
                     manage::SEQUENCE => json!(self.assignments()?),
                     _ => self.info(),
                 }
             }
         };
         Ok(reply::confidential(&answer))
-    }
-
-    /// Revocations are only ever added: that a deploy or a call lacks one gives nothing back.
-    fn revoke(&self, body: &[u8]) -> Result<Value, Refusal> {
-        let Revocations { ids } = serde_json::from_slice(body).map_err(Refusal::malformed)?;
-        let statement = "INSERT OR IGNORE INTO revocations SELECT value FROM json_each(?)";
-        self.database(|sql| sql.run(statement, &[json!(ids)]))?;
-        Ok(json!({}))
     }
 
     fn info(&self) -> Value {

@@ -23,8 +23,7 @@ const DAY: i64 = 86_400_000;
 const WINDOW: i64 = 90 * DAY;
 /// A post keeps its id while it keeps its stated day, so a new time or zone moves it less than this.
 const DRIFT: i64 = 3 * DAY;
-/// These keep each value below the host's limit of 2 MB.
-const ROWS_PER_STATEMENT: usize = 10_000;
+/// Below the host's limit of 2 MB for a row.
 const BYTES_PER_PART: usize = 1 << 20;
 
 /// How the timeline that is served differs from the one that was deployed.
@@ -52,6 +51,7 @@ impl<H: Host> Edge<H> {
         if let Some(overlay) = overlay {
             return Ok(overlay);
         }
+        self.revoke(&self.json::<Vec<String>>(&deploy.manifest.revocations).await?)?;
         let query = "SELECT dated, assigned FROM posts WHERE assigned IS NOT NULL";
         let assigned: Vec<(i64, i64)> = self.database(|sql| sql.rows(query, &[]))?;
         let newest_of = |summary: &Summary| summary.newest.values().copied().max();
@@ -147,12 +147,12 @@ fn admit(
     }
     overlay.moved.sort_by_key(|place| std::cmp::Reverse(place.seqts));
 
-    for rows in writes.chunks(ROWS_PER_STATEMENT) {
-        sql.run("INSERT OR REPLACE INTO posts SELECT value ->> 0, value ->> 1, value ->> 2 FROM json_each(?)", &[json!(rows)])?;
-    }
-    for ids in settled.chunks(ROWS_PER_STATEMENT) {
-        sql.run("DELETE FROM posts WHERE id IN (SELECT value FROM json_each(?))", &[json!(ids)])?;
-    }
+    // A post that is gone is forgotten. If it comes back, some clients have never seen it.
+    let deployed: BTreeSet<_> =
+        chunks.iter().flat_map(|(_, chunk)| &chunk.rows).map(|Row(_, id, ..)| id).collect();
+    settled.extend(known.keys().filter(|id| !deployed.contains(id)));
+    sql.for_each("INSERT OR REPLACE INTO posts SELECT value ->> 0, value ->> 1, value ->> 2 FROM json_each(?)", &writes)?;
+    sql.for_each("DELETE FROM posts WHERE id IN (SELECT value FROM json_each(?))", &settled)?;
     sql.run("DELETE FROM posts WHERE assigned IS NULL AND dated < ?", &[json!(floor)])?;
     sql.run("INSERT OR REPLACE INTO sequencer VALUES (0, ?, ?)", &[json!(deploy), json!(mark)])?;
     store_overlay(sql, &overlay)?;

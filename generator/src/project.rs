@@ -56,12 +56,6 @@ impl Project {
         Ok(profile.settings)
     }
 
-    /// Whether the site with this `marker` was built from the keyring and for the address as they are now.
-    pub fn is_current(&self, marker: &hosting::Marker) -> Result<bool, Error> {
-        Ok(marker.keyring == keyring::folder::digest(self)?
-            && marker.url == self.settings()?.url.to_string())
-    }
-
     /// Whether the profile has keys of its own. The demonstration has none.
     pub fn has_keyring(&self) -> bool {
         keyring::folder::exists(self)
@@ -104,6 +98,11 @@ impl Project {
     /// Caches and temporary files. The folder keeps itself out of git, and can be deleted.
     pub(crate) fn local(&self) -> PathBuf {
         self.root.join(".signpost")
+    }
+
+    /// The ciphertext of the files that are unsealed at present.
+    pub(crate) fn unsealed(&self) -> PathBuf {
+        self.local().join("unsealed")
     }
 
     /// The folder for what can be made again, ready to use and kept out of git.

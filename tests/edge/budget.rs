@@ -63,6 +63,7 @@ fn write_site(live: &Live) {
         root: "{}",
         friends: "{}",
         keys: &keys,
+        revocations: &[],
         groups: ids.iter().collect::<BTreeSet<_>>(),
         memberships: links
             .iter()

@@ -114,13 +114,18 @@ fn revocation_holds_at_once_and_through_a_kill_and_a_rollback(host: Host) {
     live.restart();
     assert_eq!(seen(&live), ["", "family", "", "family"]);
     live.profile.run(&["pull"]).ok();
+    assert_eq!(seen(&live), ["", "family", "", ""]);
+    // Only a deploy tells it of this one.
+    live.kill();
+    live.profile.run(&["reader", "remove", "Carol"]).ok();
+    live.deploy();
+    live.get("spxp.json");
 
     std::fs::remove_dir_all(live.profile.path("content")).unwrap();
     copy(&live.profile.outside("stale"), &live.profile.path("content"));
     live.profile.post("public", "public");
     live.deploy();
-    live.profile.run(&["pull"]).ok();
-    assert_eq!(seen(&live), ["public", "public family", "public", "public"]);
+    assert_eq!(seen(&live), ["public"; 4]);
 }
 
 /// On the native host, whose database is a file that a test can put in place.
@@ -147,7 +152,7 @@ fn version_1_of_the_database_opens_and_a_later_one_is_left_alone() {
         ["2025-01-02T00:00:00.002"],
         "above the stored mark"
     );
-    assert_eq!(live.profile.json(&["pull"])["sequenced"], 2);
+    assert_eq!(live.profile.json(&["pull"])["sequenced"], 1);
 
     database.execute("INSERT INTO versions VALUES (999)", []).unwrap();
     live.restart();

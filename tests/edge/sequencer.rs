@@ -97,6 +97,19 @@ fn late_post_reaches_a_polling_client_and_keeps_its_place(host: Host) {
     assert_eq!(live.messages(None).len(), 5);
 }
 
+#[test]
+fn post_that_was_away_for_a_deploy_comes_back_as_new() {
+    let mut live = Live::new(Host::Native);
+    live.profile.write_post("2024-06-22-newer.md", "", "newer");
+    let mut poller = Poller::default();
+    for (is_draft, expected) in [(false, None), (true, Some("newer")), (false, Some("older"))] {
+        live.profile.write_post("2024-06-01-older.md", &format!("draft: {is_draft}"), "older");
+        live.deploy();
+        live.get("spxp.json");
+        assert!(expected.is_none_or(|message| poller.poll(&live) == [message]));
+    }
+}
+
 /// On the native host alone: each deploy to workerd is a restart of some seconds.
 #[test]
 fn no_history_of_deploys_hides_a_post_from_a_polling_client() {

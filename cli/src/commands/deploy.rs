@@ -106,7 +106,8 @@ fn check_site(project: &Project, settings: &Settings) -> Result<Marker> {
     ensure!(
         project.is_current(&marker)?
             && site.join(path::MANIFEST).exists() == (settings.host() == Host::Cloudflare),
-        "site/ is older than the keyring or the settings, and may let a removed reader in; run `signpost build` where the secret is"
+        "site/ was not built from this content and keyring, and may show what was withdrawn since\n  \
+         ╰─ Run `signpost build` where the secret is, and commit all of content/ and site/ together."
     );
     if let Some(excess) = settings.limits().excesses(&publish::sizes(&site)?).first() {
         bail!("{excess}");

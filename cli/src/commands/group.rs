@@ -17,10 +17,13 @@ pub(crate) enum Group {
     },
     /// List the groups
     List,
-    /// Remove a group that no post is for
+    /// Remove a group that no post is for, or take it out of another
     Remove {
         /// The group
         name: String,
+        /// Only take it out of this group
+        #[arg(long, value_name = "PARENT")]
+        from: Option<String>,
     },
 }
 
@@ -61,7 +64,15 @@ impl Group {
                 }
                 context.report(&values, terminal::table(&rows))
             }
-            Self::Remove { name } => {
+            Self::Remove { name, from: Some(parent) } => {
+                owner.detach_group(&name, &parent)?;
+                live::tell_edge(&owner);
+                context.report(
+                    &json!({ "name": name }),
+                    [format!("Took {name} out of {parent}, from the next deploy on.")],
+                )
+            }
+            Self::Remove { name, from: None } => {
                 owner.remove_group(&name).context("The group was not removed.")?;
                 live::tell_edge(&owner);
                 context.report(

@@ -10,7 +10,8 @@ use crate::Diagnostic;
 const OPENING_LINES: usize = 30;
 
 /// Keys that a writer might try in place of `audience`.
-const STAND_INS: [&str; 12] = [
+const STAND_INS: [&str; 13] = [
+    "aud",
     "to",
     "for",
     "group",
@@ -118,13 +119,21 @@ impl Visibility {
             "private" if stated.is_none() => Some((Hold::Private, 1)),
             _ => None,
         });
-        let hold = by_folder.chain(holds).max();
+        let name = source.origin.path.rsplit('/').next().unwrap_or_default();
+        let by_name =
+            (name.starts_with('_') && !name.starts_with("_index.")).then_some((Hold::Draft, 1));
+        let hold = by_folder.chain(by_name).chain(holds).max();
         match audience {
             Ok(audience) if doubts.is_empty() => {
                 Ok(Self { audience, line: stated.map(|entry| entry.line), hold })
             }
             audience => Err(doubts.into_iter().chain(audience.err()).collect()),
         }
+    }
+
+    /// Whether it would be published for everyone without saying so itself.
+    pub(crate) fn is_public_by_default(&self) -> bool {
+        self.line.is_none() && self.hold.is_none() && !self.is_private()
     }
 
     /// Whether the source has to stay out of git.
@@ -156,8 +165,10 @@ impl Search<'_> {
             };
             // Themes have tables such as `cover: {hidden: true}`, which are not about the post.
             let is_about_post = parent.is_none_or(|parent| {
-                matches!(parent.name.as_str(), "" | "extra" | "params" | "meta" | "build")
-                    || matches!(name.as_str(), "draft" | "private")
+                matches!(
+                    parent.name.as_str(),
+                    "" | "extra" | "params" | "meta" | "build" | "cascade"
+                ) || matches!(name.as_str(), "draft" | "private")
             });
             if name == "audience" {
                 if let Some(parent) = parent {
@@ -291,12 +302,13 @@ fn hold_of(name: &str, value: &str) -> Option<Hold> {
             Some(Hold::Draft)
         }
         "hide" | "exclude" | "ignore" if flag == Some(true) => Some(Hold::Draft),
-        "published" | "publish" | "visible" | "listed" | "render" | "list" | "permalink"
-        | "output"
+        "share" | "dgpublish" | "enabled" | "published" | "publish" | "visible" | "listed"
+        | "render" | "list" | "permalink" | "output"
             if flag == Some(false) || matches!(value, "never" | "link") =>
         {
             Some(Hold::Draft)
         }
+        _ if flag == Some(true) && name.ends_with("only") => Some(Hold::Private),
         _ if is_set && is_within(name, "private", 1) => Some(Hold::Private),
         _ if flag == Some(false) && is_within(name, "published", 2) => Some(Hold::Draft),
         _ => None,

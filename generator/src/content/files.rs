@@ -47,6 +47,14 @@ pub(crate) fn is_markdown(path: &str) -> bool {
     matches!(extension(path).as_str(), "md" | "markdown")
 }
 
+/// Whether `path` ends as posts do in other generators, and not in Signpost.
+pub(crate) fn is_other_markup(path: &str) -> bool {
+    matches!(
+        extension(path).as_str(),
+        "txt" | "mdx" | "mdown" | "mkd" | "rst" | "adoc" | "org" | "textile"
+    )
+}
+
 /// Whether the file at `path`, below `content/`, is a post.
 pub(crate) fn is_post(path: &str) -> bool {
     let is_section = |name: &str| name.starts_with("_index.");

@@ -12,6 +12,7 @@ pub(crate) mod plain;
 pub(crate) mod post;
 pub(crate) mod profile;
 pub(crate) mod sealed;
+pub(crate) mod sections;
 pub(crate) mod settings;
 pub(crate) mod source;
 pub(crate) mod text;
@@ -26,6 +27,7 @@ use self::files::Files;
 use self::post::Post;
 use self::profile::{PRIVATE, Profile};
 use self::sealed::{Kind, Sealed};
+use self::sections::Sections;
 use self::settings::Settings;
 use self::source::Source;
 use crate::diagnostic::Report;
@@ -36,6 +38,7 @@ pub(crate) struct Content {
     pub(crate) profile: Profile,
     pub(crate) files: Files,
     pub(crate) sealed: Sealed,
+    sections: Sections,
 }
 
 impl Content {
@@ -50,6 +53,7 @@ impl Content {
             profile: Profile::read(&folder, report),
             files: Files::list(&folder, report),
             sealed,
+            sections: Sections::default(),
         })
     }
 
@@ -78,7 +82,7 @@ impl Content {
                 Some(origin) => Source::open(origin.clone(), &mut report),
                 None => self.unseal(&file, &mut report),
             };
-            let post = source.and_then(|source| Post::parse(source, self.settings(), &mut report));
+            let post = source.and_then(|source| self.parse_post(source, &mut report));
             (post.and_then(|post| each(post, &mut report)), report)
         };
         let results: Vec<_> = clear.chain(sealed).map(read).collect();
@@ -87,6 +91,23 @@ impl Content {
             kept
         };
         results.into_iter().filter_map(keep).collect()
+    }
+
+    /// [`Post::parse`], and what follows from where the post is kept.
+    pub(crate) fn parse_post(&self, source: Source, report: &mut Report) -> Option<Post> {
+        let mut post = Post::parse(source, self.settings(), report)?;
+        self.apply_sections(&mut post, report);
+        // It was private when it was sealed, so the default has changed or its audience was deleted.
+        if post.source.origin.is_sealed && post.visibility.is_public_by_default() {
+            let doubt = post
+                .source
+                .at(1, "this post is sealed, but names no audience, and the default is public");
+            report.error(doubt.fix(
+                "Give it an `audience` with `signpost edit`, or set `default_audience` again.",
+            ));
+            return None;
+        }
+        Some(post)
     }
 
     /// `private.toml`, clear or sealed, if there is one.

@@ -63,14 +63,12 @@ impl Sealed {
         self.texts.iter().map(|name| self.folder.join(name)).collect()
     }
 
-    /// All sealed media. Their paths are known only once they are read.
+    /// All sealed media that open, in the order of their paths.
     pub(crate) fn all_media(&self) -> Vec<Origin> {
-        let origin = |name| Origin {
-            path: String::new(),
-            file: self.folder.join(MEDIA).join(name),
-            is_sealed: true,
-        };
-        self.media.iter().map(origin).collect()
+        let open = |name| Some(self.open(&self.folder.join(MEDIA).join(name)).ok()?.0);
+        let mut media: Vec<_> = self.media.iter().filter_map(open).collect();
+        media.sort_unstable();
+        media
     }
 
     /// Where the file at `path` is, or would be, once sealed.

@@ -1,5 +1,6 @@
 //! What Signpost asks of git. A build never comes here.
 
+mod commit;
 pub(crate) mod hook;
 mod publish;
 

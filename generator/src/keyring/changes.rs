@@ -2,8 +2,8 @@
 
 use spxp::{SigningKey, SymmetricKey};
 
-use super::record::{Fact, Record};
-use super::{Group, Keyring};
+use super::record::{Access, Fact, Record};
+use super::{Group, Keyring, Membership};
 use crate::content::text::fold;
 use crate::{Diagnostic, Error, random};
 
@@ -30,10 +30,12 @@ impl Keyring {
                 .into());
         }
         let parent = parent.map(|parent| self.group(parent)).transpose()?;
+        let nest =
+            |id: &str, parent: &Group| self.join(id, parent, &Access::group_in(name, &parent.name));
         let facts = match (self.group(name).ok(), parent) {
             (None, _) => {
                 let id = random::name();
-                let nesting = parent.map(|parent| memberships(&id, parent)).unwrap_or_default();
+                let nesting = parent.map(|parent| nest(&id, parent)).unwrap_or_default();
                 [vec![Fact::Group { id, name: name.into() }], nesting].concat()
             }
             (Some(group), Some(parent))
@@ -46,31 +48,42 @@ impl Keyring {
                     .into());
             }
             (Some(group), Some(parent)) if !group.parents().contains(&parent.name()) => {
-                group.ids.iter().flat_map(|id| memberships(id, parent)).collect()
+                group.ids.iter().flat_map(|id| nest(id, parent)).collect()
             }
             (Some(_), _) => Vec::new(),
         };
         Ok(Record::new(facts))
     }
 
-    pub(crate) fn remove_group(&self, name: &str) -> Result<Record, Error> {
-        Ok(removal(self.group(name)?.ids.clone()))
+    /// Ends a group, or only its being in `parent`.
+    pub(crate) fn remove_group(&self, name: &str, parent: Option<&str>) -> Result<Record, Error> {
+        let group = self.group(name)?;
+        let Some(parent) = parent.map(|parent| self.group(parent)).transpose()? else {
+            return Ok(removal(group.ids.clone(), None));
+        };
+        leave(name, &group.parents, parent, Access::group_in(name, &parent.name))
     }
 
     /// Adds a reader, or puts one that exists into more groups.
     pub(crate) fn add_reader(&self, name: &str, groups: &[&str]) -> Result<Record, Error> {
         let name = checked_name("reader", name)?;
         let groups = groups.iter().map(|name| self.group(name)).collect::<Result<Vec<_>, _>>()?;
+        let join = |key: &SymmetricKey, group: &Group| {
+            self.join(key.id().as_str(), group, &Access::reader_in(name, &group.name))
+        };
         let Ok(readers) = self.readers_named(name) else {
             let key = SymmetricKey::new(random::name().into(), random::bytes());
-            let mut facts: Vec<_> =
-                groups.iter().flat_map(|group| memberships(key.id().as_str(), group)).collect();
-            facts.push(Fact::Reader { name: name.into(), key });
+            let mut facts: Vec<_> = groups.iter().flat_map(|group| join(&key, group)).collect();
+            facts.push(Fact::Reader {
+                name: name.into(),
+                key,
+                grant: Some(self.history.grant(Access::reader(name))),
+            });
             return Ok(Record::new(facts));
         };
         let joined = readers.into_iter().flat_map(|reader| {
             let new = groups.iter().filter(|group| !reader.groups().contains(&group.name()));
-            new.flat_map(|group| memberships(reader.key.id().as_str(), group))
+            new.flat_map(|group| join(&reader.key, group))
         });
         Ok(Record::new(joined.collect()))
     }
@@ -79,32 +92,50 @@ impl Keyring {
     pub(crate) fn remove_reader(&self, name: &str, group: Option<&str>) -> Result<Record, Error> {
         let readers = self.readers_named(name)?.into_iter();
         let Some(group) = group.map(|group| self.group(group)).transpose()? else {
-            return Ok(removal(readers.map(|reader| reader.key.id().to_string()).collect()));
+            let keys = readers.map(|reader| reader.key.id().to_string()).collect();
+            return Ok(removal(keys, Some(Access::reader(name))));
         };
-        let memberships = readers.flat_map(|reader| &reader.memberships);
-        let ended: Vec<_> =
-            memberships.filter(|it| it.group == group.name).map(|it| it.id.clone()).collect();
-        if ended.is_empty() {
-            return Err(Diagnostic::new(format!("{name} was not added to \"{}\"", group.name))
-                .fix("`signpost reader list` shows their groups.")
-                .into());
-        }
-        Ok(removal(ended))
+        leave(
+            name,
+            readers.flat_map(|reader| &reader.memberships),
+            group,
+            Access::reader_in(name, &group.name),
+        )
+    }
+
+    /// A membership for each record of the group, so that it lasts as long as any of them.
+    fn join(&self, member: &str, group: &Group, access: &Access) -> Vec<Fact> {
+        let join = |group: &String| Fact::Membership {
+            id: random::name(),
+            member: member.into(),
+            group: group.clone(),
+            grant: Some(self.history.grant(access.clone())),
+        };
+        group.ids.iter().map(join).collect()
     }
 }
 
-/// One for each record of the group, so that it lasts as long as any of them.
-fn memberships(member: &str, group: &Group) -> Vec<Fact> {
-    let join = |group: &String| Fact::Membership {
-        id: random::name(),
-        member: member.into(),
-        group: group.clone(),
-    };
-    group.ids.iter().map(join).collect()
+fn leave<'a>(
+    name: &str,
+    memberships: impl IntoIterator<Item = &'a Membership>,
+    group: &Group,
+    access: Access,
+) -> Result<Record, Error> {
+    let ended: Vec<_> = memberships
+        .into_iter()
+        .filter(|it| it.group == group.name)
+        .map(|it| it.id.clone())
+        .collect();
+    if ended.is_empty() {
+        return Err(Diagnostic::new(format!("{name} was not added to \"{}\"", group.name))
+            .fix("`signpost reader list` and `signpost group list` show who is in what.")
+            .into());
+    }
+    Ok(removal(ended, Some(access)))
 }
 
-fn removal(of: Vec<String>) -> Record {
-    Record::new(vec![Fact::Removal { id: random::name(), of }])
+fn removal(of: Vec<String>, access: Option<Access>) -> Record {
+    Record::new(vec![Fact::Removal { id: random::name(), of, access }])
 }
 
 fn checked_name<'a>(kind: &str, name: &'a str) -> Result<&'a str, Diagnostic> {

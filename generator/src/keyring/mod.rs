@@ -11,8 +11,8 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use spxp::{KeyGraph, KeyId, PublicKey, Sealer, SigningKey, SymmetricKey, base64url};
 
 pub(crate) use self::changes::first_record;
-use self::record::Fact;
 pub(crate) use self::record::Record;
+use self::record::{Fact, Removals};
 use crate::content::text::fold;
 use crate::diagnostic::suggest;
 use crate::secret::Purpose;
@@ -26,6 +26,7 @@ pub struct Keyring {
     groups: BTreeMap<String, Group>,
     readers: Vec<Reader>,
     revocations: Vec<String>,
+    history: Removals,
     /// The records that take access away, by file name and still sealed.
     pub(crate) removals: BTreeMap<String, Vec<u8>>,
 }
@@ -93,20 +94,17 @@ fn group_names(memberships: &[Membership]) -> Vec<&str> {
 }
 
 impl Keyring {
-    pub(crate) fn from_records(secret: &Secret, records: &[Record]) -> Result<Self, Diagnostic> {
+    pub(crate) fn from_records<'a>(
+        secret: &Secret,
+        records: &'a [Record],
+    ) -> Result<Self, Diagnostic> {
         let facts = || records.iter().flat_map(|record| &record.facts);
-        let (mut profiles, mut removal_ids, mut removed) =
-            (Vec::new(), BTreeSet::new(), BTreeSet::new());
-        for fact in facts() {
-            match fact {
-                Fact::Profile { key, salt } => profiles.push((key, salt)),
-                Fact::Removal { id, of } => {
-                    removal_ids.insert(id.as_bytes());
-                    removed.extend(of.iter().map(String::as_str));
-                }
-                _ => {}
-            }
-        }
+        let history = Removals::among(facts());
+        let removed = &history.ended;
+        let profile = |fact: &'a Fact| {
+            if let Fact::Profile { key, salt } = fact { Some((key, salt)) } else { None }
+        };
+        let mut profiles: Vec<_> = facts().filter_map(profile).collect();
         profiles.dedup_by_key(|(_, salt)| *salt);
         let [(profile_key, salt)] = profiles[..] else {
             return Err(Diagnostic::new(format!(
@@ -117,7 +115,8 @@ impl Keyring {
             .fix("It needs exactly one. Restore the folder from git."));
         };
         let secret = secret.child(Purpose::Keyring, &[salt.as_bytes()]);
-        let epoch = secret.derive(Purpose::Epoch, &Vec::from_iter(removal_ids));
+        let epoch = secret
+            .derive(Purpose::Epoch, &history.ids.iter().map(String::as_bytes).collect::<Vec<_>>());
 
         let mut groups = BTreeMap::<_, Group>::new();
         let mut readers = BTreeMap::new();
@@ -132,7 +131,7 @@ impl Keyring {
                     });
                     group.ids.push(id.clone());
                 }
-                Fact::Reader { name, key } if !removed.contains(key.id().as_str()) => {
+                Fact::Reader { name, key, .. } if !removed.contains(key.id().as_str()) => {
                     let reader =
                         Reader { name: name.clone(), key: key.clone(), memberships: Vec::new() };
                     readers.insert(key.id().as_str(), reader);
@@ -140,13 +139,13 @@ impl Keyring {
                 _ => {}
             }
         }
-        let mut revocations: BTreeSet<_> = removed.iter().map(|id| (*id).to_owned()).collect();
+        let mut revocations = removed.clone();
         let names: HashMap<_, _> = groups
             .values()
             .flat_map(|group| group.ids.iter().map(|id| (id.clone(), group.name.clone())))
             .collect();
         for fact in facts() {
-            let Fact::Membership { id, member, group } = fact else { continue };
+            let Fact::Membership { id, member, group, .. } = fact else { continue };
             let has_ended = [id, member, group].iter().any(|id| removed.contains(id.as_str()));
             revocations.extend(has_ended.then(|| id.clone()));
             let Some(group) = names.get(group).filter(|_| !has_ended) else { continue };
@@ -167,6 +166,7 @@ impl Keyring {
             groups,
             readers,
             revocations: revocations.into_iter().collect(),
+            history,
             removals: BTreeMap::new(),
         })
     }
@@ -214,6 +214,10 @@ impl Keyring {
             }
         }
         found
+    }
+
+    pub(crate) fn has_group(&self, name: &str) -> bool {
+        self.groups.contains_key(&fold(name))
     }
 
     pub(crate) fn group(&self, name: &str) -> Result<&Group, Diagnostic> {

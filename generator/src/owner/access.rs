@@ -16,11 +16,16 @@ impl Owner {
     /// Removes a group. That is refused while any content is still meant for it.
     pub fn remove_group(&self, name: &str) -> Result<(), Error> {
         let remove = |keyring: &Keyring| {
-            let removal = keyring.remove_group(name)?;
+            let removal = keyring.remove_group(name, None)?;
             self.refuse_if_used(name)?;
             Ok(removal)
         };
         self.record(remove).map(drop)
+    }
+
+    /// Takes a group out of `parent`.
+    pub fn detach_group(&self, name: &str, parent: &str) -> Result<(), Error> {
+        self.record(|keyring| keyring.remove_group(name, Some(parent))).map(drop)
     }
 
     /// Adds a reader, or puts one that exists into more groups. Returns whether that changed anything.

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::seal::{exclusive_media, holdings};
+use super::{exclusive_media, holdings};
 use crate::content::markdown::Markdown;
 use crate::content::post::Post;
 use crate::content::profile::{self, PRIVATE};
@@ -118,6 +118,10 @@ impl Owner {
         };
         if is_private && is_public(&content, origin) {
             warnings.push(copies_may_remain(1));
+        } else if !is_private && origin.is_sealed && !is_public(&content, origin) {
+            let warning = origin.place(Diagnostic::new("this post's audience is now public"));
+            warnings
+                .push(warning.fix("If you did not mean that, edit it again before you deploy."));
         }
         remove_twin(&content, origin, &self.project.content())?;
         content.sealed.write(&lock, origin, &bytes)?;
@@ -179,7 +183,7 @@ fn is_public(content: &Content, origin: &Origin) -> bool {
         .and_then(|(_, bytes)| Source::decode(origin.clone(), &bytes, &mut unheard));
     let post = source
         .filter(|_| origin.path != PRIVATE)
-        .and_then(|source| Post::parse(source, content.settings(), &mut unheard));
+        .and_then(|source| content.parse_post(source, &mut unheard));
     post.is_some_and(|post| !post.visibility.is_private() && post.visibility.hold.is_none())
 }
 
@@ -193,7 +197,7 @@ pub(super) fn check_post(
 ) -> Result<Post, Error> {
     let mut report = Report::default();
     let post = Source::decode(origin, bytes, &mut report)
-        .and_then(|source| Post::parse(source, content.settings(), &mut report));
+        .and_then(|source| content.parse_post(source, &mut report));
     if let Some(post) = &post {
         groups_of(post, keyring, &mut report);
         if let Some(markdown) = report.check(Markdown::parse(post)) {

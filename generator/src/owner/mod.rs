@@ -4,6 +4,7 @@ mod access;
 mod catalogue;
 mod edit;
 mod enclosed;
+mod holdings;
 mod init;
 mod posting;
 mod pull;
@@ -11,9 +12,9 @@ mod seal;
 
 pub use self::catalogue::{Listed, State};
 pub use self::edit::Editing;
+pub(crate) use self::holdings::{exclusive_media, exposed_media, holdings};
 pub use self::init::NewProfile;
 pub use self::posting::NewPost;
-pub(crate) use self::seal::{exclusive_media, holdings};
 use crate::content::Content;
 use crate::diagnostic::Report;
 use crate::keyring::{self, Record};

@@ -70,6 +70,11 @@ impl Owner {
             .fix("Save it as UTF-8.")
         })?;
         let body = body.text.trim_end().trim_start_matches('\n');
+        if body.starts_with("---\n") || body.starts_with("+++\n") {
+            return Err(Diagnostic::new("the text starts with what looks like front matter, which would be published as text")
+                .fix("Put the file into content/posts/ instead, or use --to, --title and --date.")
+                .into());
+        }
         let has_media = !new.photos.is_empty() || new.video.is_some();
         if body.is_empty() && new.title.is_none() && new.link.is_none() && !has_media {
             return Err(Diagnostic::new("there is nothing to post")

@@ -5,77 +5,13 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::holdings::{Holding, exclusive_media, exposed_media, holdings, kept_copy};
 use crate::content::Content;
-use crate::content::markdown::Markdown;
-use crate::content::profile;
 use crate::content::sealed::Kind;
 use crate::content::source::Origin;
 use crate::diagnostic::Report;
 use crate::project::Lock;
 use crate::{Diagnostic, Error, Owner, disk, git};
-
-/// A post or a TOML file, and the media that it uses.
-pub(crate) struct Holding {
-    pub(crate) origin: Origin,
-    pub(crate) is_private: bool,
-    pub(crate) media: Vec<Origin>,
-}
-
-/// Every source of `content`. Only doubt about who may read a post is a mistake here.
-pub(crate) fn holdings(content: &Content, report: &mut Report) -> Vec<Holding> {
-    let own_files = |uses: Vec<crate::content::uses::Use>| {
-        uses.iter().filter_map(|it| it.own_file().cloned()).collect()
-    };
-    let mut holdings = content.posts(report, |post, report| {
-        let uses = Markdown::parse(&post)
-            .map(|markdown| content.uses(&post, &markdown, &mut Report::default()));
-        *report = Report::default();
-        let media = own_files(uses.unwrap_or_default());
-        Some(Holding {
-            is_private: post.visibility.is_private(),
-            media,
-            origin: post.source.origin,
-        })
-    });
-    let mut unheard = Report::default();
-    if let Some(source) = content.private(report) {
-        let photos: Vec<_> = profile::sections(&source, &mut unheard)
-            .into_iter()
-            .filter_map(|it| it.person.photo)
-            .collect();
-        let uses =
-            photos.iter().filter_map(|photo| content.portrait(&source, true, photo, &mut unheard));
-        holdings.push(Holding {
-            media: own_files(uses.collect()),
-            origin: source.origin,
-            is_private: true,
-        });
-    }
-    if let Some((source, photo)) =
-        content.profile.source.as_ref().zip(content.profile.person.photo.as_ref())
-    {
-        let media =
-            own_files(content.portrait(source, false, photo, &mut unheard).into_iter().collect());
-        holdings.push(Holding { origin: source.origin.clone(), is_private: false, media });
-    }
-    holdings
-}
-
-/// The media of the sources that `is_chosen` picks and no other source uses.
-pub(crate) fn exclusive_media(
-    holdings: &[Holding],
-    is_chosen: impl Fn(&Holding) -> bool,
-) -> BTreeSet<&Origin> {
-    let (chosen, others): (Vec<_>, Vec<_>) =
-        holdings.iter().partition(|holding| is_chosen(holding));
-    let shared: BTreeSet<_> =
-        others.into_iter().flat_map(|holding| &holding.media).map(|origin| &origin.file).collect();
-    chosen
-        .into_iter()
-        .flat_map(|holding| &holding.media)
-        .filter(|origin| !shared.contains(&origin.file))
-        .collect()
-}
 
 /// One file on its way into `content/sealed/`, or out of it.
 struct Move<'a> {
@@ -114,8 +50,12 @@ impl Owner {
         let is_chosen = |holding: &Holding| {
             holding.is_private && path.is_none_or(|path| holding.origin.path == path)
         };
-        let media =
-            exclusive_media(&holdings, is_chosen).into_iter().map(|from| (from, Kind::Media));
+        let media = if path.is_some() {
+            exclusive_media(&holdings, is_chosen)
+        } else {
+            exposed_media(&self.project, content, &holdings)
+        };
+        let media = media.into_iter().map(|from| (from, Kind::Media));
         let texts =
             holdings.iter().filter(|it| is_chosen(it)).map(|holding| (&holding.origin, Kind::Text));
         let moves = media.chain(texts).filter(|(from, _)| !from.is_sealed);
@@ -176,6 +116,15 @@ impl Owner {
             } else {
                 content.sealed.origin(*kind, &path)
             };
+            let kept = kept_copy(&self.project, if from.is_sealed { from } else { &to });
+            if from.is_sealed {
+                lock.write(&kept.file, &disk::read(&from.file)?)?;
+            } else if !to.file.exists()
+                && content.sealed.read(&kept).is_ok_and(|old| (&old.0, &old.1) == (&path, &bytes))
+            {
+                // Sealing anew would give other bytes, which git would take for a change.
+                lock.write(&to.file, &disk::read(&kept.file)?)?;
+            }
             if !to.file.exists() {
                 content.sealed.write(lock, &to, &bytes)?;
             } else if content.sealed.read(&to)?.1 != bytes {
@@ -192,8 +141,12 @@ impl Owner {
         // A clear post finds its media in either form, so media go first on the way in and last on the way out.
         let mut leaving: Vec<_> = moves.iter().filter(|it| !it.stays).collect();
         leaving.sort_by_key(|it| it.from.is_sealed == (it.kind == Kind::Media));
-        for Move { from, .. } in leaving {
+        for Move { from, kind, .. } in leaving {
             from.remove(&folder)?;
+            if !from.is_sealed {
+                let kept = kept_copy(&self.project, &content.sealed.origin(*kind, &from.path));
+                disk::remove(&kept.file, &self.project.local())?;
+            }
         }
         Ok(paths)
     }

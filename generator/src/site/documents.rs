@@ -11,15 +11,12 @@ use super::timeline::Timeline;
 use super::{Sources, signing};
 use crate::Host;
 
-/// `digest` is that of the keyring.
 pub(super) fn files(
     sources: &Sources<'_>,
     identity: &Identity,
     timeline: &Timeline,
-    digest: String,
+    mut marker: Marker,
 ) -> BTreeMap<String, Contents> {
-    let mut marker = Marker::new(sources.url.to_string());
-    marker.keyring = digest;
     marker.removals = sources
         .keyring
         .removals
@@ -77,6 +74,7 @@ fn for_the_edge(
         keys: &keyring.graph(),
         groups: keyring.groups().map(|group| group.round_key().id()).collect(),
         memberships: keyring.memberships(),
+        revocations: keyring.revocations(),
         posts: posts.collect(),
     };
     let mut files: BTreeMap<_, _> =

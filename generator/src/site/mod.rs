@@ -7,6 +7,7 @@ mod enclosures;
 mod identity;
 mod limits;
 mod output;
+mod provenance;
 mod sequence;
 mod signing;
 mod timeline;
@@ -24,8 +25,10 @@ pub(crate) use self::output::LEFT_ALONE;
 pub(crate) use self::signing::groups_of;
 use self::timeline::Timeline;
 use crate::content::Content;
+use crate::content::audience::{Audience, Visibility};
 use crate::content::files::{self, POSTS, STATIC};
-use crate::content::source::Origin;
+use crate::content::front_matter::FrontMatter;
+use crate::content::source::{Origin, Source};
 use crate::diagnostic::{Report, shorten};
 use crate::media::Store;
 use crate::project::Lock;
@@ -113,8 +116,9 @@ impl Owner {
 
         let identity = Identity::build(&sources, &mut report);
         let timeline = Timeline::build(&sources, options.now, &mut report);
-        let digest = crate::keyring::folder::digest(self.project())?;
-        let mut files = documents::files(&sources, &identity, &timeline, digest);
+        let goes_into_git = options.out.is_none() && !folder.join(".gitignore").exists();
+        let marker = self.project().marker(url, goes_into_git)?;
+        let mut files = documents::files(&sources, &identity, &timeline, marker);
         let enclosed = identity.files.iter().chain(&timeline.files);
         files.extend(enclosed.map(|path| (path.clone(), Contents::CopyOf(media.file(path)))));
         add_static(&content, &mut files, &mut report);
@@ -188,6 +192,9 @@ fn add_static(content: &Content, files: &mut BTreeMap<String, Contents>, report:
                     .fix("Rename the file."),
             );
         }
+        if files::is_markdown(path) {
+            refuse_private(origin, report);
+        }
         match files.get_mut(path) {
             // The owner's rules come after ours.
             Some(Contents::Bytes(rules)) if path == path::HEADERS => {
@@ -195,6 +202,21 @@ fn add_static(content: &Content, files: &mut BTreeMap<String, Contents>, report:
             }
             _ => drop(files.insert(path.into(), Contents::CopyOf(origin.file.clone()))),
         }
+    }
+}
+
+/// A private post that strayed into `static/` would be published as it is.
+fn refuse_private(origin: &Origin, report: &mut Report) {
+    let Some(source) = Source::open(origin.clone(), &mut Report::default()) else { return };
+    let visibility = FrontMatter::parse(&source)
+        .ok()
+        .and_then(|front| Visibility::of(&source, &front, &Audience::Public).ok());
+    if let Some(line) = visibility.filter(Visibility::is_private).and_then(|it| it.line) {
+        report.error(
+            source
+                .at(line, "all in content/static/ is public")
+                .fix("Move this post to content/posts/."),
+        );
     }
 }
 
@@ -226,10 +248,7 @@ fn summarise(content: &Content, identity: &Identity, timeline: &Timeline, report
     }
     let is_stray = |origin: &&Origin| {
         if origin.path.starts_with(POSTS) {
-            matches!(
-                files::extension(&origin.path).as_str(),
-                "txt" | "mdx" | "mdown" | "mkd" | "rst" | "adoc" | "org" | "textile"
-            )
+            files::is_other_markup(&origin.path)
         } else {
             files::is_markdown(&origin.path) && !origin.path.starts_with(STATIC)
         }

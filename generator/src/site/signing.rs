@@ -6,6 +6,7 @@ use spxp::{Jwe, SymmetricKey};
 
 use crate::Keyring;
 use crate::content::post::Post;
+use crate::content::sections;
 use crate::diagnostic::Report;
 use crate::keyring::Group;
 
@@ -17,6 +18,17 @@ pub(crate) fn groups_of<'a>(
     keyring: &'a Keyring,
     report: &mut Report,
 ) -> Option<Vec<&'a Group>> {
+    if post.visibility.is_public_by_default() {
+        let folders = post.source.origin.path.split('/').skip(1).collect::<Vec<_>>();
+        // The last folder of an `index.md` is only its slug.
+        let own = usize::from(sections::own_folder(&post.source.origin.path).is_some());
+        if folders.iter().rev().skip(1 + own).any(|folder| keyring.has_group(folder)) {
+            let doubt = post
+                .source
+                .at(1, "the post is in a folder that is named like a group, but names no audience");
+            report.error(doubt.fix("Add `audience:` with that group, or with `public`."));
+        }
+    }
     let find = |name: &String| match (keyring.group(name), post.visibility.line) {
         (Err(error), Some(line)) => report.check(Err(post.source.place(line, error))),
         (found, _) => found.ok(),

@@ -14,6 +14,8 @@ pub struct Marker {
     pub url: String,
     /// A hash of the names of the keyring's records, which tells whether a site is out of date.
     pub keyring: String,
+    /// For a site that goes into git, a hash of its sources, to the same end.
+    pub sources: Option<String>,
     /// The keyring's removal records by file name: still sealed, in `Base64Url`.
     pub removals: BTreeMap<String, String>,
 }
@@ -21,7 +23,13 @@ pub struct Marker {
 impl Marker {
     /// The marker of a site at `url`, with no removals.
     pub fn new(url: String) -> Self {
-        Self { signpost: VERSION, url, keyring: String::new(), removals: BTreeMap::new() }
+        Self {
+            signpost: VERSION,
+            url,
+            keyring: String::new(),
+            sources: None,
+            removals: BTreeMap::new(),
+        }
     }
 
     /// How many of this site's removals would be undone if `next` took its place.

@@ -49,6 +49,8 @@ pub struct Manifest {
     pub root: File,
     pub friends: File,
     pub directory: File,
+    /// Read once, when the edge first sees the deploy.
+    pub revocations: File,
     /// The round keys that groups hold.
     pub group_keys: File,
     /// The round keys that readers hold, spread by [`bucket`].

@@ -35,6 +35,8 @@ pub struct Site<'a> {
     pub groups: BTreeSet<&'a KeyId>,
     /// Who is in which group.
     pub memberships: Vec<Membership<'a>>,
+    /// The ids of the readers and memberships that have ended.
+    pub revocations: &'a [String],
     /// Newest first.
     pub posts: Vec<Post<'a>>,
 }
@@ -119,6 +121,7 @@ impl Site<'_> {
             reader_keys: (0..BUCKETS).map(Some).map(keys_of).collect(),
             root: files.add(self.root.into()),
             friends: files.add(self.friends.into()),
+            revocations: files.add_json(&self.revocations),
             directory: files.add_json(&directory),
         };
         files.0.insert(path::MANIFEST.into(), to_json(&manifest));

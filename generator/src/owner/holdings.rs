@@ -1,0 +1,118 @@
+//! Which source uses which media, and so which files are private.
+
+use std::collections::BTreeSet;
+use std::sync::LazyLock;
+
+use crate::content::files::is_post;
+use crate::content::markdown::Markdown;
+use crate::content::sealed::Kind;
+use crate::content::source::Origin;
+use crate::content::uses::Use;
+use crate::content::{Content, profile, sections};
+use crate::diagnostic::Report;
+use crate::{Project, disk};
+
+/// A post or a TOML file, and the media that it uses.
+pub(crate) struct Holding {
+    pub(crate) origin: Origin,
+    pub(crate) is_private: bool,
+    pub(crate) media: Vec<Origin>,
+}
+
+/// Every source of `content`. Only doubt about who may read a post is a mistake here.
+pub(crate) fn holdings(content: &Content, report: &mut Report) -> Vec<Holding> {
+    let own_files =
+        |uses: Vec<Use>| uses.iter().filter_map(|it| it.own_file().cloned()).collect::<Vec<_>>();
+    let sealed_media = LazyLock::new(|| content.sealed.all_media());
+    let mut holdings = content.posts(report, |post, report| {
+        let uses = Markdown::parse(&post)
+            .map(|markdown| content.uses(&post, &markdown, &mut Report::default()));
+        *report = Report::default();
+        let (mut media, is_private) =
+            (own_files(uses.unwrap_or_default()), post.visibility.is_private());
+        // All in a private post's own folder is private, whether or not the post names it.
+        if let Some(folder) = sections::own_folder(&post.source.origin.path).filter(|_| is_private)
+        {
+            let files = below(content.files.all(), folder).chain(below(&sealed_media, folder));
+            media.extend(files.filter(|origin| !is_post(&origin.path)).cloned());
+        }
+        Some(Holding { is_private, media, origin: post.source.origin })
+    });
+    let mut unheard = Report::default();
+    if let Some(source) = content.private(report) {
+        let photos: Vec<_> = profile::sections(&source, &mut unheard)
+            .into_iter()
+            .filter_map(|it| it.person.photo)
+            .collect();
+        let uses =
+            photos.iter().filter_map(|photo| content.portrait(&source, true, photo, &mut unheard));
+        holdings.push(Holding {
+            media: own_files(uses.collect()),
+            origin: source.origin,
+            is_private: true,
+        });
+    }
+    if let Some((source, photo)) =
+        content.profile.source.as_ref().zip(content.profile.person.photo.as_ref())
+    {
+        let media =
+            own_files(content.portrait(source, false, photo, &mut unheard).into_iter().collect());
+        holdings.push(Holding { origin: source.origin.clone(), is_private: false, media });
+    }
+    holdings
+}
+
+/// `sorted` has to be in the order of its paths.
+fn below<'a>(sorted: &'a [Origin], folder: &'a str) -> impl Iterator<Item = &'a Origin> {
+    let start = sorted.partition_point(|origin| origin.path.as_str() < folder);
+    sorted[start..].iter().take_while(move |origin| origin.path.starts_with(folder))
+}
+
+/// The media of the sources that `is_chosen` picks and no other source uses.
+pub(crate) fn exclusive_media(
+    holdings: &[Holding],
+    is_chosen: impl Fn(&Holding) -> bool,
+) -> BTreeSet<&Origin> {
+    let (chosen, others): (Vec<_>, Vec<_>) =
+        holdings.iter().partition(|holding| is_chosen(holding));
+    let shared: BTreeSet<_> =
+        others.into_iter().flat_map(|holding| &holding.media).map(|origin| &origin.file).collect();
+    chosen
+        .into_iter()
+        .flat_map(|holding| &holding.media)
+        .filter(|origin| !shared.contains(&origin.file))
+        .collect()
+}
+
+/// The clear media that have to be sealed: those that only private sources use, and those that
+/// `unseal` took out and no source uses any more.
+pub(crate) fn exposed_media<'a>(
+    project: &Project,
+    content: &'a Content,
+    holdings: &'a [Holding],
+) -> BTreeSet<&'a Origin> {
+    let mut exposed = exclusive_media(holdings, |holding| holding.is_private);
+    exposed.retain(|origin| !origin.is_sealed);
+    if disk::names(&project.unsealed()).is_ok_and(|names| !names.is_empty()) {
+        let used: BTreeSet<_> =
+            holdings.iter().flat_map(|holding| &holding.media).map(|origin| &origin.file).collect();
+        let was_sealed = |origin: &&Origin| {
+            kept_copy(project, &content.sealed.origin(Kind::Media, &origin.path)).file.exists()
+        };
+        exposed.extend(
+            content
+                .files
+                .all()
+                .iter()
+                .filter(|origin| !used.contains(&origin.file))
+                .filter(was_sealed),
+        );
+    }
+    exposed
+}
+
+/// Where `unseal` keeps the ciphertext of `sealed`, outside git.
+pub(crate) fn kept_copy(project: &Project, sealed: &Origin) -> Origin {
+    let name = sealed.file.iter().rev().take(2).collect::<Vec<_>>().join("-".as_ref());
+    Origin { file: project.unsealed().join(name), ..sealed.clone() }
+}
