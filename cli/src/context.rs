@@ -32,6 +32,10 @@ impl Context {
         Ok(self.project()?.unlock(&Home::from_environment()?)?)
     }
 
+    pub(crate) fn is_json(&self) -> bool {
+        self.is_json
+    }
+
     /// Prints a command's result: `value` for programs, or `lines` for people.
     pub(crate) fn report<L: AsRef<str>>(
         &self,

@@ -9,6 +9,8 @@ use std::io::{self, BufWriter, Write};
 
 use anstyle::{AnsiColor, Style};
 use anyhow::Result;
+use qrcode::render::unicode::Dense1x2;
+use qrcode::{EcLevel, QrCode};
 use serde::Serialize;
 use signpost_generator::Diagnostic;
 
@@ -31,6 +33,18 @@ pub(crate) fn note(text: impl AsRef<str>) {
 
 pub(crate) fn warn(text: impl AsRef<str>) {
     say(Some(("warning", AnsiColor::Yellow)), text.as_ref());
+}
+
+/// A QR code, beside the result. It is black on white whatever the terminal's own colours are,
+/// since not every camera reads an inverted one.
+pub(crate) fn qr_code(text: &str) {
+    let Ok(code) = QrCode::with_error_correction_level(text, EcLevel::L) else {
+        return warn("the link is too long for a QR code");
+    };
+    let style = AnsiColor::Black.on(AnsiColor::BrightWhite);
+    for line in code.render::<Dense1x2>().build().lines() {
+        let _ = writeln!(anstream::stderr(), "{style}{line}{style:#}");
+    }
 }
 
 /// Runs `work`, and prints its warnings whether or not it succeeds.

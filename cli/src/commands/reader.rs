@@ -92,6 +92,9 @@ fn link(context: &Context, owner: &Owner, name: &str) -> Result<()> {
             "{name} was added in several clones, and has a link from each. Removing {name} ends them all."
         ));
     }
+    if !context.is_json() {
+        terminal::qr_code(&links[0]);
+    }
     context.report(
         &json!({ "name": readers[0].name(), "link": links[0], "key": readers[0].key() }),
         &links,

@@ -7,6 +7,7 @@ mod enclosures;
 mod identity;
 mod limits;
 mod output;
+mod pages;
 mod sequence;
 mod signing;
 mod timeline;
@@ -117,6 +118,8 @@ impl Owner {
         let mut files = documents::files(&sources, &identity, &timeline, digest);
         let enclosed = identity.files.iter().chain(&timeline.files);
         files.extend(enclosed.map(|path| (path.clone(), Contents::CopyOf(media.file(path)))));
+        let is_preview = options.preview_url.is_some();
+        files.extend(pages::render(&sources, &identity, &timeline, is_preview, &mut report));
         add_static(&content, &mut files, &mut report);
         enclosures::check_static(&sources, &mut report);
         if !report.has_errors() {

@@ -1,0 +1,74 @@
+// The reader: opens the profile with a link, and puts what is private into the page.
+
+/** @import { Memory, Trouble } from "../types.js" */
+
+import { loadSite } from "../site.js";
+import { Profile, Refusal } from "../spxp/profile.js";
+import { linkPanel, tell, toolbar } from "./controls.js";
+import { showDetails, showFriends } from "./details.js";
+import { showOnePost, showTimeline, widenArchive } from "./views.js";
+
+/**
+ * @param {string} page its kind
+ * @param {Memory} memory
+ * @param {string} [offered] the link that the page was opened with; `""` if it was cut off
+ */
+export async function read(page, memory, offered) {
+  await loadSite();
+  if (offered === "") tell("link_cut_off");
+  try {
+    const profile = await enter(memory, offered);
+    document.documentElement.classList.toggle("has-link", profile !== undefined);
+    if (profile) await show(page, profile, memory);
+  } catch (error) {
+    tell(error instanceof Refusal ? error.trouble : "unreachable");
+  }
+}
+
+/**
+ * Tries the new link, then the remembered one: a bad link must not lock out a reader who is in.
+ * @param {Memory} memory
+ * @param {string} [offered]
+ */
+async function enter(memory, offered) {
+  const remembered = memory.read();
+  if (!remembered) return undefined;
+  if (!isSecureContext) throw new Refusal("unsupported");
+  /** @type {Trouble | undefined} */
+  let trouble;
+  for (const link of new Set([offered || remembered.link, remembered.link])) {
+    try {
+      const profile = await Profile.open(link, remembered.profileKey);
+      memory.write({ ...remembered, link, profileKey: profile.key });
+      return profile;
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+      trouble = error.trouble;
+      tell(trouble, trouble === "key_changed" ? memory : undefined);
+    }
+  }
+  // The old link is dead, and the new one may only be waiting for a deploy.
+  if (offered && trouble === "link_ended") memory.write({ ...remembered, link: offered });
+  return undefined;
+}
+
+/**
+ * @param {string} page
+ * @param {Profile} profile
+ * @param {Memory} memory
+ */
+async function show(page, profile, memory) {
+  profile.onForgery = () => tell("not_genuine");
+  const place = document.getElementById("timeline");
+  if (!place) return;
+  if (page === "private") return showOnePost(place, profile);
+  if (page === "archive") {
+    place.before(toolbar());
+    return widenArchive(place);
+  }
+  if (page !== "home") return;
+  place.before(toolbar(memory.lasts && linkPanel(memory)));
+  showTimeline(place, profile, memory);
+  showDetails(await profile.privateDetails());
+  showFriends(await profile.privateFriends());
+}

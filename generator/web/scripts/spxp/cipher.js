@@ -1,0 +1,92 @@
+// Private blocks (SPXP 12.2), wrapped keys (13) and encrypted files (8): all are AES-256-GCM.
+
+/** @import { Bytes, Jwe, KeyGraph } from "../types.js" */
+
+/** @param {string} text */
+export const utf8 = (text) => new TextEncoder().encode(text);
+
+/** @param {Bytes} bytes */
+const toText = (bytes) => new TextDecoder().decode(bytes);
+
+/** @param {string} text in Base64Url */
+export function decode(text) {
+  const binary = atob(text.replace(/-/g, "+").replace(/_/g, "/"));
+  return Uint8Array.from(binary, (letter) => letter.charCodeAt(0));
+}
+
+/**
+ * @param {Bytes} first
+ * @param {Bytes} second
+ */
+export function concat(first, second) {
+  const both = new Uint8Array(first.length + second.length);
+  both.set(first);
+  both.set(second, first.length);
+  return both;
+}
+
+/**
+ * @param {Bytes} secret
+ * @param {Bytes} ciphertext
+ * @param {{ iv: string, tag: string }} parameters
+ */
+export async function decrypt(secret, ciphertext, { iv, tag }, authenticated = "") {
+  const key = await crypto.subtle.importKey("raw", secret, "AES-GCM", false, ["decrypt"]);
+  const mode = { name: "AES-GCM", iv: decode(iv), additionalData: utf8(authenticated) };
+  return new Uint8Array(await crypto.subtle.decrypt(mode, key, concat(ciphertext, decode(tag))));
+}
+
+/** The reader's own key, and the round keys that it has unwrapped. */
+export class Keychain {
+  /** @type {Map<string, Bytes>} */
+  #keys = new Map();
+
+  /**
+   * @param {string} id
+   * @param {string} key
+   */
+  constructor(id, key) {
+    this.#keys.set(id, decode(key));
+  }
+
+  /**
+   * Unwraps all that the held keys open, directly or in turn.
+   * @param {KeyGraph} graph
+   * @returns whether there was anything
+   */
+  async unlock(graph) {
+    // Iterating over a map also visits the entries that are added meanwhile.
+    for (const id of this.#keys.keys()) {
+      const groups = graph[id] ?? graph[id.split(".")[0] ?? ""] ?? {};
+      for (const [group, rounds] of Object.entries(groups)) {
+        for (const [round, wrap] of Object.entries(rounds)) {
+          const opened = await this.open(wrap);
+          if (opened) this.#keys.set(`${group}.${round}`, decode(opened.value.k));
+        }
+      }
+    }
+    return this.#keys.size > 1;
+  }
+
+  /**
+   * @param {Jwe} jwe
+   * @returns {Promise<{ value: any, aad?: string } | undefined>} nothing if it is for others
+   */
+  async open(jwe) {
+    if (typeof jwe === "string") {
+      const [header = "", , iv = "", ciphertext = "", tag = ""] = jwe.split(".");
+      const key = this.#keys.get(JSON.parse(toText(decode(header))).kid);
+      const bytes = key && (await decrypt(key, decode(ciphertext), { iv, tag }, header));
+      return bytes && { value: JSON.parse(toText(bytes)) };
+    }
+    for (const { header, encrypted_key } of jwe.recipients) {
+      const key = this.#keys.get(header.kid);
+      if (!key) continue;
+      const contentKey = await decrypt(key, decode(encrypted_key), header);
+      const authenticated = jwe.aad ? `${jwe.protected}.${jwe.aad}` : jwe.protected;
+      const bytes = await decrypt(contentKey, decode(jwe.ciphertext), jwe, authenticated);
+      return { value: JSON.parse(toText(bytes)), aad: jwe.aad && toText(decode(jwe.aad)) };
+    }
+    return undefined;
+  }
+}

@@ -1,0 +1,147 @@
+// The profile as one reader sees it. Nothing leaves this file unless the profile key signed it.
+
+/** @import { Details, Post, Reference, Root, Served, Trouble } from "../types.js" */
+
+import { local, site } from "../site.js";
+import { Keychain } from "./cipher.js";
+import { verifierFor } from "./signature.js";
+
+/** A failure for which the reader is told a plain sentence. */
+export class Refusal extends Error {
+  /** @param {Trouble} trouble */
+  constructor(trouble) {
+    super(trouble);
+    this.trouble = trouble;
+  }
+}
+
+/**
+ * The id goes to the edge, which filters by it. The key itself goes nowhere.
+ * @param {string} endpoint
+ * @param {Record<string, string | undefined>} query
+ */
+async function get(endpoint, query) {
+  const url = local(endpoint);
+  for (const [name, value] of Object.entries(query)) {
+    if (value && site.hasEdge) url.searchParams.append(name, value);
+  }
+  const response = await fetch(url, { cache: "no-cache" });
+  if (!response.ok) throw new Refusal("unreachable");
+  return response.json();
+}
+
+export class Profile {
+  /** Called when something is left out because it was altered. */
+  onForgery = () => {};
+
+  #reader;
+  #root;
+  #keychain;
+  #isSigned;
+
+  /**
+   * @param {string} link `<key id>.<key>`
+   * @param {string} [pinned] the profile key of earlier visits
+   */
+  static async open(link, pinned) {
+    const dot = link.lastIndexOf(".");
+    const reader = link.slice(0, dot);
+    /** @type {Root} */
+    const root = await get("spxp.json", { reader });
+    const key = root.publicKey?.x ?? "";
+    if (pinned && key !== pinned) throw new Refusal("key_changed");
+    const isSigned = await verifierFor(key);
+    if (!(await isSigned(root).catch(() => false))) throw new Refusal("not_genuine");
+
+    const keychain = new Keychain(reader, link.slice(dot + 1));
+    const graph = await get(root.keysEndpoint, { reader });
+    const opensAny = await keychain.unlock(graph).catch(() => {
+      throw new Refusal("link_cut_off");
+    });
+    if (!opensAny) throw new Refusal("link_ended");
+    return new Profile(reader, root, keychain, isSigned);
+  }
+
+  /**
+   * @param {string} reader
+   * @param {Root} root
+   * @param {Keychain} keychain
+   * @param {(object: Served) => Promise<boolean>} isSigned
+   */
+  constructor(reader, root, keychain, isSigned) {
+    this.key = root.publicKey?.x;
+    this.#reader = reader;
+    this.#root = root;
+    this.#keychain = keychain;
+    this.#isSigned = isSigned;
+  }
+
+  /** @returns {Promise<Details>} */
+  async privateDetails() {
+    return Object.assign({}, ...(await this.#open(this.#root)));
+  }
+
+  /** @returns {Promise<Reference[]>} */
+  async privateFriends() {
+    const friends = await get(this.#root.friendsEndpoint, { reader: this.#reader });
+    if (!(await this.#accept(friends))) return [];
+    return (await this.#open(friends)).flatMap((part) => part.data ?? []);
+  }
+
+  /**
+   * @param {{ max: string, before?: string, after?: string }} range a static host ignores it
+   * @returns {Promise<{ data: (Served & { seqts: string })[], more: boolean }>}
+   */
+  page(range) {
+    return get(this.#root.postsEndpoint, { reader: this.#reader, ...range });
+  }
+
+  /**
+   * A post of ours is one part, public or private. Merging parts would let a host splice two.
+   * @param {Served & { seqts: string }} served
+   * @param {(unverified: any) => boolean} isWanted spares the check of a post that is passed over
+   * @returns {Promise<Post | undefined>}
+   */
+  async post(served, isWanted) {
+    const isPrivate = !served.signature;
+    const wanted = (/** @type {any} */ part) => part.signpost && isWanted(part);
+    const part = isPrivate
+      ? (await this.#open(served, wanted))[0]
+      : await this.#accept(served, wanted);
+    return part && { ...part, seqts: served.seqts, isPrivate };
+  }
+
+  /**
+   * The private blocks of `object` that are for this reader, and genuine.
+   * @param {Served} object
+   * @param {(part: Served) => boolean} [isWanted]
+   */
+  async #open(object, isWanted) {
+    const parts = [];
+    for (const block of object.private ?? []) {
+      const opened = await this.#keychain.open(block).catch(() => this.onForgery());
+      if (!opened) continue;
+      // 12.2: the aad binds a block to its signature, so that it cannot be wrapped anew.
+      if (opened.aad && opened.aad !== opened.value?.signature?.aad) this.onForgery();
+      else parts.push(await this.#accept(opened.value, isWanted));
+    }
+    return parts.filter(Boolean);
+  }
+
+  /**
+   * @param {Served} part
+   * @param {(part: Served) => boolean} isWanted
+   * @returns {Promise<any>} `part`, if the profile key itself signed it
+   */
+  async #accept(part, isWanted = () => true) {
+    try {
+      // A delegate's signature is no forgery, but is not enough to put HTML on this page.
+      if (typeof part.signature?.key === "object" || !isWanted(part)) return undefined;
+      if (await this.#isSigned(part)) return part;
+    } catch {
+      // What cannot even be checked is not genuine either.
+    }
+    this.onForgery();
+    return undefined;
+  }
+}

@@ -1,0 +1,48 @@
+// Signed objects (SPXP 9.1).
+
+/** @import { Bytes, Served } from "../types.js" */
+
+import { decode, utf8 } from "./cipher.js";
+
+const UNSIGNED = ["private", "seqts", "signature"];
+
+/**
+ * @param {string} publicKey in Base64Url
+ * @returns {Promise<(object: Served) => Promise<boolean>>} whether that key signed an object
+ */
+export async function verifierFor(publicKey) {
+  const verify = await ed25519(decode(publicKey));
+  return async (object) => {
+    const { sig = "", aad = "" } = object.signature ?? {};
+    return verify(decode(sig), utf8(canonical(object, UNSIGNED) + aad));
+  };
+}
+
+/**
+ * @param {Bytes} publicKey
+ * @returns {Promise<(signature: Bytes, message: Bytes) => Promise<boolean>>}
+ */
+async function ed25519(publicKey) {
+  try {
+    const key = await crypto.subtle.importKey("raw", publicKey, "Ed25519", false, ["verify"]);
+    return (signature, message) => crypto.subtle.verify("Ed25519", key, signature, message);
+  } catch {
+    // WebCrypto has had it only since Safari 17 and Chrome 137.
+    const { verify } = await import("./ed25519.js");
+    return (signature, message) => verify(publicKey, signature, message);
+  }
+}
+
+/**
+ * The form of 9.1.1. Signpost's member names are ASCII, so the default order is the right one.
+ * @param {any} value
+ * @param {string[]} omit
+ * @returns {string}
+ */
+function canonical(value, omit = []) {
+  if (Array.isArray(value)) return `[${value.map((item) => canonical(item)).join()}]`;
+  if (typeof value !== "object" || value === null) return JSON.stringify(value);
+  const names = Object.keys(value).filter((name) => !omit.includes(name));
+  const members = names.sort().map((name) => `${JSON.stringify(name)}:${canonical(value[name])}`);
+  return `{${members.join()}}`;
+}

@@ -1,0 +1,133 @@
+// The shapes that the scripts share. This file is not served.
+
+export type Bytes = Uint8Array<ArrayBuffer>;
+
+/** All that a browser stores, under `signpost:<the site's path>`. */
+export interface Remembered {
+  /** `<key id>.<key>` */
+  link: string;
+  /** The profile's public key, from the first visit. */
+  profileKey?: string;
+  /** The highest `seqts` of the last visit. */
+  seen?: string;
+}
+
+export interface Memory {
+  /** Whether it outlasts the page. */
+  lasts: boolean;
+  read(): Remembered | undefined;
+  write(value: Remembered | undefined): void;
+}
+
+export type Jwe = string | GeneralJwe;
+
+export interface GeneralJwe {
+  protected: string;
+  aad?: string;
+  iv: string;
+  ciphertext: string;
+  tag: string;
+  recipients: { encrypted_key: string; header: { kid: string; iv: string; tag: string } }[];
+}
+
+/** Wrapped keys by holder, group and round. */
+export type KeyGraph = Record<string, Record<string, Record<string, Jwe>>>;
+
+export type Resource = string | { uri: string; k: string; iv: string; tag: string };
+
+/** A document or a private block, as it is served: nothing in it is verified yet. */
+export interface Served {
+  seqts?: string;
+  private?: Jwe[];
+  /** `key` is the profile key's id, or a delegate's certificate. */
+  signature?: { key: string | object; sig: string; aad?: string };
+  [member: string]: unknown;
+}
+
+export interface Reference {
+  uri: string;
+}
+
+export interface Details {
+  name?: string;
+  shortInfo?: string;
+  about?: string;
+  website?: string;
+  email?: string;
+  gender?: string;
+  birthDayAndMonth?: string;
+  birthYear?: string;
+  hometown?: Reference;
+  location?: Reference;
+  coordinates?: { latitude: string; longitude: string };
+  profilePhoto?: Resource;
+}
+
+export type Root = Served & {
+  publicKey?: { x: string };
+  postsEndpoint: string;
+  friendsEndpoint: string;
+  keysEndpoint: string;
+};
+
+/** A photo, or a video with its poster for `small`. */
+export interface Picture {
+  small: Resource;
+  full: Resource;
+  type?: string;
+  alt?: string;
+  width?: string;
+  height?: string;
+}
+
+export interface SignedPost {
+  createts: string;
+  place?: Reference;
+  link?: string;
+  small?: Resource;
+  full?: Resource;
+  preview?: Resource;
+  media?: Resource;
+  signpost: {
+    id: string;
+    slug: string;
+    day: string;
+    title?: string;
+    html?: string;
+    alt?: string;
+    width?: string;
+    height?: string;
+    inline?: boolean;
+    mediaType?: string;
+    album?: { id: string; index: string };
+    images?: Picture[];
+  };
+}
+
+/** A post whose signature holds. */
+export type Post = SignedPost & { seqts: string; isPrivate: boolean };
+
+/** What is shown as one: a post, or the posts of an album in their order. */
+export type Entry = [Post, ...Post[]];
+
+export type Words = Record<Phrase, string> & { months: string[] };
+
+export type Trouble =
+  | "link_cut_off"
+  | "link_ended"
+  | "key_changed"
+  | "post_missing"
+  | "not_genuine"
+  | "unreachable"
+  | "unsupported";
+
+// prettier-ignore
+export type Phrase =
+  | Trouble
+  | "date" | "day_and_month" | "month_and_year"
+  | "posts" | "photos" | "older" | "read_more" | "nothing"
+  | "website" | "email" | "gender" | "birth_day_and_month" | "birth_year"
+  | "hometown" | "location" | "coordinates"
+  | "photo" | "play" | "previous" | "next" | "close"
+  | "private" | "new" | "month" | "year" | "go" | "loading"
+  | "your_link" | "remembered" | "keep" | "kept" | "forget";

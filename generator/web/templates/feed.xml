@@ -1,0 +1,34 @@
+<?xml version="1.0" encoding="utf-8"?>
+<feed xmlns="http://www.w3.org/2005/Atom" xml:lang="{{ words.language }}">
+  <id>{{ site.origin }}{{ site.path }}</id>
+  <title>{{ profile.name }}</title>
+  {% if profile.short_info %}
+  <subtitle>{{ profile.short_info }}</subtitle>
+  {% endif %}
+  <updated>{{ posts[0].instant if posts else "1970-01-01T00:00:00Z" }}</updated>
+  <author><name>{{ profile.name }}</name><uri>{{ site.origin }}{{ site.path }}</uri></author>
+  <link rel="self" href="{{ site.origin }}{{ site.path }}feed.xml"/>
+  <link rel="alternate" type="text/html" href="{{ site.origin }}{{ site.path }}"/>
+  {% for post in posts %}
+  {% set content %}
+    {{- post.html }}
+    {% if post.link %}
+    <p><a href="{{ post.link.url }}">{{ post.link.text }}</a></p>
+    {% endif %}
+    {% for photo in post.photos %}
+    <p><a href="{{ photo.full }}"><img src="{{ photo.small }}" alt="{{ photo.alt }}"></a></p>
+    {% endfor %}
+    {% if post.video %}
+    <p><a href="{{ post.video.full }}"><img src="{{ post.video.small }}" alt="{{ post.video.alt or words.play }}"></a></p>
+    {% endif %}
+  {% endset %}
+  <entry>
+    <id>{{ site.origin }}{{ post.path }}</id>
+    <title>{{ post.label }}</title>
+    <link rel="alternate" type="text/html" href="{{ site.origin }}{{ post.path }}"/>
+    <published>{{ post.instant }}</published>
+    <updated>{{ post.instant }}</updated>
+    <content type="html">{{ content | as_text }}</content>
+  </entry>
+  {% endfor %}
+</feed>

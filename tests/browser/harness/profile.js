@@ -1,0 +1,116 @@
+// Profiles in temporary folders, and `signpost serve` for them.
+
+import { execFileSync, spawn } from "node:child_process";
+import { once } from "node:events";
+import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { dirname, join, resolve } from "node:path";
+import { createInterface } from "node:readline";
+
+export const CHECKOUT = resolve(import.meta.dirname, "../../..");
+export const HOSTS = ["static", "cloudflare"];
+
+const BINARY = resolve(CHECKOUT, process.env.CARGO_TARGET_DIR ?? "target", "debug/signpost");
+
+export class Profile {
+  #machine = mkdtempSync(join(tmpdir(), "signpost-"));
+  #server;
+  #options = {
+    cwd: this.path(""),
+    env: { ...process.env, SIGNPOST_HOME: join(this.#machine, "home"), SIGNPOST_KEY: undefined },
+  };
+
+  /** The address that it is served at. */
+  url = "";
+  /** What the server has written to stderr. */
+  log = "";
+
+  constructor() {
+    mkdirSync(this.path(""));
+  }
+
+  /** Alice's, at an address with a path. */
+  static create(host, ...options) {
+    const profile = new Profile();
+    const url = "https://alice.example/me/";
+    profile.run("init", "--name", "Alice", "--host", host, "--url", url, ...options);
+    return profile;
+  }
+
+  /** A copy of the demonstration profile. */
+  static demonstration() {
+    const profile = new Profile();
+    cpSync(join(CHECKOUT, "content"), profile.path("content"), { recursive: true });
+    return profile;
+  }
+
+  path(path) {
+    return join(this.#machine, "profile", path);
+  }
+
+  /** Runs a command, and gives what it reports. */
+  run(...command) {
+    const output = execFileSync(BINARY, [...command, "--json"], {
+      ...this.#options,
+      stdio: "pipe",
+    });
+    return JSON.parse(output);
+  }
+
+  /** Writes a file below `content/`. */
+  write(path, contents) {
+    const file = this.path(`content/${path}`);
+    mkdirSync(dirname(file), { recursive: true });
+    writeFileSync(file, contents);
+  }
+
+  /** Sets members of the root, which is named Alice until then. */
+  describe(members) {
+    const lines = Object.entries(members).map(([key, text]) => `${key} = ${JSON.stringify(text)}`);
+    const text = readFileSync(this.path("content/profile.toml"), "utf8");
+    this.write("profile.toml", `${lines.join("\n")}\n${text.slice(text.indexOf("\n[site]"))}`);
+  }
+
+  post(name, frontMatter, body = "") {
+    const lines = Object.entries(frontMatter).map(([key, it]) => `${key}: ${JSON.stringify(it)}`);
+    this.write(`posts/${name}.md`, `---\n${lines.join("\n")}\n---\n${body}\n`);
+  }
+
+  /** Adds a reader, and gives their link's fragment. */
+  reader(name, group) {
+    return new URL(this.run("reader", "add", name, "--group", group).link).hash;
+  }
+
+  async serve(...options) {
+    const port = this.url ? new URL(this.url).port : "0";
+    this.#server = spawn(BINARY, ["serve", "--port", port, ...options], this.#options);
+    this.#server.stderr.on("data", (text) => (this.log += text));
+    for await (const line of createInterface(this.#server.stdout)) {
+      if (!this.log.includes("error:")) return (this.url = line);
+      break;
+    }
+    throw new Error(`it is not served:\n${this.log}`);
+  }
+
+  /** Waits until the server has said something, and gives the match. */
+  async says(pattern) {
+    while (!pattern.test(this.log)) await once(this.#server.stderr, "data");
+    return pattern.exec(this.log);
+  }
+
+  /** Makes a change and serves again at the same address, like a deploy. */
+  async deploy(change, ...options) {
+    await this.#stop();
+    change();
+    await this.serve(...options);
+  }
+
+  async #stop() {
+    if (this.#server?.exitCode === null && this.#server.kill()) await once(this.#server, "exit");
+  }
+
+  async close() {
+    await this.#stop();
+    rmSync(this.#machine, { recursive: true });
+  }
+}
