@@ -45,6 +45,14 @@ need() {
 # is_stale STAMP FILE: whether FILE has changed since it was copied to STAMP.
 is_stale() { ! cmp -s "$1" "$2"; }
 
+# from_npm FOLDER WHAT: the packages in that folder's lock file.
+from_npm() {
+  is_stale "$1/node_modules/.installed" "$1/package-lock.json" || return 0
+  progress "Installing $2"
+  (cd "$1" && npm ci --no-audit --no-fund >&2)
+  cp "$1/package-lock.json" "$1/node_modules/.installed"
+}
+
 need_python() {
   is_stale "$tools/python/requirements.txt" tests/requirements.txt || return 0
   progress "Installing the Python packages of the tests"
@@ -61,12 +69,15 @@ need_node() {
     ln -sf "$tools"/node/bin/{node,npm,npx} "$tools/bin/"
     hash -r
   fi
-  if is_stale node_modules/.installed package-lock.json; then
-    progress "Installing wrangler"
-    npm ci --no-audit --no-fund >&2
-    cp package-lock.json node_modules/.installed
-  fi
+  from_npm . wrangler
   export PATH="$PATH:$PWD/node_modules/.bin"
+}
+
+need_browser_tools() {
+  need_node
+  from_npm tests/browser "Playwright, axe and the linters"
+  [ -n "${CHROMIUM:-}" ] || has chromium || has chromium-browser || has google-chrome ||
+    from_debian chromium fonts-dejavu-core || give_up "the tests need Chromium; install it, or name it in CHROMIUM"
 }
 
 # All that it takes to compile the Worker without a download.

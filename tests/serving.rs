@@ -1,6 +1,6 @@
 //! `serve`.
 
-use crate::harness::{Profile, checkout, copy, snapshot, wait_until};
+use crate::harness::{Profile, checkout, copy, files_with, snapshot, wait_until};
 
 #[test]
 fn demonstration_is_served_with_a_throwaway_identity() {
@@ -47,4 +47,35 @@ fn preview_starts_on_a_broken_profile() {
     profile.write_post("a.md", "date: 2024-06-22", "Dated");
     wait_until("it is built", || server.log().contains("Built 1 post"));
     assert_eq!(profile.view_of(&server.url, None).messages(), ["Dated"]);
+}
+
+#[test]
+fn key_of_a_previewed_reader_goes_to_no_other_origin() {
+    let profile = Profile::new();
+    let link = profile.reader("Gran", "family");
+    let key = link.rsplit('.').next().unwrap();
+    let server = profile.serve(&["--as", "Gran"]);
+    let ask = || ureq::get(format!("{}_preview", server.url));
+
+    let mut answer = ask().header("origin", "https://other.example").call().unwrap();
+    assert!(answer.body_mut().read_to_string().unwrap().contains(key));
+    assert!(!answer.headers().contains_key("access-control-allow-origin"));
+    assert_eq!(answer.headers()["cache-control"], "no-store");
+    let renamed = ask().header("host", "other.example").call();
+    assert!(matches!(renamed, Err(ureq::Error::StatusCode(403))), "{renamed:?}");
+    assert_eq!(files_with(&snapshot(&profile.outside("home")), key), [""; 0]);
+    assert!(!server.url.contains(key) && !server.log().contains(key));
+}
+
+#[test]
+fn preview_as_a_reader_needs_a_reader_and_stays_on_loopback() {
+    let profile = Profile::new();
+    profile.reader("Gran", "family");
+    profile.run(&["serve", "--port", "0", "--as", "Grann"]).failed().says("Grann");
+    for other in [["--bind", "127.0.0.1"], ["--site", "site"]] {
+        profile
+            .run(&[&["serve", "--as", "Gran"], &other[..]].concat())
+            .failed()
+            .says("cannot be used with");
+    }
 }

@@ -24,11 +24,16 @@ impl ReaderLink {
     pub fn key(&self) -> &SymmetricKey {
         &self.key
     }
+
+    /// What follows `#r=`.
+    pub fn credential(&self) -> String {
+        format!("{}.{}", self.key.id(), base64url::encode(self.key.expose()))
+    }
 }
 
 impl fmt::Display for ReaderLink {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}#r={}.{}", self.site, self.key.id(), base64url::encode(self.key.expose()))
+        write!(f, "{}#r={}", self.site, self.credential())
     }
 }
 

@@ -5,7 +5,7 @@ import { readFileSync } from "node:fs";
 import { after, test } from "node:test";
 import axe from "axe-core";
 import { device, launch, readToTheEnd, visit } from "./harness/browser.js";
-import { png, writeVideo } from "./harness/pictures.js";
+import { CLIP, png } from "./harness/pictures.js";
 import { Profile } from "./harness/profile.js";
 
 const WORD = "Donaudampfschifffahrt".repeat(5);
@@ -32,7 +32,7 @@ function awkward(language) {
   profile.write("friends.toml", `friends = ["https://${WORD.slice(0, 60)}.example/"]`);
   profile.write("theme/words.toml", `language = "${language}"`);
   profile.write("posts/red.png", png("red", 1200, 300));
-  writeVideo(profile.path("content/posts/clip.mp4"));
+  profile.write("posts/clip.mp4", CLIP);
   for (const audience of ["public", "family"]) {
     const link = `https://example.org/${WORD}`;
     profile.post(`2025-10-03-${audience}`, { title: WORD, audience, place: link }, WIDE);

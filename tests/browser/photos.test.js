@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { after, before, describe, test } from "node:test";
 import { colourOf, device, entries, launch, readToTheEnd, visit } from "./harness/browser.js";
-import { png, writeVideo } from "./harness/pictures.js";
+import { CLIP, png } from "./harness/pictures.js";
 import { HOSTS, Profile } from "./harness/profile.js";
 
 const COLOURS = ["red", "green", "blue"];
@@ -37,11 +37,11 @@ async function assertSeeks(video) {
   const reached = await video.evaluate(async (player) => {
     await player.play();
     player.pause();
-    player.currentTime = 2;
+    player.currentTime = 0.5;
     await new Promise((resolve) => (player.onseeked = resolve));
     return [player.currentTime, player.videoWidth];
   });
-  assert.deepEqual(reached, [2, 320]);
+  assert.deepEqual(reached, [0.5, 48]);
 }
 
 for (const host of HOSTS) {
@@ -54,7 +54,7 @@ for (const host of HOSTS) {
         "posts/a.svg",
         '<svg xmlns="http://www.w3.org/2000/svg" width="9" height="9"/>',
       );
-      writeVideo(profile.path("content/posts/clip.mp4"));
+      profile.write("posts/clip.mp4", CLIP);
       const photos = COLOURS.map((colour) => ({ file: `${colour}.png`, alt: colour }));
       for (const [month, audience] of [
         ["02", "family"],

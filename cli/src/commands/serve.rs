@@ -7,7 +7,7 @@ use anyhow::{Context as _, Result};
 use notify::{RecursiveMode, Watcher};
 use signpost_edge::Server;
 use signpost_generator::{BuildOptions, DEFAULT_PORT, Home, Owner, Project, ReaderLink, SiteUrl};
-use spxp::Timestamp;
+use spxp::{SymmetricKey, Timestamp};
 
 use super::build;
 use crate::context::{Context, now};
@@ -21,6 +21,9 @@ pub(crate) struct Serve {
     /// The port; 0 takes any free one [default: 7797]
     #[arg(long, value_name = "N")]
     port: Option<u16>,
+    /// Show the pages as this reader sees them
+    #[arg(long = "as", value_name = "READER", conflicts_with_all = ["site", "bind"])]
+    reader: Option<String>,
     /// Be a home server for the site that was built into this folder. It takes no secret
     #[arg(long, value_name = "DIR")]
     site: Option<PathBuf>,
@@ -67,6 +70,7 @@ impl Serve {
         let is_throwaway = !project.has_keyring();
         let owner =
             if is_throwaway { Owner::throwaway(project)? } else { project.unlock(&home)? };
+        let key = self.reader.as_deref().map(|name| key_of(&owner, name)).transpose()?;
         let listener = self.listen(self.port.unwrap_or(DEFAULT_PORT)).or_else(|error| {
             anyhow::ensure!(self.port.is_none(), error);
             terminal::warn(format!("port {DEFAULT_PORT} is taken, so this preview is on another"));
@@ -82,21 +86,24 @@ impl Serve {
             .map_or_else(|| state_folder(&home, &owner, &url), |scratch| scratch.path().into());
 
         let (events, _watcher) = watch(&owner.project().content())?;
+        let link = key.map(|key| ReaderLink::new(&url, key).credential());
         let rebuild = || {
             let mut options = BuildOptions::at(now());
             (options.out, options.preview_url) = (Some(state.join("site")), Some(url.clone()));
             let built = build::build(&owner, &options).inspect_err(terminal::fail).ok()?;
             terminal::note(format!("Built {}", build::posts(&built)));
-            built.next_due
+            Some(built)
         };
-        let mut next_due = rebuild();
-        let _server = start(listener, &state.join("site"), &state)?;
+        let mut built = rebuild();
+        let server = start(listener, &state.join("site"), &state)?;
+        let reload_pages = || server.show_preview(&now().to_string(), link.as_deref());
+        reload_pages();
         if is_throwaway {
             introduce_throwaway(&owner, &url)?;
         }
         announce(context, url.as_url().as_str())?;
-        while wait(&events, next_due) {
-            next_due = rebuild();
+        while wait(&events, built.and_then(|built| built.next_due)) {
+            built = rebuild().inspect(|_| reload_pages());
         }
         Ok(())
     }
@@ -107,6 +114,10 @@ impl Serve {
             format!("cannot listen on port {port} of {address}; choose another with --port")
         })
     }
+}
+
+fn key_of(owner: &Owner, reader: &str) -> Result<SymmetricKey> {
+    Ok(owner.keyring()?.readers_named(reader)?[0].key().clone())
 }
 
 fn start(listener: TcpListener, site: &Path, state: &Path) -> Result<Server> {

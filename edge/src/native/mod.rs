@@ -1,6 +1,7 @@
 //! The native host: axum in front, and a folder and an SQLite file behind.
 
 mod machine;
+mod preview;
 
 use std::io;
 use std::net::TcpListener;
@@ -18,6 +19,7 @@ use tokio::runtime::Runtime;
 use tower_http::services::{ServeDir, ServeFile};
 
 use self::machine::Machine;
+use self::preview::Preview;
 use crate::edge::Edge;
 use crate::host::Host;
 use crate::reply::{MAX_BODY, Refusal};
@@ -30,6 +32,7 @@ const TO_SEND_A_BODY: Duration = Duration::from_secs(30);
 /// A site that was built for a static host, or not by Signpost, is served as plain files.
 pub struct Server {
     edge: Arc<Edge<Machine>>,
+    preview: Arc<Preview>,
     runtime: Runtime,
 }
 
@@ -39,14 +42,19 @@ impl Server {
     /// The edge keeps its state in the file `database`, or without one in memory.
     pub fn start(listener: TcpListener, site: &Path, database: Option<&Path>) -> io::Result<Self> {
         let edge = Arc::new(Edge::new(Machine::new(site, database).map_err(io::Error::other)?));
+        let preview = Arc::new(Preview::new(listener.local_addr()?));
         let runtime = Runtime::new()?;
         listener.set_nonblocking(true)?;
         let listener = runtime.block_on(async { tokio::net::TcpListener::from_std(listener) })?;
-        runtime.spawn(
-            axum::serve(listener, Router::new().fallback(respond).with_state(edge.clone()))
-                .into_future(),
-        );
-        Ok(Self { edge, runtime })
+        let router = Router::new().fallback(respond).with_state((edge.clone(), preview.clone()));
+        runtime.spawn(axum::serve(listener, router).into_future());
+        Ok(Self { edge, preview, runtime })
+    }
+
+    /// Makes this a preview: open pages reload whenever `build` changes, and read with `link`,
+    /// which is `<key id>.<key>`. Only a server on loopback tells them.
+    pub fn show_preview(&self, build: &str, link: Option<&str>) {
+        self.preview.set(build, link);
     }
 
     /// The address that the site was built for, if Signpost built it.
@@ -59,10 +67,16 @@ async fn site_url(machine: &Machine) -> Option<String> {
     Some(Marker::parse(&machine.asset(path::MARKER).await.ok()??)?.url)
 }
 
-async fn respond(State(edge): State<Arc<Edge<Machine>>>, request: Request) -> Response {
+async fn respond(
+    State((edge, preview)): State<(Arc<Edge<Machine>>, Arc<Preview>)>,
+    request: Request,
+) -> Response {
     let (url, uri) = (site_url(&edge.host).await.unwrap_or_default(), request.uri().clone());
     let base = path::base_of(&url);
     match Route::of(base, uri.path()) {
+        Route::File(preview::PATH) if let Some(answer) = preview.respond(request.headers()) => {
+            answer
+        }
         Route::Endpoint(endpoint) if edge.host.site.join(path::MANIFEST).exists() => {
             let (head, body) = request.into_parts();
             let response =

@@ -107,7 +107,9 @@ function onSwipe(element, swiped) {
     start = touches.length === 1 && (visualViewport?.scale ?? 1) < 1.01 ? touches[0] : undefined;
   });
   // Otherwise the browser takes the swipe for Back, or scrolls the page behind.
-  element.addEventListener("touchmove", (event) => start && event.preventDefault(), { passive: false });
+  element.addEventListener("touchmove", (event) => start && event.preventDefault(), {
+    passive: false,
+  });
   element.addEventListener("touchend", ({ changedTouches: [end] }) => {
     if (!start || !end) return;
     const [x, y] = [end.clientX - start.clientX, end.clientY - start.clientY];

@@ -1,7 +1,10 @@
 // Photos of one colour, so that a test can tell which of them is on the screen, and a video.
 
-import { execFileSync } from "node:child_process";
+import { readFileSync } from "node:fs";
 import { crc32, deflateSync } from "node:zlib";
+
+/** One second, 48 pixels wide once it is upright. */
+export const CLIP = readFileSync(new URL("../../fixtures/clip.mp4", import.meta.url));
 
 const COLOURS = { red: [255, 0, 0], green: [0, 255, 0], blue: [0, 0, 255] };
 
@@ -23,10 +26,4 @@ function word(number) {
   const bytes = Buffer.alloc(4);
   bytes.writeUInt32BE(number);
   return bytes;
-}
-
-/** Writes three seconds of H.264. */
-export function writeVideo(file) {
-  const source = ["-f", "lavfi", "-i", "testsrc=duration=3:size=320x240:rate=10"];
-  execFileSync("ffmpeg", ["-loglevel", "error", ...source, "-pix_fmt", "yuv420p", file]);
 }
