@@ -91,8 +91,9 @@ describe("on the edge", () => {
     await page.goto((await profile.serve()) + link);
     const retry = page.getByRole("button", { name: "could not be loaded" });
     await page.waitForFunction(() => {
-      document.querySelector(".older").scrollIntoView();
-      return document.querySelector(".older").textContent.includes("try again");
+      const more = document.querySelector(".older");
+      more?.scrollIntoView();
+      return more?.textContent.includes("try again");
     });
     await retry.click();
     await readToTheEnd(page);

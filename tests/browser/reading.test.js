@@ -178,6 +178,24 @@ for (const host of HOSTS) {
       assert.equal(await page.evaluate(() => localStorage.length), 0);
     });
 
+    test("a new link opens a profile that was started afresh at the same address", async (t) => {
+      const [page, old, fresh] = [
+        await device(browser, t),
+        await family(host),
+        Profile.create(host),
+      ];
+      t.after(() => fresh.close());
+      await read(page, old.profile.url + old.gran);
+      await leave(page);
+      await old.profile.close();
+      fresh.post("2024-01-01-again", { title: "Again", audience: "family" });
+      const link = fresh.reader("Gran", "family");
+      fresh.url = old.profile.url;
+      await visit(page, await fresh.serve());
+      assert.match(await notice(page), /signed with a different key/);
+      assert.deepEqual(await read(page, fresh.url + link), ["Again [Private]"]);
+    });
+
     test("a return visit needs no link, and marks what is new once", async (t) => {
       const [page, { profile, gran }] = [await device(browser, t), await family(host)];
       t.after(() => profile.close());

@@ -35,7 +35,8 @@ export async function open(first) {
     current = photo;
     const small = photo.querySelector("img");
     image.src = small?.src ?? "";
-    image.alt = caption.textContent = small?.alt ?? "";
+    image.alt = small?.alt ?? "";
+    caption.textContent = image.alt === words.photo ? "" : image.alt;
     const all = photos();
     counter.textContent = all.length > 1 ? `${all.indexOf(photo) + 1} / ${all.length}` : "";
     for (const arrow of buttons.slice(1)) arrow.hidden = all.length === 1;

@@ -12,6 +12,10 @@ export const HOSTS = ["static", "cloudflare"];
 
 const BINARY = resolve(CHECKOUT, process.env.CARGO_TARGET_DIR ?? "target", "debug/signpost");
 
+/** Those that a failed test leaves behind end with the process. */
+const servers = [];
+process.on("exit", () => servers.forEach((server) => server.kill()));
+
 export class Profile {
   #machine = mkdtempSync(join(tmpdir(), "signpost-"));
   #server;
@@ -84,6 +88,7 @@ export class Profile {
   async serve(...options) {
     const port = this.url ? new URL(this.url).port : "0";
     this.#server = spawn(BINARY, ["serve", "--port", port, ...options], this.#options);
+    servers.push(this.#server);
     this.#server.stderr.on("data", (text) => (this.log += text));
     for await (const line of createInterface(this.#server.stdout)) {
       if (!this.log.includes("error:")) return (this.url = line);

@@ -82,8 +82,9 @@ export function tiles(entry) {
   const [post] = entry;
   const pictures = [...inlineImages(post, parse(post)).values(), ...album(entry)];
   const film = videoOf(post);
-  const link = { class: "film", href: addressOf(post), "aria-label": words.play };
-  const all = [...pictures.map((it) => photo(it)), ...(film ? [h("a", link, image(film))] : [])];
+  const poster = film && image({ ...film, alt: words.play });
+  const link = poster && h("a", { class: "film", href: addressOf(post) }, poster);
+  const all = [...pictures.map((picture) => photo(picture)), ...(link ? [link] : [])];
   for (const tile of post.isPrivate ? all : []) tile.append(privateMark());
   return all;
 }

@@ -38,7 +38,9 @@ async function enter(memory, offered) {
   let trouble;
   for (const link of new Set([offered || remembered.link, remembered.link])) {
     try {
-      const profile = await Profile.open(link, remembered.profileKey);
+      // The pin belongs to the link: a new link is the owner's own word, as on a first visit.
+      const pinned = link === remembered.link ? remembered.profileKey : undefined;
+      const profile = await Profile.open(link, pinned);
       memory.write({ ...remembered, link, profileKey: profile.key });
       return profile;
     } catch (error) {

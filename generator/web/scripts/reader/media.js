@@ -96,8 +96,8 @@ export function image(picture, className) {
  * @param {Picture} picture
  */
 export function photo(picture) {
-  const attributes = { type: "button", class: "photo", "aria-label": !picture.alt && words.photo };
-  const element = h("button", attributes, image(picture));
+  const small = image({ ...picture, alt: picture.alt || words.photo });
+  const element = h("button", { type: "button", class: "photo" }, small);
   fullSizes.set(element, () => open(picture.full, picture.type));
   return element;
 }
