@@ -50,7 +50,9 @@ pub(super) fn first_words(text: &str, length: usize) -> String {
     let line = text.split_whitespace().collect::<Vec<_>>().join(" ");
     let cut = shorten(&line, length);
     match cut.rsplit_once(' ') {
-        Some((words, rest)) if cut != line && rest.len() < 24 => format!("{words}…"),
+        Some((words, rest)) if cut != line && rest.len() < 24 => {
+            format!("{}…", words.trim_end_matches(['.', ',', ':', ';']))
+        }
         _ => cut,
     }
 }
@@ -67,7 +69,7 @@ mod tests {
 
     #[test]
     fn text_is_cut_between_words_where_it_has_any() {
-        assert_eq!(first_words("one two three", 9), "one two…");
+        assert_eq!(first_words("one two, three", 10), "one two…");
         assert_eq!(first_words("一二三四五", 3), "一二三…");
     }
 }

@@ -144,7 +144,10 @@ function prose(post) {
 function summary(body) {
   for (const mark of body.querySelectorAll("sup")) mark.remove();
   const paragraphs = [...body.querySelectorAll("p")].map((paragraph) => paragraph.textContent);
-  return shorten(paragraphs.join(" ").replace(/\s+/g, " "), SUMMARY).replace(/ \S{0,20}…$/, "…");
+  return shorten(paragraphs.join(" ").replace(/\s+/g, " "), SUMMARY).replace(
+    /[.,:;]* \S{0,20}…$/,
+    "…",
+  );
 }
 
 /**
