@@ -108,7 +108,9 @@ pub(super) fn newest_first(signed: &[&str], url: &SiteUrl, words: &Words) -> Vec
             _ => posts.push(post),
         }
     }
-    later_photos.values_mut().for_each(|photos| photos.sort_by_key(|photo| photo.place_in_album()));
+    for photos in later_photos.values_mut() {
+        photos.sort_by_key(|photo| photo.place_in_album());
+    }
     posts.sort_by_key(|post| Reverse(post.createts));
     let later = |post: &Signed| later_photos.get(&post.signpost.id).map_or(&[][..], Vec::as_slice);
     posts.into_par_iter().map(|post| post.show(later(post), url, words)).collect()

@@ -67,7 +67,8 @@ impl Templates {
         let template = self.environment.get_template(name);
         let page = template.and_then(|it| it.render(variables)).map_err(|it| self.explain(&it))?;
         // Without the head, a page would have no security policy and no reader.
-        match self.overrides.get(name).or_else(|| self.overrides.get("base.html")) {
+        let base = self.overrides.get("base.html").filter(|base| !base.text.contains("head.html"));
+        match base.or_else(|| self.overrides.get(name)) {
             Some(source) if !page.starts_with("<?xml") && !page.contains("/theme/start.js\"") => {
                 Err(source
                     .at(1, "this template leaves out the page's head")
