@@ -163,6 +163,16 @@ for (const host of HOSTS) {
       assert.match(await notice(other), /is not one that your link opens/);
     });
 
+    test("the address that `post` prints leads to the post", async (t) => {
+      const [page, profile] = [await device(browser, t), Profile.create(host)];
+      t.after(() => profile.close());
+      const { address } = profile.run("post", "Come for tea", "--to", "family");
+      const link = profile.reader("Gran", "family");
+      await read(page, (await profile.serve()) + link);
+      await visit(page, address.replace("https://alice.example/me/", profile.url));
+      await page.getByText("Come for tea").waitFor();
+    });
+
     test("a changed profile key stops the reader until the link is forgotten", async (t) => {
       const [page, other] = [await device(browser, t), Profile.create(host)];
       t.after(() => other.close());
