@@ -165,3 +165,28 @@ Handler.extensions_map['.json'] = 'text/plain'
 server = HTTPServer(('127.0.0.1', 0), Handler)
 print(f'http://127.0.0.1:{server.server_port}/')
 server.serve_forever()";
+
+#[test]
+fn doctor_asks_gh_for_the_secrets_that_the_workflow_needs() {
+    use std::os::unix::fs::PermissionsExt;
+    let profile = Profile::blank();
+    profile.run(&["init", "--name", "Alice"]).ok();
+    let doctor = |secrets: &str| {
+        // GitHub cannot be reached from a test, so this prints what `gh secret list` would.
+        let script = format!(
+            "#!/bin/sh\n[ $1 = secret ] && printf '%s\\t2025\\n' {secrets} || printf 'SIGNPOST_RELEASES\\tx\\n'\n"
+        );
+        profile.write("../bin/gh", script);
+        std::fs::set_permissions(profile.outside("bin/gh"), PermissionsExt::from_mode(0o755))
+            .unwrap();
+        let path =
+            format!("{}:{}", profile.outside("bin").display(), std::env::var("PATH").unwrap());
+        run(profile.command(&["doctor"]).env("PATH", path), "")
+    };
+    doctor("CLOUDFLARE_API_TOKEN").failed().says(
+        "signpost key show | gh secret set SIGNPOST_KEY; gh secret set CLOUDFLARE_ACCOUNT_ID",
+    );
+    doctor("SIGNPOST_KEY CLOUDFLARE_API_TOKEN CLOUDFLARE_ACCOUNT_ID")
+        .ok()
+        .says("GitHub has the secrets");
+}

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use unicode_normalization::UnicodeNormalization;
 
-use super::{run, text};
+use super::{paths, run, text};
 use crate::content::audience::Visibility;
 use crate::content::front_matter::FrontMatter;
 use crate::content::profile::{PRIVATE, PROFILE, Profile};
@@ -79,18 +79,7 @@ impl Project {
             };
             report.error(exposed().in_file(format!("content/{}", file.path)).fix(fix));
         }
-        let deleted = text(
-            self,
-            &[
-                "diff",
-                "--cached",
-                "--name-only",
-                "--no-renames",
-                "--diff-filter=D",
-                "--",
-                "content/sealed",
-            ],
-        )?;
+        let deleted = paths(self, &["diff", "--cached", "--diff-filter=D"], "content/sealed")?;
         if !deleted.is_empty() && !private.is_empty() && !report.has_errors() {
             report.error(
                 Diagnostic::new("this commit drops sealed files while private ones are unsealed")
@@ -101,28 +90,16 @@ impl Project {
     }
 
     fn staged(&self) -> Result<Vec<Staged>, Diagnostic> {
-        let changed = text(
-            self,
-            &[
-                "diff",
-                "--cached",
-                "--name-only",
-                "--no-renames",
-                "--relative",
-                "-z",
-                "--",
-                "content",
-            ],
-        )?;
-        let changed: BTreeSet<_> = changed.split('\0').collect();
+        let changed = paths(self, &["diff", "--cached"], "content")?;
         let index = text(self, &["ls-files", "--stage", "-z", "--", "content"])?;
         let parse = |line: &str| {
             let (details, path) = line.split_once('\t')?;
             let blob = details.split(' ').nth(1)?.into();
+            let path: String = path.nfc().collect();
             Some(Staged {
                 blob,
-                is_changed: changed.contains(path),
-                path: path.strip_prefix("content/")?.nfc().collect(),
+                is_changed: changed.contains(&path),
+                path: path.strip_prefix("content/")?.into(),
             })
         };
         let is_encrypted = |file: &Staged| {

@@ -61,22 +61,25 @@ pub(crate) fn branch(project: &Project) -> Option<String> {
     text(project, &["symbolic-ref", "--short", "HEAD"]).ok()
 }
 
+/// The paths that git lists for `arguments`, relative to the profile, exactly and in NFC.
+fn paths(
+    project: &Project,
+    arguments: &[&str],
+    folder: &str,
+) -> Result<HashSet<String>, Diagnostic> {
+    let options = ["--name-only", "--no-renames", "--relative", "-z", "--", folder];
+    let listing = text(project, &[arguments, &options].concat())?;
+    let names = listing
+        .split('\0')
+        .map(|path| path.trim_start_matches('\n'))
+        .filter(|path| !path.is_empty());
+    Ok(names.map(|path| path.nfc().collect()).collect())
+}
+
 /// A warning if any of `paths` was ever committed.
 pub(crate) fn in_history(project: &Project, paths: &[String]) -> Option<Diagnostic> {
     paths.first()?;
-    let arguments = [
-        "log",
-        "--all",
-        "--format=",
-        "--name-only",
-        "--no-renames",
-        "--relative",
-        "-z",
-        "--",
-        "content",
-    ];
-    let log: String = text(project, &arguments).ok()?.nfc().collect();
-    let committed: HashSet<_> = log.split('\0').map(|path| path.trim_start_matches('\n')).collect();
+    let committed = self::paths(project, &["log", "--all", "--format="], "content").ok()?;
     let mut found = paths.iter().filter(|path| committed.contains(path.as_str()));
     let first = found.next()?;
     let others = match found.count() {

@@ -12,7 +12,7 @@ pub const KEYS: &str = "spxp/keys.json";
 pub const MARKER: &str = "signpost.json";
 /// The [headers](crate::headers) of plain files.
 pub const HEADERS: &str = "_headers";
-/// The folder of the [bundle](crate::bundle), which only the edge may read.
+/// The folder of the bundle, which only the edge may read.
 pub const HIDDEN: &str = "_edge/";
 /// The bundle's entry point.
 pub const MANIFEST: &str = "_edge/manifest.json";

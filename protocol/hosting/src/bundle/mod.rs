@@ -11,7 +11,7 @@
 //! the history and however little of it the reader may see.
 //!
 //! A generator and its edge are deployed together, so the layout may change with any release.
-//! The types are therefore public to the edge alone, and hidden from the documentation.
+//! This module is therefore for those two alone, and hidden from the documentation.
 
 mod write;
 
@@ -26,21 +26,17 @@ pub use self::write::{Membership, Post, Site};
 pub const VERSION: u32 = 1;
 
 /// An audience: [`PUBLIC`], or one more than a group's index in [`Directory::groups`].
-#[doc(hidden)]
 pub type Stream = u32;
 
-#[doc(hidden)]
 pub const PUBLIC: Stream = 0;
 
 /// A file below [`HIDDEN`](crate::path::HIDDEN).
-#[doc(hidden)]
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct File {
     pub name: String,
     pub bytes: usize,
 }
 
-#[doc(hidden)]
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Manifest {
     pub version: u32,
@@ -58,7 +54,6 @@ pub struct Manifest {
 }
 
 /// Who is in which group, and what each chunk has for whom.
-#[doc(hidden)]
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Directory {
     pub groups: Vec<Group>,
@@ -67,7 +62,6 @@ pub struct Directory {
     pub chunks: Vec<Summary>,
 }
 
-#[doc(hidden)]
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Group {
     pub key: KeyId,
@@ -75,12 +69,10 @@ pub struct Group {
 }
 
 /// A group, and the id of the membership that leads to it.
-#[doc(hidden)]
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Link(pub Stream, pub String);
 
 /// Times here are milliseconds since the Unix epoch.
-#[doc(hidden)]
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Summary {
     pub file: File,
@@ -89,7 +81,6 @@ pub struct Summary {
     pub newest: BTreeMap<Stream, i64>,
 }
 
-#[doc(hidden)]
 #[derive(Debug, Default, Serialize, Deserialize)]
 pub struct Chunk {
     pub shards: Vec<File>,
@@ -99,7 +90,6 @@ pub struct Chunk {
 }
 
 /// A post's `seqts` and id, then the indices of its audience, its shard and its line in that.
-#[doc(hidden)]
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Row(pub i64, pub String, pub usize, pub usize, pub usize);
 
@@ -127,7 +117,6 @@ impl Summary {
 }
 
 /// Which of `count` files has the keys of `reader`.
-#[doc(hidden)]
 pub fn bucket(reader: &str, count: usize) -> usize {
     reader.bytes().map(usize::from).sum::<usize>() % count.max(1)
 }
