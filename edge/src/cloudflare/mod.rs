@@ -26,13 +26,13 @@ thread_local! {
 async fn fetch(mut request: Request, env: Env, _context: Context) -> Result<Response> {
     let (base, url) = match base(&env).await {
         Ok(base) => (base, request.url()?),
-        Err(refusal) => return convert(refusal.into_response()),
+        Err(refusal) => return Ok(convert(refusal.into_response())),
     };
     match Route::of(&base, url.path()) {
         Route::Endpoint(endpoint) => {
             // Read here, so that an oversized request never wakes the object.
             let Some(body) = read_body(&mut request).await? else {
-                return convert(Refusal::too_large().into_response());
+                return Ok(convert(Refusal::too_large().into_response()));
             };
             let mut init = RequestInit::new();
             init.with_method(request.method()).with_headers(request.headers().clone());
@@ -48,7 +48,7 @@ async fn fetch(mut request: Request, env: Env, _context: Context) -> Result<Resp
         }
         Route::File(path) => files::serve(&env, &base, path, &request).await,
         Route::Base => files::redirect(&base),
-        Route::Nothing => convert(Refusal::not_found().into_response()),
+        Route::Nothing => Ok(convert(Refusal::not_found().into_response())),
     }
 }
 
@@ -79,9 +79,9 @@ async fn read_body(request: &mut Request) -> Result<Option<Vec<u8>>> {
     Ok(Some(body))
 }
 
-fn convert(response: reply::Response) -> Result<Response> {
+fn convert(response: reply::Response) -> Response {
     let (head, body) = response.into_parts();
     let builder =
         Response::builder().with_status(head.status.as_u16()).with_headers(head.headers.into());
-    Ok(if body.is_empty() { builder.empty() } else { builder.fixed(body) })
+    if body.is_empty() { builder.empty() } else { builder.fixed(body) }
 }

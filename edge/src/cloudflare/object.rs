@@ -50,10 +50,11 @@ impl DurableObject for Profile {
         for (name, value) in request.headers() {
             inner = inner.header(name, value);
         }
-        convert(match inner.body(request.bytes().await?) {
+        let response = match inner.body(request.bytes().await?) {
             Ok(inner) => self.edge.respond(&url.path()[1..], &inner).await,
             Err(error) => Refusal::malformed(error).into_response(),
-        })
+        };
+        Ok(convert(response))
     }
 }
 
