@@ -3,7 +3,7 @@
 use crate::harness::{Profile, checkout, copy};
 
 #[test]
-fn version_1_of_the_secret_keyring_sealed_files_and_links() {
+fn version_1_of_the_secret_keyring_sealed_files_links_pulled_records_and_marker() {
     let profile = Profile::blank();
     copy(&checkout().join("tests/fixtures/v1"), &profile.outside(""));
     let link = |name: &str| profile.read(&format!("../links/{name}")).trim().to_owned();
@@ -22,6 +22,11 @@ fn version_1_of_the_secret_keyring_sealed_files_and_links() {
         gran.0["profile"]["publicKey"]["x"]
     );
     assert_eq!(identity, profile.read("../identity"));
+
+    assert_eq!(gran.posts()[1]["seqts"], "2025-01-01T12:00:00.001");
+    let marker = |path| hosting::Marker::parse(profile.read(path).as_bytes()).unwrap();
+    let (stored, built) = (marker("../marker.json"), marker("site/signpost.json"));
+    assert_eq!((stored.removals.len(), stored.removals_missing_from(&built)), (4, 0));
 
     profile.run(&["unseal"]).ok();
     assert_eq!(profile.read("content/posts/note.txt"), "An attachment\n");
