@@ -51,6 +51,12 @@ pub enum Error {
     /// The JWE's additional data is not the signature's (12.4).
     #[error("the JWE's aad is not the signature's")]
     AadMismatch,
+    /// A request is for another profile, or a package for another exchange.
+    #[error("it is meant for someone else")]
+    Misdirected,
+    /// Only the profile key itself may sign a request or a package.
+    #[error("it is signed by a delegate")]
+    DelegatedConnection,
 }
 
 impl Error {

@@ -44,6 +44,24 @@ pub fn from_object<T: DeserializeOwned>(what: &'static str, object: &Object) -> 
     T::deserialize(object).map_err(|error| Error::malformed(what, error))
 }
 
+/// A message of the protocol, with its `ver`.
+pub(crate) fn versioned(message: &impl Serialize) -> Object {
+    let mut object = to_object(message).expect("a message is an object");
+    object.insert("ver".into(), crate::VERSION.into());
+    object
+}
+
+/// Reads a message whose `type` has to be `kind`. Serde writes a struct's tag, but does not check it.
+pub(crate) fn from_message<T: DeserializeOwned>(
+    kind: &'static str,
+    object: &Object,
+) -> Result<T, Error> {
+    if object.get("type").is_none_or(|stated| stated != kind) {
+        return Err(Error::malformed(kind, "it has another type"));
+    }
+    from_object(kind, object)
+}
+
 /// The shortest serialisation, with members sorted by code point.
 pub fn canonical(object: &Object) -> String {
     canonical_without(object, &[])

@@ -53,6 +53,18 @@ impl Keychain {
         closed.filter(|ids| !ids.iter().any(|id| self.0.contains_key(id))).flatten().collect()
     }
 
+    /// A served post as it was signed, with its `seqts`: the clear part if it has one, or else the
+    /// first private block that these keys open. Nothing is verified.
+    pub fn unseal(&self, post: &Object) -> Result<Option<Object>, Error> {
+        let mut clear = post.clone();
+        clear.remove("private");
+        if clear.keys().any(|name| name != "seqts") {
+            return Ok(Some(clear));
+        }
+        let opened = blocks(post)?.iter().find_map(|block| self.open(block).transpose());
+        Ok(opened.transpose()?.map(|part| part.into_iter().chain(clear).collect()))
+    }
+
     /// The object in `block`, or `None` if it is for others.
     pub(crate) fn open(&self, block: &Jwe) -> Result<Option<Object>, Error> {
         let key = block.recipients()?.iter().find_map(|id| self.0.get(id));

@@ -24,10 +24,13 @@
 //! # Ok::<(), spxp::Error>(())
 //! ```
 //!
+//! [`connect`] and [`publish`] have the messages that pass between profiles.
+//!
 //! Section numbers in this crate are those of the 0.3 draft.
 
 pub mod base64url;
 mod cipher;
+pub mod connect;
 mod derive;
 mod error;
 mod grant;
@@ -38,6 +41,7 @@ mod key;
 mod keychain;
 mod post;
 mod profile;
+pub mod publish;
 mod resource;
 mod sealer;
 mod signature;
@@ -55,7 +59,7 @@ pub use post::{Content, Post, PostReference};
 pub use profile::{Coordinates, Details, Friends, ProfileReference, Root};
 pub use resource::{EncryptedResource, Resource};
 pub use sealer::Sealer;
-pub use signature::{Certificate, Signer};
+pub use signature::{Author, Certificate, Signer};
 pub use timestamp::Timestamp;
 pub use verifier::{Verified, Verifier};
 

@@ -2,8 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
+use sha2::{Digest, Sha512};
 
-use crate::{Error, Grant, ProfileReference, Resource, Timestamp};
+use crate::json::{self, Object};
+use crate::{Error, Grant, ProfileReference, Resource, Timestamp, base64url};
 
 /// One entry of a timeline.
 #[skip_serializing_none]
@@ -110,8 +112,16 @@ impl Content {
         }
     }
 
+    /// The post that a comment or a reaction is about.
+    pub fn target(&self) -> Option<&PostReference> {
+        match self {
+            Self::Comment { target, .. } | Self::Reaction { target, .. } => Some(target),
+            _ => None,
+        }
+    }
+
     /// What a delegate needs in order to sign this.
-    pub(crate) fn grant(&self) -> Grant {
+    pub fn grant(&self) -> Grant {
         match self {
             Self::Comment { .. } => Grant::Comment,
             Self::Reaction { .. } => Grant::React,
@@ -142,4 +152,14 @@ pub struct PostReference {
     pub seqts: Timestamp,
     /// Its SHA-512, in `Base64Url`.
     pub hash: String,
+}
+
+impl PostReference {
+    /// Names `post`, which is given with its signature and its `seqts`, as
+    /// [`Keychain::unseal`](crate::Keychain::unseal) gives it.
+    pub fn to(post: &Object) -> Result<Self, Error> {
+        let seqts = post.get("seqts").and_then(|seqts| seqts.as_str());
+        let seqts = seqts.ok_or_else(|| Error::malformed("post", "it has no seqts"))?.parse()?;
+        Ok(Self { seqts, hash: base64url::encode(Sha512::digest(json::canonical(post))) })
+    }
 }

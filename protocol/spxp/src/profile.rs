@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 
 use crate::json::Object;
-use crate::{Error, KeySource, Resource, Timestamp};
+use crate::{Error, KeySource, PublicKey, Resource, Timestamp};
 
 /// The document at a profile's URI.
 #[skip_serializing_none]
@@ -140,6 +140,11 @@ impl ProfileReference {
     /// A reference to the profile at `uri`.
     pub fn new(uri: impl Into<String>, public_key: Option<KeySource>) -> Self {
         Self { uri: uri.into(), public_key }
+    }
+
+    /// Whether the reference agrees with `key`, as one does that embeds none.
+    pub(crate) fn may_have(&self, key: &PublicKey) -> bool {
+        !matches!(&self.public_key, Some(KeySource::Embedded(named)) if !named.is_same_key(key))
     }
 }
 

@@ -8,6 +8,7 @@ use crate::{EncryptedResource, Jwe, SymmetricKey, base64url, derive};
 /// Each use of the seed has a subkey of its own.
 mod label {
     pub(super) const INPUT: &str = "spxp/1/input";
+    pub(super) const WRAPPED: &str = "spxp/1/wrapped";
     pub(super) const IV: &str = "spxp/1/iv";
     pub(super) const CONTENT_KEY: &str = "spxp/1/content-key";
     pub(super) const WRAP_IV: &str = "spxp/1/wrap-iv";
@@ -37,6 +38,14 @@ impl Sealer {
         self.seal_bytes(json::canonical(object).as_bytes(), keys, aad)
     }
 
+    /// As [`Self::seal`], but with a wrapped content key although there is one recipient.
+    pub(crate) fn seal_wrapped(&self, object: &Object, key: &SymmetricKey) -> Jwe {
+        let plaintext = Zeroizing::new(json::canonical(object));
+        let digest =
+            self.derive(label::WRAPPED, &[&self.digest(plaintext.as_bytes(), &[key], None)]);
+        self.general(plaintext.as_bytes(), &[key], None, &digest)
+    }
+
     /// Encrypts `key` for whoever has `holder` (13.2).
     pub(crate) fn wrap(&self, key: &SymmetricKey, holder: &SymmetricKey) -> Jwe {
         let mut jwk = json!(key);
@@ -63,11 +72,21 @@ impl Sealer {
 
     fn seal_bytes(&self, plaintext: &[u8], keys: &[&SymmetricKey], aad: Option<&str>) -> Jwe {
         let digest = self.digest(plaintext, keys, aad);
-        let iv = self.derive_iv(label::IV, &[&digest]);
-        if let ([key], None) = (keys, aad) {
-            return Jwe::direct(plaintext, key, &iv);
+        match (keys, aad) {
+            ([key], None) => Jwe::direct(plaintext, key, &self.derive_iv(label::IV, &[&digest])),
+            _ => self.general(plaintext, keys, aad, &digest),
         }
-        let content_key = Zeroizing::new(self.derive(label::CONTENT_KEY, &[&digest]));
+    }
+
+    fn general(
+        &self,
+        plaintext: &[u8],
+        keys: &[&SymmetricKey],
+        aad: Option<&str>,
+        digest: &Key,
+    ) -> Jwe {
+        let iv = self.derive_iv(label::IV, &[digest]);
+        let content_key = Zeroizing::new(self.derive(label::CONTENT_KEY, &[digest]));
         let wrap_iv = |key: &SymmetricKey| {
             self.derive_iv(label::WRAP_IV, &[&*content_key, key.id().as_str().as_bytes()])
         };

@@ -17,6 +17,36 @@ const UNSIGNED: &[&str] = &["private", "seqts", "signature"];
 #[serde(transparent)]
 pub struct Certificate(Object);
 
+/// Who a profile says that a guest is: Signpost's member `signpost` of a certificate.
+///
+/// SPXP has readers fetch a guest's profile to learn whose key signed. That tells the guest's host
+/// who reads what, and fails once the profile is gone. The issuer has checked it already.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Author {
+    /// The guest's name.
+    pub name: String,
+    /// The URI of the guest's profile.
+    pub uri: String,
+}
+
+impl Certificate {
+    /// The grants that it states.
+    pub fn grants(&self) -> Vec<Grant> {
+        let claims = json::from_object::<Claims>("certificate", &self.0);
+        claims.map(|claims| claims.grant).unwrap_or_default()
+    }
+
+    /// The author that it states. A delegate's word on who someone is does not count.
+    pub fn author(&self) -> Option<Author> {
+        author_in(&self.0)
+    }
+}
+
+pub(crate) fn author_in(certificate: &Object) -> Option<Author> {
+    let is_from_profile = certificate.get("signature")?["key"].is_string();
+    Author::deserialize(certificate.get("signpost").filter(|_| is_from_profile)?).ok()
+}
+
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 struct Claims {
@@ -70,9 +100,24 @@ impl SigningKey {
         grants: &[Grant],
         own: Option<&Certificate>,
     ) -> Certificate {
-        let claims = [("publicKey".into(), json!(subject)), ("grant".into(), json!(grants))];
-        Certificate(self.sign_with(Object::from_iter(claims), own, None))
+        Certificate(self.sign_with(claims(subject, grants), own, None))
     }
+
+    /// Issues a certificate that also says who `subject` is.
+    pub fn certify_author(
+        &self,
+        subject: &PublicKey,
+        grants: &[Grant],
+        author: &Author,
+    ) -> Certificate {
+        let mut claims = claims(subject, grants);
+        claims.insert("signpost".into(), json!(author));
+        Certificate(self.sign(claims))
+    }
+}
+
+fn claims(subject: &PublicKey, grants: &[Grant]) -> Object {
+    Object::from_iter([("publicKey".into(), json!(subject)), ("grant".into(), json!(grants))])
 }
 
 impl PublicKey {

@@ -2,7 +2,8 @@
 
 use crate::json::{self, Object};
 use crate::{
-    Error, Friends, Grant, KeySource, Keychain, Post, PublicKey, Root, Signer, keychain, signature,
+    Author, Error, Friends, Grant, KeySource, Keychain, Post, PublicKey, Root, Signer, keychain,
+    signature,
 };
 
 /// Checks the documents of one profile.
@@ -23,6 +24,8 @@ pub struct Verified<T> {
 struct Parts {
     merged: Object,
     delegates: Vec<(PublicKey, Vec<Grant>)>,
+    /// Whom each signed part's certificate names.
+    authors: Vec<Option<Author>>,
     opened: usize,
     closed: usize,
 }
@@ -58,6 +61,15 @@ impl<T> Verified<T> {
     /// Before it shows the post's `author`, a client has to check that this is their key.
     pub fn guest(&self) -> Option<&PublicKey> {
         self.guest.as_ref()
+    }
+}
+
+impl Verified<Post> {
+    /// The guest who wrote the post, if the profile vouches that its `author` is who signed it.
+    pub fn author(&self) -> Option<&Author> {
+        // A second part could be one that the profile signed, for another post.
+        let [Some(author)] = self.parts.authors.as_slice() else { return None };
+        (self.value.author.as_ref() == Some(&author.uri)).then_some(author)
     }
 }
 
@@ -156,6 +168,8 @@ impl Verifier {
 
     fn check_signature(&self, part: &Object, parts: &mut Parts) -> Result<(), Error> {
         let signer = self.key.as_ref().map(|key| key.verify(part)).transpose()?;
+        let certificate = signer.as_ref().and_then(|_| part["signature"]["key"].as_object());
+        parts.authors.push(certificate.and_then(signature::author_in));
         if let Some(Signer::Delegate { key, grants }) = signer {
             parts.delegates.push((*key, grants));
         }

@@ -1,0 +1,91 @@
+use serde::{Deserialize, Serialize};
+use serde_with::skip_serializing_none;
+
+use super::signed_by_profile;
+use crate::json::{self, Object};
+use crate::{Error, Grant, ProfileReference, PublicKey, SigningKey, SymmetricKey, Timestamp};
+
+/// What a requester will give, if the requestee accepts.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Offer {
+    /// A reader's key.
+    Read,
+    /// The right to post, which draft 0.3 calls `publish`.
+    #[serde(alias = "publish")]
+    Post,
+    /// The right to comment.
+    Comment,
+    /// The right to react.
+    React,
+    /// Something of a later version.
+    #[serde(untagged)]
+    Other(String),
+}
+
+impl Offer {
+    /// What a certificate with `grant` is offered as, if anything.
+    pub fn of(grant: &Grant) -> Option<Self> {
+        match grant {
+            Grant::Post => Some(Self::Post),
+            Grant::Comment => Some(Self::Comment),
+            Grant::React => Some(Self::React),
+            _ => None,
+        }
+    }
+}
+
+/// One profile asks another for a connection.
+#[skip_serializing_none]
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(tag = "type", rename = "connection_request", rename_all = "camelCase")]
+pub struct Request {
+    /// When it was made.
+    pub timestamp: Timestamp,
+    /// Until when it can be accepted.
+    pub expires: Timestamp,
+    /// Names the exchange. Knowing it is enough to accept, so only the two sides may.
+    pub establish_id: String,
+    /// Who asks.
+    pub requester: ProfileReference,
+    /// Who is asked.
+    pub requestee: ProfileReference,
+    /// Where the acceptance goes, if not to the requester's connect endpoint.
+    pub response_endpoint: Option<String>,
+    /// What the requester will give.
+    pub offering: Vec<Offer>,
+    /// Encrypts both packages.
+    pub establish_key: SymmetricKey,
+}
+
+impl Request {
+    /// The request as it is encrypted.
+    pub fn sign(&self, key: &SigningKey) -> Object {
+        key.sign(json::versioned(self))
+    }
+
+    /// Reads a decrypted request, without checking it. That tells whose key to [`verify`] with.
+    ///
+    /// [`verify`]: Self::verify
+    pub fn peek(signed: &Object) -> Result<Self, Error> {
+        json::from_message("connection_request", signed)
+    }
+
+    /// Reads a decrypted request, which `requester` itself has to have signed for `requestee`.
+    pub fn verify(
+        signed: &Object,
+        requester: &PublicKey,
+        requestee: &PublicKey,
+    ) -> Result<Self, Error> {
+        let request = Self::peek(signed)?;
+        signed_by_profile(signed, requester)?;
+        if !request.requestee.may_have(requestee) || request.requestee.public_key.is_none() {
+            return Err(Error::Misdirected);
+        }
+        if !request.requester.may_have(requester) {
+            return Err(Error::KeyChanged);
+        }
+        Ok(request)
+    }
+}
