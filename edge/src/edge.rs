@@ -47,9 +47,17 @@ impl<H: Host> Edge<H> {
         if let Some(call) = endpoint.strip_prefix(path::MANAGE) {
             return self.manage(call, request).await;
         }
-        if let Some(response) = reply::other_method(request.method(), &Method::GET) {
-            return Ok(response);
+        let is_inbound = [path::CONNECT, path::PUBLISH].contains(&endpoint);
+        let method = if is_inbound { Method::POST } else { Method::GET };
+        match (reply::other_method(request.method(), &method), endpoint) {
+            (Some(response), _) => Ok(response),
+            (None, path::CONNECT) => self.connect(request).await,
+            (None, path::PUBLISH) => self.publish(request).await,
+            (None, _) => self.read(endpoint, request).await,
         }
+    }
+
+    async fn read(&self, endpoint: &str, request: &Request) -> Result<Response, Refusal> {
         let query = Query::parse(request.uri().query().unwrap_or_default())?;
         let deploy = self.deploy().await?;
         let access = self.access(&deploy.directory, &query.readers)?;

@@ -1,5 +1,7 @@
 //! What the endpoints need of the place where they run.
 
+use std::net::IpAddr;
+
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
@@ -26,6 +28,10 @@ pub(crate) trait Host {
     fn rows_written(&self) -> u64;
 }
 
+/// Where a request came from. A host that knows puts it among the request's extensions.
+#[derive(Clone, Copy)]
+pub(crate) struct Peer(pub(crate) IpAddr);
+
 /// SQLite, within what both hosts allow: integers of 53 bits, and rows of 2 MB.
 pub(crate) trait Sql {
     /// Runs one statement. Values are null, integers or text; a list is passed as its JSON, for `json_each`.
@@ -50,6 +56,11 @@ impl dyn Sql + '_ {
     ) -> Result<Vec<T>, Refusal> {
         let rows = self.run(query, parameters)?.into_iter();
         rows.map(|row| serde_json::from_value(row.into()).map_err(Refusal::internal)).collect()
+    }
+
+    /// Whether a statement gives any row.
+    pub(crate) fn exists(&self, statement: &str, parameters: &[Value]) -> Result<bool, Refusal> {
+        Ok(!self.run(statement, parameters)?.is_empty())
     }
 
     pub(crate) fn row<T: DeserializeOwned>(

@@ -1,4 +1,5 @@
-//! What files cannot do for a profile: filtering by reader, paging, and the owner's channel.
+//! What files cannot do for a profile: filtering by reader, paging, taking in requests and guest
+//! posts, and the owner's channel.
 //!
 //! Each endpoint is written once, in `Edge`, against the small interface of a `Host`. There are two
 //! hosts. Built for wasm, this crate is a Cloudflare Worker with one Durable Object. Built natively,
@@ -7,14 +8,20 @@
 //! The edge holds no key that opens anything, and needs no configured secret.
 
 mod access;
+mod briefing;
+mod clock;
 #[cfg(target_arch = "wasm32")]
 mod cloudflare;
+mod connect;
 mod deploy;
 mod edge;
+mod guests;
 mod host;
+mod locate;
 #[cfg(not(target_arch = "wasm32"))]
 mod native;
 mod owner;
+mod publish;
 mod query;
 mod read;
 mod reply;

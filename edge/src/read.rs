@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use hosting::bundle::{File, Manifest, bucket};
 use serde_json::{Value, json};
 use spxp::json::Object;
-use spxp::{Jwe, KeyGraph};
+use spxp::{Jwe, KeyGraph, KeyId};
 
 use crate::access::Access;
 use crate::edge::Edge;
@@ -50,12 +50,12 @@ impl<H: Host> Edge<H> {
         let files = buckets.iter().filter_map(|index| manifest.reader_keys.get(*index));
         let files: Vec<_> =
             files.chain((!buckets.is_empty()).then_some(&manifest.group_keys)).collect();
-        let mut graph = KeyGraph::default();
+        let is_due = |holder: &str, key: &KeyId| {
+            access.keys.get(key).is_some_and(|holders| holders.contains(holder))
+        };
+        let mut graph = access.undeployed.select(is_due);
         for file in files {
-            let wraps: KeyGraph = self.json(file).await?;
-            graph.merge(&wraps.select(|holder, key| {
-                access.keys.get(key).is_some_and(|holders| holders.contains(holder))
-            }));
+            graph.merge(&self.json::<KeyGraph>(file).await?.select(is_due));
         }
         let request = Some(query.request.as_slice()).filter(|request| !request.is_empty());
         serde_json::to_string(&graph.paths(&access.readers, request)).map_err(Refusal::internal)

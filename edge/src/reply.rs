@@ -29,11 +29,24 @@ impl Refusal {
     }
 
     pub(crate) fn not_found() -> Self {
-        Self::new(StatusCode::NOT_FOUND, "there is nothing at this address")
+        Self::missing("there is nothing at this address")
     }
 
-    pub(crate) fn too_large() -> Self {
-        Self::new(StatusCode::PAYLOAD_TOO_LARGE, "the body is larger than the limit of 256 KiB")
+    pub(crate) fn missing(reason: impl Display) -> Self {
+        Self::new(StatusCode::NOT_FOUND, reason)
+    }
+
+    pub(crate) fn forbidden(reason: impl Display) -> Self {
+        Self::new(StatusCode::FORBIDDEN, reason)
+    }
+
+    pub(crate) fn busy(reason: impl Display) -> Self {
+        Self::new(StatusCode::TOO_MANY_REQUESTS, reason)
+    }
+
+    pub(crate) fn larger_than(limit: usize) -> Self {
+        let reason = format!("the body is larger than the limit of {} KiB", limit >> 10);
+        Self::new(StatusCode::PAYLOAD_TOO_LARGE, reason)
     }
 
     pub(crate) fn unavailable(reason: impl Display) -> Self {
@@ -85,7 +98,12 @@ pub(crate) fn document(request: &Request, body: String) -> Response {
     response
 }
 
-/// An answer to the owner.
+/// Says that a request was carried out.
+pub(crate) fn done() -> Response {
+    respond(StatusCode::NO_CONTENT, Vec::new(), "no-store")
+}
+
+/// An answer that is for the sender alone.
 pub(crate) fn confidential(value: &serde_json::Value) -> Response {
     respond(StatusCode::OK, value.to_string().into(), "no-store")
 }
@@ -101,7 +119,7 @@ pub(crate) fn other_method(method: &Method, allowed: &Method) -> Option<Response
         "POST, OPTIONS"
     });
     let mut response = if method == Method::OPTIONS {
-        respond(StatusCode::NO_CONTENT, Vec::new(), "no-store")
+        done()
     } else {
         Refusal::new(StatusCode::METHOD_NOT_ALLOWED, format_args!("this address takes {allowed}"))
             .into_response()

@@ -24,7 +24,8 @@ impl<'a> Route<'a> {
                 Self::Nothing
             };
         };
-        if [path::ROOT, path::FRIENDS, path::POSTS, path::KEYS].contains(&path)
+        if [path::ROOT, path::FRIENDS, path::POSTS, path::KEYS, path::CONNECT, path::PUBLISH]
+            .contains(&path)
             || path.starts_with(path::MANAGE)
         {
             Self::Endpoint(path)

@@ -17,6 +17,26 @@ const MIGRATIONS: &[&[&str]] = &[&[
     // Tokens are kept as hashes.
     "CREATE TABLE devices (id TEXT PRIMARY KEY, signed_at INTEGER NOT NULL, device_token TEXT NOT NULL,
         access_token TEXT) WITHOUT ROWID",
+], &[
+    // Connection requests. `sender` stands for an address, and is kept for the hourly limit.
+    "CREATE TABLE requests (id TEXT PRIMARY KEY, received INTEGER NOT NULL, sender TEXT, message TEXT NOT NULL)",
+    // The hashes of spent Web Flow tokens.
+    "CREATE TABLE proofs (id TEXT PRIMARY KEY, expires INTEGER NOT NULL) WITHOUT ROWID",
+    // Our package for each request of ours, and the one that it was exchanged for.
+    "CREATE TABLE prepared (exchange TEXT PRIMARY KEY, reader TEXT NOT NULL, expires INTEGER NOT NULL,
+        package TEXT NOT NULL, answer TEXT)",
+    // Contacts' memberships that no deploy has yet.
+    "CREATE TABLE wraps (reader TEXT, membership TEXT, round_key TEXT, keys TEXT NOT NULL,
+        PRIMARY KEY (reader, membership, round_key)) WITHOUT ROWID",
+    "CREATE TABLE writers (key TEXT, reader TEXT, made INTEGER NOT NULL, writer TEXT NOT NULL,
+        signed_at INTEGER NOT NULL, PRIMARY KEY (key, reader)) WITHOUT ROWID",
+    // The hashes of publishing tokens. A used one stays for its hour, to be counted.
+    "CREATE TABLE tokens (id TEXT PRIMARY KEY, key TEXT NOT NULL, reader TEXT NOT NULL, group_id TEXT,
+        expires INTEGER NOT NULL, is_used INTEGER NOT NULL) WITHOUT ROWID",
+    "CREATE TABLE guest_posts (seqts INTEGER PRIMARY KEY, id TEXT NOT NULL, reader TEXT NOT NULL,
+        round_key TEXT, is_stranded INTEGER NOT NULL, post TEXT NOT NULL)",
+    // Guest posts that the owner deleted.
+    "CREATE TABLE deleted (id TEXT PRIMARY KEY) WITHOUT ROWID",
 ]];
 
 /// Writes nothing if the database is up to date. A Durable Object has no `user_version`, hence the table.

@@ -13,13 +13,14 @@ use serde::{Deserialize, Serialize};
 use serde_json::json;
 use spxp::Timestamp;
 
+use crate::clock::DAY;
 use crate::deploy::Deploy;
 use crate::edge::Edge;
 use crate::host::{Host, Sql};
 use crate::reply::Refusal;
 use crate::timeline::Place;
+use crate::{briefing, guests};
 
-const DAY: i64 = 86_400_000;
 const WINDOW: i64 = 90 * DAY;
 /// A post keeps its id while it keeps its stated day, so a new time or zone moves it less than this.
 const DRIFT: i64 = 3 * DAY;
@@ -46,13 +47,19 @@ impl<H: Host> Edge<H> {
         let is_seen = |state: &State| state.as_ref().is_some_and(|(id, _)| *id == deploy.id);
         let (before, overlay) = self.database(|sql| {
             let state = state(sql)?;
-            Ok((state.clone(), is_seen(&state).then(|| stored_overlay(sql)).transpose()?))
+            let overlay = is_seen(&state).then(|| stored_overlay(sql)).transpose()?;
+            Ok((state.map(|(id, _)| id), overlay))
         })?;
         if let Some(overlay) = overlay {
             return Ok(overlay);
         }
         self.revoke(&self.json::<Vec<String>>(&deploy.manifest.revocations).await?)?;
-        let query = "SELECT dated, assigned FROM posts WHERE assigned IS NOT NULL";
+        let withheld: BTreeSet<String> = match &deploy.manifest.withheld {
+            Some(file) => self.json(file).await?,
+            None => BTreeSet::new(),
+        };
+        let query = "SELECT dated, assigned FROM posts WHERE assigned IS NOT NULL
+            UNION ALL SELECT seqts, seqts FROM guest_posts";
         let assigned: Vec<(i64, i64)> = self.database(|sql| sql.rows(query, &[]))?;
         let newest_of = |summary: &Summary| summary.newest.values().copied().max();
         let newest = deploy.directory.chunks.first().and_then(newest_of);
@@ -71,10 +78,16 @@ impl<H: Host> Edge<H> {
         // Other requests went on while the chunks were read.
         self.database(|sql| match state(sql)? {
             now if is_seen(&now) => stored_overlay(sql),
-            now if now == before => {
-                admit(sql, &deploy.id, before.and_then(|(_, mark)| mark), newest, &chunks)
+            now if now.as_ref().map(|(id, _)| id) == before.as_ref() => {
+                let overlay =
+                    admit(sql, &deploy.id, now.and_then(|(_, mark)| mark), newest, &chunks)?;
+                let deployed = ids_in(&chunks);
+                guests::hand_over(sql, &deploy.directory, |id| {
+                    deployed.contains(id) || withheld.contains(id)
+                })?;
+                briefing::prune_wraps(sql, &deploy.directory).map(|()| overlay)
             }
-            _ => Err(Refusal::unavailable("the site is being deployed; try again")),
+            _ => Err(being_deployed()),
         })
     }
 
@@ -95,6 +108,25 @@ fn state(sql: &dyn Sql) -> Result<State, Refusal> {
     sql.row("SELECT deploy, mark FROM sequencer", &[])
 }
 
+fn being_deployed() -> Refusal {
+    Refusal::unavailable("the site is being deployed; try again")
+}
+
+/// Refuses to go on if the database has moved on to another deploy.
+pub(crate) fn check_current(sql: &dyn Sql, deploy: &Deploy) -> Result<(), Refusal> {
+    state(sql)?.filter(|(id, _)| *id == deploy.id).map(drop).ok_or_else(being_deployed)
+}
+
+/// The `seqts` for a post that arrives `now`, which becomes the mark.
+pub(crate) fn next(sql: &dyn Sql, now: Timestamp) -> Result<i64, Refusal> {
+    let advance = "UPDATE sequencer SET mark = max(coalesce(mark + 1, ?1), ?1) RETURNING mark";
+    sql.row(advance, &[json!(now.millis())])?.map(|(mark,)| mark).ok_or_else(being_deployed)
+}
+
+fn ids_in<'a>(chunks: &[(usize, &'a Chunk)]) -> BTreeSet<&'a String> {
+    chunks.iter().flat_map(|(_, chunk)| &chunk.rows).map(|Row(_, id, ..)| id).collect()
+}
+
 /// Takes in a new deploy, whose newest post is at `newest`.
 fn admit(
     sql: &dyn Sql,
@@ -106,6 +138,7 @@ fn admit(
     let known: BTreeMap<String, Option<i64>> =
         sql.rows("SELECT id, assigned FROM posts", &[])?.into_iter().collect();
     let taken: BTreeSet<_> = known.values().flatten().collect();
+    let guests = guests::served(sql)?;
     let mut mark = old_mark.max(newest);
     let floor = mark.map_or(0, |mark| mark - WINDOW);
     let (mut overlay, mut writes, mut settled) = (Overlay::default(), Vec::new(), Vec::new());
@@ -113,8 +146,9 @@ fn admit(
     for (index, chunk) in chunks.iter().rev() {
         let moved_before = overlay.moved.len();
         for row @ Row(seqts, id, ..) in chunk.rows.iter().rev() {
-            let is_late =
-                !known.contains_key(id) && (floor..=old_mark.unwrap_or(i64::MIN)).contains(seqts);
+            let is_late = !known.contains_key(id)
+                && !guests.contains(id)
+                && (floor..=old_mark.unwrap_or(i64::MIN)).contains(seqts);
             let assigned = match known.get(id) {
                 Some(Some(assigned)) => Some(*assigned),
                 _ if is_late || taken.contains(seqts) => {
@@ -148,8 +182,7 @@ fn admit(
     overlay.moved.sort_by_key(|place| std::cmp::Reverse(place.seqts));
 
     // A post that is gone is forgotten. If it comes back, some clients have never seen it.
-    let deployed: BTreeSet<_> =
-        chunks.iter().flat_map(|(_, chunk)| &chunk.rows).map(|Row(_, id, ..)| id).collect();
+    let deployed = ids_in(chunks);
     settled.extend(known.keys().filter(|id| !deployed.contains(id)));
     sql.for_each("INSERT OR REPLACE INTO posts SELECT value ->> 0, value ->> 1, value ->> 2 FROM json_each(?)", &writes)?;
     sql.for_each("DELETE FROM posts WHERE id IN (SELECT value FROM json_each(?))", &settled)?;

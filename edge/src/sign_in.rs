@@ -10,25 +10,24 @@ use http::{StatusCode, header};
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
-use spxp::{Signer, Timestamp, json};
+use spxp::{Signer, json};
 
+use crate::clock::{self, DAY, HOUR};
 use crate::edge::Edge;
 use crate::host::Host;
 use crate::reply::{Refusal, Request};
 
-const MINUTE: i64 = 60_000;
-const CLOCK_TOLERANCE: i64 = 5 * MINUTE;
-const ACCESS_LIFETIME: i64 = 60 * MINUTE;
+const ACCESS_LIFETIME: i64 = HOUR;
 /// Counted from a device's last sign-in.
-const DEVICE_LIFETIME: i64 = 7 * 24 * 60 * MINUTE;
+const DEVICE_LIFETIME: i64 = 7 * DAY;
 
 impl<H: Host> Edge<H> {
     pub(crate) fn register(&self, manifest: &Manifest, body: &[u8]) -> Result<Value, Refusal> {
         let Registration { profile_uri, device_id, timestamp } = signed(manifest, body)?;
         if profile_uri != format!("{}{}", manifest.url, path::ROOT) {
-            return Err(forbidden("the request is for another profile"));
+            return Err(Refusal::forbidden("the request is for another profile"));
         }
-        self.check_clock(timestamp)?;
+        clock::check(timestamp, self.host.now())?;
         let device = hex::encode(&Sha256::digest(device_id)[..16]);
         let token = self.new_token(&device)?;
         self.database(|sql| {
@@ -39,7 +38,7 @@ impl<H: Host> Edge<H> {
                 &[json!(device), json!(timestamp.millis()), fingerprint(manifest, &token)],
             )?;
             if stored.is_empty() {
-                return Err(forbidden("this request was used already, or is older than the device's last"));
+                return Err(Refusal::forbidden("this request was used already, or is older than the device's last"));
             }
             sql.run("DELETE FROM devices WHERE signed_at < ?", &[self.ago(DEVICE_LIFETIME)])
         })?;
@@ -52,7 +51,7 @@ impl<H: Host> Edge<H> {
         body: &[u8],
     ) -> Result<Value, Refusal> {
         let TokenRequest { device_token, timestamp } = signed(manifest, body)?;
-        self.check_clock(timestamp)?;
+        clock::check(timestamp, self.host.now())?;
         let device = device_of(&device_token);
         let token = self.new_token(device)?;
         let statement = "UPDATE devices SET signed_at = ?1, access_token = ?2
@@ -65,12 +64,12 @@ impl<H: Host> Edge<H> {
             self.ago(DEVICE_LIFETIME),
         ];
         if self.database(|sql| sql.run(statement, &parameters))?.is_empty() {
-            return Err(forbidden(
+            return Err(Refusal::forbidden(
                 "the device token is not valid, or this request was used already",
             ));
         }
         // The hour runs from the request's own time, which may be behind ours.
-        let expires_in = (ACCESS_LIFETIME - CLOCK_TOLERANCE) / 1000;
+        let expires_in = (ACCESS_LIFETIME - clock::TOLERANCE) / 1000;
         Ok(json!({ "token_type": "access_token", "access_token": token, "expires_in": expires_in }))
     }
 
@@ -89,16 +88,6 @@ impl<H: Host> Edge<H> {
                 StatusCode::UNAUTHORIZED,
                 "the access token is missing, unknown or expired",
             ));
-        }
-        Ok(())
-    }
-
-    fn check_clock(&self, timestamp: Timestamp) -> Result<(), Refusal> {
-        let now = self.host.now();
-        if (timestamp.millis() - now.millis()).abs() > CLOCK_TOLERANCE {
-            return Err(forbidden(format!(
-                "the request is more than five minutes off: here it is {now} UTC"
-            )));
         }
         Ok(())
     }
@@ -130,13 +119,11 @@ fn signed<T: DeserializeOwned>(manifest: &Manifest, body: &[u8]) -> Result<T, Re
     let request = json::from_object("request", &object).map_err(Refusal::malformed)?;
     match manifest.public_key.verify(&object) {
         Ok(Signer::Profile) => Ok(request),
-        Ok(Signer::Delegate { .. }) => Err(forbidden("only the profile key itself can sign in")),
-        Err(error) => {
-            Err(forbidden(format!("the request is not from this profile's owner: {error}")))
+        Ok(Signer::Delegate { .. }) => {
+            Err(Refusal::forbidden("only the profile key itself can sign in"))
         }
+        Err(error) => Err(Refusal::forbidden(format!(
+            "the request is not from this profile's owner: {error}"
+        ))),
     }
-}
-
-fn forbidden(reason: impl std::fmt::Display) -> Refusal {
-    Refusal::new(StatusCode::FORBIDDEN, reason)
 }

@@ -20,7 +20,7 @@ const MOST_BYTES: usize = 1 << 20;
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct Place {
     pub(crate) seqts: i64,
-    audience: Vec<Stream>,
+    pub(crate) audience: Vec<Stream>,
     shard: File,
     line: usize,
 }
@@ -36,11 +36,26 @@ impl Place {
     }
 }
 
+/// A post of a page.
+enum Item {
+    Deployed(Place),
+    /// Its `seqts` and its text.
+    Guest(i64, String),
+}
+
+impl Item {
+    fn seqts(&self) -> i64 {
+        match self {
+            Self::Deployed(Place { seqts, .. }) | Self::Guest(seqts, _) => *seqts,
+        }
+    }
+}
+
 /// The posts that a page will have, and the files that this takes.
 ///
 /// Files count whether or not they are cached, so that a query always gives the same page.
 struct Page {
-    places: Vec<Place>,
+    items: Vec<Item>,
     max: usize,
     files: Vec<File>,
     bytes: usize,
@@ -53,7 +68,7 @@ impl Page {
             return true;
         }
         // One read was for the manifest.
-        let fits = self.places.is_empty()
+        let fits = self.items.is_empty()
             || (self.files.len() + 1 < MOST_READS && self.bytes + file.bytes <= MOST_BYTES);
         if fits {
             self.files.push(file.clone());
@@ -63,9 +78,16 @@ impl Page {
     }
 
     /// Whether there was room for one more post.
-    fn take(&mut self, place: Place) -> bool {
-        let fits = self.places.len() < self.max && self.afford(&place.shard);
-        self.places.extend(fits.then_some(place));
+    fn take(&mut self, item: Item) -> bool {
+        let fits = self.items.len() < self.max
+            && match &item {
+                Item::Deployed(place) => self.afford(&place.shard),
+                Item::Guest(_, text) => {
+                    self.bytes += text.len();
+                    self.items.is_empty() || self.bytes <= MOST_BYTES
+                }
+            };
+        self.items.extend(fits.then_some(item));
         fits
     }
 }
@@ -78,7 +100,7 @@ impl<H: Host> Edge<H> {
         query: &Query,
     ) -> Result<String, Refusal> {
         let mut page = Page {
-            places: Vec::new(),
+            items: Vec::new(),
             max: query.max,
             files: Vec::new(),
             bytes: deploy.manifest_bytes,
@@ -87,23 +109,28 @@ impl<H: Host> Edge<H> {
         let more = self.fill(&mut page, deploy, access, query).await?;
 
         let mut shards = BTreeMap::new();
-        for Place { shard, .. } in &page.places {
-            if !shards.contains_key(&shard.name) {
+        for item in &page.items {
+            if let Item::Deployed(Place { shard, .. }) = item
+                && !shards.contains_key(&shard.name)
+            {
                 shards.insert(&shard.name, self.text(shard).await?);
             }
         }
         let lines: BTreeMap<_, Vec<_>> =
             shards.iter().map(|(name, text)| (*name, text.lines().collect())).collect();
         let mut body = String::from("{\"data\":[");
-        for (index, place) in page.places.iter().enumerate() {
+        for (index, item) in page.items.iter().enumerate() {
             body.push_str(if index == 0 { "" } else { "," });
-            let post = lines[&place.shard.name].get(place.line).ok_or_else(damaged)?;
-            stamp(&mut body, post, Timestamp::from_millis(place.seqts));
+            let post = match item {
+                Item::Deployed(it) => *lines[&it.shard.name].get(it.line).ok_or_else(damaged)?,
+                Item::Guest(_, text) => text,
+            };
+            stamp(&mut body, post, Timestamp::from_millis(item.seqts()));
         }
         Ok(format!("{body}],\"more\":{more}}}"))
     }
 
-    /// Walks the index from `before` down, merging in the posts that the sequencer moved.
+    /// Walks the index from `before` down, merging in guests' posts and those that the sequencer moved.
     /// Returns `more`: whether it stopped at a post that the reader may see.
     async fn fill(
         &self,
@@ -117,14 +144,19 @@ impl<H: Host> Edge<H> {
                 && seqts < query.before
                 && audience.iter().any(|stream| access.streams.contains(stream))
         };
-        let overlay = &deploy.overlay;
-        let moved: Vec<_> =
-            overlay.moved.iter().filter(|place| is_wanted(place.seqts, &place.audience)).collect();
-        let mut moved = moved.into_iter().peekable();
-        // Takes the moved posts that are newer than `seqts`, and says whether they all fitted.
+        let (overlay, changes) = (&deploy.overlay, self.changes(deploy, access, query)?);
+        let moved = overlay.moved.iter().filter(|place| {
+            is_wanted(place.seqts, &place.audience)
+                && !changes.deleted_places.contains(&place.seqts)
+        });
+        let guests = changes.posts.into_iter().map(|(seqts, text)| Item::Guest(seqts, text));
+        let mut others: Vec<_> =
+            moved.take(page.max + 1).cloned().map(Item::Deployed).chain(guests).collect();
+        others.sort_by_key(Item::seqts);
+        // Takes the other posts that are newer than `seqts`, and says whether they all fitted.
         let mut catch_up = |page: &mut Page, seqts: i64| {
-            std::iter::from_fn(|| moved.next_if(|place| place.seqts > seqts))
-                .all(|place| page.take(place.clone()))
+            std::iter::from_fn(|| others.pop_if(|item| item.seqts() > seqts))
+                .all(|item| page.take(item))
         };
         for (index, summary) in deploy.directory.chunks.iter().enumerate() {
             let streams = overlay.newest.get(&index).unwrap_or(&summary.newest).iter();
@@ -139,7 +171,7 @@ impl<H: Host> Edge<H> {
             };
             // A chunk that is refused is wholly before a post of this page, so its `newest` is wanted.
             if !catch_up(page, newest)
-                || page.places.len() == page.max
+                || page.items.len() == page.max
                 || !page.afford(&summary.file)
             {
                 return Ok(true);
@@ -148,8 +180,12 @@ impl<H: Host> Edge<H> {
             for row @ Row(seqts, id, audience, ..) in &chunk.rows {
                 let is_shown =
                     is_wanted(*seqts, chunk.audiences.get(*audience).ok_or_else(damaged)?)
-                        && !overlay.ids.contains(id);
-                if is_shown && !(catch_up(page, *seqts) && page.take(Place::of(chunk, row)?)) {
+                        && !overlay.ids.contains(id)
+                        && !changes.deleted_ids.contains(id);
+                if is_shown
+                    && !(catch_up(page, *seqts)
+                        && page.take(Item::Deployed(Place::of(chunk, row)?)))
+                {
                     return Ok(true);
                 }
             }

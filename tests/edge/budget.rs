@@ -63,6 +63,8 @@ fn write_site(live: &Live) {
         root: "{}",
         friends: "{}",
         keys: &keys,
+        withheld: &[],
+        asks_for_token: false,
         revocations: &[],
         groups: ids.iter().collect::<BTreeSet<_>>(),
         memberships: links

@@ -32,7 +32,7 @@ async fn fetch(mut request: Request, env: Env, _context: Context) -> Result<Resp
         Route::Endpoint(endpoint) => {
             // Read here, so that an oversized request never wakes the object.
             let Some(body) = read_body(&mut request).await? else {
-                return Ok(convert(Refusal::too_large().into_response()));
+                return Ok(convert(Refusal::larger_than(MAX_BODY).into_response()));
             };
             let mut init = RequestInit::new();
             init.with_method(request.method()).with_headers(request.headers().clone());

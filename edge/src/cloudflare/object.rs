@@ -11,7 +11,7 @@ use worker::{
 
 use super::{convert, files};
 use crate::edge::Edge;
-use crate::host::{Host, Sql};
+use crate::host::{Host, Peer, Sql};
 use crate::reply::Refusal;
 
 // What the `worker` crate has no binding for.
@@ -49,6 +49,12 @@ impl DurableObject for Profile {
             http::Request::builder().method(request.inner().method().as_str()).uri(url.as_str());
         for (name, value) in request.headers() {
             inner = inner.header(name, value);
+        }
+        // Cloudflare sets this header, whatever the client sent.
+        if let Some(address) =
+            request.headers().get("cf-connecting-ip")?.and_then(|it| it.parse().ok())
+        {
+            inner = inner.extension(Peer(address));
         }
         let response = match inner.body(request.bytes().await?) {
             Ok(inner) => self.edge.respond(&url.path()[1..], &inner).await,

@@ -4,24 +4,24 @@ mod machine;
 mod preview;
 
 use std::io;
-use std::net::TcpListener;
+use std::net::{SocketAddr, TcpListener};
 use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
 use axum::Router;
 use axum::body::{Body, to_bytes};
-use axum::extract::{Request, State};
+use axum::extract::{ConnectInfo, Request, State};
 use axum::response::{IntoResponse, Redirect, Response};
 use hosting::{Marker, path};
-use http::{HeaderValue, StatusCode, header};
+use http::{HeaderMap, HeaderValue, StatusCode, header};
 use tokio::runtime::Runtime;
 use tower_http::services::{ServeDir, ServeFile};
 
 use self::machine::Machine;
 use self::preview::Preview;
 use crate::edge::Edge;
-use crate::host::Host;
+use crate::host::{Host, Peer};
 use crate::reply::{MAX_BODY, Refusal};
 use crate::route::Route;
 
@@ -47,7 +47,8 @@ impl Server {
         listener.set_nonblocking(true)?;
         let listener = runtime.block_on(async { tokio::net::TcpListener::from_std(listener) })?;
         let router = Router::new().fallback(respond).with_state((edge.clone(), preview.clone()));
-        runtime.spawn(axum::serve(listener, router).into_future());
+        let service = router.into_make_service_with_connect_info::<SocketAddr>();
+        runtime.spawn(axum::serve(listener, service).into_future());
         Ok(Self { edge, preview, runtime })
     }
 
@@ -69,6 +70,7 @@ async fn site_url(machine: &Machine) -> Option<String> {
 
 async fn respond(
     State((edge, preview)): State<(Arc<Edge<Machine>>, Arc<Preview>)>,
+    ConnectInfo(socket): ConnectInfo<SocketAddr>,
     request: Request,
 ) -> Response {
     let (url, uri) = (site_url(&edge.host).await.unwrap_or_default(), request.uri().clone());
@@ -78,13 +80,14 @@ async fn respond(
             answer
         }
         Route::Endpoint(endpoint) if edge.host.site.join(path::MANIFEST).exists() => {
-            let (head, body) = request.into_parts();
+            let (mut head, body) = request.into_parts();
+            head.extensions.insert(peer(socket, &head.headers));
             let response =
                 match tokio::time::timeout(TO_SEND_A_BODY, to_bytes(body, MAX_BODY)).await {
                     Ok(Ok(body)) => {
                         edge.respond(endpoint, &http::Request::from_parts(head, body.into())).await
                     }
-                    Ok(Err(_)) => Refusal::too_large().into_response(),
+                    Ok(Err(_)) => Refusal::larger_than(MAX_BODY).into_response(),
                     Err(_) => Refusal::new(StatusCode::REQUEST_TIMEOUT, "the body took too long")
                         .into_response(),
                 };
@@ -96,6 +99,14 @@ async fn respond(
         Route::Base => Redirect::temporary(base).into_response(),
         Route::Nothing => Refusal::not_found().into_response().map(Body::from),
     }
+}
+
+/// A proxy on this machine adds its client's address last. Anyone else could write anything there.
+fn peer(socket: SocketAddr, headers: &HeaderMap) -> Peer {
+    let list =
+        headers.get_all("x-forwarded-for").iter().next_back().and_then(|it| it.to_str().ok());
+    let forwarded = list.and_then(|list| list.rsplit(',').next()?.trim().parse().ok());
+    Peer(forwarded.filter(|_| socket.ip().to_canonical().is_loopback()).unwrap_or(socket.ip()))
 }
 
 async fn file(site: &Path, base: &str, path: &str, mut request: Request) -> Response {

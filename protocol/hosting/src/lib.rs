@@ -1,14 +1,23 @@
 //! What the generator, the edge and the owner's commands agree on. It does no I/O.
 //!
 //! - [`path`] has the paths in a site, and the [`Marker`] says that a folder is one.
-//! - `bundle` has the files that the generator leaves for the edge. It is not for other programs.
 //! - [`manage`] has the owner's calls to the edge.
+//!
+//! The other modules are not for other programs: `bundle` has the files that the generator leaves
+//! for the edge, `contacts` the calls about contacts, `web_flow` the proof of work, and `outbound`
+//! the rule on where requests may go.
 
 #[doc(hidden)]
 pub mod bundle;
+#[doc(hidden)]
+pub mod contacts;
 pub mod headers;
 pub mod manage;
 mod marker;
+#[doc(hidden)]
+pub mod outbound;
 pub mod path;
+#[doc(hidden)]
+pub mod web_flow;
 
 pub use marker::Marker;

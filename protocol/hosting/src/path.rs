@@ -8,6 +8,10 @@ pub const FRIENDS: &str = "spxp/friends.json";
 pub const POSTS: &str = "spxp/posts.json";
 /// The keys endpoint.
 pub const KEYS: &str = "spxp/keys.json";
+/// The connect endpoint.
+pub const CONNECT: &str = "spxp/connect";
+/// The publish endpoint.
+pub const PUBLISH: &str = "spxp/publish";
 /// The [`Marker`](crate::Marker).
 pub const MARKER: &str = "signpost.json";
 /// The [headers](crate::headers) of plain files.

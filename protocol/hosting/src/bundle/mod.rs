@@ -51,6 +51,12 @@ pub struct Manifest {
     pub group_keys: File,
     /// The round keys that readers hold, spread by [`bucket`].
     pub reader_keys: Vec<File>,
+    /// The ids of guest posts that were pulled but are not published, for the edge to drop.
+    #[serde(default)]
+    pub withheld: Option<File>,
+    /// Whether a connection request needs a token from the Web Flow.
+    #[serde(default)]
+    pub asks_for_token: bool,
 }
 
 /// Who is in which group, and what each chunk has for whom.

@@ -39,6 +39,10 @@ pub struct Site<'a> {
     pub revocations: &'a [String],
     /// Newest first.
     pub posts: Vec<Post<'a>>,
+    /// The ids of guest posts that were pulled but are not published.
+    pub withheld: &'a [String],
+    /// Whether a connection request needs a token.
+    pub asks_for_token: bool,
 }
 
 /// One way into a group.
@@ -123,6 +127,8 @@ impl Site<'_> {
             friends: files.add(self.friends.into()),
             revocations: files.add_json(&self.revocations),
             directory: files.add_json(&directory),
+            withheld: (!self.withheld.is_empty()).then(|| files.add_json(&self.withheld)),
+            asks_for_token: self.asks_for_token,
         };
         files.0.insert(path::MANIFEST.into(), to_json(&manifest));
         files.0

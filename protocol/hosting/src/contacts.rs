@@ -1,0 +1,134 @@
+//! The owner's calls about contacts and guests, below [`MANAGE`](crate::path::MANAGE).
+//!
+//! Only Signpost's own commands make them, so they are hidden from the documentation. Nothing in
+//! them lets the edge open anything.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+use spxp::json::Object;
+use spxp::{Grant, Jwe, KeyGraph, KeyId, PublicKey, Timestamp};
+
+/// POST a [`Briefing`].
+pub const BRIEFING: &str = "signpost/contacts";
+/// GET the [`Messages`].
+pub const MESSAGES: &str = "signpost/messages";
+/// GET [`Guests`], with `?after=` for those that follow.
+pub const GUESTS: &str = "signpost/guests";
+/// POST a [`Discard`].
+pub const DISCARD: &str = "signpost/discard";
+/// POST [`Places`], for the [`Ids`] of the posts there.
+pub const IDS: &str = "signpost/ids";
+
+/// The type of Signpost's own message to a connect endpoint, with the members of an acceptance.
+///
+/// SPXP refuses a second acceptance, which strands a requestee who lost the answer to the first.
+/// This repeats that answer, to whoever shows the same package.
+pub const RESUME: &str = "signpost_connection_resume";
+
+/// What the edge needs to know of contacts. It adds to what the edge knows, and takes nothing away.
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub struct Briefing {
+    pub wraps: Vec<Wrap>,
+    pub writers: Vec<Writer>,
+    pub prepared: Vec<Prepared>,
+}
+
+/// A contact's way into a group, until a deploy has it.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Wrap {
+    /// What a revocation calls it.
+    pub membership: String,
+    pub reader: KeyId,
+    pub round_key: KeyId,
+    /// The round key, wrapped for the reader.
+    pub keys: KeyGraph,
+}
+
+/// A key that may ask for publishing tokens.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Writer {
+    pub key: PublicKey,
+    /// Whose it is. Revoking the reader revokes the key.
+    pub reader: KeyId,
+    /// Whether it is a publish key, for posts to groups, or the one that signs public posts.
+    pub is_for_groups: bool,
+    pub grants: Vec<Grant>,
+    /// Of two accounts of one writer, the later holds.
+    pub made: Timestamp,
+}
+
+/// The answer to give when a request of ours is accepted (16.5).
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Prepared {
+    /// The [`digest`] of the `establishId`.
+    pub exchange: String,
+    pub reader: KeyId,
+    pub expires: Timestamp,
+    pub package: Jwe,
+}
+
+/// What came in at the connect endpoint.
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub struct Messages {
+    /// Oldest first.
+    pub requests: Vec<Waiting>,
+    /// The packages of those who accepted, by [`Prepared::exchange`].
+    pub accepted: BTreeMap<String, Jwe>,
+}
+
+/// A connection request, still encrypted.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Waiting {
+    pub id: String,
+    pub received: Timestamp,
+    pub message: Jwe,
+}
+
+/// The guest posts that no deploy has taken over, oldest first.
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub struct Guests {
+    pub posts: Vec<GuestPost>,
+    pub more: bool,
+}
+
+/// A guest post as the edge took it.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct GuestPost {
+    /// The [`short_id`] of its token.
+    pub id: String,
+    pub seqts: Timestamp,
+    /// The contact whom the token was given to.
+    pub reader: KeyId,
+    /// Without `seqts`.
+    pub post: Object,
+}
+
+/// What the edge is to let go of, by id.
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub struct Discard {
+    pub requests: Vec<String>,
+    /// They stay hidden, even in a deploy that still has them.
+    pub posts: Vec<String>,
+}
+
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub struct Places {
+    pub seqts: Vec<Timestamp>,
+}
+
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub struct Ids {
+    pub ids: BTreeMap<Timestamp, String>,
+}
+
+/// Stands for a secret that the edge has to recognise, but need not keep.
+pub fn digest(text: &str) -> String {
+    hex::encode(Sha256::digest(text))
+}
+
+/// The id of a guest post, from its token, or of a request, from its ciphertext.
+pub fn short_id(text: &str) -> String {
+    digest(text)[..16].into()
+}
