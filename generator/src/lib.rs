@@ -27,15 +27,20 @@ mod link;
 mod media;
 mod owner;
 mod project;
+#[doc(hidden)]
+mod pulled;
 mod random;
 mod records;
 mod scaffold;
 mod secret;
 mod site;
+#[doc(hidden)]
+pub mod social;
 mod vault;
 
 use content::post::PostId;
-pub use content::settings::{DEFAULT_PORT, Host, Settings, SiteUrl};
+pub use content::settings::{DEFAULT_PORT, Host, Settings};
+pub use content::site_url::SiteUrl;
 pub use diagnostic::{Diagnostic, Error};
 pub use home::Home;
 pub use keyring::{Group, Keyring, Reader};

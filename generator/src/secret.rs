@@ -22,12 +22,15 @@ pub(crate) enum Purpose {
     AlbumPart,
     CachedPhoto,
     MediaName,
-    /// The secret of one keyring, from which the four below are derived in turn.
+    LocalName,
+    /// The secret of one keyring, from which all below are derived in turn.
     Keyring,
     GroupId,
     Epoch,
     RoundKey,
     Sealer,
+    ConnectKey,
+    PublishKey,
 }
 
 impl Purpose {
@@ -41,11 +44,14 @@ impl Purpose {
             Self::AlbumPart => "signpost/1/album-part",
             Self::CachedPhoto => "signpost/1/cached-photo",
             Self::MediaName => "signpost/1/media-name",
+            Self::LocalName => "signpost/1/local-name",
             Self::Keyring => "signpost/1/keyring",
             Self::GroupId => "signpost/1/group-id",
             Self::Epoch => "signpost/1/epoch",
             Self::RoundKey => "signpost/1/round-key",
             Self::Sealer => "signpost/1/sealer",
+            Self::ConnectKey => "signpost/1/connect-key",
+            Self::PublishKey => "signpost/1/publish-key",
         }
     }
 }

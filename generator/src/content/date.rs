@@ -110,6 +110,12 @@ pub(crate) fn zone(name: &str) -> Option<TimeZone> {
     TimeZoneDatabase::bundled().get(name).ok().filter(|zone| !zone.is_unknown())
 }
 
+/// The day that it is in `zone` at `instant`, as `2024-06-22`.
+pub(crate) fn day_of(instant: Timestamp, zone: &TimeZone) -> String {
+    let instant = jiff::Timestamp::from_millisecond(instant.millis()).unwrap_or_default();
+    zone.to_datetime(instant).date().to_string()
+}
+
 impl Date {
     /// Reads `text`. Without an offset of its own, it is in `home`.
     pub(crate) fn parse(text: &str, home: &TimeZone) -> Result<Self, DateError> {

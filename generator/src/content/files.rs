@@ -125,7 +125,7 @@ impl Files {
         let path = parts.map(|part| part.to_string_lossy()).collect::<Vec<_>>().join("/");
         let path = if path.is_ascii() { path } else { path.nfc().collect() };
         if is_clutter(&entry.file_name().to_string_lossy())
-            || ["keyring", "sealed", "pulled"].contains(&path.as_str())
+            || ["keyring", "sealed", "pulled", "following"].contains(&path.as_str())
         {
             return false;
         }

@@ -14,6 +14,7 @@ pub(crate) mod profile;
 pub(crate) mod sealed;
 pub(crate) mod sections;
 pub(crate) mod settings;
+pub(crate) mod site_url;
 pub(crate) mod source;
 pub(crate) mod text;
 pub(crate) mod tree;

@@ -17,8 +17,8 @@ use crate::diagnostic::Report;
 use crate::secret::Purpose;
 use crate::{Diagnostic, Secret};
 
-const KEYS: [&str; 9] =
-    ["title", "date", "audience", "draft", "slug", "link", "photos", "video", "place"];
+const KEYS: [&str; 10] =
+    ["title", "date", "audience", "draft", "slug", "link", "photos", "video", "place", "comments"];
 
 /// Where other generators keep the date, in the order in which they are tried.
 const DATE_KEYS: [&str; 6] =
@@ -40,6 +40,7 @@ pub(crate) struct Post {
     /// An address on the web, or a path in the site.
     pub(crate) link: Option<String>,
     pub(crate) place: Option<ProfileReference>,
+    pub(crate) takes_comments: bool,
     /// Its photos, or its video and that one's poster.
     pub(crate) listings: Vec<Listing>,
     /// The keys of other generators, as written.
@@ -118,6 +119,8 @@ impl Post {
             ),
             link,
             place,
+            // Other generators keep a list or a table under this key.
+            takes_comments: front.get("comments").is_none_or(|it| it.flag(&source) != Ok(false)),
             listings,
             ignored_keys: front
                 .entries

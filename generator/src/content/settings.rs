@@ -4,17 +4,27 @@ use std::fmt;
 use std::str::FromStr;
 
 use jiff::tz::TimeZone;
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
-use url::Url;
+use spxp::Timestamp;
 
 use super::audience::Audience;
-use super::date;
+use super::date::{self, Date};
 use super::source::Source;
 use super::tree::Entry;
 use crate::diagnostic::suggest;
-use crate::{Diagnostic, Error};
+use crate::{Diagnostic, Error, SiteUrl};
 
-pub(super) const KEYS: [&str; 6] = ["url", "host", "timezone", "default_audience", "plan", "seal"];
+pub(super) const KEYS: [&str; 10] = [
+    "url",
+    "host",
+    "timezone",
+    "default_audience",
+    "plan",
+    "seal",
+    "connect_token",
+    "key_in_dns",
+    "moved_from",
+    "moved_at",
+];
 
 /// The port of `signpost serve`, and so of a profile that has no address yet.
 pub const DEFAULT_PORT: u16 = 7797;
@@ -28,6 +38,10 @@ pub struct Settings {
     pub(crate) seals: bool,
     pub(crate) timezone: TimeZone,
     pub(crate) default_audience: Audience,
+    pub(crate) asks_for_token: bool,
+    pub(crate) has_key_in_dns: bool,
+    pub(crate) moved_from: Option<SiteUrl>,
+    pub(crate) moved_at: Option<Timestamp>,
 }
 
 impl Default for Settings {
@@ -39,6 +53,10 @@ impl Default for Settings {
             seals: true,
             timezone: TimeZone::UTC,
             default_audience: Audience::Public,
+            asks_for_token: false,
+            has_key_in_dns: false,
+            moved_from: None,
+            moved_at: None,
         }
     }
 }
@@ -59,6 +77,11 @@ impl Settings {
         self.seals
     }
 
+    /// Whether the root leaves the profile's key to a DNS record.
+    pub fn has_key_in_dns(&self) -> bool {
+        self.has_key_in_dns
+    }
+
     pub(super) fn set(&mut self, source: &Source, entry: &Entry) -> Result<(), Diagnostic> {
         let text = || entry.text(source).map(Option::unwrap_or_default);
         let place = |error: Error| source.place(entry.line, error.diagnostics()[0].clone());
@@ -70,6 +93,15 @@ impl Settings {
                     choose("plan", text()?, &[("free", false), ("paid", true)]).map_err(place)?
             }
             "seal" => self.seals = entry.flag(source)?,
+            "connecttoken" => self.asks_for_token = entry.flag(source)?,
+            "keyindns" => self.has_key_in_dns = entry.flag(source)?,
+            "movedfrom" => self.moved_from = Some(text()?.parse().map_err(place)?),
+            "movedat" => {
+                let (text, zone) = (text()?, &TimeZone::UTC);
+                let date = Date::parse(text, zone)
+                    .map_err(|it| source.place(entry.line, it.explain(text)));
+                self.moved_at = Some(date?.instant);
+            }
             "defaultaudience" => self.default_audience = Audience::parse(source, entry)?,
             "timezone" => {
                 self.timezone = date::zone(text()?).ok_or_else(|| {
@@ -122,68 +154,4 @@ fn choose<T: Copy>(what: &str, text: &str, choices: &[(&str, T)]) -> Result<T, E
         let advice = suggest(text, choices.iter().map(|(name, _)| *name));
         Diagnostic::new(format!("no {what} is called \"{text}\"")).fix(advice).into()
     })
-}
-
-/// The address of a site. It ends in `/`, and may have a path before that.
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub struct SiteUrl(Url);
-
-impl SiteUrl {
-    /// The address itself.
-    pub fn as_url(&self) -> &Url {
-        &self.0
-    }
-
-    /// The address of the profile's root document.
-    pub fn profile_uri(&self) -> String {
-        format!("{}spxp.json", self.0)
-    }
-
-    /// The address of the file at `path` in the site.
-    pub(crate) fn of_file(&self, path: &str) -> String {
-        const ESCAPED: &AsciiSet =
-            &NON_ALPHANUMERIC.remove(b'/').remove(b'-').remove(b'_').remove(b'.');
-        format!("{}{}", self.0, utf8_percent_encode(path, ESCAPED))
-    }
-
-    /// Makes an address in a post absolute. One that starts with `/` is taken to mean this site.
-    pub(crate) fn resolve(&self, reference: &str) -> Option<Url> {
-        match reference.strip_prefix('/').filter(|path| !path.starts_with('/')) {
-            Some(path) => self.0.join(&format!("./{path}")).ok(),
-            None => self.0.join(reference).ok(),
-        }
-    }
-}
-
-impl Default for SiteUrl {
-    fn default() -> Self {
-        format!("http://127.0.0.1:{DEFAULT_PORT}").parse().expect("the default address is valid")
-    }
-}
-
-impl FromStr for SiteUrl {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self, Error> {
-        let is_plain = |url: &Url| {
-            matches!(url.scheme(), "http" | "https")
-                && url.username().is_empty()
-                && url.password().or(url.query()).or(url.fragment()).is_none()
-        };
-        let mut url = Url::parse(text).ok().filter(is_plain).ok_or_else(|| {
-            Diagnostic::new(format!("\"{text}\" cannot be the address of a site"))
-                .fix("Write it like https://alice.example.com, with a path at most.")
-        })?;
-        url.set_path(&format!(
-            "{}/",
-            url.path().trim_end_matches("/spxp.json").trim_end_matches('/')
-        ));
-        Ok(Self(url))
-    }
-}
-
-impl fmt::Display for SiteUrl {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.fmt(f)
-    }
 }

@@ -3,14 +3,20 @@
 //! The state depends on the set of records and not on their order, so any two clones merge.
 
 mod changes;
+#[doc(hidden)]
+pub(crate) mod connecting;
+#[doc(hidden)]
+pub(crate) mod contact;
 pub(crate) mod folder;
+mod keys;
 mod record;
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use spxp::{KeyGraph, KeyId, PublicKey, Sealer, SigningKey, SymmetricKey, base64url};
+use spxp::{KeyId, PublicKey, Sealer, SigningKey, SymmetricKey};
 
 pub(crate) use self::changes::first_record;
+use self::contact::Contact;
 pub(crate) use self::record::Record;
 use self::record::{Fact, Removals};
 use crate::content::text::fold;
@@ -21,10 +27,13 @@ use crate::{Diagnostic, Secret};
 /// The profile key, the groups and the readers.
 pub struct Keyring {
     profile_key: SigningKey,
+    secret: Secret,
     sealer: Sealer,
     /// By folded name. Clones that each added a group of one name added the same group.
     groups: BTreeMap<String, Group>,
     readers: Vec<Reader>,
+    /// By reader id, with those who were removed.
+    contacts: HashMap<KeyId, Contact>,
     revocations: Vec<String>,
     history: Removals,
     /// The records that take access away, by file name and still sealed.
@@ -63,6 +72,11 @@ impl Group {
     /// The groups that it is in, and whose posts its members therefore read.
     pub fn parents(&self) -> Vec<&str> {
         group_names(&self.parents)
+    }
+
+    /// What the protocol calls it.
+    pub(crate) fn id(&self) -> &str {
+        self.round_key.id().group_and_round().map_or("", |(group, _)| group)
     }
 
     pub(crate) fn round_key(&self) -> &SymmetricKey {
@@ -115,8 +129,7 @@ impl Keyring {
             .fix("It needs exactly one. Restore the folder from git."));
         };
         let secret = secret.child(Purpose::Keyring, &[salt.as_bytes()]);
-        let epoch = secret
-            .derive(Purpose::Epoch, &history.ids.iter().map(String::as_bytes).collect::<Vec<_>>());
+        let round = keys::round(&secret, &history);
 
         let mut groups = BTreeMap::<_, Group>::new();
         let mut readers = BTreeMap::new();
@@ -127,7 +140,11 @@ impl Keyring {
                         name: name.clone(),
                         ids: Vec::new(),
                         parents: Vec::new(),
-                        round_key: round_key(&secret, folded, &epoch),
+                        round_key: keys::round_key(
+                            &secret,
+                            &keys::group_id(&secret, folded),
+                            &round,
+                        ),
                     });
                     group.ids.push(id.clone());
                 }
@@ -163,8 +180,10 @@ impl Keyring {
         Ok(Self {
             profile_key: (**profile_key).clone(),
             sealer: Sealer::new(&secret.derive(Purpose::Sealer, &[])),
+            secret,
             groups,
             readers,
+            contacts: Contact::among(facts()),
             revocations: revocations.into_iter().collect(),
             history,
             removals: BTreeMap::new(),
@@ -250,34 +269,4 @@ impl Keyring {
         });
         memberships.collect()
     }
-
-    pub(crate) fn sealer(&self) -> &Sealer {
-        &self.sealer
-    }
-
-    /// The current round keys, wrapped along reader → group → parent group.
-    pub(crate) fn graph(&self) -> KeyGraph {
-        let mut graph = KeyGraph::default();
-        let key = |name| self.groups[&fold(name)].round_key();
-        let invariant = "a round key's id has a group and a round";
-        for reader in self.readers() {
-            for group in reader.groups() {
-                graph.add_reader(&self.sealer, &reader.key, key(group)).expect(invariant);
-            }
-        }
-        for group in self.groups() {
-            for parent in group.parents() {
-                graph.add_group(&self.sealer, &group.round_key, key(parent)).expect(invariant);
-            }
-        }
-        graph
-    }
-}
-
-fn round_key(secret: &Secret, folded_name: &str, epoch: &[u8; 32]) -> SymmetricKey {
-    let group = hex::encode(&secret.derive(Purpose::GroupId, &[folded_name.as_bytes()])[..8]);
-    // Ten characters, the longest round id that other servers accept.
-    let round = &base64url::encode(epoch)[..10];
-    let bytes = secret.derive(Purpose::RoundKey, &[group.as_bytes(), round.as_bytes()]);
-    SymmetricKey::new(KeyId::of_round(&group, round), bytes)
 }

@@ -3,8 +3,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
-use spxp::{SigningKey, SymmetricKey};
+use spxp::connect::Package;
+use spxp::{KeyId, SigningKey, SymmetricKey};
 
+use super::contact::Terms;
 use crate::content::text::fold;
 
 /// All that one command did, in one file, so that it happens whole or not at all.
@@ -20,6 +22,13 @@ impl Record {
 
     pub(crate) fn is_empty(&self) -> bool {
         self.facts.is_empty()
+    }
+
+    /// The key of the reader whom it adds.
+    pub(super) fn new_reader(&self) -> Option<&SymmetricKey> {
+        self.facts
+            .iter()
+            .find_map(|it| if let Fact::Reader { key, .. } = it { Some(key) } else { None })
     }
 
     pub(crate) fn is_removal(&self) -> bool {
@@ -52,6 +61,15 @@ pub(super) enum Fact {
         member: String,
         group: String,
         grant: Option<Grant>,
+    },
+    /// Makes a reader a contact, or adds to what a contact has.
+    Contact {
+        terms: Box<Terms>,
+    },
+    /// What a contact gave in return.
+    Connected {
+        reader: KeyId,
+        package: Box<Package>,
     },
     /// Ends the groups, readers and memberships with the ids in `of`, for good. It also ends any
     /// grant of the same `access` that another clone made without knowing of it.

@@ -5,7 +5,7 @@ use crate::content::text::fold;
 use crate::diagnostic::Report;
 use crate::keyring::{self, Record};
 use crate::records::Records;
-use crate::{Error, Keyring, Owner};
+use crate::{Diagnostic, Error, Group, Keyring, Owner};
 
 impl Owner {
     /// Adds a group, or puts one that exists into `parent`. Returns whether that changed anything.
@@ -18,6 +18,7 @@ impl Owner {
         let remove = |keyring: &Keyring| {
             let removal = keyring.remove_group(name, None)?;
             self.refuse_if_used(name)?;
+            self.refuse_if_guests_used(keyring.group(name)?)?;
             Ok(removal)
         };
         self.record(remove).map(drop)
@@ -45,10 +46,28 @@ impl Owner {
         let lock = self.lock_to_change()?;
         let record = change(&self.keyring()?)?;
         if !record.is_empty() {
-            Records::new(keyring::folder::path(&self.project), &self.secret)
-                .append(&lock, &record)?;
+            self.keyring_records().append(&lock, &record)?;
         }
         Ok(!record.is_empty())
+    }
+
+    pub(crate) fn keyring_records(&self) -> Records {
+        Records::new(keyring::folder::path(&self.project), &self.secret)
+    }
+
+    /// A later group of the same name would have the same id, and so be shown them.
+    fn refuse_if_guests_used(&self, group: &Group) -> Result<(), Error> {
+        let (pulled, id) = (self.pulled()?, Some(group.id()));
+        let guests = pulled.guests.values().filter(|it| it.group.as_deref() == id).map(|it| &it.id);
+        let replies =
+            pulled.replies.values().filter(|it| it.group.as_deref() == id).map(|it| &it.id);
+        let ids: Vec<_> = guests.chain(replies).map(String::as_str).collect();
+        if ids.is_empty() {
+            return Ok(());
+        }
+        Err(Diagnostic::new("the group still has guest posts or comments")
+            .fix(format!("Remove each with `signpost delete`: {}", ids.join(" ")))
+            .into())
     }
 
     fn refuse_if_used(&self, name: &str) -> Result<(), Error> {

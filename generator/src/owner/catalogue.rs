@@ -13,7 +13,10 @@ use crate::content::sealed::Kind;
 use crate::content::source::Origin;
 use crate::content::text::fold;
 use crate::diagnostic::{Report, shorten};
-use crate::{Diagnostic, Error, Owner, SiteUrl};
+use crate::site::groups_of;
+use crate::site::threads::Host;
+use crate::social::Social;
+use crate::{Diagnostic, Error, Keyring, Owner, PostId, SiteUrl};
 
 /// The fewest digits of an id that stand for it.
 const SHORTEST_ID: usize = 4;
@@ -40,6 +43,12 @@ pub struct Listed {
     pub sealed: bool,
     /// For a private post, an address that holds no key, and shows the post to its readers only.
     pub address: Option<String>,
+    /// The guest who wrote it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub author: Option<String>,
+    /// For a comment or a reaction, the id of its post.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub on: Option<String>,
 }
 
 /// Whether a build publishes a post.
@@ -53,6 +62,8 @@ pub enum State {
     Scheduled,
     /// It does not.
     Draft,
+    /// It does not, since this is a comment whose post is gone, closed, or for other people.
+    Withheld,
 }
 
 impl Owner {
@@ -67,21 +78,44 @@ impl Owner {
         let mut report = Report::default();
         let content = self.content(&mut report)?;
         let search = search.map(fold);
-        let mut listed = content.posts(&mut report, |post, _| {
-            let is_match = search.as_ref().is_none_or(|search| {
-                let text = fold(&format!(
-                    "{} {} {}",
-                    post.title.as_deref().unwrap_or_default(),
-                    post.slug,
-                    post.body()
-                ));
+        let is_match = |text: &dyn Fn() -> String| {
+            search.as_ref().is_none_or(|search| {
+                let text = fold(&text());
                 search.split_whitespace().all(|word| text.contains(word))
-            });
-            is_match.then(|| self.listed(&post, content.settings().url(), now))
+            })
+        };
+        let keyring = self.keyring()?;
+        let own = content.posts(&mut report, |post, _| {
+            let title = post.title.as_deref().unwrap_or_default();
+            let listed = is_match(&|| format!("{title} {} {}", post.slug, post.body()))
+                .then(|| self.listed(&post, content.settings().url(), now));
+            Some((listed, self.hosts(&post, &keyring, now)))
         });
+        let (listed, hosts): (Vec<_>, Vec<_>) = own.into_iter().unzip();
+        let hosts = hosts.into_iter().flatten().collect();
+        let others = Social::new(self)
+            .listed(hosts, &keyring, content.settings(), |text| is_match(&|| text.into()))?;
+        let mut listed: Vec<_> = listed.into_iter().flatten().chain(others).collect();
         report.tolerate(warnings);
         listed.sort_unstable_by(|a, b| (b.createts, &a.path).cmp(&(a.createts, &b.path)));
         Ok(listed)
+    }
+
+    /// What a build would make of `post` for others to comment on: nothing, or one for each photo.
+    fn hosts<'a>(
+        &self,
+        post: &Post,
+        keyring: &'a Keyring,
+        now: Timestamp,
+    ) -> Vec<(PostId, Host<'a>)> {
+        let is_published = post.visibility.hold.is_none() && post.due.is_some_and(|due| due <= now);
+        let groups = groups_of(post, keyring, &mut Report::default()).filter(|_| is_published);
+        let Some(groups) = groups else { return Vec::new() };
+        let host = || Host { groups: groups.clone(), takes_comments: post.takes_comments };
+        let id = post.id(&self.secret);
+        (0..post.listings.len().max(1))
+            .map(|index| (id.of_part(index, &self.secret), host()))
+            .collect()
     }
 
     pub(super) fn listed(&self, post: &Post, url: &SiteUrl, now: Timestamp) -> Listed {
@@ -112,6 +146,8 @@ impl Owner {
             path: post.source.origin.shown(),
             sealed: post.source.origin.is_sealed,
             address: private_date.map(|date| format!("{url}p/#{id}@{}", date.instant)),
+            author: None,
+            on: None,
         }
     }
 

@@ -66,7 +66,7 @@ impl Owner {
     }
 
     /// The content, for a command that has to know the settings in order to keep text private.
-    fn sound_content(&self) -> Result<Content, Error> {
+    pub(crate) fn sound_content(&self) -> Result<Content, Error> {
         let mut report = Report::default();
         let content = self.content(&mut report)?;
         report.finish(&mut Vec::new())?;
@@ -74,7 +74,7 @@ impl Owner {
     }
 
     /// Anything that a throw-away identity stored could never be opened again.
-    fn lock_to_change(&self) -> Result<crate::project::Lock, Diagnostic> {
+    pub(crate) fn lock_to_change(&self) -> Result<crate::project::Lock, Diagnostic> {
         if self.throwaway.is_some() {
             return Err(Diagnostic::new("a throw-away identity cannot change the profile")
                 .fix("Run `signpost init`."));

@@ -1,30 +1,18 @@
 //! Taking into the repository what only the live site or its edge has.
 
-use std::collections::{BTreeMap, HashMap};
-
 use hosting::Marker;
 use hosting::manage::Assignments;
-use serde::{Deserialize, Serialize};
-use spxp::{Timestamp, base64url};
+use spxp::base64url;
 
 use crate::keyring::{self, Record};
-use crate::records::Records;
-use crate::{Diagnostic, Error, Owner, PostId};
-
-/// A record in `content/pulled/`.
-#[derive(Serialize, Deserialize)]
-#[serde(tag = "kind", rename_all = "snake_case")]
-enum Pulled {
-    /// The `seqts` that the edge gave to posts, by their ids.
-    Sequence { assigned: BTreeMap<String, Timestamp> },
-}
+use crate::{Diagnostic, Error, Owner, PostId, pulled};
 
 impl Owner {
     /// Restores the removals that the `live` site has and this checkout lacks. Returns how many.
     pub fn pull_removals(&self, live: &Marker) -> Result<usize, Error> {
         let lock = self.lock_to_change()?;
         let (folder, known) = (keyring::folder::path(&self.project), self.keyring()?.removals);
-        let records = Records::new(folder.clone(), &self.secret);
+        let records = self.keyring_records();
         // Only the owner can seal a record, so one that opens is genuine. Its name is the host's word.
         let genuine = |(name, sealed): (&String, &String)| {
             let file = folder.join(name);
@@ -57,31 +45,13 @@ impl Owner {
     /// Records the places that the edge gave to late posts, for builds to use. Returns how many are new.
     pub fn pull_assignments(&self, assignments: Assignments) -> Result<usize, Error> {
         let lock = self.lock_to_change()?;
-        let (known, mut assigned) = (self.assigned()?, assignments.assigned);
+        let (known, mut assigned) = (self.pulled()?.assigned, assignments.assigned);
         assigned
             .retain(|id, seqts| PostId::parse(id).is_some_and(|id| known.get(&id) < Some(&*seqts)));
         let count = assigned.len();
         if count > 0 {
-            self.pulled().append(&lock, &Pulled::Sequence { assigned })?;
+            self.pulled_records().append(&lock, &pulled::Record::Sequence { assigned })?;
         }
         Ok(count)
-    }
-
-    /// What two clones both pulled counts once. Of two places for one post, the later one holds.
-    pub(crate) fn assigned(&self) -> Result<HashMap<PostId, Timestamp>, Error> {
-        let mut latest = HashMap::new();
-        for stored in self.pulled().load()? {
-            let Pulled::Sequence { assigned } = stored.record;
-            for (id, seqts) in
-                assigned.into_iter().filter_map(|(id, seqts)| Some((PostId::parse(&id)?, seqts)))
-            {
-                latest.entry(id).and_modify(|known| *known = seqts.max(*known)).or_insert(seqts);
-            }
-        }
-        Ok(latest)
-    }
-
-    fn pulled(&self) -> Records {
-        Records::new(self.project.content().join("pulled"), &self.secret)
     }
 }

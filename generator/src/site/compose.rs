@@ -8,7 +8,6 @@ use spxp::json::Object;
 use super::body::Body;
 use super::enclosures::{Enclosures, Picture};
 use super::{Sources, signing};
-use crate::PostId;
 use crate::content::html;
 use crate::content::markdown::Markdown;
 use crate::content::post::Post;
@@ -16,6 +15,7 @@ use crate::content::uses::{Role, Use};
 use crate::diagnostic::Report;
 use crate::keyring::Group;
 use crate::media::{Published, Size, Video};
+use crate::{Host, PostId};
 
 pub(super) struct Composed {
     /// At least one, in the order in which they are shown.
@@ -110,11 +110,22 @@ pub(super) fn post(
         composed.place.clone_from(&post.place);
         let mut object = signing::object(&composed);
         object.insert("signpost".into(), json!(extension));
+        object.extend(contribute(sources, post, groups.unwrap_or_default()));
         (own_id, object)
     };
     let posts = (0..count).map(part).collect();
     let files = subjects.iter().flat_map(Subject::paths).chain(body.files).collect();
     Some(Composed { posts, files })
+}
+
+/// Tells apps that the post takes comments and reactions, and in which group if it has but one.
+fn contribute(sources: &Sources<'_>, post: &Post, groups: &[&Group]) -> Option<(String, Value)> {
+    let mut rules = json!({ "comment": true, "react": true });
+    if let [group] = groups {
+        rules["group"] = group.id().into();
+    }
+    let has_edge = sources.content.settings().host == Host::Cloudflare;
+    (has_edge && post.takes_comments).then(|| ("contribute".into(), rules))
 }
 
 /// What the front matter names: a video, or photos.

@@ -9,27 +9,28 @@ use super::identity::Identity;
 use super::output::Contents;
 use super::timeline::Timeline;
 use super::{Sources, signing};
-use crate::Host;
+use crate::{Host, Keyring};
 
 pub(super) fn files(
     sources: &Sources<'_>,
     identity: &Identity,
     timeline: &Timeline,
-    mut marker: Marker,
+    marker: Marker,
 ) -> BTreeMap<String, Contents> {
-    marker.removals = sources
-        .keyring
-        .removals
-        .iter()
-        .map(|(name, record)| (name.clone(), base64url::encode(record)))
-        .collect();
     let mut files = match sources.content.settings().host {
         Host::Static => whole_files(sources, identity, timeline),
         Host::Cloudflare => for_the_edge(sources, identity, timeline),
     };
-    files.insert(path::MARKER.into(), json::canonical(&signing::object(&marker)).into());
+    files.insert(path::MARKER.into(), with_removals(marker, sources.keyring).into());
     files.insert(path::HEADERS.into(), hosting::headers::file().into());
     files
+}
+
+/// The text of `marker`, with the removals that a later deploy has to honour.
+pub(super) fn with_removals(mut marker: Marker, keyring: &Keyring) -> String {
+    let removals = keyring.removals.iter();
+    marker.removals = removals.map(|(name, it)| (name.clone(), base64url::encode(it))).collect();
+    json::canonical(&signing::object(&marker))
 }
 
 fn whole_files(
@@ -76,6 +77,8 @@ fn for_the_edge(
         memberships: keyring.memberships(),
         revocations: keyring.revocations(),
         posts: posts.collect(),
+        withheld: &timeline.withheld,
+        asks_for_token: sources.content.settings().asks_for_token,
     };
     let mut files: BTreeMap<_, _> =
         site.bundle().into_iter().map(|(path, bytes)| (path, Contents::Bytes(bytes))).collect();

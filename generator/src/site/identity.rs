@@ -1,12 +1,14 @@
 //! The root document and the list of friends, with what `private.toml` adds for each group.
 
-use hosting::path;
+use hosting::{path, web_flow};
 use serde_json::json;
+use spxp::connect::Endpoint;
 use spxp::json::Object;
-use spxp::{Details, Friends, Resource, Root};
+use spxp::{Details, Friends, KeySource, Resource, Root};
 
 use super::enclosures::Enclosures;
 use super::{Sources, signing};
+use crate::Host;
 use crate::content::details::{self, Person};
 use crate::content::profile::{self, FRIENDS};
 use crate::content::source::{Origin, Source};
@@ -38,10 +40,7 @@ impl Identity {
                 );
             }
         }
-        root.public_key = Some(keyring.public_key().into());
-        root.friends_endpoint = Some(path::FRIENDS.into());
-        root.posts_endpoint = Some(path::POSTS.into());
-        root.keys_endpoint = Some(path::KEYS.into());
+        announce(sources, &mut root);
 
         let friends =
             content.files.get(FRIENDS).and_then(|origin| Source::open(origin.clone(), report));
@@ -88,6 +87,30 @@ impl Identity {
             files,
             exposed: private.map(|source| source.origin).filter(|origin| !origin.is_sealed),
         }
+    }
+}
+
+/// Fills in how the profile is known, and where its endpoints are.
+fn announce(Sources { content, keyring, url, .. }: &Sources<'_>, root: &mut Root) {
+    let settings = content.settings();
+    // A preview has another address, and so neither the DNS record nor the history.
+    let is_live = **url == settings.url;
+    let is_in_dns = settings.has_key_in_dns && is_live;
+    root.public_key = Some(if is_in_dns { KeySource::Dns } else { keyring.public_key().into() });
+    root.friends_endpoint = Some(path::FRIENDS.into());
+    root.posts_endpoint = Some(path::POSTS.into());
+    root.keys_endpoint = Some(path::KEYS.into());
+    if let Some(moved_at) = settings.moved_at.filter(|_| is_live) {
+        root.profile_location = Some(url.profile_uri());
+        root.timestamp = Some(moved_at.plus_millis(1));
+    }
+    if settings.host == Host::Cloudflare {
+        let mut connect = Endpoint::new(path::CONNECT, keyring.connect_key().0);
+        connect
+            .accepted_tokens
+            .extend(settings.asks_for_token.then(|| web_flow::source(&url.to_string())));
+        root.connect = Some(signing::object(&connect));
+        root.publish_endpoint = Some(path::PUBLISH.into());
     }
 }
 

@@ -4,16 +4,19 @@ mod body;
 mod compose;
 mod documents;
 mod enclosures;
+pub(crate) mod forwarding;
+mod guests;
 mod identity;
 mod limits;
-mod output;
+pub(crate) mod output;
 mod pages;
 mod provenance;
 mod sequence;
 mod signing;
+pub(crate) mod threads;
 mod timeline;
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{BTreeMap, HashSet};
 use std::path::PathBuf;
 
 use hosting::path;
@@ -33,7 +36,8 @@ use crate::content::source::{Origin, Source};
 use crate::diagnostic::{Report, shorten};
 use crate::media::Store;
 use crate::project::Lock;
-use crate::{Diagnostic, Error, Keyring, Owner, PostId, Secret, SiteUrl, disk};
+use crate::pulled::Pulled;
+use crate::{Diagnostic, Error, Keyring, Owner, Secret, SiteUrl, disk};
 
 /// How to build.
 #[derive(Debug, Clone)]
@@ -82,8 +86,7 @@ struct Sources<'a> {
     keyring: &'a Keyring,
     secret: &'a Secret,
     url: &'a SiteUrl,
-    /// The places that the edge gave to late posts.
-    assigned: HashMap<PostId, Timestamp>,
+    pulled: Pulled,
     media: &'a Store<'a>,
 }
 
@@ -111,7 +114,7 @@ impl Owner {
             keyring: &keyring,
             secret: self.secret(),
             url,
-            assigned: self.assigned()?,
+            pulled: self.pulled()?,
             media,
         };
 

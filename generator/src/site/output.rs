@@ -69,12 +69,12 @@ fn same(mut expected: impl BufRead, mut found: impl Read) -> io::Result<bool> {
     }
 }
 
-pub(super) struct Changes {
+pub(crate) struct Changes {
     pub(super) written: usize,
     pub(super) removed: usize,
 }
 
-pub(super) fn write(
+pub(crate) fn write(
     folder: &Path,
     files: &BTreeMap<String, Contents>,
 ) -> Result<Changes, Diagnostic> {

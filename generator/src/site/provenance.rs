@@ -4,7 +4,7 @@ use hosting::Marker;
 
 use crate::content::files::{self, Files};
 use crate::diagnostic::Report;
-use crate::{Diagnostic, Error, Project, SiteUrl, disk, keyring};
+use crate::{Diagnostic, Error, Project, SiteUrl, disk, keyring, records};
 
 impl Project {
     /// Whether the site with this `marker` was built from the profile as it is now.
@@ -44,6 +44,9 @@ impl Project {
                 bytes.retain(|byte| *byte != b'\r');
                 add(&origin.path, &bytes);
             }
+        }
+        for name in records::names(&content.join("pulled"))? {
+            add(&name, &[]);
         }
         let sealed = content.join("sealed");
         for name in disk::names(&sealed)?

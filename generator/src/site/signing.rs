@@ -2,7 +2,7 @@
 
 use serde_json::json;
 use spxp::json::{self, Object};
-use spxp::{Jwe, SymmetricKey};
+use spxp::{Jwe, KeyId, SymmetricKey};
 
 use crate::Keyring;
 use crate::content::post::Post;
@@ -42,6 +42,10 @@ pub(crate) fn groups_of<'a>(
 
 pub(super) fn round_keys<'a>(groups: &[&'a Group]) -> Vec<&'a SymmetricKey> {
     groups.iter().map(|group| group.round_key()).collect()
+}
+
+pub(super) fn round_key_ids(groups: &[&Group]) -> Vec<KeyId> {
+    groups.iter().map(|group| group.round_key().id().clone()).collect()
 }
 
 pub(super) fn object(value: &impl serde::Serialize) -> Object {

@@ -1,14 +1,18 @@
 //! The posts of a site, each signed and in its place.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 
+use serde_json::json;
+use spxp::json::Object;
 use spxp::{KeyId, Timestamp};
 
 use super::sequence::Run;
-use super::{Sources, compose, sequence, signing};
+use super::threads::{self, Host};
+use super::{Sources, compose, guests, sequence, signing};
 use crate::content::post::Post;
 use crate::content::source::Origin;
 use crate::diagnostic::Report;
+use crate::pulled::Pulled;
 use crate::{Diagnostic, PostId};
 
 /// A post that is published.
@@ -17,10 +21,20 @@ pub(super) struct Entry {
     pub(super) seqts: Timestamp,
     /// The ids of the round keys that open it. A public post has none.
     pub(super) audience: Vec<KeyId>,
-    /// Whether it is a later photo of an album.
-    is_sequel: bool,
+    pub(super) kind: Kind,
     /// An object without `seqts`.
     pub(super) json: String,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Kind {
+    /// One of the owner's posts, or the first photo of their album.
+    Own,
+    /// A later photo of an album.
+    Sequel,
+    Guest,
+    /// A comment or a reaction, by anyone, on the entry with this id.
+    Response(PostId),
 }
 
 #[derive(Default)]
@@ -29,6 +43,8 @@ pub(super) struct Timeline {
     pub(super) entries: Vec<Entry>,
     /// The paths of the site's files that they need.
     pub(super) files: Vec<String>,
+    /// The ids of the guest posts that were pulled, but have no audience.
+    pub(super) withheld: Vec<String>,
     pub(super) held_back: usize,
     /// When the next post that is dated in the future is due.
     pub(super) next_due: Option<Timestamp>,
@@ -53,12 +69,15 @@ struct Scheduled {
     /// One, or one for each photo of an album.
     entries: Vec<Entry>,
     files: Vec<String>,
+    takes_comments: bool,
 }
 
 impl Timeline {
     pub(super) fn build(sources: &Sources<'_>, now: Timestamp, report: &mut Report) -> Self {
-        let mut outcomes =
-            sources.content.posts(report, |post, report| Some(outcome(sources, post, report)));
+        let former = guests::former_places(&sources.pulled);
+        let mut outcomes = sources
+            .content
+            .posts(report, |post, report| Some(outcome(sources, post, &former, report)));
         outcomes.sort_unstable_by(|a, b| (a.id, &a.origin).cmp(&(b.id, &b.origin)));
         let live: Vec<_> = outcomes.iter().filter(|outcome| outcome.scheduled.is_some()).collect();
         for pair in live.windows(2).filter(|pair| pair[0].id == pair[1].id) {
@@ -83,31 +102,60 @@ impl Timeline {
             }
             scheduled.extend(outcome.scheduled);
         }
+        let audiences =
+            threads::audiences(sources.keyring, &sources.pulled, hosts(sources, &scheduled, now));
+        timeline.entries = guests::entries(sources, &audiences);
+        let withheld = sources.pulled.guests.iter().filter(|(id, _)| !audiences.contains_key(id));
+        timeline.withheld = withheld.map(|(_, guest)| guest.id.clone()).collect();
         // Future posts take part, so that nothing moves on the day that they appear.
-        place(sources, &mut scheduled);
+        place(sources, &mut scheduled, &mut timeline.entries);
         timeline.next_due = scheduled.iter().map(|post| post.due).filter(|due| *due > now).min();
         for post in scheduled.into_iter().filter(|post| post.due <= now) {
             timeline.held_back -= 1;
             timeline.files.extend(post.files);
             timeline.entries.extend(post.entries);
         }
+        guests::sign_replies(sources, &audiences, &mut timeline.entries);
         timeline.entries.sort_unstable_by_key(|entry| std::cmp::Reverse(entry.seqts));
         timeline
     }
 
-    /// The entries as their author counts them, with an album as one.
+    /// The owner's posts, with an album as one.
     pub(super) fn posts(&self) -> impl Iterator<Item = &Entry> {
-        self.entries.iter().filter(|entry| !entry.is_sequel)
+        self.entries.iter().filter(|entry| entry.kind == Kind::Own)
     }
 }
 
+/// The entries that are due, if anything was said about any.
+fn hosts<'a>(
+    sources: &Sources<'a>,
+    posts: &[Scheduled],
+    now: Timestamp,
+) -> HashMap<PostId, Host<'a>> {
+    let Sources { keyring, pulled, .. } = sources;
+    let is_quiet = pulled.guests.is_empty() && pulled.replies.is_empty();
+    let due = posts.iter().filter(|post| !is_quiet && post.due <= now);
+    let hosts = due.flat_map(|post| {
+        post.entries.iter().map(|entry| {
+            let groups = keyring.groups().filter(|it| entry.audience.contains(it.round_key().id()));
+            (entry.id, Host { groups: groups.collect(), takes_comments: post.takes_comments })
+        })
+    });
+    hosts.collect()
+}
+
 /// Turns the `seqts` that the entries wish for into ones that all differ.
-fn place(sources: &Sources<'_>, posts: &mut [Scheduled]) {
+fn place(sources: &Sources<'_>, posts: &mut [Scheduled], others: &mut [Entry]) {
     let is_next = |a: &Entry, b: &Entry| a.seqts.plus_millis(1) == b.seqts;
-    let mut runs: Vec<_> =
-        posts.iter_mut().flat_map(|it| it.entries.chunk_by_mut(is_next)).collect();
+    let mut runs: Vec<_> = posts
+        .iter_mut()
+        .flat_map(|it| it.entries.chunk_by_mut(is_next))
+        .chain(others.chunks_mut(1))
+        .collect();
     // Where the edge has put a post, that post comes first.
-    runs.sort_by_key(|run| (run[0].seqts, !sources.assigned.contains_key(&run[0].id)));
+    let Pulled { assigned, guests, .. } = &sources.pulled;
+    let is_placed = |id| assigned.contains_key(&id) || guests.contains_key(&id);
+    runs.sort_by_key(|run| (run[0].seqts, !is_placed(run[0].id)));
     let wishes: Vec<_> = runs.iter().map(|run| Run::new(run[0].seqts, run.len())).collect();
     for (run, start) in runs.into_iter().zip(sequence::grant(&wishes)) {
         for (entry, offset) in run.iter_mut().zip(0..) {
@@ -116,7 +164,12 @@ fn place(sources: &Sources<'_>, posts: &mut [Scheduled]) {
     }
 }
 
-fn outcome(sources: &Sources<'_>, post: Post, report: &mut Report) -> Outcome {
+fn outcome(
+    sources: &Sources<'_>,
+    post: Post,
+    former: &HashMap<PostId, BTreeSet<Timestamp>>,
+    report: &mut Report,
+) -> Outcome {
     let id = post.id(sources.secret);
     let groups = signing::groups_of(&post, sources.keyring, report);
     let mut scheduled = None;
@@ -126,16 +179,27 @@ fn outcome(sources: &Sources<'_>, post: Post, report: &mut Report) -> Outcome {
             (composed, groups, post.date, post.due)
         {
             let start = sequence::wish(date, id);
-            let sign = |((own_id, object), offset)| Entry {
-                id: own_id,
-                seqts: sources.assigned.get(&own_id).copied().unwrap_or(start.plus_millis(offset)),
-                audience: groups.iter().map(|group| group.round_key().id().clone()).collect(),
-                is_sequel: own_id != id,
-                json: signing::post(sources.keyring, object, &groups),
+            let sign = |((own_id, mut object), offset): ((_, Object), _)| {
+                if let Some(places) = former.get(&own_id) {
+                    object["signpost"]["formerly"] = json!(places);
+                }
+                let assigned = sources.pulled.assigned.get(&own_id).copied();
+                Entry {
+                    id: own_id,
+                    seqts: assigned.unwrap_or(start.plus_millis(offset)),
+                    audience: signing::round_key_ids(&groups),
+                    kind: if own_id == id { Kind::Own } else { Kind::Sequel },
+                    json: signing::post(sources.keyring, object, &groups),
+                }
             };
             // A timeline is read from the newest, so an album's first photo comes last.
             let entries = composed.posts.into_iter().rev().zip(0..).map(sign).collect();
-            scheduled = Some(Scheduled { due, entries, files: composed.files });
+            scheduled = Some(Scheduled {
+                due,
+                entries,
+                files: composed.files,
+                takes_comments: post.takes_comments,
+            });
         }
     }
     let is_exposed = post.visibility.is_private() && !post.source.origin.is_sealed;

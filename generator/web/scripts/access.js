@@ -18,7 +18,9 @@ export function takeLink() {
   if (!isLinkInAddress()) return undefined;
   // Chats add the sentence's punctuation to a link, and mail programs escape it.
   const whole = /^#r(?:=|%3D)([\w.-]+\.[\w-]{43})(?![\w-])/i.exec(location.hash);
-  history.replaceState(null, "", location.pathname + location.search);
+  // `moved.js` puts the link in front of the fragment that the old address had.
+  const rest = /&then=(.+)$/.exec(location.hash)?.[1];
+  history.replaceState(null, "", location.pathname + location.search + (rest ? `#${rest}` : ""));
   return whole?.[1] ?? "";
 }
 

@@ -4,7 +4,7 @@
 
 import { home } from "./access.js";
 
-export const site = { url: "", hasEdge: false };
+export const site = { url: "", hasEdge: false, publicKey: { x: "" }, tokenBits: 0 };
 
 /** Empty until `loadSite` is done. */
 export const words = /** @type {Words} */ ({});

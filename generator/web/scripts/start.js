@@ -1,6 +1,6 @@
 // The one script that a page names. It loads the others only when they are needed.
 
-import { isLinkInAddress, lastingMemory, passingMemory, takeLink } from "./access.js";
+import { home, isLinkInAddress, lastingMemory, passingMemory, takeLink } from "./access.js";
 import { h } from "./dom.js";
 
 const settings = /** @type {HTMLElement} */ (document.querySelector("script[data-page]")).dataset;
@@ -17,8 +17,8 @@ async function startReader() {
 
   const hasLink = memory.read() !== undefined;
   document.documentElement.classList.toggle("has-link", hasLink);
-  if (offered !== undefined || (hasLink && ["home", "archive", "private"].includes(page))) {
-    await (await import("./reader/main.js")).read(page, memory, offered);
+  if (offered !== undefined || (hasLink && ["home", "archive", "private", "post"].includes(page))) {
+    await (await import("./reader/main.js")).read(page, memory, offered, settings.post);
   }
 }
 
@@ -36,4 +36,8 @@ addEventListener("click", async (event) => {
   await (await import("./lightbox.js")).open(/** @type {HTMLElement} */ (photo));
 });
 
-startReader();
+const tokenPlace = page === "connect" && document.getElementById("token");
+if (tokenPlace) import("./connect.js").then(({ offerToken }) => offerToken(tokenPlace));
+// The old address of a profile that has moved may still lead to these pages.
+else if (settings.movedFrom === home.href) import("./moved.js");
+else startReader();

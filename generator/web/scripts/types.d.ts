@@ -44,6 +44,14 @@ export interface Served {
   [member: string]: unknown;
 }
 
+/** A guest, as the profile vouches for them. */
+export interface Author {
+  name: string;
+  uri?: string;
+}
+
+export type Certificate = Served & { publicKey: { x: string }; grant: string[]; signpost?: Author };
+
 export interface Reference {
   uri: string;
 }
@@ -64,7 +72,8 @@ export interface Details {
 }
 
 export type Root = Served & {
-  publicKey?: { x: string };
+  name: string;
+  publicKey?: { x?: string };
   postsEndpoint: string;
   friendsEndpoint: string;
   keysEndpoint: string;
@@ -81,7 +90,14 @@ export interface Picture {
 }
 
 export interface SignedPost {
+  type: string;
   createts: string;
+  message?: string;
+  emoji?: string;
+  /** The post that a comment or a reaction is about. */
+  ref?: { seqts: string; hash: string };
+  /** Set if a delegate signed it. One without an author may use the owner's name. */
+  guest?: { author?: Author };
   place?: Reference;
   link?: string;
   small?: Resource;
@@ -101,11 +117,13 @@ export interface SignedPost {
     mediaType?: string;
     album?: { id: string; index: string };
     images?: Picture[];
+    /** Places that the post has left, and that comments name it by. */
+    formerly?: string[];
   };
 }
 
 /** A post whose signature holds. */
-export type Post = SignedPost & { seqts: string; isPrivate: boolean };
+export type Post = SignedPost & { seqts: string; isPrivate: boolean; signed: Served };
 
 /** What is shown as one: a post, or the posts of an album in their order. */
 export type Entry = [Post, ...Post[]];
@@ -130,4 +148,6 @@ export type Phrase =
   | "hometown" | "location" | "coordinates"
   | "photo" | "play" | "previous" | "next" | "close"
   | "private" | "new" | "month" | "year" | "go" | "loading"
+  | "comments" | "reactions" | "edited_since"
+  | "connect_working" | "connect_return" | "connect_copy" | "connect_unsupported"
   | "your_link" | "remembered" | "keep" | "kept" | "forget";

@@ -25,6 +25,9 @@
   <entry>
     <id>{{ site.origin }}{{ post.path }}</id>
     <title>{{ post.label }}</title>
+    {% if post.author %}
+    <author><name>{{ post.author.name }}</name></author>
+    {% endif %}
     <link rel="alternate" type="text/html" href="{{ site.origin }}{{ post.path }}"/>
     <published>{{ post.instant }}</published>
     <updated>{{ post.instant }}</updated>

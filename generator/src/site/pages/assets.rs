@@ -4,11 +4,12 @@ use serde_json::json;
 
 use super::THEME;
 use super::words::Words;
+use crate::Host;
 use crate::content::Content;
 use crate::content::files::STATIC;
 use crate::content::source::Origin;
+use crate::site::Sources;
 use crate::site::output::Contents;
-use crate::{Host, SiteUrl};
 
 /// The owner's own styles, which are loaded after the theme's.
 pub(super) const STYLE: &str = "style.css";
@@ -19,6 +20,7 @@ const DEFAULT_STYLE: &str = concat!(
     include_str!("../../../web/styles/profile.css"),
     include_str!("../../../web/styles/prose.css"),
     include_str!("../../../web/styles/photos.css"),
+    include_str!("../../../web/styles/guests.css"),
     include_str!("../../../web/styles/reader.css"),
 );
 
@@ -31,8 +33,10 @@ macro_rules! scripts {
 const SCRIPTS: &[(&str, &str)] = scripts![
     "start.js",
     "access.js",
+    "connect.js",
     "dom.js",
     "lightbox.js",
+    "moved.js",
     "preview.js",
     "site.js",
     "reader/main.js",
@@ -40,9 +44,11 @@ const SCRIPTS: &[(&str, &str)] = scripts![
     "reader/details.js",
     "reader/entry.js",
     "reader/media.js",
+    "reader/thread.js",
     "reader/views.js",
     "spxp/cipher.js",
     "spxp/ed25519.js",
+    "spxp/guest.js",
     "spxp/profile.js",
     "spxp/signature.js",
     "spxp/timeline.js",
@@ -52,9 +58,17 @@ pub(super) fn style(content: &Content) -> Option<&Origin> {
     content.files.get(&format!("{THEME}{STYLE}"))
 }
 
-pub(super) fn all(url: &SiteUrl, content: &Content, words: &Words) -> Vec<(String, Contents)> {
+pub(super) fn all(
+    Sources { url, content, keyring, .. }: &Sources<'_>,
+    words: &Words,
+) -> Vec<(String, Contents)> {
     let has_edge = content.settings().host() != Host::Static;
     let mut site = json!({ "url": url.to_string(), "hasEdge": has_edge, "words": words });
+    // A browser cannot ask DNS, and trusts the site for its scripts anyway.
+    if content.settings().has_key_in_dns {
+        site["publicKey"] = json!(keyring.public_key());
+    }
+    site["tokenBits"] = hosting::web_flow::BITS.into();
     site.sort_all_objects();
     let scripts = SCRIPTS.iter().map(|(name, text)| (*name, without_comments(text)));
     let others = [

@@ -34,6 +34,8 @@ struct About<'a> {
     title: Option<&'a str>,
     description: Option<&'a str>,
     image: Option<&'a str>,
+    /// How the reader finds the page's post: `<id>@<createts>`.
+    post: Option<&'a str>,
     newer: Option<Link>,
     older: Option<Link>,
 }
@@ -50,6 +52,7 @@ pub(super) fn pages(
     url: &SiteUrl,
     tagline: Option<&str>,
     words: &Words,
+    has_web_flow: bool,
 ) -> Vec<Page> {
     let mut layout = Layout { url, words, pages: Vec::new() };
     layout.timeline(posts, tagline);
@@ -62,6 +65,14 @@ pub(super) fn pages(
     let about = |kind, title| About { kind, title: Some(words.get(title)), ..About::default() };
     let private = About { description: tagline, ..about("private", "private_post") };
     layout.folder("p/", "private.html", private, context! {});
+    if has_web_flow {
+        layout.folder(
+            hosting::web_flow::PAGE,
+            "connect.html",
+            about("connect", "connect"),
+            context! {},
+        );
+    }
     layout.file("404.html", "404.html", context! { page => Serde(about("404", "not_found")) });
     layout.pages
 }
@@ -100,6 +111,7 @@ impl Layout<'_> {
                 title: Some(&post.label),
                 description: Some(&post.summary),
                 image: post.image.as_deref(),
+                post: Some(&post.locator),
                 newer,
                 older,
                 ..About::default()

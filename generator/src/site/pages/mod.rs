@@ -4,6 +4,7 @@
 //! nothing private can reach a page, whatever a template asks for.
 
 mod assets;
+mod guest;
 mod layout;
 mod link;
 mod post;
@@ -14,6 +15,7 @@ mod words;
 
 use std::collections::HashMap;
 
+use jiff::tz::TimeZone;
 use minijinja::context;
 use minijinja::value::Serde;
 use rayon::prelude::*;
@@ -25,24 +27,40 @@ use super::Sources;
 use super::identity::Identity;
 use super::output::Contents;
 use super::timeline::Timeline;
-use crate::Diagnostic;
 use crate::content::files::{Files, STATIC};
 use crate::content::text::fold;
 use crate::diagnostic::Report;
+use crate::{Diagnostic, Host, SiteUrl};
 
 /// The folder, below `content/`, of the files that override the theme.
 const THEME: &str = "theme/";
 
+/// What a post is shown in.
+struct Setting<'a> {
+    url: &'a SiteUrl,
+    words: &'a Words,
+    /// The owner's name and time zone.
+    name: &'a str,
+    zone: &'a TimeZone,
+}
+
 /// Every file for browsers, by its path in the site. The pages of a preview reload on a change.
 pub(super) fn render(
-    Sources { content, url, .. }: &Sources<'_>,
+    sources @ Sources { content, url, .. }: &Sources<'_>,
     identity: &Identity,
     timeline: &Timeline,
     is_preview: bool,
     report: &mut Report,
 ) -> Vec<(String, Contents)> {
     let member = |name| identity.root.get(name).and_then(|text| text.as_str());
-    let words = Words::read(&content.files, member("name").unwrap_or_default(), report);
+    let (settings, name) = (content.settings(), member("name").unwrap_or_default());
+    let words = Words::read(&content.files, name, report);
+    let moved_from = settings.moved_from.as_ref().filter(|from| !is_preview && from != url);
+    let internal = context! {
+        is_preview,
+        has_style => assets::style(content).is_some(),
+        moved_from => moved_from.map(SiteUrl::to_string),
+    };
     let site = context! {
         origin => url.as_url().origin().ascii_serialization(),
         path => url.as_url().path(),
@@ -52,18 +70,22 @@ pub(super) fn render(
         ("site", site),
         ("words", Serde(&words).into()),
         ("profile", Serde(Profile::new(&identity.root, &identity.friends, &words)).into()),
-        ("internal", context! { is_preview, has_style => assets::style(content).is_some() }),
+        ("internal", internal),
     ];
-    let mut files = assets::all(url, content, &words);
+    let mut files = assets::all(sources, &words);
     let Some(templates) = Templates::load(&content.files, globals, report) else { return files };
 
-    let public = timeline.entries.iter().filter(|entry| entry.audience.is_empty());
-    let public: Vec<_> = public.map(|entry| entry.json.as_str()).collect();
-    let posts = post::newest_first(&public, url, &words);
-    let rendered: Result<Vec<_>, _> = layout::pages(&posts, url, member("shortInfo"), &words)
-        .into_par_iter()
-        .map(|page| Ok((page.file, templates.render(page.template, page.variables)?.into())))
-        .collect();
+    let public: Vec<_> = timeline.entries.iter().filter(|it| it.audience.is_empty()).collect();
+    let posts = post::newest_first(
+        &public,
+        &Setting { url, words: &words, name, zone: &settings.timezone },
+    );
+    let has_web_flow = settings.asks_for_token && settings.host == Host::Cloudflare;
+    let rendered: Result<Vec<_>, _> =
+        layout::pages(&posts, url, member("shortInfo"), &words, has_web_flow)
+            .into_par_iter()
+            .map(|page| Ok((page.file, templates.render(page.template, page.variables)?.into())))
+            .collect();
     files.extend(report.check(rendered).into_iter().flatten());
     refuse_clashes(&files, &content.files, report);
     files

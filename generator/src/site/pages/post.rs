@@ -9,11 +9,13 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use spxp::{ProfileReference, Timestamp};
 
+use super::Setting;
+use super::guest::{self, Author, Thread, Threads, Written};
 use super::layout::path_of;
 use super::link::Link;
-use super::summary::{Summary, first_words};
-use super::words::Words;
-use crate::SiteUrl;
+use super::summary::{LONG, SUMMARY, Summary, first_words};
+use crate::content::date;
+use crate::site::timeline::{Entry, Kind};
 
 /// How many characters of a post without a title stand in for one.
 const LABEL: usize = 70;
@@ -25,6 +27,9 @@ pub(super) struct Post {
     pub(super) label: String,
     pub(super) summary: String,
     pub(super) image: Option<String>,
+    /// `<id>@<createts>`.
+    pub(super) locator: String,
+    instant: Timestamp,
     pub(super) variables: Value,
 }
 
@@ -69,7 +74,7 @@ struct Album {
     index: String,
 }
 
-#[derive(Serialize)]
+#[derive(Default, Serialize)]
 struct Variables<'a> {
     path: String,
     title: Option<&'a str>,
@@ -83,6 +88,8 @@ struct Variables<'a> {
     place: Option<Link>,
     photos: Vec<Picture<'a>>,
     video: Option<Picture<'a>>,
+    author: Option<Author>,
+    thread: Thread,
 }
 
 /// A photo, or a video with its poster for `small`.
@@ -96,9 +103,12 @@ struct Picture<'a> {
 }
 
 /// Orders by `createts`, and posts of one instant as they come.
-pub(super) fn newest_first(signed: &[&str], url: &SiteUrl, words: &Words) -> Vec<Post> {
-    let parse = |json: &&str| serde_json::from_str(json).expect("the build made it from a post");
-    let signed: Vec<Signed> = signed.par_iter().map(parse).collect();
+pub(super) fn newest_first(public: &[&Entry], setting: &Setting<'_>) -> Vec<Post> {
+    let parse =
+        |it: &&Entry| serde_json::from_str(&it.json).expect("the build made it from a post");
+    let own = public.par_iter().filter(|entry| matches!(entry.kind, Kind::Own | Kind::Sequel));
+    let signed: Vec<Signed> = own.map(parse).collect();
+    let threads = guest::threads(public, setting);
     let (mut posts, mut later_photos) = (Vec::new(), HashMap::<_, Vec<_>>::new());
     for post in &signed {
         match &post.signpost.album {
@@ -111,17 +121,62 @@ pub(super) fn newest_first(signed: &[&str], url: &SiteUrl, words: &Words) -> Vec
     for photos in later_photos.values_mut() {
         photos.sort_by_key(|photo| photo.place_in_album());
     }
-    posts.sort_by_key(|post| Reverse(post.createts));
     let later = |post: &Signed| later_photos.get(&post.signpost.id).map_or(&[][..], Vec::as_slice);
-    posts.into_par_iter().map(|post| post.show(later(post), url, words)).collect()
+    let mut posts: Vec<_> =
+        posts.into_par_iter().map(|post| post.show(later(post), &threads, setting)).collect();
+    let guests = public.iter().filter(|entry| entry.kind == Kind::Guest);
+    posts.extend(guests.filter_map(|entry| show_guest(entry, &threads, setting)));
+    posts.sort_by_key(|post| Reverse(post.instant));
+    posts
+}
+
+fn show_guest(
+    entry: &Entry,
+    threads: &Threads,
+    Setting { url, words, zone, .. }: &Setting<'_>,
+) -> Option<Post> {
+    let (written, id) = (Written::of(entry)?, entry.id.to_string());
+    let day = date::day_of(written.instant, zone);
+    let (folder, date) = (format!("{}/guest-{id}/", day.replace('-', "/")), words.day(&day));
+    let byline =
+        written.author.as_ref().map(|author| format!("{}: ", author.name)).unwrap_or_default();
+    let text = format!("{byline}{}", written.content.message().unwrap_or(&date));
+    let (label, summary) = (first_words(&text, LABEL), first_words(&text, SUMMARY));
+    let variables = Variables {
+        path: path_of(url, &folder),
+        label: &label,
+        date: &date,
+        instant: format!("{}Z", written.instant),
+        html: Some(Value::from_safe_string(written.html())),
+        summary: &summary,
+        is_long: text.chars().count() > LONG,
+        link: written.link().and_then(Link::web),
+        author: written.author.clone(),
+        thread: threads.get(&id).cloned().unwrap_or_default(),
+        ..Variables::default()
+    };
+    let (variables, instant) = (Serde(variables).into(), written.instant);
+    Some(Post {
+        folder,
+        label,
+        summary,
+        image: None,
+        locator: format!("{id}@{instant}"),
+        instant,
+        variables,
+    })
 }
 
 impl Signed {
-    fn show(&self, later_photos: &[&Self], url: &SiteUrl, words: &Words) -> Post {
-        let Extension { slug, day, title, html, .. } = &self.signpost;
+    fn show(
+        &self,
+        later_photos: &[&Self],
+        threads: &Threads,
+        Setting { url, words, .. }: &Setting<'_>,
+    ) -> Post {
+        let Extension { id, slug, day, title, html, .. } = &self.signpost;
         let folder = format!("{}/{slug}/", day.replace('-', "/"));
-        let [year, month, day] = [0, 1, 2].map(|part| day.split('-').nth(part).unwrap_or_default());
-        let date = words.date("date", year, month, day);
+        let date = words.day(day);
         let summary = Summary::of(html.as_deref().unwrap_or_default());
         let label = match title {
             Some(title) => title.clone(),
@@ -140,12 +195,18 @@ impl Signed {
             is_long: summary.is_long,
             link: self.link.as_deref().and_then(Link::web),
             place: self.place.as_ref().and_then(|place| Link::profile(&place.uri)),
+            author: None,
+            thread: album
+                .clone()
+                .filter_map(|it| threads.get(&it.signpost.id))
+                .fold(Thread::default(), Thread::join),
             photos: album.filter_map(Self::photo).collect(),
             video: self.picture(self.preview.as_ref(), self.media.as_ref()),
         };
         let variables = Serde(variables).into();
         let image = self.small.clone().or_else(|| self.preview.clone());
-        Post { folder, label, summary: summary.text, image, variables }
+        let (locator, instant) = (format!("{id}@{}", self.createts), self.createts);
+        Post { folder, label, summary: summary.text, image, locator, instant, variables }
     }
 
     fn place_in_album(&self) -> Option<usize> {

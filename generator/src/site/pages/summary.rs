@@ -5,8 +5,8 @@ use html5gum::{Token, Tokenizer};
 use crate::diagnostic::shorten;
 
 /// In characters. The reader's `entry.js` has the same two.
-const SUMMARY: usize = 280;
-const LONG: usize = 1500;
+pub(super) const SUMMARY: usize = 280;
+pub(super) const LONG: usize = 1500;
 
 pub(super) struct Summary {
     /// The first words of the paragraphs, without headings, code and footnote marks.

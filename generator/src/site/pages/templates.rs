@@ -24,6 +24,7 @@ const OPEN: &[(&str, &str)] = templates![
     "footer.html",
     "profile.html",
     "entry.html",
+    "thread.html",
     "pager.html",
     "timeline.html",
     "post.html",
@@ -34,7 +35,7 @@ const OPEN: &[(&str, &str)] = templates![
 ];
 
 /// These hold the security policy, or are read by programs, and cannot be overridden.
-const FIXED: &[(&str, &str)] = templates!["head.html", "feed.xml", "sitemap.xml"];
+const FIXED: &[(&str, &str)] = templates!["head.html", "connect.html", "feed.xml", "sitemap.xml"];
 
 pub(super) struct Templates {
     environment: Environment<'static>,

@@ -86,6 +86,13 @@ impl Words {
         index.and_then(|index| self.months.get(index)).map_or("", String::as_str)
     }
 
+    /// A day such as `2024-06-22`, in words.
+    pub(super) fn day(&self, digits: &str) -> String {
+        let [year, month, day] =
+            [0, 1, 2].map(|part| digits.split('-').nth(part).unwrap_or_default());
+        self.date("date", year, month, day)
+    }
+
     /// A date, given in digits, in the form that the phrase `key` has.
     pub(super) fn date(&self, key: &str, year: &str, month: &str, day: &str) -> String {
         self.get(key)

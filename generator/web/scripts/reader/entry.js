@@ -1,6 +1,6 @@
 // A post as an element, like the one that templates/entry.html makes.
 
-/** @import { Entry, Picture, Post, Reference } from "../types.js" */
+/** @import { Author, Entry, Picture, Post, Reference } from "../types.js" */
 
 import { home } from "../access.js";
 import { h } from "../dom.js";
@@ -29,11 +29,21 @@ export function webLink(address, className) {
 export const profileLink = ({ uri }) => webLink(uri.replace(/\/spxp\.json$/, "/"));
 
 /**
- * A public post's page, or a private one's keyless address.
+ * Anyone can choose a name, so the address of a guest's profile goes with it.
+ * @param {Author} author
+ */
+export function guestLine({ name, uri }) {
+  const link = uri && profileLink({ uri });
+  if (link) link.rel = "ugc";
+  return h("p", { class: "guest" }, h("bdi", {}, name), link && " ", link);
+}
+
+/**
+ * A public post's page, or a keyless address. A guest's post may have no page yet.
  * @param {Post} post
  */
-export function addressOf({ isPrivate, createts, signpost: { id, album, day, slug } }) {
-  const path = isPrivate
+export function addressOf({ isPrivate, guest, createts, signpost: { id, album, day, slug } }) {
+  const path = isPrivate || guest
     ? `p/#${album?.id ?? id}@${createts}`
     : `${day.replace(/-/g, "/")}/${encodeURIComponent(slug)}/`;
   return home + path;
@@ -58,8 +68,8 @@ export function article(entry, { isAlone, isNew }) {
   const heading = isAlone
     ? h("h1", { dir: "auto", class: !title && "unseen" }, title ?? date)
     : title && h("h2", { dir: "auto" }, h("a", { href }, title));
-  const body = prose(post);
-  const isCut = !isAlone && !post.isPrivate && body && body.textContent.length > LONG;
+  const body = post.guest ? plain(post) : prose(post);
+  const isCut = !isAlone && !post.isPrivate && !post.guest && body && body.textContent.length > LONG;
   const photos = album(entry).map((picture) => photo(picture));
   const film = videoOf(post);
   return h(
@@ -138,6 +148,13 @@ function prose(post) {
   }
   for (const wide of body.querySelectorAll("pre, table")) wide.setAttribute("tabindex", "0");
   return h("div", { class: "prose", dir: "auto" }, body);
+}
+
+/** @param {Post} post */
+function plain({ guest, message = "" }) {
+  const lines = message.trim().split("\n");
+  const text = h("p", { dir: "auto" }, ...lines.flatMap((it, at) => [at > 0 && h("br"), it]));
+  return h("div", { class: "prose" }, guest?.author && guestLine(guest.author), text);
 }
 
 /** @param {Element} body */

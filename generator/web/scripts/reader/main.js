@@ -6,20 +6,23 @@ import { loadSite } from "../site.js";
 import { Profile, Refusal } from "../spxp/profile.js";
 import { linkPanel, tell, toolbar } from "./controls.js";
 import { showDetails, showFriends } from "./details.js";
-import { showOnePost, showTimeline, widenArchive } from "./views.js";
+import { showOnePost, showTimeline, widenArchive, widenThread } from "./views.js";
 
 /**
  * @param {string} page its kind
  * @param {Memory} memory
  * @param {string} [offered] the link that the page was opened with; `""` if it was cut off
+ * @param {string} [post] on a public post's page, `<id>@<createts>`
  */
-export async function read(page, memory, offered) {
+export async function read(page, memory, offered, post) {
   await loadSite();
   if (offered === "") tell("link_cut_off");
   try {
     const profile = await enter(memory, offered);
     document.documentElement.classList.toggle("has-link", profile !== undefined);
-    if (profile) await show(page, profile, memory);
+    if (!profile) return;
+    profile.onForgery = () => tell("not_genuine");
+    await (post ? widenThread(profile, post) : show(page, profile, memory));
   } catch (error) {
     tell(error instanceof Refusal ? error.trouble : "unreachable");
   }
@@ -60,7 +63,6 @@ async function enter(memory, offered) {
  * @param {Memory} memory
  */
 async function show(page, profile, memory) {
-  profile.onForgery = () => tell("not_genuine");
   const place = document.getElementById("timeline");
   if (!place) return;
   if (page === "private") return showOnePost(place, profile);

@@ -10,6 +10,7 @@ import { Timeline } from "../spxp/timeline.js";
 import { tell, viewInAddress } from "./controls.js";
 import { article, tiles } from "./entry.js";
 import { release } from "./media.js";
+import { thread } from "./thread.js";
 
 /** How many entries are added at a time. */
 const BATCH = 10;
@@ -27,12 +28,17 @@ export function showTimeline(place, profile, memory) {
   const lastVisit = memory.read()?.seen;
   let shown = "";
 
-  /** @param {Entry} entry */
-  function post(entry) {
+  /**
+   * @param {Entry} entry
+   * @param {Timeline} timeline
+   */
+  function post(entry, timeline) {
     const [{ seqts }] = entry;
     const remembered = memory.read();
     if (remembered && seqts > (remembered.seen ?? "")) memory.write({ ...remembered, seen: seqts });
-    return [article(entry, { isNew: lastVisit !== undefined && seqts > lastVisit })];
+    const element = article(entry, { isNew: lastVisit !== undefined && seqts > lastVisit });
+    element.append(thread(entry, timeline.saidAbout(entry), profile.name) ?? "");
+    return [element];
   }
 
   /** @param {{ isGrid?: boolean, month?: string }} view */
@@ -43,7 +49,8 @@ export function showTimeline(place, profile, memory) {
     const timeline = month ? Timeline.from(profile, month) : new Timeline(profile);
     const list = h("div", { class: isGrid ? "grid" : "entries" });
     place.replaceChildren(list);
-    appendOnScroll(list, timeline, headedByMonth(isGrid ? tiles : post, isGrid || Boolean(month)));
+    const render = isGrid ? tiles : (/** @type {Entry} */ entry) => post(entry, timeline);
+    appendOnScroll(list, timeline, headedByMonth(render, isGrid || Boolean(month)));
   }
 
   show(viewInAddress() ?? {});
@@ -118,7 +125,24 @@ export async function showOnePost(place, profile) {
   const entry = await Timeline.find(profile, id, created);
   if (!entry) return tell("post_missing");
   const way = h("p", { class: "more" }, h("a", { href: home.href }, words.posts));
-  place.replaceChildren(article(entry, { isAlone: true }), way);
+  const element = article(entry, { isAlone: true });
+  place.replaceChildren(element, way);
+  element.append(thread(entry, (await Timeline.thread(profile, entry)).said, profile.name) ?? "");
+}
+
+/**
+ * On a public post's page, adds the comments that are private, or newer than the page.
+ * @param {Profile} profile
+ * @param {string} locator `<id>@<createts>`
+ */
+export async function widenThread(profile, locator) {
+  const [id = "", createts] = locator.split("@");
+  const entry = await Timeline.find(profile, id, Date.parse(`${createts}Z`));
+  const found = entry && (await Timeline.thread(profile, entry));
+  const element = document.querySelector("main article");
+  if (!entry || !found?.isWhole || !element) return;
+  element.querySelector(".thread")?.remove();
+  element.append(thread(entry, found.said, profile.name) ?? "");
 }
 
 /**

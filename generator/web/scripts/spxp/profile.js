@@ -1,6 +1,7 @@
-// The profile as one reader sees it. Nothing leaves this file unless the profile key signed it.
+// The profile as one reader sees it. Nothing leaves this file unless the profile key signed it,
+// or certified the guest who did.
 
-/** @import { Details, Post, Reference, Root, Served, Trouble } from "../types.js" */
+/** @import { Details, Post, Reference, Root, Served, SignedPost, Trouble } from "../types.js" */
 
 import { local, site } from "../site.js";
 import { Keychain } from "./cipher.js";
@@ -48,7 +49,7 @@ export class Profile {
     const reader = link.slice(0, dot);
     /** @type {Root} */
     const root = await get("spxp.json", { reader });
-    const key = root.publicKey?.x ?? "";
+    const key = root.publicKey?.x ?? site.publicKey.x;
     if (pinned && key !== pinned) throw new Refusal("key_changed");
     const isSigned = await verifierFor(key);
     if (!(await isSigned(root).catch(() => false))) throw new Refusal("not_genuine");
@@ -69,7 +70,8 @@ export class Profile {
    * @param {(object: Served) => Promise<boolean>} isSigned
    */
   constructor(reader, root, keychain, isSigned) {
-    this.key = root.publicKey?.x;
+    this.key = root.publicKey?.x ?? site.publicKey.x;
+    this.name = root.name;
     this.#reader = reader;
     this.#root = root;
     this.#keychain = keychain;
@@ -99,49 +101,74 @@ export class Profile {
   /**
    * A post of ours is one part, public or private. Merging parts would let a host splice two.
    * @param {Served & { seqts: string }} served
-   * @param {(unverified: any) => boolean} isWanted spares the check of a post that is passed over
+   * @param {(unverified: SignedPost) => boolean} isWanted spares the check of one that is passed over
    * @returns {Promise<Post | undefined>}
    */
   async post(served, isWanted) {
-    const isPrivate = !served.signature;
-    const wanted = (/** @type {any} */ part) => part.signpost && isWanted(part);
-    const part = isPrivate
-      ? (await this.#open(served, wanted))[0]
-      : await this.#accept(served, wanted);
-    return part && { ...part, seqts: served.seqts, isPrivate };
+    const [{ seqts }, isPrivate] = [served, !served.signature];
+    const signed = isPrivate ? (await this.#decrypt(served))[0] : served;
+    if (!signed) return undefined;
+    if (typeof signed.signature?.key !== "object") {
+      const own = /** @type {Served & SignedPost} */ (signed);
+      const isShown = own.signpost && isWanted(own) && (await this.#accept(signed));
+      return isShown ? { ...own, seqts, isPrivate, signed } : undefined;
+    }
+    // Any contact can send a forgery. It is left out, and is no reason to alarm the reader.
+    const { asPost, isGenuine } = await import("./guest.js");
+    try {
+      const post = await asPost(signed, seqts);
+      const isShown = isWanted(post) && (await isGenuine(signed, this.#isSigned));
+      return isShown ? { ...post, seqts, isPrivate, signed } : undefined;
+    } catch {
+      return undefined;
+    }
   }
 
   /**
-   * The private blocks of `object` that are for this reader, and genuine.
+   * The private blocks of `object` that are for this reader, and that the profile key signed.
    * @param {Served} object
-   * @param {(part: Served) => boolean} [isWanted]
+   * @returns {Promise<any[]>}
    */
-  async #open(object, isWanted) {
+  async #open(object) {
+    const parts = [];
+    for (const part of await this.#decrypt(object)) if (await this.#accept(part)) parts.push(part);
+    return parts;
+  }
+
+  /**
+   * The private blocks of `object` that are for this reader.
+   * @param {Served} object
+   * @returns {Promise<Served[]>}
+   */
+  async #decrypt(object) {
     const parts = [];
     for (const block of object.private ?? []) {
-      const opened = await this.#keychain.open(block).catch(() => this.onForgery());
-      if (!opened) continue;
+      // Only what guests wrote has an aad.
+      const isGuests = typeof block === "object" && Boolean(block.aad);
+      const opened = await this.#keychain.open(block).catch(() => {
+        if (!isGuests) this.onForgery();
+      });
       // 12.2: the aad binds a block to its signature, so that it cannot be wrapped anew.
-      if (opened.aad && opened.aad !== opened.value?.signature?.aad) this.onForgery();
-      else parts.push(await this.#accept(opened.value, isWanted));
+      if (opened && (!opened.aad || opened.aad === opened.value?.signature?.aad)) {
+        parts.push(opened.value);
+      }
     }
-    return parts.filter(Boolean);
+    return parts;
   }
 
   /**
+   * Whether the profile key itself signed `part`.
    * @param {Served} part
-   * @param {(part: Served) => boolean} isWanted
-   * @returns {Promise<any>} `part`, if the profile key itself signed it
    */
-  async #accept(part, isWanted = () => true) {
+  async #accept(part) {
     try {
       // A delegate's signature is no forgery, but is not enough to put HTML on this page.
-      if (typeof part.signature?.key === "object" || !isWanted(part)) return undefined;
-      if (await this.#isSigned(part)) return part;
+      if (typeof part.signature?.key === "object") return false;
+      if (await this.#isSigned(part)) return true;
     } catch {
       // What cannot even be checked is not genuine either.
     }
     this.onForgery();
-    return undefined;
+    return false;
   }
 }

@@ -19,6 +19,18 @@ export async function verifierFor(publicKey) {
 }
 
 /**
+ * What a comment names a post by.
+ * @param {Served} signed
+ * @param {string} seqts
+ */
+export async function hashOf(signed, seqts) {
+  const text = canonical({ ...signed, seqts }, ["private"]);
+  const hash = new Uint8Array(await crypto.subtle.digest("SHA-512", utf8(text)));
+  const base64 = btoa(String.fromCharCode(...hash));
+  return base64.replace(/\+/g, "-").replace(/\//g, "_").replace(/=/g, "");
+}
+
+/**
  * @param {Bytes} publicKey
  * @returns {Promise<(signature: Bytes, message: Bytes) => Promise<boolean>>}
  */

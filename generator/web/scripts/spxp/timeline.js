@@ -1,7 +1,8 @@
 // Posts are served by `seqts` and shown by `createts`, with an album as one entry.
 //
 // No post's `seqts` is before its `createts`. So once the pages have reached some instant, every
-// entry that was created after it is known, and can be shown in its right place.
+// entry that was created after it is known, and can be shown in its right place. So is all that was
+// said about it.
 
 /** @import { Entry, Post, Served, SignedPost } from "../types.js" */
 /** @import { Profile } from "./profile.js" */
@@ -14,6 +15,14 @@ const LONGEST_DELAY = 91 * DAY;
 /** The first page is small, so that something shows soon. */
 const FIRST_PAGE = 12;
 const LARGEST_PAGE = 100;
+/** How many later posts are searched for the comments on one. */
+const LONGEST_SEARCH = 3000;
+
+/** @param {SignedPost} post */
+const isResponse = ({ type }) => type === "comment" || type === "reaction";
+
+/** @param {Entry} entry */
+const placesOf = (entry) => entry.flatMap((it) => [it.seqts, ...(it.signpost.formerly ?? [])]);
 
 /** @param {number} millis */
 const timestamp = (millis) => new Date(millis).toISOString().slice(0, -1);
@@ -34,6 +43,9 @@ export class Timeline {
   #waiting = [];
   /** @type {Set<string>} */
   #known = new Set();
+  /** @type {Post[]} Comments and reactions. */
+  #said = [];
+  #readCount = 0;
 
   /**
    * @param {Profile} profile
@@ -54,7 +66,9 @@ export class Timeline {
    */
   static from(profile, month) {
     const before = timestamp(Date.parse(`${month}-01T00:00Z`) + 32 * DAY + LONGEST_DELAY);
-    return new Timeline(profile, { before }, (post) => post.signpost.day.slice(0, 7) <= month);
+    const isWanted = (/** @type {SignedPost} */ post) =>
+      isResponse(post) || post.signpost.day.slice(0, 7) <= month;
+    return new Timeline(profile, { before }, isWanted);
   }
 
   /**
@@ -73,17 +87,49 @@ export class Timeline {
     return undefined;
   }
 
+  /**
+   * Searches all later posts for what was said about `entry`.
+   * @param {Profile} profile
+   * @param {Entry} entry
+   */
+  static async thread(profile, entry) {
+    const places = placesOf(entry).sort();
+    const isOnIt = (/** @type {SignedPost} */ { ref }) => places.includes(ref?.seqts ?? "");
+    const later = new Timeline(profile, { after: places[0] }, isOnIt);
+    while (later.#readCount < LONGEST_SEARCH && (await later.#peek())) await later.#read();
+    return { said: later.saidAbout(entry), isWhole: !(await later.#peek()) };
+  }
+
+  /**
+   * The comments and reactions on `entry` that were read so far, oldest first.
+   * @param {Entry} entry
+   */
+  saidAbout(entry) {
+    const places = placesOf(entry);
+    const said = this.#said.filter(({ ref }) => places.includes(ref?.seqts ?? ""));
+    return said.sort((a, b) => (a.createts < b.createts ? -1 : 1));
+  }
+
   /** The next entry, or nothing at the end. After a failure it can be asked again. */
   async next() {
     for (;;) {
-      if (!this.#unread.length && this.#hasMore) await this.#fetch();
-      const served = this.#unread[this.#unread.length - 1];
+      const served = await this.#peek();
       const created = this.#waiting[0]?.[0].createts ?? "";
       if (!served || created > served.seqts) return this.#waiting.shift();
-      this.#unread.pop();
-      const post = await this.#profile.post(served, this.#isWanted);
-      if (post) this.#add(post);
+      await this.#read();
     }
+  }
+
+  async #peek() {
+    if (!this.#unread.length && this.#hasMore) await this.#fetch();
+    return this.#unread[this.#unread.length - 1];
+  }
+
+  async #read() {
+    const served = this.#unread.pop();
+    const post = served && (await this.#profile.post(served, this.#isWanted));
+    if (post) this.#add(post);
+    this.#readCount++;
   }
 
   async #fetch() {
@@ -104,7 +150,9 @@ export class Timeline {
     if (this.#known.has(id)) return;
     this.#known.add(id);
     const entry = album && this.#waiting.find(([first]) => first.signpost.album?.id === album.id);
-    if (entry) {
+    if (isResponse(post)) {
+      this.#said.push(post);
+    } else if (entry) {
       entry.push(post);
       entry.sort((a, b) => placeInAlbum(a) - placeInAlbum(b));
     } else {

@@ -1,0 +1,121 @@
+//! `content/following/`: the profiles in the owner's feed, and the keys that they are known by.
+
+use serde::{Deserialize, Serialize};
+use spxp::connect::Package;
+use spxp::{PublicKey, Timestamp};
+
+use super::Social;
+use crate::Error;
+use crate::records::Records;
+
+/// A profile in the feed.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Followed {
+    pub name: String,
+    pub uri: String,
+    /// `None` for a profile that signs nothing.
+    pub key: Option<PublicKey>,
+    /// What it gave us, if it is a contact.
+    #[serde(skip)]
+    pub package: Option<Package>,
+}
+
+impl Followed {
+    /// Whether both are one profile: by their keys, or failing that by their addresses.
+    pub fn is(&self, other: &Self) -> bool {
+        match (&self.key, &other.key) {
+            (Some(ours), Some(theirs)) => ours.is_same_key(theirs),
+            (ours, theirs) => ours.is_none() && theirs.is_none() && self.uri == other.uri,
+        }
+    }
+}
+
+/// Of the records about one profile, the latest holds.
+#[derive(Serialize, Deserialize)]
+struct Record {
+    at: Timestamp,
+    profile: Followed,
+    state: State,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum State {
+    Followed,
+    Unfollowed,
+    /// It has a new address, and is in the feed or not as before.
+    Moved,
+}
+
+impl Social<'_> {
+    /// The profiles of the feed: contacts and followed ones, less those that were unfollowed.
+    pub fn followed(self) -> Result<Vec<Followed>, Error> {
+        let known = self.known()?.into_iter();
+        Ok(known.filter_map(|(profile, is_followed)| is_followed.then_some(profile)).collect())
+    }
+
+    /// The profiles whose keys are pinned: those of the feed, and all contacts.
+    pub fn pinned(self) -> Result<Vec<Followed>, Error> {
+        let known = self.known()?.into_iter();
+        let known =
+            known.filter(|(profile, is_followed)| *is_followed || profile.package.is_some());
+        Ok(known.map(|(profile, _)| profile).collect())
+    }
+
+    pub fn follow(self, profile: &Followed, now: Timestamp) -> Result<(), Error> {
+        self.note(profile, State::Followed, now)
+    }
+
+    pub fn unfollow(self, profile: &Followed, now: Timestamp) -> Result<(), Error> {
+        self.note(profile, State::Unfollowed, now)
+    }
+
+    /// Keeps the new address of `profile`.
+    pub fn note_move(self, profile: &Followed, now: Timestamp) -> Result<(), Error> {
+        self.note(profile, State::Moved, now)
+    }
+
+    fn note(self, profile: &Followed, state: State, now: Timestamp) -> Result<(), Error> {
+        let lock = self.owner.lock_to_change()?;
+        // After every record so far, even one from a clock that is ahead.
+        let at = self.events()?.last().map_or(now, |last| now.max(last.at.plus_millis(1)));
+        Ok(self.records().append(&lock, &Record { at, profile: profile.clone(), state })?)
+    }
+
+    fn known(self) -> Result<Vec<(Followed, bool)>, Error> {
+        let mut known = Vec::<(Followed, bool)>::new();
+        for Record { mut profile, state, .. } in self.events()? {
+            let earlier =
+                known.iter().position(|(it, _)| it.is(&profile)).map(|at| known.remove(at));
+            let was_followed = earlier.as_ref().is_some_and(|(_, is_followed)| *is_followed);
+            profile.package = profile.package.or(earlier.and_then(|(it, _)| it.package));
+            known.push((
+                profile,
+                state == State::Followed || (state == State::Moved && was_followed),
+            ));
+        }
+        Ok(known)
+    }
+
+    /// Oldest first. A connection counts as following from the time that it was offered.
+    fn events(self) -> Result<Vec<Record>, Error> {
+        let mut events: Vec<Record> =
+            self.records().load()?.into_iter().map(|it| it.record).collect();
+        events.extend(self.contacts()?.into_iter().filter_map(|(reader, contact)| {
+            let terms = contact.terms();
+            let profile = Followed {
+                name: reader.name().into(),
+                uri: terms.peer.uri.clone()?,
+                key: Some(terms.peer.key.clone()),
+                package: Some(contact.package()?.clone()),
+            };
+            Some(Record { at: terms.made, profile, state: State::Followed })
+        }));
+        events.sort_by_key(|event| event.at);
+        Ok(events)
+    }
+
+    fn records(self) -> Records {
+        Records::new(self.owner.project().content().join("following"), self.owner.secret())
+    }
+}

@@ -1,0 +1,72 @@
+//! Connection requests that wait for the owner's answer.
+
+use std::collections::BTreeSet;
+
+use hosting::contacts::Waiting;
+
+use super::{Role, Social};
+use crate::project::Lock;
+use crate::pulled::{Pulled, Record};
+use crate::{Diagnostic, Error, disk};
+
+impl Social<'_> {
+    /// Those among `at_edge` and the pulled ones that have no answer yet, oldest first.
+    pub fn waiting(self, at_edge: Vec<Waiting>) -> Result<Vec<Waiting>, Error> {
+        let mut pulled = self.owner.pulled()?;
+        let answered = self.answered(&pulled)?;
+        pulled.requests.extend(at_edge.into_iter().map(|request| (request.id.clone(), request)));
+        let mut waiting: Vec<_> = pulled
+            .requests
+            .into_values()
+            .filter(|request| !answered.contains(&request.id))
+            .collect();
+        waiting.sort_by_key(|request| request.received);
+        Ok(waiting)
+    }
+
+    /// Keeps the requests that are still `open`, and no others. Returns how many are new.
+    pub fn keep_requests(self, open: &[&Waiting]) -> Result<usize, Error> {
+        let lock = self.owner.lock_to_change()?;
+        let pulled = self.owner.pulled()?;
+        let new: Vec<_> = open.iter().filter(|it| !pulled.requests.contains_key(&it.id)).collect();
+        for request in &new {
+            self.owner.pulled_records().append(&lock, &Record::Request((**request).clone()))?;
+        }
+        let closed = pulled.requests.keys().filter(|id| !open.iter().any(|it| it.id == **id));
+        self.remove_files(&lock, &pulled, closed)?;
+        Ok(new.len())
+    }
+
+    /// Says no to a request, also for when it is sent again.
+    pub fn decline(self, id: &str) -> Result<(), Error> {
+        let lock = self.owner.lock_to_change()?;
+        let (pulled, ids) = (self.owner.pulled()?, vec![id.to_owned()]);
+        if !pulled.declined.contains(id) {
+            self.owner.pulled_records().append(&lock, &Record::Declined { ids: ids.clone() })?;
+        }
+        Ok(self.remove_files(&lock, &pulled, &ids)?)
+    }
+
+    /// The ids of the requests that were declined or accepted.
+    pub(super) fn answered(self, pulled: &Pulled) -> Result<BTreeSet<String>, Error> {
+        let keyring = self.owner.keyring()?;
+        let exchanges = keyring.all_contacts().flat_map(super::Contact::exchanges);
+        let accepted =
+            exchanges.filter_map(|(exchange, is_complete)| match &exchange.opening.role {
+                Role::Requestee { request, .. } if is_complete => Some(request.clone()),
+                _ => None,
+            });
+        Ok(accepted.chain(pulled.declined.iter().cloned()).collect())
+    }
+
+    pub(super) fn remove_files<'a>(
+        self,
+        _lock: &Lock,
+        pulled: &Pulled,
+        ids: impl IntoIterator<Item = &'a String>,
+    ) -> Result<(), Diagnostic> {
+        let content = self.owner.project().content();
+        let mut files = ids.into_iter().filter_map(|id| pulled.files.get(id)).flatten();
+        files.try_for_each(|file| disk::remove(&content.join("pulled").join(file), &content))
+    }
+}

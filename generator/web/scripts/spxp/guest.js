@@ -1,0 +1,84 @@
+// Posts that a delegate signed (SPXP 9.2 and chapter 15). They are made over into our own shape,
+// member by member, so that nothing in them can pass for the owner's markup.
+
+/** @import { Certificate, Served, SignedPost } from "../types.js" */
+
+import { utf8 } from "./cipher.js";
+import { verifierFor } from "./signature.js";
+
+const LONGEST_CHAIN = 8;
+/** The generator's `pulled.rs` has the same rule. */
+const MOST_BACKDATED = 90 * 24 * 60 * 60 * 1000;
+const GRANT_FOR = new Map([
+  ["text", "post"],
+  ["web", "post"],
+  ["photo", "post"],
+  ["video", "post"],
+  ["comment", "comment"],
+  ["reaction", "react"],
+]);
+
+/** @param {unknown} value */
+const text = (value) => (typeof value === "string" ? value : undefined);
+
+/**
+ * The grants of whoever signed `object`, if their certificates lead to the profile key.
+ * @param {Served} object
+ * @param {(object: Served) => Promise<boolean>} isOwners
+ * @returns {Promise<string[] | undefined>}
+ */
+async function grantsOf(object, isOwners, length = 1) {
+  const certificate = /** @type {Certificate} */ (object.signature?.key);
+  const { grant, publicKey, signature } = certificate;
+  if (length > LONGEST_CHAIN || !Array.isArray(grant)) return undefined;
+  if (typeof signature?.key === "object") {
+    const held = (await grantsOf(certificate, isOwners, length + 1)) ?? [];
+    const needs = (/** @type {string} */ it) => (it === "grant" || it === "ca" ? "ca" : it);
+    const mayIssue = held.includes("ca") || held.includes("grant");
+    if (!mayIssue || !grant.every((it) => held.includes(needs(it)))) return undefined;
+  } else if (!(await isOwners(certificate))) return undefined;
+  return (await (await verifierFor(publicKey.x))(object)) ? grant : undefined;
+}
+
+/**
+ * Whether a delegate was allowed to sign `part`, and is who it says.
+ * @param {Served} part
+ * @param {(object: Served) => Promise<boolean>} isOwners
+ */
+export async function isGenuine(part, isOwners) {
+  const grants = (await grantsOf(part, isOwners)) ?? [];
+  const { signpost, signature } = /** @type {Certificate} */ (part.signature?.key);
+  const isNamed =
+    part.author === undefined || part.author === null
+      ? grants.includes("impersonate")
+      : typeof signature?.key === "string" && part.author === signpost?.uri;
+  return isNamed && grants.some((grant) => grant === GRANT_FOR.get(String(part.type)));
+}
+
+/**
+ * Nothing is verified here.
+ * @param {Served} part
+ * @param {string} seqts
+ * @returns {Promise<SignedPost>}
+ */
+export async function asPost(part, seqts) {
+  const { key, aad = "" } = part.signature ?? {};
+  const hash = new Uint8Array(await crypto.subtle.digest("SHA-256", utf8(aad)), 0, 8);
+  const id = Array.from(hash, (byte) => byte.toString(16).padStart(2, "0")).join("");
+  const arrived = Date.parse(`${seqts}Z`);
+  const stated = Date.parse(`${part.createts}Z`) || arrived;
+  const written = new Date(Math.min(arrived, Math.max(stated, arrived - MOST_BACKDATED)));
+  const onThisClock = new Date(written.getTime() - written.getTimezoneOffset() * 60_000);
+  const target = /** @type {Served | undefined} */ (part.ref);
+  return {
+    type: String(part.type),
+    createts: written.toISOString().slice(0, -1),
+    message: text(part.message),
+    emoji: text(part.emoji),
+    ref: { seqts: text(target?.seqts) ?? "", hash: text(target?.hash) ?? "" },
+    // Loading a guest's photo would tell their host who reads here.
+    link: [part.link, part.media, part.full, part.small].map(text).find(Boolean),
+    guest: { author: part.author ? /** @type {Certificate} */ (key).signpost : undefined },
+    signpost: { id, slug: "", day: onThisClock.toISOString().slice(0, 10) },
+  };
+}
