@@ -1,18 +1,21 @@
 //! The owner's channel to their own edge.
 
+use hosting::contacts::{self, Briefing, Discard, GuestPost, Guests, Ids, Messages, Places};
 use hosting::manage::{self, Assignments, Registration, Revocations, TokenRequest, Usage};
 use hosting::{Marker, path};
 use serde::Serialize;
+use serde::de::DeserializeOwned;
 use serde_json::json;
 use spxp::json::{self, Object};
 use spxp::{SigningKey, Timestamp};
 use ureq::http::{Request, header};
 use url::Url;
 
-use crate::{Error, Http};
+use crate::{Error, Http, Reply};
 
 /// Keeps a request well below the edge's limit of 256 KiB.
 const IDS_PER_REQUEST: usize = 4000;
+const ITEMS_PER_REQUEST: usize = 100;
 
 /// A session with the edge of a site.
 pub struct Channel<'a> {
@@ -67,21 +70,102 @@ impl<'a> Channel<'a> {
         serde_json::from_value(usage).map_err(|error| Error::malformed("answer", error))
     }
 
+    /// Tells the edge about contacts.
+    #[doc(hidden)]
+    pub fn brief(&self, Briefing { wraps, writers, prepared }: &Briefing) -> Result<(), Error> {
+        let none = Briefing::default;
+        let wraps =
+            wraps.chunks(ITEMS_PER_REQUEST).map(|it| Briefing { wraps: it.into(), ..none() });
+        let writers =
+            writers.chunks(ITEMS_PER_REQUEST).map(|it| Briefing { writers: it.into(), ..none() });
+        // Last, since whoever gets a prepared package goes on to use the keys in it.
+        let prepared = prepared
+            .chunks(ITEMS_PER_REQUEST / 4)
+            .map(|it| Briefing { prepared: it.into(), ..none() });
+        wraps
+            .chain(writers)
+            .chain(prepared)
+            .try_for_each(|part| self.call(contacts::BRIEFING, Some(&part)).map(drop))
+    }
+
+    /// Has the edge let go of requests and guest posts.
+    #[doc(hidden)]
+    pub fn discard(&self, Discard { requests, posts }: &Discard) -> Result<(), Error> {
+        let requests = requests
+            .chunks(IDS_PER_REQUEST)
+            .map(|it| Discard { requests: it.into(), posts: Vec::new() });
+        let posts = posts
+            .chunks(IDS_PER_REQUEST)
+            .map(|it| Discard { requests: Vec::new(), posts: it.into() });
+        requests
+            .chain(posts)
+            .try_for_each(|part| self.ask::<Object>(contacts::DISCARD, Some(&part)).map(drop))
+    }
+
+    /// The requests and acceptances that the edge has.
+    #[doc(hidden)]
+    pub fn messages(&self) -> Result<Messages, Error> {
+        self.ask(contacts::MESSAGES, None::<&()>)
+    }
+
+    /// The guest posts that no deploy has taken over, oldest first.
+    #[doc(hidden)]
+    pub fn guests(&self) -> Result<Vec<GuestPost>, Error> {
+        let mut all = Vec::<GuestPost>::new();
+        loop {
+            let after = all.last().map_or(Timestamp::MIN, |post| post.seqts);
+            let Guests { posts, more } =
+                self.ask(&format!("{}?after={after}", contacts::GUESTS), None::<&()>)?;
+            let count = all.len();
+            all.extend(posts.into_iter().filter(|post| post.seqts > after));
+            if !more || all.len() == count {
+                return Ok(all);
+            }
+        }
+    }
+
+    /// The ids of the posts that the edge serves at these places.
+    #[doc(hidden)]
+    pub fn ids(&self, places: &[Timestamp]) -> Result<Ids, Error> {
+        let mut all = Ids::default();
+        for seqts in places.chunks(ITEMS_PER_REQUEST) {
+            all.ids
+                .extend(self.ask::<Ids>(contacts::IDS, Some(&Places { seqts: seqts.into() }))?.ids);
+        }
+        Ok(all)
+    }
+
+    /// An edge from before a call was added has nothing to answer it with.
+    fn ask<T: DeserializeOwned + Default>(
+        &self,
+        call: &str,
+        body: Option<&impl Serialize>,
+    ) -> Result<T, Error> {
+        match self.exchange(call, body)? {
+            reply if reply.status() == 404 => Ok(T::default()),
+            reply => serde_json::from_slice(reply.bytes()?)
+                .map_err(|error| Error::malformed("answer", error)),
+        }
+    }
+
     fn call(&self, call: &str, body: Option<&impl Serialize>) -> Result<Object, Error> {
+        self.exchange(call, body)?.object()
+    }
+
+    fn exchange(&self, call: &str, body: Option<&impl Serialize>) -> Result<Reply, Error> {
         let url = below(self.site, &format!("{}{call}", path::MANAGE))?;
         let mut request = Request::builder().uri(url.as_str());
         if let Some(token) = &self.token {
             request = request.header(header::AUTHORIZATION, format!("Bearer {token}"));
         }
-        let reply = match body {
+        match body {
             Some(body) => {
                 let request =
                     request.method("POST").header(header::CONTENT_TYPE, "application/json");
                 self.http.send(&url, request, json!(body).to_string())
             }
             None => self.http.send(&url, request, ()),
-        };
-        reply?.object()
+        }
     }
 }
 

@@ -23,12 +23,20 @@ pub enum Error {
     /// There is something at the address, but no profile.
     #[error("there is no SPXP profile at {0}")]
     NoProfile(String),
+    /// The profile does not offer what was asked for.
+    #[error("the profile {0}")]
+    Lacks(&'static str),
     /// The answer breaks the protocol.
     #[error(transparent)]
     Protocol(#[from] spxp::Error),
 }
 
 impl Error {
+    /// The HTTP status, if the server said no.
+    pub fn status(&self) -> Option<u16> {
+        if let Self::Refused { status, .. } = self { Some(*status) } else { None }
+    }
+
     pub(crate) fn malformed(what: &'static str, reason: impl std::fmt::Display) -> Self {
         spxp::Error::Malformed { what, reason: reason.to_string() }.into()
     }

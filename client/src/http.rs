@@ -3,15 +3,20 @@
 use std::io::Read;
 use std::time::Duration;
 
+use hosting::outbound::{Verdict, is_loopback};
 use spxp::json::{self, Object};
+use ureq::http::header::{CONTENT_TYPE, IF_NONE_MATCH};
 use ureq::http::{HeaderMap, Request};
+use ureq::unversioned::transport::DefaultConnector;
 use ureq::{Agent, ResponseExt};
-use url::{Host, Position, Url};
+use url::{Position, Url};
 
 use crate::Error;
+use crate::guard::{Guard, PublicResolver};
 
 /// A static host serves all posts as one file, which for 100,000 is about half of this.
 const MAX_BYTES: u64 = 256 << 20;
+const MAX_GUARDED_BYTES: u64 = 32 << 20;
 const MAX_REDIRECTS: u32 = 5;
 const TO_ANSWER: Duration = Duration::from_secs(20);
 const IN_ALL: Duration = Duration::from_mins(3);
@@ -22,6 +27,8 @@ pub struct Http {
     remote: Agent,
     /// A proxy could not reach this machine's loopback.
     local: Agent,
+    public: Agent,
+    guard: Option<Guard>,
 }
 
 /// A server's answer, whatever its status.
@@ -35,7 +42,7 @@ pub struct Reply {
 
 impl Default for Http {
     fn default() -> Self {
-        let agent = |proxy| {
+        let config = |proxy| {
             Agent::config_builder()
                 .user_agent(concat!("signpost/", env!("CARGO_PKG_VERSION")))
                 .proxy(proxy)
@@ -45,16 +52,56 @@ impl Default for Http {
                 .timeout_recv_response(Some(TO_ANSWER))
                 .timeout_global(Some(IN_ALL))
                 .build()
-                .new_agent()
         };
-        Self { remote: agent(ureq::Proxy::try_from_env()), local: agent(None) }
+        let proxy = ureq::Proxy::try_from_env();
+        let remote = config(proxy.clone()).new_agent();
+        // Behind a proxy, it is the proxy that looks names up.
+        let public = match proxy {
+            Some(_) => remote.clone(),
+            None => {
+                Agent::with_parts(config(None), DefaultConnector::new(), PublicResolver::default())
+            }
+        };
+        Self { remote, local: config(None).new_agent(), public, guard: None }
     }
 }
 
 impl Http {
+    /// A client for other people's profiles. It goes only to public HTTPS addresses and to the
+    /// origins of `trusted`, takes 32 MiB at most, and gives up once `patience` has passed in all.
+    #[doc(hidden)]
+    pub fn guarded(trusted: &[Url], patience: Duration) -> Self {
+        Self { guard: Some(Guard::new(trusted, patience)), ..Self::default() }
+    }
+
+    pub(crate) fn renewed(&self, patience: Duration) -> Self {
+        Self { guard: self.guard.as_ref().map(|guard| guard.renewed(patience)), ..self.clone() }
+    }
+
     /// Fetches `url`.
     pub fn get(&self, url: &Url) -> Result<Reply, Error> {
-        self.send(url, Request::get(&url[..Position::AfterQuery]), ())
+        self.get_if_changed(url, None)
+    }
+
+    pub(crate) fn get_if_changed(&self, url: &Url, etag: Option<&str>) -> Result<Reply, Error> {
+        let get = |url: &Url| {
+            let request = Request::get(&url[..Position::AfterQuery]);
+            let request = etag.into_iter().fold(request, |it, tag| it.header(IF_NONE_MATCH, tag));
+            self.send(url, request, ())
+        };
+        let mut reply = get(url)?;
+        // With a guard, each step is judged by itself.
+        for _ in 0..MAX_REDIRECTS {
+            let location = reply.header("location").filter(|_| (301..=308).contains(&reply.status));
+            let Some(next) = location.and_then(|to| reply.url.join(to).ok()) else { break };
+            reply = get(&next)?;
+        }
+        Ok(reply)
+    }
+
+    pub(crate) fn post(&self, url: &Url, body: &Object) -> Result<Reply, Error> {
+        let request = Request::post(&url[..Position::AfterQuery]);
+        self.send(url, request.header(CONTENT_TYPE, "application/json"), json::canonical(body))
     }
 
     pub(crate) fn send(
@@ -64,13 +111,26 @@ impl Http {
         body: impl ureq::AsSendBody,
     ) -> Result<Reply, Error> {
         let exchange = || -> Result<_, Box<dyn std::error::Error>> {
-            let agent = if is_loopback(url) { &self.local } else { &self.remote };
-            let mut response = agent.run(request.body(body)?)?;
+            let agent = match self.guard.as_ref().map(|guard| guard.judge(url)) {
+                Some(Verdict::Refused) => return Err("it is not a public https address".into()),
+                Some(Verdict::IfPublic) => &self.public,
+                _ if is_loopback(url) => &self.local,
+                _ => &self.remote,
+            };
+            let (mut request, mut limit) =
+                (agent.configure_request(request.body(body)?), MAX_BYTES);
+            if let Some(guard) = &self.guard {
+                request = request.max_redirects(0).timeout_global(Some(guard.time_left()));
+                limit = MAX_GUARDED_BYTES;
+            }
+            let mut response = agent.run(request.build())?;
             // The limit is on what is unpacked, so that a small download cannot fill the memory.
             let mut body = Vec::new();
-            response.body_mut().as_reader().take(MAX_BYTES + 1).read_to_end(&mut body)?;
-            if body.len() as u64 > MAX_BYTES {
-                return Err("the answer is larger than the limit of 256 MiB".into());
+            response.body_mut().as_reader().take(limit + 1).read_to_end(&mut body)?;
+            if body.len() as u64 > limit {
+                return Err(
+                    format!("the answer is larger than the limit of {} MiB", limit >> 20).into()
+                );
             }
             let url = Url::parse(&response.get_uri().to_string())?;
             Ok(Reply {
@@ -120,15 +180,6 @@ impl Reply {
     /// The body as a JSON object, if the status is one of success.
     pub fn object(&self) -> Result<Object, Error> {
         Ok(json::parse(self.bytes()?)?)
-    }
-}
-
-pub(crate) fn is_loopback(url: &Url) -> bool {
-    match url.host() {
-        Some(Host::Domain(name)) => name == "localhost",
-        Some(Host::Ipv4(address)) => address.is_loopback(),
-        Some(Host::Ipv6(address)) => address.is_loopback(),
-        None => false,
     }
 }
 

@@ -5,8 +5,14 @@
 //! with their own edge.
 
 mod channel;
+mod discovery;
+mod dns;
 mod error;
+mod guard;
 mod http;
+mod page;
+#[doc(hidden)]
+pub mod remote;
 mod visit;
 
 pub use channel::{Channel, live_marker};

@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
+use hosting::outbound::is_loopback;
 use rayon::prelude::*;
-use serde_json::Value;
 use spxp::json::{self, Object};
 use spxp::{
     Friends, KeyId, Keychain, Post, PublicKey, Resource, Root, SymmetricKey, Timestamp, Verified,
@@ -11,7 +11,8 @@ use spxp::{
 };
 use url::Url;
 
-use crate::http::{is_loopback, without_query};
+use crate::discovery::{self, discover, with_query};
+use crate::page::{split_page, stamped};
 use crate::{Error, Http};
 
 /// Ends a visit to a server that never stops saying `more`.
@@ -29,6 +30,8 @@ pub struct VisitOptions {
     /// Set when reading a copy of a site: the address of the original, or empty if it is unknown.
     /// Addresses below it are then read from the copy, and no other server is asked.
     pub copy_of: Option<String>,
+    /// For a profile whose key is in DNS, the key to take in place of looking it up.
+    pub key_in_dns: Option<PublicKey>,
 }
 
 /// Something wrong with a profile, or something that could not be checked.
@@ -82,7 +85,10 @@ impl Visit {
     /// It fails only if the root cannot be read and trusted. Any other fault is noted.
     pub fn run(http: &Http, address: &Url, options: &VisitOptions) -> Result<Self, Error> {
         let (uri, root) = discover(http, address, &options.readers)?;
-        let verifier = Verifier::for_root(&root)?;
+        let verifier = match (Verifier::for_root(&root), &options.key_in_dns) {
+            (Err(spxp::Error::KeyInDns), Some(key)) => Verifier::new(key.clone()),
+            _ => discovery::verifier(&uri, &root)?,
+        };
         let mut visitor = Visitor {
             http,
             options,
@@ -136,47 +142,6 @@ impl Visit {
             doubts,
         })
     }
-}
-
-/// Finds the root: at `address` itself, or as `spxp.json` there or in a folder above.
-fn discover(http: &Http, address: &Url, readers: &[SymmetricKey]) -> Result<(Url, Object), Error> {
-    let path = address.path().trim_end_matches('/');
-    let folders = [path.len()].into_iter().chain(path.rmatch_indices('/').map(|(end, _)| end));
-    let conventional =
-        folders.filter_map(|end| address.join(&format!("/.{}/spxp.json", &path[..end])).ok());
-    let mut first_refusal = None;
-    // A document that was named outright is not looked for elsewhere.
-    let tries =
-        if path.rsplit_once('.').is_some_and(|(_, ending)| ending == "json") { 1 } else { 8 };
-    for mut uri in [address.clone()].into_iter().chain(conventional).take(tries) {
-        uri.set_fragment(None);
-        let reply = http.get(&with_query(uri.clone(), readers, &[]))?;
-        match reply.bytes() {
-            Ok(body)
-                if body.trim_ascii_start().starts_with(b"{")
-                    || body.starts_with(b"\xEF\xBB\xBF{") =>
-            {
-                // Relative endpoints are relative to where a redirect led.
-                let moved = Url::parse(&without_query(reply.url()))
-                    .ok()
-                    .filter(|it| it.as_str() != without_query(&uri));
-                return Ok((moved.unwrap_or(uri), json::parse(body)?));
-            }
-            Err(refusal) if reply.status() != 404 => drop(first_refusal.get_or_insert(refusal)),
-            _ => {}
-        }
-    }
-    Err(first_refusal.unwrap_or_else(|| Error::NoProfile(without_query(address))))
-}
-
-fn with_query(mut url: Url, readers: &[SymmetricKey], pairs: &[(&str, String)]) -> Url {
-    let ids: Vec<_> = readers.iter().map(|key| key.id().as_str()).collect();
-    for (name, value) in
-        pairs.iter().chain(&[("reader", ids.join(","))]).filter(|(_, value)| !value.is_empty())
-    {
-        url.query_pairs_mut().append_pair(name, value);
-    }
-    url
 }
 
 impl Visitor<'_> {
@@ -280,7 +245,7 @@ impl Visitor<'_> {
     }
 
     /// Whether a post may be shown under its author's name: their profile has to have the key that
-    /// signed it (chapter 11). An author who cannot be reached leaves a doubt.
+    /// signed it (chapter 11), unless this one vouches for them. An author who cannot be reached leaves a doubt.
     fn confirm_author(
         &mut self,
         subject: &str,
@@ -292,6 +257,9 @@ impl Visitor<'_> {
         else {
             return true;
         };
+        if post.author().is_some() {
+            return true;
+        }
         let key = known.entry(author.clone()).or_insert_with(|| {
             let url = self
                 .locate(author)
@@ -299,8 +267,9 @@ impl Visitor<'_> {
                 .flatten()
                 .ok_or("their profile is not part of this check")?;
             let read = |root| {
-                Ok(Verifier::for_root(&root)
-                    .and_then(|it| it.root(&root, &Keychain::default()).map(|_| it))?)
+                let verifier = discovery::verifier(&url, &root)?;
+                verifier.root(&root, &Keychain::default())?;
+                Ok(verifier)
             };
             let verifier = self.http.get(&url).and_then(|reply| read(reply.object()?));
             verifier
@@ -338,22 +307,4 @@ impl Visitor<'_> {
             }
         }
     }
-}
-
-fn split_page(mut page: Object) -> Result<(Vec<Value>, bool), Error> {
-    match (page.remove("data"), page.remove("more")) {
-        (Some(Value::Array(data)), Some(Value::Bool(more))) => Ok((data, more)),
-        _ => Err(Error::malformed("page", "expected `data` and `more`")),
-    }
-}
-
-fn stamped(post: Value) -> Result<(Timestamp, Object), Error> {
-    let Value::Object(post) = post else {
-        return Err(Error::malformed("post", "it is not an object"));
-    };
-    let seqts = post
-        .get("seqts")
-        .and_then(Value::as_str)
-        .ok_or_else(|| Error::malformed("post", "it has no seqts"))?;
-    Ok((seqts.parse()?, post))
 }

@@ -110,7 +110,7 @@ impl Owner {
     pub(crate) fn pulled(&self) -> Result<Pulled, Error> {
         let mut pulled = Pulled::default();
         for stored in self.pulled_records().load()? {
-            pulled.add(stored.name, stored.record);
+            pulled.add(&stored.name, stored.record);
         }
         pulled.requests.retain(|id, _| !pulled.declined.contains(id));
         pulled.guests.retain(|_, guest| !pulled.deleted.contains(&guest.id));
@@ -120,9 +120,9 @@ impl Owner {
 }
 
 impl Pulled {
-    fn add(&mut self, file: String, record: Record) {
+    fn add(&mut self, file: &str, record: Record) {
         let mut held_in_file = |id: &String| {
-            self.files.entry(id.clone()).or_default().push(file.clone());
+            self.files.entry(id.clone()).or_default().push(file.into());
             PostId::parse(id)
         };
         match record {

@@ -13,6 +13,10 @@ use crate::{Diagnostic, Error, Host, Project, SiteUrl, git};
 
 const WRANGLER: &str = "wrangler.toml";
 const WORKFLOW: &str = ".github/workflows/deploy.yml";
+const PULL_WORKFLOW: &str = ".github/workflows/pull.yml";
+/// The step that both workflows start with.
+const INSTALL: (&str, &str) = ("@install@", include_str!("../scaffold/install.yml"));
+const VERSION: (&str, &str) = ("@version@", env!("CARGO_PKG_VERSION"));
 const AFRESH: &str = "Or delete the file, and run `signpost scaffold`.";
 
 /// What has to reach the Worker before any file is looked for.
@@ -46,6 +50,19 @@ impl Project {
             .iter()
             .try_for_each(|(path, text)| lock.write(&self.root().join(path), text.as_bytes()))?;
         Ok(files.into_iter().map(|(path, _)| path.into()).collect())
+    }
+
+    /// Writes the workflow that pulls on a schedule, if it is missing, and returns its path.
+    pub fn scaffold_pull(&self) -> Result<Option<String>, Error> {
+        let (lock, file) = (self.lock()?, self.root().join(PULL_WORKFLOW));
+        if file.exists() {
+            return Ok(None);
+        }
+        lock.write(
+            &file,
+            fill(include_str!("../scaffold/pull.yml"), &[INSTALL, VERSION]).as_bytes(),
+        )?;
+        Ok(Some(PULL_WORKFLOW.into()))
     }
 
     /// Whether the workflow that deploys on a push is there.
@@ -174,7 +191,7 @@ fn workflow(host: Host, branch: &str) -> String {
     let names = ["@permissions@", "@before@", "@secrets@", "@after@"];
     let branch = json!(branch).to_string();
     let mut values: Vec<_> = names.into_iter().zip(parts).collect();
-    values.extend([("@version@", env!("CARGO_PKG_VERSION")), ("\"@branch@\"", &branch)]);
+    values.extend([INSTALL, VERSION, ("\"@branch@\"", &branch)]);
     fill(include_str!("../scaffold/deploy.yml"), &values)
 }
 

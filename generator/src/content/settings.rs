@@ -31,6 +31,7 @@ pub const DEFAULT_PORT: u16 = 7797;
 
 /// How and where a profile is published.
 #[derive(Debug, Clone)]
+#[expect(clippy::struct_excessive_bools, reason = "they are switches of their own")]
 pub struct Settings {
     pub(crate) url: SiteUrl,
     pub(crate) host: Host,

@@ -23,6 +23,11 @@ impl Social<'_> {
         Ok(keyring.contacts().map(|(reader, contact)| (reader.clone(), contact.clone())).collect())
     }
 
+    /// Whether there can be guest posts.
+    pub fn ever_had_contacts(self) -> Result<bool, Error> {
+        Ok(self.owner.keyring()?.all_contacts().next().is_some())
+    }
+
     /// Makes `peer` a contact, or adds to what they have. With an `opening`, it seals our package.
     pub fn give(
         self,

@@ -85,6 +85,13 @@ impl Social<'_> {
         Ok(id)
     }
 
+    /// The ids of all guest posts and replies, deleted ones too.
+    pub fn guest_ids(self) -> Result<Vec<String>, Error> {
+        let pulled = self.owner.pulled()?;
+        let kept = pulled.guests.keys().chain(pulled.replies.keys()).map(PostId::to_string);
+        Ok(kept.chain(pulled.deleted.iter().cloned()).collect())
+    }
+
     /// Deletes a guest post or a reply, so that no pull, merge or deploy brings it back.
     pub fn delete(self, id: &str) -> Result<(), Error> {
         let lock = self.owner.lock_to_change()?;

@@ -37,6 +37,11 @@ impl Social<'_> {
         Ok(new.len())
     }
 
+    /// The ids of the requests that the owner said no to.
+    pub fn declined(self) -> Result<BTreeSet<String>, Error> {
+        Ok(self.owner.pulled()?.declined)
+    }
+
     /// Says no to a request, also for when it is sent again.
     pub fn decline(self, id: &str) -> Result<(), Error> {
         let lock = self.owner.lock_to_change()?;

@@ -14,10 +14,13 @@ mod moving;
 
 pub use self::following::Followed;
 pub use self::guests::{Arrived, Sorted};
-use crate::Owner;
+use crate::content::profile::Profile;
+use crate::content::text;
+use crate::diagnostic::Report;
 pub use crate::keyring::connecting::Gift;
 pub use crate::keyring::contact::{Contact, Exchange, Opening, Peer, Role, Terms};
 pub use crate::pulled::Response;
+use crate::{Diagnostic, Error, Owner};
 
 /// An [`Owner`], among other profiles.
 #[derive(Clone, Copy)]
@@ -29,4 +32,17 @@ impl<'a> Social<'a> {
     pub fn new(owner: &'a Owner) -> Self {
         Self { owner }
     }
+
+    /// The profile's public name.
+    pub fn name(self) -> Result<String, Error> {
+        let mut report = Report::default();
+        let profile = Profile::read(&self.owner.project().content(), &mut report);
+        report.finish(&mut Vec::new()).map(|()| profile.person.name.unwrap_or_default())
+    }
+}
+
+/// The text in `bytes`, however it was saved.
+pub fn text_of(bytes: &[u8]) -> Result<String, Error> {
+    let decoded = text::decode(bytes).map_err(|_| Diagnostic::new("this is not text"))?;
+    Ok(decoded.text)
 }

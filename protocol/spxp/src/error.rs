@@ -51,6 +51,9 @@ pub enum Error {
     /// The JWE's additional data is not the signature's (12.4).
     #[error("the JWE's aad is not the signature's")]
     AadMismatch,
+    /// A guest post names another author than the one whose key signed it.
+    #[error("it is not signed by its author")]
+    WrongAuthor,
     /// A request is for another profile, or a package for another exchange.
     #[error("it is meant for someone else")]
     Misdirected,

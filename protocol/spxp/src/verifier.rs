@@ -137,7 +137,12 @@ impl Verifier {
             parts.require(&Grant::Impersonate)?;
             None
         };
-        Ok(Some(Verified { value, parts, guest }))
+        let post = Verified { value, parts, guest };
+        let is_vouched_for = post.parts.authors.iter().any(Option::is_some);
+        if post.guest.is_some() && is_vouched_for && post.author().is_none() {
+            return Err(Error::WrongAuthor);
+        }
+        Ok(Some(post))
     }
 
     fn parts(&self, object: &Object, keys: &Keychain) -> Result<Parts, Error> {

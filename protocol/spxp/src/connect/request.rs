@@ -3,7 +3,9 @@ use serde_with::skip_serializing_none;
 
 use super::signed_by_profile;
 use crate::json::{self, Object};
-use crate::{Error, Grant, ProfileReference, PublicKey, SigningKey, SymmetricKey, Timestamp};
+use crate::{
+    Error, Grant, KeySource, ProfileReference, PublicKey, SigningKey, SymmetricKey, Timestamp,
+};
 
 /// What a requester will give, if the requestee accepts.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -72,18 +74,19 @@ impl Request {
         json::from_message("connection_request", signed)
     }
 
-    /// Reads a decrypted request, which `requester` itself has to have signed for `requestee`.
-    pub fn verify(
-        signed: &Object,
-        requester: &PublicKey,
-        requestee: &PublicKey,
-    ) -> Result<Self, Error> {
+    /// Whether it names the profile with `key` as the one that is asked.
+    pub fn is_for(&self, key: &PublicKey) -> bool {
+        matches!(&self.requestee.public_key, Some(KeySource::Embedded(it)) if it.is_same_key(key))
+    }
+
+    /// Reads a decrypted request, which the key `from` itself has to have signed for the key `to`.
+    pub fn verify(signed: &Object, from: &PublicKey, to: &PublicKey) -> Result<Self, Error> {
         let request = Self::peek(signed)?;
-        signed_by_profile(signed, requester)?;
-        if !request.requestee.may_have(requestee) || request.requestee.public_key.is_none() {
+        signed_by_profile(signed, from)?;
+        if !request.is_for(to) {
             return Err(Error::Misdirected);
         }
-        if !request.requester.may_have(requester) {
+        if !request.requester.may_have(from) {
             return Err(Error::KeyChanged);
         }
         Ok(request)

@@ -1,0 +1,72 @@
+//! Keeps requests to other people's profiles on the open Internet, and within one deadline.
+
+use std::time::{Duration, Instant};
+
+use hosting::outbound::{self, Verdict};
+use ureq::config::Config;
+use ureq::http::Uri;
+use ureq::unversioned::resolver::{DefaultResolver, ResolvedSocketAddrs, Resolver};
+use ureq::unversioned::transport::NextTimeout;
+use url::Url;
+
+/// What an [`Http`](crate::Http) may do on a stranger's word.
+#[derive(Debug, Clone)]
+pub(crate) struct Guard {
+    trusted: Vec<Url>,
+    deadline: Instant,
+}
+
+impl Guard {
+    pub(crate) fn new(trusted: &[Url], patience: Duration) -> Self {
+        Self { trusted: trusted.into(), deadline: Instant::now() + patience }
+    }
+
+    pub(crate) fn renewed(&self, patience: Duration) -> Self {
+        Self::new(&self.trusted, patience)
+    }
+
+    pub(crate) fn judge(&self, url: &Url) -> Verdict {
+        outbound::judge(url, &self.trusted)
+    }
+
+    pub(crate) fn time_left(&self) -> Duration {
+        self.deadline.saturating_duration_since(Instant::now())
+    }
+}
+
+/// Finds only public addresses. They are the ones connected to, so a second lookup cannot differ.
+#[derive(Debug, Default)]
+pub(crate) struct PublicResolver(DefaultResolver);
+
+impl Resolver for PublicResolver {
+    fn resolve(
+        &self,
+        uri: &Uri,
+        config: &Config,
+        timeout: NextTimeout,
+    ) -> Result<ResolvedSocketAddrs, ureq::Error> {
+        let mut public = self.empty();
+        for address in &self.0.resolve(uri, config, timeout)? {
+            if outbound::is_public(address.ip()) {
+                public.push(*address);
+            }
+        }
+        if public.is_empty() { Err(ureq::Error::HostNotFound) } else { Ok(public) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use ureq::Timeout;
+    use ureq::unversioned::transport::time;
+
+    use super::*;
+
+    #[test]
+    fn name_of_this_machine_is_not_found() {
+        let timeout = NextTimeout { after: time::Duration::NotHappening, reason: Timeout::Resolve };
+        let (uri, config) = ("https://localhost/".parse().unwrap(), Config::default());
+        assert!(DefaultResolver::default().resolve(&uri, &config, timeout).is_ok());
+        assert!(PublicResolver::default().resolve(&uri, &config, timeout).is_err());
+    }
+}
