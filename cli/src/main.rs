@@ -3,6 +3,7 @@
 mod commands;
 mod context;
 mod editor;
+mod friends;
 mod publish;
 mod terminal;
 

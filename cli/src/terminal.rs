@@ -77,6 +77,11 @@ pub(crate) fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
 
+/// Someone else's text, each line behind a bar, so that none can pass for a line of ours.
+pub(crate) fn quote(text: &str, indent: usize) -> impl Iterator<Item = String> {
+    text.trim().lines().map(move |line| format!("{:indent$}│ {line}", ""))
+}
+
 /// Lines with `rows` in columns.
 pub(crate) fn table<const N: usize>(rows: &[[String; N]]) -> impl Iterator<Item = String> {
     let widths: [_; N] = std::array::from_fn(|column| {

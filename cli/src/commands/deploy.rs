@@ -44,6 +44,16 @@ impl Deploy {
             ));
         }
         let marker = check_site(&project, &settings)?;
+        if let Some(key) =
+            verify::key_for_browsers(&project.site()).filter(|_| !self.skip_live_check)
+        {
+            ensure!(
+                signpost_client::remote::key_in_dns(settings.url().as_url())
+                    .is_ok_and(|it| it == key),
+                "the profile's key is not in DNS, so no app could read this site\n  \
+                 ╰─ Publish the record that `signpost key dns` prints, or turn `key_in_dns` off."
+            );
+        }
         if has_edge {
             worker::install(&worker::folder(&project)?, &home)?;
         }

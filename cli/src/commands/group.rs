@@ -1,6 +1,7 @@
 use anyhow::{Context as _, Result};
 use serde_json::json;
 
+use super::reader::pull_guest_posts;
 use crate::context::Context;
 use crate::publish::live;
 use crate::terminal;
@@ -65,6 +66,7 @@ impl Group {
                 context.report(&values, terminal::table(&rows))
             }
             Self::Remove { name, from: Some(parent) } => {
+                pull_guest_posts(context);
                 owner.detach_group(&name, &parent)?;
                 live::tell_edge(&owner);
                 context.report(
@@ -73,6 +75,7 @@ impl Group {
                 )
             }
             Self::Remove { name, from: None } => {
+                pull_guest_posts(context);
                 owner.remove_group(&name).context("The group was not removed.")?;
                 live::tell_edge(&owner);
                 context.report(

@@ -3,6 +3,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context as _, Result, ensure};
 use serde_json::json;
+use signpost_client::remote;
 use signpost_generator::{Home, Secret};
 
 use crate::context::Context;
@@ -16,6 +17,8 @@ pub(crate) enum Key {
         #[arg(long)]
         age: bool,
     },
+    /// Print the DNS record that holds the profile's public key, and check whether it is published
+    Dns,
     /// Install the secret on this machine, and the pre-commit hook in this clone
     Import {
         /// A file that holds it [default: standard input]
@@ -35,6 +38,7 @@ impl Key {
                 };
                 context.report(&json!({ "secret": *text }), [&*text])
             }
+            Self::Dns => dns(context),
             Self::Import { file } => {
                 let (project, home) = (context.project()?, Home::from_environment()?);
                 let secret = Secret::from_bytes(&read_secret(context, file)?)?;
@@ -47,6 +51,26 @@ impl Key {
             }
         }
     }
+}
+
+fn dns(context: &Context) -> Result<()> {
+    let owner = context.owner()?;
+    let (key, settings) = (owner.keyring()?.public_key(), owner.project().settings()?);
+    let url = settings.url().as_url();
+    let (name, value) = (remote::dns_record_name(url)?, key.to_dns_record());
+    let is_published = remote::key_in_dns(url).is_ok_and(|found| found == key);
+    let result = json!({ "name": name, "type": "TXT", "value": value, "published": is_published });
+    context.report(&result, [format!("{name}. IN TXT \"{value}\"")])?;
+    terminal::note(match (is_published, settings.has_key_in_dns()) {
+        (true, true) => "The record is published, and the profile points to it.",
+        (true, false) => {
+            "The record is published. To use it, set `key_in_dns = true` under [site]."
+        }
+        (false, _) => {
+            "Add this record at your DNS provider. Until it is there, `key_in_dns` makes the profile unreadable for apps."
+        }
+    });
+    Ok(())
 }
 
 fn read_secret(context: &Context, file: Option<PathBuf>) -> Result<Vec<u8>> {

@@ -31,12 +31,15 @@ fn row(post: &Listed) -> [String; 4] {
     let state = match post.state {
         State::Published => "",
         State::Scheduled => "[scheduled] ",
+        State::Withheld => "[withheld] ",
         _ => "[draft] ",
     };
+    let on = post.on.as_ref().map(|id| format!("[on {id}] ")).unwrap_or_default();
+    let author = post.author.as_ref().map(|name| format!("{name}: ")).unwrap_or_default();
     [
         post.id.clone(),
         post.day.clone().unwrap_or_default(),
         post.audience.join(", "),
-        format!("{state}{}", post.title),
+        format!("{state}{on}{author}{}", post.title),
     ]
 }

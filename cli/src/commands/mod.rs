@@ -1,18 +1,27 @@
 //! The subcommands.
 
+mod answer;
 mod build;
+mod certify;
+mod connect;
 mod delete;
 mod deploy;
 mod doctor;
 mod edit;
+mod feed;
+mod follow;
 mod group;
+mod guest_post;
 mod hook;
+mod inbox;
 mod init;
 mod key;
 mod list;
 mod post;
 mod pull;
 mod reader;
+mod relocate;
+mod respond;
 mod scaffold;
 mod seal;
 mod serve;
@@ -45,7 +54,29 @@ pub(crate) enum Command {
     /// Manage the people who have a link
     #[command(subcommand)]
     Reader(reader::Reader),
-    /// Back up or restore the secret
+    /// Ask another profile to connect, so that you read each other's private posts
+    Connect(connect::Connect),
+    /// Show the requests and guest posts that have come in
+    Inbox,
+    /// Accept a request to connect
+    Accept(answer::Accept),
+    /// Decline a request to connect
+    Decline(answer::Decline),
+    /// Add a profile to your feed, or list those in it
+    Follow(follow::Follow),
+    /// Take a profile out of your feed
+    Unfollow(follow::Unfollow),
+    /// Read the profiles that you follow or are connected with
+    Feed(feed::Feed),
+    /// Comment on a post
+    Comment(respond::Comment),
+    /// React to a post with an emoji
+    React(respond::React),
+    /// Let another key sign for your profile
+    Certify(certify::Certify),
+    /// Give the profile a new address
+    Move(relocate::Move),
+    /// Back up or restore the secret, or print the profile's key for DNS
     #[command(subcommand)]
     Key(key::Key),
     /// Sign, encrypt and write the site
@@ -61,7 +92,7 @@ pub(crate) enum Command {
     /// Check all that publishing depends on
     Doctor,
     /// Write wrangler.toml and the workflow, where they are missing
-    Scaffold,
+    Scaffold(scaffold::Scaffold),
     /// Write the Worker, to run wrangler by hand
     Worker(worker::Worker),
     /// What git's hooks run
@@ -81,6 +112,17 @@ impl Command {
             Self::Unseal(command) => command.run(context),
             Self::Group(command) => command.run(context),
             Self::Reader(command) => command.run(context),
+            Self::Connect(command) => command.run(context),
+            Self::Inbox => inbox::run(context),
+            Self::Accept(command) => command.run(context),
+            Self::Decline(command) => command.run(context),
+            Self::Follow(command) => command.run(context),
+            Self::Unfollow(command) => command.run(context),
+            Self::Feed(command) => command.run(context),
+            Self::Comment(command) => command.run(context),
+            Self::React(command) => command.run(context),
+            Self::Certify(command) => command.run(context),
+            Self::Move(command) => command.run(context),
             Self::Key(command) => command.run(context),
             Self::Build(command) => command.run(context),
             Self::Serve(command) => command.run(context),
@@ -88,7 +130,7 @@ impl Command {
             Self::Deploy(command) => command.run(context),
             Self::Pull => pull::run(context),
             Self::Doctor => doctor::run(context),
-            Self::Scaffold => scaffold::run(context),
+            Self::Scaffold(command) => command.run(context),
             Self::Worker(command) => command.run(context),
             Self::Hook(command) => command.run(context),
         }

@@ -5,6 +5,7 @@ use anyhow::{Context as _, Result};
 use signpost_generator::{NewPost, State};
 
 use crate::context::{Context, now};
+use crate::friends::arguments;
 use crate::terminal;
 
 #[derive(clap::Args)]
@@ -14,6 +15,9 @@ pub(crate) struct Post {
     /// A group that may read it, or `public` [default: the profile's default audience]
     #[arg(long, value_name = "GROUP")]
     to: Vec<String>,
+    /// Write on this contact's timeline, as plain text. --to then names one of their groups [default: public]
+    #[arg(long, value_name = "URL", value_parser = arguments::address, conflicts_with_all = ["date", "title", "photo", "video", "alt", "keep_original"])]
+    on: Option<url::Url>,
     /// Its date [default: now]
     #[arg(long)]
     date: Option<String>,
@@ -51,6 +55,10 @@ impl Post {
             }
             _ => read_input().context("cannot read the post from standard input")?,
         };
+        if let Some(address) = &self.on {
+            let text = signpost_generator::social::text_of(&new.text)?;
+            return super::guest_post::run(context, address, &self.to, &text, self.link);
+        }
         (new.audience, new.date, new.title, new.link) = (self.to, self.date, self.title, self.link);
         new.photos = self.photo.iter().map(|file| context.path(file)).collect();
         [new.video, new.poster] = [self.video, self.poster].map(|it| Some(context.path(it?)));

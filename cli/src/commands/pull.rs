@@ -1,32 +1,42 @@
 use anyhow::{Context as _, Result};
-use serde_json::json;
 use signpost_generator::Host;
 
 use crate::context::Context;
+use crate::friends::Circle;
+use crate::friends::pull::Pulled;
 use crate::publish::live;
 use crate::terminal::count;
 
 pub(super) fn run(context: &Context) -> Result<()> {
-    let owner = context.owner()?;
-    let settings = owner.project().settings()?;
-    let marker = live::marker(&settings)?
+    let pulled = pull(&Circle::new(context)?)?;
+    let kinds = [
+        (pulled.guest_posts, "guest post"),
+        (pulled.connections, "connection"),
+        (pulled.requests, "request"),
+        (pulled.removals, "removal"),
+        (pulled.sequenced, "late post's place"),
+    ];
+    let found: Vec<_> = kinds
+        .iter()
+        .filter(|(number, _)| *number > 0)
+        .map(|(number, noun)| count(*number, noun))
+        .collect();
+    let line = if found.is_empty() {
+        "There is nothing new to pull.".into()
+    } else {
+        format!("Pulled {}. Commit content/ to keep them.", found.join(", "))
+    };
+    context.report(&pulled, [line])
+}
+
+pub(super) fn pull(circle: &Circle) -> Result<Pulled> {
+    let settings = &circle.settings;
+    let marker = live::marker(settings)?
         .with_context(|| format!("no profile is live at {} yet", settings.url()))?;
-    let removals = owner.pull_removals(&marker)?;
-    let sequenced = match settings.host() {
-        Host::Cloudflare => {
-            owner.pull_assignments(live::with_edge(&owner, &settings, |edge| {
-                Ok(edge.assignments()?)
-            })?)?
-        }
-        _ => 0,
+    let removals = circle.owner.pull_removals(&marker)?;
+    let pulled = match settings.host() {
+        Host::Cloudflare => circle.with_edge(|edge| circle.pull(edge))?,
+        _ => Pulled::default(),
     };
-    let line = match (removals, sequenced) {
-        (0, 0) => "There is nothing new to pull.".into(),
-        _ => format!(
-            "Pulled {} and the place of {}. Commit content/ to keep them.",
-            count(removals, "removal"),
-            count(sequenced, "late post")
-        ),
-    };
-    context.report(&json!({ "removals": removals, "sequenced": sequenced }), [line])
+    Ok(Pulled { removals, ..pulled })
 }

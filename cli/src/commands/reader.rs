@@ -1,8 +1,11 @@
 use anyhow::Result;
 use serde_json::json;
+use signpost_generator::social::{Contact, Peer, Social, Terms};
 use signpost_generator::{Owner, ReaderLink};
 
-use crate::context::Context;
+use crate::context::{Context, now};
+use crate::friends::arguments::{self, is_address_of};
+use crate::friends::{Circle, show_key};
 use crate::publish::live;
 use crate::terminal;
 
@@ -16,16 +19,16 @@ pub(crate) enum Reader {
         #[arg(long, required = true, num_args = 1..)]
         group: Vec<String>,
     },
-    /// List the readers
+    /// List the readers and contacts
     List,
     /// Print a reader's link again
     Link {
         /// The reader
         name: String,
     },
-    /// End a reader's link for good, or take them out of one group
+    /// End a reader's link or a contact for good, or take them out of one group
     Remove {
-        /// The reader
+        /// The reader, or a contact's address
         name: String,
         /// Only this group; their link goes on working
         #[arg(long)]
@@ -50,6 +53,13 @@ fn add(context: &Context, owner: &Owner, name: &str, groups: &[String]) -> Resul
     owner.project().settings()?;
     let is_known = owner.keyring()?.readers_named(name).is_ok();
     owner.add_reader(name, &groups.iter().map(String::as_str).collect::<Vec<_>>())?;
+    if Social::new(owner)
+        .contacts()?
+        .iter()
+        .any(|(it, _)| it.name().to_lowercase() == name.trim().to_lowercase())
+    {
+        live::tell_edge(owner);
+    }
     link(context, owner, name)?;
     if is_known {
         terminal::note(format!("{name} was a reader already, and keeps the same link."));
@@ -64,20 +74,68 @@ fn add(context: &Context, owner: &Owner, name: &str, groups: &[String]) -> Resul
 
 fn list(context: &Context, owner: &Owner) -> Result<()> {
     let keyring = owner.keyring()?;
-    let values: Vec<_> = keyring
-        .readers()
-        .map(|it| json!({ "name": it.name(), "id": it.key().id(), "groups": it.groups() }))
-        .collect();
-    let rows: Vec<_> = keyring
-        .readers()
-        .map(|reader| [reader.name().into(), reader.groups().join(", ")])
-        .collect();
+    let contacts = Social::new(owner).contacts()?;
+    let (mut values, mut rows) = (Vec::new(), Vec::new());
+    for reader in keyring.readers() {
+        let (name, id, groups) = (reader.name(), reader.key().id(), reader.groups());
+        let mut value = json!({ "name": name, "id": id, "groups": groups });
+        let mut about = String::new();
+        if let Some((_, contact)) = contacts.iter().find(|(it, _)| it.key().id() == id) {
+            (value["contact"], about) = describe(contact);
+        }
+        values.push(value);
+        rows.push([name.into(), groups.join(", "), about]);
+    }
     if rows.is_empty() {
         terminal::note(
             "There are no readers yet. Add one with `signpost reader add NAME --group family`.",
         );
     }
     context.report(&values, terminal::table(&rows))
+}
+
+fn describe(contact: &Contact) -> (serde_json::Value, String) {
+    let Terms { peer, grants, .. } = contact.terms();
+    let state = match contact.exchanges().next_back() {
+        _ if contact.package().is_some() => "connected",
+        Some((exchange, _)) if exchange.opening.expires <= now() => "expired",
+        Some(_) => "requested",
+        None => "certified",
+    };
+    let may: Vec<_> = grants.iter().map(|grant| format!(", may {grant}")).collect();
+    let line = format!("{} {state}{}", peer.uri.as_deref().unwrap_or("a key,"), may.concat());
+    (json!({ "uri": peer.uri, "key": show_key(&peer.key), "state": state, "allow": grants }), line)
+}
+
+/// A removal changes the keys, and the edge withholds guest posts for older ones until they are
+/// pulled. Access has to end whatever else is wrong, so this cannot fail.
+pub(super) fn pull_guest_posts(context: &Context) {
+    Circle::new(context).iter().for_each(Circle::pull_quietly);
+}
+
+/// The names of the readers that `name` stands for: itself, or those of the contacts at that address.
+fn names(owner: &Owner, name: &str) -> Result<Vec<String>> {
+    let (social, address) = (Social::new(owner), arguments::address(name).ok());
+    let Some(address) =
+        address.filter(|_| owner.keyring().is_ok_and(|it| it.readers_named(name).is_err()))
+    else {
+        return Ok(vec![name.into()]);
+    };
+    let moved: Vec<_> = social
+        .pinned()
+        .unwrap_or_default()
+        .into_iter()
+        .filter(|it| is_address_of(&address, &it.uri))
+        .collect();
+    let is_there = |peer: &Peer| {
+        peer.uri.as_ref().is_some_and(|uri| is_address_of(&address, uri))
+            || moved.iter().any(|it| it.key.as_ref() == Some(&peer.key))
+    };
+    let contacts =
+        social.contacts()?.into_iter().filter(|(_, contact)| is_there(&contact.terms().peer));
+    let mut names: Vec<_> = contacts.map(|(reader, _)| reader.name().to_owned()).collect();
+    names.dedup();
+    Ok(if names.is_empty() { vec![name.into()] } else { names })
 }
 
 fn link(context: &Context, owner: &Owner, name: &str) -> Result<()> {
@@ -102,9 +160,20 @@ fn link(context: &Context, owner: &Owner, name: &str) -> Result<()> {
 }
 
 fn remove(context: &Context, owner: &Owner, name: &str, group: Option<&str>) -> Result<()> {
-    owner.remove_reader(name, group)?;
+    let names = names(owner, name)?;
+    let name = names[0].as_str();
+    let is_contact = Social::new(owner)
+        .contacts()?
+        .iter()
+        .any(|(it, _)| it.name().to_lowercase() == name.to_lowercase());
+    // The edge still hands over what a removed contact sent, so their access can end first.
+    names.iter().try_for_each(|name| owner.remove_reader(name, group))?;
     live::tell_edge(owner);
+    pull_guest_posts(context);
     let line = match group {
+        None if is_contact => {
+            format!("Removed {name}. They can no longer read or write; deploy to change the keys.")
+        }
         None => format!("Removed {name}. From the next deploy, their link opens nothing."),
         Some(group) => format!("Took {name} out of {group}, from the next deploy on."),
     };

@@ -4,10 +4,24 @@ use serde_json::json;
 use crate::context::Context;
 use crate::terminal;
 
-pub(super) fn run(context: &Context) -> Result<()> {
-    let paths = context.project()?.scaffold()?;
-    if paths.is_empty() {
-        terminal::note("The host's files are all there. To get one afresh, delete it first.");
+#[derive(clap::Args)]
+pub(crate) struct Scaffold {
+    /// Also write a workflow that pulls guest posts on a schedule, commits them and deploys
+    #[arg(long)]
+    pull: bool,
+}
+
+impl Scaffold {
+    pub(super) fn run(self, context: &Context) -> Result<()> {
+        let project = context.project()?;
+        let mut paths = project.scaffold()?;
+        if self.pull {
+            paths.extend(project.scaffold_pull()?);
+        }
+        if paths.is_empty() {
+            terminal::note("The host's files are all there. To get one afresh, delete it first.");
+        }
+        let lines = paths.iter().map(|path| format!("Wrote {path}"));
+        context.report(&json!({ "written": paths }), lines)
     }
-    context.report(&json!({ "written": paths }), paths.iter().map(|path| format!("Wrote {path}")))
 }

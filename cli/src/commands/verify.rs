@@ -84,12 +84,19 @@ pub(super) fn visit_folder(path: &Path, mut options: VisitOptions) -> Result<Vis
         root.file_name().unwrap_or_default().display()
     ));
     options.copy_of = Some(original.unwrap_or_default());
+    options.key_in_dns = key_for_browsers(folder);
     let mut visit = Visit::run(&Http::default(), &url, &options)?;
     visit.uri = base
         .and_then(|base| base.join(url.path()).ok())
         .or(Url::from_file_path(root.canonicalize()?).ok())
         .unwrap_or(url);
     Ok(visit)
+}
+
+/// A site whose key is in DNS also has it in a file, since browsers cannot ask DNS.
+pub(super) fn key_for_browsers(site: &Path) -> Option<spxp::PublicKey> {
+    let mut about = spxp::json::parse(&std::fs::read(site.join("theme/site.json")).ok()?).ok()?;
+    serde_json::from_value(about.remove("publicKey")?).ok()
 }
 
 fn has_private(visit: &Visit) -> bool {

@@ -3,6 +3,7 @@
 use anyhow::{Result, ensure};
 use hosting::Marker;
 use signpost_client::{Channel, Http};
+use signpost_generator::social::Social;
 use signpost_generator::{Host, Owner, Settings, SiteUrl};
 
 use crate::context::now;
@@ -17,11 +18,16 @@ pub(crate) fn require_address(settings: &Settings) -> Result<()> {
     Ok(())
 }
 
+/// A profile without an address has only previews, which follow the keyring by themselves.
+pub(crate) fn has_edge(settings: &Settings) -> bool {
+    settings.host() == Host::Cloudflare && require_address(settings).is_ok()
+}
+
 pub(crate) fn marker(settings: &Settings) -> Result<Option<Marker>> {
     Ok(signpost_client::live_marker(&Http::default(), settings.url().as_url(), now())?)
 }
 
-/// Signs in, tells the edge of every revocation, and goes on with `work`.
+/// Signs in, tells the edge of every revocation, contact and deletion, and goes on with `work`.
 pub(crate) fn with_edge<T>(
     owner: &Owner,
     settings: &Settings,
@@ -32,6 +38,16 @@ pub(crate) fn with_edge<T>(
     let channel =
         Channel::sign_in(&http, settings.url().as_url(), keyring.signing_key(), &device, now())?;
     channel.revoke(keyring.revocations())?;
+    let social = Social::new(owner);
+    if !social.contacts()?.is_empty() {
+        let told = channel.brief(&social.briefing(marker(settings)?.as_ref())?);
+        ensure!(
+            told.as_ref().err().and_then(signpost_client::Error::status) != Some(404),
+            "your edge is from a Signpost that knows no contacts; run `signpost deploy` first"
+        );
+        told?;
+    }
+    channel.discard(&social.discarded()?)?;
     work(&channel)
 }
 
@@ -39,8 +55,7 @@ pub(crate) fn with_edge<T>(
 pub(crate) fn tell_edge(owner: &Owner) {
     let tell = || {
         let settings = owner.project().settings()?;
-        // A profile without an address has only previews, which follow the keyring by themselves.
-        if settings.host() == Host::Cloudflare && require_address(&settings).is_ok() {
+        if has_edge(&settings) {
             with_edge(owner, &settings, |_| Ok(()))?;
             terminal::note("The edge is up to date on who may read.");
         }

@@ -1,0 +1,103 @@
+use std::time::Duration;
+
+use anyhow::Result;
+use rayon::prelude::*;
+use serde_json::{Value, json};
+use signpost_generator::social::Arrived;
+
+use crate::context::Context;
+use crate::friends::feed::{PATIENCE_SECONDS, side_by_side};
+use crate::friends::requests::{Opened, is_forgery};
+use crate::friends::{Circle, accepted, show_key};
+use crate::terminal;
+
+/// One thing in the inbox, for programs and for people.
+struct Entry {
+    value: Value,
+    lines: Vec<String>,
+}
+
+pub(super) fn run(context: &Context) -> Result<()> {
+    let circle = Circle::new(context)?;
+    let (requests, posts) = circle.with_edge(|edge| {
+        let messages = edge.messages()?;
+        circle.complete(&messages)?.iter().for_each(|name| terminal::note(accepted(name)));
+        Ok((circle.requests(edge, messages.requests)?, circle.arrivals(edge)?))
+    })?;
+    let checked: Vec<_> = side_by_side(requests.len())?
+        .install(|| requests.par_iter().with_max_len(1).map(|it| request(&circle, it)).collect());
+    let forged = requests.iter().zip(&checked).filter(|(_, entry)| entry.is_none());
+    let forged: Vec<_> = forged.map(|(request, _)| request.waiting.id.clone()).collect();
+    if !forged.is_empty() {
+        let discard = hosting::contacts::Discard { requests: forged, posts: Vec::new() };
+        circle.with_edge(|edge| Ok(edge.discard(&discard)?))?;
+    }
+    let requests: Vec<_> = checked.into_iter().flatten().collect();
+    let advice = [
+        (requests.is_empty() && posts.is_empty(), "Nothing is waiting."),
+        (
+            !requests.is_empty(),
+            "Answer a request with `signpost accept ID --group GROUP` or `signpost decline ID`.",
+        ),
+        (
+            !posts.is_empty(),
+            "`signpost pull` takes guest posts into the repository, and `signpost delete ID` removes one.",
+        ),
+    ];
+    let entries: Vec<_> = requests.into_iter().chain(posts.iter().map(post)).collect();
+    let values: Vec<_> = entries.iter().map(|entry| &entry.value).collect();
+    context.report(&values, entries.iter().flat_map(|entry| &entry.lines))?;
+    advice.into_iter().filter(|(applies, _)| *applies).for_each(|(_, text)| terminal::note(text));
+    Ok(())
+}
+
+/// `None` if the profile that the request names has another key than the one that signed it.
+fn request(circle: &Circle, opened: &Opened) -> Option<Entry> {
+    let Opened { waiting, request, .. } = opened;
+    let remote = circle.requester(opened, Duration::from_secs(PATIENCE_SECONDS));
+    let (from, name, key, problem) = match remote {
+        Ok(it) => (it.uri().to_string(), Some(it.name()), it.key().map(show_key), None),
+        Err(error) if is_forgery(&error) => return None,
+        Err(error) => (request.requester.uri.clone(), None, None, Some(format!("{error:#}"))),
+    };
+    let value = json!({
+        "id": waiting.id,
+        "type": "connection_request",
+        "from": from,
+        "name": name,
+        "key": key,
+        "verified": problem.is_none(),
+        "offering": request.offering,
+        "received": waiting.received,
+        "expires": request.expires,
+    });
+    let offers: Vec<_> = value["offering"].as_array()?.iter().filter_map(Value::as_str).collect();
+    let lines = vec![
+        format!(
+            "{}  {} asks to connect, and lets you: {}",
+            waiting.id,
+            name.as_deref().unwrap_or("Someone"),
+            offers.join(", ")
+        ),
+        format!("  {from}"),
+        problem.map_or_else(
+            || format!("  verified, with the key {}", key.unwrap_or_default()),
+            |it| format!("  NOT verified: {it}"),
+        ),
+    ];
+    Some(Entry { value, lines })
+}
+
+fn post(Arrived { id, seqts, author, post, .. }: &Arrived) -> Entry {
+    let (kind, verb) = match post.content {
+        spxp::Content::Comment { .. } => ("comment", "commented"),
+        spxp::Content::Reaction { .. } => ("reaction", "reacted"),
+        _ => ("guest_post", "posted"),
+    };
+    let (name, text) = (author.as_ref().map(|it| it.name.as_str()), post.content.message());
+    let from = author.as_ref().map(|author| &author.uri);
+    let mut lines = vec![format!("{id}  {} {verb}", name.unwrap_or("A delegate"))];
+    lines.extend(terminal::quote(text.unwrap_or_default(), 2));
+    let value = json!({ "id": id, "type": kind, "from": from, "name": name, "message": text, "received": seqts });
+    Entry { value, lines }
+}

@@ -1,0 +1,72 @@
+//! Taking all that the edge holds into the repository.
+
+use anyhow::Result;
+use hosting::contacts::Discard;
+use serde::Serialize;
+use signpost_client::Channel;
+use signpost_generator::social::Arrived;
+
+use super::Circle;
+use crate::terminal::{self, count};
+
+/// How much of each kind was new. It names nobody, since a workflow's log may be public.
+#[derive(Default, Serialize)]
+pub(crate) struct Pulled {
+    pub(crate) removals: usize,
+    pub(crate) sequenced: usize,
+    pub(crate) connections: usize,
+    pub(crate) requests: usize,
+    pub(crate) guest_posts: usize,
+}
+
+impl Circle {
+    /// The edge keeps all of it until a deploy shows that it was committed.
+    pub(crate) fn pull(&self, edge: &Channel<'_>) -> Result<Pulled> {
+        let sequenced = self.owner.pull_assignments(edge.assignments()?)?;
+        let messages = edge.messages()?;
+        let connections = self.complete(&messages)?.len();
+        let requests = self.requests(edge, messages.requests)?;
+        let requests = self
+            .social()
+            .keep_requests(&requests.iter().map(|it| &it.waiting).collect::<Vec<_>>())?;
+
+        let posts = self.arrivals(edge)?;
+        let mut places: Vec<_> =
+            posts.iter().filter_map(|it| Some(it.post.content.target()?.seqts)).collect();
+        places.sort_unstable();
+        places.dedup();
+        let guest_posts = posts.len();
+        self.social().keep_guests(posts, &edge.ids(&places)?)?;
+        Ok(Pulled { removals: 0, sequenced, connections, requests, guest_posts })
+    }
+
+    /// The guest posts that are not yet pulled. Forged ones are dropped from the edge.
+    pub(crate) fn arrivals(&self, edge: &Channel<'_>) -> Result<Vec<Arrived>> {
+        let sorted = self.social().sort(&edge.guests()?)?;
+        for (id, reason) in &sorted.forged {
+            terminal::warn(format!("the guest post {id} is dropped: {reason}"));
+        }
+        let posts = sorted.forged.into_iter().map(|(id, _)| id).collect();
+        edge.discard(&Discard { posts, ..Discard::default() })?;
+        if sorted.unknown > 0 {
+            terminal::warn(format!(
+                "{} left at the edge, from a contact that only another clone knows of\n  ╰─ Run `git pull`, and then `signpost pull`.",
+                count(sorted.unknown, "guest post")
+            ));
+        }
+        Ok(sorted.genuine)
+    }
+
+    /// Pulls, if there can be guest posts, for a command that goes on even if that fails.
+    pub(crate) fn pull_quietly(&self) {
+        let has_contacts = self.social().ever_had_contacts().unwrap_or(false);
+        if self.is_live()
+            && has_contacts
+            && let Err(error) = self.with_edge(|edge| self.pull(edge))
+        {
+            terminal::warn(format!(
+                "guest posts were not pulled: {error}\n  ╰─ They wait at the edge for `signpost pull`."
+            ));
+        }
+    }
+}
