@@ -57,14 +57,11 @@ impl Resolver for PublicResolver {
 
 #[cfg(test)]
 mod tests {
-    use ureq::Timeout;
-    use ureq::unversioned::transport::time;
-
     use super::*;
 
     #[test]
     fn name_of_this_machine_is_not_found() {
-        let timeout = NextTimeout { after: time::Duration::NotHappening, reason: Timeout::Resolve };
+        let timeout = NextTimeout::default();
         let (uri, config) = ("https://localhost/".parse().unwrap(), Config::default());
         assert!(DefaultResolver::default().resolve(&uri, &config, timeout).is_ok());
         assert!(PublicResolver::default().resolve(&uri, &config, timeout).is_err());

@@ -126,7 +126,10 @@ impl Http {
             let mut response = agent.run(request.build())?;
             // The limit is on what is unpacked, so that a small download cannot fill the memory.
             let mut body = Vec::new();
-            response.body_mut().as_reader().take(limit + 1).read_to_end(&mut body)?;
+            // These have no body, even where a proxy says that it is compressed.
+            if ![204, 304].contains(&response.status().as_u16()) {
+                response.body_mut().as_reader().take(limit + 1).read_to_end(&mut body)?;
+            }
             if body.len() as u64 > limit {
                 return Err(
                     format!("the answer is larger than the limit of {} MiB", limit >> 20).into()

@@ -1,5 +1,7 @@
 //! Which post is at a `seqts`, as a comment names it.
 
+use std::collections::BTreeMap;
+
 use hosting::bundle::{PUBLIC, Row, Stream};
 use hosting::contacts::{Ids, Places};
 use serde_json::json;
@@ -7,7 +9,7 @@ use spxp::Timestamp;
 
 use crate::deploy::Deploy;
 use crate::edge::Edge;
-use crate::host::Host;
+use crate::host::{Host, Sql};
 use crate::reply::Refusal;
 
 pub(crate) struct Found {
@@ -48,8 +50,45 @@ impl<H: Host> Edge<H> {
     pub(crate) async fn ids(&self, deploy: &Deploy, places: Places) -> Result<Ids, Refusal> {
         let mut answer = Ids::default();
         for seqts in places.seqts {
-            answer.ids.extend(self.locate(deploy, seqts).await?.map(|found| (seqts, found.id)));
+            let query = "SELECT id FROM former_places WHERE seqts = ?";
+            let id = match self.locate(deploy, seqts).await? {
+                Some(found) => Some((found.id,)),
+                None => self.database(|sql| sql.row(query, &[json!(seqts.millis())]))?,
+            };
+            answer.ids.extend(id.map(|(id,)| (seqts, id)));
         }
         Ok(answer)
+    }
+}
+
+/// Before a deploy is taken in, which has `rows`: notes the places that it takes recent posts from.
+///
+/// The edge cannot see which post a private comment names, and the owner asks only when they pull.
+pub(crate) fn note_departures<'a>(
+    sql: &dyn Sql,
+    rows: impl Iterator<Item = &'a Row>,
+) -> Result<(), Refusal> {
+    let dates: BTreeMap<_, _> = rows.map(|Row(seqts, id, ..)| (id, *seqts)).collect();
+    let known: Vec<(String, i64, Option<i64>)> =
+        sql.rows("SELECT id, dated, assigned FROM posts", &[])?;
+    let (mut left, mut redated) = (Vec::new(), Vec::new());
+    for (id, dated, assigned) in &known {
+        match dates.get(id) {
+            None => left.push((assigned.unwrap_or(*dated), id)),
+            Some(date) if assigned.is_none() && date != dated => {
+                left.push((*dated, id));
+                redated.push((date, id));
+            }
+            Some(_) => {}
+        }
+    }
+    sql.for_each(
+        "INSERT OR REPLACE INTO posts SELECT value ->> 1, value ->> 0, NULL FROM json_each(?)",
+        &redated,
+    )?;
+    if sql.exists("SELECT 1 FROM guest_posts LIMIT 1", &[])? {
+        sql.for_each("INSERT OR REPLACE INTO former_places SELECT value ->> 0, value ->> 1 FROM json_each(?)", &left)
+    } else {
+        sql.run("DELETE FROM former_places", &[]).map(drop)
     }
 }

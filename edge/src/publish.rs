@@ -103,6 +103,9 @@ impl<H: Host> Edge<H> {
         let writer: Writer = serde_json::from_str(&writer).map_err(Refusal::internal)?;
 
         post.remove("seqts");
+        // In a page it is nested deeper than here, and one post must not spoil a page for all.
+        json::parse(json!({ "data": [post] }).to_string().as_bytes())
+            .map_err(Refusal::malformed)?;
         let round_key = group.map(|group| self.round_key(deploy, &writer, &group)).transpose()?;
         match &round_key {
             Some(key) => check_private(&post, token, key)?,

@@ -100,7 +100,10 @@ pub(crate) fn document(request: &Request, body: String) -> Response {
 
 /// Says that a request was carried out.
 pub(crate) fn done() -> Response {
-    respond(StatusCode::NO_CONTENT, Vec::new(), "no-store")
+    let mut response = respond(StatusCode::NO_CONTENT, Vec::new(), "no-store");
+    // A proxy would announce the missing body as compressed, which some clients take for a fault.
+    response.headers_mut().remove(header::CONTENT_TYPE);
+    response
 }
 
 /// An answer that is for the sender alone.

@@ -35,6 +35,8 @@ const MIGRATIONS: &[&[&str]] = &[&[
         expires INTEGER NOT NULL, is_used INTEGER NOT NULL) WITHOUT ROWID",
     "CREATE TABLE guest_posts (seqts INTEGER PRIMARY KEY, id TEXT NOT NULL, reader TEXT NOT NULL,
         round_key TEXT, is_stranded INTEGER NOT NULL, post TEXT NOT NULL)",
+    // The places that posts have left while guest posts, which may name them, were waiting.
+    "CREATE TABLE former_places (seqts INTEGER PRIMARY KEY, id TEXT NOT NULL)",
     // Guest posts that the owner deleted.
     "CREATE TABLE deleted (id TEXT PRIMARY KEY) WITHOUT ROWID",
 ]];

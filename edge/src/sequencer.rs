@@ -19,7 +19,7 @@ use crate::edge::Edge;
 use crate::host::{Host, Sql};
 use crate::reply::Refusal;
 use crate::timeline::Place;
-use crate::{briefing, guests};
+use crate::{briefing, guests, locate};
 
 const WINDOW: i64 = 90 * DAY;
 /// A post keeps its id while it keeps its stated day, so a new time or zone moves it less than this.
@@ -79,6 +79,7 @@ impl<H: Host> Edge<H> {
         self.database(|sql| match state(sql)? {
             now if is_seen(&now) => stored_overlay(sql),
             now if now.as_ref().map(|(id, _)| id) == before.as_ref() => {
+                locate::note_departures(sql, chunks.iter().flat_map(|(_, chunk)| &chunk.rows))?;
                 let overlay =
                     admit(sql, &deploy.id, now.and_then(|(_, mark)| mark), newest, &chunks)?;
                 let deployed = ids_in(&chunks);

@@ -1,7 +1,7 @@
 use anyhow::{Context as _, Result};
 use serde_json::json;
 
-use super::reader::pull_guest_posts;
+use super::removal::pull_guest_posts;
 use crate::context::Context;
 use crate::publish::live;
 use crate::terminal;

@@ -21,6 +21,7 @@ mod post;
 mod pull;
 mod reader;
 mod relocate;
+mod removal;
 mod respond;
 mod scaffold;
 mod seal;

@@ -1,11 +1,10 @@
 use anyhow::Result;
 use serde_json::json;
-use signpost_generator::social::{Contact, Peer, Social, Terms};
+use signpost_generator::social::{Contact, Social, Terms};
 use signpost_generator::{Owner, ReaderLink};
 
 use crate::context::{Context, now};
-use crate::friends::arguments::{self, is_address_of};
-use crate::friends::{Circle, show_key};
+use crate::friends::show_key;
 use crate::publish::live;
 use crate::terminal;
 
@@ -43,7 +42,9 @@ impl Reader {
             Self::Add { name, group } => add(context, &owner, &name, &group),
             Self::List => list(context, &owner),
             Self::Link { name } => link(context, &owner, &name),
-            Self::Remove { name, group } => remove(context, &owner, &name, group.as_deref()),
+            Self::Remove { name, group } => {
+                super::removal::run(context, &owner, &name, group.as_deref())
+            }
         }
     }
 }
@@ -107,37 +108,6 @@ fn describe(contact: &Contact) -> (serde_json::Value, String) {
     (json!({ "uri": peer.uri, "key": show_key(&peer.key), "state": state, "allow": grants }), line)
 }
 
-/// A removal changes the keys, and the edge withholds guest posts for older ones until they are
-/// pulled. Access has to end whatever else is wrong, so this cannot fail.
-pub(super) fn pull_guest_posts(context: &Context) {
-    Circle::new(context).iter().for_each(Circle::pull_quietly);
-}
-
-/// The names of the readers that `name` stands for: itself, or those of the contacts at that address.
-fn names(owner: &Owner, name: &str) -> Result<Vec<String>> {
-    let (social, address) = (Social::new(owner), arguments::address(name).ok());
-    let Some(address) =
-        address.filter(|_| owner.keyring().is_ok_and(|it| it.readers_named(name).is_err()))
-    else {
-        return Ok(vec![name.into()]);
-    };
-    let moved: Vec<_> = social
-        .pinned()
-        .unwrap_or_default()
-        .into_iter()
-        .filter(|it| is_address_of(&address, &it.uri))
-        .collect();
-    let is_there = |peer: &Peer| {
-        peer.uri.as_ref().is_some_and(|uri| is_address_of(&address, uri))
-            || moved.iter().any(|it| it.key.as_ref() == Some(&peer.key))
-    };
-    let contacts =
-        social.contacts()?.into_iter().filter(|(_, contact)| is_there(&contact.terms().peer));
-    let mut names: Vec<_> = contacts.map(|(reader, _)| reader.name().to_owned()).collect();
-    names.dedup();
-    Ok(if names.is_empty() { vec![name.into()] } else { names })
-}
-
 fn link(context: &Context, owner: &Owner, name: &str) -> Result<()> {
     let (keyring, settings) = (owner.keyring()?, owner.project().settings()?);
     let readers = keyring.readers_named(name)?;
@@ -159,37 +129,7 @@ fn link(context: &Context, owner: &Owner, name: &str) -> Result<()> {
     )
 }
 
-fn remove(context: &Context, owner: &Owner, name: &str, group: Option<&str>) -> Result<()> {
-    let names = names(owner, name)?;
-    let name = names[0].as_str();
-    let is_contact = Social::new(owner)
-        .contacts()?
-        .iter()
-        .any(|(it, _)| it.name().to_lowercase() == name.to_lowercase());
-    // The edge still hands over what a removed contact sent, so their access can end first.
-    names.iter().try_for_each(|name| owner.remove_reader(name, group))?;
-    live::tell_edge(owner);
-    pull_guest_posts(context);
-    let line = match group {
-        None if is_contact => {
-            format!("Removed {name}. They can no longer read or write; deploy to change the keys.")
-        }
-        None => format!("Removed {name}. From the next deploy, their link opens nothing."),
-        Some(group) => format!("Took {name} out of {group}, from the next deploy on."),
-    };
-    context.report(&json!({ "name": name, "group": group }), [line])?;
-    if let Some(group) = group
-        && readable(owner, name)?.iter().any(|kept| kept.to_lowercase() == group.to_lowercase())
-    {
-        terminal::warn(format!(
-            "{name} still reads the posts for {group}, as a member of a group inside it."
-        ));
-    }
-    terminal::note("What they have already seen or saved stays with them.");
-    Ok(())
-}
-
-fn readable(owner: &Owner, name: &str) -> Result<Vec<String>> {
+pub(super) fn readable(owner: &Owner, name: &str) -> Result<Vec<String>> {
     let keyring = owner.keyring()?;
     let groups: Vec<_> = keyring
         .readers_named(name)?

@@ -59,7 +59,7 @@ impl Circle {
 
     /// Pulls, if there can be guest posts, for a command that goes on even if that fails.
     pub(crate) fn pull_quietly(&self) {
-        let has_contacts = self.social().ever_had_contacts().unwrap_or(false);
+        let has_contacts = self.social().peers().is_ok_and(|peers| !peers.is_empty());
         if self.is_live()
             && has_contacts
             && let Err(error) = self.with_edge(|edge| self.pull(edge))

@@ -70,10 +70,8 @@ impl Circle {
         let name = format!("sending {}", json!([profile.key, group, about]));
         let earlier: Option<Bound> = self.social().recall(&self.home, &name);
         let earlier = earlier.filter(|bound| now() < bound.made.plus_millis(REMEMBERED));
-        let bound = match earlier.map(|bound| (remote.send(&bound), bound)) {
-            Some((Ok(()), bound)) => bound,
-            Some((Err(error), _)) if error.status() != Some(403) => return Err(error.into()),
-            Some((_, bound)) if remote.has(&bound, reader)? => bound,
+        let bound = match earlier {
+            Some(bound) if remote.resend(&bound, reader)? => bound,
             _ => {
                 let bound = remote.bind(&guest, post, group, now())?;
                 self.social().remember(&self.home, &name, &bound)?;

@@ -77,8 +77,20 @@ impl Remote {
         self.publish(&message.to_object())?.bytes().map(drop)
     }
 
-    /// Whether the post is in the timeline, as `reader` sees that.
-    pub fn has(&self, bound: &Bound, reader: Option<&SymmetricKey>) -> Result<bool, Error> {
+    /// Finishes a sending that was cut short. Returns whether the post is there now; if it is not,
+    /// its token is no longer any good.
+    pub fn resend(&self, bound: &Bound, reader: Option<&SymmetricKey>) -> Result<bool, Error> {
+        // Looking comes first, since not every server refuses a token that was used.
+        if self.has(bound, reader)? {
+            return Ok(true);
+        }
+        match self.send(bound) {
+            Err(error) if error.status() == Some(403) => self.has(bound, reader),
+            sent => sent.map(|()| true),
+        }
+    }
+
+    fn has(&self, bound: &Bound, reader: Option<&SymmetricKey>) -> Result<bool, Error> {
         let after = Some(bound.made.plus_millis(-CLOCK_TOLERANCE));
         let first = self.ask(Range { after, before: None }, reader, None)?;
         let (posts, _) = self.back_to(&first, after, reader, PAGES_SEARCHED)?;

@@ -103,6 +103,12 @@ impl Keyring {
         )
     }
 
+    /// Whether [`Self::remove_reader`] was ever done with these arguments.
+    pub(crate) fn has_removed(&self, name: &str, group: Option<&str>) -> bool {
+        self.history
+            .has(&group.map_or(Access::reader(name), |it| Access::reader_in(name, it.trim())))
+    }
+
     /// A membership for each record of the group, so that it lasts as long as any of them.
     fn join(&self, member: &str, group: &Group, access: &Access) -> Vec<Fact> {
         let join = |group: &String| Fact::Membership {

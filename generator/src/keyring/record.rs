@@ -144,6 +144,10 @@ impl Removals {
         removals
     }
 
+    pub(super) fn has(&self, access: &Access) -> bool {
+        self.by_access.contains_key(access)
+    }
+
     /// A grant that overrules every removal of `access` so far.
     pub(super) fn grant(&self, access: Access) -> Grant {
         Grant { after: self.by_access.get(&access).cloned().unwrap_or_default(), access }

@@ -23,9 +23,14 @@ impl Social<'_> {
         Ok(keyring.contacts().map(|(reader, contact)| (reader.clone(), contact.clone())).collect())
     }
 
-    /// Whether there can be guest posts.
-    pub fn ever_had_contacts(self) -> Result<bool, Error> {
-        Ok(self.owner.keyring()?.all_contacts().next().is_some())
+    /// Everyone who is a contact, or was one.
+    pub fn peers(self) -> Result<Vec<Peer>, Error> {
+        Ok(self.owner.keyring()?.all_contacts().map(|it| it.terms().peer.clone()).collect())
+    }
+
+    /// Whether a reader of this name was ever removed, or taken out of `group`.
+    pub fn has_removed(self, name: &str, group: Option<&str>) -> Result<bool, Error> {
+        Ok(self.owner.keyring()?.has_removed(name, group))
     }
 
     /// Makes `peer` a contact, or adds to what they have. With an `opening`, it seals our package.

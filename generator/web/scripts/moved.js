@@ -19,3 +19,5 @@ next.pathname += location.pathname.slice(from.length);
 const hasLink = /^#r(=|%3D)/i.test(location.hash);
 next.hash = link && !hasLink ? `r=${link}&then=${location.hash.slice(1)}` : location.hash;
 location.replace(next);
+
+export {};

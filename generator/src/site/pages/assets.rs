@@ -91,7 +91,7 @@ pub(super) fn all(
     files
 }
 
-/// Empties the lines that hold only a comment, which are a third of what a reader would download.
+/// Drops indentation, and the lines' text where it is only a comment: a third of the download.
 /// The code stays as it is written and on its line, so anyone can compare it with the source.
 fn without_comments(script: &str) -> String {
     let is_comment = |line: &str| {
@@ -101,7 +101,7 @@ fn without_comments(script: &str) -> String {
     };
     script
         .lines()
-        .flat_map(|line| [if is_comment(line.trim()) { "" } else { line }, "\n"])
+        .flat_map(|line| [if is_comment(line.trim()) { "" } else { line.trim_start() }, "\n"])
         .collect()
 }
 

@@ -43,9 +43,10 @@ export function guestLine({ name, uri }) {
  * @param {Post} post
  */
 export function addressOf({ isPrivate, guest, createts, signpost: { id, album, day, slug } }) {
-  const path = isPrivate || guest
-    ? `p/#${album?.id ?? id}@${createts}`
-    : `${day.replace(/-/g, "/")}/${encodeURIComponent(slug)}/`;
+  const path =
+    isPrivate || guest
+      ? `p/#${album?.id ?? id}@${createts}`
+      : `${day.replace(/-/g, "/")}/${encodeURIComponent(slug)}/`;
   return home + path;
 }
 
@@ -69,7 +70,8 @@ export function article(entry, { isAlone, isNew }) {
     ? h("h1", { dir: "auto", class: !title && "unseen" }, title ?? date)
     : title && h("h2", { dir: "auto" }, h("a", { href }, title));
   const body = post.guest ? plain(post) : prose(post);
-  const isCut = !isAlone && !post.isPrivate && !post.guest && body && body.textContent.length > LONG;
+  const isCut =
+    !isAlone && !post.isPrivate && !post.guest && body && body.textContent.length > LONG;
   const photos = album(entry).map((picture) => photo(picture));
   const film = videoOf(post);
   return h(

@@ -83,9 +83,12 @@ export class Keychain {
       const key = this.#keys.get(header.kid);
       if (!key) continue;
       const contentKey = await decrypt(key, decode(encrypted_key), header);
-      const authenticated = jwe.aad ? `${jwe.protected}.${jwe.aad}` : jwe.protected;
-      const bytes = await decrypt(contentKey, decode(jwe.ciphertext), jwe, authenticated);
-      return { value: JSON.parse(toText(bytes)), aad: jwe.aad && toText(decode(jwe.aad)) };
+      const aad = jwe.aad && toText(decode(jwe.aad));
+      const attempt = (form = "") =>
+        decrypt(contentKey, decode(jwe.ciphertext), jwe, jwe.protected + (form && `.${form}`));
+      // RFC 7516 authenticates the encoded aad, and the reference SDK the decoded one.
+      const bytes = await attempt(jwe.aad).catch(() => attempt(aad));
+      return { value: JSON.parse(toText(bytes)), aad };
     }
     return undefined;
   }
