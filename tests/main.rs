@@ -7,6 +7,7 @@ mod ed25519_fallback;
 mod edge;
 mod faults;
 mod formats;
+mod friends;
 mod harness;
 mod histories;
 mod independent_client;

@@ -8,9 +8,8 @@ use std::path::PathBuf;
 
 use serde_json::Value;
 
-use crate::harness::{Address, Profile, Wrangler, run};
-
-const WORKFLOW: &str = ".github/workflows/deploy.yml";
+use crate::friends::{connect, person};
+use crate::harness::{Address, Host, Profile, Wrangler, run};
 
 /// A profile that was pushed to a bare repository, and the link of its one reader.
 fn pushed(url: &str, host: &str) -> (Profile, String) {
@@ -19,11 +18,15 @@ fn pushed(url: &str, host: &str) -> (Profile, String) {
     let link = profile.reader("Gran", "family");
     profile.post("Loud", "public");
     profile.post("Quiet", "family");
+    push(&profile);
+    (profile, link)
+}
+
+fn push(profile: &Profile) {
     profile.commit().ok();
     profile.git(&["init", "--quiet", "--bare", "--initial-branch=main", "../forge"]).ok();
     profile.git(&["push", "--quiet", "../forge", "main"]).ok();
-    run(profile.program("actionlint").arg(WORKFLOW), "").ok();
-    (profile, link)
+    run(&mut profile.program("actionlint"), "").ok();
 }
 
 fn clone_branch(profile: &Profile, branch: &str) -> Profile {
@@ -34,7 +37,7 @@ fn clone_branch(profile: &Profile, branch: &str) -> Profile {
 }
 
 /// Runs the workflow in a fresh shallow clone, on a machine that has no Rust and only the secret.
-fn run_workflow(profile: &Profile) -> Profile {
+fn run_workflow(profile: &Profile, job: &str) -> Profile {
     let releases = std::env::var("SIGNPOST_TEST_RELEASES").expect("scripts/test makes a package");
     let runner = clone_branch(profile, "main");
     let real = |program| which::which(program).unwrap();
@@ -59,15 +62,19 @@ fn run_workflow(profile: &Profile) -> Profile {
     }
     runner.write("../temp/path", "");
     let to_json = "import json, sys, yaml; print(json.dumps(yaml.safe_load(sys.stdin)))";
-    let workflow =
-        run(runner.program("python3").args(["-c", to_json]), runner.read(WORKFLOW)).ok().json();
+    let workflow = run(
+        runner.program("python3").args(["-c", to_json]),
+        runner.read(&format!(".github/workflows/{job}.yml")),
+    )
+    .ok()
+    .json();
     let value = |expression: &Value| match expression.as_str().unwrap() {
         "${{ secrets.SIGNPOST_KEY }}" => profile.secret(),
         "${{ vars.SIGNPOST_RELEASES }}" => format!("file://{releases}"),
         other if other.starts_with("${{") => String::new(),
         literal => literal.into(),
     };
-    for step in workflow["jobs"]["deploy"]["steps"].as_array().unwrap() {
+    for step in workflow["jobs"][job]["steps"].as_array().unwrap() {
         let Some(script) = step["run"].as_str() else { continue };
         let added = runner.read("../temp/path");
         let path = added.lines().map(PathBuf::from).chain([
@@ -88,6 +95,7 @@ fn run_workflow(profile: &Profile) -> Profile {
         shell
             .envs(variables.map(|(name, it)| (name, value(it))))
             .env("CI", "true")
+            .env("GITHUB_REF_NAME", "main")
             .env("GITHUB_REPOSITORY", "alice/profile");
         run(Wrangler::isolate(&mut shell, &runner), "").ok();
     }
@@ -106,7 +114,7 @@ fn push_deploys_to_cloudflare_and_the_worker_is_under_a_megabyte() {
     let empty = Profile::blank();
     let (address, _server) = vacant_address(&empty);
     let (profile, link) = pushed(&address.origin, "cloudflare");
-    let runner = run_workflow(&profile);
+    let runner = run_workflow(&profile, "deploy");
     assert_eq!(runner.git(&["status", "--porcelain"]).stdout, "");
 
     let size = run(
@@ -129,7 +137,7 @@ fn push_deploys_to_a_branch_that_keeps_no_history() {
     let empty = Profile::blank();
     let (address, _server) = vacant_address(&empty);
     let (profile, link) = pushed(&format!("{}/profile", address.origin), "static");
-    let runner = run_workflow(&profile);
+    let runner = run_workflow(&profile, "deploy");
     assert_eq!(
         runner.read("../gh-arguments"),
         "api --method POST repos/alice/profile/pages/builds\n"
@@ -151,6 +159,21 @@ fn push_deploys_to_a_branch_that_keeps_no_history() {
         .says("removal");
     profile.git(&["push", "--quiet", "--force", "origin", "main:gh-pages"]).ok();
     profile.run(&["deploy"]).failed().says("not made by Signpost");
+}
+
+#[test]
+fn scheduled_pull_commits_what_came_in_and_starts_a_deploy() {
+    let [alice, bob] = ["Alice", "Bob"].map(|name| person(name, Host::Native));
+    connect(&bob, &alice, "family", "post");
+    alice.profile.run(&["scaffold", "--pull"]).ok().says("pull.yml");
+    push(&alice.profile);
+    assert!(!run_workflow(&alice.profile, "pull").outside("gh-arguments").exists());
+
+    bob.profile.run(&["post", "--on", &alice.url, "--to", "family", "Rowan"]).ok();
+    let runner = run_workflow(&alice.profile, "pull");
+    assert_eq!(runner.read("../gh-arguments"), "workflow run deploy.yml --ref main\n");
+    alice.profile.git(&["pull", "--quiet", "../forge", "main"]).ok();
+    assert_eq!(alice.profile.json(&["list"])[0]["title"], "Rowan");
 }
 
 #[test]

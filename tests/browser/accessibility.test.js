@@ -1,10 +1,8 @@
 // axe-core on every kind of page, and nothing wider than a small phone.
 
-import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { after, test } from "node:test";
-import axe from "axe-core";
-import { device, launch, readToTheEnd, visit } from "./harness/browser.js";
+import { checkAccess, device, launch, readToTheEnd, visit } from "./harness/browser.js";
 import { CLIP, png } from "./harness/pictures.js";
 import { Profile } from "./harness/profile.js";
 
@@ -44,14 +42,6 @@ function awkward(language) {
   return profile;
 }
 
-async function check(page) {
-  await page.evaluate(axe.source);
-  const { violations } = await page.evaluate(() => window.axe.run());
-  const found = violations.map(({ id, nodes }) => `${id}: ${nodes[0].html}`);
-  assert.deepEqual(found, [], page.url());
-  assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), 360, page.url());
-}
-
 for (const [colorScheme, language] of [
   ["light", "en"],
   ["dark", "he"],
@@ -63,11 +53,11 @@ for (const [colorScheme, language] of [
     const posts = ["2025/10/03/public/", "2025/10/02/public/", "2025/04/19/what-went-in/"];
     for (const path of ["", "page/1/", "archive/", "2025/10/", "p/", "404.html", ...posts]) {
       await page.goto(url + path);
-      await check(page);
+      await checkAccess(page);
     }
     await visit(page, `${url}#r=cut`);
     await page.getByRole("alert").waitFor();
-    await check(page);
+    await checkAccess(page);
 
     await visit(page, (await profile.says(/http\S+#r=\S+/))[0]);
     await readToTheEnd(page);
@@ -77,16 +67,16 @@ for (const [colorScheme, language] of [
       .getAttribute("href");
     for (const panel of await page.locator(".toolbar summary").all()) {
       await panel.click();
-      await check(page);
+      await checkAccess(page);
     }
     await page.getByRole("link", { name: "Photos" }).click();
     await page.locator(".grid .photo").first().waitFor();
-    await check(page);
+    await checkAccess(page);
     await page.locator(".grid .photo").first().click();
     await page.getByRole("dialog").waitFor();
-    await check(page);
+    await checkAccess(page);
     await visit(page, privatePost);
     await page.locator("article").waitFor();
-    await check(page);
+    await checkAccess(page);
   });
 }

@@ -69,7 +69,9 @@ for (const host of HOSTS) {
       await page.goto(profile.url + link);
       await readToTheEnd(page);
       const loaded = page.requests.map((it) => it.url()).filter((url) => /theme\/.*\.js/.test(url));
-      const onDemand = ["lightbox.js", "spxp/ed25519.js"].map((it) => `${profile.url}theme/${it}`);
+      const onDemand = ["lightbox.js", "spxp/ed25519.js", "spxp/guest.js"].map(
+        (it) => `${profile.url}theme/${it}`,
+      );
       let size = 0;
       for (const url of new Set([...loaded, ...onDemand])) {
         size += gzipSync(await (await fetch(url)).arrayBuffer()).length;

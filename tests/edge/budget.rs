@@ -6,8 +6,8 @@ use hosting::bundle::{Membership, Post, Site};
 use signpost_client::{Channel, Http};
 use spxp::{KeyGraph, KeyId, Sealer, SymmetricKey, Timestamp};
 
-use super::{now, profile_key, stamps};
-use crate::harness::{Host, Live, on_both_hosts};
+use super::stamps;
+use crate::harness::{Host, Live, now, on_both_hosts};
 
 on_both_hosts![query_reads_at_most_ten_assets_and_a_mebibyte_and_writes_no_row];
 
@@ -59,7 +59,7 @@ fn write_site(live: &Live) {
     };
     let site = Site {
         url: &live.url,
-        public_key: profile_key(&live.profile).public_key(),
+        public_key: live.profile.key().public_key(),
         root: "{}",
         friends: "{}",
         keys: &keys,
@@ -88,8 +88,7 @@ fn query_reads_at_most_ten_assets_and_a_mebibyte_and_writes_no_row(host: Host) {
     write_site(&live);
     live.restart();
     let (http, url) = (Http::default(), live.url.parse().unwrap());
-    let channel =
-        Channel::sign_in(&http, &url, &profile_key(&live.profile), "test", now()).unwrap();
+    let channel = Channel::sign_in(&http, &url, &live.profile.key(), "test", now()).unwrap();
     assert!(
         channel.usage().unwrap().rows_written > 1000,
         "seeing a deploy writes, and that is counted"

@@ -6,23 +6,6 @@ mod owner;
 mod reading;
 mod sequencer;
 
-use signpost_generator::{Home, Project};
-use spxp::{SigningKey, Timestamp};
-
-use crate::harness::Profile;
-
-fn profile_key(profile: &Profile) -> SigningKey {
-    let owner = Project::find(&profile.path(""))
-        .unwrap()
-        .unlock(&Home::at(profile.outside("home")))
-        .unwrap();
-    owner.keyring().unwrap().signing_key().clone()
-}
-
-fn now() -> Timestamp {
-    Timestamp::from_millis(jiff::Timestamp::now().as_millisecond())
-}
-
 fn stamps(page: &serde_json::Value) -> Vec<String> {
     page["data"]
         .as_array()

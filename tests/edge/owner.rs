@@ -3,8 +3,7 @@
 use serde_json::{Value, json};
 use spxp::{Grant, SigningKey};
 
-use super::{now, profile_key};
-use crate::harness::{Answer, Host, Live, copy, files_with, on_both_hosts, snapshot};
+use crate::harness::{Answer, Host, Live, copy, files_with, now, on_both_hosts, snapshot};
 
 on_both_hosts![
     only_a_fresh_request_of_the_owner_signs_in,
@@ -22,7 +21,7 @@ fn post(live: &Live, call: &str, body: &str) -> Answer {
 fn only_a_fresh_request_of_the_owner_signs_in(host: Host) {
     let mut live = Live::new(host);
     live.deploy();
-    let (key, uri) = (profile_key(&live.profile), format!("{}spxp.json", live.url));
+    let (key, uri) = (live.profile.key(), format!("{}spxp.json", live.url));
     let registration = |uri: &str, minutes: i64| json!({ "profile_uri": uri, "device_id": "a", "timestamp": now().plus_millis(minutes * 60_000) });
     let stranger = SigningKey::from_seed(key.id().clone(), &[1; 32]);
     let certificate = key.certify(&stranger.public_key(), &[Grant::Ca, Grant::Impersonate], None);

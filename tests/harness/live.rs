@@ -1,16 +1,13 @@
 //! A profile that is live on one of the two hosts.
 
 use std::io::{BufRead, BufReader};
-use std::net::{Shutdown, TcpListener, TcpStream};
 use std::os::unix::process::CommandExt;
 use std::process::{Child, Command, Stdio};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicU16, Ordering};
 
 use serde_json::Value;
 use ureq::http;
 
-use super::{Profile, Running};
+use super::{Address, Profile, Running};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Host {
@@ -32,50 +29,6 @@ macro_rules! on_both_hosts {
     };
 }
 pub(crate) use on_both_hosts;
-
-/// One address for a server that is started again and again, each time on a new port.
-pub(crate) struct Address {
-    pub(crate) origin: String,
-    target: Arc<AtomicU16>,
-}
-
-impl Address {
-    pub(crate) fn new() -> Self {
-        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-        let address = Self {
-            origin: format!("http://{}", listener.local_addr().unwrap()),
-            target: Arc::default(),
-        };
-        let target = address.target.clone();
-        std::thread::spawn(move || {
-            for client in listener.incoming().flatten() {
-                let port = Some(target.load(Ordering::SeqCst)).filter(|port| *port != 0);
-                let Some(Ok(server)) = port.map(|port| TcpStream::connect(("127.0.0.1", port)))
-                else {
-                    continue;
-                };
-                for (mut from, mut to) in
-                    [(client.try_clone().unwrap(), server.try_clone().unwrap()), (server, client)]
-                {
-                    to.set_nodelay(true).unwrap();
-                    std::thread::spawn(move || {
-                        let _ = std::io::copy(&mut from, &mut to);
-                        let _ = to.shutdown(Shutdown::Write);
-                    });
-                }
-            }
-        });
-        address
-    }
-
-    /// Leads to the server at `url`, or with `None` to nowhere.
-    pub(crate) fn point_at(&self, url: Option<&str>) {
-        self.target.store(
-            url.map_or(0, |url| url::Url::parse(url).unwrap().port().unwrap()),
-            Ordering::SeqCst,
-        );
-    }
-}
 
 /// `wrangler dev`. Dropping it kills it, and its workerd, without warning.
 pub(crate) struct Wrangler {
@@ -136,7 +89,7 @@ impl Drop for Wrangler {
 pub(crate) struct Live {
     server: (Option<Running>, Option<Wrangler>),
     host: Host,
-    address: Address,
+    pub(crate) address: Address,
     pub(crate) profile: Profile,
     /// The site's address, which ends in `/`.
     pub(crate) url: String,
@@ -167,9 +120,13 @@ impl Live {
     }
 
     pub(crate) fn with(host: Host, path: &str, kind: &str) -> Self {
+        Self::named("Alice", host, path, kind)
+    }
+
+    pub(crate) fn named(name: &str, host: Host, path: &str, kind: &str) -> Self {
         let (profile, address) = (Profile::blank(), Address::new());
         let url = format!("{}{path}", address.origin);
-        profile.run(&["init", "--name", "Alice", "--url", &url, "--host", kind]).ok();
+        profile.run(&["init", "--name", name, "--url", &url, "--host", kind]).ok();
         if host == Host::Workerd {
             profile.run(&["worker"]).ok();
         }
@@ -191,6 +148,11 @@ impl Live {
         self.server = (None, None);
     }
 
+    /// The files in which the host keeps the edge's database.
+    pub(crate) fn state(&self) -> std::path::PathBuf {
+        self.profile.outside(if self.host == Host::Native { "home/sites" } else { "state/v3/do" })
+    }
+
     pub(crate) fn restart(&mut self) {
         self.kill();
         let url = match self.host {
@@ -202,6 +164,10 @@ impl Live {
 
     pub(crate) fn get(&self, path: &str) -> Answer {
         self.send("GET", path, &[], "")
+    }
+
+    pub(crate) fn post(&self, path: &str, body: &impl serde::Serialize) -> Answer {
+        self.send("POST", path, &[], &serde_json::to_string(body).unwrap())
     }
 
     /// Sends `path` exactly as it is spelt, and follows redirects.

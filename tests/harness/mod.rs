@@ -1,5 +1,6 @@
 //! Profiles in temporary folders, and the ways to run and read them.
 
+mod address;
 mod live;
 mod media;
 mod process;
@@ -9,7 +10,8 @@ mod view;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-pub(crate) use self::live::{Address, Answer, Host, Live, Wrangler, id_in, on_both_hosts};
+pub(crate) use self::address::{Address, Stub, Trap};
+pub(crate) use self::live::{Answer, Host, Live, Wrangler, id_in, on_both_hosts};
 pub(crate) use self::media::{Seen, has_camera_data};
 pub(crate) use self::process::{Outcome, Running, run, wait_until};
 pub(crate) use self::profile::Profile;
@@ -79,4 +81,8 @@ pub(crate) fn for_all<S: proptest::strategy::Strategy>(
         Ok(())
     });
     result.unwrap();
+}
+
+pub(crate) fn now() -> spxp::Timestamp {
+    spxp::Timestamp::from_millis(jiff::Timestamp::now().as_millisecond())
 }

@@ -2,6 +2,7 @@ use std::path::PathBuf;
 use std::process::Command;
 
 use serde_json::Value;
+use signpost_generator::{Home, Owner, Project};
 use tempfile::TempDir;
 
 use super::{Outcome, Running, View, run};
@@ -94,6 +95,7 @@ impl Profile {
             "GIT_DIR",
             "GIT_INDEX_FILE",
             "CLICOLOR_FORCE",
+            "SIGNPOST_DNS",
         ] {
             command.env_remove(name);
         }
@@ -122,6 +124,14 @@ impl Profile {
     pub(crate) fn commit(&self) -> Outcome {
         self.git(&["add", "-A"]).ok();
         self.git(&["commit", "--quiet", "--allow-empty", "-m", "Change"])
+    }
+
+    pub(crate) fn owner(&self) -> Owner {
+        Project::find(&self.path("")).unwrap().unlock(&Home::at(self.outside("home"))).unwrap()
+    }
+
+    pub(crate) fn key(&self) -> spxp::SigningKey {
+        self.owner().keyring().unwrap().signing_key().clone()
     }
 
     pub(crate) fn secret(&self) -> String {

@@ -3,6 +3,7 @@
 import assert from "node:assert/strict";
 import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
+import axe from "axe-core";
 import { chromium } from "playwright-core";
 
 export const PHONE = { viewport: { width: 360, height: 740 }, hasTouch: true, isMobile: true };
@@ -102,4 +103,13 @@ export function withoutEd25519() {
       ? Promise.reject(new DOMException("Unknown algorithm", "NotSupportedError"))
       : importKey.call(this, format, key, algorithm, ...rest);
   };
+}
+
+/** axe-core finds nothing, and nothing is wider than a small phone. */
+export async function checkAccess(page) {
+  await page.evaluate(axe.source);
+  const { violations } = await page.evaluate(() => window.axe.run());
+  const found = violations.map(({ id, nodes }) => `${id}: ${nodes[0].html}`);
+  assert.deepEqual(found, [], page.url());
+  assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), 360, page.url());
 }

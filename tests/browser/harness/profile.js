@@ -41,6 +41,18 @@ export class Profile {
     return profile;
   }
 
+  /** One that a home server has live, at the address that it was built for. */
+  static async live(name, settings = "", ...options) {
+    const profile = new Profile();
+    profile.run("init", "--name", name, "--url", "https://not.yet/", ...options);
+    profile.run("build");
+    const url = await profile.serve("--site", "site");
+    const text = readFileSync(profile.path("content/profile.toml"), "utf8");
+    profile.write("profile.toml", `${text.replace("https://not.yet/", url)}${settings}\n`);
+    await profile.publish();
+    return profile;
+  }
+
   /** A copy of the demonstration profile. */
   static demonstration() {
     const profile = new Profile();
@@ -59,6 +71,18 @@ export class Profile {
       stdio: "pipe",
     });
     return JSON.parse(output);
+  }
+
+  /** Starts a command that waits for a browser, and gives the page that it names, and its end. */
+  async runWithBrowser(...command) {
+    const env = { ...this.#options.env, BROWSER: "true" };
+    const child = spawn(BINARY, command, { ...this.#options, env });
+    servers.push(child);
+    const status = once(child, "exit").then(([code]) => code);
+    for await (const line of createInterface(child.stderr)) {
+      if (/^ +http/.test(line)) return { url: line.trim(), status };
+    }
+    throw new Error("it named no page");
   }
 
   /** Writes a file below `content/`. */
@@ -108,6 +132,11 @@ export class Profile {
     await this.#stop();
     change();
     await this.serve(...options);
+  }
+
+  /** Builds a live profile anew. */
+  publish() {
+    return this.deploy(() => this.run("build"), "--site", "site");
   }
 
   async #stop() {

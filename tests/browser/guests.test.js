@@ -1,0 +1,143 @@
+// Guest posts, comments and reactions: on pages, in the reader, and forged.
+
+import assert from "node:assert/strict";
+import { writeFileSync } from "node:fs";
+import { after, before, test } from "node:test";
+import { checkAccess, device, launch, readToTheEnd, visit } from "./harness/browser.js";
+import { Profile } from "./harness/profile.js";
+import { newKey, open, publicHalf, roundKey, seal, sign } from "./harness/spxp.js";
+
+const MARKUP = `<img src=x onerror="document.title='run'"> ${"Long".repeat(40)}`;
+const owner = newKey("owner");
+
+const browser = await launch();
+let alice, bob, link;
+before(async () => {
+  const holder = new Profile();
+  writeFileSync(holder.path("key.json"), JSON.stringify(owner));
+  alice = await Profile.live("Alice", "", "--profile-key", holder.path("key.json"));
+  await holder.close();
+  bob = await Profile.live("<b>Bob</b>");
+  alice.post("2024-02-01-open", { title: "Open" });
+  alice.post("2024-01-01-secret", { title: "Secret", audience: "family" });
+  link = alice.reader("Gran", "family");
+  await alice.publish();
+  bob.run("connect", alice.url, "--group", "friends");
+  alice.run("accept", alice.run("inbox")[0].id, "--group", "family", "--allow=post,comment,react");
+  const [open, secret] = bob.run("feed");
+  bob.run("comment", open.id, MARKUP);
+  bob.run("react", open.id, "👍");
+  bob.run("comment", secret.id, "Hush");
+  bob.run("post", "--on", alice.url, MARKUP);
+  alice.run("comment", alice.run("list")[0].id, "Thanks");
+  alice.run("pull");
+  await alice.publish();
+  bob.run("post", "--on", alice.url, "--to", "family", "Not pulled");
+  bob.run("comment", open.id, "Not pulled either");
+});
+after(() => Promise.all([browser.close(), alice.close(), bob.close()]));
+
+/** Each entry as its title or text, and then all that was said about it, each with its author. */
+function threads(page) {
+  return page.$$eval("article", (articles) =>
+    articles.map((article) =>
+      [...article.querySelectorAll("h2, h1:not(.unseen), .guest, .reactions li")].map((it) =>
+        it.matches(".guest")
+          ? `${it.querySelector("bdi").textContent}: ${it.nextElementSibling.textContent}`
+          : it.textContent,
+      ),
+    ),
+  );
+}
+
+const BOB = "<b>Bob</b>";
+const OPEN = ["Open", `👍 ${BOB}`, `${BOB}: ${MARKUP}`, "Alice: Thanks"];
+const ALL = [
+  [`${BOB}: Not pulled`],
+  [`${BOB}: ${MARKUP}`],
+  [...OPEN, `${BOB}: Not pulled either`],
+  ["Secret", `${BOB}: Hush`],
+];
+
+test("a stranger sees what is public and pulled, as text and with no reader", async (t) => {
+  const page = await device(browser, t, { colorScheme: "dark" });
+  await page.goto(alice.url);
+  assert.deepEqual(await threads(page), [[`${BOB}: ${MARKUP}`], OPEN]);
+  assert.equal(await page.locator(".guest a").first().getAttribute("href"), bob.url);
+  await checkAccess(page);
+  await page.locator(".byline a").first().click();
+  await page.waitForURL(/guest-/);
+  assert.deepEqual(await threads(page), [[`${BOB}: ${MARKUP}`]]);
+  await checkAccess(page);
+  assert.ok(page.requests.every((request) => !/reader\/|spxp/.test(request.url())));
+});
+
+test("a reader sees it all at once, in the timeline and on each post's page", async (t) => {
+  const page = await device(browser, t);
+  await page.goto(alice.url + link);
+  await readToTheEnd(page);
+  assert.deepEqual(await threads(page), ALL);
+  await checkAccess(page);
+  const pages = await page.$$eval(".byline a", (links) => links.map((it) => it.href));
+  for (const [index, url] of pages.entries()) {
+    await visit(page, url);
+    await page.getByText(ALL[index].at(-1).slice(BOB.length + 2), { exact: true }).waitFor();
+    assert.deepEqual(await threads(page), [ALL[index]]);
+    assert.equal(await page.getByText("edited").count(), 0);
+  }
+  assert.equal(await page.locator("article :is(img, b), [role=alert]").count(), 0);
+});
+
+test("forgeries by contacts are left out, in the clear and encrypted", async (t) => {
+  const [page, round] = [await device(browser, t), await roundKey(alice.url, link)];
+  const [eve, other] = [newKey("eve"), newKey("other")];
+  const certify = (key, grant, name, issuer = owner, as = undefined) => {
+    const signpost = { name, uri: `https://${name}.example/` };
+    return sign({ publicKey: publicHalf(key), grant, signpost }, issuer, { as });
+  };
+  const eves = certify(eve, ["post", "grant"], "eve");
+  const text = (message, author = eves.signpost.uri) => ({ type: "text", message, author });
+  const ours = { id: "1", day: "2024-03-01", slug: "x", title: "Forged", html: "<b>Forged</b>" };
+  await page.route("**/posts.json*", async (route) => {
+    const { data } = await (await route.fetch()).json();
+    const secret = data.at(-1);
+    const comment = { ...text("Forged"), type: "comment", ref: { seqts: secret.seqts, hash: "" } };
+    const posts = [
+      [{ type: "text", message: "Forged" }, eves],
+      [text("Forged", `${alice.url}spxp.json`), eves],
+      [text("Forged", `${bob.url}spxp.json`), eves],
+      [text("Forged", "https://bob.example/"), certify(other, ["post"], "bob")],
+      [text("Forged", "https://bob.example/"), certify(eve, ["post"], "bob", eve, eves)],
+      [text("Forged"), certify(eve, ["post"], "eve", eve)],
+      [
+        { type: "text", message: "Forged" },
+        certify(eve, ["post", "impersonate"], "eve", eve, eves),
+      ],
+      [comment, eves],
+      [text("Forged"), null],
+    ].map(([post, as], index) => sign(post, eve, { as: as ?? [], aad: `token ${index}` }));
+    const genuine = sign({ ...text("Genuine"), signpost: ours }, eve, { as: eves, aad: "old" });
+    const added = [
+      ...posts,
+      ...posts.map((post) => ({ private: [seal(post, round, post.signature.aad)] })),
+      { private: [seal(sign(text("Forged"), eve, { as: eves, aad: "a" }), round, "b")] },
+      { private: [seal({ ...open(secret.private[0], round.k) }, round, "new")] },
+      genuine,
+      genuine,
+    ].map((post, index) => ({ ...post, seqts: `2024-03-01T00:00:00.${500 - index}` }));
+    await route.fulfill({ json: { data: [...data, ...added], more: false } });
+  });
+  await page.goto(alice.url + link);
+  await readToTheEnd(page);
+  assert.deepEqual(await threads(page), ALL.toSpliced(2, 0, ["eve: Genuine"]));
+  assert.equal(await page.locator("article b, [role=alert]").count(), 0);
+});
+
+test("a reader is told that a post was edited after a comment", async (t) => {
+  const page = await device(browser, t);
+  alice.post("2024-01-01-secret", { title: "Secret", audience: "family" }, "Changed");
+  await alice.publish();
+  await page.goto(alice.url + link);
+  await readToTheEnd(page);
+  await page.getByText("before the post was edited").waitFor();
+});
