@@ -1,6 +1,10 @@
 //! What an earlier release stored still opens. Files in `fixtures/` are never changed.
 
-use crate::harness::{Profile, checkout, copy};
+use signpost_client::remote::feed::Timeline;
+use signpost_generator::Home;
+use signpost_generator::social::Social;
+
+use crate::harness::{Host, Live, Profile, checkout, copy};
 
 #[test]
 fn version_1_of_the_secret_keyring_sealed_files_links_pulled_records_and_marker() {
@@ -30,4 +34,30 @@ fn version_1_of_the_secret_keyring_sealed_files_links_pulled_records_and_marker(
 
     profile.run(&["unseal"]).ok();
     assert_eq!(profile.read("content/posts/note.txt"), "An attachment\n");
+}
+
+#[test]
+fn version_1_of_contacts_guests_follows_and_the_feed_and_version_2_of_the_database() {
+    let mut live = Live::new(Host::Native);
+    std::fs::remove_dir_all(live.profile.path("content")).unwrap();
+    copy(&checkout().join("tests/fixtures/v1-friends"), &live.profile.outside(""));
+    let stored_url = live.profile.owner().project().settings().unwrap().url().to_string();
+    live.profile.replace("content/profile.toml", &stored_url, &live.url);
+    live.deploy();
+    live.replace_database(include_str!("fixtures/edge-v2.sql"));
+
+    let link = live.profile.read("../link");
+    let all = ["Still at the edge", "I will", "Save me a jar", "Plum jam, at last"];
+    assert_eq!(live.messages(Some(link.trim())), all);
+    let pulled = live.profile.json(&["pull"]);
+    assert_eq!((&pulled["guest_posts"], &pulled["connections"]), (&1.into(), &1.into()));
+
+    let (owner, home) = (live.profile.owner(), Home::at(live.profile.outside("home")));
+    let followed = Social::new(&owner).followed().unwrap();
+    let names: Vec<_> =
+        followed.iter().map(|it| (it.name.as_str(), it.package.is_some())).collect();
+    assert_eq!(names, [("Bob", true), ("Dan", false), ("Carol", true)]);
+    let key = spxp::base64url::encode(followed[0].key.as_ref().unwrap().as_bytes());
+    let feed: Timeline = Social::new(&owner).recall(&home, &format!("feed {key}")).unwrap();
+    assert_eq!(feed.items[0].post.content.message(), Some("Plum jam, at last"));
 }

@@ -133,19 +133,7 @@ fn version_1_of_the_database_opens_and_a_later_one_is_left_alone() {
     let mut live = Live::new(Host::Native);
     live.profile.write_post("2025-01-01-a.md", "", "A");
     live.deploy();
-    live.kill();
-    let state = std::fs::read_dir(live.profile.outside("home/sites"))
-        .unwrap()
-        .next()
-        .unwrap()
-        .unwrap()
-        .path();
-    std::fs::remove_dir_all(&state).unwrap();
-    std::fs::create_dir(&state).unwrap();
-    let database = rusqlite::Connection::open(state.join("edge.sqlite")).unwrap();
-    database.execute_batch(include_str!("../fixtures/edge-v1.sql")).unwrap();
-
-    live.restart();
+    let database = live.replace_database(include_str!("../fixtures/edge-v1.sql"));
     assert_eq!(
         super::stamps(&live.get("spxp/posts.json").json()),
         ["2025-01-02T00:00:00.002"],

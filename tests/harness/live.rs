@@ -153,6 +153,18 @@ impl Live {
         self.profile.outside(if self.host == Host::Native { "home/sites" } else { "state/v3/do" })
     }
 
+    /// Restarts the native host with the database that `sql` makes.
+    pub(crate) fn replace_database(&mut self, sql: &str) -> rusqlite::Connection {
+        self.kill();
+        let folder = std::fs::read_dir(self.state()).unwrap().next().unwrap().unwrap().path();
+        std::fs::remove_dir_all(&folder).unwrap();
+        std::fs::create_dir(&folder).unwrap();
+        let database = rusqlite::Connection::open(folder.join("edge.sqlite")).unwrap();
+        database.execute_batch(sql).unwrap();
+        self.restart();
+        database
+    }
+
     pub(crate) fn restart(&mut self) {
         self.kill();
         let url = match self.host {
