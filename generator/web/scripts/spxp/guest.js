@@ -47,7 +47,7 @@ async function grantsOf(object, isOwners, length = 1) {
  */
 export async function isGenuine(part, isOwners) {
   const grants = (await grantsOf(part, isOwners)) ?? [];
-  const { signpost, signature } = /** @type {Certificate} */ (part.signature?.key);
+  const { signpost, signature } = /** @type {Certificate} */ (part.signature?.key ?? {});
   const isNamed =
     part.author === undefined || part.author === null
       ? grants.includes("impersonate")
