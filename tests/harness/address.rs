@@ -94,7 +94,9 @@ impl Trap {
     pub(crate) fn run(command: &mut Command, addresses: &[&Address]) -> Vec<String> {
         let trap = Self::default();
         let set = |trap: Option<&Self>| {
-            addresses.iter().for_each(|it| *it.shared.trap.lock().unwrap() = trap.cloned());
+            for address in addresses {
+                *address.shared.trap.lock().unwrap() = trap.cloned();
+            }
         };
         set(Some(&trap));
         loop {
