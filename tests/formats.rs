@@ -47,7 +47,8 @@ fn version_1_of_contacts_guests_follows_and_the_feed_and_version_2_of_the_databa
     live.replace_database(include_str!("fixtures/edge-v2.sql"));
 
     let link = live.profile.read("../link");
-    let all = ["Still at the edge", "I will", "Save me a jar", "Plum jam, at last"];
+    // The reply was never deployed, and so comes late.
+    let all = ["I will", "Still at the edge", "Save me a jar", "Plum jam, at last"];
     assert_eq!(live.messages(Some(link.trim())), all);
     let pulled = live.profile.json(&["pull"]);
     assert_eq!((&pulled["guest_posts"], &pulled["connections"]), (&1.into(), &1.into()));
