@@ -20,6 +20,8 @@ pub const GUESTS: &str = "signpost/guests";
 pub const DISCARD: &str = "signpost/discard";
 /// POST [`Places`], for the [`Ids`] of the posts there.
 pub const IDS: &str = "signpost/ids";
+/// POST [`Senders`].
+pub const SENDERS: &str = "signpost/senders";
 
 /// The type of Signpost's own message to a connect endpoint, with the members of an acceptance.
 ///
@@ -121,6 +123,25 @@ pub struct Places {
 #[derive(Debug, Default, Serialize, Deserialize)]
 pub struct Ids {
     pub ids: BTreeMap<Timestamp, String>,
+}
+
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub struct Senders {
+    pub senders: Vec<Sender>,
+}
+
+/// A reason for which a profile may ping, or no longer may.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Sender {
+    /// Its `did:web`.
+    pub did: String,
+    /// Its pinned key, as a `did:key`.
+    pub key: String,
+    /// Set if the reason is that it is a contact, and not that it is followed.
+    pub reader: Option<KeyId>,
+    /// Of two accounts of one reason, the later holds.
+    pub at: Timestamp,
+    pub is_allowed: bool,
 }
 
 /// Stands for a secret that the edge has to recognise, but need not keep.

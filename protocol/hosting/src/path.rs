@@ -12,6 +12,8 @@ pub const KEYS: &str = "spxp/keys.json";
 pub const CONNECT: &str = "spxp/connect";
 /// The publish endpoint.
 pub const PUBLISH: &str = "spxp/publish";
+/// Where trust pings go.
+pub const DIDCOMM: &str = "v1/didcomm";
 /// The [`Marker`](crate::Marker).
 pub const MARKER: &str = "signpost.json";
 /// The [headers](crate::headers) of plain files.

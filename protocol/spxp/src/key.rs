@@ -143,6 +143,11 @@ impl SigningKey {
         &self.id
     }
 
+    /// The private half: the seed that [`Self::from_seed`] takes.
+    pub fn expose(&self) -> &[u8; 32] {
+        self.pair.as_bytes()
+    }
+
     /// The public half.
     pub fn public_key(&self) -> PublicKey {
         PublicKey { id: self.id.clone(), point: self.pair.verifying_key() }

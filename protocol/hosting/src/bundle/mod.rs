@@ -54,9 +54,19 @@ pub struct Manifest {
     /// The ids of guest posts that were pulled but are not published, for the edge to drop.
     #[serde(default)]
     pub withheld: Option<File>,
-    /// Whether a connection request needs a token from the Web Flow.
     #[serde(default)]
+    pub policy: Policy,
+}
+
+/// The owner's settings on what the edge takes in.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Policy {
+    /// Whether a connection request needs a token from the Web Flow.
     pub asks_for_token: bool,
+    /// Whether anyone may ping.
+    pub open_pings: bool,
+    /// Where to answer the trust pings of Aries agents that give no return route, by their verkeys.
+    pub agents: BTreeMap<String, String>,
 }
 
 /// Who is in which group, and what each chunk has for whom.

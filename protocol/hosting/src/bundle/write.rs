@@ -41,8 +41,8 @@ pub struct Site<'a> {
     pub posts: Vec<Post<'a>>,
     /// The ids of guest posts that were pulled but are not published.
     pub withheld: &'a [String],
-    /// Whether a connection request needs a token.
-    pub asks_for_token: bool,
+    /// What the edge takes in.
+    pub policy: super::Policy,
 }
 
 /// One way into a group.
@@ -128,7 +128,7 @@ impl Site<'_> {
             revocations: files.add_json(&self.revocations),
             directory: files.add_json(&directory),
             withheld: (!self.withheld.is_empty()).then(|| files.add_json(&self.withheld)),
-            asks_for_token: self.asks_for_token,
+            policy: self.policy.clone(),
         };
         files.0.insert(path::MANIFEST.into(), to_json(&manifest));
         files.0
