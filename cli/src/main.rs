@@ -4,6 +4,7 @@ mod commands;
 mod context;
 mod editor;
 mod friends;
+mod pings;
 mod publish;
 mod terminal;
 

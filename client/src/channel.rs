@@ -1,6 +1,8 @@
 //! The owner's channel to their own edge.
 
-use hosting::contacts::{self, Briefing, Discard, GuestPost, Guests, Ids, Messages, Places};
+use hosting::contacts::{
+    self, Briefing, Discard, GuestPost, Guests, Ids, Messages, Places, Sender, Senders,
+};
 use hosting::manage::{self, Assignments, Registration, Revocations, TokenRequest, Usage};
 use hosting::{Marker, path};
 use serde::Serialize;
@@ -100,6 +102,13 @@ impl<'a> Channel<'a> {
         requests
             .chain(posts)
             .try_for_each(|part| self.ask::<Object>(contacts::DISCARD, Some(&part)).map(drop))
+    }
+
+    /// Tells the edge who may ping.
+    #[doc(hidden)]
+    pub fn note_senders(&self, senders: &[Sender]) -> Result<(), Error> {
+        let mut parts = senders.chunks(ITEMS_PER_REQUEST).map(|it| Senders { senders: it.into() });
+        parts.try_for_each(|part| self.ask::<Object>(contacts::SENDERS, Some(&part)).map(drop))
     }
 
     /// The requests and acceptances that the edge has.

@@ -23,6 +23,14 @@ pub enum Error {
     /// There is something at the address, but no profile.
     #[error("there is no SPXP profile at {0}")]
     NoProfile(String),
+    /// A `PingPong` server said no.
+    #[error("{reason}")]
+    Declined {
+        /// The server's reason.
+        reason: String,
+        /// The response that the ping has already, if that is the reason.
+        response: Option<String>,
+    },
     /// The profile does not offer what was asked for.
     #[error("the profile {0}")]
     Lacks(&'static str),

@@ -14,11 +14,12 @@ use url::Url;
 pub(crate) struct Guard {
     trusted: Vec<Url>,
     deadline: Instant,
+    pub(crate) max_bytes: u64,
 }
 
 impl Guard {
     pub(crate) fn new(trusted: &[Url], patience: Duration) -> Self {
-        Self { trusted: trusted.into(), deadline: Instant::now() + patience }
+        Self { trusted: trusted.into(), deadline: Instant::now() + patience, max_bytes: 32 << 20 }
     }
 
     pub(crate) fn renewed(&self, patience: Duration) -> Self {

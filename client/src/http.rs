@@ -6,7 +6,8 @@ use std::time::Duration;
 use hosting::outbound::{Verdict, is_loopback};
 use spxp::json::{self, Object};
 use ureq::http::header::{CONTENT_TYPE, IF_NONE_MATCH};
-use ureq::http::{HeaderMap, Request};
+use ureq::http::request::Builder;
+use ureq::http::{HeaderMap, Request, Response};
 use ureq::unversioned::transport::DefaultConnector;
 use ureq::{Agent, ResponseExt};
 use url::{Position, Url};
@@ -16,7 +17,8 @@ use crate::guard::{Guard, PublicResolver};
 
 /// A static host serves all posts as one file, which for 100,000 is about half of this.
 const MAX_BYTES: u64 = 256 << 20;
-const MAX_GUARDED_BYTES: u64 = 32 << 20;
+/// An event stream has a sign of life every 15 seconds.
+const LONGEST_SILENCE: Duration = Duration::from_secs(45);
 const MAX_REDIRECTS: u32 = 5;
 const TO_ANSWER: Duration = Duration::from_secs(20);
 const IN_ALL: Duration = Duration::from_mins(3);
@@ -74,6 +76,52 @@ impl Http {
         Self { guard: Some(Guard::new(trusted, patience)), ..Self::default() }
     }
 
+    /// Lowers the limit on an answer to a [guarded](Self::guarded) client.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn taking(mut self, max_bytes: usize) -> Self {
+        self.guard.iter_mut().for_each(|guard| guard.max_bytes = max_bytes as u64);
+        self
+    }
+
+    /// One request and the status and body of its answer, for the native edge.
+    #[doc(hidden)]
+    pub fn exchange(
+        &self,
+        url: &Url,
+        request: Builder,
+        body: Option<String>,
+    ) -> Result<Response<Vec<u8>>, String> {
+        let request = request.uri(url.as_str());
+        let reply = match body {
+            Some(body) => self.send(url, request, body),
+            None => self.send(url, request, ()),
+        };
+        let Reply { status, body, .. } = reply.map_err(|error| match error {
+            Error::Unreachable { reason, .. } => reason,
+            other => other.to_string(),
+        })?;
+        Response::builder().status(status).body(body).map_err(|error| error.to_string())
+    }
+
+    /// The body of an answer that goes on for as long as the server likes.
+    pub(crate) fn stream(&self, url: &Url, request: Builder) -> Result<impl Read + use<>, Error> {
+        let agent = if is_loopback(url) { &self.local } else { &self.remote };
+        // Compression would hold entries back.
+        let request =
+            request.header("accept-encoding", "identity").body(()).map_err(ureq::Error::from);
+        let response = request.and_then(|request| {
+            let endless = agent
+                .configure_request(request)
+                .timeout_global(None)
+                .timeout_per_read(Some(LONGEST_SILENCE));
+            agent.run(endless.http_status_as_error(true).build())
+        });
+        let response = response
+            .map_err(|it| Error::Unreachable { url: without_query(url), reason: it.to_string() })?;
+        Ok(response.into_body().into_reader())
+    }
+
     pub(crate) fn renewed(&self, patience: Duration) -> Self {
         Self { guard: self.guard.as_ref().map(|guard| guard.renewed(patience)), ..self.clone() }
     }
@@ -107,7 +155,7 @@ impl Http {
     pub(crate) fn send(
         &self,
         url: &Url,
-        request: ureq::http::request::Builder,
+        request: Builder,
         body: impl ureq::AsSendBody,
     ) -> Result<Reply, Error> {
         let exchange = || -> Result<_, Box<dyn std::error::Error>> {
@@ -121,7 +169,7 @@ impl Http {
                 (agent.configure_request(request.body(body)?), MAX_BYTES);
             if let Some(guard) = &self.guard {
                 request = request.max_redirects(0).timeout_global(Some(guard.time_left()));
-                limit = MAX_GUARDED_BYTES;
+                limit = guard.max_bytes;
             }
             let mut response = agent.run(request.build())?;
             // The limit is on what is unpacked, so that a small download cannot fill the memory.
@@ -131,9 +179,9 @@ impl Http {
                 response.body_mut().as_reader().take(limit + 1).read_to_end(&mut body)?;
             }
             if body.len() as u64 > limit {
-                return Err(
-                    format!("the answer is larger than the limit of {} MiB", limit >> 20).into()
-                );
+                let (size, unit) =
+                    if limit < 1 << 20 { (limit >> 10, "KiB") } else { (limit >> 20, "MiB") };
+                return Err(format!("the answer is larger than the limit of {size} {unit}").into());
             }
             let url = Url::parse(&response.get_uri().to_string())?;
             Ok(Reply {
@@ -164,6 +212,10 @@ impl Reply {
     /// The value of a header.
     pub fn header(&self, name: &str) -> Option<&str> {
         self.headers.get(name)?.to_str().ok()
+    }
+
+    pub(crate) fn body(&self) -> &[u8] {
+        &self.body
     }
 
     /// The body, if the status is one of success.

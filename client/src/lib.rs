@@ -12,6 +12,8 @@ mod guard;
 mod http;
 mod page;
 #[doc(hidden)]
+pub mod pings;
+#[doc(hidden)]
 pub mod remote;
 mod visit;
 

@@ -31,7 +31,8 @@ impl<H: Host> Edge<H> {
         let manifest = &self.deploy().await?.manifest;
         let answer = match json::from_object("message", &body).map_err(Refusal::malformed)? {
             Message::Discovery { .. } => {
-                let source = manifest.asks_for_token.then(|| web_flow::source(&manifest.url));
+                let source =
+                    manifest.policy.asks_for_token.then(|| web_flow::source(&manifest.url));
                 Message::Discovery { accepted_tokens: Vec::from_iter(source) }
             }
             Message::Request { msg, token } => {
@@ -74,7 +75,7 @@ impl<H: Host> Edge<H> {
             if recent >= MOST_PER_SENDER_AND_HOUR {
                 return Err(Refusal::busy("too many requests came from your address in the last hour"));
             }
-            if manifest.asks_for_token {
+            if manifest.policy.asks_for_token {
                 spend(sql, &manifest.url, token, now)?;
             }
             sql.run("UPDATE requests SET sender = NULL WHERE sender IS NOT NULL AND received <= ?", &[hour_ago])?;
@@ -111,8 +112,8 @@ impl<H: Host> Edge<H> {
             let query = "SELECT exchange, answer FROM prepared WHERE answer IS NOT NULL AND reader NOT IN revocations";
             let accepted = sql.rows(query, &[])?.into_iter().map(|(id, answer)| Ok((id, jwe(answer)?)));
             Ok(Messages {
-                requests: requests.collect::<Result<_, _>>()?,
-                accepted: accepted.collect::<Result<_, _>>()?,
+                requests: requests.collect::<Result<_, Refusal>>()?,
+                accepted: accepted.collect::<Result<_, Refusal>>()?,
             })
         })
     }

@@ -22,6 +22,10 @@ pub(crate) struct Edge<H> {
     /// The deploy that was seen last. It can always be made again from the site and the database.
     pub(crate) cached: Mutex<Option<Arc<Deploy>>>,
     usage: Mutex<Usage>,
+    /// Wakes the event streams.
+    pub(crate) changed: event_listener::Event,
+    /// The time that the host's alarm is known to be set for.
+    pub(crate) armed: Mutex<Option<i64>>,
 }
 
 impl<H: Host> Edge<H> {
@@ -31,6 +35,8 @@ impl<H: Host> Edge<H> {
             is_migrated: AtomicBool::new(false),
             cached: Mutex::default(),
             usage: Mutex::default(),
+            changed: event_listener::Event::new(),
+            armed: Mutex::default(),
         }
     }
 
@@ -40,19 +46,26 @@ impl<H: Host> Edge<H> {
         if result.as_ref().is_err_and(Refusal::is_transient) {
             result = self.dispatch(endpoint, request).await;
         }
-        result.unwrap_or_else(Refusal::into_response)
+        result.unwrap_or_else(|refusal| refusal.into_response_at(endpoint))
     }
 
     async fn dispatch(&self, endpoint: &str, request: &Request) -> Result<Response, Refusal> {
         if let Some(call) = endpoint.strip_prefix(path::MANAGE) {
             return self.manage(call, request).await;
         }
-        let is_inbound = [path::CONNECT, path::PUBLISH].contains(&endpoint);
+        if let Some(route) = pingpong::Route::parse(endpoint) {
+            return self.pingpong(route, request).await;
+        }
+        let is_inbound = [path::CONNECT, path::PUBLISH, path::DIDCOMM].contains(&endpoint);
         let method = if is_inbound { Method::POST } else { Method::GET };
         match (reply::other_method(request.method(), &method), endpoint) {
             (Some(response), _) => Ok(response),
             (None, path::CONNECT) => self.connect(request).await,
             (None, path::PUBLISH) => self.publish(request).await,
+            (None, path::DIDCOMM) => self.trust_ping(request).await,
+            (None, _) if endpoint.ends_with("did.json") => {
+                self.did_document(endpoint, request).await
+            }
             (None, _) => self.read(endpoint, request).await,
         }
     }

@@ -107,7 +107,7 @@ impl<H: Host> Edge<H> {
             let post = serde_json::from_str(&post).map_err(Refusal::internal)?;
             Ok(GuestPost { id, seqts: Timestamp::from_millis(seqts), reader, post })
         });
-        Ok(Guests { posts: posts.collect::<Result<_, _>>()?, more })
+        Ok(Guests { posts: posts.collect::<Result<_, Refusal>>()?, more })
     }
 }
 

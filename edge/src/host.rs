@@ -7,9 +7,14 @@ use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 use spxp::Timestamp;
 
-use crate::reply::Refusal;
+use crate::outbound::Call;
+use crate::reply::{Refusal, Response};
 
 pub(crate) trait Host {
+    /// If an open connection costs: for how many milliseconds an event stream may be quiet before
+    /// it is closed, and how long its client should then stay away.
+    const STREAM_REST: Option<i64>;
+
     fn now(&self) -> Timestamp;
 
     fn random(&self) -> Result<[u8; 32], Refusal>;
@@ -26,6 +31,15 @@ pub(crate) trait Host {
 
     /// How many rows have been written since the host started.
     fn rows_written(&self) -> u64;
+
+    /// Calls another server. The error says why no answer came.
+    async fn fetch(&self, call: Call<'_>) -> Result<Response, String>;
+
+    /// Has `Edge::alarm` called at this time in milliseconds, in place of any earlier wish, and
+    /// even if the host is restarted before.
+    async fn set_alarm(&self, at: i64) -> Result<(), Refusal>;
+
+    async fn sleep(&self, millis: i64);
 }
 
 /// Where a request came from. A host that knows puts it among the request's extensions.

@@ -1,11 +1,11 @@
-//! What files cannot do for a profile: filtering by reader, paging, taking in requests and guest
-//! posts, and the owner's channel.
+//! What files cannot do for a profile: filtering by reader, paging, taking in requests, guest
+//! posts and pings, and the owner's channel.
 //!
 //! Each endpoint is written once, in `Edge`, against the small interface of a `Host`. There are two
 //! hosts. Built for wasm, this crate is a Cloudflare Worker with one Durable Object. Built natively,
 //! it is a [`Server`], which `signpost serve` runs.
 //!
-//! The edge holds no key that opens anything, and needs no configured secret.
+//! The edge holds no key that opens anything of the profile's, and needs no configured secret.
 
 mod access;
 mod briefing;
@@ -20,7 +20,9 @@ mod host;
 mod locate;
 #[cfg(not(target_arch = "wasm32"))]
 mod native;
+mod outbound;
 mod owner;
+mod pings;
 mod publish;
 mod query;
 mod read;
@@ -30,6 +32,7 @@ mod schema;
 mod sequencer;
 mod sign_in;
 mod timeline;
+mod trust_ping;
 
 #[cfg(not(target_arch = "wasm32"))]
 pub use native::Server;

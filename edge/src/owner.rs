@@ -1,5 +1,6 @@
 //! The owner's calls.
 
+use hosting::contacts::Senders;
 use hosting::manage::{self, Revocations};
 use hosting::{contacts, path};
 use http::Method;
@@ -19,6 +20,7 @@ impl<H: Host> Edge<H> {
             | manage::ACCESS_TOKEN
             | manage::REVOCATIONS
             | contacts::BRIEFING
+            | contacts::SENDERS
             | contacts::DISCARD
             | contacts::IDS => Method::POST,
             manage::INFO | manage::SEQUENCE | contacts::MESSAGES | contacts::GUESTS => Method::GET,
@@ -50,6 +52,7 @@ impl<H: Host> Edge<H> {
             manage::REVOCATIONS => done(self.revoke(&body::<Revocations>(request)?.ids)?),
             manage::SEQUENCE => json!(self.assignments()?),
             contacts::BRIEFING => done(self.brief(&deploy.directory, &body(request)?)?),
+            contacts::SENDERS => done(self.note_senders(&body::<Senders>(request)?.senders)?),
             contacts::DISCARD => done(self.discard(&body(request)?)?),
             contacts::IDS => json!(self.ids(deploy, body(request)?).await?),
             contacts::MESSAGES => json!(self.messages()?),

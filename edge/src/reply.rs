@@ -4,6 +4,7 @@ use std::fmt::Display;
 
 use http::header::{self, HeaderMap, HeaderValue};
 use http::{Method, StatusCode};
+use pingpong::{Code, Problem};
 use serde_json::json;
 use sha2::{Digest, Sha256};
 
@@ -17,11 +18,20 @@ pub(crate) const MAX_BODY: usize = 256 << 10;
 pub(crate) struct Refusal {
     status: StatusCode,
     reason: String,
+    /// The same in `PingPong`'s form, if it came in that.
+    problem: Option<Box<Problem>>,
+}
+
+impl From<Problem> for Refusal {
+    fn from(problem: Problem) -> Self {
+        let status = StatusCode::from_u16(problem.code).unwrap_or(StatusCode::BAD_GATEWAY);
+        Self { status, reason: problem.message.clone(), problem: Some(problem.into()) }
+    }
 }
 
 impl Refusal {
     pub(crate) fn new(status: StatusCode, reason: impl Display) -> Self {
-        Self { status, reason: reason.to_string() }
+        Self { status, reason: reason.to_string(), problem: None }
     }
 
     pub(crate) fn malformed(reason: impl Display) -> Self {
@@ -59,7 +69,24 @@ impl Refusal {
 
     /// Whether the site may have been replaced under the request.
     pub(crate) fn is_transient(&self) -> bool {
-        self.status == StatusCode::SERVICE_UNAVAILABLE
+        self.status == StatusCode::SERVICE_UNAVAILABLE && self.problem.is_none()
+    }
+
+    /// In the form that errors have at `endpoint`.
+    pub(crate) fn into_response_at(mut self, endpoint: &str) -> Response {
+        if pingpong::Route::parse(endpoint).is_none() {
+            return self.into_response();
+        }
+        let general = [Code::InvalidRequest, Code::TooLarge, Code::RateLimited, Code::Unavailable];
+        let code = general.into_iter().find(|code| code.status() == self.status.as_u16());
+        let problem = self.problem.take().map_or_else(
+            || Problem {
+                code: self.status.as_u16(),
+                ..code.unwrap_or(Code::Internal).because(&self.reason)
+            },
+            |problem| *problem,
+        );
+        self.into_response().map(|_| json!(problem).to_string().into())
     }
 
     pub(crate) fn into_response(self) -> Response {
@@ -116,27 +143,31 @@ pub(crate) fn other_method(method: &Method, allowed: &Method) -> Option<Response
     if method == allowed || (method == Method::HEAD && allowed == Method::GET) {
         return None;
     }
-    let methods = HeaderValue::from_static(if allowed == Method::GET {
-        "GET, HEAD, OPTIONS"
-    } else {
-        "POST, OPTIONS"
-    });
-    let mut response = if method == Method::OPTIONS {
-        done()
-    } else {
-        Refusal::new(StatusCode::METHOD_NOT_ALLOWED, format_args!("this address takes {allowed}"))
-            .into_response()
-    };
-    response.headers_mut().extend([
-        (header::ALLOW, methods.clone()),
-        (header::ACCESS_CONTROL_ALLOW_METHODS, methods),
-        (
-            header::ACCESS_CONTROL_ALLOW_HEADERS,
-            HeaderValue::from_static("authorization, content-type, if-none-match"),
-        ),
-        (header::ACCESS_CONTROL_MAX_AGE, HeaderValue::from_static("86400")),
-    ]);
+    let mut response = preflight(if allowed == Method::GET { &["GET", "HEAD"] } else { &["POST"] });
+    if method != Method::OPTIONS {
+        let allows = std::mem::take(response.headers_mut());
+        let reason = format!("this address takes {allowed}");
+        response = Refusal::new(StatusCode::METHOD_NOT_ALLOWED, reason).into_response();
+        response.headers_mut().extend(allows);
+    }
     Some(response)
+}
+
+/// Tells a browser that any page may use `methods` here.
+pub(crate) fn preflight(methods: &[&str]) -> Response {
+    const HEADERS: &str = "authorization, content-type, if-none-match, last-event-id, \
+        digest, signature, idempotency-key, x-pingpong-nonce, x-pingpong-timestamp";
+    let (mut response, methods) = (done(), format!("{}, OPTIONS", methods.join(", ")));
+    let headers = [
+        (header::ALLOW, methods.as_str()),
+        (header::ACCESS_CONTROL_ALLOW_METHODS, &methods),
+        (header::ACCESS_CONTROL_ALLOW_HEADERS, HEADERS),
+        (header::ACCESS_CONTROL_MAX_AGE, "86400"),
+    ];
+    response
+        .headers_mut()
+        .extend(headers.into_iter().filter_map(|(name, it)| Some((name, it.parse().ok()?))));
+    response
 }
 
 fn respond(status: StatusCode, body: Vec<u8>, cache_control: &'static str) -> Response {

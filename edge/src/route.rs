@@ -26,7 +26,9 @@ impl<'a> Route<'a> {
         };
         if [path::ROOT, path::FRIENDS, path::POSTS, path::KEYS, path::CONNECT, path::PUBLISH]
             .contains(&path)
+            || [path::DIDCOMM, pingpong::did::path_in(base)].contains(&path)
             || path.starts_with(path::MANAGE)
+            || pingpong::Route::parse(path).is_some()
         {
             Self::Endpoint(path)
         } else if is_hidden(path) {

@@ -39,7 +39,27 @@ const MIGRATIONS: &[&[&str]] = &[&[
     "CREATE TABLE former_places (seqts INTEGER PRIMARY KEY, id TEXT NOT NULL)",
     // Guest posts that the owner deleted.
     "CREATE TABLE deleted (id TEXT PRIMARY KEY) WITHOUT ROWID",
-]];
+],
+    &[
+        "CREATE TABLE server_key (seed TEXT NOT NULL)",
+        // Who may ping: a `did:key`, with the id of its reader if that is a contact, or else ''.
+        "CREATE TABLE senders (key TEXT, reader TEXT, did TEXT NOT NULL, at INTEGER NOT NULL,
+            is_allowed INTEGER NOT NULL, PRIMARY KEY (key, reader)) WITHOUT ROWID",
+        // `ping` is a `pingpong::Ping`, and `expires` its deadline for as long as it is open.
+        "CREATE TABLE pings (place INTEGER PRIMARY KEY, id TEXT NOT NULL UNIQUE, sender TEXT NOT NULL,
+            is_from_stranger INTEGER NOT NULL, stored INTEGER NOT NULL, expires INTEGER, ping TEXT NOT NULL)",
+        "CREATE INDEX open_pings ON pings (expires) WHERE expires IS NOT NULL",
+        "CREATE INDEX recent_pings ON pings (stored)",
+        "CREATE TABLE events (id INTEGER PRIMARY KEY, name TEXT NOT NULL, data TEXT NOT NULL)",
+        // An id is never used again, since an attempt at a job may still be under way when it is gone.
+        "CREATE TABLE outbox (id INTEGER PRIMARY KEY AUTOINCREMENT, ping TEXT NOT NULL, event TEXT NOT NULL,
+            due INTEGER NOT NULL, attempts INTEGER NOT NULL, envelope TEXT NOT NULL)",
+        "CREATE TABLE nonces (id TEXT PRIMARY KEY, expires INTEGER NOT NULL) WITHOUT ROWID",
+        // These two hold hashes.
+        "CREATE TABLE sessions (id TEXT PRIMARY KEY, expires INTEGER NOT NULL) WITHOUT ROWID",
+        "CREATE TABLE idempotency (id TEXT PRIMARY KEY, request TEXT NOT NULL, expires INTEGER NOT NULL) WITHOUT ROWID",
+    ],
+];
 
 /// Writes nothing if the database is up to date. A Durable Object has no `user_version`, hence the table.
 pub(crate) fn migrate(sql: &dyn Sql) -> Result<(), Refusal> {

@@ -74,12 +74,7 @@ impl<H: Host> Edge<H> {
     }
 
     pub(crate) fn authorise(&self, manifest: &Manifest, request: &Request) -> Result<(), Refusal> {
-        let value =
-            request.headers().get(header::AUTHORIZATION).and_then(|value| value.to_str().ok());
-        let token = value
-            .and_then(|value| value.split_once(' '))
-            .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"));
-        let token = token.map_or("", |(_, token)| token.trim());
+        let token = bearer(request).unwrap_or_default();
         let query = "SELECT id FROM devices WHERE id = ? AND access_token = ? AND signed_at > ?";
         let parameters =
             [json!(device_of(token)), fingerprint(manifest, token), self.ago(ACCESS_LIFETIME)];
@@ -100,6 +95,12 @@ impl<H: Host> Edge<H> {
     fn new_token(&self, device: &str) -> Result<String, Refusal> {
         Ok(format!("{device}.{}", hex::encode(self.host.random()?)))
     }
+}
+
+pub(crate) fn bearer(request: &Request) -> Option<&str> {
+    let (scheme, token) =
+        request.headers().get(header::AUTHORIZATION)?.to_str().ok()?.split_once(' ')?;
+    scheme.eq_ignore_ascii_case("bearer").then(|| token.trim())
 }
 
 fn device_of(token: &str) -> &str {

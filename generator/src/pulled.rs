@@ -27,6 +27,10 @@ pub(crate) enum Record {
     },
     Guest(Guest),
     Reply(Reply),
+    /// A finished ping, as `GET /v1/messages/{id}` gives it.
+    Ping {
+        ping: Object,
+    },
     /// Guest posts and replies that are gone for good.
     Deleted {
         ids: Vec<String>,
@@ -98,6 +102,8 @@ pub(crate) struct Pulled {
     pub(crate) guests: BTreeMap<PostId, Guest>,
     pub(crate) replies: BTreeMap<PostId, Reply>,
     pub(crate) deleted: BTreeSet<String>,
+    /// By id, each in its highest revision.
+    pub(crate) pings: BTreeMap<String, Object>,
     /// The names of the files that hold each request, guest post and reply, by its id.
     pub(crate) files: HashMap<String, Vec<String>>,
 }
@@ -145,8 +151,20 @@ impl Pulled {
             Record::Reply(reply) => {
                 self.replies.extend(held_in_file(&reply.id).map(|id| (id, reply)))
             }
+            Record::Ping { ping } => {
+                let (id, revision) = ping_version(&ping);
+                if self.pings.get(&id).is_none_or(|known| ping_version(known).1 < revision) {
+                    self.pings.insert(id, ping);
+                }
+            }
             Record::Declined { ids } => self.declined.extend(ids),
             Record::Deleted { ids } => self.deleted.extend(ids),
         }
     }
+}
+
+/// A ping's id and its revision.
+pub(crate) fn ping_version(ping: &Object) -> (String, Option<u64>) {
+    let id = ping.get("messageId").and_then(|id| id.as_str()).unwrap_or_default();
+    (id.into(), ping.get("revision").and_then(serde_json::Value::as_u64))
 }

@@ -2,14 +2,16 @@
 
 use hosting::path;
 use serde_json::json;
+use toml_edit::{DocumentMut, Item};
 
 use crate::content::post::slugify;
 use crate::content::profile::Profile;
 use crate::content::source::{Origin, Source};
+use crate::content::text;
 use crate::content::tree::{self, Entry, Node};
 use crate::diagnostic::Report;
 use crate::project::Lock;
-use crate::{Diagnostic, Error, Host, Project, SiteUrl, git};
+use crate::{Diagnostic, Error, Host, Project, SiteUrl, disk, git};
 
 const WRANGLER: &str = "wrangler.toml";
 const WORKFLOW: &str = ".github/workflows/deploy.yml";
@@ -29,7 +31,31 @@ fn worker_first() -> [String; 4] {
     ]
 }
 
+/// The same for pings. A file from before there were any lacks them, and all else works with it.
+const FOR_PINGS: [&str; 2] = ["/v1/*", "/.well-known/did.json"];
+
 impl Project {
+    /// Adds the routes for pings to a `wrangler.toml` that lacks them. Returns whether it did.
+    pub fn complete_wrangler(&self) -> Result<bool, Error> {
+        let (lock, file) = (self.lock()?, self.root().join(WRANGLER));
+        let text = disk::read_if_present(&file)?.and_then(|bytes| text::decode(&bytes).ok());
+        let Some(mut document) = text.and_then(|it| it.text.parse::<DocumentMut>().ok()) else {
+            return Ok(false);
+        };
+        let assets = document.get_mut("assets").and_then(Item::as_table_like_mut);
+        let Some(first) = assets.and_then(|it| it.get_mut("run_worker_first")?.as_array_mut())
+        else {
+            return Ok(false);
+        };
+        let is_listed = |route: &&str| first.iter().any(|listed| listed.as_str() == Some(route));
+        let missing: Vec<_> = FOR_PINGS.into_iter().filter(|route| !is_listed(route)).collect();
+        if missing.is_empty() {
+            return Ok(false);
+        }
+        first.extend(missing);
+        Ok(lock.write(&file, document.to_string().as_bytes()).map(|()| true)?)
+    }
+
     /// Writes those of the host's files that are missing, and returns their paths.
     pub fn scaffold(&self) -> Result<Vec<String>, Error> {
         self.scaffold_with(&self.lock()?)
@@ -145,7 +171,9 @@ fn name_in(url: &SiteUrl) -> Option<&str> {
 /// Assets are found by their whole path, so below a path the Worker has to look up every file.
 fn first_for(url: &SiteUrl) -> String {
     if url.as_url().path() == "/" {
-        json!(worker_first()).to_string().replace(',', ", ")
+        json!([&worker_first()[..], &FOR_PINGS.map(String::from)].concat())
+            .to_string()
+            .replace(',', ", ")
     } else {
         "true".into()
     }

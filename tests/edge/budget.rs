@@ -64,7 +64,7 @@ fn write_site(live: &Live) {
         friends: "{}",
         keys: &keys,
         withheld: &[],
-        asks_for_token: false,
+        policy: hosting::bundle::Policy::default(),
         revocations: &[],
         groups: ids.iter().collect::<BTreeSet<_>>(),
         memberships: links

@@ -35,6 +35,9 @@ impl Deploy {
         let has_edge = settings.host() == Host::Cloudflare;
         if has_edge {
             project.check_wrangler().context("Nothing was deployed.")?;
+            if project.complete_wrangler()? {
+                terminal::note("Added the routes for pings to wrangler.toml. Commit it.");
+            }
         }
         self.check_upstream(&project)?;
         if let Some(owner) = &owner {

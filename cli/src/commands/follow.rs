@@ -38,6 +38,7 @@ impl Follow {
         if !known.iter().any(|it| it.is(&profile) && it.uri == profile.uri) {
             circle.social().follow(&profile, now())?;
         }
+        tell_edge(&circle);
         let line = match &profile.key {
             Some(key) => format!("Following {}. Their key is {}", profile.name, show_key(key)),
             None => format!(
@@ -71,6 +72,7 @@ impl Unfollow {
             circle.social().unfollow(profile, now())?;
             circle.social().forget(&circle.home, &cache_name(profile))?;
         }
+        tell_edge(&circle);
         context.report(
             &describe(&found[0]),
             [format!("{} is no longer in your feed.", found[0].name)],
@@ -81,6 +83,17 @@ impl Unfollow {
             );
         }
         Ok(())
+    }
+}
+
+/// Those whom the owner follows may ping.
+fn tell_edge(circle: &Circle) {
+    if circle.is_live()
+        && let Err(error) = circle.with_edge(|_| Ok(()))
+    {
+        terminal::warn(format!(
+            "the edge was not told who may ping: {error}\n  ╰─ The next `signpost pull` or `signpost deploy` tells it."
+        ));
     }
 }
 

@@ -1,14 +1,19 @@
 use std::time::Duration;
 
 use anyhow::Result;
+use jiff::SignedDuration;
+use pingpong::{Direction, Kind, Route, Status};
 use rayon::prelude::*;
 use serde_json::{Value, json};
+use signpost_client::pings;
 use signpost_generator::social::Arrived;
 
 use crate::context::Context;
 use crate::friends::feed::{PATIENCE_SECONDS, side_by_side};
 use crate::friends::requests::{Opened, is_forgery};
 use crate::friends::{Circle, accepted, show_key};
+use crate::pings::view::{self, Names};
+use crate::pings::watch;
 use crate::terminal;
 
 /// One thing in the inbox, for programs and for people.
@@ -17,15 +22,73 @@ struct Entry {
     lines: Vec<String>,
 }
 
-pub(super) fn run(context: &Context) -> Result<()> {
-    let circle = Circle::new(context)?;
+/// For how long a finished ping stays in the inbox.
+const SHOWN_FOR: SignedDuration = SignedDuration::from_hours(7 * 24);
+
+#[derive(clap::Args)]
+pub(crate) struct Inbox {
+    /// Then go on, and print all that happens to pings. With --json, each is one line
+    #[arg(long)]
+    watch: bool,
+    /// Also the pings that ended more than a week ago
+    #[arg(long)]
+    all: bool,
+    /// Do not tell the senders that you have read their pings
+    #[arg(long)]
+    peek: bool,
+}
+
+impl Inbox {
+    pub(super) fn run(self, context: &Context) -> Result<()> {
+        let circle = Circle::new(context)?;
+        let (mut entries, mut advice) = requests_and_posts(&circle)?;
+        let (client, names, now) = (circle.pings()?, Names::new(&circle)?, pings::now());
+        let mut listing = circle.all_pings()?;
+        listing.messages.retain(|it| {
+            self.all || it.state.is_open() || now.duration_since(it.updated_at) < SHOWN_FOR
+        });
+        entries.extend(view::threaded(&listing.messages).into_iter().map(|ping| Entry {
+            value: view::describe(ping, &names, now),
+            lines: view::lines(ping, &names, now),
+        }));
+        let values: Vec<_> = entries.iter().map(|entry| &entry.value).collect();
+        if self.watch && context.is_json() {
+            terminal::print(values.iter().map(ToString::to_string))?;
+        } else {
+            context.report(&values, entries.iter().flat_map(|entry| &entry.lines))?;
+        }
+
+        let waiting = listing
+            .messages
+            .iter()
+            .filter(|it| it.direction == Direction::Received && it.state.is_open());
+        advice
+            .extend(waiting.clone().next().map(|_| "Answer a ping with `signpost pong ID TEXT`."));
+        advice.extend(entries.is_empty().then_some("Nothing is waiting."));
+        advice.into_iter().for_each(terminal::note);
+        let unread: Vec<_> = waiting.filter(|ping| !self.peek && !ping.has(Status::Read)).collect();
+        side_by_side(unread.len())?.install(|| {
+            unread.par_iter().try_for_each(|it| {
+                client.post(Route::Act(&it.message_id, Kind::Status), &json!({}), None).map(drop)
+            })
+        })?;
+        if self.watch {
+            watch::run(context, &client, &names, listing.last_event_id)
+        } else {
+            Ok(())
+        }
+    }
+}
+
+/// The entries that are no pings, and what to do about them.
+fn requests_and_posts(circle: &Circle) -> Result<(Vec<Entry>, Vec<&'static str>)> {
     let (requests, posts) = circle.with_edge(|edge| {
         let messages = edge.messages()?;
         circle.complete(&messages)?.iter().for_each(|name| terminal::note(accepted(name)));
         Ok((circle.requests(edge, messages.requests)?, circle.arrivals(edge)?))
     })?;
     let checked: Vec<_> = side_by_side(requests.len())?
-        .install(|| requests.par_iter().with_max_len(1).map(|it| request(&circle, it)).collect());
+        .install(|| requests.par_iter().with_max_len(1).map(|it| request(circle, it)).collect());
     let forged = requests.iter().zip(&checked).filter(|(_, entry)| entry.is_none());
     let forged: Vec<_> = forged.map(|(request, _)| request.waiting.id.clone()).collect();
     if !forged.is_empty() {
@@ -34,7 +97,6 @@ pub(super) fn run(context: &Context) -> Result<()> {
     }
     let requests: Vec<_> = checked.into_iter().flatten().collect();
     let advice = [
-        (requests.is_empty() && posts.is_empty(), "Nothing is waiting."),
         (
             !requests.is_empty(),
             "Answer a request with `signpost accept ID --group GROUP` or `signpost decline ID`.",
@@ -44,11 +106,8 @@ pub(super) fn run(context: &Context) -> Result<()> {
             "`signpost pull` takes guest posts into the repository, and `signpost delete ID` removes one.",
         ),
     ];
-    let entries: Vec<_> = requests.into_iter().chain(posts.iter().map(post)).collect();
-    let values: Vec<_> = entries.iter().map(|entry| &entry.value).collect();
-    context.report(&values, entries.iter().flat_map(|entry| &entry.lines))?;
-    advice.into_iter().filter(|(applies, _)| *applies).for_each(|(_, text)| terminal::note(text));
-    Ok(())
+    let advice = advice.into_iter().filter_map(|(applies, text)| applies.then_some(text));
+    Ok((requests.into_iter().chain(posts.iter().map(post)).collect(), advice.collect()))
 }
 
 /// `None` if the profile that the request names has another key than the one that signed it.

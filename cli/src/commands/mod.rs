@@ -17,6 +17,7 @@ mod inbox;
 mod init;
 mod key;
 mod list;
+mod ping;
 mod post;
 mod pull;
 mod reader;
@@ -26,6 +27,7 @@ mod respond;
 mod scaffold;
 mod seal;
 mod serve;
+mod trust_ping;
 mod verify;
 mod worker;
 
@@ -57,8 +59,8 @@ pub(crate) enum Command {
     Reader(reader::Reader),
     /// Ask another profile to connect, so that you read each other's private posts
     Connect(connect::Connect),
-    /// Show the requests and guest posts that have come in
-    Inbox,
+    /// Show the requests, guest posts and pings that have come in
+    Inbox(inbox::Inbox),
     /// Accept a request to connect
     Accept(answer::Accept),
     /// Decline a request to connect
@@ -73,6 +75,16 @@ pub(crate) enum Command {
     Comment(respond::Comment),
     /// React to a post with an emoji
     React(respond::React),
+    /// Ask someone something, with a deadline
+    Ping(ping::Ping),
+    /// Add to a ping of yours that has no answer yet
+    Supplement(ping::Say),
+    /// Answer a ping
+    Pong(ping::Say),
+    /// Take back a ping
+    Cancel(ping::Cancel),
+    /// Test the encrypted channel to a profile's edge, or to an Aries agent
+    TrustPing(trust_ping::TrustPing),
     /// Let another key sign for your profile
     Certify(certify::Certify),
     /// Give the profile a new address
@@ -114,7 +126,7 @@ impl Command {
             Self::Group(command) => command.run(context),
             Self::Reader(command) => command.run(context),
             Self::Connect(command) => command.run(context),
-            Self::Inbox => inbox::run(context),
+            Self::Inbox(command) => command.run(context),
             Self::Accept(command) => command.run(context),
             Self::Decline(command) => command.run(context),
             Self::Follow(command) => command.run(context),
@@ -122,6 +134,11 @@ impl Command {
             Self::Feed(command) => command.run(context),
             Self::Comment(command) => command.run(context),
             Self::React(command) => command.run(context),
+            Self::Ping(command) => command.run(context),
+            Self::Supplement(command) => command.supplement(context),
+            Self::Pong(command) => command.pong(context),
+            Self::Cancel(command) => command.run(context),
+            Self::TrustPing(command) => command.run(context),
             Self::Certify(command) => command.run(context),
             Self::Move(command) => command.run(context),
             Self::Key(command) => command.run(context),

@@ -13,6 +13,7 @@ pub(super) fn run(context: &Context) -> Result<()> {
         (pulled.guest_posts, "guest post"),
         (pulled.connections, "connection"),
         (pulled.requests, "request"),
+        (pulled.pings, "finished ping"),
         (pulled.removals, "removal"),
         (pulled.sequenced, "late post's place"),
     ];

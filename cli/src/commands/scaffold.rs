@@ -15,6 +15,7 @@ impl Scaffold {
     pub(super) fn run(self, context: &Context) -> Result<()> {
         let project = context.project()?;
         let mut paths = project.scaffold()?;
+        paths.extend(project.complete_wrangler()?.then(|| "wrangler.toml".into()));
         if self.pull {
             paths.extend(project.scaffold_pull()?);
         }

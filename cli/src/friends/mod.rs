@@ -90,6 +90,7 @@ impl Circle {
         if remote.is_at_home() && *remote.uri() != uri {
             let moved = Followed { uri: remote.uri().to_string(), ..profile.clone() };
             self.social().note_move(&moved, now())?;
+            live::tell_edge(&self.owner);
             terminal::note(format!(
                 "{} has moved to {}. Commit content/ to keep that.",
                 moved.name, moved.uri

@@ -17,6 +17,7 @@ pub(crate) struct Pulled {
     pub(crate) connections: usize,
     pub(crate) requests: usize,
     pub(crate) guest_posts: usize,
+    pub(crate) pings: usize,
 }
 
 impl Circle {
@@ -37,7 +38,13 @@ impl Circle {
         places.dedup();
         let guest_posts = posts.len();
         self.social().keep_guests(posts, &edge.ids(&places)?)?;
-        Ok(Pulled { removals: 0, sequenced, connections, requests, guest_posts })
+
+        let finished =
+            self.pings()?.list()?.messages.into_iter().filter(|ping| !ping.state.is_open());
+        let pings = self
+            .social()
+            .keep_pings(finished.map(|it| spxp::json::to_object(&it)).collect::<Result<_, _>>()?)?;
+        Ok(Pulled { removals: 0, sequenced, connections, requests, guest_posts, pings })
     }
 
     /// The guest posts that are not yet pulled. Forged ones are dropped from the edge.

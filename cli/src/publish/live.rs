@@ -47,6 +47,7 @@ pub(crate) fn with_edge<T>(
         );
         told?;
     }
+    channel.note_senders(&crate::pings::senders(social)?)?;
     channel.discard(&social.discarded()?)?;
     work(&channel)
 }

@@ -1,5 +1,6 @@
 //! The Cloudflare host: a Worker in front, and static assets and one Durable Object behind.
 
+mod fetch;
 mod files;
 mod object;
 
@@ -32,7 +33,7 @@ async fn fetch(mut request: Request, env: Env, _context: Context) -> Result<Resp
         Route::Endpoint(endpoint) => {
             // Read here, so that an oversized request never wakes the object.
             let Some(body) = read_body(&mut request).await? else {
-                return Ok(convert(Refusal::larger_than(MAX_BODY).into_response()));
+                return Ok(convert(Refusal::larger_than(MAX_BODY).into_response_at(endpoint)));
             };
             let mut init = RequestInit::new();
             init.with_method(request.method()).with_headers(request.headers().clone());
@@ -81,7 +82,9 @@ async fn read_body(request: &mut Request) -> Result<Option<Vec<u8>>> {
 
 fn convert(response: reply::Response) -> Response {
     let (head, body) = response.into_parts();
-    let builder =
-        Response::builder().with_status(head.status.as_u16()).with_headers(head.headers.into());
-    if body.is_empty() { builder.empty() } else { builder.fixed(body) }
+    if body.is_empty() { builder(head).empty() } else { builder(head).fixed(body) }
+}
+
+fn builder(head: http::response::Parts) -> worker::ResponseBuilder {
+    Response::builder().with_status(head.status.as_u16()).with_headers(head.headers.into())
 }

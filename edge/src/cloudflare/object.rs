@@ -1,7 +1,10 @@
 //! The Durable Object, which holds the edge's database and has time for the heavier work.
 
 use std::cell::Cell;
+use std::rc::Rc;
+use std::time::Duration;
 
+use futures_util::StreamExt;
 use serde_json::Value;
 use spxp::Timestamp;
 use wasm_bindgen::prelude::{JsCast, JsValue, wasm_bindgen};
@@ -9,10 +12,12 @@ use worker::{
     Date, DurableObject, Env, Request, Response, SqlStorage, SqlStorageValue, State, durable_object,
 };
 
-use super::{convert, files};
+use super::{builder, convert, files};
 use crate::edge::Edge;
 use crate::host::{Host, Peer, Sql};
-use crate::reply::Refusal;
+use crate::outbound::Call;
+use crate::pings::Subscription;
+use crate::reply::{self, Refusal};
 
 // What the `worker` crate has no binding for.
 #[wasm_bindgen]
@@ -30,17 +35,25 @@ extern "C" {
 }
 
 /// One profile's edge.
-#[durable_object(fetch)]
+#[durable_object(alarm)]
 pub struct Profile {
-    edge: Edge<Object>,
+    edge: Rc<Edge<Object>>,
 }
 
 impl DurableObject for Profile {
     fn new(state: State, env: Env) -> Self {
-        let sql = state.storage().sql();
+        let (sql, alarms) = (state.storage().sql(), state.storage());
         let storage =
             state._inner().storage().map_or(JsValue::UNDEFINED, Into::into).unchecked_into();
-        Self { edge: Edge::new(Object { env, sql, storage, rows_written: Cell::new(0) }) }
+        Self {
+            edge: Rc::new(Edge::new(Object {
+                env,
+                sql,
+                storage,
+                alarms,
+                rows_written: Cell::new(0),
+            })),
+        }
     }
 
     async fn fetch(&self, mut request: Request) -> worker::Result<Response> {
@@ -60,7 +73,19 @@ impl DurableObject for Profile {
             Ok(inner) => self.edge.respond(&url.path()[1..], &inner).await,
             Err(error) => Refusal::malformed(error).into_response(),
         };
-        Ok(convert(response))
+        let Some(subscription) = response.extensions().get::<Subscription>().copied() else {
+            return Ok(convert(response));
+        };
+        let events = Edge::events(self.edge.clone(), subscription).map(worker::Result::Ok);
+        builder(response.into_parts().0).from_stream(events)
+    }
+
+    async fn alarm(&self) -> worker::Result<Response> {
+        // Cloudflare would try again only six times.
+        if self.edge.alarm().await.is_err() {
+            self.edge.host.alarms.set_alarm(Duration::from_mins(1)).await?;
+        }
+        Response::empty()
     }
 }
 
@@ -68,10 +93,14 @@ struct Object {
     env: Env,
     sql: SqlStorage,
     storage: SyncStorage,
+    alarms: worker::Storage,
     rows_written: Cell<u64>,
 }
 
 impl Host for Object {
+    // A stream that was always open would use most of the free plan's time.
+    const STREAM_REST: Option<i64> = Some(30_000);
+
     fn now(&self) -> Timestamp {
         Timestamp::from_millis(Date::now().as_millis().cast_signed())
     }
@@ -105,6 +134,18 @@ impl Host for Object {
     fn rows_written(&self) -> u64 {
         self.rows_written.get()
     }
+
+    async fn fetch(&self, call: Call<'_>) -> Result<reply::Response, String> {
+        super::fetch::fetch(call).await.map_err(|error| error.to_string())
+    }
+
+    async fn set_alarm(&self, at: i64) -> Result<(), Refusal> {
+        self.alarms.set_alarm(duration(at - self.now().millis())).await.map_err(Refusal::internal)
+    }
+
+    async fn sleep(&self, millis: i64) {
+        worker::Delay::from(duration(millis)).await;
+    }
 }
 
 impl Sql for Object {
@@ -133,6 +174,10 @@ impl Sql for Object {
         };
         run().map_err(Refusal::internal)
     }
+}
+
+fn duration(millis: i64) -> Duration {
+    Duration::from_millis(millis.try_into().unwrap_or(0))
 }
 
 fn thrown(exception: JsValue) -> Refusal {

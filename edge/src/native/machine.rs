@@ -1,21 +1,26 @@
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
 use rusqlite::types::{Value as Stored, ValueRef};
 use rusqlite::{Connection, params_from_iter};
 use serde_json::Value;
+use signpost_client::Http;
 use spxp::Timestamp;
+use tokio::sync::watch;
 
 use crate::edge::lock;
 use crate::host::{Host, Sql};
-use crate::reply::Refusal;
+use crate::outbound::Call;
+use crate::reply::{Refusal, Response};
 
 /// This computer, as a host.
 pub(super) struct Machine {
     pub(super) site: PathBuf,
     connection: Mutex<Connection>,
+    /// It lasts only as long as the process, which looks for work whenever it starts.
+    pub(super) alarm: watch::Sender<i64>,
 }
 
 impl Machine {
@@ -23,11 +28,17 @@ impl Machine {
         let connection = database.map_or_else(Connection::open_in_memory, Connection::open)?;
         // FULL, because what was acknowledged has to outlive a power cut too.
         connection.execute_batch("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;")?;
-        Ok(Self { site: site.into(), connection: Mutex::new(connection) })
+        Ok(Self {
+            site: site.into(),
+            connection: Mutex::new(connection),
+            alarm: watch::Sender::new(0),
+        })
     }
 }
 
 impl Host for Machine {
+    const STREAM_REST: Option<i64> = None;
+
     fn now(&self) -> Timestamp {
         let elapsed = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
         Timestamp::from_millis(elapsed.as_millis().try_into().unwrap_or(i64::MAX))
@@ -59,6 +70,27 @@ impl Host for Machine {
 
     fn rows_written(&self) -> u64 {
         lock(&self.connection).total_changes()
+    }
+
+    async fn fetch(&self, call: Call<'_>) -> Result<Response, String> {
+        let trusted = Vec::from_iter(call.is_trusted.then(|| call.url.clone()));
+        let (url, http) =
+            (call.url.clone(), Http::guarded(&trusted, Call::PATIENCE).taking(Call::MAX_ANSWER));
+        let request =
+            http::Request::builder().method(if call.body.is_some() { "POST" } else { "GET" });
+        let request =
+            call.headers.iter().fold(request, |it, (name, value)| it.header(*name, *value));
+        let exchange = tokio::task::spawn_blocking(move || http.exchange(&url, request, call.body));
+        exchange.await.map_err(|error| error.to_string())?
+    }
+
+    async fn set_alarm(&self, at: i64) -> Result<(), Refusal> {
+        self.alarm.send_replace(at);
+        Ok(())
+    }
+
+    async fn sleep(&self, millis: i64) {
+        tokio::time::sleep(Duration::from_millis(millis.try_into().unwrap_or(0))).await;
     }
 }
 

@@ -6,6 +6,7 @@ mod preview;
 use std::io;
 use std::net::{SocketAddr, TcpListener};
 use std::path::Path;
+use std::pin::pin;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -13,6 +14,8 @@ use axum::Router;
 use axum::body::{Body, to_bytes};
 use axum::extract::{ConnectInfo, Request, State};
 use axum::response::{IntoResponse, Redirect, Response};
+use futures_util::StreamExt;
+use futures_util::future::select;
 use hosting::{Marker, path};
 use http::{HeaderMap, HeaderValue, StatusCode, header};
 use tokio::runtime::Runtime;
@@ -20,8 +23,10 @@ use tower_http::services::{ServeDir, ServeFile};
 
 use self::machine::Machine;
 use self::preview::Preview;
+use crate::clock::MINUTE;
 use crate::edge::Edge;
 use crate::host::{Host, Peer};
+use crate::pings::Subscription;
 use crate::reply::{MAX_BODY, Refusal};
 use crate::route::Route;
 
@@ -49,6 +54,7 @@ impl Server {
         let router = Router::new().fallback(respond).with_state((edge.clone(), preview.clone()));
         let service = router.into_make_service_with_connect_info::<SocketAddr>();
         runtime.spawn(axum::serve(listener, service).into_future());
+        runtime.spawn(ring(edge.clone()));
         Ok(Self { edge, preview, runtime })
     }
 
@@ -61,6 +67,23 @@ impl Server {
     /// The address that the site was built for, if Signpost built it.
     pub fn site_url(&self) -> Option<String> {
         self.runtime.block_on(site_url(&self.edge.host))
+    }
+}
+
+/// Runs the edge's alarm: once at the start, and then whenever it asks.
+async fn ring(edge: Arc<Edge<Machine>>) {
+    let mut wishes = edge.host.alarm.subscribe();
+    loop {
+        let wait = wishes.borrow_and_update().saturating_sub(edge.host.now().millis());
+        if wait > 0 {
+            // A timer stands still while the machine sleeps, so it looks at the clock now and then.
+            select(pin!(wishes.changed()), pin!(edge.host.sleep(wait.min(MINUTE)))).await;
+            continue;
+        }
+        edge.host.alarm.send_replace(i64::MAX);
+        if edge.alarm().await.is_err() {
+            edge.host.alarm.send_replace(edge.host.now().millis() + MINUTE / 10);
+        }
     }
 }
 
@@ -87,11 +110,16 @@ async fn respond(
                     Ok(Ok(body)) => {
                         edge.respond(endpoint, &http::Request::from_parts(head, body.into())).await
                     }
-                    Ok(Err(_)) => Refusal::larger_than(MAX_BODY).into_response(),
+                    Ok(Err(_)) => Refusal::larger_than(MAX_BODY).into_response_at(endpoint),
                     Err(_) => Refusal::new(StatusCode::REQUEST_TIMEOUT, "the body took too long")
                         .into_response(),
                 };
-            response.map(Body::from)
+            match response.extensions().get::<Subscription>().copied() {
+                Some(it) => {
+                    response.map(|_| Body::from_stream(Edge::events(edge, it).map(io::Result::Ok)))
+                }
+                None => response.map(Body::from),
+            }
         }
         Route::Endpoint(path) | Route::File(path) => {
             file(&edge.host.site, base, path, request).await

@@ -3,17 +3,18 @@
 use std::fmt;
 use std::str::FromStr;
 
+use hosting::bundle::Policy;
 use jiff::tz::TimeZone;
 use spxp::Timestamp;
 
 use super::audience::Audience;
 use super::date::{self, Date};
 use super::source::Source;
-use super::tree::Entry;
+use super::tree::{Entry, Node};
 use crate::diagnostic::suggest;
 use crate::{Diagnostic, Error, SiteUrl};
 
-pub(super) const KEYS: [&str; 10] = [
+pub(super) const KEYS: [&str; 12] = [
     "url",
     "host",
     "timezone",
@@ -21,6 +22,8 @@ pub(super) const KEYS: [&str; 10] = [
     "plan",
     "seal",
     "connect_token",
+    "open_pings",
+    "aries_agents",
     "key_in_dns",
     "moved_from",
     "moved_at",
@@ -31,7 +34,6 @@ pub const DEFAULT_PORT: u16 = 7797;
 
 /// How and where a profile is published.
 #[derive(Debug, Clone)]
-#[expect(clippy::struct_excessive_bools, reason = "they are switches of their own")]
 pub struct Settings {
     pub(crate) url: SiteUrl,
     pub(crate) host: Host,
@@ -39,7 +41,7 @@ pub struct Settings {
     pub(crate) seals: bool,
     pub(crate) timezone: TimeZone,
     pub(crate) default_audience: Audience,
-    pub(crate) asks_for_token: bool,
+    pub(crate) policy: Policy,
     pub(crate) has_key_in_dns: bool,
     pub(crate) moved_from: Option<SiteUrl>,
     pub(crate) moved_at: Option<Timestamp>,
@@ -54,7 +56,7 @@ impl Default for Settings {
             seals: true,
             timezone: TimeZone::UTC,
             default_audience: Audience::Public,
-            asks_for_token: false,
+            policy: Policy::default(),
             has_key_in_dns: false,
             moved_from: None,
             moved_at: None,
@@ -94,7 +96,16 @@ impl Settings {
                     choose("plan", text()?, &[("free", false), ("paid", true)]).map_err(place)?
             }
             "seal" => self.seals = entry.flag(source)?,
-            "connecttoken" => self.asks_for_token = entry.flag(source)?,
+            "connecttoken" => self.policy.asks_for_token = entry.flag(source)?,
+            "openpings" => self.policy.open_pings = entry.flag(source)?,
+            "ariesagents" => {
+                self.policy.agents = entry
+                    .node
+                    .items()
+                    .iter()
+                    .map(|it| agent(source, it))
+                    .collect::<Result<_, _>>()?
+            }
             "keyindns" => self.has_key_in_dns = entry.flag(source)?,
             "movedfrom" => self.moved_from = Some(text()?.parse().map_err(place)?),
             "movedat" => {
@@ -115,6 +126,19 @@ impl Settings {
         }
         Ok(())
     }
+}
+
+/// An Aries agent's verkey, and its endpoint.
+fn agent(source: &Source, node: &Node) -> Result<(String, String), Diagnostic> {
+    let member = |name| node.entries()?.iter().find(|entry| entry.name == name)?.node.as_text();
+    let key = member("key").filter(|key| didcomm::parse_verkey(key).is_ok());
+    let url = member("url")
+        .filter(|url| url::Url::parse(url).is_ok_and(|it| matches!(it.scheme(), "http" | "https")));
+    key.zip(url).map(|(key, url)| (key.into(), url.into())).ok_or_else(|| {
+        source
+            .at(node.line, "an agent needs its verkey in Base58, and the address of its endpoint")
+            .fix("Write it like { key = \"8HH5…\", url = \"https://agent.example.com\" }.")
+    })
 }
 
 /// A kind of host.

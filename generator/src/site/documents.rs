@@ -78,7 +78,7 @@ fn for_the_edge(
         revocations: keyring.revocations(),
         posts: posts.collect(),
         withheld: &timeline.withheld,
-        asks_for_token: sources.content.settings().asks_for_token,
+        policy: sources.content.settings().policy.clone(),
     };
     let mut files: BTreeMap<_, _> =
         site.bundle().into_iter().map(|(path, bytes)| (path, Contents::Bytes(bytes))).collect();

@@ -108,7 +108,7 @@ fn announce(Sources { content, keyring, url, .. }: &Sources<'_>, root: &mut Root
         let mut connect = Endpoint::new(path::CONNECT, keyring.connect_key().0);
         connect
             .accepted_tokens
-            .extend(settings.asks_for_token.then(|| web_flow::source(&url.to_string())));
+            .extend(settings.policy.asks_for_token.then(|| web_flow::source(&url.to_string())));
         root.connect = Some(signing::object(&connect));
         root.publish_endpoint = Some(path::PUBLISH.into());
     }

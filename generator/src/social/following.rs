@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 use spxp::connect::Package;
-use spxp::{PublicKey, Timestamp};
+use spxp::{KeyId, PublicKey, Timestamp};
 
 use super::Social;
 use crate::Error;
@@ -28,6 +28,17 @@ impl Followed {
             (ours, theirs) => ours.is_none() && theirs.is_none() && self.uri == other.uri,
         }
     }
+}
+
+/// A reason for which a profile may ping, or once could.
+pub struct Acquaintance {
+    pub uri: String,
+    pub key: PublicKey,
+    /// Set if the reason is that it is a contact, and not that it is followed.
+    pub reader: Option<KeyId>,
+    /// When this last changed.
+    pub at: Timestamp,
+    pub is_current: bool,
 }
 
 /// Of the records about one profile, the latest holds.
@@ -60,6 +71,40 @@ impl Social<'_> {
         let known =
             known.filter(|(profile, is_followed)| *is_followed || profile.package.is_some());
         Ok(known.map(|(profile, _)| profile).collect())
+    }
+
+    /// All who were ever followed, and all to whom a connection is offered, each at its latest address.
+    pub fn acquaintances(self) -> Result<Vec<Acquaintance>, Error> {
+        let mut all = Vec::<Acquaintance>::new();
+        for Record { at, profile: Followed { uri, key, package, .. }, state } in self.events()? {
+            let (Some(key), None) = (key, package) else { continue };
+            let earlier =
+                all.iter().position(|it| it.key.is_same_key(&key)).map(|at| all.remove(at));
+            let is_current = state == State::Followed
+                || (state == State::Moved && earlier.is_some_and(|it| it.is_current));
+            all.push(Acquaintance { uri, key, reader: None, at, is_current });
+        }
+        let contacts = self
+            .contacts()?
+            .into_iter()
+            .filter(|(_, contact)| contact.exchanges().next().is_some());
+        let contacts: Vec<_> = contacts
+            .filter_map(|(_, contact)| {
+                let super::Terms { reader, made, peer, .. } = contact.terms().clone();
+                let later = all.iter().find(|it| it.key.is_same_key(&peer.key) && it.at > made);
+                let (uri, at) =
+                    later.map(|it| (it.uri.clone(), it.at)).or(peer.uri.map(|uri| (uri, made)))?;
+                Some(Acquaintance {
+                    uri,
+                    key: peer.key,
+                    reader: Some(reader),
+                    at,
+                    is_current: true,
+                })
+            })
+            .collect();
+        all.extend(contacts);
+        Ok(all)
     }
 
     pub fn follow(self, profile: &Followed, now: Timestamp) -> Result<(), Error> {

@@ -11,8 +11,9 @@ mod inbox;
 mod listing;
 mod local;
 mod moving;
+mod pings;
 
-pub use self::following::Followed;
+pub use self::following::{Acquaintance, Followed};
 pub use self::guests::{Arrived, Sorted};
 use crate::content::profile::Profile;
 use crate::content::text;

@@ -6,6 +6,7 @@ use signpost_generator::{Host, Keyring, Owner, Settings};
 use spxp::{Keychain, Verifier};
 
 use super::Check;
+use crate::commands::trust_ping;
 use crate::publish::live;
 use crate::terminal::count;
 
@@ -48,8 +49,34 @@ pub(super) fn checks(settings: &Settings, owner: Option<&(Owner, Keyring)>) -> V
                 ),
             }
         }));
+        checks.extend(owner.map(|(_, keyring)| trust_ping(&http, settings, keyring)));
     }
     checks
+}
+
+fn trust_ping(http: &Http, settings: &Settings, keyring: &Keyring) -> Check {
+    let did = pingpong::did::of_site(settings.url().as_url());
+    let outcome = trust_ping::agent_of(http, &did, Some(&keyring.public_key())).and_then(|agent| {
+        trust_ping::send(http, keyring.signing_key(), &agent, &trust_ping::ping()?)
+    });
+    // A warning, since a profile works without pings.
+    let fix = "Run `signpost deploy`. A did.json of your own in content/static/ takes the place of the edge's.";
+    match outcome {
+        Ok(it) if it.trusted => Check::ok(
+            "trust ping",
+            format!("the edge answered in {:.0} ms, encrypted and authenticated", it.round_trip_ms),
+        ),
+        Ok(_) => Check::warning(
+            "trust ping",
+            "the edge did not answer with the key in your DID document",
+            fix,
+        ),
+        Err(error) => Check::warning(
+            "trust ping",
+            format!("nobody can ping you: {}", error.root_cause()),
+            fix,
+        ),
+    }
 }
 
 fn key(root: &Reply, keyring: &Keyring) -> Check {

@@ -80,7 +80,7 @@ pub(super) fn render(
         &public,
         &Setting { url, words: &words, name, zone: &settings.timezone },
     );
-    let has_web_flow = settings.asks_for_token && settings.host == Host::Cloudflare;
+    let has_web_flow = settings.policy.asks_for_token && settings.host == Host::Cloudflare;
     let rendered: Result<Vec<_>, _> =
         layout::pages(&posts, url, member("shortInfo"), &words, has_web_flow)
             .into_par_iter()
