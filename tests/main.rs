@@ -17,6 +17,7 @@ mod pages;
 mod photos;
 mod photos_in_posts;
 mod photos_posted;
+mod pings;
 mod posting;
 mod posts_as_written;
 mod sealing;
