@@ -76,7 +76,7 @@ impl DurableObject for Profile {
         let Some(subscription) = response.extensions().get::<Subscription>().copied() else {
             return Ok(convert(response));
         };
-        let events = Edge::events(self.edge.clone(), subscription).map(worker::Result::Ok);
+        let events = Edge::events(self.edge.clone(), subscription).map(Ok::<_, worker::Error>);
         builder(response.into_parts().0).from_stream(events)
     }
 
