@@ -36,14 +36,20 @@ fn version_1_of_the_secret_keyring_sealed_files_links_pulled_records_and_marker(
     assert_eq!(profile.read("content/posts/note.txt"), "An attachment\n");
 }
 
-#[test]
-fn version_1_of_contacts_guests_follows_and_the_feed_and_version_2_of_the_database() {
+/// The profile in `fixture`, live at a new address.
+fn restored(fixture: &str) -> Live {
     let mut live = Live::new(Host::Native);
     std::fs::remove_dir_all(live.profile.path("content")).unwrap();
-    copy(&checkout().join("tests/fixtures/v1-friends"), &live.profile.outside(""));
+    copy(&checkout().join("tests/fixtures").join(fixture), &live.profile.outside(""));
     let stored_url = live.profile.owner().project().settings().unwrap().url().to_string();
     live.profile.replace("content/profile.toml", &stored_url, &live.url);
     live.deploy();
+    live
+}
+
+#[test]
+fn version_1_of_contacts_guests_follows_and_the_feed_and_version_2_of_the_database() {
+    let mut live = restored("v1-friends");
     live.replace_database(include_str!("fixtures/edge-v2.sql"));
 
     let link = live.profile.read("../link");
@@ -61,4 +67,18 @@ fn version_1_of_contacts_guests_follows_and_the_feed_and_version_2_of_the_databa
     let key = spxp::base64url::encode(followed[0].key.as_ref().unwrap().as_bytes());
     let feed: Timeline = Social::new(&owner).recall(&home, &format!("feed {key}")).unwrap();
     assert_eq!(feed.items[0].post.content.message(), Some("Plum jam, at last"));
+}
+
+#[test]
+fn version_1_of_pulled_pings_and_version_3_of_the_database() {
+    let mut live = restored("v1-pings");
+    let answers = |live: &Live| {
+        let inbox = live.profile.json(&["inbox", "--all"]);
+        inbox.as_array().unwrap().iter().map(|it| it["response"].to_string()).collect::<Vec<_>>()
+    };
+    assert_eq!(answers(&live), ["\"Eight is good\""]);
+    live.replace_database(include_str!("fixtures/edge-v3.sql"));
+    assert_eq!(answers(&live), ["\"Plum jam\"", "\"Eight is good\""]);
+    let keys = live.profile.json(&["trust-ping", "--show-keys"]);
+    assert_eq!(keys["edge_key"], live.profile.read("../edge-key").trim());
 }

@@ -3,6 +3,7 @@
 mod contract;
 mod delivery;
 mod flow;
+mod other_client;
 mod refusals;
 mod trust;
 mod wire;

@@ -16,6 +16,9 @@ pub(crate) enum Key {
         /// Print the identity with which `age` opens the keyring and the sealed files
         #[arg(long)]
         age: bool,
+        /// Print the profile's private key as a JWK, for another client to sign with
+        #[arg(long, conflicts_with = "age")]
+        jwk: bool,
     },
     /// Print the DNS record that holds the profile's public key, and check whether it is published
     Dns,
@@ -29,7 +32,10 @@ pub(crate) enum Key {
 impl Key {
     pub(super) fn run(self, context: &Context) -> Result<()> {
         match self {
-            Self::Show { age } => {
+            Self::Show { jwk: true, .. } => {
+                terminal::print_json(context.owner()?.keyring()?.signing_key())
+            }
+            Self::Show { age, .. } => {
                 let owner = context.owner()?;
                 let text = if age {
                     owner.secret().expose_age_identity()

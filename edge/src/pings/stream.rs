@@ -43,10 +43,12 @@ impl<H: Host> Edge<H> {
         let after = cursor(named.as_deref())?.filter(|after| *after <= last).unwrap_or(0);
         let mut response = reply::confidential(&Value::Null);
         response.body_mut().clear();
-        response.headers_mut().extend([
-            (http::header::CONTENT_TYPE, HeaderValue::from_static("text/event-stream")),
-            (http::header::CACHE_CONTROL, HeaderValue::from_static("no-store, no-transform")),
-        ]);
+        let headers = response.headers_mut();
+        headers.insert(http::header::CONTENT_TYPE, HeaderValue::from_static("text/event-stream"));
+        headers.insert(
+            http::header::CACHE_CONTROL,
+            HeaderValue::from_static("no-store, no-transform"),
+        );
         response.extensions_mut().insert(Subscription {
             after,
             until,

@@ -54,10 +54,10 @@ impl Ping {
             "@type": format!("{}trust_ping/1.0/ping", self.prefix),
             "@id": self.id,
             "response_requested": self.wants_response,
-            "~timing": { "out_time": now.to_string() },
+            "~timing": { "out_time": spell(now) },
         });
         if let Some(expires) = self.expires {
-            message["~timing"]["expires_time"] = expires.to_string().into();
+            message["~timing"]["expires_time"] = spell(expires).into();
         }
         if let Some(comment) = &self.comment {
             message["comment"] = comment.as_str().into();
@@ -75,7 +75,7 @@ impl Ping {
                 "@type": format!("{}trust_ping/1.0/ping_response", self.prefix),
                 "@id": id,
                 "~thread": { "thid": self.id },
-                "~timing": { "in_time": received.to_string(), "out_time": now.to_string() },
+                "~timing": { "in_time": spell(received), "out_time": spell(now) },
             })
         })
     }
@@ -94,6 +94,11 @@ fn prefix_of(message: &Value, name: &str) -> Option<&'static str> {
         let rest = kind.strip_prefix(prefix).and_then(|rest| rest.strip_prefix("trust_ping/1."));
         rest.and_then(|rest| rest.split_once('/')).is_some_and(|(_, stated)| stated == name)
     })
+}
+
+/// To the millisecond, since ACA-Py refuses more than six decimals.
+fn spell(time: Timestamp) -> String {
+    format!("{time:.3}")
 }
 
 /// A time with a `T` or a space in it. Without a zone, it is in UTC.
@@ -122,6 +127,10 @@ mod tests {
             ping.is_answered_by(&json!({ "@type": answer["@type"], "@thread": { "thid": "1" } }))
         );
         assert!(!ping.is_answered_by(&message));
+        assert_eq!(
+            ping.write(at("11:00:00.123456789"))["~timing"]["out_time"],
+            "2020-01-01T11:00:00.123Z"
+        );
         assert_eq!(ping.answer("2", at("11:00:00"), at("12:00:01")), None);
     }
 }
