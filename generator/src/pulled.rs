@@ -69,8 +69,8 @@ pub(crate) struct Reply {
     pub(crate) createts: Timestamp,
     /// The id of its post.
     pub(crate) on: String,
-    /// The id of the group that it is for, if that is narrower than its post's audience.
-    pub(crate) group: Option<String>,
+    /// The ids of the groups that could read what it answers, when it was written. None if that was public.
+    pub(crate) groups: Vec<String>,
     pub(crate) response: Response,
 }
 

@@ -142,6 +142,8 @@ fn declined_request_stays_declined_and_a_withdrawn_one_cannot_be_accepted() {
     bob.profile.run(&ask).ok();
     assert_eq!(alice.profile.json(&["inbox"]), json!([]));
     alice.profile.run(&["accept", &id, "--group", "friends"]).failed().says("no waiting request");
+    bob.profile.run(&[&ask[..], &["--again"]].concat()).ok();
+    alice.profile.run(&["decline", &request_id(&alice)]).ok();
 
     alice.profile.run(&["connect", &bob.url, "--group", "family"]).ok();
     alice.profile.run(&["reader", "remove", "Bob"]).ok();
@@ -183,9 +185,17 @@ fn connecting_again_gives_more_and_never_less() {
     let offer =
         |allow| alice.profile.run(&["connect", &bob.url, "--group", "family", "--allow", allow]);
     offer("post").failed().says("reader remove");
+    let accept = || bob.profile.run(&["accept", &request_id(&bob), "--group", "friends"]).ok();
     offer("post,comment").ok();
-    bob.profile.run(&["accept", &request_id(&bob), "--group", "friends"]).ok();
+    accept();
     bob.profile.run(&write).ok();
+
+    alice.profile.run(&["group", "add", "close"]).ok();
+    alice.profile.reader("Bob", "close");
+    alice.profile.run(&["build"]).ok();
+    alice.profile.run(&["connect", &bob.url, "--group", "close"]).ok();
+    accept();
+    bob.profile.run(&["post", "--on", &alice.url, "--to", "close", "Hello"]).ok();
     assert_eq!(array(alice.profile.json(&["reader", "list"])).len(), 1);
 }
 
@@ -202,4 +212,23 @@ fn what_cannot_connect_says_why() {
     ask(&alice, &alice.url, "friends").says("your own profile");
     ask(&alice, &person("Bob", Host::Native).url, "frends").says("no group");
     assert_eq!(alice.profile.json(&["reader", "list"]), json!([]));
+}
+
+#[test]
+fn when_both_ask_at_once_each_gets_the_most_that_the_other_gave() {
+    let [mut alice, bob] = ["Alice", "Bob"].map(|name| person(name, Host::Native));
+    let both = [(&alice, &bob), (&bob, &alice)];
+    for (from, to) in both {
+        from.profile.run(&["connect", &to.url, "--group", "friends"]).ok();
+    }
+    for (live, _) in both {
+        live.profile
+            .run(&["accept", &request_id(live), "--group", "friends", "--allow", "post"])
+            .ok();
+    }
+    for (from, to) in both {
+        from.profile.run(&["post", "--on", &to.url, "Hello"]).ok();
+    }
+    alice.kill();
+    alice.profile.run(&["reader", "remove", "Bob"]).ok().says("can still read and write");
 }

@@ -21,8 +21,9 @@ fn followers_and_contacts_follow_a_move() {
     alice.kill();
     alice.profile.run(&["move", &url]).failed().says("Nothing was moved");
     alice.restart();
+    alice.profile.run(&["move", &format!("{url}typo")]).ok();
     for _ in 0..2 {
-        alice.profile.run(&["move", &url]).ok();
+        alice.profile.run(&["move", &url, "--from", &alice.url]).ok();
     }
     assert!(
         alice.profile.read("content/profile.toml").contains(&format!("# Mine\nURL = \"{url}\""))
@@ -35,6 +36,7 @@ fn followers_and_contacts_follow_a_move() {
     new.point_at(Some(&there.url));
     alice.profile.run(&["pull"]).ok();
 
+    assert_eq!(bob.profile.json(&["ping", &alice.url, "Moved?"])["delivery"], "delivered");
     carol.profile.run(&["feed"]).ok().says("has moved").says("Hello");
     assert_eq!(feed(&bob), ["Alice: Hello", "Alice: Quince", "Bob: Before"]);
     assert!(alice.get("2025/any/page/").body.contains(&format!("data-moved-to=\"{url}\"")));

@@ -121,3 +121,22 @@ fn guest_post_for_an_old_key_returns_after_a_pull_and_holds_its_group_in_place()
     assert_eq!(bob.profile.json(&["feed", "--new"])[0]["message"], "Whisper");
     alice.profile.run(&["group", "remove", "friends"]).failed().says(&id);
 }
+
+#[test]
+fn owners_private_comment_stays_private_when_its_post_is_made_public() {
+    let mut alice = Live::new(Host::Native);
+    let links = ["friends", "family"].map(|group| alice.profile.reader(group, group));
+    alice.profile.write_post("2025-01-01-jam.md", "audience: [friends, family]", "Plums");
+    alice.profile.run(&["comment", &text(&alice.profile.json(&["list"])[0]["id"]), "Whisper"]).ok();
+    alice.profile.write_post("2025-01-01-jam.md", "audience: public", "Plums");
+    alice.deploy();
+    assert_eq!(files_with(&snapshot(&alice.profile.path("site")), "Whisper"), [""; 0]);
+    assert_eq!(links.map(|link| alice.messages(Some(&link))), [["Whisper", "Plums"]; 2]);
+}
+
+#[test]
+fn only_showing_the_feed_uses_up_what_is_new() {
+    let (_alice, bob) = alice_and_bob(Host::Native);
+    bob.profile.run(&["comment", "ffffffff", "Hello"]).failed();
+    assert_eq!([(); 2].map(|()| array(bob.profile.json(&["feed", "--new"])).len()), [1, 0]);
+}

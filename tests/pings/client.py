@@ -12,7 +12,7 @@ import sys
 import time
 import uuid
 from collections.abc import Iterator
-from datetime import datetime, timedelta, timezone
+from datetime import UTC, datetime, timedelta
 from email.utils import formatdate
 from http.client import HTTPException
 from pathlib import Path
@@ -59,7 +59,7 @@ class Client:
             return json.load(answer)
 
     def send(self, to: str, text: str) -> Any:
-        now = datetime.now(timezone.utc).replace(microsecond=0)
+        now = datetime.now(UTC).replace(microsecond=0)
         times = {"createdAt": now.isoformat(), "deadline": (now + timedelta(hours=1)).isoformat()}
         message = {"messageId": str(uuid.uuid4()), "from": self.did, "to": to, "content": text}
         return self.post("/v1/messages", message | times)

@@ -27,6 +27,9 @@ pub(crate) struct Connect {
     /// A token from their page, if you got one without this command's help
     #[arg(long)]
     token: Option<String>,
+    /// Make a new request, although there is one already or you are connected
+    #[arg(long)]
+    again: bool,
 }
 
 impl Connect {
@@ -45,7 +48,7 @@ impl Connect {
             .with_edge(|edge| circle.complete(&edge.messages()?))
             .context("your own edge has to be live, to take their answer")?;
 
-        let contact = self.contact_on_these_terms(&circle, &peer)?;
+        let contact = self.contact_on_these_terms(&circle, &peer)?.filter(|_| !self.again);
         let report = |state: &str, line: String| {
             let key = show_key(&peer.key);
             context.report(
@@ -71,9 +74,11 @@ impl Connect {
             "requested",
             format!("Asked {} to connect. Their key is {}", peer.name, show_key(&peer.key)),
         )?;
-        terminal::note(
-            "Once they accept, they can read at once, even while you are away. Commit content/ to keep this.",
-        );
+        terminal::note(if earlier.is_some() {
+            "This is the same request as before. If they declined it, or their answer was lost, add --again."
+        } else {
+            "Once they accept, they can read at once, even while you are away. Commit content/ to keep this."
+        });
         Ok(())
     }
 

@@ -68,7 +68,9 @@ impl Deploy {
         } else if !self.dry_run {
             project.push_site(&marker).context("Nothing was deployed.")?;
         }
-        owner.iter().filter(|_| !self.dry_run).for_each(live::tell_edge);
+        if let Some(owner) = owner.filter(|_| !self.dry_run) {
+            live::tell_edge(&owner);
+        }
         let line = match (self.dry_run, has_edge) {
             (true, _) => format!("Ready to deploy to {}", marker.url),
             (false, true) => format!("Deployed to {}", marker.url),

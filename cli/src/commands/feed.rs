@@ -51,6 +51,7 @@ impl Feed {
         }
         let values: Vec<_> =
             threads.iter().flat_map(|it| it.items().map(|item| it.describe(item))).collect();
+        circle.mark_seen(&shares)?;
         context.report(&values, threads.iter().flat_map(Thread::lines))
     }
 }

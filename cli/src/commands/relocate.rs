@@ -22,6 +22,9 @@ pub(crate) struct Move {
     /// Move even if the old site cannot be asked for guest posts and removals
     #[arg(long)]
     skip_pull: bool,
+    /// The old address, to correct a move that was not deployed
+    #[arg(long, value_name = "URL")]
+    from: Option<SiteUrl>,
 }
 
 impl Move {
@@ -30,10 +33,14 @@ impl Move {
         let (social, project) = (circle.social(), circle.owner.project());
         if *circle.settings.url() != self.url {
             live::require_address(&circle.settings)?;
-            if !self.skip_pull {
-                super::pull::pull(&circle).context("Nothing was moved. What only the old site has would be lost; --skip-pull accepts that")?;
+            if !self.skip_pull && self.from.is_none() {
+                super::pull::pull(&circle).context("Nothing was moved. What only the old site has would be lost; --skip-pull accepts that, and --from corrects an earlier move")?;
             }
-            social.move_to(&self.url, now())?;
+            social.move_to(
+                &self.url,
+                self.from.as_ref().unwrap_or(circle.settings.url()),
+                now(),
+            )?;
         }
         let from = social.former_url()?.context("the profile is at that address already")?;
         let folder = self.out.map_or_else(|| project.root().join("moved"), |out| context.path(out));

@@ -29,13 +29,16 @@ pub(super) fn run(context: &Context, owner: &Owner, name: &str, group: Option<&s
             removed => removed?,
         }
     }
-    live::tell_edge(owner);
+    let is_told = live::tell_edge(owner);
     pull_guest_posts(context);
 
     let name = names.first().copied().unwrap_or(name);
     let is_contact = !peers.is_empty()
         || contacts.iter().any(|(it, _)| it.name().to_lowercase() == name.to_lowercase());
     let line = match group {
+        None if is_contact && !is_told => {
+            format!("Removed {name}. They can still read and write until your edge is told.")
+        }
         None if is_contact => {
             format!("Removed {name}. They can no longer read or write; deploy to change the keys.")
         }

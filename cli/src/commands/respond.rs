@@ -79,7 +79,7 @@ fn respond(context: &Context, id: &str, response: Response) -> Result<()> {
             ([], [(share, item)]) => return send(context, &circle, share, item, &response),
             ([post], []) => {
                 ensure!(post.state == State::Published, "that post is not published");
-                let id = circle.social().reply(&post.id, response, now())?;
+                let id = circle.social().reply(post, response, now())?;
                 let value = json!({ "id": id, "on": circle.settings.url().profile_uri(), "audience": post.audience });
                 return context
                     .report(&value, [format!("Wrote {id}. It appears with the next deploy.")]);

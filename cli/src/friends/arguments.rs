@@ -42,10 +42,13 @@ impl Terms {
 
     /// Whether a contact has all of this, and if grants are named, no others.
     pub(crate) fn are_met_by(&self, reader: &Reader, contact: &Contact) -> bool {
+        let (held, told) = (&contact.terms().grants, &contact.terms().groups);
         let is_in = |group: &String| {
-            reader.groups().iter().any(|it| it.to_lowercase() == group.trim().to_lowercase())
+            let is_it = |name: &str| name.to_lowercase() == group.trim().to_lowercase();
+            // Whoever may write needs a package that names the group.
+            reader.groups().into_iter().any(is_it)
+                && (held.is_empty() || told.iter().any(|it| is_it(it)))
         };
-        let held = &contact.terms().grants;
         let are_same = held.iter().all(|it| self.allow.contains(it))
             && self.allow.iter().all(|it| held.contains(it));
         self.group.iter().all(is_in) && (self.allow.is_empty() || are_same)

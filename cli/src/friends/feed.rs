@@ -21,7 +21,7 @@ const MOST_AT_ONCE: usize = 64;
 pub(crate) struct Share {
     pub(crate) profile: Followed,
     pub(crate) timeline: Timeline,
-    /// The highest `seqts` before this fetch.
+    /// The highest `seqts` when the feed was last shown.
     pub(crate) seen: Option<Timestamp>,
 }
 
@@ -46,13 +46,31 @@ pub(crate) fn cache_name(profile: &Followed) -> String {
     format!("feed {}", identity(profile))
 }
 
+fn seen_name(profile: &Followed) -> String {
+    format!("seen {}", identity(profile))
+}
+
 impl Circle {
+    /// Notes that all in `shares` is no longer new.
+    pub(crate) fn mark_seen(&self, shares: &[Share]) -> Result<()> {
+        for Share { profile, timeline, .. } in
+            shares.iter().filter(|it| it.timeline.newest > it.seen)
+        {
+            self.social().remember(&self.home, &seen_name(profile), &timeline.newest)?;
+        }
+        Ok(())
+    }
+
     /// The feed as it was last fetched.
     pub(crate) fn cached_feed(&self) -> Result<Vec<Share>> {
         let share = |profile| {
             let timeline: Timeline =
                 self.social().recall(&self.home, &cache_name(&profile)).unwrap_or_default();
-            Share { seen: timeline.newest, profile, timeline }
+            Share {
+                seen: self.social().recall(&self.home, &seen_name(&profile)),
+                profile,
+                timeline,
+            }
         };
         Ok(self.social().followed()?.into_iter().map(share).collect())
     }

@@ -3,6 +3,8 @@
 pub(crate) mod view;
 pub(crate) mod watch;
 
+use std::time::Duration;
+
 use anyhow::{Context as _, Result, anyhow, bail, ensure};
 use hosting::contacts::Sender;
 use pingpong::{Ping, did};
@@ -71,7 +73,11 @@ impl Circle {
         known.retain(is_it);
         ensure!(known.len() < 2, "\"{name}\" fits several profiles; give the address");
         let did = match (known.first(), address) {
-            (Some(profile), _) => did_of(&profile.uri),
+            // It may have moved.
+            (Some(profile), _) => match self.revisit(profile, Duration::from_secs(5)) {
+                Ok(remote) if remote.is_at_home() => did_of(remote.uri().as_str()),
+                _ => did_of(&profile.uri),
+            },
             // A page of a site leads to its profile. A server that is down, or has none, is taken as it is given.
             (None, Some(address)) => match self.visit(&address) {
                 Ok(remote) => did_of(remote.uri().as_str()),

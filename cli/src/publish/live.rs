@@ -52,8 +52,9 @@ pub(crate) fn with_edge<T>(
     work(&channel)
 }
 
-/// Tells the edge, if there is one, who has lost access. A failure is only a warning.
-pub(crate) fn tell_edge(owner: &Owner) {
+/// Tells the edge, if there is one, who has lost access. A failure is only a warning, and
+/// gives `false`.
+pub(crate) fn tell_edge(owner: &Owner) -> bool {
     let tell = || {
         let settings = owner.project().settings()?;
         if has_edge(&settings) {
@@ -62,9 +63,10 @@ pub(crate) fn tell_edge(owner: &Owner) {
         }
         anyhow::Ok(())
     };
-    if let Err(error) = tell() {
+    let warn = |error: &anyhow::Error| {
         terminal::warn(format!(
             "the edge was not told who has lost access: {error}\n  ╰─ The next `signpost pull` or `signpost deploy` tells it."
-        ));
-    }
+        ))
+    };
+    tell().inspect_err(warn).is_ok()
 }

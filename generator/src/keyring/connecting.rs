@@ -66,8 +66,9 @@ impl Keyring {
             Exchange { opening, package }
         });
         let made = earlier.map_or(now, |terms| now.max(terms.made.plus_millis(1)));
-        let reader = key.id().clone();
-        let terms = Terms { reader, made, peer: peer.clone(), grants, certificate, exchange };
+        let (reader, groups) = (key.id().clone(), self.group_ids(&groups).into_keys().collect());
+        let terms =
+            Terms { reader, made, peer: peer.clone(), grants, groups, certificate, exchange };
         record.facts.push(Fact::Contact { terms: Box::new(terms.clone()) });
         Ok((record, terms))
     }

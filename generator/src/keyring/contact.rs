@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use serde::{Deserialize, Serialize};
-use spxp::connect::Package;
+use spxp::connect::{Package, Publishing};
 use spxp::{Certificate, Grant, Jwe, KeyId, PublicKey, SymmetricKey, Timestamp};
 
 use super::record::Fact;
@@ -26,6 +26,9 @@ pub struct Terms {
     pub made: Timestamp,
     pub peer: Peer,
     pub grants: Vec<Grant>,
+    /// The names of the groups that they could read then, and so were told that they may post for.
+    #[serde(default)]
+    pub groups: Vec<String>,
     pub certificate: Option<Certificate>,
     /// Absent where only a certificate was issued.
     pub exchange: Option<Exchange>,
@@ -101,9 +104,16 @@ impl Contact {
         &self.history[self.history.len() - 1].0
     }
 
-    /// What they gave us last, if a connection was ever made.
+    /// The most that they gave us with their latest key, if a connection was ever made. When both
+    /// sides ask at once, their packages come in another order than they were made in.
     pub fn package(&self) -> Option<&Package> {
-        self.history.iter().rev().find_map(|(_, package)| package.as_ref())
+        let packages = self.history.iter().filter_map(|(_, package)| package.as_ref());
+        let reader = |package: &Package| package.reader_key.as_ref().map(|key| key.id().clone());
+        let latest = reader(packages.clone().next_back()?);
+        packages.filter(|package| reader(package) == latest).max_by_key(|package| {
+            let groups = |it: &Publishing| it.post_private.as_ref().map(|it| it.groups.len());
+            package.publishing.as_ref().map(|it| (it.certificate.grants().len(), groups(it)))
+        })
     }
 
     /// Every exchange, oldest first, and whether it is complete.

@@ -59,8 +59,11 @@ impl Owner {
     fn refuse_if_guests_used(&self, group: &Group) -> Result<(), Error> {
         let (pulled, id) = (self.pulled()?, Some(group.id()));
         let guests = pulled.guests.values().filter(|it| it.group.as_deref() == id).map(|it| &it.id);
-        let replies =
-            pulled.replies.values().filter(|it| it.group.as_deref() == id).map(|it| &it.id);
+        let replies = pulled
+            .replies
+            .values()
+            .filter(|it| it.groups.iter().any(|it| it == group.id()))
+            .map(|it| &it.id);
         let ids: Vec<_> = guests.chain(replies).map(String::as_str).collect();
         if ids.is_empty() {
             return Ok(());

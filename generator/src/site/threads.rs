@@ -22,39 +22,45 @@ pub(crate) fn audiences<'a>(
     pulled: &Pulled,
     mut hosts: HashMap<PostId, Host<'a>>,
 ) -> HashMap<PostId, Vec<&'a Group>> {
-    // `None` if the group is no more.
-    let chosen = |id: &Option<String>| match id {
-        Some(id) => keyring.groups().find(|group| group.id() == id).map(|group| vec![group]),
-        None => Some(Vec::new()),
+    // `None` if those groups are no more.
+    let chosen = |ids: &[String]| {
+        let groups: Vec<_> =
+            keyring.groups().filter(|it| ids.iter().any(|id| id == it.id())).collect();
+        (ids.is_empty() || !groups.is_empty()).then_some(groups)
     };
     let (responses, posts): (Vec<_>, Vec<_>) =
         pulled.guests.iter().partition(|(_, guest)| guest.is_response());
-    let mut audiences: HashMap<_, _> =
-        posts.into_iter().filter_map(|(id, guest)| Some((*id, chosen(&guest.group)?))).collect();
+    let mut audiences: HashMap<_, _> = posts
+        .into_iter()
+        .filter_map(|(id, guest)| Some((*id, chosen(guest.group.as_slice())?)))
+        .collect();
     let as_host = |groups: &Vec<_>| Host { groups: groups.clone(), takes_comments: true };
     hosts.extend(audiences.iter().map(|(id, groups)| (*id, as_host(groups))));
 
-    let responses = responses.into_iter().map(|(id, it)| (id, it.on.as_ref(), &it.group));
-    let replies = pulled.replies.iter().map(|(id, it)| (id, Some(&it.on), &it.group));
-    audiences.extend(responses.chain(replies).filter_map(|(id, on, group)| {
+    let responses = responses.into_iter().map(|(id, it)| (id, it.on.as_ref(), it.group.as_slice()));
+    let replies = pulled.replies.iter().map(|(id, it)| (id, Some(&it.on), it.groups.as_slice()));
+    audiences.extend(responses.chain(replies).filter_map(|(id, on, groups)| {
         let host = hosts.get(&PostId::parse(on?)?).filter(|host| host.takes_comments)?;
-        Some((*id, common(keyring, &host.groups, chosen(group)?.pop())?))
+        Some((*id, common(keyring, &host.groups, &chosen(groups)?)?))
     }));
     audiences
 }
 
-/// Groups whose members all read both `post` and what is for `chosen`.
+/// Groups whose members are all in both audiences, or `None` if there is no such group.
 fn common<'a>(
     keyring: &Keyring,
     post: &[&'a Group],
-    chosen: Option<&'a Group>,
+    chosen: &[&'a Group],
 ) -> Option<Vec<&'a Group>> {
-    let reads =
-        |inner: &Group, outer: &Group| keyring.readable(&[inner.name()]).contains(outer.name());
-    let Some(chosen) = chosen else { return Some(post.to_vec()) };
-    if post.is_empty() || post.iter().any(|group| reads(chosen, group)) {
-        return Some(vec![chosen]);
+    if post.is_empty() || chosen.is_empty() {
+        return Some([post, chosen].concat());
     }
-    let inner: Vec<_> = post.iter().copied().filter(|group| reads(group, chosen)).collect();
-    (!inner.is_empty()).then_some(inner)
+    let reads = |group: &Group, audience: &[&Group]| {
+        let readable = keyring.readable(&[group.name()]);
+        audience.iter().any(|it| readable.contains(it.name()))
+    };
+    let mut both: Vec<_> = chosen.iter().copied().filter(|group| reads(group, post)).collect();
+    let inner = post.iter().filter(|group| reads(group, chosen) && !reads(group, &both));
+    both.extend(inner.copied().collect::<Vec<_>>());
+    (!both.is_empty()).then_some(both)
 }

@@ -9,7 +9,7 @@ use spxp::{Author, Certificate, Jwe, KeyId, Keychain, Post, Signer, Timestamp, V
 
 use super::{Response, Social};
 use crate::pulled::{Guest, Record, Reply};
-use crate::{Error, Keyring, PostId, random};
+use crate::{Error, Keyring, Listed, PostId, random};
 
 /// A guest post that is what it claims to be.
 pub struct Arrived {
@@ -65,22 +65,23 @@ impl Social<'_> {
         Ok(())
     }
 
-    /// Answers the post `on`, which is on the owner's own timeline. Returns the reply's id.
+    /// Answers `post`, which is on the owner's own timeline. Returns the reply's id.
     ///
-    /// An answer to a comment goes under that comment's post, and to no wider an audience.
-    pub fn reply(self, on: &str, response: Response, now: Timestamp) -> Result<String, Error> {
-        let lock = self.owner.lock_to_change()?;
-        let (pulled, target) = (self.owner.pulled()?, PostId::parse(on));
-        let guest = target.and_then(|id| pulled.guests.get(&id));
-        let reply = target.and_then(|id| pulled.replies.get(&id));
-        let (on, group) = match (guest, reply) {
-            (Some(Guest { on: Some(on), group, .. }), _) | (_, Some(Reply { on, group, .. })) => {
-                (on.clone(), group.clone())
-            }
-            _ => (on.into(), None),
+    /// It never reaches more people than `post` does now. An answer to a comment goes under that
+    /// comment's post.
+    pub fn reply(self, post: &Listed, response: Response, now: Timestamp) -> Result<String, Error> {
+        let (lock, keyring) = (self.owner.lock_to_change()?, self.owner.keyring()?);
+        let names = post.audience.iter().filter(|name| *name != "public");
+        let groups = names.map(|name| keyring.group(name).map(|group| group.id().into()));
+        let (id, on) =
+            (hex::encode(random::bytes::<8>()), post.on.as_ref().unwrap_or(&post.id).clone());
+        let reply = Reply {
+            id: id.clone(),
+            createts: now,
+            on,
+            groups: groups.collect::<Result<_, _>>()?,
+            response,
         };
-        let id = hex::encode(random::bytes::<8>());
-        let reply = Reply { id: id.clone(), createts: now, on, group, response };
         self.owner.pulled_records().append(&lock, &Record::Reply(reply))?;
         Ok(id)
     }

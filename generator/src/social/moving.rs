@@ -13,7 +13,7 @@ use crate::{Diagnostic, Error, SiteUrl, disk, site};
 
 impl Social<'_> {
     /// Changes the address in `profile.toml`, and notes there where and when the profile left.
-    pub fn move_to(self, url: &SiteUrl, now: Timestamp) -> Result<(), Error> {
+    pub fn move_to(self, url: &SiteUrl, from: &SiteUrl, now: Timestamp) -> Result<(), Error> {
         let lock = self.owner.lock_to_change()?;
         let settings = self.owner.project().settings()?;
         let file = self.owner.project().content().join(PROFILE);
@@ -31,7 +31,7 @@ impl Social<'_> {
         let at = settings.moved_at.map_or(now, |last| now.max(last.plus_millis(2)));
         let values = [
             ("url", url.to_string()),
-            ("moved_from", settings.url.to_string()),
+            ("moved_from", from.to_string()),
             ("moved_at", at.to_string()),
         ];
         for (key, text) in values {
