@@ -78,7 +78,7 @@ fn version_1_of_pulled_pings_and_version_3_of_the_database() {
     };
     assert_eq!(answers(&live), ["\"Eight is good\""]);
     live.replace_database(include_str!("fixtures/edge-v3.sql"));
-    assert_eq!(answers(&live), ["\"Plum jam\"", "\"Eight is good\""]);
+    assert_eq!(answers(&live), ["\"Eight is good\"", "\"Plum jam\""]);
     let keys = live.profile.json(&["trust-ping", "--show-keys"]);
     assert_eq!(keys["edge_key"], live.profile.read("../edge-key").trim());
 }

@@ -19,6 +19,7 @@ use futures_util::future::select;
 use hosting::{Marker, path};
 use http::{HeaderMap, HeaderValue, StatusCode, header};
 use tokio::runtime::Runtime;
+use tokio::task::JoinHandle;
 use tower_http::services::{ServeDir, ServeFile};
 
 use self::machine::Machine;
@@ -38,7 +39,16 @@ const TO_SEND_A_BODY: Duration = Duration::from_secs(30);
 pub struct Server {
     edge: Arc<Edge<Machine>>,
     preview: Arc<Preview>,
+    alarm: JoinHandle<()>,
     runtime: Runtime,
+}
+
+impl Drop for Server {
+    /// A task that is in a transaction would outlive the runtime's timers, and then ask for one.
+    fn drop(&mut self) {
+        self.alarm.abort();
+        drop(self.runtime.block_on(&mut self.alarm));
+    }
 }
 
 impl Server {
@@ -54,8 +64,8 @@ impl Server {
         let router = Router::new().fallback(respond).with_state((edge.clone(), preview.clone()));
         let service = router.into_make_service_with_connect_info::<SocketAddr>();
         runtime.spawn(axum::serve(listener, service).into_future());
-        runtime.spawn(ring(edge.clone()));
-        Ok(Self { edge, preview, runtime })
+        let alarm = runtime.spawn(ring(edge.clone()));
+        Ok(Self { edge, preview, alarm, runtime })
     }
 
     /// Makes this a preview: open pages reload whenever `build` changes, and read with `link`,
