@@ -1,0 +1,156 @@
+"""The benchmarks. Each figure is a ratio to a peer that ran in turns with it. `scripts/bench` starts this."""
+
+import os
+import random
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from PIL import Image, ImageFilter
+
+ROUNDS = 5
+SIGNPOST = Path(sys.argv[1]).resolve()
+CORPUS = Path(os.environ.get("SIGNPOST_TEST_DATA", "../shared")).resolve() / "tools/make_corpus.py"
+
+
+@dataclass
+class Cost:
+    seconds: float
+    mebibytes: float
+
+
+def measure(*command: str | Path) -> Cost:
+    os.sync()
+    with tempfile.TemporaryFile() as log:
+        # A child's peak memory starts at that of the process it was forked from, so this one stays small.
+        start = time.perf_counter()
+        child = subprocess.Popen(command, stdout=log, stderr=log)
+        _, status, usage = os.wait4(child.pid, 0)
+        seconds = time.perf_counter() - start
+        if status != 0:
+            log.seek(0)
+            sys.exit(f"{command} failed:\n{log.read().decode()}")
+    return Cost(seconds, usage.ru_maxrss / 1024)
+
+
+def in_turns(*works: Callable[[], Cost], rounds: int = ROUNDS) -> list[Cost]:
+    """The median cost of each."""
+    runs = zip(*([work() for work in works] for _ in range(rounds)), strict=True)
+    median = statistics.median
+    return [Cost(median(it.seconds for it in costs), median(it.mebibytes for it in costs)) for costs in runs]
+
+
+def report(work: str, peer: str, ours: Cost, theirs: Cost) -> None:
+    times = f"{ours.seconds / theirs.seconds:.2f} ({ours.seconds:.2f} s to {theirs.seconds:.2f} s)"
+    memory = f"{ours.mebibytes / theirs.mebibytes:.2f} ({ours.mebibytes:.0f} to {theirs.mebibytes:.0f} MiB)"
+    print(f"| {work} | {peer} | {times} | {memory} |", flush=True)
+
+
+class Profile:
+    def __init__(self, folder: Path, posts: int = 0, hugo: Path | None = None) -> None:
+        self.folder = folder
+        measure(SIGNPOST, "init", folder, "--name", "Alice", "--url", "https://alice.example")
+        if posts:
+            measure(sys.executable, CORPUS, str(posts), folder / "content/posts", *([hugo] if hugo else []))
+
+    def run(self, *arguments: str | Path) -> Cost:
+        return measure(SIGNPOST, "-C", self.folder, *arguments)
+
+    def build(self) -> Cost:
+        return self.run("build")
+
+    def build_cold(self) -> Cost:
+        for made in ["site", ".signpost"]:
+            shutil.rmtree(self.folder / made, ignore_errors=True)
+        return self.build()
+
+    def build_after_post(self) -> Cost:
+        self.run("post", f"News {random.random()}")
+        return self.build()
+
+    def build_after_removal(self) -> Cost:
+        self.run("reader", "add", "Eve", "--group", "friends")
+        self.build()
+        self.run("reader", "remove", "Eve")
+        return self.build()
+
+
+def posts(folder: Path) -> None:
+    clear, sealed = Profile(folder / "clear", 10_000, folder / "hugo"), Profile(folder / "sealed", 10_000)
+    sealed.run("seal")
+
+    def build_hugo() -> Cost:
+        shutil.rmtree(folder / "hugo/public", ignore_errors=True)
+        return measure("hugo", "--quiet", "--source", folder / "hugo")
+
+    def copy_site() -> Cost:
+        shutil.rmtree(folder / "copy", ignore_errors=True)
+        return measure("cp", "-r", clear.folder / "site", folder / "copy")
+
+    works = build_hugo, clear.build_cold, copy_site, sealed.build_cold, clear.build_after_post
+    hugo, cold, copy, cold_sealed, after_post, after_removal = in_turns(*works, clear.build_after_removal)
+    report("Cold build of 10,000 posts", "Hugo", cold, hugo)
+    report("Only copying that site with `cp`", "Hugo", copy, hugo)
+    report("Cold build with the private posts sealed", "In the clear", cold_sealed, cold)
+    report("Build after one new post", "Cold build", after_post, cold)
+    report("Build after `reader remove`", "Cold build", after_removal, cold)
+
+
+def scale(folder: Path) -> None:
+    small, large = Profile(folder / "small", 10_000), Profile(folder / "large", 100_000)
+    report("Cold build of 100,000 posts", "10,000 posts", *in_turns(large.build_cold, small.build_cold, rounds=3))
+
+    def crowded(readers: int) -> Profile:
+        profile, groups = Profile(folder / str(readers), 1000), readers // 20
+        for number in range(groups):
+            profile.run("group", "add", f"group{number}", "--in", "friends")
+        for number in range(readers):
+            profile.run("reader", "add", f"reader{number}", "--group", f"group{number % groups}")
+        return profile
+
+    costs = in_turns(crowded(1000).build_cold, crowded(100).build_cold)
+    report("Cold build for 1,000 readers in 50 groups", "100 in 5", *costs)
+
+
+def write_photos(folder: Path) -> None:
+    """Shapes and grain, which take about as many bytes as a camera's picture."""
+    size, generator = (4000, 3000), random.Random(1)
+    grain = Image.frombytes("L", size, generator.randbytes(size[0] * size[1])).filter(ImageFilter.BoxBlur(1))
+    for number in range(24):
+        shapes = Image.frombytes("RGB", (80, 60), generator.randbytes(80 * 60 * 3)).resize(size, Image.BICUBIC)
+        Image.blend(shapes, grain.convert("RGB"), 0.2).save(folder / f"{number}.jpg", quality=92)
+        (folder / f"2025-01-01-{number}.md").write_text(f"---\nphotos: [{number}.jpg]\n---\n")
+
+
+def photos(folder: Path) -> None:
+    profile = Profile(folder / "profile")
+    sources = profile.folder / "content/posts"
+    sources.mkdir(exist_ok=True)
+    if (pid := os.fork()) == 0:
+        write_photos(sources)
+        os._exit(0)
+    os.waitpid(pid, 0)
+    output = f"{folder}/%s-$size.jpg[Q=85,strip]"
+    script = f"""for size in 2048 960; do
+        ls {sources}/*.jpg | xargs -P {os.cpu_count()} -n 1 vipsthumbnail -s $size -o "{output}"
+    done"""
+    cold, cached, vips = in_turns(profile.build_cold, profile.build, lambda: measure("sh", "-ec", script), rounds=3)
+    report("24 photos of 12 megapixels to two sizes", "`vipsthumbnail`", cold, vips)
+    report("The same, with the cache", "`vipsthumbnail`", cached, vips)
+
+
+if __name__ == "__main__":
+    groups = {group.__name__: group for group in [posts, scale, photos]}
+    if not set(sys.argv[2:]) <= set(groups) or not CORPUS.exists():
+        sys.exit(f"the groups are {', '.join(groups)}, and they need {CORPUS}")
+    print("| Work | Peer | Time | Peak memory |\n|---|---|---|---|")
+    for name in sys.argv[2:] or groups:
+        with tempfile.TemporaryDirectory() as scratch:
+            os.environ["SIGNPOST_HOME"] = f"{scratch}/home"
+            groups[name](Path(scratch))
