@@ -12,6 +12,7 @@ mod harness;
 mod histories;
 mod independent_client;
 mod init;
+mod installing;
 mod mistakes;
 mod pages;
 mod photos;

@@ -27,6 +27,7 @@ mod respond;
 mod scaffold;
 mod seal;
 mod serve;
+mod shell;
 mod trust_ping;
 mod verify;
 mod worker;
@@ -108,6 +109,10 @@ pub(crate) enum Command {
     Scaffold(scaffold::Scaffold),
     /// Write the Worker, to run wrangler by hand
     Worker(worker::Worker),
+    /// Print the script that completes commands in a shell
+    Completions(shell::Completions),
+    /// Print the man page
+    Man,
     /// What git's hooks run
     #[command(subcommand, hide = true)]
     Hook(hook::Hook),
@@ -150,6 +155,8 @@ impl Command {
             Self::Doctor => doctor::run(context),
             Self::Scaffold(command) => command.run(context),
             Self::Worker(command) => command.run(context),
+            Self::Completions(command) => command.run(),
+            Self::Man => shell::man(),
             Self::Hook(command) => command.run(context),
         }
     }
