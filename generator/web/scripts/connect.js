@@ -2,7 +2,7 @@
 // back to the app that sent the person here. `hosting::web_flow` has the rule that it has to meet.
 
 import { h } from "./dom.js";
-import { loadSite, site, words } from "./site.js";
+import { loadSite, site } from "./site.js";
 
 /** WebCrypto takes a task for each hash, so many are asked for at a time. */
 const BATCH = 2048;
@@ -26,26 +26,28 @@ async function solve() {
 /**
  * The person takes the last step, and sees where it leads: anyone can link to this page.
  * @param {string} token
+ * @param {DOMStringMap} words
  */
-function wayBack(token) {
+function wayBack(token, words) {
   const query = new URLSearchParams(location.search);
   const [scheme, uri] = [query.get("return_scheme") ?? "", query.get("return_uri") ?? ""];
   if (/^[a-z][a-z\d+.-]*$/i.test(scheme) && !NOT_APPS.test(scheme)) {
-    return [h("a", { href: `${scheme}:${token}` }, words.connect_return)];
+    return [h("a", { href: `${scheme}:${token}` }, words.back)];
   }
   const target = h("a", { href: uri });
   if (/^https?:\/\//i.test(uri) && target.host) {
     const field = h("input", { type: "hidden", name: "token", value: token });
     const form = h("form", { method: "post", action: uri }, field);
-    form.append(h("button", {}, words.connect_return), h("p", { dir: "ltr" }, target.host));
+    form.append(h("button", {}, words.back), h("p", { dir: "ltr" }, target.host));
     return [form];
   }
-  return [h("p", { dir: "auto" }, words.connect_copy), h("code", {}, token)];
+  return [h("p", { dir: "auto" }, words.copy), h("code", {}, token)];
 }
 
 /** @param {HTMLElement} place */
 export async function offerToken(place) {
   await loadSite();
-  place.replaceChildren(isSecureContext ? words.connect_working : words.connect_unsupported);
-  if (isSecureContext) place.replaceChildren(...wayBack(await solve()));
+  const words = place.dataset;
+  place.replaceChildren((isSecureContext ? words.working : words.unsupported) ?? "");
+  if (isSecureContext) place.replaceChildren(...wayBack(await solve(), words));
 }

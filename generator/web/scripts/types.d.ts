@@ -149,5 +149,4 @@ export type Phrase =
   | "photo" | "play" | "previous" | "next" | "close"
   | "private" | "new" | "month" | "year" | "go" | "loading"
   | "comments" | "reactions" | "edited_since"
-  | "connect_working" | "connect_return" | "connect_copy" | "connect_unsupported"
   | "your_link" | "remembered" | "keep" | "kept" | "forget";

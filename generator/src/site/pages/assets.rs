@@ -1,5 +1,8 @@
 //! The files that pages load: styles, scripts, and what the scripts need to know of the site.
 
+use std::sync::LazyLock;
+
+use regex::Regex;
 use serde_json::json;
 
 use super::THEME;
@@ -13,6 +16,10 @@ use crate::site::output::Contents;
 
 /// The owner's own styles, which are loaded after the theme's.
 pub(super) const STYLE: &str = "style.css";
+
+/// Words that no script needs, beside those of the page `connect/`.
+const ONLY_IN_PAGES: [&str; 7] =
+    ["archive", "feed", "friends", "language", "newer", "not_found", "way_back"];
 
 const ICON: &str = include_str!("../../../web/icon.svg");
 const DEFAULT_STYLE: &str = concat!(
@@ -64,6 +71,10 @@ pub(super) fn all(
 ) -> Vec<(String, Contents)> {
     let has_edge = content.settings().host() != Host::Static;
     let mut site = json!({ "url": url.to_string(), "hasEdge": has_edge, "words": words });
+    if let Some(words) = site["words"].as_object_mut() {
+        words
+            .retain(|key, _| !key.starts_with("connect") && !ONLY_IN_PAGES.contains(&key.as_str()));
+    }
     // A browser cannot ask DNS, and trusts the site for its scripts anyway.
     if content.settings().has_key_in_dns {
         site["publicKey"] = json!(keyring.public_key());
@@ -91,17 +102,18 @@ pub(super) fn all(
     files
 }
 
-/// Drops indentation, and the lines' text where it is only a comment: a third of the download.
-/// The code stays as it is written and on its line, so anyone can compare it with the source.
+/// Drops comments, indentation and empty lines, which are a third of what a reader would download.
+/// The code stays as it is written, so anyone can compare it with the source.
 fn without_comments(script: &str) -> String {
-    let is_comment = |line: &str| {
-        let opens_block = line.starts_with("/**") || line.starts_with('*');
-        line.starts_with("//")
-            || (opens_block && line.split_once("*/").is_none_or(|(_, code)| code.is_empty()))
-    };
-    script
-        .lines()
-        .flat_map(|line| [if is_comment(line.trim()) { "" } else { line.trim_start() }, "\n"])
+    // Only at the start of a line is `//` certain not to be in a string.
+    static COMMENT: LazyLock<Regex> = LazyLock::new(|| {
+        Regex::new(r"(?m)^ *//.*|/\*\*(?s:.*?)\*/ ?").expect("the pattern is valid")
+    });
+    let code = COMMENT.replace_all(script, "");
+    code.lines()
+        .map(str::trim)
+        .filter(|line| !line.is_empty())
+        .flat_map(|line| [line, "\n"])
         .collect()
 }
 
@@ -110,8 +122,8 @@ mod tests {
     use super::*;
 
     #[test]
-    fn comments_go_and_code_keeps_its_line() {
+    fn comments_go_and_code_stays() {
         let script = "// why\n/**\n * @param a\n */\n/** @type {A} */ (a).b = 2 * 3;\n/** c */\n";
-        assert_eq!(without_comments(script), "\n\n\n\n/** @type {A} */ (a).b = 2 * 3;\n\n");
+        assert_eq!(without_comments(script), "(a).b = 2 * 3;\n");
     }
 }

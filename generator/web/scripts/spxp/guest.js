@@ -6,7 +6,6 @@
 import { utf8 } from "./cipher.js";
 import { verifierFor } from "./signature.js";
 
-const LONGEST_CHAIN = 8;
 /** The generator's `pulled.rs` has the same rule. */
 const MOST_BACKDATED = 90 * 24 * 60 * 60 * 1000;
 const GRANT_FOR = new Map([
@@ -22,37 +21,17 @@ const GRANT_FOR = new Map([
 const text = (value) => (typeof value === "string" ? value : undefined);
 
 /**
- * The grants of whoever signed `object`, if their certificates lead to the profile key.
- * @param {Served} object
- * @param {(object: Served) => Promise<boolean>} isOwners
- * @returns {Promise<string[] | undefined>}
- */
-async function grantsOf(object, isOwners, length = 1) {
-  const certificate = /** @type {Certificate} */ (object.signature?.key);
-  const { grant, publicKey, signature } = certificate;
-  if (length > LONGEST_CHAIN || !Array.isArray(grant)) return undefined;
-  if (typeof signature?.key === "object") {
-    const held = (await grantsOf(certificate, isOwners, length + 1)) ?? [];
-    const needs = (/** @type {string} */ it) => (it === "grant" || it === "ca" ? "ca" : it);
-    const mayIssue = held.includes("ca") || held.includes("grant");
-    if (!mayIssue || !grant.every((it) => held.includes(needs(it)))) return undefined;
-  } else if (!(await isOwners(certificate))) return undefined;
-  return (await (await verifierFor(publicKey.x))(object)) ? grant : undefined;
-}
-
-/**
- * Whether a delegate was allowed to sign `part`, and is who it says.
+ * Whether a delegate was allowed to sign `part`, and is who it says. The edge takes posts only from
+ * keys that the profile itself has certified, so a longer chain counts for nothing.
  * @param {Served} part
  * @param {(object: Served) => Promise<boolean>} isOwners
  */
 export async function isGenuine(part, isOwners) {
-  const grants = (await grantsOf(part, isOwners)) ?? [];
-  const { signpost, signature } = /** @type {Certificate} */ (part.signature?.key ?? {});
-  const isNamed =
-    part.author === undefined || part.author === null
-      ? grants.includes("impersonate")
-      : typeof signature?.key === "string" && part.author === signpost?.uri;
-  return isNamed && grants.some((grant) => grant === GRANT_FOR.get(String(part.type)));
+  const certificate = /** @type {Certificate} */ (part.signature?.key ?? {});
+  const { grant, publicKey, signpost } = certificate;
+  const isNamed = part.author ? part.author === signpost?.uri : grant.includes("impersonate");
+  const isAllowed = isNamed && grant.some((it) => it === GRANT_FOR.get(String(part.type)));
+  return isAllowed && (await isOwners(certificate)) && (await verifierFor(publicKey.x))(part);
 }
 
 /**
