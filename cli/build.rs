@@ -19,7 +19,7 @@ fn main() -> io::Result<()> {
             collect(&root, part, &mut files)?;
         }
         // The lock file holds only if the workspace has all its members, if only in name.
-        for member in ["cli", "client", "generator"] {
+        for member in ["cli", "client", "fuzz", "generator", "peer"] {
             collect(&root, &format!("{member}/Cargo.toml"), &mut files)?;
             files.push((format!("{member}/src/lib.rs"), "&[]".into()));
         }

@@ -4,6 +4,7 @@ mod commands;
 mod context;
 mod editor;
 mod friends;
+mod mail;
 mod pings;
 mod publish;
 mod terminal;
@@ -15,6 +16,9 @@ use clap::Parser;
 
 use crate::commands::Command;
 use crate::context::Context;
+
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 /// A social profile that you own, published from Markdown and git.
 #[derive(Parser)]

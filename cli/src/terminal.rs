@@ -3,8 +3,6 @@
 //! Text from files and from other profiles passes through here, so nothing in it can move the
 //! cursor, change the window's title or reorder a line.
 
-use std::borrow::Cow;
-use std::fmt::Write as _;
 use std::io::{self, BufWriter, Write};
 
 use anstyle::{AnsiColor, Style};
@@ -12,6 +10,8 @@ use anyhow::Result;
 use qrcode::render::unicode::Dense1x2;
 use qrcode::{EcLevel, QrCode};
 use serde::Serialize;
+use signpost_client::text::defuse;
+pub(crate) use signpost_client::text::quote;
 use signpost_generator::Diagnostic;
 
 pub(crate) fn print<L: AsRef<str>>(lines: impl IntoIterator<Item = L>) -> Result<()> {
@@ -77,11 +77,6 @@ pub(crate) fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
 
-/// Someone else's text, each line behind a bar, so that none can pass for a line of ours.
-pub(crate) fn quote(text: &str, indent: usize) -> impl Iterator<Item = String> {
-    text.trim().lines().map(move |line| format!("{:indent$}│ {line}", ""))
-}
-
 /// Lines with `rows` in columns.
 pub(crate) fn table<const N: usize>(rows: &[[String; N]]) -> impl Iterator<Item = String> {
     let widths: [_; N] = std::array::from_fn(|column| {
@@ -114,24 +109,4 @@ fn say(label: Option<(&str, AnsiColor)>, text: &str) {
     let text = text.split('\n').map(defuse).collect::<Vec<_>>().join("\n");
     // With stderr gone, there is nowhere to report that.
     let _ = writeln!(anstream::stderr(), "{}{text}", label.unwrap_or_default());
-}
-
-/// Writes control characters as `\u001b`, which is also how JSON spells them.
-fn defuse(line: &str) -> Cow<'_, str> {
-    let is_unsafe = |letter: char| {
-        (letter.is_control() && letter != '\t')
-            || matches!(letter, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
-    };
-    if !line.contains(is_unsafe) {
-        return line.into();
-    }
-    let escape = |mut text: String, letter| {
-        let _ = if is_unsafe(letter) {
-            write!(text, "\\u{:04x}", u32::from(letter))
-        } else {
-            text.write_char(letter)
-        };
-        text
-    };
-    line.chars().fold(String::new(), escape).into()
 }

@@ -4,7 +4,7 @@ use hosting::contacts::{
     self, Briefing, Discard, GuestPost, Guests, Ids, Messages, Places, Sender, Senders,
 };
 use hosting::manage::{self, Assignments, Registration, Revocations, TokenRequest, Usage};
-use hosting::{Marker, path};
+use hosting::{Marker, mail, path};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::json;
@@ -142,6 +142,11 @@ impl<'a> Channel<'a> {
                 .extend(self.ask::<Ids>(contacts::IDS, Some(&Places { seqts: seqts.into() }))?.ids);
         }
         Ok(all)
+    }
+
+    /// `None` from an edge that has no mailbox.
+    pub(crate) fn visit(&self, visit: &mail::Visit) -> Result<Option<mail::Round>, Error> {
+        self.ask(mail::MAILBOX, Some(visit))
     }
 
     /// An edge from before a call was added has nothing to answer it with.

@@ -10,11 +10,15 @@ mod dns;
 mod error;
 mod guard;
 mod http;
+#[doc(hidden)]
+pub mod mail;
 mod page;
 #[doc(hidden)]
 pub mod pings;
 #[doc(hidden)]
 pub mod remote;
+#[doc(hidden)]
+pub mod text;
 mod visit;
 
 pub use channel::{Channel, live_marker};

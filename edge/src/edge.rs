@@ -6,14 +6,14 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use hosting::bundle::File;
 use hosting::manage::Usage;
 use hosting::path;
+use hosting::query::Query;
 use http::Method;
 use serde::de::DeserializeOwned;
 
 use crate::deploy::Deploy;
 use crate::host::{Host, Sql};
-use crate::query::Query;
 use crate::reply::{self, Refusal, Request, Response};
-use crate::schema;
+use crate::{mail, schema};
 
 /// The edge of one profile.
 pub(crate) struct Edge<H> {
@@ -56,6 +56,9 @@ impl<H: Host> Edge<H> {
         if let Some(route) = pingpong::Route::parse(endpoint) {
             return self.pingpong(route, request).await;
         }
+        if mail::ENDPOINTS.contains(&endpoint) {
+            return self.mail(endpoint, request).await;
+        }
         let is_inbound = [path::CONNECT, path::PUBLISH, path::DIDCOMM].contains(&endpoint);
         let method = if is_inbound { Method::POST } else { Method::GET };
         match (reply::other_method(request.method(), &method), endpoint) {
@@ -71,7 +74,7 @@ impl<H: Host> Edge<H> {
     }
 
     async fn read(&self, endpoint: &str, request: &Request) -> Result<Response, Refusal> {
-        let query = Query::parse(request.uri().query().unwrap_or_default())?;
+        let query = query(request)?;
         let deploy = self.deploy().await?;
         let access = self.access(&deploy.directory, &query.readers)?;
         let body = match endpoint {
@@ -121,6 +124,10 @@ impl<H: Host> Edge<H> {
         usage.rows_written = self.host.rows_written();
         usage
     }
+}
+
+pub(crate) fn query(request: &Request) -> Result<Query, Refusal> {
+    Query::parse(request.uri().query().unwrap_or_default()).map_err(Refusal::malformed)
 }
 
 /// Nothing behind these locks can be left half changed, so a panic elsewhere does not spoil it.

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use hosting::bundle::Directory;
 use hosting::contacts::{GuestPost, Guests};
+use hosting::query::Query;
 use serde_json::json;
 use spxp::json::{self, Object};
 use spxp::{KeyId, Timestamp};
@@ -12,7 +13,6 @@ use crate::access::Access;
 use crate::deploy::Deploy;
 use crate::edge::{Edge, lock};
 use crate::host::{Host, Sql};
-use crate::query::Query;
 use crate::reply::Refusal;
 use crate::sequencer;
 

@@ -1,5 +1,5 @@
 //! What files cannot do for a profile: filtering by reader, paging, taking in requests, guest
-//! posts and pings, and the owner's channel.
+//! posts, pings and private messages, and the owner's channel.
 //!
 //! Each endpoint is written once, in `Edge`, against the small interface of a `Host`. There are two
 //! hosts. Built for wasm, this crate is a Cloudflare Worker with one Durable Object. Built natively,
@@ -18,13 +18,13 @@ mod edge;
 mod guests;
 mod host;
 mod locate;
+mod mail;
 #[cfg(not(target_arch = "wasm32"))]
 mod native;
 mod outbound;
 mod owner;
 mod pings;
 mod publish;
-mod query;
 mod read;
 mod reply;
 mod route;

@@ -2,15 +2,14 @@
 
 use hosting::contacts::Senders;
 use hosting::manage::{self, Revocations};
-use hosting::{contacts, path};
+use hosting::{contacts, mail, path};
 use http::Method;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
 use crate::deploy::Deploy;
-use crate::edge::Edge;
+use crate::edge::{Edge, query};
 use crate::host::Host;
-use crate::query::Query;
 use crate::reply::{self, Refusal, Request, Response};
 
 impl<H: Host> Edge<H> {
@@ -22,7 +21,8 @@ impl<H: Host> Edge<H> {
             | contacts::BRIEFING
             | contacts::SENDERS
             | contacts::DISCARD
-            | contacts::IDS => Method::POST,
+            | contacts::IDS
+            | mail::MAILBOX => Method::POST,
             manage::INFO | manage::SEQUENCE | contacts::MESSAGES | contacts::GUESTS => Method::GET,
             _ => return Err(Refusal::not_found()),
         };
@@ -55,9 +55,10 @@ impl<H: Host> Edge<H> {
             contacts::SENDERS => done(self.note_senders(&body::<Senders>(request)?.senders)?),
             contacts::DISCARD => done(self.discard(&body(request)?)?),
             contacts::IDS => json!(self.ids(deploy, body(request)?).await?),
+            mail::MAILBOX => json!(self.visit(&deploy.manifest, &body(request)?)?),
             contacts::MESSAGES => json!(self.messages()?),
             contacts::GUESTS => {
-                json!(self.guests(Query::parse(request.uri().query().unwrap_or_default())?.after)?)
+                json!(self.guests(query(request)?.after)?)
             }
             _ => self.info(),
         })

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use hosting::bundle::{File, Manifest, bucket};
+use hosting::query::Query;
 use serde_json::{Value, json};
 use spxp::json::Object;
 use spxp::{Jwe, KeyGraph, KeyId};
@@ -10,7 +11,6 @@ use spxp::{Jwe, KeyGraph, KeyId};
 use crate::access::Access;
 use crate::edge::Edge;
 use crate::host::Host;
-use crate::query::Query;
 use crate::reply::Refusal;
 
 impl<H: Host> Edge<H> {

@@ -11,7 +11,10 @@ use sha2::{Digest, Sha256};
 pub(crate) type Request = http::Request<Vec<u8>>;
 pub(crate) type Response = http::Response<Vec<u8>>;
 
-pub(crate) const MAX_BODY: usize = 256 << 10;
+/// How much of a request's body a host reads.
+pub(crate) fn max_body(endpoint: &str) -> usize {
+    if endpoint == maep::mailbox::ENVELOPES { maep::MAX_FRAME } else { 256 << 10 }
+}
 
 /// Why a request gets no answer.
 #[derive(Debug)]
@@ -20,18 +23,32 @@ pub(crate) struct Refusal {
     reason: String,
     /// The same in `PingPong`'s form, if it came in that.
     problem: Option<Box<Problem>>,
+    /// Its code in MAEP, if it came with one.
+    code: Option<maep::Code>,
+}
+
+impl From<maep::Error> for Refusal {
+    fn from(maep::Error { code, details }: maep::Error) -> Self {
+        let status = match code {
+            maep::Code::Unauthorized => StatusCode::FORBIDDEN,
+            maep::Code::PayloadTooLarge => StatusCode::PAYLOAD_TOO_LARGE,
+            maep::Code::PrekeyExhausted => StatusCode::CONFLICT,
+            _ => StatusCode::BAD_REQUEST,
+        };
+        Self { code: Some(code), ..Self::new(status, details) }
+    }
 }
 
 impl From<Problem> for Refusal {
     fn from(problem: Problem) -> Self {
         let status = StatusCode::from_u16(problem.code).unwrap_or(StatusCode::BAD_GATEWAY);
-        Self { status, reason: problem.message.clone(), problem: Some(problem.into()) }
+        Self { problem: Some(problem.clone().into()), ..Self::new(status, problem.message) }
     }
 }
 
 impl Refusal {
     pub(crate) fn new(status: StatusCode, reason: impl Display) -> Self {
-        Self { status, reason: reason.to_string(), problem: None }
+        Self { status, reason: reason.to_string(), problem: None, code: None }
     }
 
     pub(crate) fn malformed(reason: impl Display) -> Self {
@@ -74,6 +91,17 @@ impl Refusal {
 
     /// In the form that errors have at `endpoint`.
     pub(crate) fn into_response_at(mut self, endpoint: &str) -> Response {
+        if crate::mail::ENDPOINTS.contains(&endpoint) {
+            let general = match self.status.as_u16() {
+                402 | 403 => maep::Code::Unauthorized,
+                413 => maep::Code::PayloadTooLarge,
+                429 => maep::Code::RateLimited,
+                500.. => maep::Code::Internal,
+                _ => maep::Code::InvalidParams,
+            };
+            let error = self.code.unwrap_or(general).because(&self.reason);
+            return self.into_response().map(|_| error.to_text().into());
+        }
         if pingpong::Route::parse(endpoint).is_none() {
             return self.into_response();
         }
@@ -156,7 +184,8 @@ pub(crate) fn other_method(method: &Method, allowed: &Method) -> Option<Response
 /// Tells a browser that any page may use `methods` here.
 pub(crate) fn preflight(methods: &[&str]) -> Response {
     const HEADERS: &str = "authorization, content-type, if-none-match, last-event-id, \
-        digest, signature, idempotency-key, x-pingpong-nonce, x-pingpong-timestamp";
+        digest, signature, idempotency-key, x-pingpong-nonce, x-pingpong-timestamp, \
+        payment-signature, access-control-expose-headers";
     let (mut response, methods) = (done(), format!("{}, OPTIONS", methods.join(", ")));
     let headers = [
         (header::ALLOW, methods.as_str()),

@@ -3,6 +3,8 @@
 use hosting::path;
 use percent_encoding::percent_decode_str;
 
+use crate::mail;
+
 #[derive(Debug, PartialEq, Eq)]
 pub(crate) enum Route<'a> {
     /// The edge answers for this path in the site.
@@ -29,6 +31,7 @@ impl<'a> Route<'a> {
             || [path::DIDCOMM, pingpong::did::path_in(base)].contains(&path)
             || path.starts_with(path::MANAGE)
             || pingpong::Route::parse(path).is_some()
+            || mail::ENDPOINTS.contains(&path)
         {
             Self::Endpoint(path)
         } else if is_hidden(path) {

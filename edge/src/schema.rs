@@ -59,6 +59,22 @@ const MIGRATIONS: &[&[&str]] = &[&[
         "CREATE TABLE sessions (id TEXT PRIMARY KEY, expires INTEGER NOT NULL) WITHOUT ROWID",
         "CREATE TABLE idempotency (id TEXT PRIMARY KEY, request TEXT NOT NULL, expires INTEGER NOT NULL) WITHOUT ROWID",
     ],
+    &[
+        // The device that holds the mailbox, and its signed prekey. `peer` is the profile's key then.
+        "CREATE TABLE mailbox (only INTEGER PRIMARY KEY CHECK (only = 0), peer TEXT NOT NULL,
+            device TEXT NOT NULL, spk TEXT NOT NULL)",
+        // One that was handed out stays for a day, to be counted.
+        "CREATE TABLE opks (place INTEGER PRIMARY KEY, key TEXT NOT NULL, claimant TEXT, claim TEXT, claimed INTEGER)",
+        "CREATE TABLE correspondents (peer TEXT PRIMARY KEY) WITHOUT ROWID",
+        // A place is never used again, since a device may still be about to say that it has taken it.
+        "CREATE TABLE letters (place INTEGER PRIMARY KEY AUTOINCREMENT, sender TEXT NOT NULL, msg_id TEXT NOT NULL,
+            is_paid INTEGER NOT NULL, expires INTEGER NOT NULL, bytes INTEGER NOT NULL, envelope TEXT NOT NULL,
+            UNIQUE (sender, msg_id))",
+        // `id` and `quota` are hashes. A payment has no `receipt` while it is being settled.
+        "CREATE TABLE payments (id TEXT PRIMARY KEY, quota TEXT NOT NULL, started INTEGER NOT NULL, receipt TEXT) WITHOUT ROWID",
+        "CREATE TABLE quotas (id TEXT PRIMARY KEY, peer TEXT NOT NULL, bytes INTEGER NOT NULL,
+            messages INTEGER NOT NULL, expires INTEGER NOT NULL) WITHOUT ROWID",
+    ],
 ];
 
 /// Writes nothing if the database is up to date. A Durable Object has no `user_version`, hence the table.

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use hosting::bundle::{Chunk, File, Row, Stream, stamp};
+use hosting::query::Query;
 use serde::{Deserialize, Serialize};
 use spxp::Timestamp;
 
@@ -10,7 +11,6 @@ use crate::access::Access;
 use crate::deploy::Deploy;
 use crate::edge::Edge;
 use crate::host::Host;
-use crate::query::Query;
 use crate::reply::Refusal;
 
 const MOST_READS: usize = 10;

@@ -20,6 +20,8 @@
 mod content;
 mod diagnostic;
 mod disk;
+#[doc(hidden)]
+pub mod fuzz;
 mod git;
 mod home;
 mod keyring;

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use crate::content::profile::Profile;
 use crate::diagnostic::Report;
+use crate::owner::rotation;
 use crate::{Diagnostic, Error, Home, Owner, Secret, Settings, disk, git, home, keyring};
 
 /// The folder that holds `content/`. Nothing here needs the secret.
@@ -26,7 +27,11 @@ impl Project {
             Diagnostic::new(format!("there is no profile in {}", start.display()))
                 .fix("Make one with `signpost init --name NAME`, or name its folder with -C.")
         })?;
-        Ok(Self::at(root.into()))
+        let project = Self::at(root.into());
+        if rotation::is_under_way(&project) {
+            drop(project.lock()?);
+        }
+        Ok(project)
     }
 
     pub(crate) fn at(root: PathBuf) -> Self {
@@ -105,6 +110,11 @@ impl Project {
         self.local().join("unsealed")
     }
 
+    /// The ids of the posts that were public in the last build.
+    pub(crate) fn public_posts(&self) -> PathBuf {
+        self.local().join("public-posts")
+    }
+
     /// The folder for what can be made again, ready to use and kept out of git.
     pub fn local_folder(&self) -> Result<PathBuf, Error> {
         Ok(self.lock().map(|_| self.local())?)
@@ -124,6 +134,7 @@ impl Project {
         if !local.join(".gitignore").exists() {
             lock.write(&local.join(".gitignore"), b"*\n")?;
         }
+        rotation::finish(self)?;
         Ok(lock)
     }
 }

@@ -54,12 +54,18 @@ impl Records {
     }
 
     pub(crate) fn append(&self, lock: &Lock, record: &impl Serialize) -> Result<(), Diagnostic> {
+        self.write(lock, &format!("{}.age", random::name()), record)
+    }
+
+    pub(crate) fn write(
+        &self,
+        lock: &Lock,
+        name: &str,
+        record: &impl Serialize,
+    ) -> Result<(), Diagnostic> {
         let json =
             Zeroizing::new(serde_json::json!(Versioned { version: VERSION, record }).to_string());
-        lock.write(
-            &self.folder.join(format!("{}.age", random::name())),
-            &self.vault.seal(json.as_bytes()),
-        )
+        lock.write(&self.folder.join(name), &self.vault.seal(json.as_bytes()))
     }
 
     pub(crate) fn open<T: DeserializeOwned>(

@@ -31,11 +31,12 @@ fn worker_first() -> [String; 4] {
     ]
 }
 
-/// The same for pings. A file from before there were any lacks them, and all else works with it.
-const FOR_PINGS: [&str; 2] = ["/v1/*", "/.well-known/did.json"];
+/// The same for pings and messages. An older file lacks them, and all else works with it.
+const FOR_MESSAGES: [&str; 4] =
+    ["/v1/*", "/.well-known/did.json", "/relay/reservations", "/relay/quota/topup"];
 
 impl Project {
-    /// Adds the routes for pings to a `wrangler.toml` that lacks them. Returns whether it did.
+    /// Adds the routes for pings and messages to a `wrangler.toml` that lacks them. Returns whether it did.
     pub fn complete_wrangler(&self) -> Result<bool, Error> {
         let (lock, file) = (self.lock()?, self.root().join(WRANGLER));
         let text = disk::read_if_present(&file)?.and_then(|bytes| text::decode(&bytes).ok());
@@ -48,7 +49,7 @@ impl Project {
             return Ok(false);
         };
         let is_listed = |route: &&str| first.iter().any(|listed| listed.as_str() == Some(route));
-        let missing: Vec<_> = FOR_PINGS.into_iter().filter(|route| !is_listed(route)).collect();
+        let missing: Vec<_> = FOR_MESSAGES.into_iter().filter(|route| !is_listed(route)).collect();
         if missing.is_empty() {
             return Ok(false);
         }
@@ -171,7 +172,7 @@ fn name_in(url: &SiteUrl) -> Option<&str> {
 /// Assets are found by their whole path, so below a path the Worker has to look up every file.
 fn first_for(url: &SiteUrl) -> String {
     if url.as_url().path() == "/" {
-        json!([&worker_first()[..], &FOR_PINGS.map(String::from)].concat())
+        json!([&worker_first()[..], &FOR_MESSAGES.map(String::from)].concat())
             .to_string()
             .replace(',', ", ")
     } else {

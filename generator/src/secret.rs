@@ -23,6 +23,7 @@ pub(crate) enum Purpose {
     CachedPhoto,
     MediaName,
     LocalName,
+    MailStore,
     /// The secret of one keyring, from which all below are derived in turn.
     Keyring,
     GroupId,
@@ -45,6 +46,7 @@ impl Purpose {
             Self::CachedPhoto => "signpost/1/cached-photo",
             Self::MediaName => "signpost/1/media-name",
             Self::LocalName => "signpost/1/local-name",
+            Self::MailStore => "signpost/1/mail-store",
             Self::Keyring => "signpost/1/keyring",
             Self::GroupId => "signpost/1/group-id",
             Self::Epoch => "signpost/1/epoch",

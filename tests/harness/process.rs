@@ -71,6 +71,7 @@ impl Outcome {
 pub(crate) struct Running {
     child: Child,
     log: Arc<Mutex<String>>,
+    output: Arc<Mutex<Vec<String>>>,
     /// The first line of its output.
     pub(crate) url: String,
 }
@@ -84,17 +85,24 @@ impl Running {
             .spawn()
             .unwrap();
         let (stdout, stderr) = (child.stdout.take().unwrap(), child.stderr.take().unwrap());
-        let mut running = Self { child, log: Arc::default(), url: String::new() };
+        let mut running =
+            Self { child, log: Arc::default(), output: Arc::default(), url: String::new() };
         let log = running.log.clone();
         std::thread::spawn(move || {
             for line in BufReader::new(stderr).lines().map_while(Result::ok) {
                 log.lock().unwrap().extend([&line, "\n"]);
             }
         });
-        let line = BufReader::new(stdout).lines().next();
-        running.url =
-            line.unwrap_or_else(|| panic!("the server ended: {}", running.log())).unwrap();
+        let mut lines = BufReader::new(stdout).lines().map_while(Result::ok);
+        running.url = lines.next().unwrap_or_else(|| panic!("the server ended: {}", running.log()));
+        let output = running.output.clone();
+        std::thread::spawn(move || lines.for_each(|line| output.lock().unwrap().push(line)));
         running
+    }
+
+    /// The lines of its output so far, the first one too.
+    pub(crate) fn lines(&self) -> Vec<String> {
+        [vec![self.url.clone()], self.output.lock().unwrap().clone()].concat()
     }
 
     /// What it has written to stderr so far.

@@ -6,6 +6,7 @@ use signpost_generator::{BuildOptions, Home, Host, Project, Settings};
 
 use super::{build, verify};
 use crate::context::{Context, now};
+use crate::friends::Circle;
 use crate::publish::{self, live, worker, wrangler};
 use crate::terminal::{self, count};
 
@@ -36,7 +37,9 @@ impl Deploy {
         if has_edge {
             project.check_wrangler().context("Nothing was deployed.")?;
             if project.complete_wrangler()? {
-                terminal::note("Added the routes for pings to wrangler.toml. Commit it.");
+                terminal::note(
+                    "Added the routes for pings and messages to wrangler.toml. Commit it.",
+                );
             }
         }
         self.check_upstream(&project)?;
@@ -68,8 +71,10 @@ impl Deploy {
         } else if !self.dry_run {
             project.push_site(&marker).context("Nothing was deployed.")?;
         }
-        if let Some(owner) = owner.filter(|_| !self.dry_run) {
-            live::tell_edge(&owner);
+        if let Some(owner) = owner.filter(|_| !self.dry_run)
+            && live::tell_edge(&owner)
+        {
+            Circle { owner, settings, home }.restock();
         }
         let line = match (self.dry_run, has_edge) {
             (true, _) => format!("Ready to deploy to {}", marker.url),

@@ -5,6 +5,7 @@ use jiff::SignedDuration;
 use pingpong::{Direction, Kind, Route, Status};
 use rayon::prelude::*;
 use serde_json::{Value, json};
+use signpost_client::mail::State;
 use signpost_client::pings;
 use signpost_generator::social::Arrived;
 
@@ -12,6 +13,7 @@ use crate::context::Context;
 use crate::friends::feed::{PATIENCE_SECONDS, side_by_side};
 use crate::friends::requests::{Opened, is_forgery};
 use crate::friends::{Circle, accepted, show_key};
+use crate::mail::Listed;
 use crate::pings::view::{self, Names};
 use crate::pings::watch;
 use crate::terminal;
@@ -27,10 +29,10 @@ const SHOWN_FOR: SignedDuration = SignedDuration::from_hours(7 * 24);
 
 #[derive(clap::Args)]
 pub(crate) struct Inbox {
-    /// Then go on, and print all that happens to pings. With --json, each is one line
+    /// Then go on, and print all that happens to pings and messages. With --json, each is one line
     #[arg(long)]
     watch: bool,
-    /// Also the pings that ended more than a week ago
+    /// Also the pings and messages that ended more than a week ago
     #[arg(long)]
     all: bool,
     /// Do not tell the senders that you have read their pings
@@ -41,46 +43,83 @@ pub(crate) struct Inbox {
 impl Inbox {
     pub(super) fn run(self, context: &Context) -> Result<()> {
         let circle = Circle::new(context)?;
-        let (mut entries, mut advice) = requests_and_posts(&circle)?;
-        let (client, names, now) = (circle.pings()?, Names::new(&circle)?, pings::now());
-        let mut listing = circle.all_pings()?;
-        listing.messages.retain(|it| {
-            self.all || it.state.is_open() || now.duration_since(it.updated_at) < SHOWN_FOR
-        });
-        entries.extend(view::threaded(&listing.messages).into_iter().map(|ping| Entry {
+        let (office, mut messages) = (circle.office_if_any()?, Vec::new());
+        let at_edge = requests_and_posts(&circle);
+        if let Some(office) = &office {
+            // An edge that is down need not be waited for twice.
+            let undelivered =
+                if at_edge.is_ok() { circle.exchange_mail(office)? } else { office.deliver()? };
+            messages = Listed::read(office, self.all)?;
+            let is_queued =
+                |peer| messages.iter().any(|it| it.0.peer == peer && it.0.state == State::Queued);
+            for it in undelivered.iter().filter(|it| is_queued(it.contact.peer)) {
+                terminal::warn(format!(
+                    "a message to {} is still queued: {}",
+                    it.contact.label(),
+                    it.reason
+                ));
+            }
+        }
+        let (mut entries, mut advice, listing) = match at_edge {
+            Ok((entries, advice)) => (entries, advice, Some(self.pings(&circle)?)),
+            Err(error) if messages.is_empty() || self.watch => return Err(error),
+            // Messages also come over a direct link, with no edge.
+            Err(error) => {
+                terminal::warn(format!("only messages are shown: {error}"));
+                (Vec::new(), Vec::new(), None)
+            }
+        };
+        let (names, now) = (Names::new(&circle)?, pings::now());
+        let pings = listing.as_ref().map_or(&[][..], |listing| &listing.messages);
+        entries.extend(view::threaded(pings).into_iter().map(|ping| Entry {
             value: view::describe(ping, &names, now),
             lines: view::lines(ping, &names, now),
         }));
+        entries.extend(messages.iter().map(|it| Entry { value: it.to_json(), lines: it.lines() }));
         let values: Vec<_> = entries.iter().map(|entry| &entry.value).collect();
         if self.watch && context.is_json() {
             terminal::print(values.iter().map(ToString::to_string))?;
         } else {
             context.report(&values, entries.iter().flat_map(|entry| &entry.lines))?;
         }
+        office.as_ref().map(|office| Listed::mark_seen(office, messages)).transpose()?;
 
-        let waiting = listing
-            .messages
-            .iter()
-            .filter(|it| it.direction == Direction::Received && it.state.is_open());
+        let waiting =
+            pings.iter().filter(|it| it.direction == Direction::Received && it.state.is_open());
         advice
             .extend(waiting.clone().next().map(|_| "Answer a ping with `signpost pong ID TEXT`."));
         advice.extend(entries.is_empty().then_some("Nothing is waiting."));
         advice.into_iter().for_each(terminal::note);
+        let Some(listing) = &listing else { return Ok(()) };
+        let client = circle.pings()?;
         let unread: Vec<_> = waiting.filter(|ping| !self.peek && !ping.has(Status::Read)).collect();
         side_by_side(unread.len())?.install(|| {
             unread.par_iter().try_for_each(|it| {
                 client.post(Route::Act(&it.message_id, Kind::Status), &json!({}), None).map(drop)
             })
         })?;
-        if self.watch {
-            watch::run(context, &client, &names, listing.last_event_id)
-        } else {
-            Ok(())
+        if !self.watch {
+            return Ok(());
         }
+        let is_json = context.is_json();
+        if let Some(office) = office {
+            std::thread::spawn(move || {
+                circle.watch_mail(&office, is_json).map_err(|it| terminal::fail(&it))
+            });
+        }
+        watch::run(context, &client, &names, listing.last_event_id)
+    }
+
+    fn pings(&self, circle: &Circle) -> Result<pings::Listing> {
+        let (mut listing, now) = (circle.all_pings()?, pings::now());
+        listing.messages.retain(|it| {
+            self.all || it.state.is_open() || now.duration_since(it.updated_at) < SHOWN_FOR
+        });
+        Ok(listing)
     }
 }
 
-/// The entries that are no pings, and what to do about them.
+/// The entries that are no pings or messages, and what to do about them.
 fn requests_and_posts(circle: &Circle) -> Result<(Vec<Entry>, Vec<&'static str>)> {
     let (requests, posts) = circle.with_edge(|edge| {
         let messages = edge.messages()?;

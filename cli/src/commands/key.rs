@@ -27,6 +27,8 @@ pub(crate) enum Key {
         /// A file that holds it [default: standard input]
         file: Option<PathBuf>,
     },
+    /// Replace a secret that has leaked. All links end at once, and contacts have to connect again
+    Rotate(super::rotate::Rotate),
 }
 
 impl Key {
@@ -44,6 +46,7 @@ impl Key {
                 };
                 context.report(&json!({ "secret": *text }), [&*text])
             }
+            Self::Rotate(command) => command.run(context),
             Self::Dns => dns(context),
             Self::Import { file } => {
                 let (project, home) = (context.project()?, Home::from_environment()?);

@@ -2,10 +2,12 @@
 
 mod answer;
 mod build;
+mod card;
 mod certify;
 mod connect;
 mod delete;
 mod deploy;
+mod dm;
 mod doctor;
 mod edit;
 mod feed;
@@ -17,6 +19,7 @@ mod inbox;
 mod init;
 mod key;
 mod list;
+mod mailbox;
 mod ping;
 mod post;
 mod pull;
@@ -24,6 +27,7 @@ mod reader;
 mod relocate;
 mod removal;
 mod respond;
+mod rotate;
 mod scaffold;
 mod seal;
 mod serve;
@@ -60,7 +64,7 @@ pub(crate) enum Command {
     Reader(reader::Reader),
     /// Ask another profile to connect, so that you read each other's private posts
     Connect(connect::Connect),
-    /// Show the requests, guest posts and pings that have come in
+    /// Show the requests, guest posts, pings and messages that have come in
     Inbox(inbox::Inbox),
     /// Accept a request to connect
     Accept(answer::Accept),
@@ -84,13 +88,21 @@ pub(crate) enum Command {
     Pong(ping::Say),
     /// Take back a ping
     Cancel(ping::Cancel),
+    /// Send a private message, which only its recipient can read
+    Dm(dm::Dm),
+    /// Look after the mailbox that takes your private messages
+    #[command(subcommand)]
+    Mailbox(mailbox::Mailbox),
+    /// Exchange contact cards, for messages with those who have no profile
+    #[command(subcommand)]
+    Card(card::Card),
     /// Test the encrypted channel to a profile's edge, or to an Aries agent
     TrustPing(trust_ping::TrustPing),
     /// Let another key sign for your profile
     Certify(certify::Certify),
     /// Give the profile a new address
     Move(relocate::Move),
-    /// Back up or restore the secret, or print the profile's key for DNS
+    /// Back up, restore or replace the secret, or print the profile's key for DNS
     #[command(subcommand)]
     Key(key::Key),
     /// Sign, encrypt and write the site
@@ -143,6 +155,9 @@ impl Command {
             Self::Supplement(command) => command.supplement(context),
             Self::Pong(command) => command.pong(context),
             Self::Cancel(command) => command.run(context),
+            Self::Dm(command) => command.run(context),
+            Self::Mailbox(command) => command.run(context),
+            Self::Card(command) => command.run(context),
             Self::TrustPing(command) => command.run(context),
             Self::Certify(command) => command.run(context),
             Self::Move(command) => command.run(context),

@@ -8,7 +8,9 @@ use crate::publish::live;
 use crate::terminal::count;
 
 pub(super) fn run(context: &Context) -> Result<()> {
-    let pulled = pull(&Circle::new(context)?)?;
+    let circle = Circle::new(context)?;
+    let pulled = pull(&circle)?;
+    circle.restock();
     let kinds = [
         (pulled.guest_posts, "guest post"),
         (pulled.connections, "connection"),

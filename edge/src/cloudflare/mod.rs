@@ -11,7 +11,7 @@ use hosting::path;
 use worker::{Context, Env, Method, Request, RequestInit, Response, Result, event};
 
 use crate::deploy::parse_manifest;
-use crate::reply::{self, MAX_BODY, Refusal};
+use crate::reply::{self, Refusal};
 use crate::route::Route;
 
 /// The bindings in `wrangler.toml`.
@@ -32,8 +32,9 @@ async fn fetch(mut request: Request, env: Env, _context: Context) -> Result<Resp
     match Route::of(&base, url.path()) {
         Route::Endpoint(endpoint) => {
             // Read here, so that an oversized request never wakes the object.
-            let Some(body) = read_body(&mut request).await? else {
-                return Ok(convert(Refusal::larger_than(MAX_BODY).into_response_at(endpoint)));
+            let limit = reply::max_body(endpoint);
+            let Some(body) = read_body(&mut request, limit).await? else {
+                return Ok(convert(Refusal::larger_than(limit).into_response_at(endpoint)));
             };
             let mut init = RequestInit::new();
             init.with_method(request.method()).with_headers(request.headers().clone());
@@ -66,12 +67,12 @@ async fn base(env: &Env) -> Result<String, Refusal> {
 }
 
 /// `None` if the body is over the limit.
-async fn read_body(request: &mut Request) -> Result<Option<Vec<u8>>> {
+async fn read_body(request: &mut Request, limit: usize) -> Result<Option<Vec<u8>>> {
     let mut body = Vec::new();
     if request.inner().body().is_some() {
         let mut stream = request.stream()?;
         while let Some(bytes) = stream.try_next().await? {
-            if body.len() + bytes.len() > MAX_BODY {
+            if body.len() + bytes.len() > limit {
                 return Ok(None);
             }
             body.extend(bytes);

@@ -28,7 +28,7 @@ use crate::clock::MINUTE;
 use crate::edge::Edge;
 use crate::host::{Host, Peer};
 use crate::pings::Subscription;
-use crate::reply::{MAX_BODY, Refusal};
+use crate::reply::{Refusal, max_body};
 use crate::route::Route;
 
 const TO_SEND_A_BODY: Duration = Duration::from_secs(30);
@@ -115,15 +115,19 @@ async fn respond(
         Route::Endpoint(endpoint) if edge.host.site.join(path::MANIFEST).exists() => {
             let (mut head, body) = request.into_parts();
             head.extensions.insert(peer(socket, &head.headers));
-            let response =
-                match tokio::time::timeout(TO_SEND_A_BODY, to_bytes(body, MAX_BODY)).await {
-                    Ok(Ok(body)) => {
-                        edge.respond(endpoint, &http::Request::from_parts(head, body.into())).await
-                    }
-                    Ok(Err(_)) => Refusal::larger_than(MAX_BODY).into_response_at(endpoint),
-                    Err(_) => Refusal::new(StatusCode::REQUEST_TIMEOUT, "the body took too long")
-                        .into_response(),
-                };
+            let response = match tokio::time::timeout(
+                TO_SEND_A_BODY,
+                to_bytes(body, max_body(endpoint)),
+            )
+            .await
+            {
+                Ok(Ok(body)) => {
+                    edge.respond(endpoint, &http::Request::from_parts(head, body.into())).await
+                }
+                Ok(Err(_)) => Refusal::larger_than(max_body(endpoint)).into_response_at(endpoint),
+                Err(_) => Refusal::new(StatusCode::REQUEST_TIMEOUT, "the body took too long")
+                    .into_response(),
+            };
             match response.extensions().get::<Subscription>().copied() {
                 Some(it) => {
                     response.map(|_| Body::from_stream(Edge::events(edge, it).map(io::Result::Ok)))

@@ -11,6 +11,7 @@ pub(crate) mod markdown;
 pub(crate) mod plain;
 pub(crate) mod post;
 pub(crate) mod profile;
+mod relay;
 pub(crate) mod sealed;
 pub(crate) mod sections;
 pub(crate) mod settings;

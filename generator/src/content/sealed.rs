@@ -7,6 +7,7 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
 
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::files::{is_clutter, normalise};
@@ -124,6 +125,18 @@ impl Sealed {
             &origin.file,
             &self.vault.seal(&[format!("{header}\n").as_bytes(), bytes].concat()),
         )
+    }
+
+    /// Seals every file again, in `other`. One that does not open is an error.
+    pub(crate) fn copy_to(&self, other: &Self, lock: &Lock) -> Result<(), Diagnostic> {
+        let media = self.media.iter().map(|name| (Kind::Media, self.folder.join(MEDIA).join(name)));
+        let files: Vec<_> =
+            self.texts().into_iter().map(|it| (Kind::Text, it)).chain(media).collect();
+        files.into_par_iter().try_for_each(|(kind, file)| {
+            let (path, bytes) =
+                self.read(&Origin { path: String::new(), file, is_sealed: true })?;
+            other.write(lock, &other.origin(kind, &path), &bytes)
+        })
     }
 
     fn open(&self, file: &Path) -> Result<(Origin, impl Read + use<>), Diagnostic> {

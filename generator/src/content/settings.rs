@@ -14,7 +14,7 @@ use super::tree::{Entry, Node};
 use crate::diagnostic::suggest;
 use crate::{Diagnostic, Error, SiteUrl};
 
-pub(super) const KEYS: [&str; 12] = [
+pub(super) const KEYS: [&str; 13] = [
     "url",
     "host",
     "timezone",
@@ -24,6 +24,7 @@ pub(super) const KEYS: [&str; 12] = [
     "connect_token",
     "open_pings",
     "aries_agents",
+    "relay",
     "key_in_dns",
     "moved_from",
     "moved_at",
@@ -106,6 +107,7 @@ impl Settings {
                     .map(|it| agent(source, it))
                     .collect::<Result<_, _>>()?
             }
+            "relay" => self.policy.relay = Some(super::relay::offer(source, entry)?),
             "keyindns" => self.has_key_in_dns = entry.flag(source)?,
             "movedfrom" => self.moved_from = Some(text()?.parse().map_err(place)?),
             "movedat" => {

@@ -11,16 +11,38 @@ const MAX_NAME: usize = 100;
 
 /// A profile key, and the groups that every profile starts with.
 pub(crate) fn first_record(profile_key: Option<SigningKey>) -> Record {
-    let key = profile_key
-        .unwrap_or_else(|| SigningKey::from_seed(random::name().into(), &random::bytes()));
-    let mut facts = vec![Fact::Profile { key: Box::new(key), salt: random::name() }];
+    let mut facts = vec![profile(profile_key)];
     facts.extend(
         ["friends", "family"].map(|name| Fact::Group { id: random::name(), name: name.into() }),
     );
     Record::new(facts)
 }
 
+fn profile(key: Option<SigningKey>) -> Fact {
+    let key = key.unwrap_or_else(|| SigningKey::from_seed(random::name().into(), &random::bytes()));
+    Fact::Profile { key: Box::new(key), salt: random::name() }
+}
+
 impl Keyring {
+    /// Puts a new profile key into `records`, which are this keyring's. The record that it returns
+    /// ends every reader, and adds those who are no contacts again, with new keys.
+    pub(crate) fn renew(&self, records: &mut [Record]) -> Result<Record, Error> {
+        let facts = records.iter_mut().flat_map(|record| &mut record.facts);
+        let new = profile(None);
+        facts
+            .filter(|fact| matches!(fact, Fact::Profile { .. }))
+            .for_each(|fact| *fact = new.clone());
+        let mut record =
+            removal(self.readers().map(|reader| reader.key.id().to_string()).collect(), None);
+        for reader in self.readers().filter(|reader| self.any_contact(reader.key.id()).is_none()) {
+            let groups = reader.groups().into_iter().map(|name| self.group(name));
+            record
+                .facts
+                .extend(self.new_reader(&reader.name, &groups.collect::<Result<Vec<_>, _>>()?));
+        }
+        Ok(record)
+    }
+
     /// Adds a group, or puts one that exists into `parent`.
     pub(crate) fn add_group(&self, name: &str, parent: Option<&str>) -> Result<Record, Error> {
         let name = checked_name("group", name)?;
@@ -68,22 +90,12 @@ impl Keyring {
     pub(crate) fn add_reader(&self, name: &str, groups: &[&str]) -> Result<Record, Error> {
         let name = checked_name("reader", name)?;
         let groups = groups.iter().map(|name| self.group(name)).collect::<Result<Vec<_>, _>>()?;
-        let join = |key: &SymmetricKey, group: &Group| {
-            self.join(key.id().as_str(), group, &Access::reader_in(name, &group.name))
-        };
         let Ok(readers) = self.readers_named(name) else {
-            let key = SymmetricKey::new(random::name().into(), random::bytes());
-            let mut facts: Vec<_> = groups.iter().flat_map(|group| join(&key, group)).collect();
-            facts.push(Fact::Reader {
-                name: name.into(),
-                key,
-                grant: Some(self.history.grant(Access::reader(name))),
-            });
-            return Ok(Record::new(facts));
+            return Ok(Record::new(self.new_reader(name, &groups)));
         };
         let joined = readers.into_iter().flat_map(|reader| {
             let new = groups.iter().filter(|group| !reader.groups().contains(&group.name()));
-            new.flat_map(|group| join(&reader.key, group))
+            new.flat_map(|group| self.admit(name, &reader.key, group))
         });
         Ok(Record::new(joined.collect()))
     }
@@ -107,6 +119,19 @@ impl Keyring {
     pub(crate) fn has_removed(&self, name: &str, group: Option<&str>) -> bool {
         self.history
             .has(&group.map_or(Access::reader(name), |it| Access::reader_in(name, it.trim())))
+    }
+
+    fn new_reader(&self, name: &str, groups: &[&Group]) -> Vec<Fact> {
+        let key = SymmetricKey::new(random::name().into(), random::bytes());
+        let mut facts: Vec<_> =
+            groups.iter().flat_map(|group| self.admit(name, &key, group)).collect();
+        let grant = Some(self.history.grant(Access::reader(name)));
+        facts.push(Fact::Reader { name: name.into(), key, grant });
+        facts
+    }
+
+    fn admit(&self, name: &str, key: &SymmetricKey, group: &Group) -> Vec<Fact> {
+        self.join(key.id().as_str(), group, &Access::reader_in(name, &group.name))
     }
 
     /// A membership for each record of the group, so that it lasts as long as any of them.

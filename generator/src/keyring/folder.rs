@@ -1,6 +1,6 @@
 //! `content/keyring/`: a file per record, and `keyring.toml`, which says whose secret opens them.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 
@@ -65,18 +65,22 @@ pub(crate) fn create(
     first: &Record,
 ) -> Result<(), Diagnostic> {
     let (staged, folder) = (lock.scratch().join("keyring"), path(project));
-    let label = format!(
-        "# Names the secret that opens this keyring. The fingerprint itself is public.\n\
-         version = {VERSION}\nfingerprint = \"{}\"\n",
-        secret.fingerprint()
-    );
-    lock.write(&staged.join(LABEL), label.as_bytes())?;
+    write_label(&staged, lock, secret)?;
     Records::new(staged.clone(), secret).append(lock, first)?;
     disk::clear_folder(&folder)?;
     std::fs::remove_dir(&folder)
         .and_then(|()| std::fs::rename(&staged, &folder))
         .and_then(|()| disk::sync_folder(&project.content()))
         .map_err(|error| Diagnostic::io("create", &folder, &error))
+}
+
+pub(crate) fn write_label(folder: &Path, lock: &Lock, secret: &Secret) -> Result<(), Diagnostic> {
+    let label = format!(
+        "# Names the secret that opens this keyring. The fingerprint itself is public.\n\
+         version = {VERSION}\nfingerprint = \"{}\"\n",
+        secret.fingerprint()
+    );
+    lock.write(&folder.join(LABEL), label.as_bytes())
 }
 
 pub(crate) fn load(project: &Project, secret: &Secret) -> Result<Keyring, Error> {

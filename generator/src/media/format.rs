@@ -18,7 +18,7 @@ impl Format {
     /// How the files of pictures are usually named.
     pub(crate) const EXTENSIONS: [&str; 6] = ["jpg", "jpeg", "png", "webp", "gif", "svg"];
 
-    pub(super) fn of(bytes: &[u8]) -> Result<Self, Fault> {
+    pub(crate) fn of(bytes: &[u8]) -> Result<Self, Fault> {
         let has = |offset: usize, mark: &[u8]| bytes.get(offset..offset + mark.len()) == Some(mark);
         let heif_brands = [b"heic", b"heix", b"hevc", b"mif1", b"msf1", b"avif", b"avis"];
         let text = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes).trim_ascii_start();

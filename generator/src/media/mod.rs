@@ -15,8 +15,8 @@ mod mp4;
 mod photo;
 mod pixels;
 mod store;
-mod strip;
-mod svg;
+pub(crate) mod strip;
+pub(crate) mod svg;
 mod video;
 
 use serde::{Deserialize, Serialize};

@@ -11,7 +11,7 @@ use super::{Fault, Format, Size, svg};
 
 /// Names what [`Photo::prepare`] does. Any change to its output needs a new one, or a cached
 /// photo would differ from a fresh one.
-pub(super) const RECIPE: &str = "1";
+pub(super) const RECIPE: &str = "2";
 
 /// The longest side of each size.
 const FULL: u32 = 2048;
@@ -125,7 +125,7 @@ mod tests {
         });
         assert_eq!(
             (RECIPE, checksums),
-            ("1", [1_992_032_637, 1_510_125_808, 1_510_125_808, 2_820_023_914])
+            ("2", [2_763_197_058, 4_002_246_668, 4_002_246_668, 661_625_808])
         );
     }
 

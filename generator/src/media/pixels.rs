@@ -4,10 +4,14 @@
 
 use std::io::Cursor;
 
+use fast_image_resize::images::{TypedImage, TypedImageRef};
+use fast_image_resize::pixels::{U8, U8x2, U8x3, U8x4};
+use fast_image_resize::{FilterType, PixelTrait, ResizeAlg, ResizeOptions, Resizer};
 use image::codecs::png::{self, PngEncoder};
-use image::imageops::FilterType;
 use image::metadata::Orientation;
-use image::{DynamicImage, GrayImage, ImageDecoder, ImageEncoder, ImageReader, RgbImage};
+use image::{
+    DynamicImage, GrayImage, ImageBuffer, ImageDecoder, ImageEncoder, ImageReader, Pixel, RgbImage,
+};
 use jpeg_decoder::PixelFormat;
 
 use super::{Fault, Format, Size};
@@ -109,11 +113,12 @@ impl Pixels {
         }
         // Or the colour of what is transparent would bleed into the edges of what is not.
         self.blend(|colour, alpha| (colour * alpha + 127) / 255);
-        // Averaging boxes takes no memory, and leaves the good filter little to do.
-        if self.image.width() / 4 > to.width && self.image.height() / 4 > to.height {
-            self.image = self.image.thumbnail_exact(to.width * 2, to.height * 2);
-        }
-        self.image = self.image.resize_exact(to.width, to.height, FilterType::CatmullRom);
+        self.image = match &self.image {
+            DynamicImage::ImageRgba8(image) => resize::<_, U8x4>(image, to).into(),
+            DynamicImage::ImageRgb8(image) => resize::<_, U8x3>(image, to).into(),
+            DynamicImage::ImageLumaA8(image) => resize::<_, U8x2>(image, to).into(),
+            image => resize::<_, U8>(&image.to_luma8(), to).into(),
+        };
         self.blend(|colour, alpha| (colour * 255 + alpha / 2) / alpha.max(1));
     }
 
@@ -160,4 +165,21 @@ impl Pixels {
         encoder.encode(self.image.as_bytes(), width, height, colours).map_err(Fault::broken)?;
         Ok(bytes)
     }
+}
+
+/// `L` is the layout of `P`. With eight bits a channel the filter is in integers, so every set of
+/// vector instructions gives the same result. Its handling of alpha does not, and is left off.
+fn resize<P: Pixel<Subpixel = u8>, L: PixelTrait>(
+    from: &ImageBuffer<P, Vec<u8>>,
+    size: Size,
+) -> ImageBuffer<P, Vec<u8>> {
+    const FITS: &str = "the buffers have the size and layout of their pictures";
+    let mut to = ImageBuffer::new(size.width, size.height);
+    let options = ResizeOptions::new()
+        .resize_alg(ResizeAlg::Convolution(FilterType::CatmullRom))
+        .use_alpha(false);
+    let source = TypedImageRef::<L>::from_buffer(from.width(), from.height(), from).expect(FITS);
+    let mut target = TypedImage::<L>::from_buffer(size.width, size.height, &mut to).expect(FITS);
+    Resizer::new().resize_typed(&source, &mut target, &options).expect(FITS);
+    to
 }

@@ -9,15 +9,15 @@ use super::{Fault, Format, take};
 
 const EXIF_PREFIX: &[u8] = b"Exif\0\0";
 
-pub(super) struct Stripped {
-    pub(super) bytes: Vec<u8>,
+pub(crate) struct Stripped {
+    pub(crate) bytes: Vec<u8>,
     /// How it has to be turned. This alone is kept of its Exif.
     pub(super) orientation: Orientation,
     pub(super) is_animated: bool,
     heeds_exif: bool,
 }
 
-pub(super) fn strip(format: Format, bytes: &[u8]) -> Result<Stripped, Fault> {
+pub(crate) fn strip(format: Format, bytes: &[u8]) -> Result<Stripped, Fault> {
     let mut stripped = Stripped::empty();
     let outcome = match format {
         Format::Jpeg => stripped.jpeg(bytes),

@@ -18,7 +18,7 @@ use crate::content::markdown::{attribute, tokens};
 /// What a browser assumes of a drawing that gives no size.
 const DEFAULT_SIZE: (f64, f64) = (300.0, 150.0);
 
-pub(super) fn wrap(source: &[u8]) -> Result<(Size, Vec<u8>), Fault> {
+pub(crate) fn wrap(source: &[u8]) -> Result<(Size, Vec<u8>), Fault> {
     let text = String::from_utf8_lossy(source);
     let size @ Size { width, height } = measure(&text).ok_or(Fault::NotAPicture)?;
     if embedded_files(&text).any(|file| has_location(&file)) {

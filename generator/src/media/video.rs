@@ -66,7 +66,7 @@ fn shown_size(track: &[u8]) -> Option<Size> {
 fn rewrite(source: &[u8], movie: &[u8], mut tracks: Vec<Track<'_>>) -> Option<Vec<u8>> {
     // In the order of the source, where picture and sound take turns.
     let mut chunks: Vec<_> = tracks.iter_mut().flat_map(|track| &mut track.chunks).collect();
-    chunks.sort_by_key(|chunk| chunk.start);
+    chunks.sort_by_key(|chunk| (chunk.start, chunk.end));
     let mut samples = Vec::new();
     for chunk in chunks {
         let start = samples.len();

@@ -8,6 +8,7 @@ mod holdings;
 mod init;
 mod posting;
 mod pull;
+pub(crate) mod rotation;
 mod seal;
 
 pub use self::catalogue::{Listed, State};
@@ -79,6 +80,13 @@ impl Owner {
             return Err(Diagnostic::new("a throw-away identity cannot change the profile")
                 .fix("Run `signpost init`."));
         }
-        self.project.lock()
+        let lock = self.project.lock()?;
+        if self.project.has_keyring()
+            && keyring::folder::fingerprint(&self.project)? != self.secret.fingerprint()
+        {
+            return Err(Diagnostic::new("the secret was replaced while this command ran")
+                .fix("Run it again."));
+        }
+        Ok(lock)
     }
 }

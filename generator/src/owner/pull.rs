@@ -36,7 +36,7 @@ impl Owner {
             let error =
                 Diagnostic::new("the live site has a removal that this profile did not make");
             error
-                .fix("Another profile may be at that address. Check `url` in content/profile.toml.")
+                .fix("If its secret was replaced, run `git pull` and `signpost key import`. Or another profile is at that address: check `url` in content/profile.toml.")
         })?;
         missing.iter().try_for_each(|(file, sealed)| lock.write(file, sealed))?;
         Ok(missing.len())

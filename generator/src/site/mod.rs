@@ -13,6 +13,7 @@ mod pages;
 mod provenance;
 mod sequence;
 mod signing;
+mod survey;
 pub(crate) mod threads;
 mod timeline;
 
@@ -122,11 +123,14 @@ impl Owner {
         let timeline = Timeline::build(&sources, options.now, &mut report);
         let goes_into_git = options.out.is_none() && !folder.join(".gitignore").exists();
         let marker = self.project().marker(url, goes_into_git)?;
-        let mut files = documents::files(&sources, &identity, &timeline, marker);
+        let is_preview = options.preview_url.is_some();
+        let (mut files, pages) = rayon::join(
+            || documents::files(&sources, &identity, &timeline, marker),
+            || pages::render(&sources, &identity, &timeline, is_preview, &mut report),
+        );
         let enclosed = identity.files.iter().chain(&timeline.files);
         files.extend(enclosed.map(|path| (path.clone(), Contents::CopyOf(media.file(path)))));
-        let is_preview = options.preview_url.is_some();
-        files.extend(pages::render(&sources, &identity, &timeline, is_preview, &mut report));
+        files.extend(pages);
         add_static(&content, &mut files, &mut report);
         enclosures::check_static(&sources, &mut report);
         if !report.has_errors() {
@@ -154,7 +158,7 @@ impl Owner {
 
     /// Compares the public posts with those of the last build on this machine.
     fn note_withdrawn(&self, lock: &Lock, timeline: &Timeline) -> Option<Diagnostic> {
-        let file = self.project().local().join("public-posts");
+        let file = self.project().public_posts();
         let ids = timeline
             .posts()
             .filter(|entry| entry.audience.is_empty())

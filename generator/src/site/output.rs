@@ -3,7 +3,7 @@
 //! New files are first written to a staging folder, so a full disk changes nothing. They are then
 //! renamed into place in an order in which every step leaves a site that can be read.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::fs::{self, File};
 use std::io::{self, BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
@@ -11,8 +11,8 @@ use std::path::{Path, PathBuf};
 use hosting::{Marker, path};
 use rayon::prelude::*;
 use spxp::KeyGraph;
-use walkdir::WalkDir;
 
+use super::survey::Survey;
 use crate::content::files::is_clutter;
 use crate::content::text::fold;
 use crate::{Diagnostic, disk};
@@ -34,13 +34,12 @@ impl From<String> for Contents {
 
 impl Contents {
     fn is_in(&self, file: &Path) -> io::Result<bool> {
-        let length = fs::metadata(file)?.len();
+        let file = File::open(file)?;
+        let length = file.metadata()?.len();
         match self {
-            Self::Bytes(bytes) => {
-                Ok(bytes.len() as u64 == length && same(&bytes[..], File::open(file)?)?)
-            }
+            Self::Bytes(bytes) => Ok(bytes.len() as u64 == length && same(&bytes[..], file)?),
             Self::CopyOf(source) => Ok(fs::metadata(source)?.len() == length
-                && same(BufReader::new(File::open(source)?), File::open(file)?)?),
+                && same(BufReader::new(File::open(source)?), file)?),
         }
     }
 
@@ -103,7 +102,7 @@ fn update(
     files: &BTreeMap<String, Contents>,
 ) -> io::Result<Changes> {
     fs::create_dir_all(folder)?;
-    let (present, stale) = survey(folder, files)?;
+    let Survey { present, folders, stale } = Survey::of(folder, files)?;
     let is_current = |path: &str, contents: &Contents| {
         present.contains(path) && contents.is_in(&folder.join(path)).unwrap_or(false)
     };
@@ -117,29 +116,72 @@ fn update(
     steps.extend(bridge.iter().map(|bridge| (Rank::Bridge, path::KEYS, bridge)));
     steps.sort_by_key(|(rank, _, _)| *rank);
 
-    if !steps.is_empty() {
-        fs::create_dir_all(staging)?;
-    }
+    let moves = plan(&steps, &folders);
     let staged = |index: usize| staging.join(index.to_string());
-    steps
-        .par_iter()
-        .enumerate()
-        .try_for_each(|(index, (_, _, contents))| contents.write(&staged(index)))?;
+    if !moves.is_empty() {
+        disk::clear_folder(staging).map_err(|error| io::Error::other(error.message()))?;
+    }
+    moves.par_iter().enumerate().try_for_each(|(index, it)| it.stage(&staged(index)))?;
 
-    let incoming: BTreeSet<_> = steps.iter().map(|(_, path, _)| fold(path)).collect();
+    let incoming: BTreeSet<_> =
+        steps.iter().filter(|_| !stale.is_empty()).map(|(_, path, _)| fold(path)).collect();
     let (blocking, stale): (Vec<_>, Vec<_>) =
         stale.iter().partition(|path| is_in_the_way(path, &incoming));
     let remove = |path: &&String| {
         disk::remove(&folder.join(path), folder).map_err(|error| io::Error::other(error.message()))
     };
     blocking.iter().try_for_each(remove)?;
-    for (index, (_, path, _)) in steps.iter().enumerate() {
-        let target = folder.join(path);
-        fs::create_dir_all(target.parent().unwrap_or(folder))?;
-        fs::rename(staged(index), target)?;
+    for (index, it) in moves.iter().enumerate() {
+        put(&staged(index), &folder.join(it.path))?;
     }
     stale.iter().try_for_each(remove)?;
     Ok(Changes { written, removed: blocking.len() + stale.len() })
+}
+
+/// One rename: of a file, or of a new folder with all the assets below it.
+struct Move<'a> {
+    path: &'a str,
+    /// Each by its path below `path`, which for a single file is empty.
+    files: Vec<(&'a str, &'a Contents)>,
+}
+
+impl Move<'_> {
+    fn stage(&self, at: &Path) -> io::Result<()> {
+        self.files.par_iter().try_for_each(|(path, contents)| {
+            if path.is_empty() {
+                return contents.write(at);
+            }
+            let file = at.join(path);
+            fs::create_dir_all(file.parent().unwrap_or(at))?;
+            contents.write(&file)
+        })
+    }
+}
+
+/// Renames take turns in the file system, and making folders does not. So a new folder is filled
+/// while it is staged. `steps` are in order, and `folders` are those that the site has already.
+fn plan<'a>(steps: &[(Rank, &'a str, &'a Contents)], folders: &HashSet<String>) -> Vec<Move<'a>> {
+    let mut moves = Vec::<Move<'_>>::new();
+    for &(rank, path, contents) in steps {
+        let mut splits = path.match_indices('/').map(|(end, _)| (&path[..end], &path[end + 1..]));
+        let new = splits.find(|(folder, _)| rank == Rank::Asset && !folders.contains(*folder));
+        let (path, rest) = new.unwrap_or((path, ""));
+        match moves.last_mut().filter(|last| last.path == path && !rest.is_empty()) {
+            Some(last) => last.files.push((rest, contents)),
+            None => moves.push(Move { path, files: vec![(rest, contents)] }),
+        }
+    }
+    moves
+}
+
+fn put(staged: &Path, target: &Path) -> io::Result<()> {
+    target.parent().map_or(Ok(()), fs::create_dir_all)?;
+    // Where case is ignored, the folder may be there under another spelling.
+    if staged.is_dir() && target.is_dir() {
+        return fs::read_dir(staged)?
+            .try_for_each(|it| it.and_then(|it| put(&it.path(), &target.join(it.file_name()))));
+    }
+    fs::rename(staged, target)
 }
 
 /// The order in which files take their place.
@@ -172,30 +214,6 @@ fn bridge(old: &Path, new: &Contents) -> Option<Contents> {
         fs::read(old).ok().and_then(|old| serde_json::from_slice(&old).ok()).unwrap_or_default();
     graph.merge(&serde_json::from_slice(new).ok()?);
     serde_json::to_vec(&graph).ok().map(Contents::Bytes)
-}
-
-/// The plain files of `folder` that the site has too, and everything else in it.
-fn survey(
-    folder: &Path,
-    files: &BTreeMap<String, Contents>,
-) -> io::Result<(BTreeSet<String>, Vec<String>)> {
-    let (mut present, mut stale) = (BTreeSet::new(), Vec::new());
-    let is_ours = |entry: &walkdir::DirEntry| {
-        entry.depth() != 1 || !LEFT_ALONE.iter().any(|name| entry.file_name() == *name)
-    };
-    for entry in WalkDir::new(folder).min_depth(1).into_iter().filter_entry(is_ours) {
-        let entry = entry?;
-        let parts = entry.path().strip_prefix(folder).unwrap_or(entry.path()).iter();
-        let path = parts.map(|part| part.to_string_lossy()).collect::<Vec<_>>().join("/");
-        if entry.file_type().is_file() && files.contains_key(&path) {
-            present.insert(path);
-        } else if !entry.file_type().is_dir() {
-            stale.push(path);
-        }
-    }
-    // An edge looks for the rest of its files for as long as it finds this one.
-    stale.sort_by_key(|path| path != path::MANIFEST);
-    Ok((present, stale))
 }
 
 /// Whether a stale file has to go first: it is where a new file or folder will be, or differs from

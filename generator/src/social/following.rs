@@ -6,6 +6,7 @@ use spxp::{KeyId, PublicKey, Timestamp};
 
 use super::Social;
 use crate::Error;
+use crate::project::Lock;
 use crate::records::Records;
 
 /// A profile in the feed.
@@ -158,6 +159,11 @@ impl Social<'_> {
         }));
         events.sort_by_key(|event| event.at);
         Ok(events)
+    }
+
+    /// Writes the records into `to`, with one more for each contact, who is then only followed.
+    pub(crate) fn copy_following(self, to: &Records, lock: &Lock) -> Result<(), Error> {
+        Ok(self.events()?.iter().try_for_each(|event| to.append(lock, event))?)
     }
 
     fn records(self) -> Records {

@@ -10,6 +10,7 @@ mod guests;
 mod inbox;
 mod listing;
 mod local;
+mod mail;
 mod moving;
 mod pings;
 

@@ -4,19 +4,23 @@
 //! - [`manage`] has the owner's calls to the edge.
 //!
 //! The other modules are not for other programs: `bundle` has the files that the generator leaves
-//! for the edge, `contacts` the calls about contacts, `web_flow` the proof of work, and `outbound`
-//! the rule on where requests may go.
+//! for the edge, `contacts` and `mail` the owner's other calls, `query` the readers' parameters,
+//! `web_flow` the proof of work, and `outbound` the rule on where requests may go.
 
 #[doc(hidden)]
 pub mod bundle;
 #[doc(hidden)]
 pub mod contacts;
 pub mod headers;
+#[doc(hidden)]
+pub mod mail;
 pub mod manage;
 mod marker;
 #[doc(hidden)]
 pub mod outbound;
 pub mod path;
+#[doc(hidden)]
+pub mod query;
 #[doc(hidden)]
 pub mod web_flow;
 

@@ -66,7 +66,9 @@ impl Templates {
 
     pub(super) fn render(&self, name: &str, variables: Value) -> Result<String, Diagnostic> {
         let template = self.environment.get_template(name);
-        let page = template.and_then(|it| it.render(variables)).map_err(|it| self.explain(&it))?;
+        let mut page =
+            template.and_then(|it| it.render(variables)).map_err(|it| self.explain(&it))?;
+        page.shrink_to_fit();
         // Without the head, a page would have no security policy and no reader.
         let base = self.overrides.get("base.html").filter(|base| !base.text.contains("head.html"));
         match base.or_else(|| self.overrides.get(name)) {
@@ -145,6 +147,11 @@ fn escape(out: &mut Output, _: &mut State, value: &Value) -> Result<(), Error> {
         None => &value.to_string(),
     };
     let mut start = 0;
+    // The last is how the two noncharacters start.
+    let is_suspect = |byte| matches!(byte, ..b' ' | b'&' | b'<' | b'>' | b'"' | b'\'' | 0xef);
+    if !text.bytes().any(is_suspect) {
+        return Ok(out.write_str(text)?);
+    }
     for (index, letter) in text.char_indices() {
         let replacement = match letter {
             '&' => "&amp;",

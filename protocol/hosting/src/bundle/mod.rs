@@ -67,6 +67,8 @@ pub struct Policy {
     pub open_pings: bool,
     /// Where to answer the trust pings of Aries agents that give no return route, by their verkeys.
     pub agents: BTreeMap<String, String>,
+    /// What strangers pay to write to the mailbox. Without it, they cannot.
+    pub relay: Option<maep::relay::Offer>,
 }
 
 /// Who is in which group, and what each chunk has for whom.

@@ -2,25 +2,23 @@
 
 use spxp::{KeyId, Timestamp};
 
-use crate::reply::Refusal;
-
 const DEFAULT_PAGE: usize = 50;
 const LARGEST_PAGE: usize = 100;
 const MOST_READERS: usize = 32;
 
 #[derive(Debug, PartialEq, Eq)]
-pub(crate) struct Query {
-    pub(crate) readers: Vec<KeyId>,
-    pub(crate) request: Vec<KeyId>,
-    pub(crate) max: usize,
+pub struct Query {
+    pub readers: Vec<KeyId>,
+    pub request: Vec<KeyId>,
+    pub max: usize,
     /// In milliseconds, and both exclusive.
-    pub(crate) before: i64,
-    pub(crate) after: i64,
+    pub before: i64,
+    pub after: i64,
 }
 
 impl Query {
     /// A parameter that is empty counts as absent, and one that is unknown is ignored.
-    pub(crate) fn parse(text: &str) -> Result<Self, Refusal> {
+    pub fn parse(text: &str) -> Result<Self, String> {
         let mut query = Self {
             readers: Vec::new(),
             request: Vec::new(),
@@ -33,12 +31,8 @@ impl Query {
         {
             let ids =
                 || value.split(',').map(str::trim).filter(|id| !id.is_empty()).map(KeyId::from);
-            let time = || {
-                value
-                    .parse()
-                    .map(Timestamp::millis)
-                    .map_err(|error| Refusal::malformed(format_args!("{name}: {error}")))
-            };
+            let time =
+                || value.parse().map(Timestamp::millis).map_err(|error| format!("{name}: {error}"));
             match &*name {
                 "reader" => query.readers.extend(ids()),
                 "request" => query.request.extend(ids()),
@@ -49,18 +43,16 @@ impl Query {
             }
         }
         if query.readers.len() > MOST_READERS {
-            return Err(Refusal::malformed(format_args!(
-                "reader: the limit is {MOST_READERS} ids"
-            )));
+            return Err(format!("reader: the limit is {MOST_READERS} ids"));
         }
         Ok(query)
     }
 }
 
-fn page_size(text: &str) -> Result<usize, Refusal> {
+fn page_size(text: &str) -> Result<usize, String> {
     match text.parse::<usize>() {
         Ok(size @ 1..) => Ok(size.min(LARGEST_PAGE)),
         Err(error) if *error.kind() == std::num::IntErrorKind::PosOverflow => Ok(LARGEST_PAGE),
-        _ => Err(Refusal::malformed("max: expected a whole number from 1 up")),
+        _ => Err("max: expected a whole number from 1 up".into()),
     }
 }

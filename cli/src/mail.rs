@@ -1,0 +1,91 @@
+//! What the commands for private messages share.
+
+use anyhow::Result;
+use serde_json::Value;
+use signpost_client::mail::{Contact, Error, Message, Office, Undelivered};
+
+use crate::friends::Circle;
+use crate::terminal;
+
+/// Each visit to the edge signs in, which writes rows there.
+const SECONDS_BETWEEN_VISITS: u32 = 60;
+
+impl Circle {
+    pub(crate) fn office(&self) -> Result<Office> {
+        Ok(Office::open(self.social().account(&self.home)?)?)
+    }
+
+    /// The store, for a command that does its other work also where there can be none, as in CI.
+    pub(crate) fn office_if_any(&self) -> Result<Option<Office>> {
+        self.social().keeps_mail(&self.home).then(|| self.office()).transpose()
+    }
+
+    /// Takes in the mail, and sends the answers and all else that is queued. What fails at the
+    /// owner's edge is only a warning.
+    pub(crate) fn exchange_mail(&self, office: &Office) -> Result<Vec<Undelivered>> {
+        if self.is_live()
+            && let Err(error) = self.with_edge(|edge| Ok(office.collect(edge)?))
+        {
+            terminal::warn(format!("no new messages were fetched: {error}"));
+        }
+        Ok(office.deliver()?)
+    }
+
+    /// Prints each new message and change of state, until it is stopped.
+    pub(crate) fn watch_mail(&self, office: &Office, is_json: bool) -> Result<()> {
+        loop {
+            for _ in 0..SECONDS_BETWEEN_VISITS {
+                let mut news = Listed::read(office, false)?;
+                news.retain(|it| !it.0.is_seen);
+                let show =
+                    |it: &Listed| if is_json { vec![it.to_json().to_string()] } else { it.lines() };
+                terminal::print(news.iter().flat_map(show))?;
+                Listed::mark_seen(office, news)?;
+                std::thread::sleep(std::time::Duration::from_secs(1));
+            }
+            self.exchange_mail(office)?;
+            office.scrub()?;
+        }
+    }
+
+    /// Publishes prekeys, if this device holds the mailbox or nobody does. A failure is only a warning.
+    pub(crate) fn restock(&self) {
+        let restock = || match self.is_live().then(|| self.office_if_any()).transpose()?.flatten() {
+            Some(office) => self.with_edge(|edge| match office.restock(edge) {
+                Ok(_) | Err(Error::HeldElsewhere) => Ok(()),
+                Err(error) => Err(error.into()),
+            }),
+            None => Ok(()),
+        };
+        if let Err(error) = restock() {
+            terminal::warn(format!("the mailbox was not brought up to date: {error}"));
+        }
+    }
+}
+
+/// A message, with whom it is from or to.
+pub(crate) struct Listed(pub(crate) Message, pub(crate) Contact);
+
+impl Listed {
+    /// `all`, or those that are new or recent.
+    pub(crate) fn read(office: &Office, all: bool) -> Result<Vec<Self>> {
+        Ok(office.work(|desk| {
+            let with_contact =
+                |it: Message| desk.contact(&it.peer).map(|contact| Self(it, contact));
+            desk.messages(all)?.into_iter().map(with_contact).collect()
+        })?)
+    }
+
+    pub(crate) fn mark_seen(office: &Office, listed: Vec<Self>) -> Result<()> {
+        let messages: Vec<_> = listed.into_iter().map(|it| it.0).collect();
+        Ok(office.work(|desk| desk.mark_seen(&messages))?)
+    }
+
+    pub(crate) fn to_json(&self) -> Value {
+        self.0.to_json(&self.1)
+    }
+
+    pub(crate) fn lines(&self) -> Vec<String> {
+        self.0.lines(&self.1)
+    }
+}

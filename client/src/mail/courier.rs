@@ -1,0 +1,230 @@
+//! Carries envelopes to other people's mailboxes, and from the owner's own.
+
+use std::time::Duration;
+
+use hosting::mail::{Round, Visit};
+use maep::mailbox::{self, Claim, Receipt};
+use maep::{Bundle, Code, Envelope, PeerId, Prekey, Timestamp, json};
+use serde::de::DeserializeOwned;
+use ureq::http::{Request, header};
+use url::Url;
+
+use super::{Contact, Error, Office, Result, Via};
+use crate::{Channel, Http};
+
+/// The edge's one-time prekeys are topped up to this once half are gone.
+const STOCK: usize = 100;
+const PATIENCE: Duration = Duration::from_secs(15);
+const MAX_ANSWER: usize = 16 << 10;
+const AT_ONCE: usize = 16;
+
+/// The owner's mailbox, as this device left it.
+#[derive(Debug)]
+pub struct Status {
+    pub one_time_prekeys: usize,
+}
+
+/// Why what is queued for someone still is.
+#[derive(Debug)]
+pub struct Undelivered {
+    pub contact: Contact,
+    pub reason: String,
+}
+
+/// What went wrong with a mailbox, by what should be done about it.
+enum Setback {
+    /// Try again soon.
+    Passing(String),
+    /// Try again with a later command.
+    Lasting(String),
+    /// Give up.
+    Final(String),
+    Own(Error),
+}
+
+impl From<Error> for Setback {
+    fn from(error: Error) -> Self {
+        match error {
+            Error::Protocol(error) => Self::Lasting(error.to_string()),
+            other => Self::Own(other),
+        }
+    }
+}
+
+impl Office {
+    /// Publishes the prekeys that the edge lacks, and tells it who may write.
+    pub fn restock(&self, edge: &Channel<'_>) -> Result<Status> {
+        self.top_up(edge, self.visit(edge, Vec::new(), Vec::new(), false)?.opks)
+    }
+
+    /// As [`Self::restock`], and takes in the mail. The edge lets go of a letter only after it is stored here.
+    pub fn collect(&self, edge: &Channel<'_>) -> Result<Status> {
+        let mut taken = Vec::new();
+        loop {
+            let last = taken.last().copied();
+            let Round { opks, letters, .. } = self.visit(edge, Vec::new(), taken, true)?;
+            taken = letters.iter().map(|(place, _)| *place).collect();
+            if taken.last().copied() <= last {
+                return self.top_up(edge, opks);
+            }
+            // The edge has checked them too, so one that fails is its forgery or has just expired.
+            let verify = |(_, text): &(_, String)| {
+                Envelope::verify(text.as_bytes(), &self.peer(), Timestamp::now())
+            };
+            let envelopes: Vec<_> = letters.iter().flat_map(verify).collect();
+            self.work(|desk| {
+                envelopes.iter().try_for_each(|it| desk.receive(it, Via::Mailbox).map(drop))
+            })?;
+        }
+    }
+
+    /// Makes one attempt at all that is queued.
+    pub fn deliver(&self) -> Result<Vec<Undelivered>> {
+        let recipients =
+            self.work(|desk| desk.expire().and(desk.hurry()).and(desk.recipients()))?;
+        let mut undelivered = Vec::new();
+        for peers in recipients.chunks(AT_ONCE) {
+            std::thread::scope(|scope| {
+                let attempts: Vec<_> =
+                    peers.iter().map(|peer| scope.spawn(|| self.attempt(peer))).collect();
+                for attempt in attempts {
+                    let outcome =
+                        attempt.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+                    undelivered.extend(outcome?.map(|(it, _)| it));
+                }
+                Ok::<_, Error>(())
+            })?;
+        }
+        Ok(undelivered)
+    }
+
+    /// Tries to get the request `id` into the mailbox of `peer`, until it has had all its retries.
+    pub fn insist(&self, peer: &PeerId, id: &str) -> Result<Option<Undelivered>> {
+        self.work(|desk| desk.hurry())?;
+        loop {
+            let outcome = self.attempt(peer)?;
+            match (outcome, self.work(|desk| desk.next_retry(id))?) {
+                (None | Some((_, true)), Some(wait)) => std::thread::sleep(wait),
+                (outcome, _) => return Ok(outcome.map(|(it, _)| it)),
+            }
+        }
+    }
+
+    /// What is left, and whether that may soon pass.
+    fn attempt(&self, peer: &PeerId) -> Result<Option<(Undelivered, bool)>> {
+        let (contact, places) =
+            self.work(|desk| Ok((desk.contact(peer)?, desk.attempt(peer, Duration::ZERO)?)))?;
+        let (reason, is_passing) = match self.carry(&contact, &places) {
+            Ok(()) => return Ok(None),
+            Err(Setback::Own(error)) => return Err(error),
+            Err(Setback::Final(reason)) => {
+                return self
+                    .work(|desk| places.iter().try_for_each(|it| desk.fail(*it, &reason)))
+                    .map(|()| None);
+            }
+            Err(Setback::Passing(reason)) => (reason, true),
+            Err(Setback::Lasting(reason)) => (reason, false),
+        };
+        Ok(Some((Undelivered { contact, reason }, is_passing)))
+    }
+
+    fn carry(&self, contact: &Contact, places: &[i64]) -> std::result::Result<(), Setback> {
+        let (peer, mut prekeys) = (&contact.peer, None::<Bundle>);
+        if !places.is_empty() && self.work(|desk| desk.needs_prekeys(peer))? {
+            let (created_at, nonce) = self.work(|desk| Ok((desk.now, desk.new_id())))?;
+            let claim = Claim { from_peer_id: self.peer(), to_peer_id: *peer, created_at, nonce };
+            prekeys = match self.post(contact, mailbox::PREKEYS, claim.sign(self.identity())) {
+                Err(Setback::Lasting(_)) if contact.spk.is_some() => None,
+                answer => Some(answer?),
+            };
+        }
+        for letter in self.work(|desk| desk.letters(peer, places, prekeys))? {
+            match self.post(contact, mailbox::ENVELOPES, letter.text.clone()) {
+                Ok(Receipt { quota, .. }) => self.work(|desk| {
+                    desk.amend(peer, |it| {
+                        it.token.iter_mut().for_each(|it| it.1 = quota.or(it.1))
+                    })?;
+                    desk.handed_over(&letter)
+                })?,
+                Err(Setback::Final(reason)) => {
+                    self.work(|desk| desk.fail(letter.place, &reason))?
+                }
+                Err(other) => return Err(other),
+            }
+        }
+        Ok(())
+    }
+
+    /// A challenge to pay is a refusal like any other: Signpost has no wallet.
+    fn post<T: DeserializeOwned>(
+        &self,
+        to: &Contact,
+        path: &str,
+        body: String,
+    ) -> std::result::Result<T, Setback> {
+        let site = to.site.as_deref().and_then(|site| Url::parse(site).ok());
+        let url = site.and_then(|site| site.join(path).ok());
+        let url = url.ok_or_else(|| {
+            Setback::Lasting("they have no mailbox, and can only be reached directly".into())
+        })?;
+        let chosen = [&to.uri, &self.account.site].into_iter().flatten();
+        let http = Http::guarded(&chosen.flat_map(|it| it.parse()).collect::<Vec<_>>(), PATIENCE);
+        let mut request =
+            Request::post(url.as_str()).header(header::CONTENT_TYPE, "application/json");
+        if let Some((token, _)) = &to.token {
+            request = request.header(header::AUTHORIZATION, format!("Bearer {token}"));
+        }
+        let reply = http.taking(MAX_ANSWER).send(&url, request, body);
+        let reply = reply.map_err(|error| Setback::Passing(error.to_string()))?;
+        let (status, stated) = (reply.status(), maep::Error::parse(reply.body()));
+        let is_empty = stated.as_ref().is_some_and(|error| error.code == Code::PrekeyExhausted);
+        let reason = stated.map_or_else(
+            || format!("{url} is no mailbox: it answered with status {status}"),
+            |it| it.to_string(),
+        );
+        match status {
+            200..300 => json::read(reply.body(), MAX_ANSWER).map_err(|_| Setback::Final(reason)),
+            _ if is_empty => Err(Setback::Lasting(reason)),
+            429 => Err(Setback::Lasting(reason)),
+            408 | 500.. => Err(Setback::Passing(reason)),
+            _ => Err(Setback::Final(reason)),
+        }
+    }
+
+    fn top_up(&self, edge: &Channel<'_>, left: usize) -> Result<Status> {
+        if left > STOCK / 2 {
+            return Ok(Status { one_time_prekeys: left });
+        }
+        let opks = self.work(|desk| desk.one_time_prekeys(STOCK - left))?;
+        Ok(Status { one_time_prekeys: self.visit(edge, opks, Vec::new(), false)?.opks })
+    }
+
+    fn visit(
+        &self,
+        edge: &Channel<'_>,
+        opks: Vec<Prekey>,
+        taken: Vec<i64>,
+        wants_letters: bool,
+    ) -> Result<Round> {
+        const AFRESH: &str = "FROM facts WHERE name = 'starts_afresh'";
+        let visit = self.work(|desk| {
+            Ok(Visit {
+                device: desk.store.fact("device", |random| hex::encode(&random()[..16]))?,
+                starts_afresh: desk
+                    .store
+                    .row::<(u8,)>(&format!("SELECT 1 {AFRESH}"), [])?
+                    .is_some(),
+                spk: desk.signed_prekey()?,
+                correspondents: desk.correspondents()?,
+                opks,
+                taken,
+                wants_letters,
+            })
+        })?;
+        let round = edge.visit(&visit)?.ok_or(Error::NoMailbox)?;
+        if visit.starts_afresh {
+            self.work(|desk| desk.store.run(&format!("DELETE {AFRESH}"), []))?;
+        }
+        if round.is_holder { Ok(round) } else { Err(Error::HeldElsewhere) }
+    }
+}

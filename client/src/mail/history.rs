@@ -1,0 +1,202 @@
+//! The messages that people read: those that came, and those that were sent with their state.
+
+use maep::rpc::{CHAT, Push};
+use maep::{PeerId, Timestamp};
+use serde::{Deserialize, Serialize};
+
+use serde_json::{Value, json};
+
+use super::{Contact, DAY, Desk, Error, Result};
+use crate::text::quote;
+
+/// For how long a message is still listed once it has been seen.
+const LISTED_FOR: i64 = 7 * DAY;
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum State {
+    /// Only this device has it.
+    Queued,
+    /// The recipient's mailbox has it.
+    Stored,
+    /// The recipient's device has it.
+    Delivered,
+    Failed(String),
+}
+
+impl State {
+    pub fn word(&self) -> &'static str {
+        match self {
+            Self::Queued => "queued",
+            Self::Stored => "stored",
+            Self::Delivered => "delivered",
+            Self::Failed(_) => "failed",
+        }
+    }
+
+    pub fn failure(&self) -> Option<&str> {
+        if let Self::Failed(reason) = self { Some(reason) } else { None }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Message {
+    pub id: String,
+    pub peer: PeerId,
+    pub is_sent: bool,
+    pub topic: String,
+    pub text: String,
+    /// As its sender says, but no later than it came.
+    pub sent_at: Timestamp,
+    pub state: State,
+    /// Whether it has been listed since its state last changed.
+    pub is_seen: bool,
+}
+
+impl Message {
+    /// As both binaries print it. `contact` is its [`peer`](Self::peer).
+    pub fn to_json(&self, contact: &Contact) -> Value {
+        let other = contact.uri.clone().unwrap_or_else(|| format!("maep:{}", self.peer));
+        json!({
+            "id": self.id,
+            "type": "message",
+            "from": (!self.is_sent).then_some(&other),
+            "to": self.is_sent.then_some(&other),
+            "peer_id": self.peer,
+            "name": contact.name,
+            "known": contact.is_known(),
+            "direction": if self.is_sent { "sent" } else { "received" },
+            "topic": self.topic,
+            "message": self.text,
+            "sent": self.sent_at,
+            "state": self.state.word(),
+            "failure": self.state.failure(),
+            "new": !self.is_seen,
+        })
+    }
+
+    /// The same for people.
+    pub fn lines(&self, contact: &Contact) -> Vec<String> {
+        let failure = self.state.failure().map(|reason| format!("  not delivered: {reason}"));
+        [self.heading(contact)].into_iter().chain(quote(&self.text, 2)).chain(failure).collect()
+    }
+
+    fn heading(&self, contact: &Contact) -> String {
+        let facts = [
+            Some(self.sent_at.strftime("%Y-%m-%d %H:%M UTC").to_string()),
+            (!contact.is_known()).then(|| "not a contact".into()),
+            (self.topic != CHAT).then(|| format!("on the topic {:?}", self.topic)),
+            self.is_sent.then(|| self.state.word().into()),
+            (!self.is_sent && !self.is_seen).then(|| "new".into()),
+        ];
+        let (way, facts) = (if self.is_sent { "to" } else { "from" }, facts.into_iter().flatten());
+        // The id is the sender's own choice, and must not pass for more of this line.
+        let id: String = self.id.chars().filter(char::is_ascii_graphic).take(36).collect();
+        format!("{id}  message {way} {}: {}", contact.label(), facts.collect::<Vec<_>>().join(", "))
+    }
+}
+
+impl Desk<'_> {
+    /// Oldest first: `all`, or those that are new, or changed in the last week.
+    pub fn messages(&self, all: bool) -> Result<Vec<Message>> {
+        let since = if all { i64::MIN } else { self.millis() - LISTED_FOR };
+        let query = "SELECT peer_id, topic, id, is_sent, is_seen, text_enc, state_enc FROM messages
+            WHERE noted_at > ? OR NOT is_seen ORDER BY place";
+        let read =
+            |(peer, topic, id, is_sent, is_seen, text, state): (String, _, _, _, _, _, _)| {
+                let (text, sent_at) = self.store.unseal("text_enc", text)?;
+                let (peer, state) =
+                    (peer.parse().or(Err(Error::Damaged))?, self.store.unseal("state_enc", state)?);
+                Ok(Message { id, peer, is_sent, topic, text, sent_at, state, is_seen })
+            };
+        let mut messages =
+            self.store.rows(query, [since])?.into_iter().map(read).collect::<Result<Vec<_>>>()?;
+        messages.sort_by_key(|message| message.sent_at);
+        Ok(messages)
+    }
+
+    /// Notes that `messages` have been shown, unless they have changed since.
+    pub fn mark_seen(&self, messages: &[Message]) -> Result<()> {
+        let statement = "UPDATE messages SET is_seen = 1 WHERE peer_id = ? AND id = ? AND is_sent = ? AND topic = ?";
+        for Message { peer, id, is_sent, topic, state, .. } in
+            messages.iter().filter(|it| !it.is_seen)
+        {
+            if !is_sent || self.state(peer, id)?.as_ref() == Some(state) {
+                self.store.run(statement, (peer.to_string(), id, is_sent, topic))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The state of a message that was sent.
+    pub fn state(&self, peer: &PeerId, id: &str) -> Result<Option<State>> {
+        let query = "SELECT state_enc FROM messages WHERE peer_id = ? AND id = ? AND is_sent";
+        let row = self.store.row(query, (peer.to_string(), id))?;
+        row.map(|(sealed,)| self.store.unseal("state_enc", sealed)).transpose()
+    }
+
+    /// Takes in the history and the contacts of the store of an earlier key. What was under way there has failed.
+    pub fn inherit(&mut self, messages: Vec<Message>, contacts: Vec<Contact>) -> Result<()> {
+        for contact in contacts {
+            let peer = contact.peer;
+            self.amend(&peer, |it| {
+                *it = contact;
+                // It is bound to the old key.
+                it.token = None;
+            })?;
+        }
+        for mut message in messages {
+            if matches!(message.state, State::Queued | State::Stored) {
+                message.state = State::Failed("your key changed before it was acknowledged".into());
+            }
+            self.record(&message)?;
+        }
+        Ok(())
+    }
+
+    /// Returns the message, unless it had come before.
+    pub(super) fn keep(&mut self, peer: &PeerId, push: &Push) -> Result<Option<Message>> {
+        let message = Message {
+            id: push.idempotency_key.clone(),
+            peer: *peer,
+            is_sent: false,
+            topic: push.topic.clone(),
+            text: push.text.clone(),
+            sent_at: push.sent_at.min(self.now),
+            state: State::Delivered,
+            is_seen: false,
+        };
+        Ok(self.record(&message)?.then_some(message))
+    }
+
+    pub(super) fn record(&mut self, it: &Message) -> Result<bool> {
+        let text = self.store.seal("text_enc", &(&it.text, it.sent_at));
+        let state = self.store.seal("state_enc", &it.state);
+        let row = (
+            it.peer.to_string(),
+            &it.topic,
+            &it.id,
+            it.is_sent,
+            self.millis(),
+            it.is_seen,
+            text,
+            state,
+        );
+        self.store.run("INSERT OR IGNORE INTO messages VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)", row)
+    }
+
+    pub(super) fn set_state(&mut self, peer: &str, id: &str, state: &State) -> Result<()> {
+        let statement = "UPDATE messages SET state_enc = ?, noted_at = ?, is_seen = 0 WHERE peer_id = ? AND id = ? AND is_sent";
+        let row = (self.store.seal("state_enc", state), self.millis(), peer, id);
+        self.store.run(statement, row).map(drop)
+    }
+
+    /// How many messages came from `peer` in the last `millis`.
+    pub(super) fn count_recent(&self, peer: &PeerId, millis: i64) -> Result<u32> {
+        let query = "SELECT count(*) FROM messages INDEXED BY recent WHERE noted_at > ? AND peer_id = ? AND NOT is_sent";
+        Ok(self
+            .store
+            .row(query, (self.millis() - millis, peer.to_string()))?
+            .map_or(0, |(count,)| count))
+    }
+}

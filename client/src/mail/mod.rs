@@ -1,0 +1,138 @@
+//! Private messages, as one device keeps them. It changes with Signpost's commands, and is hidden
+//! from the documentation.
+//!
+//! An [`Office`] is the device's store. All work on it happens at a [`Desk`], which is one
+//! transaction: a ratchet's step, the message that it opened and the answer to it are kept
+//! together or not at all. Nothing may be sent until that transaction has ended.
+//!
+//! The desk knows no transport. The `courier` carries its envelopes to and from mailboxes, and
+//! `signpost-peer` over streams.
+
+mod contacts;
+mod courier;
+mod history;
+mod outbox;
+mod prekeys;
+mod receive;
+mod sessions;
+#[cfg(test)]
+mod simulation;
+mod store;
+
+use std::sync::{Mutex, PoisonError};
+
+use hosting::mail::Account;
+use maep::{PeerId, Random, SigningKey, Timestamp};
+use rusqlite::{Connection, TransactionBehavior};
+
+pub use self::contacts::{Contact, Introduction};
+pub use self::courier::{Status, Undelivered};
+pub use self::history::{Message, State};
+pub use self::outbox::{ACK_TIMEOUT, Letter};
+pub use self::receive::{Arrival, News, Via};
+use self::sessions::Sessions;
+use self::store::Store;
+
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error("the store of messages cannot be used: {0}")]
+    Store(#[from] rusqlite::Error),
+    #[error("the store of messages is damaged")]
+    Damaged,
+    #[error("the store of messages is from a newer Signpost; upgrade this one")]
+    TooNew,
+    #[error("another device holds your mailbox; `signpost mailbox take-over` brings it here")]
+    HeldElsewhere,
+    #[error("your edge is from a Signpost that has no mailbox; run `signpost deploy`")]
+    NoMailbox,
+    #[error(transparent)]
+    Protocol(#[from] maep::Error),
+    #[error(transparent)]
+    Network(#[from] crate::Error),
+}
+
+type Result<T> = std::result::Result<T, Error>;
+
+const DAY: i64 = 86_400_000;
+
+/// The time and the randomness, which a simulation replaces.
+struct World {
+    clock: Box<dyn Fn() -> Timestamp + Send>,
+    random: Box<Random<'static>>,
+}
+
+/// The store of one profile on this device. Several processes may have it open at once.
+pub struct Office {
+    account: Account,
+    inner: Mutex<(Connection, World)>,
+}
+
+/// One transaction.
+pub struct Desk<'a> {
+    store: Store<'a>,
+    identity: &'a SigningKey,
+    /// The site whose mailbox takes answers.
+    site: Option<&'a str>,
+    now: Timestamp,
+    sessions: Sessions,
+}
+
+impl Office {
+    pub fn open(account: Account) -> Result<Self> {
+        let random = || {
+            let mut bytes = [0; 32];
+            getrandom::fill(&mut bytes).expect("the system gives random bytes");
+            bytes
+        };
+        Self::open_in(account, World { clock: Box::new(Timestamp::now), random: Box::new(random) })
+    }
+
+    fn open_in(account: Account, world: World) -> Result<Self> {
+        let office = Self { inner: Mutex::new((store::open(&account.file)?, world)), account };
+        office.work(|desk| desk.note_profiles(&office.account.profiles))?;
+        Ok(office)
+    }
+
+    pub fn identity(&self) -> &SigningKey {
+        &self.account.identity
+    }
+
+    pub fn peer(&self) -> PeerId {
+        self.identity().into()
+    }
+
+    /// Runs `work` alone. Once this returns `Ok`, all that it did is on the disk.
+    pub fn work<T>(&self, work: impl FnOnce(&mut Desk<'_>) -> Result<T>) -> Result<T> {
+        // A panic rolls its transaction back, and so leaves nothing half done.
+        let (connection, world) = &mut *self.inner.lock().unwrap_or_else(PoisonError::into_inner);
+        let transaction = connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
+        let mut desk = Desk {
+            store: Store::new(&transaction, &self.account.storage_key, &mut *world.random),
+            identity: &self.account.identity,
+            site: self.account.site.as_deref(),
+            now: (world.clock)(),
+            sessions: Sessions::default(),
+        };
+        let result = work(&mut desk)?;
+        desk.save_sessions()?;
+        drop(desk);
+        transaction.commit()?;
+        Ok(result)
+    }
+
+    /// Empties SQLite's log, which has earlier states of the ratchets. Closing the store does too.
+    pub fn scrub(&self) -> Result<()> {
+        let (connection, _) = &*self.inner.lock().unwrap_or_else(PoisonError::into_inner);
+        Ok(connection.execute_batch("PRAGMA wal_checkpoint(TRUNCATE)")?)
+    }
+}
+
+impl Desk<'_> {
+    fn millis(&self) -> i64 {
+        self.now.as_millisecond()
+    }
+
+    fn new_id(&mut self) -> String {
+        hex::encode(&(self.store.random)()[..8])
+    }
+}

@@ -1,0 +1,264 @@
+//! What is still to be sent, or to be acknowledged (6.5).
+//!
+//! A request is sealed when there first is a session for it, and from then on every attempt sends
+//! the same bytes. Only a refusal has it sealed anew, in a new session and under its old `rpc.id`.
+
+use std::time::Duration;
+
+use maep::rpc::{self, Push};
+use maep::{Body, Bundle, Code, Envelope, KeyUpdate, Kind, MAX_TTL, PeerId, Refused};
+use serde_json::Value;
+
+use super::{Desk, Error, Message, Result, State};
+
+pub const ACK_TIMEOUT: Duration = Duration::from_secs(5);
+const RETRY_MAX: u32 = 5;
+/// In milliseconds.
+const BACKOFF: [i64; 2] = [500, 8000];
+/// A call is of use only while its caller waits. This leaves room for clocks that differ.
+const CALL_TTL: u32 = 300;
+const MOST_REFUSALS: u32 = 3;
+
+/// An envelope on its way.
+#[derive(Debug, Clone)]
+pub struct Letter {
+    pub(super) place: i64,
+    pub text: String,
+    /// Whether it stays in the outbox until it is answered.
+    pub is_request: bool,
+}
+
+impl Desk<'_> {
+    /// Queues a chat message, and returns its id.
+    pub fn write(&mut self, peer: &PeerId, text: &str) -> Result<String> {
+        let id = self.new_id();
+        let parameters = Push::chat(&id, text, self.now, self.store.random)?;
+        self.queue(peer, &id, &rpc::request(&id, rpc::PUSH, Some(parameters))?, MAX_TTL)?;
+        self.invite(peer)?;
+        let (topic, text, state) = (rpc::CHAT.into(), text.into(), State::Queued);
+        let message = Message {
+            id,
+            peer: *peer,
+            is_sent: true,
+            topic,
+            text,
+            sent_at: self.now,
+            state,
+            is_seen: true,
+        };
+        self.record(&message).map(|_| message.id)
+    }
+
+    /// Queues any request, and returns its id.
+    pub fn call(
+        &mut self,
+        peer: &PeerId,
+        method: &str,
+        parameters: Option<Value>,
+    ) -> Result<String> {
+        let id = self.new_id();
+        self.queue(peer, &id, &rpc::request(&id, method, parameters)?, CALL_TTL).map(|()| id)
+    }
+
+    pub fn withdraw(&self, id: &str) -> Result<()> {
+        self.store.run("DELETE FROM outbox_messages WHERE rpc_id = ?", [id]).map(drop)
+    }
+
+    /// Makes all that is queued due, with its retries before it.
+    pub fn hurry(&self) -> Result<()> {
+        let statement =
+            "UPDATE outbox_messages SET retry_count = 0, next_retry_at = 0 WHERE retry_count > 0";
+        self.store.run(statement, []).map(drop)
+    }
+
+    /// How long it is until the request `id` is tried again, unless it has had all its retries.
+    pub fn next_retry(&self, id: &str) -> Result<Option<Duration>> {
+        let query = "SELECT next_retry_at FROM outbox_messages WHERE rpc_id = ? AND ack_state = 'queued' AND retry_count <= ?";
+        let wait =
+            |(at,): (i64,)| Duration::from_millis((at - self.millis()).try_into().unwrap_or(0));
+        Ok(self.store.row(query, (id, RETRY_MAX))?.map(wait))
+    }
+
+    /// Those for whom something is due.
+    pub(super) fn recipients(&self) -> Result<Vec<PeerId>> {
+        let query = "SELECT DISTINCT peer_id FROM outbox_messages WHERE ack_state = 'queued' AND next_retry_at <= ?";
+        let rows = self.store.rows::<(String,)>(query, [self.millis()])?;
+        rows.iter().map(|(peer,)| peer.parse().or(Err(Error::Damaged))).collect()
+    }
+
+    /// Writes down an attempt at all that is due for `peer`, and returns its places. The next one
+    /// comes after the backoff, counted from when the wait for an answer would end.
+    pub fn attempt(&self, peer: &PeerId, wait: Duration) -> Result<Vec<i64>> {
+        let statement = "UPDATE outbox_messages
+            SET next_retry_at = ?2 + ?3 + min(?4 << min(retry_count, 20), ?5), retry_count = retry_count + 1
+            WHERE peer_id = ?1 AND ack_state = 'queued' AND next_retry_at <= ?2 AND expires_at > ?2 RETURNING place";
+        let wait = u32::try_from(wait.as_millis()).unwrap_or(u32::MAX);
+        let rows = self
+            .store
+            .rows(statement, (peer.to_string(), self.millis(), wait, BACKOFF[0], BACKOFF[1]))?;
+        let mut places: Vec<_> = rows.into_iter().map(|(place,)| place).collect();
+        places.sort_unstable();
+        Ok(places)
+    }
+
+    pub(super) fn needs_prekeys(&self, peer: &PeerId) -> Result<bool> {
+        let query = "SELECT 1 FROM outbox_messages WHERE peer_id = ? AND envelope IS NULL LIMIT 1";
+        let is_waiting = self.store.row::<(u8,)>(query, [peer.to_string()])?.is_some();
+        Ok(is_waiting && self.current_session(peer)?.is_none())
+    }
+
+    /// The envelopes at `places`. If one needs a session, that starts from `prekeys`.
+    pub fn letters(
+        &mut self,
+        peer: &PeerId,
+        places: &[i64],
+        prekeys: Option<Bundle>,
+    ) -> Result<Vec<Letter>> {
+        let (mut letters, mut session) = (Vec::new(), self.current_session(peer)?);
+        for &place in places {
+            let query =
+                "SELECT envelope, request_enc, expires_at FROM outbox_messages WHERE place = ?";
+            let (text, is_request) = match self.store.row(query, [place])? {
+                Some((Some(text), request, _)) => (text, Option::<Vec<u8>>::is_some(&request)),
+                Some((None, Some(request), expires_at)) => {
+                    let id = match session.take() {
+                        Some(id) => id,
+                        None => self.start_session(peer, prekeys)?,
+                    };
+                    let id = session.insert(id);
+                    let sealed =
+                        self.seal(peer, id, &self.store.unseal::<String>("request_enc", request)?)?;
+                    let envelope =
+                        self.envelope(peer, Body::Sealed(Kind::RpcRequest, sealed), expires_at);
+                    let (msg_id, text) = (envelope.msg_id.clone(), envelope.sign(self.identity));
+                    let statement = "UPDATE outbox_messages SET msg_id = ?, session_id = ?, envelope = ? WHERE place = ?";
+                    self.store.run(statement, (msg_id, &*id, &text, place))?;
+                    (text, true)
+                }
+                // Another process has dealt with it.
+                _ => continue,
+            };
+            letters.push(Letter { place, text, is_request });
+        }
+        Ok(letters)
+    }
+
+    /// Notes that a mailbox has `letter`, or that a stream took one that needs no answer.
+    pub fn handed_over(&mut self, Letter { place, text, .. }: &Letter) -> Result<()> {
+        self.store
+            .run("DELETE FROM outbox_messages WHERE place = ? AND rpc_id IS NULL", [place])?;
+        let statement = "UPDATE outbox_messages SET ack_state = 'stored' WHERE place = ? AND envelope = ? RETURNING peer_id, rpc_id";
+        let row = self.store.row::<(String, String)>(statement, (place, text))?;
+        row.map_or(Ok(()), |(peer, id)| self.set_state(&peer, &id, &State::Stored))
+    }
+
+    pub(super) fn fail(&mut self, place: i64, reason: &str) -> Result<()> {
+        let statement = "DELETE FROM outbox_messages WHERE place = ? RETURNING peer_id, rpc_id";
+        match self.store.row::<(String, Option<String>)>(statement, [place])? {
+            Some((peer, Some(id))) => self.set_state(&peer, &id, &State::Failed(reason.into())),
+            _ => Ok(()),
+        }
+    }
+
+    /// Ends the request `id`. It may have been given up already, and an answer still counts.
+    pub(super) fn settle(&mut self, peer: &PeerId, id: &str, state: &State) -> Result<()> {
+        let name = peer.to_string();
+        self.store
+            .run("DELETE FROM outbox_messages WHERE rpc_id = ? AND peer_id = ?", [id, &name])?;
+        let is_news = self.state(peer, id)?.is_some_and(|known| known != *state);
+        if is_news { self.set_state(&name, id, state) } else { Ok(()) }
+    }
+
+    /// The `rpc.id` of the request that went out as `msg_id`.
+    pub(super) fn request_in(&self, peer: &PeerId, msg_id: &str) -> Result<Option<String>> {
+        let query = "SELECT rpc_id FROM outbox_messages WHERE peer_id = ? AND msg_id = ? AND rpc_id IS NOT NULL";
+        Ok(self.store.row(query, (peer.to_string(), msg_id))?.map(|(id,)| id))
+    }
+
+    pub(super) fn reseal(
+        &mut self,
+        peer: &PeerId,
+        Refused { msg_id, code }: &Refused,
+    ) -> Result<()> {
+        let Some(id) = self.request_in(peer, msg_id)? else { return Ok(()) };
+        let query = "SELECT place, session_id, refusals FROM outbox_messages WHERE rpc_id = ?";
+        let (place, session, refusals): (_, String, u32) =
+            self.store.row(query, [&id])?.ok_or(Error::Damaged)?;
+        self.retire(peer, Some(&session))?;
+        if refusals == MOST_REFUSALS {
+            return self.fail(
+                place,
+                &code.because("no session with their device could be made to work").to_string(),
+            );
+        }
+        let statement = "UPDATE outbox_messages SET msg_id = NULL, session_id = NULL, envelope = NULL,
+            ack_state = 'queued', retry_count = 0, next_retry_at = 0, refusals = refusals + 1 WHERE place = ?";
+        self.store.run(statement, [place])?;
+        self.set_state(&peer.to_string(), &id, &State::Queued)
+    }
+
+    /// Seals anew all that waits in a session whose answers do not open here.
+    pub(super) fn abandon(&mut self, peer: &PeerId, session_id: &str, code: Code) -> Result<()> {
+        let query = "SELECT msg_id FROM outbox_messages WHERE peer_id = ? AND session_id = ?";
+        let waiting = self.store.rows(query, (peer.to_string(), session_id))?;
+        waiting.into_iter().try_for_each(|(msg_id,)| self.reseal(peer, &Refused { msg_id, code }))
+    }
+
+    /// Gives up on what has outlived its time, and forgets envelopes that can no longer come again.
+    pub fn expire(&mut self) -> Result<()> {
+        self.store
+            .run("DELETE FROM inbox_messages WHERE expires_at < ?", [self.millis() - super::DAY])?;
+        // Without a mailbox no acknowledgement can come, so "stored" is all that will be known.
+        let unknowable =
+            "DELETE FROM outbox_messages WHERE expires_at <= ? AND ack_state = 'stored' AND ?";
+        self.store.run(unknowable, (self.millis(), self.site.is_none()))?;
+        let expired = self
+            .store
+            .rows("SELECT place FROM outbox_messages WHERE expires_at <= ?", [self.millis()])?;
+        expired
+            .into_iter()
+            .try_for_each(|(place,)| self.fail(place, "it was not acknowledged within seven days"))
+    }
+
+    pub(super) fn announce(&mut self, peer: &PeerId, update: KeyUpdate) -> Result<()> {
+        let expires_at = self.millis() + 1000 * i64::from(MAX_TTL);
+        let envelope = self.envelope(peer, Body::KeyUpdate(update), expires_at);
+        self.queue_envelope(envelope)
+    }
+
+    /// Queues what needs no answer.
+    pub(super) fn queue_envelope(&self, envelope: Envelope) -> Result<()> {
+        let row = (envelope.to.to_string(), envelope.expires_at(), envelope.sign(self.identity));
+        self.store
+            .run(
+                "INSERT INTO outbox_messages (peer_id, expires_at, envelope) VALUES (?, ?, ?)",
+                row,
+            )
+            .map(drop)
+    }
+
+    pub(super) fn envelope(&mut self, to: &PeerId, body: Body, expires_at: i64) -> Envelope {
+        Envelope {
+            msg_id: maep::uuid(self.now, self.store.random),
+            from: self.identity.into(),
+            to: *to,
+            created_at: self.now,
+            ttl_sec: u32::try_from((expires_at - self.millis()) / 1000)
+                .unwrap_or(0)
+                .clamp(1, MAX_TTL),
+            mailbox: self.site.map(String::from),
+            body,
+        }
+    }
+
+    fn queue(&mut self, peer: &PeerId, id: &str, request: &str, ttl: u32) -> Result<()> {
+        let statement = "INSERT INTO outbox_messages (peer_id, rpc_id, request_enc, expires_at) VALUES (?, ?, ?, ?)";
+        let row = (
+            peer.to_string(),
+            id,
+            self.store.seal("request_enc", &request),
+            self.millis() + 1000 * i64::from(ttl),
+        );
+        self.store.run(statement, row).map(drop)
+    }
+}

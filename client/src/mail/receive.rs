@@ -1,0 +1,220 @@
+//! From an envelope to what it means, and to its answer.
+//!
+//! A repeat is known by its `msg_id` before anything is decrypted, or else by its `rpc.id`. It
+//! changes nothing, and gets the answer that it got before.
+
+use maep::rpc::{Ack, Call, Request, Response};
+use maep::{
+    Body, Code, Envelope, KeyUpdate, Kind, MAX_PLAINTEXT, MAX_TTL, PeerId, Refused, Sealed, json,
+};
+use serde_json::{Value, json};
+
+use super::{Desk, Error, Message, Result, State};
+
+const PUSHES_PER_MINUTE: u32 = 120;
+const MOST_REVOKED: usize = 256;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Via {
+    /// The answer is queued. The mailbox has its own limits, and may hand over a week's mail at once.
+    Mailbox,
+    /// The answer is returned. If it is lost, the sender tries again.
+    Stream,
+}
+
+#[derive(Debug, Default)]
+pub struct Arrival {
+    pub news: Option<News>,
+    pub answer: Option<String>,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub enum News {
+    Message(Message),
+    /// To the request of ours with this id.
+    Response(String, std::result::Result<Value, maep::Error>),
+    /// A request of ours, or its answer, did not open. It is queued again, or has failed.
+    Refusal,
+}
+
+/// The kind and plaintext of an answer, if one is owed.
+type Answer = Option<(Kind, String)>;
+
+impl Desk<'_> {
+    /// Takes in an envelope that has been verified, from someone who may write.
+    pub fn receive(&mut self, envelope: &Envelope, via: Via) -> Result<Arrival> {
+        let (peer, mut news) = (&envelope.from, None);
+        if via == Via::Mailbox {
+            let site = envelope.mailbox.clone();
+            self.amend(peer, |it| it.site = site.filter(|_| it.uri.is_none()).or(it.site.take()))?;
+        }
+        let reply = match (&envelope.body, self.earlier(peer, "msg_id", &envelope.msg_id)?) {
+            (Body::KeyUpdate(_), Some(_)) => None,
+            (Body::KeyUpdate(update), None) => {
+                self.remember(envelope, None, &None)?;
+                self.update_keys(peer, update)?;
+                news = update.refused.as_ref().map(|_| News::Refusal);
+                None
+            }
+            (Body::Sealed(kind, sealed), earlier) => {
+                let answer = match earlier {
+                    Some(answer) => Ok(answer),
+                    None => self.read(envelope, *kind, sealed, via, &mut news),
+                };
+                match answer.and_then(|answer| self.seal_answer(peer, &sealed.session_id, answer)) {
+                    Err(Error::Protocol(error))
+                        if matches!(kind, Kind::RpcResponse | Kind::Ack) =>
+                    {
+                        self.abandon(peer, &sealed.session_id, error.code)?;
+                        news = Some(News::Refusal);
+                        None
+                    }
+                    Err(Error::Protocol(error)) => {
+                        let refused =
+                            Some(Refused { msg_id: envelope.msg_id.clone(), code: error.code });
+                        Some(Body::KeyUpdate(KeyUpdate {
+                            spk: self.signed_prekey()?,
+                            revoked: Vec::new(),
+                            refused,
+                        }))
+                    }
+                    other => other?,
+                }
+            }
+        };
+        let expires_at = self.millis() + 1000 * i64::from(MAX_TTL);
+        let answer = match (reply.map(|body| self.envelope(peer, body, expires_at)), via) {
+            (Some(reply), Via::Mailbox) => self.queue_envelope(reply).map(|()| None)?,
+            (reply, _) => reply.map(|reply| reply.sign(self.identity)),
+        };
+        Ok(Arrival { news, answer })
+    }
+
+    fn read(
+        &mut self,
+        envelope: &Envelope,
+        kind: Kind,
+        sealed: &Sealed,
+        via: Via,
+        news: &mut Option<News>,
+    ) -> Result<Answer> {
+        let (peer, plaintext) = (&envelope.from, self.open(&envelope.from, sealed)?);
+        let (mut rpc_id, mut answer) = (None, None);
+        match kind {
+            Kind::RpcResponse => *news = self.note_response(peer, &plaintext)?,
+            Kind::Ack => self.note_ack(peer, &plaintext)?,
+            _ => {
+                self.prefer(peer, &sealed.session_id)?;
+                let Request { id, call } = Request::parse(&plaintext);
+                rpc_id = id.as_ref().map(Value::to_string);
+                answer = rpc_id
+                    .as_ref()
+                    .map(|id| self.earlier(peer, "rpc_id", id))
+                    .transpose()?
+                    .flatten()
+                    .flatten();
+                if answer.is_none() {
+                    let outcome = match call {
+                        Ok(call) => self.serve(peer, &call, via, news)?,
+                        Err(error) => Err(error),
+                    };
+                    // A notification gets no response, not even an error.
+                    answer = Some(match id {
+                        Some(_) => (Kind::RpcResponse, Response { id, outcome }.to_text()),
+                        None => (
+                            Kind::Ack,
+                            json!(Ack { msg_ids: vec![envelope.msg_id.clone()] }).to_string(),
+                        ),
+                    });
+                }
+            }
+        }
+        self.remember(envelope, rpc_id, &answer).map(|()| answer)
+    }
+
+    fn serve(
+        &mut self,
+        peer: &PeerId,
+        call: &Call,
+        via: Via,
+        news: &mut Option<News>,
+    ) -> Result<std::result::Result<Value, maep::Error>> {
+        if let Call::Push(push) = call {
+            if via == Via::Stream && self.count_recent(peer, 60_000)? >= PUSHES_PER_MINUTE {
+                return Ok(Err(Code::RateLimited.because("the limit is 120 pushes a minute")));
+            }
+            *news = self.keep(peer, push)?.map(News::Message);
+        }
+        Ok(Ok(call.result(self.now, news.is_none())))
+    }
+
+    fn note_response(&mut self, peer: &PeerId, plaintext: &[u8]) -> Result<Option<News>> {
+        let Ok(Response { id: Some(Value::String(id)), outcome }) = Response::parse(plaintext)
+        else {
+            return Ok(None);
+        };
+        let state = outcome
+            .as_ref()
+            .map_or_else(|error| State::Failed(error.to_string()), |_| State::Delivered);
+        self.settle(peer, &id, &state).map(|()| Some(News::Response(id, outcome)))
+    }
+
+    fn note_ack(&mut self, peer: &PeerId, plaintext: &[u8]) -> Result<()> {
+        for msg_id in
+            json::read(plaintext, MAX_PLAINTEXT).map_or(Vec::new(), |ack: Ack| ack.msg_ids)
+        {
+            self.request_in(peer, &msg_id)?
+                .map(|id| self.settle(peer, &id, &State::Delivered))
+                .transpose()?;
+        }
+        Ok(())
+    }
+
+    fn update_keys(
+        &mut self,
+        peer: &PeerId,
+        KeyUpdate { spk, revoked, refused }: &KeyUpdate,
+    ) -> Result<()> {
+        self.amend(peer, |it| {
+            it.revoked.extend_from_slice(revoked);
+            it.revoked.drain(..it.revoked.len().saturating_sub(MOST_REVOKED));
+            it.spk = Some(*spk).filter(|spk| !it.revoked.contains(&spk.key.id())).or(it.spk);
+        })?;
+        if !revoked.is_empty() {
+            self.retire(peer, None)?;
+        }
+        refused.as_ref().map_or(Ok(()), |refused| self.reseal(peer, refused))
+    }
+
+    fn seal_answer(
+        &mut self,
+        peer: &PeerId,
+        session_id: &str,
+        answer: Answer,
+    ) -> Result<Option<Body>> {
+        answer
+            .map(|(kind, text)| Ok(Body::Sealed(kind, self.seal(peer, session_id, &text)?)))
+            .transpose()
+    }
+
+    /// The answer to what has `id` in `column`, if that has come before.
+    fn earlier(&self, peer: &PeerId, column: &str, id: &str) -> Result<Option<Answer>> {
+        let query = format!(
+            "SELECT answer_enc FROM inbox_messages WHERE peer_id = ? AND {column} = ? LIMIT 1"
+        );
+        let row = self.store.row(&query, (peer.to_string(), id))?;
+        row.map(|(sealed,)| self.store.unseal("answer_enc", sealed)).transpose()
+    }
+
+    fn remember(
+        &mut self,
+        envelope: &Envelope,
+        rpc_id: Option<String>,
+        answer: &Answer,
+    ) -> Result<()> {
+        let sealed = self.store.seal("answer_enc", answer);
+        let row =
+            (envelope.from.to_string(), &envelope.msg_id, rpc_id, sealed, envelope.expires_at());
+        self.store.run("INSERT INTO inbox_messages VALUES (?, ?, ?, ?, ?)", row).map(drop)
+    }
+}

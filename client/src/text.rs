@@ -1,0 +1,47 @@
+//! Text on its way from and to a terminal, which both binaries treat alike.
+
+use std::borrow::Cow;
+use std::fmt::Write;
+use std::io::{self, Read};
+
+/// Someone else's text, each line behind a bar, so that none can pass for a line of ours.
+pub fn quote(text: &str, indent: usize) -> impl Iterator<Item = String> {
+    text.trim().lines().map(move |line| format!("{:indent$}│ {line}", ""))
+}
+
+/// Writes control characters as `\u001b`, which is also how JSON spells them.
+pub fn defuse(line: &str) -> Cow<'_, str> {
+    let is_unsafe = |letter: char| {
+        (letter.is_control() && letter != '\t')
+            || matches!(letter, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+    };
+    if !line.contains(is_unsafe) {
+        return line.into();
+    }
+    let escape = |mut text: String, letter| {
+        let _ = if is_unsafe(letter) {
+            write!(text, "\\u{:04x}", u32::from(letter))
+        } else {
+            text.write_char(letter)
+        };
+        text
+    };
+    line.chars().fold(String::new(), escape).into()
+}
+
+/// The text of a private message: `argument`, or for `-` what `decode` makes of standard input.
+pub fn message<E>(argument: &str, decode: fn(&[u8]) -> Result<String, E>) -> io::Result<String>
+where
+    E: std::error::Error + Send + Sync + 'static,
+{
+    let (mut text, mut bytes) = (argument.to_owned(), Vec::new());
+    if argument == "-" {
+        // More than the longest message takes in UTF-16, so that a longer one is still refused.
+        io::stdin().take(4 * maep::rpc::MAX_PAYLOAD as u64).read_to_end(&mut bytes)?;
+        maep::json::check_size(bytes.len() / 3, maep::rpc::MAX_PAYLOAD)
+            .map_err(io::Error::other)?;
+        text = decode(&bytes).map_err(io::Error::other)?;
+    }
+    let text = Some(text.trim_end()).filter(|text| !text.is_empty());
+    text.map(String::from).ok_or_else(|| io::Error::other("the message is empty"))
+}

@@ -1,0 +1,113 @@
+//! Pings, private messages and the direct link.
+
+use ed25519_dalek::SigningKey;
+use identify::{Listing, Record};
+use maep::mailbox::Claim;
+use maep::rpc::{self, Push, Request, Response};
+use maep::stream::Hello;
+use maep::{Body, Card, Envelope, KeyUpdate, Kind, PeerId, Prekey, SecretKey, Session, Timestamp};
+use pingpong::{Proof, did};
+use serde_json::json;
+
+use crate::texts;
+
+const NOW: Timestamp = Timestamp::UNIX_EPOCH;
+
+fn key() -> SigningKey {
+    SigningKey::from_bytes(&[1; 32])
+}
+
+fn proof() -> Proof {
+    Proof::new("POST", "/", String::new(), "nonce-of-some-length".into(), NOW)
+        .signed("did:web:a.example%3A1:b#c", &key())
+}
+
+/// Headers, one to a line. No others than the signed ones pass.
+pub(crate) fn signature(bytes: &[u8]) {
+    let text = String::from_utf8_lossy(bytes);
+    let find =
+        |name: &str| text.lines().find_map(|line| line.strip_prefix(name)?.strip_prefix(':'));
+    let Ok(read) = Proof::of_request("POST", "/".into(), find, b"") else { return };
+    drop((read.check_time(NOW), did::document_url(read.signer()), did::key_in(read.signer())));
+    if read.verify(&[key().verifying_key()]).is_ok() {
+        assert_eq!(read.signing_string(), proof().signing_string());
+    }
+}
+
+pub(crate) fn headers() -> Vec<Vec<u8>> {
+    texts(&[&proof().headers().map(|(name, value)| format!("{name}:{value}")).join("\n")])
+}
+
+/// Everything that MAEP reads.
+pub(crate) fn maep(bytes: &[u8]) {
+    static GENUINE: std::sync::LazyLock<(PeerId, [Envelope; 2])> =
+        std::sync::LazyLock::new(|| ((&key()).into(), envelopes()));
+    let (peer, genuine) = &*GENUINE;
+    if let Ok(envelope) = Envelope::verify(bytes, peer, NOW) {
+        assert!(genuine.contains(&envelope), "{envelope:?} was never signed");
+    }
+    let Request { id, call } = Request::parse(bytes);
+    let answer = Response { id, outcome: call.map(|call| call.result(NOW, false)) };
+    assert_eq!(Response::parse(answer.to_text().as_bytes()).map(|it| it.id), Ok(answer.id));
+    drop((
+        Response::parse(bytes),
+        Hello::negotiate(bytes),
+        Card::verify(bytes, NOW),
+        Claim::verify(bytes, peer),
+    ));
+    drop(maep::relay::Payment::parse(bytes));
+}
+
+fn envelopes() -> [Envelope; 2] {
+    let (peer, spk) = ((&key()).into(), Prekey(SecretKey::from([2; 32]).public()).signed(&key()));
+    let session = Session::start(&key(), &peer, &spk.into(), &mut || [3; 32]);
+    let sealed =
+        session.and_then(|mut it| it.seal(b"a", &mut || [4; 32])).expect("the keys are sound");
+    let update = KeyUpdate { spk, revoked: vec!["a".into()], refused: None };
+    [Body::Sealed(Kind::Event, sealed), Body::KeyUpdate(update)].map(|body| Envelope {
+        msg_id: "a".into(),
+        from: peer,
+        to: peer,
+        created_at: NOW,
+        ttl_sec: 1,
+        mailbox: None,
+        body,
+    })
+}
+
+pub(crate) fn maep_messages() -> Vec<Vec<u8>> {
+    let (peer, spk) = ((&key()).into(), Prekey(SecretKey::from([2; 32]).public()).signed(&key()));
+    let [sealed, update] = envelopes().map(|envelope| envelope.sign(&key()));
+    let push = Push::chat("a", "b", NOW, &mut || [5; 32]).ok();
+    let authorization = json!({ "from": format!("0x{:040}", 1), "nonce": format!("0x{:064}", 1) });
+    texts(&[
+        &sealed,
+        &update,
+        &rpc::request("a", rpc::PUSH, push).unwrap_or_default(),
+        &maep::Code::RateLimited.because("a").to_text(),
+        &json!(Hello::new(spk.into())).to_string(),
+        &Card::new(peer, maep::uuid(NOW, &mut || [6; 32]), NOW).sign(&key()).to_string(),
+        &Claim { from_peer_id: peer, to_peer_id: peer, created_at: NOW, nonce: "a".into() }.sign(&key()),
+        &json!({ "x402Version": 2, "payload": { "signature": "0x00", "authorization": authorization } }).to_string(),
+    ])
+}
+
+fn listing(time: i64) -> Listing {
+    Listing { addresses: vec![vec![4, 127, 0, 0, 1]], protocols: vec!["/a".into()], time }
+}
+
+/// No other listing than a signed one is taken.
+pub(crate) fn identify(bytes: &[u8]) {
+    static KNOWN: std::sync::LazyLock<([u8; 32], Record)> = std::sync::LazyLock::new(|| {
+        let public = key().verifying_key().to_bytes();
+        (public, Record::new(&identities()[0], &public, 0).expect("it is genuine"))
+    });
+    assert!(Record::new(bytes, &KNOWN.0, 0).map_or(true, |it| it.listing == listing(0)));
+    let mut record = KNOWN.1.clone();
+    let is_taken = record.push(bytes, 0).is_ok();
+    assert_eq!(record.listing, listing(is_taken.into()));
+}
+
+pub(crate) fn identities() -> Vec<Vec<u8>> {
+    vec![listing(0).identify(&key(), "a", &[4, 127, 0, 0, 2]), listing(1).push(&key())]
+}

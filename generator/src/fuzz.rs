@@ -1,0 +1,60 @@
+//! The ways in for the crate in `fuzz/`. Each takes any bytes, and panics if a rule is broken.
+
+use std::path::Path;
+
+use crate::content::date::{self, Date};
+use crate::content::markdown::Markdown;
+use crate::content::post::Post;
+use crate::content::source::{Origin, Source};
+use crate::content::{html, plain};
+use crate::diagnostic::Report;
+use crate::media::strip::strip;
+use crate::media::{Format, Video, has_location, svg};
+use crate::{PostId, Settings};
+
+/// A post's file: its encoding, front matter and body.
+pub fn post(bytes: &[u8]) {
+    let (origin, mut report) = (Origin::clear(Path::new(""), "posts/a.md"), Report::default());
+    let source = Source::decode(origin, bytes, &mut report);
+    let post = source.and_then(|source| Post::parse(source, &Settings::default(), &mut report));
+    if let Some(markdown) = post.as_ref().and_then(|post| Markdown::parse(post).ok()) {
+        let (link, image) = (|it: &str| Some(it.into()), |it: &str| html::Image::Link(it.into()));
+        let html = html::render(&markdown, PostId(1), &link, &image);
+        assert!(!html.contains("<script") && !html.contains("<img"), "{html}");
+        drop((plain::render(&markdown, &link), markdown.targets()));
+    }
+    drop(report.finish(&mut Vec::new()).map_err(|error| error.to_string()));
+}
+
+/// A date, and a path that may hold one. What is accepted has to survive being written.
+pub fn date(bytes: &[u8]) {
+    let text = String::from_utf8_lossy(bytes);
+    let zone = date::zone("Europe/Berlin").expect("the zones are bundled");
+    let dates = [Some(Date::parse(&text, &zone)), Date::in_path(&text, &zone)];
+    for Date { instant, .. } in dates.into_iter().flatten().flatten() {
+        assert_eq!(instant.to_string().parse(), Ok(instant));
+        date::day_of(instant, &zone);
+    }
+    assert!(text.contains(date::strip_from_name(&text)));
+}
+
+/// `post` prepares a video, and each build prepares that again.
+pub fn video(bytes: &[u8]) {
+    has_location(bytes);
+    if let Ok(video) = Video::prepare(bytes) {
+        assert!(video.bytes.len() <= 3 * bytes.len() + 1024);
+        assert!(Video::prepare(&video.bytes).is_ok_and(|again| again.bytes == video.bytes));
+    }
+}
+
+/// What is done to a picture before a library decodes it.
+pub fn picture(bytes: &[u8]) {
+    has_location(bytes);
+    match Format::of(bytes) {
+        Ok(Format::Svg) => drop(svg::wrap(bytes)),
+        Ok(format) => {
+            assert!(strip(format, bytes).map_or(0, |it| it.bytes.len()) <= bytes.len() + 256)
+        }
+        Err(_) => {}
+    }
+}

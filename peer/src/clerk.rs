@@ -1,0 +1,87 @@
+//! The one thread that works on the store.
+//!
+//! All that is waiting goes into one transaction, so many requests share one wait for the disk. No
+//! result is given out before that has ended.
+
+use std::sync::Arc;
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, anyhow};
+use hosting::mail::Profile;
+use signpost_client::mail::{Desk, Error, Office};
+use tokio::sync::oneshot;
+
+const MOST_PER_TRANSACTION: usize = 256;
+/// How stale the list of contacts may be, and how long the store's log outlasts the work.
+const MOMENT: Duration = Duration::from_secs(1);
+
+/// Reads from the repository whom the owner follows or is connected with.
+pub(crate) type Profiles = Box<dyn Fn() -> Result<Vec<Profile>> + Send>;
+/// It is told whether the transaction held.
+type Finish = Box<dyn FnOnce(Result<()>) + Send>;
+type Job = Box<dyn FnOnce(&mut Desk<'_>) -> (Finish, Result<(), Error>) + Send>;
+
+pub(crate) struct Clerk(mpsc::Sender<Job>);
+
+impl Clerk {
+    pub(crate) fn start(office: Arc<Office>, profiles: Profiles) -> Self {
+        let (sender, jobs) = mpsc::channel();
+        std::thread::spawn(move || serve(&office, &profiles, &jobs));
+        Self(sender)
+    }
+
+    /// Hands in `work` at once. Its failure undoes all that shares its transaction.
+    pub(crate) fn work<T, W>(&self, work: W) -> impl Future<Output = Result<T>> + use<T, W>
+    where
+        T: Send + 'static,
+        W: FnOnce(&mut Desk<'_>) -> Result<T, Error> + Send + 'static,
+    {
+        let (sender, receiver) = oneshot::channel();
+        drop(self.0.send(Box::new(|desk| {
+            let (value, outcome) =
+                work(desk).map_or_else(|error| (None, Err(error)), |it| (Some(it), Ok(())));
+            (Box::new(|committed| drop(sender.send(committed.map(|()| value)))), outcome)
+        })));
+        async {
+            receiver
+                .await
+                .unwrap_or(Ok(None))?
+                .ok_or_else(|| anyhow!("the store of messages cannot be used"))
+        }
+    }
+}
+
+fn serve(office: &Office, profiles: &Profiles, jobs: &Receiver<Job>) {
+    let mut refreshed = Instant::now();
+    while let Some(first) = next(office, jobs) {
+        // A repository that cannot be read vouches for nobody.
+        let known = (refreshed.elapsed() > MOMENT).then(|| profiles().unwrap_or_default());
+        refreshed = if known.is_some() { Instant::now() } else { refreshed };
+        let mut finishes = Vec::new();
+        let committed = office.work(|desk| {
+            known.map(|it| desk.note_profiles(&it).and(desk.expire())).transpose()?;
+            [first].into_iter().chain(jobs.try_iter()).take(MOST_PER_TRANSACTION).try_for_each(
+                |job| {
+                    let (finish, outcome) = job(desk);
+                    finishes.push(finish);
+                    outcome
+                },
+            )
+        });
+        for finish in finishes {
+            finish(committed.as_ref().copied().map_err(|error| anyhow!("{error}")));
+        }
+    }
+}
+
+fn next(office: &Office, jobs: &Receiver<Job>) -> Option<Job> {
+    match jobs.recv_timeout(MOMENT) {
+        Err(RecvTimeoutError::Timeout) => {
+            // If another process is in the way, that one does it.
+            drop(office.scrub());
+            jobs.recv().ok()
+        }
+        other => other.ok(),
+    }
+}

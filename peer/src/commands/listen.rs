@@ -1,0 +1,51 @@
+use anyhow::{Result, ensure};
+use libp2p::Multiaddr;
+use libp2p::multiaddr::Protocol;
+use serde_json::json;
+use signpost_peer::Event;
+
+use super::{Context, say};
+
+#[derive(clap::Args)]
+pub(crate) struct Listen {
+    /// Where to listen, such as /ip4/0.0.0.0/tcp/4001
+    #[arg(long, value_name = "ADDRESS", default_values = ["/ip4/127.0.0.1/tcp/0", "/ip4/127.0.0.1/udp/0/quic-v1"])]
+    on: Vec<Multiaddr>,
+    /// A libp2p circuit relay to be reachable through. Its address ends in its peer id
+    #[arg(long, value_name = "ADDRESS")]
+    relay: Vec<Multiaddr>,
+}
+
+impl Listen {
+    pub(super) async fn run(self, context: &Context) -> Result<()> {
+        let is_whole = |relay: &Multiaddr| matches!(relay.iter().last(), Some(Protocol::P2p(_)));
+        ensure!(
+            self.relay.iter().all(is_whole),
+            "a relay's address has to end in /p2p/ and its peer id"
+        );
+        let mut node = context.node(self.on, self.relay)?;
+        while let Some(event) = node.events.recv().await {
+            match event {
+                Event::Listening(address) => {
+                    let address = address.to_string();
+                    context.report(&json!({ "type": "address", "address": address }), [address])?;
+                }
+                Event::Message(it) => context.report(&it.0.to_json(&it.1), it.0.lines(&it.1))?,
+                Event::Identified { contact, is_push } => {
+                    let value = json!({
+                        "type": if is_push { "push" } else { "identify" },
+                        "peer_id": contact.peer,
+                        "name": contact.name,
+                        "addresses": contact.addresses,
+                        "protocols": contact.protocols,
+                    });
+                    let line =
+                        format!("{} is now at: {}", contact.label(), contact.addresses.join(" "));
+                    context.report(&value, is_push.then_some(line))?;
+                }
+                Event::Warning(text) => say("warning", &text),
+            }
+        }
+        Ok(())
+    }
+}

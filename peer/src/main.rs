@@ -1,0 +1,39 @@
+//! The `signpost-peer` command.
+
+mod commands;
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use crate::commands::{Command, Context};
+
+/// A direct, encrypted link between two Signpost profiles.
+#[derive(Parser)]
+#[command(name = "signpost-peer", version)]
+struct Arguments {
+    /// Work on the profile in this folder
+    #[arg(short = 'C', global = true, value_name = "DIR", default_value = ".")]
+    folder: PathBuf,
+    /// Print the result as JSON
+    #[arg(long, global = true)]
+    json: bool,
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[tokio::main]
+async fn main() -> ExitCode {
+    let Arguments { folder, json, command } = Arguments::parse();
+    let run = async { command.run(&Context::open(&folder, json)?).await };
+    let Err(error) = run.await else { return ExitCode::SUCCESS };
+    if error
+        .downcast_ref::<std::io::Error>()
+        .is_some_and(|it| it.kind() == std::io::ErrorKind::BrokenPipe)
+    {
+        return ExitCode::SUCCESS;
+    }
+    commands::say("error", &format!("{error:#}"));
+    ExitCode::FAILURE
+}

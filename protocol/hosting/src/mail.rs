@@ -1,0 +1,64 @@
+//! What a device needs for private messages: an [`Account`] from the repository, and one call to
+//! the edge, below [`MANAGE`](crate::path::MANAGE).
+
+use std::path::PathBuf;
+
+use maep::{PeerId, Prekey, SecretKey, SignedPrekey, SigningKey};
+use serde::{Deserialize, Serialize};
+
+/// POST a [`Visit`], for a [`Round`].
+pub const MAILBOX: &str = "signpost/mailbox";
+
+/// All that a device has to say. It counts only if that device holds the mailbox.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Visit {
+    /// The first to come holds the mailbox.
+    pub device: String,
+    /// Whether to take it from another device, or drop the one-time prekeys after a revocation.
+    pub starts_afresh: bool,
+    pub spk: SignedPrekey,
+    /// To add to the stock. A device offers none twice.
+    pub opks: Vec<Prekey>,
+    /// Who may write, besides those who may ping.
+    pub correspondents: Vec<PeerId>,
+    /// The places of the letters that the device has safely stored.
+    pub taken: Vec<i64>,
+    pub wants_letters: bool,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Round {
+    pub is_holder: bool,
+    /// How many one-time prekeys have not been handed out.
+    pub opks: usize,
+    /// The oldest envelopes by place, if they were asked for.
+    pub letters: Vec<(i64, String)>,
+}
+
+#[derive(Debug, Clone)]
+pub struct Account {
+    /// Where the device keeps its sessions and messages.
+    pub file: PathBuf,
+    /// What they are encrypted with there.
+    pub storage_key: SecretKey,
+    pub identity: SigningKey,
+    /// The owner's site, if it has an edge and so a mailbox.
+    pub site: Option<String>,
+    /// Those that the owner follows or is connected with.
+    pub profiles: Vec<Profile>,
+}
+
+#[derive(Debug, Clone)]
+pub struct Profile {
+    pub peer: PeerId,
+    pub name: String,
+    pub uri: String,
+    /// Where its mailbox would be.
+    pub site: Option<String>,
+}
+
+impl Profile {
+    pub fn new(peer: PeerId, name: String, uri: String) -> Self {
+        Self { peer, name, site: uri.strip_suffix(crate::path::ROOT).map(String::from), uri }
+    }
+}

@@ -1,0 +1,176 @@
+//! What travels: one signed JSON object, the same in a mailbox and in a frame (6.1).
+
+use ed25519_dalek::SigningKey;
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+use spxp::base64url;
+
+use crate::ratchet::OVERHEAD;
+use crate::{Code, Error, Header, Opening, PeerId, Sealed, SignedPrekey, VERSION, json};
+
+pub const MAX_FRAME: usize = 1 << 20;
+pub const MAX_PLAINTEXT: usize = 256 << 10;
+/// In seconds.
+pub const MAX_TTL: u32 = 7 * 86_400;
+const MAX_ID: usize = 64;
+const MAX_URL: usize = 1024;
+const MOST_REVOKED: usize = 64;
+const DOMAIN: &str = "maep-envelope-v2";
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Kind {
+    RpcRequest,
+    RpcResponse,
+    /// A JSON-RPC notification.
+    Event,
+    Ack,
+    KeyUpdate,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Envelope {
+    pub msg_id: String,
+    pub from: PeerId,
+    pub to: PeerId,
+    pub created_at: Timestamp,
+    pub ttl_sec: u32,
+    /// The site whose mailbox takes answers.
+    pub mailbox: Option<String>,
+    pub body: Body,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Body {
+    /// Of any kind but [`Kind::KeyUpdate`].
+    Sealed(Kind, Sealed),
+    /// Only signed: it has to get through when there is no session, and holds nothing secret.
+    KeyUpdate(KeyUpdate),
+}
+
+#[serde_with::skip_serializing_none]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct KeyUpdate {
+    /// The current one.
+    pub spk: SignedPrekey,
+    /// The ids of signed prekeys that must not be used again, nor any session so far.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub revoked: Vec<String>,
+    pub refused: Option<Refused>,
+}
+
+/// An envelope that did not open, and has to be sent again in a new session.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Refused {
+    pub msg_id: String,
+    pub code: Code,
+}
+
+#[serde_with::skip_serializing_none]
+#[derive(Serialize, Deserialize)]
+struct Wire {
+    v: u32,
+    msg_id: String,
+    from_peer_id: PeerId,
+    to_peer_id: PeerId,
+    session_id: Option<String>,
+    kind: Kind,
+    created_at: Timestamp,
+    ttl_sec: u32,
+    mailbox: Option<String>,
+    header: Option<Header>,
+    prekey: Option<Opening>,
+    ciphertext: Option<String>,
+    update: Option<KeyUpdate>,
+}
+
+impl Envelope {
+    pub fn sign(self, identity: &SigningKey) -> String {
+        let (kind, sealed, update) = match self.body {
+            Body::Sealed(kind, sealed) => (kind, Some(sealed), None),
+            Body::KeyUpdate(update) => (Kind::KeyUpdate, None, Some(update)),
+        };
+        let sealed = sealed.as_ref();
+        let wire = Wire {
+            v: VERSION,
+            msg_id: self.msg_id,
+            from_peer_id: self.from,
+            to_peer_id: self.to,
+            session_id: sealed.map(|it| it.session_id.clone()),
+            kind,
+            created_at: self.created_at,
+            ttl_sec: self.ttl_sec,
+            mailbox: self.mailbox,
+            header: sealed.map(|it| it.header),
+            prekey: sealed.and_then(|it| it.prekey.clone()),
+            ciphertext: sealed.map(|it| base64url::encode(&it.ciphertext)),
+            update,
+        };
+        json::sign(DOMAIN, &wire, identity)
+    }
+
+    /// Reads an envelope that is within the limits, signed by its sender, for `to` and still alive.
+    pub fn verify(bytes: &[u8], to: &PeerId, now: Timestamp) -> Result<Self, Error> {
+        let object = json::parse(bytes, MAX_FRAME)?;
+        if object.get("v").is_none_or(|version| version != VERSION) {
+            return Err(Code::UnsupportedProtocol.because("only version 2 is spoken here"));
+        }
+        let envelope = Self::try_from(json::convert::<Wire>(&object)?)?;
+        if envelope.to != *to {
+            return Err(Code::PeerIdMismatch.because("this is for someone else"));
+        }
+        if envelope.expires_at() <= now.as_millisecond() {
+            return Err(Code::InvalidParams.because("its time to live has passed"));
+        }
+        json::verify(DOMAIN, object, &envelope.from).map(|()| envelope)
+    }
+
+    /// In milliseconds since the Unix epoch.
+    pub fn expires_at(&self) -> i64 {
+        self.created_at.as_millisecond() + 1000 * i64::from(self.ttl_sec)
+    }
+}
+
+impl TryFrom<Wire> for Envelope {
+    type Error = Error;
+
+    fn try_from(wire: Wire) -> Result<Self, Error> {
+        let require = |is_met: bool, rule| {
+            is_met.then_some(()).ok_or_else(|| Code::InvalidParams.because(rule))
+        };
+        let is_id = |id: &String| {
+            let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || b"_-".contains(&byte);
+            (1..=MAX_ID).contains(&id.len()) && id.bytes().all(is_plain)
+        };
+        let revoked = wire.update.as_ref().map_or(&[][..], |it| &it.revoked);
+        let are_ids = is_id(&wire.msg_id) && wire.session_id.iter().chain(revoked).all(is_id);
+        require(are_ids, "an id has 1 to 64 letters, digits, hyphens and underscores")?;
+        require(revoked.len() <= MOST_REVOKED, "at most 64 prekeys are revoked at once")?;
+        require((1..=MAX_TTL).contains(&wire.ttl_sec), "ttl_sec is from 1 to 604800")?;
+        require(wire.mailbox.as_ref().is_none_or(|it| it.len() <= MAX_URL), "mailbox is too long")?;
+        let body = match (wire.kind, wire.update, wire.session_id, wire.header, wire.ciphertext) {
+            (Kind::KeyUpdate, Some(update), ..) => {
+                update.spk.verify(&wire.from_peer_id)?;
+                Body::KeyUpdate(update)
+            }
+            (kind, _, Some(session_id), Some(header), Some(text)) if kind != Kind::KeyUpdate => {
+                let ciphertext =
+                    base64url::decode(&text).map_err(|it| Code::InvalidParams.because(it))?;
+                json::check_size(ciphertext.len().saturating_sub(OVERHEAD), MAX_PLAINTEXT)?;
+                Body::Sealed(kind, Sealed { session_id, header, prekey: wire.prekey, ciphertext })
+            }
+            _ => {
+                return Err(Code::InvalidParams.because("a member that this kind needs is missing"));
+            }
+        };
+        Ok(Self {
+            msg_id: wire.msg_id,
+            from: wire.from_peer_id,
+            to: wire.to_peer_id,
+            created_at: wire.created_at,
+            ttl_sec: wire.ttl_sec,
+            mailbox: wire.mailbox,
+            body,
+        })
+    }
+}

@@ -1,0 +1,93 @@
+//! The JSON profile (6.6), and signatures over its canonical form.
+
+use ed25519_dalek::{Signer, SigningKey};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use serde_json::{Value, json};
+pub use spxp::json::Object;
+
+use crate::{Bytes, Code, Error, PeerId};
+
+/// JCS writes every number as a double would be.
+const LARGEST: u64 = (1 << 53) - 1;
+
+/// Parses an object of at most `limit` bytes, with no `null`, fraction or repeated member in it.
+pub fn parse(bytes: &[u8], limit: usize) -> Result<Object, Error> {
+    check_size(bytes.len(), limit)?;
+    let object = spxp::json::parse(bytes).map_err(|it| Code::InvalidJsonProfile.because(it))?;
+    object.values().try_for_each(check).map(|()| object)
+}
+
+/// [`parse`], into a type. Unknown members are ignored.
+pub fn read<T: DeserializeOwned>(bytes: &[u8], limit: usize) -> Result<T, Error> {
+    convert(&parse(bytes, limit)?)
+}
+
+pub(crate) fn convert<T: DeserializeOwned>(object: &Object) -> Result<T, Error> {
+    T::deserialize(object).map_err(|error| Code::InvalidParams.because(error))
+}
+
+pub fn check_size(size: usize, limit: usize) -> Result<(), Error> {
+    if size > limit {
+        let details = format_args!("this is larger than the limit of {} KiB", limit >> 10);
+        return Err(Code::PayloadTooLarge.because(details));
+    }
+    Ok(())
+}
+
+fn check(value: &Value) -> Result<(), Error> {
+    match value {
+        Value::Null => Err(Code::InvalidJsonProfile.because("null is not allowed")),
+        Value::Number(it) if it.as_i64().is_none_or(|it| it.unsigned_abs() > LARGEST) => {
+            Err(Code::InvalidJsonProfile.because("a number has to be an integer of 53 bits"))
+        }
+        Value::Array(items) => items.iter().try_for_each(check),
+        Value::Object(members) => members.values().try_for_each(check),
+        _ => Ok(()),
+    }
+}
+
+/// What is signed: a line that names the kind of thing, and then its JCS.
+pub(crate) fn signed_bytes(domain: &str, value: &impl Serialize) -> Vec<u8> {
+    let mut bytes = format!("{domain}\n").into_bytes();
+    serde_json_canonicalizer::to_writer(value, &mut bytes).expect("the profile has no NaN");
+    bytes
+}
+
+/// `value`, which is an object, with the member `sig` added.
+pub(crate) fn sign(domain: &str, value: &impl Serialize, key: &SigningKey) -> String {
+    let mut value = json!(value);
+    value["sig"] = json!(Bytes(key.sign(&signed_bytes(domain, &value)).to_bytes()));
+    value.to_string()
+}
+
+/// Checks what [`sign`] added. The signature covers members that are unknown here too.
+pub(crate) fn verify(domain: &str, mut object: Object, signer: &PeerId) -> Result<(), Error> {
+    let signature = object.remove("sig").and_then(|it| serde_json::from_value(it).ok());
+    if signature.is_some_and(|it| signer.has_signed(&signed_bytes(domain, &object), &it)) {
+        return Ok(());
+    }
+    Err(Code::Unauthorized.because("the signature is not that of from_peer_id"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn null_fractions_and_repeats_break_the_profile() {
+        let values =
+            ["null", "[{\"b\":null}]", "1.0", "1e2", "-0", "9007199254740992", "1,\"a\":1"];
+        for value in values {
+            let error = parse(format!("{{\"a\":{value}}}").as_bytes(), 99).unwrap_err();
+            assert_eq!(i64::from(error.code), -32008, "{value}");
+        }
+        assert!(parse(br#"{"a":[-9007199254740991,"null",true]}"#, 99).is_ok());
+    }
+
+    #[test]
+    fn size_is_checked_before_anything_else() {
+        assert!(parse(b"{}", 2).is_ok());
+        assert_eq!(parse(b"{]!", 2).unwrap_err().code, Code::PayloadTooLarge);
+    }
+}

@@ -1,0 +1,70 @@
+use std::fmt;
+use std::str::FromStr;
+
+use ed25519_dalek::{Signature, SigningKey, VerifyingKey};
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+
+use crate::{Bytes, Code, Error};
+
+/// libp2p's identity multihash of a protobuf `PublicKey` of type Ed25519, up to the key's bytes.
+const PREFIX: [u8; 6] = [0x00, 0x24, 0x08, 0x01, 0x12, 0x20];
+
+/// A libp2p peer id, which holds its Ed25519 key whole.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(into = "String", try_from = "String")]
+pub struct PeerId(pub [u8; 32]);
+
+impl PeerId {
+    /// The hash of the key as people compare it, in groups of four digits.
+    pub fn fingerprint(&self) -> String {
+        Sha256::digest(self.0).chunks(2).map(hex::encode).collect::<Vec<_>>().join(" ")
+    }
+
+    pub fn key(&self) -> Option<VerifyingKey> {
+        VerifyingKey::from_bytes(&self.0).ok()
+    }
+
+    pub(crate) fn has_signed(&self, message: &[u8], signature: &Bytes<64>) -> bool {
+        let signature = Signature::from_bytes(&signature.0);
+        self.key().is_some_and(|key| key.verify_strict(message, &signature).is_ok())
+    }
+}
+
+impl From<&SigningKey> for PeerId {
+    fn from(key: &SigningKey) -> Self {
+        Self(key.verifying_key().to_bytes())
+    }
+}
+
+impl fmt::Display for PeerId {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&bs58::encode([&PREFIX[..], &self.0].concat()).into_string())
+    }
+}
+
+impl FromStr for PeerId {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        // Decoding takes quadratic time, and with a buffer of this size it stops early.
+        let mut bytes = [0; PREFIX.len() + 32];
+        let length = bs58::decode(text).onto(&mut bytes).unwrap_or(0);
+        let key = bytes[..length].strip_prefix(&PREFIX).and_then(|key| key.try_into().ok());
+        key.map(Self).ok_or_else(|| Code::InvalidParams.because("this is not an Ed25519 peer id"))
+    }
+}
+
+impl From<PeerId> for String {
+    fn from(peer: PeerId) -> Self {
+        peer.to_string()
+    }
+}
+
+impl TryFrom<String> for PeerId {
+    type Error = Error;
+
+    fn try_from(text: String) -> Result<Self, Error> {
+        text.parse()
+    }
+}

@@ -1,0 +1,162 @@
+//! `signpost-peer`, beside `signpost`. `tests/peers` has what only another implementation can do to it.
+
+use std::collections::BTreeSet;
+use std::path::Path;
+use std::process::{Command, Stdio};
+use std::time::Duration;
+
+use serde_json::Value;
+
+use super::{conversation, dm, node, pair, peer_of};
+use crate::harness::{Host, Profile, Running, run, snapshot, wait_until};
+
+/// It is another package's binary, which `scripts/test` builds.
+fn peer(profile: &Profile, arguments: &[&str]) -> Command {
+    let mut command =
+        profile.program(Path::new(env!("CARGO_BIN_EXE_signpost")).with_file_name("signpost-peer"));
+    command.args(arguments);
+    command
+}
+
+#[track_caller]
+fn json(profile: &Profile, arguments: &[&str]) -> Value {
+    run(peer(profile, arguments).arg("--json"), "").ok().json()
+}
+
+/// Returns the listener, and its address that has `part`.
+fn listen(profile: &Profile, more: &[&str], part: &str) -> (Running, String) {
+    let listener = Running::start(peer(profile, &["listen"]).args(more));
+    let find = || listener.lines().into_iter().find(|line| line.contains(part));
+    wait_until("it listened", || find().is_some());
+    let address = find().unwrap();
+    (listener, address)
+}
+
+/// Returns the way that the message took.
+#[track_caller]
+fn send(from: &Profile, to: &str, text: &str, more: &[&str]) -> Value {
+    json(from, &[&["send", to, text], more].concat())["via"].take()
+}
+
+/// How many sessions the device's store has.
+fn sessions(profile: &Profile) -> u32 {
+    let file = snapshot(&profile.outside("home"))
+        .into_keys()
+        .find(|it| it.ends_with("mail.sqlite"))
+        .unwrap();
+    let store = rusqlite::Connection::open(profile.outside("home").join(file)).unwrap();
+    store.query_row("SELECT count(*) FROM sessions", [], |row| row.get(0)).unwrap()
+}
+
+#[test]
+fn conversation_moves_between_tcp_quic_a_relay_and_the_mailbox_in_one_session() {
+    let (alice, bob) = pair([Host::Native; 2]);
+    let (alice, bob, relay) =
+        (&alice.profile, &bob.profile, Running::start(&mut node(&bob.profile, "relay.js")));
+    assert_eq!(send(alice, "Bob", "1", &[]), "mailbox");
+
+    let (listener, relayed) = listen(bob, &["--relay", &relay.url], "p2p-circuit");
+    let direct =
+        |part| listener.lines().into_iter().find(|it| it.contains(part) && *it != relayed).unwrap();
+    let identity = json(alice, &["identify", &direct("tcp")]);
+    assert_eq!(
+        (&identity["name"], identity["addresses"].as_array().unwrap().len()),
+        (&"Bob".into(), 3)
+    );
+    assert_eq!(identity["peer_id"], peer_of(bob).to_string());
+    assert_eq!(send(alice, "Bob", "2", &[]), "direct");
+    assert_eq!(send(alice, "Bob", "3", &["--address", &direct("quic")]), "direct");
+    assert_eq!(send(alice, "Bob", "4", &["--address", &relayed]), "relay");
+    assert_eq!(dm(bob, "Alice", "5"), "stored");
+    assert_eq!(json(alice, &["call", "Bob", "agent.ping"])["ok"], true);
+    wait_until("it printed them", || {
+        listener.lines().iter().filter(|it| it.contains('│')).count() == 3
+    });
+
+    drop(listener);
+    assert_eq!(send(alice, "Bob", "6", &[]), "mailbox");
+    conversation(bob);
+    let sent = |text| format!("> {text}: delivered");
+    assert_eq!(conversation(alice), [sent(1), sent(2), sent(3), sent(4), "< 5".into(), sent(6)]);
+    assert_eq!(conversation(bob), ["< 1", "< 2", "< 3", "< 4", &sent(5), "< 6"]);
+    assert_eq!([alice, bob].map(sessions), [1, 1]);
+}
+
+#[test]
+fn each_message_is_shown_once_while_both_binaries_run_and_either_side_is_killed() {
+    let (alice, bob) = pair([Host::Native; 2]);
+    let (alice, bob) = (&alice.profile, &bob.profile);
+    let start = std::time::Instant::now();
+    let (listener, address) = listen(bob, &[], "tcp");
+    assert_eq!(send(alice, "Bob", "First", &["--address", &address]), "direct");
+    let usual = start.elapsed();
+    drop(listener);
+
+    for moment in 0..24 {
+        let (listener, address) = listen(bob, &[], "tcp");
+        let text = format!("{moment} {}", "long ".repeat(20_000));
+        let mut sender = peer(alice, &["send", "Bob", &text, "--address", &address]);
+        let mut sender = sender.stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
+        std::thread::scope(|scope| {
+            scope.spawn(|| conversation(bob));
+            scope.spawn(|| dm(alice, "Bob", &format!("Mail {moment}")));
+            std::thread::sleep(Duration::from_millis(5) + usual * (moment / 2) / 6);
+            if moment % 2 == 0 {
+                drop(listener);
+                assert!(sender.wait().unwrap().success());
+            } else {
+                sender.kill().unwrap();
+                sender.wait().unwrap();
+            }
+        });
+    }
+    let [_, shown, sent] = [alice, bob, alice].map(conversation);
+    let expected: BTreeSet<_> =
+        shown.iter().map(|it| format!("> {}: delivered", &it[2..])).collect();
+    assert!(shown.len() > 36 && expected.len() == shown.len() && sent.len() == shown.len());
+    assert!(sent.iter().all(|it| expected.contains(it)));
+}
+
+#[test]
+fn cards_are_all_that_two_profiles_without_an_edge_need() {
+    let [alice, bob, eve] = [(); 3].map(|()| Profile::new());
+    let (listener, address) = listen(&bob, &[], "tcp");
+    let introduce = |from: &Profile, to: &Profile, name| {
+        let card = from.run(&["card", "export"]).ok().stdout;
+        run(&mut to.command(&["card", "import", "-", "--name", name]), card).ok();
+    };
+    let call = |from, arguments: &[&str]| run(peer(from, &["call", "Bob"]).args(arguments), "");
+    call(&alice, &["agent.ping"]).failed().says("no contact");
+    introduce(&bob, &alice, "Bob");
+    call(&alice, &["agent.ping"]).failed().says("ERR_UNAUTHORIZED");
+    run(&mut peer(&alice, &["send", "Bob", "One"]), "").ok().says("queued");
+
+    introduce(&alice, &bob, "Alice");
+    assert_eq!(send(&alice, "Bob", "Two", &[]), "direct");
+    assert_eq!(conversation(&bob), ["< One", "< Two"]);
+    call(&alice, &["agent.capabilities.get"]).ok().says("agent.data.push");
+    call(&alice, &["agent.shell"]).failed().says("ERR_METHOD_NOT_ALLOWED");
+    call(&alice, &["agent.ping", "{\"a\":null}"]).failed().says("ERR_INVALID_JSON_PROFILE");
+
+    let impostor = address.replace(&peer_of(&bob).to_string(), &peer_of(&eve).to_string());
+    run(&mut peer(&alice, &["identify", &impostor]), "").failed().says("ERR_PEER_ID_MISMATCH");
+    assert!(
+        listener
+            .lines()
+            .iter()
+            .filter(|it| it.starts_with('/'))
+            .all(|it| it.starts_with("/ip4/127.0.0.1/"))
+    );
+}
+
+#[test]
+fn listener_stops_serving_a_profile_that_is_unfollowed() {
+    let (alice, bob) = pair([Host::Native; 2]);
+    let (_listener, address) = listen(&bob.profile, &[], "quic");
+    let ping = || {
+        run(&mut peer(&alice.profile, &["call", &bob.url, "agent.ping", "--address", &address]), "")
+    };
+    ping().ok();
+    bob.profile.run(&["unfollow", &alice.url]).ok();
+    wait_until("it refused", || ping().stderr.contains("ERR_UNAUTHORIZED"));
+}
