@@ -128,14 +128,19 @@ def write_photos(folder: Path) -> None:
         (folder / f"2025-01-01-{number}.md").write_text(f"---\nphotos: [{number}.jpg]\n---\n")
 
 
-def photos(folder: Path) -> None:
-    profile = Profile(folder / "profile")
-    sources = profile.folder / "content/posts"
-    sources.mkdir(exist_ok=True)
+def with_photos(folder: Path, write: Callable[[Path], None]) -> Profile:
+    profile = Profile(folder)
+    (folder / "content/posts").mkdir(exist_ok=True)
     if (pid := os.fork()) == 0:
-        write_photos(sources)
+        write(folder / "content/posts")
         os._exit(0)
     os.waitpid(pid, 0)
+    return profile
+
+
+def photos(folder: Path) -> None:
+    profile = with_photos(folder / "profile", write_photos)
+    sources = profile.folder / "content/posts"
     output = f"{folder}/%s-$size.jpg[Q=85,strip]"
     script = f"""for size in 2048 960; do
         ls {sources}/*.jpg | xargs -P {os.cpu_count()} -n 1 vipsthumbnail -s $size -o "{output}"
@@ -145,8 +150,51 @@ def photos(folder: Path) -> None:
     report("The same, with the cache", "`vipsthumbnail`", cached, vips)
 
 
+def write_stored_photos(folder: Path) -> None:
+    """As `post` stores them: 2,048 pixels wide, at quality 85. Each is another part of one picture."""
+    size, generator = (2048 + 60, 1536 + 50), random.Random(1)
+    grain = Image.frombytes("L", size, generator.randbytes(size[0] * size[1])).filter(ImageFilter.BoxBlur(1))
+    shapes = Image.frombytes("RGB", (80, 60), generator.randbytes(80 * 60 * 3)).resize(size, Image.BICUBIC)
+    whole = Image.blend(shapes, grain.convert("RGB"), 0.1)
+    for number in range(3000):
+        left, top = number % 60, number // 60
+        whole.crop((left, top, left + 2048, top + 1536)).save(folder / f"{number}.jpg", quality=85)
+        (folder / f"2025-01-01-{number}.md").write_text(f"---\naudience: family\nphotos: [{number}.jpg]\n---\n")
+
+
+def private_photos(folder: Path) -> None:
+    profile = with_photos(folder / "profile", write_stored_photos)
+    profile.run("seal")
+    profile.run("reader", "add", "Eve", "--group", "family")
+    cold = profile.build()
+    profile.run("reader", "remove", "Eve")
+    sizes = (sum(it.stat().st_size for it in (profile.folder / name).rglob("*")) >> 20 for name in ["content", "site"])
+    work = "3,000 private photos after `reader remove`, with {} MiB in `content/` and {} in `site/`".format(*sizes)
+    report(work, "Cold build", profile.build(), cold)
+
+
+def rate(*command: str | Path) -> Callable[[], float]:
+    return lambda: float(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
+
+
+def report_rates(work: str, peer: str, *commands: Callable[[], float]) -> None:
+    runs = zip(*([command() for command in commands] for _ in range(3)), strict=True)
+    ours, theirs = map(statistics.median, runs)
+    print(f"| {work} | {peer} | {ours / theirs:.2f} times its rate ({ours:,.0f} to {theirs:,.0f} a second) | |", flush=True)
+
+
+def messages(_: Path) -> None:
+    build = "cargo build --locked --release --examples --package signpost-maep --package signpost-peer"
+    subprocess.run(build.split(), check=True)
+    ratchet, rpc = (SIGNPOST.parent / "examples" / name for name in ["ratchet", "rpc"])
+    for run, turns in [("10", "the sides taking turns after ten"), ("1", "with a turn after each")]:
+        python = rate(sys.executable, "tests/messages/python_peer.py", "--bench", "2000", run)
+        report_rates(f"Messages through the ratchet, {turns}", "`doubleratchet`", rate(ratchet, "20000", run), python)
+    report_rates("Encrypted, stored calls on a link", "libp2p's request-response", rate(rpc, "maep"), rate(rpc, "plain"))
+
+
 if __name__ == "__main__":
-    groups = {group.__name__: group for group in [posts, scale, photos]}
+    groups = {group.__name__: group for group in [posts, scale, photos, private_photos, messages]}
     if not set(sys.argv[2:]) <= set(groups) or not CORPUS.exists():
         sys.exit(f"the groups are {', '.join(groups)}, and they need {CORPUS}")
     print("| Work | Peer | Time | Peak memory |\n|---|---|---|---|")
