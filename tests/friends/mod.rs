@@ -35,7 +35,7 @@ pub(crate) fn connect(guest: &Live, host: &Live, group: &str, allow: &str) {
 
 /// The id of the one request in the inbox.
 #[track_caller]
-fn request_id(live: &Live) -> String {
+pub(crate) fn request_id(live: &Live) -> String {
     let mut inbox = array(live.profile.json(&["inbox"]));
     inbox.retain(|entry| entry["type"] == "connection_request");
     assert_eq!(inbox.len(), 1, "{inbox:?}");
@@ -61,7 +61,7 @@ fn feed(live: &Live) -> Vec<String> {
 
 /// The id that the feed has for `message`.
 #[track_caller]
-fn id_in_feed(live: &Live, message: &str) -> String {
+pub(crate) fn id_in_feed(live: &Live, message: &str) -> String {
     let entries = array(live.profile.json(&["feed", "--refresh"]));
     let entry = entries.iter().find(|entry| entry["message"] == message);
     text(&entry.unwrap_or_else(|| panic!("no {message:?} in {entries:?}"))["id"])

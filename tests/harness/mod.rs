@@ -1,6 +1,7 @@
 //! Profiles in temporary folders, and the ways to run and read them.
 
 mod address;
+mod help;
 mod live;
 mod media;
 mod process;
@@ -11,6 +12,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 pub(crate) use self::address::{Address, Stub, Trap};
+pub(crate) use self::help::{COMMANDS, Help};
 pub(crate) use self::live::{Answer, Host, Live, Wrangler, id_in, on_both_hosts};
 pub(crate) use self::media::{Seen, has_camera_data};
 pub(crate) use self::process::{Outcome, Running, run, wait_until};

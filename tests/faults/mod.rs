@@ -1,7 +1,14 @@
-//! Commands that are killed, that run at once, or that lack the secret.
+//! Commands that are killed, that fill the disk, that run at once, or that lack the secret.
+//!
+//! `commands` is the table of what is interrupted, `scene` has what they start from and what is
+//! compared afterwards, and `fault` the ways to interrupt them.
 
-use std::process::Stdio;
-use std::time::{Duration, Instant};
+#[cfg(target_os = "linux")]
+mod commands;
+#[cfg(target_os = "linux")]
+mod fault;
+#[cfg(target_os = "linux")]
+mod scene;
 
 use crate::harness::{Profile, copy, run, snapshot};
 
@@ -20,24 +27,6 @@ fn with_posts() -> (Profile, String) {
     profile.write("content/private.toml", "[family]\nemail = \"a@a.example\"\n");
     let link = profile.reader("Gran", "family");
     (profile, link)
-}
-
-/// Kills the command at moments spread over its whole run, with `reset` before and `check` after each.
-fn kill_throughout(profile: &Profile, arguments: &[&str], reset: impl Fn(), check: impl Fn()) {
-    const MOMENTS: u32 = 24;
-    reset();
-    let start = Instant::now();
-    profile.run(arguments).ok();
-    let duration = start.elapsed();
-    for moment in 0..MOMENTS {
-        reset();
-        let mut child =
-            profile.command(arguments).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
-        std::thread::sleep(Duration::from_micros(200) + duration * moment / MOMENTS);
-        child.kill().unwrap();
-        child.wait().unwrap();
-        check();
-    }
 }
 
 fn restore(profile: &Profile, folder: &str) {
@@ -71,17 +60,6 @@ fn assert_whole_and_mendable(profile: &Profile, link: &str) {
     assert_eq!(snapshot(&profile.path("site")), snapshot(&profile.outside("expected")));
 }
 
-#[test]
-fn killed_build_leaves_a_usable_site() {
-    let (profile, link) = after_a_removal();
-    kill_throughout(
-        &profile,
-        &["build"],
-        || restore(&profile, "site"),
-        || assert_whole_and_mendable(&profile, &link),
-    );
-}
-
 /// A timer seldom lands between two renames, so strace kills the build at each of them in turn.
 #[cfg(target_os = "linux")]
 #[test]
@@ -103,41 +81,6 @@ fn build_killed_between_any_two_renames_leaves_a_usable_site() {
         !outcome.is_success
     };
     assert!((1..100).take_while(is_killed_at).count() >= 5);
-}
-
-#[test]
-fn killed_seal_or_unseal_loses_nothing() {
-    let (profile, link) = with_posts();
-    for command in ["seal", "unseal"] {
-        let _ = std::fs::remove_dir_all(profile.outside("saved-content"));
-        copy(&profile.path("content"), &profile.outside("saved-content"));
-        let check = || {
-            profile.run(&["build"]).ok();
-            assert_whole(&profile, &link);
-            profile.run(&[command]).ok();
-        };
-        kill_throughout(&profile, &[command], || restore(&profile, "content"), check);
-    }
-}
-
-#[test]
-fn killed_change_to_the_keyring_happens_whole_or_not_at_all() {
-    let profile = Profile::new();
-    copy(&profile.path("content"), &profile.outside("saved-content"));
-    let check = || {
-        let readers = profile.json(&["reader", "list"]);
-        assert!(
-            readers[0].is_null()
-                || readers[0]["groups"] == serde_json::json!(["family", "friends"]),
-            "{readers}"
-        );
-    };
-    kill_throughout(
-        &profile,
-        &["reader", "add", "Bob", "--group", "family", "friends"],
-        || restore(&profile, "content"),
-        check,
-    );
 }
 
 #[test]

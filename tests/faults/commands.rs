@@ -1,0 +1,162 @@
+//! Every command that writes, killed and on a full disk.
+
+use std::collections::BTreeMap;
+use std::time::Instant;
+
+use self::Again::{Adds, After, Finishes, Refuses, Works};
+use super::fault::Fault;
+use super::scene::Scene;
+use crate::harness::{COMMANDS, files_with};
+
+/// What repeating a command does once it has taken effect. Before that, it has to work.
+#[derive(Clone, Copy)]
+enum Again {
+    /// It succeeds, and only completes what is missing.
+    Works,
+    /// The same. It takes steps with another profile, so it may stop between the old and the new.
+    Finishes,
+    /// It says that there is nothing to do, in these words.
+    Refuses(&'static str),
+    /// It would do the same once more, so it is not repeated.
+    Adds,
+    /// It leaves the rest to this command.
+    After(&'static str),
+}
+
+/// Makes a test of each row: its scene, its command line, and what a repetition does.
+macro_rules! interrupt {
+    ($($name:ident: $scene:expr, $line:literal, $again:expr;)*) => {
+        const LINES: &[&str] = &[$($line),*];
+        $(#[test] fn $name() { leaves_the_old_state_or_the_new($scene, $line, $again) })*
+    };
+}
+
+fn home() -> Scene {
+    Scene::on_a_static_host()
+}
+
+interrupt! {
+    key_import: Scene::without_the_secret(), "key import ../secret", Works;
+    scaffold: Scene::with_an_edge().without(&[".github", "wrangler.toml"]), "scaffold --pull", Works;
+
+    post: home(), "post Medlar --date 2024-07-01", Adds;
+    post_to: home(), "post Quince --to family", Adds;
+    edit_sealed: home(), "edit quince", Works;
+    edit_to_private: home(), "edit plum", After("seal");
+    delete_public: home(), "delete plum", Refuses("no post has");
+    seal: home().after(&["unseal"]).without(&[".signpost"]), "seal", Works;
+    unseal: home(), "unseal", Works;
+
+    group_add: home(), "group add close --in family", Works;
+    group_remove: home(), "group remove friends", Refuses("no group");
+    reader_add: home(), "reader add Dan --group family friends", Works;
+    reader_remove: Scene::with_an_edge(), "reader remove Bob", Works;
+    certify: home(), "certify ../robot.jwk --grant post", Adds;
+
+    first_build: home().without(&["site"]), "build", Works;
+    build: home().after(&["reader remove Bob", "delete plum"]), "build", Works;
+    build_for_an_edge: Scene::with_an_edge().after(&["reader remove Bob", "delete plum"]), "build", Works;
+    deploy: home().after(&["delete plum"]), "deploy --dry-run --skip-live-check", Works;
+    relocate: Scene::with_an_edge(), "move http://127.0.0.1/elsewhere", Works;
+
+    follow: Scene::with_carol(), "follow {}", Works;
+    unfollow: Scene::with_carol().after(&["follow {}"]), "unfollow {}", Refuses("do not follow");
+    connect: Scene::with_carol(), "connect {} --group family", Finishes;
+    accept: Scene::asked_by_carol(), "accept {} --group family", Finishes;
+    decline: Scene::asked_by_carol().after(&["pull"]), "decline {}", Finishes;
+    inbox: Scene::accepted_by_carol(), "inbox", Works;
+    feed: Scene::accepted_by_carol(), "feed", Works;
+    pull_removal: Scene::stale(), "pull", Works;
+    pull_guests: Scene::written_to_by_carol(), "pull", Works;
+    delete_guest: Scene::written_to_by_carol().after(&["pull"]).about("Quince jam"), "delete {}", Works;
+    comment: Scene::with_an_edge().about("A ripe quince"), "comment {} Quince", Adds;
+    react: Scene::with_an_edge().about("A ripe plum"), "react {} 👍", Adds;
+}
+
+/// These write nothing, or only at an edge, under `SIGNPOST_HOME` or in `.signpost/`.
+const LEAVE_THE_PROFILE_ALONE: &str = "init, cancel, completions, doctor, group list, key dns, key show, \
+    list, man, ping, pong, reader link, reader list, serve, supplement, trust-ping, verify, worker";
+
+#[test]
+fn every_command_that_writes_has_a_row() {
+    let mut names = COMMANDS.names();
+    assert!(names.iter().any(|name| name == "reader add"), "{names:?}");
+    let known = || LINES.iter().copied().chain(LEAVE_THE_PROFILE_ALONE.split(", "));
+    names.retain(|name| !known().any(|line| format!("{line} ").starts_with(&format!("{name} "))));
+    assert_eq!(names, [""; 0], "add each to one of the two lists in this file");
+}
+
+fn leaves_the_old_state_or_the_new(mut scene: Scene, line: &str, again: Again) {
+    scene.save();
+    let (old_files, old) = (scene.files(), scene.state());
+    scene.restore();
+    let start = Instant::now();
+    scene.run(line).ok();
+    let duration = start.elapsed();
+    let (new_files, new, inboxes) = (scene.files(), scene.state(), scene.inboxes());
+    scene.restore();
+    let faults = Fault::plan(scene.alice(), &scene.arguments(line), duration, line);
+    let other_new_files = scene.files();
+    assert!(new_files != old_files && new["posts"].is_array(), "it does nothing: {new}");
+    // What has a random name, a random key or the time in it can only be counted.
+    let mut fixed: Vec<_> = old_files.keys().chain(new_files.keys()).collect();
+    fixed.retain(|name| new_files.get(*name) == other_new_files.get(*name));
+    let is_sealed = [&old_files, &new_files].iter().all(|it| files_with(it, "quince").is_empty());
+
+    let mut stopped = 0;
+    for fault in &faults {
+        scene.restore();
+        let outcome = fault.strike(scene.alice(), &scene.arguments(line));
+        stopped += usize::from(!outcome.is_success);
+        let (at, files) = (format!("{fault:?}, {outcome:?}"), scene.files());
+        let is_untouched = !outcome.is_success && files == old_files;
+        let state = if is_untouched { old.clone() } else { scene.state() };
+        let is_old =
+            state == old || matches!(again, Finishes) && state["next site"] == old["next site"];
+        let claims_success = outcome.is_success
+            && !outcome.stdout.is_empty()
+            && !outcome.stderr.contains("No space left");
+        assert!(
+            state == new || is_old && !claims_success,
+            "{at}\nold: {old}\nnow: {state}\nnew: {new}"
+        );
+        // While a site changes, this file has the old keys and the new.
+        for name in fixed.iter().filter(|name| !name.ends_with(hosting::path::KEYS)) {
+            let is_as_in = |other: &BTreeMap<_, _>| files.get(*name) == other.get(*name);
+            let is_half_way = matches!(again, After(_)) && state == new;
+            assert!(
+                is_as_in(&old_files) || is_as_in(&new_files) || is_half_way,
+                "{at}: {name} is torn"
+            );
+        }
+        assert!(!is_sealed || files_with(&files, "quince").is_empty(), "{at}: it is in the clear");
+
+        match again {
+            Adds if state == new => {}
+            Refuses(words) if state == new => drop(scene.run(line).failed().says(words)),
+            After(other) if state == new => drop(scene.run(other).ok()),
+            _ => {
+                let repeated = scene.run(line);
+                assert!(repeated.is_success, "{at}, and then {repeated:?}");
+            }
+        }
+        let files = scene.files();
+        assert_eq!((&scene.state(), &scene.inboxes()), (&new, &inboxes), "{at}, and repeated");
+        assert_eq!(counts(&files), counts(&new_files), "{at}, and repeated");
+        for name in &fixed {
+            assert!(files.get(*name) == new_files.get(*name), "{at}, and repeated: {name} differs");
+        }
+        scene.alice().git(&["status"]).ok();
+    }
+    assert!(stopped > 0, "none of {faults:?} stopped it");
+    eprintln!("`{line}`: {} faults, of which {stopped} stopped it", faults.len());
+}
+
+/// How many files each folder has.
+fn counts(files: &BTreeMap<String, Vec<u8>>) -> BTreeMap<&str, usize> {
+    let mut counts = BTreeMap::new();
+    for name in files.keys() {
+        *counts.entry(name.rsplit_once('/').unwrap_or_default().0).or_default() += 1;
+    }
+    counts
+}
