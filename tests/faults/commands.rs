@@ -36,6 +36,7 @@ fn home() -> Scene {
 }
 
 interrupt! {
+    init: Scene::blank(), "init --name Alice", Refuses("already");
     key_import: Scene::without_the_secret(), "key import ../secret", Works;
     scaffold: Scene::with_an_edge().without(&[".github", "wrangler.toml"]), "scaffold --pull", Works;
 
@@ -74,7 +75,7 @@ interrupt! {
 }
 
 /// These write nothing, or only at an edge, under `SIGNPOST_HOME` or in `.signpost/`.
-const LEAVE_THE_PROFILE_ALONE: &str = "init, cancel, completions, doctor, group list, key dns, key show, \
+const LEAVE_THE_PROFILE_ALONE: &str = "cancel, completions, doctor, group list, key dns, key show, \
     list, man, ping, pong, reader link, reader list, serve, supplement, trust-ping, verify, worker";
 
 #[test]

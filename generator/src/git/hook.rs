@@ -8,6 +8,11 @@ use crate::{Diagnostic, Project, disk};
 const COMMAND: &str = "hook pre-commit";
 
 pub(crate) fn install(project: &Project) -> Result<(), Diagnostic> {
+    install_or_advise(project)?.map_or(Ok(()), Err)
+}
+
+/// Returns advice if the place is not ours to write to, and an error if writing fails.
+pub(crate) fn install_or_advise(project: &Project) -> Result<Option<Diagnostic>, Diagnostic> {
     let prefix = text(project, &["rev-parse", "--show-prefix"])?;
     let call = format!("-C {} {COMMAND}", quote(&format!("./{prefix}")));
     let by_hand = |problem: &str| {
@@ -22,13 +27,13 @@ pub(crate) fn install(project: &Project) -> Result<(), Diagnostic> {
         disk::read_if_present(&file)?.map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
     match present {
         Some(script) if script.starts_with(HEADER) => {}
-        Some(script) if script.contains(COMMAND) => return Ok(()),
-        Some(_) => return Err(by_hand("there is another pre-commit hook")),
+        Some(script) if script.contains(COMMAND) => return Ok(None),
+        Some(_) => return Ok(Some(by_hand("there is another pre-commit hook"))),
         None if hooks.starts_with(path_of(&["rev-parse", "--git-common-dir"])?) => {}
         None => {
-            return Err(by_hand(
+            return Ok(Some(by_hand(
                 "git takes its hooks from a folder that is not this repository's own",
-            ));
+            )));
         }
     }
     // Graphical git clients often run hooks with a short PATH.
@@ -40,7 +45,7 @@ pub(crate) fn install(project: &Project) -> Result<(), Diagnostic> {
         "{HEADER}signpost={program}\n[ -x \"$signpost\" ] || signpost=signpost\nexec \"$signpost\" {call}\n"
     );
     disk::create_folder(&hooks)?;
-    disk::replace(&file, script.as_bytes(), &hooks, disk::Access::Executable)
+    disk::replace(&file, script.as_bytes(), &hooks, disk::Access::Executable).map(|()| None)
 }
 
 const HEADER: &str =

@@ -10,6 +10,7 @@ use std::process::{Command, Stdio};
 
 use unicode_normalization::UnicodeNormalization;
 
+use crate::project::Lock;
 use crate::{Diagnostic, Project, disk};
 
 /// Runs git in the profile's folder, and returns what it prints.
@@ -48,12 +49,16 @@ fn text(project: &Project, arguments: &[&str]) -> Result<String, Diagnostic> {
         .into())
 }
 
-pub(crate) fn init(project: &Project) -> Result<(), Diagnostic> {
-    disk::create_folder(project.root())?;
-    if !project.root().join(".git").exists() {
-        run(project, &["init", "--quiet", "--initial-branch=main"], &[])?;
+/// Makes the repository appear at once: git does not get past the half of one that it left itself.
+pub(crate) fn init(project: &Project, lock: &Lock) -> Result<(), Diagnostic> {
+    let (staged, repository) = (lock.scratch().join("repository"), project.root().join(".git"));
+    if repository.exists() {
+        return Ok(());
     }
-    Ok(())
+    disk::create_folder(&staged)?;
+    run(&Project::at(staged.clone()), &["init", "--quiet", "--initial-branch=main"], &[])?;
+    std::fs::rename(staged.join(".git"), &repository)
+        .map_err(|error| Diagnostic::io("create", &repository, &error))
 }
 
 /// The branch that is checked out.

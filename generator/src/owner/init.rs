@@ -92,9 +92,9 @@ impl Owner {
         let secret = home.given_secret()?.unwrap_or_else(Secret::generate);
         project.refuse_home_inside(home)?;
         refuse_existing(&project)?;
-        git::init(&project)?;
         let lock = project.lock()?;
         refuse_existing(&project)?;
+        git::init(&project, &lock)?;
 
         disk::create_folder(&project.content().join("posts"))?;
         let (path, settings) = (format!("content/{PROFILE}"), new.to_toml());
@@ -108,10 +108,11 @@ impl Owner {
                 ),
             }
         }
-        if let Err(error) = project.scaffold_with(&lock) {
-            warnings.extend_from_slice(error.diagnostics());
+        match project.settings() {
+            Ok(_) => drop(project.scaffold_with(&lock)?),
+            Err(mistakes) => warnings.extend_from_slice(mistakes.diagnostics()),
         }
-        warnings.extend(git::hook::install(&project).err());
+        warnings.extend(git::hook::install_or_advise(&project)?);
         // The keyring comes last: until it is there, `init` can simply be run again.
         home.install(&secret)?;
         keyring::folder::create(&project, &lock, &secret, &keyring::first_record(profile_key))?;
