@@ -42,9 +42,12 @@ interrupt! {
 
     post: home(), "post Medlar --date 2024-07-01", Adds;
     post_to: home(), "post Quince --to family", Adds;
+    post_photo: home(), "post Medlar --date 2024-07-01 --photo ../photo.jpg ../photo.jpg", Adds;
+    post_photo_to: home(), "post Quince --to family --photo ../photo.jpg ../photo.jpg", Adds;
     edit_sealed: home(), "edit quince", Works;
     edit_to_private: home(), "edit plum", After("seal");
     delete_public: home(), "delete plum", Refuses("no post has");
+    delete_sealed: home(), "delete quince", Refuses("no post has");
     seal: home().after(&["unseal"]).without(&[".signpost"]), "seal", Works;
     unseal: home(), "unseal", Works;
 

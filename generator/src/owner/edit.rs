@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::{exclusive_media, holdings};
+use super::{exclusive_media, holdings, loose};
 use crate::content::markdown::Markdown;
 use crate::content::post::Post;
 use crate::content::profile::{self, PRIVATE};
@@ -134,7 +134,7 @@ impl Owner {
 
     /// Deletes the post called `name`, and the sealed media that only it uses. Returns its path.
     pub fn delete(&self, name: &str, warnings: &mut Vec<Diagnostic>) -> Result<String, Error> {
-        let _lock = self.lock_to_change()?;
+        let lock = self.lock_to_change()?;
         let content = self.sound_content()?;
         let origin = self.locate(&content, name)?;
         let mut unread = Report::default();
@@ -144,19 +144,18 @@ impl Owner {
             warnings.push(copies_may_remain(1));
         }
         let folder = disk::absolute(&self.project.content())?;
+        let (sealed, clear): (Vec<_>, Vec<_>) = media.into_iter().partition(|file| file.is_sealed);
+        // A post that does not parse may use them too.
+        if !unread.has_errors() {
+            loose::tie(&self.project, &lock, &origin, sealed)?;
+        }
         remove_twin(&content, &origin, &folder)?;
         origin.remove(&folder)?;
-        for file in media {
-            if !file.is_sealed {
-                warnings.push(
-                    file.place(Diagnostic::new("no post uses this file now"))
-                        .fix("Delete it, if you do not want it in git."),
-                );
-            } else if !unread.has_errors() {
-                // A post that does not parse may use it too.
-                file.remove(&folder)?;
-            }
-        }
+        loose::settle(&self.project, &lock)?;
+        warnings.extend(clear.into_iter().map(|file| {
+            file.place(Diagnostic::new("no post uses this file now"))
+                .fix("Delete it, if you do not want it in git.")
+        }));
         Ok(origin.shown())
     }
 }

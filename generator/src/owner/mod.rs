@@ -6,6 +6,7 @@ mod edit;
 mod enclosed;
 mod holdings;
 mod init;
+mod loose;
 mod posting;
 mod pull;
 pub(crate) mod rotation;
@@ -87,6 +88,7 @@ impl Owner {
             return Err(Diagnostic::new("the secret was replaced while this command ran")
                 .fix("Run it again."));
         }
+        loose::settle(&self.project, &lock)?;
         Ok(lock)
     }
 }

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use spxp::Timestamp;
 
 use super::enclosed::Enclosed;
+use super::loose;
 use crate::content::Content;
 use crate::content::audience::Audience;
 use crate::content::date::Date;
@@ -95,22 +96,22 @@ impl Owner {
         let media = enclosed.files(&name).map(|(file, bytes)| (place(Kind::Media, &file), bytes));
         let media: Vec<_> = media.collect();
 
+        let origin = place(Kind::Text, &format!("{name}.md"));
+        loose::tie(&self.project, &lock, &origin, media.iter().map(|(origin, _)| origin))?;
         // The post comes last, so that it is never there without its media.
-        let mut store = || -> Result<_, Error> {
+        let store = || -> Result<_, Error> {
             for (origin, bytes) in &media {
                 content.sealed.write(&lock, origin, bytes)?;
             }
-            let (origin, content) =
-                (place(Kind::Text, &format!("{name}.md")), self.sound_content()?);
+            let content = self.sound_content()?;
             let post =
                 super::edit::check_post(&content, &keyring, origin, source.as_bytes(), warnings)?;
             content.sealed.write(&lock, &post.source.origin, source.as_bytes())?;
             Ok(self.listed(&post, settings.url(), now))
         };
-        store().inspect_err(|_| {
-            let folder = self.project.content();
-            warnings.extend(media.iter().filter_map(|(origin, _)| origin.remove(&folder).err()));
-        })
+        let stored = store();
+        warnings.extend(loose::settle(&self.project, &lock).err());
+        stored
     }
 
     /// A name for the post's file and for the folder of its media, from its day and first words.

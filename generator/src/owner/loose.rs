@@ -1,0 +1,63 @@
+//! Media that come and go with their post.
+//!
+//! A post and its media are several files, which cannot change at once. So a note first says which
+//! media belong to which post. Whoever finds that note, be it the next command, deletes those media
+//! if the post is not there.
+
+use std::path::{Component, Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use crate::content::source::Origin;
+use crate::project::Lock;
+use crate::{Diagnostic, Project, disk};
+
+/// Files below `content/`. A sealed one is there under its opaque name.
+#[derive(Serialize, Deserialize)]
+struct Note {
+    post: PathBuf,
+    media: Vec<PathBuf>,
+}
+
+fn note_file(project: &Project) -> PathBuf {
+    project.local().join("loose.json")
+}
+
+/// Notes that `media` are to go, unless `post` is there at the next [`settle`].
+pub(super) fn tie<'a>(
+    project: &Project,
+    lock: &Lock,
+    post: &Origin,
+    media: impl IntoIterator<Item = &'a Origin>,
+) -> Result<(), Diagnostic> {
+    let (content, resolved) = (project.content(), disk::absolute(&project.content())?);
+    let below = |Origin { file, .. }: &Origin| {
+        file.strip_prefix(&content).or_else(|_| file.strip_prefix(&resolved)).unwrap_or(file).into()
+    };
+    let note = Note { post: below(post), media: media.into_iter().map(below).collect() };
+    if note.media.is_empty() {
+        return Ok(());
+    }
+    let file = note_file(project);
+    let bytes =
+        serde_json::to_vec(&note).map_err(|error| Diagnostic::io("write", &file, &error.into()))?;
+    lock.write(&file, &bytes)
+}
+
+/// Acts on the note, if there is one.
+pub(super) fn settle(project: &Project, _: &Lock) -> Result<(), Diagnostic> {
+    let (file, content) = (note_file(project), project.content());
+    let Some(bytes) = disk::read_if_present(&file)? else { return Ok(()) };
+    if let Ok(Note { post, media }) = serde_json::from_slice(&bytes)
+        && !content.join(post).exists()
+    {
+        for path in media.iter().filter(|path| stays_below(path)) {
+            disk::remove(&content.join(path), &content.join("posts"))?;
+        }
+    }
+    disk::remove(&file, &project.local())
+}
+
+fn stays_below(path: &Path) -> bool {
+    path.components().all(|part| matches!(part, Component::Normal(_)))
+}
