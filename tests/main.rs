@@ -14,6 +14,7 @@ mod independent_client;
 mod init;
 mod installing;
 mod messages;
+mod limits;
 mod mistakes;
 mod pages;
 mod photos;

@@ -74,21 +74,6 @@ fn private_post_is_told_that_a_static_image_is_public() {
 }
 
 #[test]
-fn limits_are_named() {
-    let profile = Profile::new();
-    let path = "content/posts/2024-06-22-a.md";
-    for (fits, too_much, limit) in [
-        ("a".repeat(1 << 20), "a".repeat((1 << 20) + 1), "1 MiB"),
-        (format!("{} a", ">".repeat(32)), format!("{} a", ">".repeat(500_000)), "limit of 32"),
-    ] {
-        profile.write(path, fits);
-        profile.run(&["build"]).ok();
-        profile.write(path, too_much);
-        profile.run(&["build"]).failed().says(limit);
-    }
-}
-
-#[test]
 fn log_of_a_workflow_shows_nothing_sealed() {
     let profile = Profile::new();
     profile.write_post("2024-06-22-quince.md", "audience: medlar", "Text");

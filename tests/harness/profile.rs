@@ -108,6 +108,18 @@ impl Profile {
         command
     }
 
+    /// A command that is ended if it takes more memory or processor time than this.
+    ///
+    /// Each thread's stack counts, so their number is kept from growing with the machine's cores.
+    pub(crate) fn capped(&self, mebibytes: u32, seconds: u32, arguments: &[&str]) -> Command {
+        let script =
+            format!(r#"ulimit -d {} && ulimit -t {seconds} && exec "$0" "$@""#, mebibytes << 10);
+        let mut command = self.program("sh");
+        command.args(["-c", &script, env!("CARGO_BIN_EXE_signpost")]).args(arguments);
+        command.envs([("RAYON_NUM_THREADS", "2"), ("TOKIO_WORKER_THREADS", "2")]);
+        command
+    }
+
     pub(crate) fn run(&self, arguments: &[&str]) -> Outcome {
         run(&mut self.command(arguments), "")
     }
