@@ -66,7 +66,13 @@ fn post_may_nest_32_deep() {
         (32, "", ">", " a", "", ""),
         (32, "", "- ", "a", "", ""),
         (32, "", "![", "a", "](/b)", ""),
+        (32, "", "<div>", "a", "", ""),
+        (32, "", "<ul><li>", "a", "", ""),
+        (32, "", "a <dl>\n\n", "a", "", ""),
+        (31, "---\na: ", "[", "", "]", "\n---\na"),
         (31, "---\na:\n", "- ", "a", "", "\n---\na"),
+        (31, "+++\na = ", "[", "", "]", "\n+++\na"),
+        (31, "+++\n", "a.", "a = 1", "", "\n+++\na"),
     ];
     for (most, before, open, inside, close, after) in kinds {
         let build = |depth: usize| {
@@ -79,6 +85,13 @@ fn post_may_nest_32_deep() {
             build(depth).failed().says("limit of 32").says("a.md:");
         }
     }
+}
+
+#[test]
+fn html_that_is_only_long_or_sloppy_is_not_deep() {
+    let profile = Profile::new();
+    profile.write(POST, "<div><ul><li><p>a<br><font>b</div>\n\nA Vec<T>\n\n".repeat(100));
+    capped(&profile, &["build"]).ok().says("1 post");
 }
 
 #[test]

@@ -14,6 +14,11 @@ const OPTIONS: Options = Options::ENABLE_TABLES
     .union(Options::ENABLE_STRIKETHROUGH)
     .union(Options::ENABLE_HEADING_ATTRIBUTES);
 
+/// The elements of HTML that hold blocks, and stay open until their end tag. Others are often left
+/// open without harm. The time to sanitise grows with the square of the depth of these.
+const CONTAINERS: &str = "address article aside blockquote center details dialog dir div dl \
+    fieldset figcaption figure footer header hgroup main menu nav ol pre search section summary table ul";
+
 pub(crate) struct Markdown<'a> {
     /// Each with its offset in the source. A block of HTML is one event.
     events: Vec<(Event<'a>, usize)>,
@@ -51,7 +56,34 @@ impl<'a> Markdown<'a> {
             }
             events.push((event, offset));
         }
-        Ok(Self { events })
+        let markdown = Self { events };
+        match markdown.too_deep_in_html() {
+            Some(offset) => Err(too_deep(&post.source, post.source.line_of(offset))),
+            None => Ok(markdown),
+        }
+    }
+
+    /// The offset of the HTML in which containers first nest past the limit.
+    fn too_deep_in_html(&self) -> Option<usize> {
+        let is_container = |name: &[u8]| CONTAINERS.split(' ').any(|it| it.as_bytes() == name);
+        let mut open = Vec::new();
+        for (event, offset) in &self.events {
+            let (Event::Html(html) | Event::InlineHtml(html)) = event else { continue };
+            for token in tokens(html) {
+                match token {
+                    Token::StartTag(tag) if is_container(&tag.name) => open.push(tag.name),
+                    Token::EndTag(tag) => {
+                        let start = open.iter().rposition(|name| *name == tag.name);
+                        open.truncate(start.unwrap_or(open.len()));
+                    }
+                    _ => {}
+                }
+                if open.len() > MAX_DEPTH {
+                    return Some(*offset);
+                }
+            }
+        }
+        None
     }
 
     pub(crate) fn events(&self) -> impl Iterator<Item = &Event<'a>> {

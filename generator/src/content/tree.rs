@@ -144,11 +144,19 @@ pub(crate) fn too_deep(source: &Source, line: usize) -> Diagnostic {
         .fix("Flatten it.")
 }
 
+/// Far past our limit, a parser gives up before we see the nesting. Only its wording says why.
+fn is_parsers_own_limit(reason: &str) -> bool {
+    reason.contains("recursion")
+}
+
 /// Parses the TOML in `range` of the source.
 pub(crate) fn toml(source: &Source, range: Range<usize>) -> Result<Vec<Entry>, Diagnostic> {
     let reader = Toml { source, start: range.start };
     let table = DeTable::parse(&source.text[range]).map_err(|error| {
         let line = reader.line(error.span().unwrap_or_default());
+        if is_parsers_own_limit(error.message()) {
+            return too_deep(source, line);
+        }
         let fix = "Each line reads `key = \"text\"`, with straight quotes. Use 'single quotes' around a backslash.";
         source.at(line, format!("this is not TOML: {}", error.message())).fix(fix)
     })?;
@@ -199,6 +207,9 @@ impl Toml<'_> {
 pub(crate) fn yaml(source: &Source, range: Range<usize>) -> Result<Vec<Entry>, Diagnostic> {
     let lines_before = source.text[..range.start].matches('\n').count();
     let invalid = |line, reason: &str| {
+        if is_parsers_own_limit(reason) {
+            return too_deep(source, line);
+        }
         let fix = "Each line reads `key: value`. Put a value in quotes if it has a colon or starts with a symbol.";
         source.at(line, format!("the front matter is not YAML: {reason}")).fix(fix)
     };
