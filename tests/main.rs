@@ -15,6 +15,7 @@ mod init;
 mod installing;
 mod messages;
 mod limits;
+mod manual;
 mod mistakes;
 mod pages;
 mod photos;

@@ -1,0 +1,83 @@
+//! Every command and option that the manual names is in `--help`.
+
+use super::Page;
+use crate::harness::{COMMANDS, Help, checkout, files_with, snapshot};
+
+/// The first word of `line`, which follows `signpost`, that `--help` does not have.
+fn unknown_word(line: &str) -> Option<&str> {
+    let line =
+        [" | ", " > ", " && ", "#"].iter().fold(line, |it, end| it.split(end).next().unwrap());
+    // Every second part is quoted text.
+    let words = line.split('"').step_by(2).flat_map(|part| part.split([' ', '[', ']', '|', '=']));
+    let mut words = words.map(|word| word.trim_end_matches(['.', '\\', ',']));
+    let mut help: &Help = &COMMANDS;
+    while let Some(word) = words.next() {
+        if word.starts_with('-') && word != "-" {
+            if !help.options.contains(word) {
+                return Some(word);
+            } else if word == "-C" {
+                words.next();
+            }
+        } else if !help.commands.is_empty() && word.starts_with(char::is_lowercase) {
+            let Some(command) = help.commands.get(word) else { return Some(word) };
+            help = command;
+        }
+    }
+    None
+}
+
+/// What follows each `signpost` in `code`, or all of it if it starts with a command's name.
+fn command_lines(code: &str) -> Vec<&str> {
+    let starts = code.match_indices("signpost ").map(|(index, _)| index);
+    let starts = starts.filter(|index| *index == 0 || code[..*index].ends_with([' ', '(']));
+    let is_bare = code.split(' ').next().is_some_and(|word| COMMANDS.commands.contains_key(word));
+    starts.map(|index| &code[index + "signpost ".len()..]).chain(is_bare.then_some(code)).collect()
+}
+
+#[test]
+fn manual_names_only_commands_and_options_that_exist() {
+    let styles = snapshot(&checkout().join("generator/web/styles"));
+    let (mut unknown, mut count) = (Vec::new(), 0);
+    for page in Page::all() {
+        for code in page.blocks().concat().into_iter().chain(page.spans()) {
+            let lines = command_lines(&code);
+            count += lines.len();
+            let mut words: Vec<_> = lines.into_iter().filter_map(unknown_word).collect();
+            // An option by itself may be any command's, or a property of the theme.
+            let first = code.split(' ').next().unwrap();
+            if first.strip_prefix("--").is_some_and(|name| name.starts_with(char::is_lowercase))
+                && !COMMANDS.has_anywhere(first)
+                && files_with(&styles, &format!("{first}:")).is_empty()
+            {
+                words.push(first);
+            }
+            unknown.extend(words.iter().map(|word| format!("{}: {word} in `{code}`", page.name)));
+        }
+    }
+    assert_eq!(unknown, [""; 0]);
+    assert!(count > 200, "only {count} command lines were found");
+}
+
+#[test]
+fn table_of_commands_has_none_that_is_gone() {
+    let text = Page::named("docs/commands.md").text;
+    let tables = text.split("\n\n").filter(|part| part.starts_with("| Command |"));
+    let rows = tables.flat_map(|table| table.lines().skip(2));
+    let cells = rows.map(|row| row.split(" | ").next().unwrap());
+    let lines: Vec<_> = cells.flat_map(|cell| cell.split('`').skip(1).step_by(2)).collect();
+    assert!(lines.len() > 30, "{lines:?}");
+    assert_eq!(lines.into_iter().filter_map(unknown_word).collect::<Vec<_>>(), [""; 0]);
+}
+
+#[test]
+fn misspelt_command_or_option_is_noticed() {
+    for (code, word) in [
+        ("signpost biuld", "biuld"),
+        ("signpost -C there reader ad Gran", "ad"),
+        ("post [TEXT] [--too GROUP]...", "--too"),
+        ("signpost build --as Gran", "--as"),
+        ("signpost inbox # or: signpost refuse 964cc268", "refuse"),
+    ] {
+        assert_eq!(command_lines(code).into_iter().find_map(unknown_word), Some(word));
+    }
+}
