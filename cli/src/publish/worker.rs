@@ -7,6 +7,7 @@ use std::{env, fs};
 
 use anyhow::{Context, Result, bail};
 use signpost_generator::{Home, Project};
+use walkdir::WalkDir;
 
 use super::{ask, run, tool};
 use crate::terminal;
@@ -87,7 +88,7 @@ fn compile(home: &Home) -> Result<PathBuf> {
         "Compiling the Worker. This happens once for each version of Signpost, and takes a few minutes.",
     );
     let source = cache.join("source");
-    FILES.iter().try_for_each(|(name, bytes)| update(&source.join(name), bytes))?;
+    mirror(&source, FILES)?;
     let mut build = tool("worker-build");
     build
         .args(["--release", "--", "--locked"])
@@ -108,6 +109,19 @@ fn path() -> OsString {
     env::join_paths(toolchain.into_iter().chain(env::split_paths(&usual))).unwrap_or(usual)
 }
 
+/// Leaves only `files` in `folder`. Cargo would take a crate of another version for a member.
+fn mirror(folder: &Path, files: &[(&str, &[u8])]) -> Result<()> {
+    for entry in WalkDir::new(folder).min_depth(1).contents_first(true).into_iter().flatten() {
+        let path = entry.path();
+        if !files.iter().any(|(name, _)| folder.join(name).starts_with(path)) {
+            let is_folder = entry.file_type().is_dir();
+            let removed = if is_folder { fs::remove_dir(path) } else { fs::remove_file(path) };
+            removed.with_context(|| format!("cannot delete {}", path.display()))?;
+        }
+    }
+    files.iter().try_for_each(|(name, bytes)| update(&folder.join(name), bytes))
+}
+
 /// Leaves a file alone if it is current, so that cargo and wrangler see no change.
 fn update(file: &Path, bytes: &[u8]) -> Result<()> {
     if fs::read(file).is_ok_and(|present| present == bytes) {
@@ -116,4 +130,19 @@ fn update(file: &Path, bytes: &[u8]) -> Result<()> {
     let written =
         file.parent().map_or(Ok(()), fs::create_dir_all).and_then(|()| fs::write(file, bytes));
     written.with_context(|| format!("cannot write {}", file.display()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sources_of_another_version_are_removed() {
+        let cache = tempfile::tempdir().unwrap();
+        let source = cache.path();
+        mirror(source, &[("protocol/gone/Cargo.toml", b""), ("protocol/kept/a", b"old")]).unwrap();
+        mirror(source, &[("protocol/kept/a", b"new")]).unwrap();
+        assert!(!source.join("protocol/gone").exists());
+        assert_eq!(fs::read(source.join("protocol/kept/a")).unwrap(), b"new");
+    }
 }
