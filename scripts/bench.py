@@ -12,6 +12,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+import bench_edge
 from PIL import Image, ImageFilter
 
 ROUNDS = 5
@@ -193,8 +194,12 @@ def messages(_: Path) -> None:
     report_rates("Encrypted, stored calls on a link", "libp2p's request-response", rate(rpc, "maep"), rate(rpc, "plain"))
 
 
+def edge(folder: Path) -> None:
+    bench_edge.run(SIGNPOST, CORPUS, folder)
+
+
 if __name__ == "__main__":
-    groups = {group.__name__: group for group in [posts, scale, photos, private_photos, messages]}
+    groups = {group.__name__: group for group in [posts, scale, photos, private_photos, messages, edge]}
     if not set(sys.argv[2:]) <= set(groups) or not CORPUS.exists():
         sys.exit(f"the groups are {', '.join(groups)}, and they need {CORPUS}")
     print("| Work | Peer | Time | Peak memory |\n|---|---|---|---|")
