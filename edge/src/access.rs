@@ -60,7 +60,7 @@ impl<H: Host> Edge<H> {
             .chain(ids.iter().map(KeyId::as_str))
             .collect();
         let query = "SELECT id FROM revocations WHERE id IN (SELECT value FROM json_each(?))";
-        let revoked: Vec<(String,)> = self.database(|sql| sql.rows(query, &[json!(relevant)]))?;
+        let revoked: Vec<(String,)> = self.look(|sql| sql.rows(query, &[json!(relevant)]))?;
         let revoked: BTreeSet<_> = revoked.iter().map(|(id,)| id.as_str()).collect();
 
         links.retain(|(id, _)| !revoked.contains(id.as_str()));
@@ -91,7 +91,7 @@ impl<H: Host> Edge<H> {
         let query = "SELECT reader, membership, round_key, keys FROM wraps
             WHERE reader IN (SELECT value FROM json_each(?))";
         let rows: Vec<(KeyId, String, KeyId, String)> =
-            self.database(|sql| sql.rows(query, &[json!(ids)]))?;
+            self.look(|sql| sql.rows(query, &[json!(ids)]))?;
         let mut links = Vec::new();
         for (reader, membership, round_key, keys) in rows {
             let stream =

@@ -1,8 +1,8 @@
 //! The site as it is deployed now.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock};
 
-use hosting::bundle::{self, Chunk, Directory, Manifest};
+use hosting::bundle::{self, Chunk, Directory, File, Manifest};
 use hosting::path;
 use serde::Deserialize;
 use sha2::{Digest, Sha256};
@@ -11,6 +11,7 @@ use crate::edge::{Edge, lock};
 use crate::host::Host;
 use crate::reply::Refusal;
 use crate::sequencer::Overlay;
+use crate::shards::{Shard, Shards};
 
 pub(crate) struct Deploy {
     /// The hash of the manifest, and so of everything.
@@ -20,11 +21,15 @@ pub(crate) struct Deploy {
     pub(crate) directory: Directory,
     pub(crate) overlay: Overlay,
     chunks: Vec<OnceLock<Chunk>>,
+    shards: Mutex<Shards>,
 }
 
 impl<H: Host> Edge<H> {
     /// The current deploy. One that is new goes through the sequencer before anything is served from it.
     pub(crate) async fn deploy(&self) -> Result<Arc<Deploy>, Refusal> {
+        if let Some(deploy) = lock(&self.cached).clone().filter(|_| H::IS_SITE_FIXED) {
+            return Ok(deploy);
+        }
         let bytes = self.asset(path::MANIFEST).await?;
         let id = hex::encode(Sha256::digest(&bytes));
         if let Some(deploy) = lock(&self.cached).clone().filter(|deploy| deploy.id == id) {
@@ -40,6 +45,7 @@ impl<H: Host> Edge<H> {
             directory,
             overlay: Overlay::default(),
             chunks,
+            shards: Mutex::default(),
         };
         deploy.overlay = self.sequence(&deploy).await?;
         Ok(lock(&self.cached).insert(Arc::new(deploy)).clone())
@@ -55,6 +61,15 @@ impl<H: Host> Edge<H> {
         }
         let chunk = self.json(&deploy.directory.chunks[index].file).await?;
         Ok(deploy.chunks[index].get_or_init(|| chunk))
+    }
+
+    pub(crate) async fn shard(&self, deploy: &Deploy, file: &File) -> Result<Arc<Shard>, Refusal> {
+        if let Some(shard) = lock(&deploy.shards).get(&file.name) {
+            return Ok(shard);
+        }
+        let shard = Arc::new(Shard::new(self.text(file).await?));
+        lock(&deploy.shards).keep(&file.name, &shard);
+        Ok(shard)
     }
 }
 

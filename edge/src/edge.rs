@@ -81,7 +81,7 @@ impl<H: Host> Edge<H> {
             path::ROOT => self.filtered(&deploy.manifest.root, &access).await?,
             path::FRIENDS => self.filtered(&deploy.manifest.friends, &access).await?,
             path::KEYS => self.keys(&deploy.manifest, &access, &query).await?,
-            path::POSTS => self.posts(&deploy, &access, &query).await?,
+            path::POSTS => return self.posts(request, &deploy, &access, &query).await,
             _ => return Err(Refusal::not_found()),
         };
         Ok(reply::document(request, body))
@@ -97,6 +97,17 @@ impl<H: Host> Edge<H> {
             self.is_migrated.store(true, Ordering::Release);
         }
         self.host.transaction(work)
+    }
+
+    /// [`Host::look`], on a database that is up to date.
+    pub(crate) fn look<T>(
+        &self,
+        work: impl FnOnce(&dyn Sql) -> Result<T, Refusal>,
+    ) -> Result<T, Refusal> {
+        if !self.is_migrated.load(Ordering::Acquire) {
+            self.database(|_| Ok(()))?;
+        }
+        self.host.look(work)
     }
 
     pub(crate) async fn asset(&self, path: &str) -> Result<Vec<u8>, Refusal> {

@@ -78,13 +78,14 @@ impl<H: Host> Edge<H> {
         let keys: Vec<_> = access.keys.keys().collect();
         let parameters =
             [within(query.after), within(query.before), json!(keys), json!(query.max + 1)];
-        let changes = self.database(|sql| {
+        let changes = self.look(|sql| {
             // A later deploy may have taken posts over, which this one would then lack.
             sequencer::check_current(sql, deploy)?;
+            // Without the plus, SQLite plans the query anew for each limit that is bound.
             let posts = sql.rows(
                 "SELECT seqts, post FROM guest_posts WHERE seqts > ? AND seqts < ? AND NOT is_stranded
                  AND (round_key IS NULL OR round_key IN (SELECT value FROM json_each(?)))
-                 ORDER BY seqts DESC LIMIT ?",
+                 ORDER BY seqts DESC LIMIT +?",
                 &parameters,
             )?;
             let deleted: Vec<(String, Option<i64>)> =

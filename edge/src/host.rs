@@ -15,6 +15,9 @@ pub(crate) trait Host {
     /// it is closed, and how long its client should then stay away.
     const STREAM_REST: Option<i64>;
 
+    /// Whether every deploy starts a new edge, so that one never sees the site change.
+    const IS_SITE_FIXED: bool = false;
+
     fn now(&self) -> Timestamp;
 
     fn random(&self) -> Result<[u8; 32], Refusal>;
@@ -28,6 +31,11 @@ pub(crate) trait Host {
         &self,
         work: impl FnOnce(&dyn Sql) -> Result<T, Refusal>,
     ) -> Result<T, Refusal>;
+
+    /// Runs `work`, which writes nothing, alone. That may cost less than a transaction.
+    fn look<T>(&self, work: impl FnOnce(&dyn Sql) -> Result<T, Refusal>) -> Result<T, Refusal> {
+        self.transaction(work)
+    }
 
     /// How many rows have been written since the host started.
     fn rows_written(&self) -> u64;

@@ -30,6 +30,7 @@ mod reply;
 mod route;
 mod schema;
 mod sequencer;
+mod shards;
 mod sign_in;
 mod timeline;
 mod trust_ping;

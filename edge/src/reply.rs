@@ -132,7 +132,12 @@ impl Refusal {
 /// An answer to a reader. No shared cache may keep it, since one that ignores queries would hand
 /// it to the next reader; a browser may, if it asks whether it is still current.
 pub(crate) fn document(request: &Request, body: String) -> Response {
-    let tag = format!("\"{}\"", hex::encode(&Sha256::digest(&body)[..16]));
+    tagged(request, &Sha256::digest(&body).into(), body)
+}
+
+/// A [`document`] with a `hash` that stands for its body, and for nothing else.
+pub(crate) fn tagged(request: &Request, hash: &[u8; 32], body: String) -> Response {
+    let tag = format!("\"{}\"", hex::encode(&hash[..16]));
     let known = request
         .headers()
         .get_all(header::IF_NONE_MATCH)

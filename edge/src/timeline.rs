@@ -5,16 +5,19 @@ use std::collections::BTreeMap;
 use hosting::bundle::{Chunk, File, Row, Stream, stamp};
 use hosting::query::Query;
 use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
 use spxp::Timestamp;
 
 use crate::access::Access;
 use crate::deploy::Deploy;
 use crate::edge::Edge;
 use crate::host::Host;
-use crate::reply::Refusal;
+use crate::reply::{self, Refusal, Request, Response};
 
 const MOST_READS: usize = 10;
 const MOST_BYTES: usize = 1 << 20;
+/// Room for what a page adds to each post.
+const STAMP_BYTES: usize = 64;
 
 /// A post's place in the timeline, and in the files of a deploy.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -95,10 +98,11 @@ impl Page {
 impl<H: Host> Edge<H> {
     pub(crate) async fn posts(
         &self,
+        request: &Request,
         deploy: &Deploy,
         access: &Access<'_>,
         query: &Query,
-    ) -> Result<String, Refusal> {
+    ) -> Result<Response, Refusal> {
         let mut page = Page {
             items: Vec::new(),
             max: query.max,
@@ -113,21 +117,28 @@ impl<H: Host> Edge<H> {
             if let Item::Deployed(Place { shard, .. }) = item
                 && !shards.contains_key(&shard.name)
             {
-                shards.insert(&shard.name, self.text(shard).await?);
+                shards.insert(&shard.name, self.shard(deploy, shard).await?);
             }
         }
-        let lines: BTreeMap<_, Vec<_>> =
-            shards.iter().map(|(name, text)| (*name, text.lines().collect())).collect();
-        let mut body = String::from("{\"data\":[");
-        for (index, item) in page.items.iter().enumerate() {
+        let posts = page.items.iter().map(|item| match item {
+            Item::Deployed(it) => shards[&it.shard.name].post(it.line).ok_or_else(damaged),
+            Item::Guest(_, text) => Ok((text.as_str(), Sha256::digest(text).into())),
+        });
+        let posts: Vec<_> = posts.collect::<Result<_, _>>()?;
+        let mut body =
+            String::with_capacity(posts.iter().map(|(post, _)| post.len() + STAMP_BYTES).sum());
+        // Hashing the whole body would take longer than all the rest. A shard's name would not do in
+        // place of a post's hash: it changes with posts that this reader may not know of.
+        let mut tag = Sha256::new_with_prefix([u8::from(more)]);
+        body.push_str("{\"data\":[");
+        for (index, (item, (post, hash))) in page.items.iter().zip(posts).enumerate() {
             body.push_str(if index == 0 { "" } else { "," });
-            let post = match item {
-                Item::Deployed(it) => *lines[&it.shard.name].get(it.line).ok_or_else(damaged)?,
-                Item::Guest(_, text) => text,
-            };
             stamp(&mut body, post, Timestamp::from_millis(item.seqts()));
+            tag.update(item.seqts().to_be_bytes());
+            tag.update(hash);
         }
-        Ok(format!("{body}],\"more\":{more}}}"))
+        body.push_str(if more { "],\"more\":true}" } else { "],\"more\":false}" });
+        Ok(reply::tagged(request, &tag.finalize().into(), body))
     }
 
     /// Walks the index from `before` down, merging in guests' posts and those that the sequencer moved.
@@ -177,7 +188,8 @@ impl<H: Host> Edge<H> {
                 return Ok(true);
             }
             let chunk = self.chunk(deploy, index).await?;
-            for row @ Row(seqts, id, audience, ..) in &chunk.rows {
+            let first = chunk.rows.partition_point(|Row(seqts, ..)| *seqts >= query.before);
+            for row @ Row(seqts, id, audience, ..) in &chunk.rows[first..] {
                 let is_shown =
                     is_wanted(*seqts, chunk.audiences.get(*audience).ok_or_else(damaged)?)
                         && !overlay.ids.contains(id)

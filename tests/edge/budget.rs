@@ -111,7 +111,7 @@ fn query_reads_at_most_ten_assets_and_a_mebibyte_and_writes_no_row(host: Host) {
             Some(number) => assert_eq!(stamps(&answer)[0], seqts(number).to_string()),
             None => assert_eq!(answer[reader(1)].as_object().unwrap().len(), 49),
         }
-        // Asking costs a read too, which the second answer measures.
+        // On the native host asking costs a read too, which the second answer measures.
         let [first, second] = [(); 2].map(|()| channel.usage().unwrap());
         let (reads, bytes) = (
             2 * first.asset_reads - second.asset_reads,
@@ -122,5 +122,10 @@ fn query_reads_at_most_ten_assets_and_a_mebibyte_and_writes_no_row(host: Host) {
             "{reads} reads of {bytes} bytes for {query}"
         );
         assert_eq!(second.rows_written, 0);
+        if newest.is_some() {
+            assert_eq!(live.get(&format!("spxp/{query}")).json(), answer);
+            let reads = channel.usage().unwrap().asset_reads - second.asset_reads;
+            assert_eq!(reads, if host == Host::Native { 2 } else { 0 }, "only manifests");
+        }
     }
 }

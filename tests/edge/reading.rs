@@ -9,6 +9,7 @@ use crate::harness::{Host, Live, for_all, id_in, on_both_hosts};
 
 on_both_hosts![
     readers_get_their_own_blocks_and_keys,
+    tag_of_a_page_changes_when_its_body_does_and_only_then,
     bad_requests_get_their_reason,
     queries_match_a_plain_filter
 ];
@@ -77,6 +78,20 @@ fn readers_get_their_own_blocks_and_keys(host: Host) {
     assert_eq!(live.send("HEAD", &open, &[], "").status, 200);
     let preflight = live.send("OPTIONS", &open, &[("origin", "https://app.example")], "");
     assert_eq!((preflight.status, preflight.header("access-control-allow-origin")), (204, "*"));
+}
+
+fn tag_of_a_page_changes_when_its_body_does_and_only_then(host: Host) {
+    let mut live = Live::new(host);
+    let gran = id_in(&live.profile.reader("Gran", "family"));
+    let mut page_after = |name: &str, audience: &str, text: &str| {
+        live.profile.write_post(name, &format!("audience: {audience}"), text);
+        live.deploy();
+        let answer = live.get(&format!("spxp/posts.json?reader={gran}"));
+        (answer.header("etag").to_owned(), answer.body)
+    };
+    let first = page_after("2025-01-01-a.md", "[family, friends]", "One");
+    assert_eq!(page_after("2025-01-02-b.md", "friends", "Not for Gran"), first);
+    assert_ne!(page_after("2025-01-01-a.md", "[family, friends]", "Two").0, first.0);
 }
 
 fn bad_requests_get_their_reason(host: Host) {

@@ -8,12 +8,17 @@ use worker::{Env, Request, RequestInit, RequestRedirect, Response, Result, web_s
 use super::ASSETS;
 
 pub(super) async fn read(env: &Env, path: &str) -> Result<Option<Vec<u8>>> {
-    let mut response = env.assets(ASSETS)?.fetch(format!("https://assets/{path}"), None).await?;
+    let response = env.assets(ASSETS)?.fetch(format!("https://assets/{path}"), None).await?;
     match response.status_code() {
-        200 => response.bytes().await.map(Some),
+        200 => Ok(Some(bytes_of(response).await?.to_vec())),
         404 => Ok(None),
         status => Err(format!("reading the site gave status {status}").into()),
     }
+}
+
+/// In one piece, where `Response::bytes` would take it 4 KiB at a time.
+async fn bytes_of(response: Response) -> Result<Uint8Array> {
+    Ok(Uint8Array::new(&JsFuture::from(web_sys::Response::from(response).array_buffer()?).await?))
 }
 
 /// Serves a video, or any file of a site that is below a path.
@@ -58,8 +63,7 @@ async fn ranged(whole: Response, request: &Request) -> Result<Response> {
         return Ok(whole.with_headers(headers));
     };
     // The bytes stay on the JavaScript side: copying them into wasm would use up the CPU allowance.
-    let bytes =
-        Uint8Array::new(&JsFuture::from(web_sys::Response::from(whole).array_buffer()?).await?);
+    let bytes = bytes_of(whole).await?;
     let length = bytes.length();
     headers.delete("content-length")?;
     let Some(part) = range.validate(length.into()).ok().and_then(|parts| parts.into_iter().next())

@@ -12,7 +12,7 @@ use worker::{
     Date, DurableObject, Env, Request, Response, SqlStorage, SqlStorageValue, State, durable_object,
 };
 
-use super::{builder, convert, files};
+use super::{INNER, builder, convert, files};
 use crate::edge::Edge;
 use crate::host::{Host, Peer, Sql};
 use crate::outbound::Call;
@@ -57,20 +57,21 @@ impl DurableObject for Profile {
     }
 
     async fn fetch(&self, mut request: Request) -> worker::Result<Response> {
-        let url = request.url()?;
-        let mut inner =
-            http::Request::builder().method(request.inner().method().as_str()).uri(url.as_str());
+        let (url, method) = (request.inner().url(), request.inner().method());
+        let endpoint = url.trim_start_matches(INNER).split('?').next().unwrap_or_default();
+        let mut inner = http::Request::builder().method(method.as_str()).uri(&url);
         for (name, value) in request.headers() {
+            // Cloudflare sets this header, whatever the client sent.
+            if name == "cf-connecting-ip"
+                && let Ok(address) = value.parse()
+            {
+                inner = inner.extension(Peer(address));
+            }
             inner = inner.header(name, value);
         }
-        // Cloudflare sets this header, whatever the client sent.
-        if let Some(address) =
-            request.headers().get("cf-connecting-ip")?.and_then(|it| it.parse().ok())
-        {
-            inner = inner.extension(Peer(address));
-        }
-        let response = match inner.body(request.bytes().await?) {
-            Ok(inner) => self.edge.respond(&url.path()[1..], &inner).await,
+        let body = if method == "POST" { request.bytes().await? } else { Vec::new() };
+        let response = match inner.body(body) {
+            Ok(inner) => self.edge.respond(endpoint, &inner).await,
             Err(error) => Refusal::malformed(error).into_response(),
         };
         let Some(subscription) = response.extensions().get::<Subscription>().copied() else {
@@ -100,6 +101,8 @@ struct Object {
 impl Host for Object {
     // A stream that was always open would use most of the free plan's time.
     const STREAM_REST: Option<i64> = Some(30_000);
+    // Assets are part of a Worker's version, and a new version restarts the object.
+    const IS_SITE_FIXED: bool = true;
 
     fn now(&self) -> Timestamp {
         Timestamp::from_millis(Date::now().as_millis().cast_signed())
@@ -131,6 +134,11 @@ impl Host for Object {
         }
     }
 
+    /// Nothing else runs meanwhile. A transaction would count as a write, and hold the answer back.
+    fn look<T>(&self, work: impl FnOnce(&dyn Sql) -> Result<T, Refusal>) -> Result<T, Refusal> {
+        work(self)
+    }
+
     fn rows_written(&self) -> u64 {
         self.rows_written.get()
     }
@@ -140,6 +148,8 @@ impl Host for Object {
     }
 
     async fn set_alarm(&self, at: i64) -> Result<(), Refusal> {
+        // Cloudflare counts it as one.
+        self.rows_written.update(|rows| rows + 1);
         self.alarms.set_alarm(duration(at - self.now().millis())).await.map_err(Refusal::internal)
     }
 
