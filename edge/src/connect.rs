@@ -9,14 +9,22 @@ use serde_json::json;
 use spxp::connect::{Message, Token, WEB_FLOW};
 use spxp::{Jwe, Timestamp, json};
 
-use crate::clock::HOUR;
+use crate::allowance::{Allowance, Item};
 use crate::edge::Edge;
 use crate::host::{Host, Peer, Sql};
 use crate::reply::{self, Refusal, Request, Response};
 
 const MAX_MESSAGE: usize = 16 << 10;
 const MOST_WAITING: usize = 100;
-const MOST_PER_SENDER_AND_HOUR: usize = 10;
+const REQUESTS: Allowance = Allowance {
+    name: "requests",
+    source: "your address",
+    each_per_hour: 10,
+    per_hour: usize::MAX,
+    per_day: 500,
+    // Only those that are waiting take room.
+    bytes_per_day: usize::MAX,
+};
 
 impl<H: Host> Edge<H> {
     pub(crate) async fn connect(&self, request: &Request) -> Result<Response, Refusal> {
@@ -61,26 +69,26 @@ impl<H: Host> Edge<H> {
             return Err(Refusal::malformed("msg: expected a JWE"));
         }
         let (text, now) = (message.to_string(), self.host.now());
-        let (id, hour_ago) = (json!(short_id(&text)), json!(now.millis() - HOUR));
+        let id = json!(short_id(&text));
         self.database(|sql| {
             if sql.exists("SELECT 1 FROM requests WHERE id = ?", std::slice::from_ref(&id))? {
                 return Ok(());
             }
-            let counts = "SELECT count(*), count(*) FILTER (WHERE sender = ? AND received > ?) FROM requests";
-            let (waiting, recent): (usize, usize) =
-                sql.row(counts, &[json!(sender), hour_ago.clone()])?.unwrap_or_default();
+            let item = Item { at: now.millis(), source: sender.into(), bytes: text.len() };
+            let charge = REQUESTS.check(sql, item)?;
+            let (waiting,): (usize,) =
+                sql.row("SELECT count(*) FROM requests", &[])?.unwrap_or_default();
             if waiting >= MOST_WAITING {
-                return Err(Refusal::busy("too many requests are waiting for this profile's owner"));
-            }
-            if recent >= MOST_PER_SENDER_AND_HOUR {
-                return Err(Refusal::busy("too many requests came from your address in the last hour"));
+                return Err(Refusal::busy(
+                    "too many requests are waiting for this profile's owner",
+                ));
             }
             if manifest.policy.asks_for_token {
                 spend(sql, &manifest.url, token, now)?;
             }
-            sql.run("UPDATE requests SET sender = NULL WHERE sender IS NOT NULL AND received <= ?", &[hour_ago])?;
-            let row = [id, json!(now.millis()), json!(sender), json!(text)];
-            sql.run("INSERT INTO requests VALUES (?, ?, ?, ?)", &row).map(drop)
+            let row = [id, json!(now.millis()), json!(text)];
+            sql.run("INSERT INTO requests VALUES (?, ?, ?)", &row)?;
+            charge.book(sql)
         })
     }
 

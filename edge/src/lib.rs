@@ -8,6 +8,7 @@
 //! The edge holds no key that opens anything of the profile's, and needs no configured secret.
 
 mod access;
+mod allowance;
 mod briefing;
 mod clock;
 #[cfg(target_arch = "wasm32")]

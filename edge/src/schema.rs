@@ -74,6 +74,12 @@ const MIGRATIONS: &[&[&str]] = &[&[
         "CREATE TABLE payments (id TEXT PRIMARY KEY, quota TEXT NOT NULL, started INTEGER NOT NULL, receipt TEXT) WITHOUT ROWID",
         "CREATE TABLE quotas (id TEXT PRIMARY KEY, peer TEXT NOT NULL, bytes INTEGER NOT NULL,
             messages INTEGER NOT NULL, expires INTEGER NOT NULL) WITHOUT ROWID",
+        "CREATE INDEX senders_by_did ON senders (did)",
+        "DROP INDEX recent_pings",
+        "CREATE INDEX recent_pings ON pings (sender, stored)",
+        // What strangers have brought in the last day, as a list for each way in.
+        "CREATE TABLE allowances (name TEXT PRIMARY KEY, spent TEXT NOT NULL) WITHOUT ROWID",
+        "ALTER TABLE requests DROP COLUMN sender",
     ],
 ];
 

@@ -2,6 +2,7 @@
 
 mod budget;
 mod files;
+mod flood;
 mod owner;
 mod reading;
 mod sequencer;

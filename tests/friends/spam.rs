@@ -17,8 +17,7 @@ fn request(number: usize, token: &Value) -> Value {
 
 fn requests_are_limited_by_sender_and_in_all(host: Host) {
     let alice = person("Alice", host);
-    // What Cloudflare, or a proxy in front of the native host, says of the sender.
-    let header = if host == Host::Native { "x-forwarded-for" } else { "cf-connecting-ip" };
+    let header = alice.address_header();
     let send = |number, sender: &str| {
         alice.send("POST", CONNECT, &[(header, sender)], &request(number, &Value::Null).to_string())
     };

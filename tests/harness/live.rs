@@ -5,6 +5,7 @@ use std::os::unix::process::CommandExt;
 use std::process::{Child, Command, Stdio};
 
 use serde_json::Value;
+use signpost_client::{Channel, Http};
 use ureq::http;
 
 use super::{Address, Profile, Running};
@@ -208,6 +209,17 @@ impl Live {
             response.unwrap_or_else(|error| panic!("{method} {path}: {error}")).into_parts();
         let body = String::from_utf8_lossy(&body.read_to_vec().unwrap()).into();
         Answer { status: head.status.as_u16(), headers: head.headers, body }
+    }
+
+    /// The header in which Cloudflare, or a proxy in front of the native host, names the sender.
+    pub(crate) fn address_header(&self) -> &'static str {
+        if self.host == Host::Native { "x-forwarded-for" } else { "cf-connecting-ip" }
+    }
+
+    /// Does `work` in a new session of the owner's.
+    pub(crate) fn as_owner<T>(&self, work: impl FnOnce(&Channel<'_>) -> T) -> T {
+        let (http, url, now) = (Http::default(), self.url.parse().unwrap(), super::now());
+        work(&Channel::sign_in(&http, &url, &self.profile.key(), &now.to_string(), now).unwrap())
     }
 
     /// The messages that the holder of `link`, or a stranger, sees.

@@ -112,8 +112,8 @@ fn only_followed_and_connected_profiles_may_ping() {
     alice.profile.append("content/profile.toml", "open_pings = true\n");
     alice.deploy();
     let deliveries =
-        [(); 4].map(|()| bob.profile.json(&["ping", &alice.url, "Hello"])["delivery"].clone());
-    assert_eq!(deliveries, ["delivered", "delivered", "delivered", "queued"], "five an hour");
+        [(); 6].map(|()| bob.profile.json(&["ping", &alice.url, "Hello"])["delivery"].clone());
+    assert_eq!(deliveries, [&["delivered"; 5][..], &["queued"]].concat()[..], "five an hour");
     assert_eq!(files_with(&snapshot(&alice.profile.path("site")), &did_of(&bob)), [""; 0]);
 }
 

@@ -6,7 +6,7 @@ mod flow;
 mod other_client;
 mod refusals;
 mod trust;
-mod wire;
+pub(crate) mod wire;
 
 use serde_json::Value;
 

@@ -106,7 +106,7 @@ fn start(store: &Store<'_>, home: &Home, id: String, proof: &Proof) -> Result<Ev
         return Ok(event);
     }
     let (ping, notices) = Ping::new(&envelope, Direction::Sent, [home.did.clone(), to], store.now)?;
-    store.insert(&ping, false, notices)?;
+    store.insert(&ping, false, &notices)?;
     store.enqueue(&envelope).map(|()| event)
 }
 

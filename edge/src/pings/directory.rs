@@ -20,10 +20,14 @@ pub(super) struct Identity {
 
 pub(super) fn identify(sql: &dyn Sql, stated: &str) -> Result<Identity, Refusal> {
     let web = did::site_of(stated).map(|site| did::of_site(&site));
-    let query = "SELECT did, key FROM senders WHERE (did = ? OR key = ?) AND is_allowed AND reader NOT IN revocations ORDER BY at";
-    let mut rows: Vec<(String, String)> = sql.rows(query, &[json!(web), json!(stated)])?;
-    let pinned = rows.iter().filter_map(|(_, key)| did::key_in(key)).collect();
-    Ok(Identity { did: web.or(rows.pop().map(|(did, _)| did)), pinned })
+    let query = format!(
+        "SELECT at, did, key FROM senders WHERE {} = ? AND is_allowed AND reader NOT IN revocations",
+        if web.is_some() { "did" } else { "key" }
+    );
+    let rows: Vec<(i64, String, String)> =
+        sql.rows(&query, &[json!(web.as_deref().unwrap_or(stated))])?;
+    let pinned = rows.iter().filter_map(|(.., key)| did::key_in(key)).collect();
+    Ok(Identity { did: web.or(rows.into_iter().max().map(|(_, did, _)| did)), pinned })
 }
 
 /// A DID's server, and the keys that speak for the DID itself.

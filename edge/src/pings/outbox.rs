@@ -55,8 +55,7 @@ impl<H: Host> Edge<H> {
         let query = format!(
             "SELECT min(due) FROM (SELECT due FROM ({HEADS}) UNION ALL SELECT min(expires) FROM pings WHERE expires IS NOT NULL)"
         );
-        let (next,): (Option<i64>,) =
-            self.database(|sql| sql.row(&query, &[]))?.unwrap_or_default();
+        let (next,): (Option<i64>,) = self.look(|sql| sql.row(&query, &[]))?.unwrap_or_default();
         // Setting it counts as a row written. One that comes too soon does no harm.
         let Some(next) = next.filter(|next| lock(&self.armed).is_none_or(|armed| *next < armed))
         else {
@@ -143,7 +142,10 @@ fn finish(
     outcome: Result<String, Problem>,
 ) -> Result<bool, Refusal> {
     let (mut ping, event) = (store.load(id)?, job.envelope.event()?);
-    if outcome.as_ref().is_err_and(|problem| !problem.is_final() && !is_hopeless(&ping, store)) {
+    // A stranger's server could refuse receipts for a year, and each attempt writes rows.
+    let is_last =
+        is_hopeless(&ping, store) || (event.kind == Kind::Status && job.pinned.is_empty());
+    if outcome.as_ref().is_err_and(|problem| !problem.is_final() && !is_last) {
         return Ok(false);
     }
     // Another attempt at it may have finished first.

@@ -23,7 +23,9 @@ impl<H: Host> Edge<H> {
     ) -> Result<T, Refusal> {
         let (now, written) = (self.time(), self.host.rows_written());
         // By itself, since a refusal would undo it.
-        self.database(|sql| Store { sql, now }.expire())?;
+        if !self.look(|sql| Store { sql, now }.overdue())?.is_empty() {
+            self.database(|sql| Store { sql, now }.expire())?;
+        }
         let result = self.database(|sql| work(&Store { sql, now }));
         if self.host.rows_written() > written {
             self.changed.notify(usize::MAX);
@@ -65,16 +67,18 @@ impl Store<'_> {
         &self,
         ping: &Ping,
         is_from_stranger: bool,
-        notices: Vec<Notice>,
+        notices: &[Notice],
     ) -> Result<(), Refusal> {
         let row = [
             json!(ping.message_id),
             json!(ping.from),
             json!(u8::from(is_from_stranger)),
             json!(self.now.as_millisecond()),
+            expiry(ping),
+            text(ping)?,
         ];
-        self.sql.run("INSERT INTO pings VALUES (NULL, ?, ?, ?, ?, NULL, '')", &row)?;
-        self.save(ping, notices)
+        self.sql.run("INSERT INTO pings VALUES (NULL, ?, ?, ?, ?, ?, ?)", &row)?;
+        notices.iter().try_for_each(|notice| self.announce(notice))
     }
 
     /// With no notices nothing has changed, and nothing is written.
@@ -84,19 +88,17 @@ impl Store<'_> {
         notices: impl IntoIterator<Item = Notice>,
     ) -> Result<(), Refusal> {
         let notices: Vec<_> = notices.into_iter().collect();
-        for Notice { name, data } in &notices {
-            self.sql.run("INSERT INTO events VALUES (NULL, ?, ?)", &[json!(name), text(data)])?;
-        }
         if !notices.is_empty() {
-            // Rounded up, so that the alarm does not come before the deadline.
-            let expires = ping.state.is_open().then(|| {
-                ping.deadline.as_millisecond()
-                    + i64::from(ping.deadline.subsec_nanosecond() % 1_000_000 > 0)
-            });
-            let row = [json!(expires), text(ping), json!(ping.message_id)];
+            let row = [expiry(ping), text(ping)?, json!(ping.message_id)];
             self.sql.run("UPDATE pings SET expires = ?, ping = ? WHERE id = ?", &row)?;
         }
-        Ok(())
+        notices.iter().try_for_each(|notice| self.announce(notice))
+    }
+
+    fn announce(&self, Notice { name, data }: &Notice) -> Result<(), Refusal> {
+        self.sql
+            .run("INSERT INTO events VALUES (NULL, ?, ?)", &[json!(name), text(data)?])
+            .map(drop)
     }
 
     /// Applies something that this side did and, if it is new, queues it for the other.
@@ -112,7 +114,7 @@ impl Store<'_> {
             json!(event.message_id),
             json!(event.id),
             json!(self.now.as_millisecond()),
-            text(envelope),
+            text(envelope)?,
         ];
         self.sql.run("INSERT INTO outbox VALUES (NULL, ?, ?, ?, 0, ?)", &row).map(drop)
     }
@@ -124,11 +126,13 @@ impl Store<'_> {
         )
     }
 
+    fn overdue(&self) -> Result<Vec<(String,)>, Refusal> {
+        self.sql
+            .rows("SELECT id FROM pings WHERE expires <= ?", &[json!(self.now.as_millisecond())])
+    }
+
     fn expire(&self) -> Result<(), Refusal> {
-        let due: Vec<(String,)> = self
-            .sql
-            .rows("SELECT id FROM pings WHERE expires <= ?", &[json!(self.now.as_millisecond())])?;
-        due.iter().try_for_each(|(id,)| {
+        self.overdue()?.iter().try_for_each(|(id,)| {
             let mut ping = self.load(id)?;
             let notice = ping.expire(self.now);
             self.save(&ping, notice)
@@ -142,8 +146,14 @@ pub(super) fn last_event(sql: &dyn Sql) -> Result<u32, Refusal> {
     Ok(last.unwrap_or_default().0)
 }
 
-fn text(value: &impl serde::Serialize) -> Value {
-    json!(value).to_string().into()
+/// The deadline of an open ping, rounded up so that the alarm does not come before it.
+fn expiry(Ping { state, deadline, .. }: &Ping) -> Value {
+    let rest = deadline.subsec_nanosecond() % 1_000_000;
+    json!(state.is_open().then(|| deadline.as_millisecond() + i64::from(rest > 0)))
+}
+
+fn text(value: &impl serde::Serialize) -> Result<Value, Refusal> {
+    serde_json::to_string(value).map(Value::from).map_err(Refusal::internal)
 }
 
 pub(super) fn parse<T: serde::de::DeserializeOwned>(text: &str) -> Result<T, Refusal> {
