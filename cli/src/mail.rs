@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use serde_json::Value;
-use signpost_client::mail::{Contact, Error, Message, Office, Undelivered};
+use signpost_client::mail::{Contact, Error, Message, Office, Status, Undelivered, Which};
 
 use crate::friends::Circle;
 use crate::terminal;
@@ -20,12 +20,23 @@ impl Circle {
         self.social().keeps_mail(&self.home).then(|| self.office()).transpose()
     }
 
+    /// Takes in the mail, and returns how many one-time prekeys the edge has.
+    pub(crate) fn collect(&self, office: &Office) -> Result<usize> {
+        let Status { one_time_prekeys, unreadable } =
+            self.with_edge(|edge| Ok(office.collect(edge)?))?;
+        if unreadable > 0 {
+            terminal::warn(format!(
+                "{} came for another device or an earlier key\n  ╰─ Their senders' Signpost sends them again if it can.",
+                terminal::count(unreadable, "message")
+            ));
+        }
+        Ok(one_time_prekeys)
+    }
+
     /// Takes in the mail, and sends the answers and all else that is queued. What fails at the
     /// owner's edge is only a warning.
     pub(crate) fn exchange_mail(&self, office: &Office) -> Result<Vec<Undelivered>> {
-        if self.is_live()
-            && let Err(error) = self.with_edge(|edge| Ok(office.collect(edge)?))
-        {
+        if let Some(Err(error)) = self.is_live().then(|| self.collect(office)) {
             terminal::warn(format!("no new messages were fetched: {error}"));
         }
         Ok(office.deliver()?)
@@ -35,8 +46,7 @@ impl Circle {
     pub(crate) fn watch_mail(&self, office: &Office, is_json: bool) -> Result<()> {
         loop {
             for _ in 0..SECONDS_BETWEEN_VISITS {
-                let mut news = Listed::read(office, false)?;
-                news.retain(|it| !it.0.is_seen);
+                let news = Listed::read(office, Which::Unseen)?;
                 let show =
                     |it: &Listed| if is_json { vec![it.to_json().to_string()] } else { it.lines() };
                 terminal::print(news.iter().flat_map(show))?;
@@ -52,7 +62,7 @@ impl Circle {
     pub(crate) fn restock(&self) {
         let restock = || match self.is_live().then(|| self.office_if_any()).transpose()?.flatten() {
             Some(office) => self.with_edge(|edge| match office.restock(edge) {
-                Ok(_) | Err(Error::HeldElsewhere) => Ok(()),
+                Ok(()) | Err(Error::HeldElsewhere) => Ok(()),
                 Err(error) => Err(error.into()),
             }),
             None => Ok(()),
@@ -67,12 +77,11 @@ impl Circle {
 pub(crate) struct Listed(pub(crate) Message, pub(crate) Contact);
 
 impl Listed {
-    /// `all`, or those that are new or recent.
-    pub(crate) fn read(office: &Office, all: bool) -> Result<Vec<Self>> {
+    pub(crate) fn read(office: &Office, which: Which) -> Result<Vec<Self>> {
         Ok(office.work(|desk| {
             let with_contact =
                 |it: Message| desk.contact(&it.peer).map(|contact| Self(it, contact));
-            desk.messages(all)?.into_iter().map(with_contact).collect()
+            desk.messages(which)?.into_iter().map(with_contact).collect()
         })?)
     }
 

@@ -16,6 +16,8 @@ mod page;
 #[doc(hidden)]
 pub mod pings;
 #[doc(hidden)]
+pub mod random;
+#[doc(hidden)]
 pub mod remote;
 #[doc(hidden)]
 pub mod text;

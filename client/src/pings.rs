@@ -137,7 +137,7 @@ impl Client {
 
     fn signed(&self, method: &str, path: &str, body: &str) -> Result<(Url, Builder), Error> {
         let url = self.site.join(path).map_err(|error| Error::malformed("address", error))?;
-        let nonce = spxp::base64url::encode(&random()?[..18]);
+        let nonce = spxp::base64url::encode(&crate::random::bytes::<32>()[..18]);
         let proof = Proof::new(method, &url[Position::BeforePath..], body.into(), nonce, now());
         let headers = proof.signed(&format!("{}#profile", self.did()), &self.key).headers();
         let request = Request::builder().method(method).uri(url.as_str());
@@ -175,7 +175,7 @@ pub fn trust_ping(
     ping: &didcomm::trust_ping::Ping,
 ) -> Result<(Duration, Option<Unpacked>), Error> {
     let key = SigningKey::from_bytes(key.expose());
-    let packed = didcomm::pack(&ping.write(now()), &key, &agent.key, random()?);
+    let packed = didcomm::pack(&ping.write(now()), &key, &agent.key, crate::random::bytes::<32>());
     let start = Instant::now();
     let reply = http.send(
         &agent.url,
@@ -189,11 +189,4 @@ pub fn trust_ping(
 
 pub fn now() -> Timestamp {
     SystemTime::now().try_into().unwrap_or_default()
-}
-
-fn random() -> Result<[u8; 32], Error> {
-    let mut bytes = [0; 32];
-    getrandom::fill(&mut bytes)
-        .map(|()| bytes)
-        .map_err(|error| Error::malformed("random seed", error))
 }

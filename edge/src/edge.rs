@@ -3,12 +3,15 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use ed25519_dalek::SigningKey;
 use hosting::bundle::File;
 use hosting::manage::Usage;
 use hosting::path;
 use hosting::query::Query;
 use http::Method;
+use pingpong::Timestamp;
 use serde::de::DeserializeOwned;
+use serde_json::json;
 
 use crate::deploy::Deploy;
 use crate::host::{Host, Sql};
@@ -128,6 +131,23 @@ impl<H: Host> Edge<H> {
 
     pub(crate) async fn json<T: DeserializeOwned>(&self, file: &File) -> Result<T, Refusal> {
         serde_json::from_str(&self.text(file).await?).map_err(Refusal::internal)
+    }
+
+    /// It is made when it is first needed. It signs for the server and makes quota tokens, and opens nothing that is stored.
+    pub(crate) fn server_key(&self) -> Result<SigningKey, Refusal> {
+        let fresh = json!(hex::encode(self.host.random()?));
+        let seed: Option<(String,)> =
+            self.database(|sql| match sql.row("SELECT seed FROM server_key", &[])? {
+                None => sql.row("INSERT INTO server_key VALUES (?) RETURNING seed", &[fresh]),
+                stored => Ok(stored),
+            })?;
+        let mut bytes = [0; 32];
+        hex::decode_to_slice(seed.unwrap_or_default().0, &mut bytes).map_err(Refusal::internal)?;
+        Ok(SigningKey::from_bytes(&bytes))
+    }
+
+    pub(crate) fn time(&self) -> Timestamp {
+        Timestamp::from_millisecond(self.host.now().millis()).unwrap_or_default()
     }
 
     pub(crate) fn usage(&self) -> Usage {

@@ -168,7 +168,12 @@ pub(crate) fn done() -> Response {
 
 /// An answer that is for the sender alone.
 pub(crate) fn confidential(value: &serde_json::Value) -> Response {
-    respond(StatusCode::OK, value.to_string().into(), "no-store")
+    answer(StatusCode::OK, value)
+}
+
+/// The same with any status.
+pub(crate) fn answer(status: StatusCode, value: &serde_json::Value) -> Response {
+    respond(status, value.to_string().into(), "no-store")
 }
 
 /// What to answer if `method` is not the `allowed` one: a preflight, or a refusal.

@@ -38,6 +38,41 @@ pub(crate) fn headers() -> Vec<Vec<u8>> {
     texts(&[&proof().headers().map(|(name, value)| format!("{name}:{value}")).join("\n")])
 }
 
+/// The envelopes of `PingPong` and Trust Ping, and a DID's document.
+pub(crate) fn pings(bytes: &[u8]) {
+    if let Ok(unpacked) = didcomm::unpack(bytes, &key()) {
+        assert!(unpacked.sender.is_none() || unpacked.message == trust_ping());
+        drop(didcomm::trust_ping::Ping::read(&unpacked.message, NOW));
+    }
+    if let Ok(envelope) = serde_json::from_slice::<pingpong::Envelope>(bytes) {
+        drop((envelope.check_path("https://b.example", NOW), envelope.event()));
+    }
+    drop(serde_json::from_slice(bytes).map(|it| did::Document::read("did:web:a.example", &it)));
+}
+
+fn trust_ping() -> serde_json::Value {
+    let timing = json!({ "out_time": "1970-01-01 00:00:00Z", "expires_time": "1970-01-01T00:01:00Z", "delay_milli": 1 });
+    json!({ "@type": "https://didcomm.org/trust_ping/1.0/ping", "@id": "a", "~timing": timing, "~transport": { "return_route": "all" } })
+}
+
+pub(crate) fn ping_messages() -> Vec<Vec<u8>> {
+    let (public, origin) = (key().verifying_key(), "https://a.example");
+    let receipt = pingpong::Event::receipt(
+        pingpong::Status::Read,
+        ["a", "did:web:a.example", "did:web:b.example"],
+    );
+    let envelope = receipt.map(|it| {
+        pingpong::Envelope::new(&it, origin).signed(origin, "https://b.example", ("a", &key()), NOW)
+    });
+    let document = origin.parse().map(|site| did::document(&site, &public, &public));
+    texts(&[
+        &trust_ping().to_string(),
+        &didcomm::pack(&trust_ping(), &key(), &public, [2; 32]),
+        &json!(envelope.ok()).to_string(),
+        &json!(document.ok()).to_string(),
+    ])
+}
+
 /// Everything that MAEP reads.
 pub(crate) fn maep(bytes: &[u8]) {
     static GENUINE: std::sync::LazyLock<(PeerId, [Envelope; 2])> =

@@ -85,6 +85,10 @@ impl Home {
         disk::replace(file, bytes, folder, disk::Access::Owner)
     }
 
+    pub(crate) fn state_folder(&self, secret: &Secret) -> PathBuf {
+        self.folder.join("state").join(secret.fingerprint())
+    }
+
     fn file_for(&self, fingerprint: &str) -> PathBuf {
         self.folder.join("secrets").join(fingerprint)
     }

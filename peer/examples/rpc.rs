@@ -16,7 +16,7 @@ use libp2p::request_response::{self, Codec, Message, ProtocolSupport};
 use libp2p::swarm::SwarmEvent;
 use libp2p::{Swarm, SwarmBuilder, noise, tcp, yamux};
 use maep::SigningKey;
-use signpost_client::mail::{ACK_TIMEOUT, News, Office};
+use signpost_client::mail::{News, Office, Via};
 use signpost_peer::{Event, Node, Options};
 
 const CALLS: u32 = 12_800;
@@ -72,7 +72,7 @@ async fn maep(folder: &Path) -> Result<Duration> {
                     office.work(|desk| {
                         (0..IN_FLIGHT / LANES)
                             .try_for_each(|_| desk.call(&peer, maep::rpc::PING, None).map(drop))?;
-                        let places = desk.attempt(&peer, ACK_TIMEOUT)?;
+                        let places = desk.attempt(&peer, Via::Stream)?;
                         desk.letters(&peer, &places, prekeys)
                     })
                 });

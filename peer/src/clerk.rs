@@ -37,17 +37,34 @@ impl Clerk {
         T: Send + 'static,
         W: FnOnce(&mut Desk<'_>) -> Result<T, Error> + Send + 'static,
     {
+        self.work_and(work, |_| ())
+    }
+
+    /// As [`Self::work`]. `report` sees the result first, in the order of the work, even if nobody waits for it.
+    pub(crate) fn work_and<T, W, R>(
+        &self,
+        work: W,
+        report: R,
+    ) -> impl Future<Output = Result<T>> + use<T, W, R>
+    where
+        T: Send + 'static,
+        W: FnOnce(&mut Desk<'_>) -> Result<T, Error> + Send + 'static,
+        R: FnOnce(&T) + Send + 'static,
+    {
         let (sender, receiver) = oneshot::channel();
         drop(self.0.send(Box::new(|desk| {
             let (value, outcome) =
                 work(desk).map_or_else(|error| (None, Err(error)), |it| (Some(it), Ok(())));
-            (Box::new(|committed| drop(sender.send(committed.map(|()| value)))), outcome)
+            let finish = |committed: Result<()>| {
+                drop(sender.send(committed.map(|()| value.inspect(report))))
+            };
+            (Box::new(finish), outcome)
         })));
         async {
             receiver
                 .await
                 .unwrap_or(Ok(None))?
-                .ok_or_else(|| anyhow!("the store of messages cannot be used"))
+                .ok_or_else(|| anyhow!("the profile or its store of messages cannot be read; if its secret was replaced, start again"))
         }
     }
 }
@@ -55,8 +72,8 @@ impl Clerk {
 fn serve(office: &Office, profiles: &Profiles, jobs: &Receiver<Job>) {
     let mut refreshed = Instant::now();
     while let Some(first) = next(office, jobs) {
-        // A repository that cannot be read vouches for nobody.
-        let known = (refreshed.elapsed() > MOMENT).then(|| profiles().unwrap_or_default());
+        // As after `key rotate`. Nothing is taken in while it is unclear who may write, and to whom.
+        let Ok(known) = (refreshed.elapsed() > MOMENT).then(profiles).transpose() else { continue };
         refreshed = if known.is_some() { Instant::now() } else { refreshed };
         let mut finishes = Vec::new();
         let committed = office.work(|desk| {

@@ -13,7 +13,7 @@ use libp2p::multiaddr::Protocol;
 use libp2p::swarm::dial_opts::{DialOpts, PeerCondition};
 use libp2p::swarm::{ConnectionId, DialError, NetworkBehaviour, SwarmEvent};
 use libp2p::{Multiaddr, PeerId, Swarm, SwarmBuilder, noise, relay, tcp, yamux};
-use signpost_client::mail::{Contact, Message, Office};
+use signpost_client::mail::{Contact, Desk, Message, Office};
 use tokio::sync::{Semaphore, mpsc, oneshot, watch};
 use tokio::task::JoinSet;
 use tokio::time::{sleep, timeout};
@@ -258,13 +258,16 @@ impl Driver {
         let (home, peer) = (self.home.clone(), self.home.peer);
         let texts = all.iter().map(Multiaddr::to_string).collect();
         home.addresses.send_if_modified(|known| std::mem::replace(known, all) != *known);
-        let stored = home.clerk.work(move |desk| desk.amend(&peer, |it| it.addresses = texts));
         let new =
             new.map(|it| address::split(it).0.with(Protocol::P2p(*self.swarm.local_peer_id())));
-        tokio::spawn(async move {
-            let warning = stored.await.err().map(|error| Event::Warning(error.to_string()));
-            warning.into_iter().chain(new.map(Event::Listening)).for_each(|event| home.tell(event));
-        });
+        // Addresses that are not stored are only missing from the next card.
+        let store =
+            move |desk: &mut Desk<'_>| Ok(desk.amend(&peer, |it| it.addresses = texts).is_ok());
+        drop(
+            self.home
+                .clerk
+                .work_and(store, move |_| new.map_or((), |it| home.tell(Event::Listening(it)))),
+        );
     }
 
     fn ask_relay(&mut self, relay: Multiaddr, wait: Duration) {

@@ -177,7 +177,7 @@ fn ask_to_connect(alice: &Live, owner: &Channel<'_>) -> u64 {
 fn pester(alice: &Live, stranger: &Outsider, number: usize) -> u64 {
     let id = format!("m{number}");
     let about = |kind, body: Value| stranger.envelope(kind, &id, alice, &body);
-    let supplements = (0..number + 1).map(|it| Envelope {
+    let supplements = (0..=number).map(|it| Envelope {
         event_id: Some(it.to_string()),
         ..about(Kind::Supplement, json!({ "content": "More" }))
     });

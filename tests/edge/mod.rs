@@ -3,6 +3,7 @@
 mod budget;
 mod files;
 mod flood;
+mod load;
 mod owner;
 mod reading;
 mod sequencer;

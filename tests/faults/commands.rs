@@ -37,6 +37,7 @@ fn home() -> Scene {
 
 interrupt! {
     init: Scene::blank(), "init --name Alice", Refuses("already");
+    key_rotate: home(), "key rotate --skip-live-check", Adds;
     key_import: Scene::without_the_secret(), "key import ../secret", Works;
     scaffold: Scene::with_an_edge().without(&[".github", "wrangler.toml"]), "scaffold --pull", Works;
 
@@ -78,7 +79,8 @@ interrupt! {
 }
 
 /// These write nothing, or only at an edge, under `SIGNPOST_HOME` or in `.signpost/`.
-const LEAVE_THE_PROFILE_ALONE: &str = "cancel, completions, doctor, group list, key dns, key show, \
+const LEAVE_THE_PROFILE_ALONE: &str = "cancel, card export, card import, card list, card remove, completions, \
+    dm, doctor, group list, key dns, key show, mailbox revoke, mailbox status, mailbox take-over, \
     list, man, ping, pong, reader link, reader list, serve, supplement, trust-ping, verify, worker";
 
 #[test]
@@ -124,8 +126,11 @@ fn leaves_the_old_state_or_the_new(mut scene: Scene, line: &str, again: Again) {
             state == new || is_old && !claims_success,
             "{at}\nold: {old}\nnow: {state}\nnew: {new}"
         );
-        // While a site changes, this file has the old keys and the new.
-        for name in fixed.iter().filter(|name| !name.ends_with(hosting::path::KEYS)) {
+        // While a site changes, one has the old keys and the new, and the other says so.
+        let is_interim = |name: &str| {
+            [hosting::path::KEYS, hosting::path::MARKER].iter().any(|it| name.ends_with(it))
+        };
+        for name in fixed.iter().filter(|name| !is_interim(name)) {
             let is_as_in = |other: &BTreeMap<_, _>| files.get(*name) == other.get(*name);
             let is_half_way = matches!(again, After(_)) && state == new;
             assert!(

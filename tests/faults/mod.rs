@@ -63,7 +63,7 @@ fn assert_whole_and_mendable(profile: &Profile, link: &str) {
 /// A timer seldom lands between two renames, so strace kills the build at each of them in turn.
 #[cfg(target_os = "linux")]
 #[test]
-fn build_killed_between_any_two_renames_leaves_a_usable_site() {
+fn build_killed_between_any_two_renames_leaves_a_usable_site_that_is_not_deployed() {
     let (profile, link) = after_a_removal();
     let is_killed_at = |rename: &usize| {
         restore(&profile, "site");
@@ -77,6 +77,11 @@ fn build_killed_between_any_two_renames_leaves_a_usable_site() {
         ]);
         let outcome =
             run(strace.args([env!("CARGO_BIN_EXE_signpost"), "build"]), "").never_says("strace:");
+        let marker = hosting::Marker::parse(profile.read("site/signpost.json").as_bytes()).unwrap();
+        let would_deploy = profile.owner().project().is_current(&marker).unwrap();
+        let mut site = snapshot(&profile.path("site"));
+        site.retain(|name, _| !name.starts_with(".signpost-staging"));
+        assert_eq!(would_deploy, site == snapshot(&profile.outside("expected")));
         assert_whole_and_mendable(&profile, &link);
         !outcome.is_success
     };

@@ -184,7 +184,10 @@ impl Scene {
             if outcome.is_success { outcome.json() } else { Value::Null }
         };
         let read = |folder: &str| {
-            let view = ask(&format!("verify {folder} --media --reader {}", self.link));
+            // After `key rotate`, the next site opens with her new link.
+            let new = ask("reader link Gran");
+            let link = new["link"].as_str().filter(|_| folder != "site").unwrap_or(&self.link);
+            let view = ask(&format!("verify {folder} --media --reader {link}"));
             let posts = pick(&view["posts"], &["/type", "/message"]);
             json!([view["uri"], view["profile"]["email"], posts])
         };

@@ -175,6 +175,26 @@ impl Live {
         self.address.point_at(Some(url));
     }
 
+    /// Starts the edge on the site as it is built, with no wrangler in front of workerd.
+    pub(crate) fn start_bare(&self) -> Running {
+        let server = if self.host == Host::Native {
+            self.profile.serve(&["--site", "site"])
+        } else {
+            std::fs::create_dir_all(self.state()).unwrap();
+            let mut command = self.profile.program("workerd");
+            command.arg("serve").arg(super::checkout().join("scripts/workerd/edge.capnp"));
+            command.args(["loopback", "--import-path=.signpost/worker", "--control-fd=1"]);
+            command.arg("--directory-path=site=site");
+            command.arg(format!("--directory-path=state={}", self.state().display()));
+            let mut server = Running::start(&mut command);
+            let listening: Value = serde_json::from_str(&server.url).unwrap();
+            server.url = format!("http://127.0.0.1:{}/", listening["port"]);
+            server
+        };
+        self.address.point_at(Some(&server.url));
+        server
+    }
+
     pub(crate) fn get(&self, path: &str) -> Answer {
         self.send("GET", path, &[], "")
     }

@@ -105,6 +105,13 @@ impl Running {
         [vec![self.url.clone()], self.output.lock().unwrap().clone()].concat()
     }
 
+    /// How much memory it has now.
+    pub(crate) fn resident_mebibytes(&self) -> usize {
+        let listed =
+            run(Command::new("ps").args(["-o", "rss=", "-p", &self.child.id().to_string()]), "");
+        listed.ok().stdout.trim().parse::<usize>().unwrap() >> 10
+    }
+
     /// What it has written to stderr so far.
     pub(crate) fn log(&self) -> String {
         self.log.lock().unwrap().clone()

@@ -7,6 +7,7 @@ use super::Page;
 use super::terminal::Terminal;
 use crate::friends::{id_in_feed, request_id};
 use crate::harness::{Live, checkout, copy};
+use crate::messages::conversation;
 
 /// Makes a test of each page, from a function that is given the page's name.
 macro_rules! pages {
@@ -20,12 +21,15 @@ macro_rules! pages {
 
 pages! {
     "README.md" => readme,
+    "docs/direct.md" => direct,
     "docs/friends.md" => friends,
+    "docs/messages.md" => messages,
     "docs/moving.md" => moving,
     "docs/photos.md" => photos,
     "docs/pings.md" => pings,
     "docs/privacy.md" => privacy,
     "docs/publishing.md" => publishing,
+    "docs/threats.md" => threats,
     "docs/trust-ping.md" => trust_ping,
 }
 
@@ -177,4 +181,38 @@ fn trust_ping(page: &str) {
     let mut terminal = Terminal::new();
     terminal.follow(page, &[]);
     terminal.has_shown("the pinged key: yes");
+}
+
+fn messages(page: &str) {
+    let mut terminal = Terminal::new();
+    let bob = &terminal.bob.profile;
+    bob.run(&["follow", &terminal.alice.url]).ok();
+    bob.run(&["pull"]).ok();
+    terminal.alice.profile.write("bob.json", bob.run(&["card", "export"]).ok().stdout);
+    terminal.follow(page, &[]);
+    assert_eq!(conversation(&terminal.bob.profile), ["< The key is under the mat", "< Hello"]);
+}
+
+fn direct(page: &str) {
+    let mut terminal = Terminal::new();
+    terminal.bob.profile.run(&["follow", &terminal.alice.url]).ok();
+    terminal.alice.profile.run(&["follow", &terminal.bob.url]).ok();
+    terminal.follow(
+        page,
+        &[
+            ("cargo install --locked --path peer", |_| "signpost-peer --version".into()),
+            ("/ip4/127.0.0.1/tcp/40123", |it| it.served().into()),
+            ("0.0.0.0", |_| "127.0.0.1".into()),
+            ("4001", |_| "0".into()),
+        ],
+    );
+    terminal.has_shown("delivered (direct)");
+    terminal.has_shown("\"ok\": true");
+}
+
+fn threats(page: &str) {
+    let mut terminal = Terminal::new();
+    let old = terminal.alice.profile.secret();
+    terminal.follow(page, &[]);
+    assert!(terminal.output.contains("SIGNPOST-KEY-1") && !terminal.output.contains(&old));
 }

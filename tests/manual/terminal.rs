@@ -18,7 +18,7 @@ pub(super) struct Terminal {
     folder: PathBuf,
     /// It knows no name, and keeps lookups on this machine.
     name_server: Running,
-    /// What the last `serve` started.
+    /// What the last `serve` or `listen` started.
     server: Option<Running>,
     /// What the commands have written to stdout.
     pub(super) output: String,
@@ -85,6 +85,8 @@ impl Terminal {
             }
             let line = format!("exec {} --port 0", words.join(" "));
             self.server = Some(Running::start(shell.arg(line)));
+        } else if line.starts_with("signpost-peer listen") {
+            self.server = Some(Running::start(shell.arg(format!("exec {line}"))));
         } else if line.starts_with("cd ") {
             self.folder = run(shell.arg(format!("{line} && pwd")), "").ok().stdout.trim().into();
         } else {

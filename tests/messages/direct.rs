@@ -160,3 +160,18 @@ fn listener_stops_serving_a_profile_that_is_unfollowed() {
     bob.profile.run(&["unfollow", &alice.url]).ok();
     wait_until("it refused", || ping().stderr.contains("ERR_UNAUTHORIZED"));
 }
+
+#[test]
+fn backlog_past_the_limit_on_pushes_goes_to_the_mailbox() {
+    let (alice, bob) = pair([Host::Native; 2]);
+    let (owner, home) =
+        (alice.profile.owner(), signpost_generator::Home::at(alice.profile.outside("home")));
+    let account = signpost_generator::social::Social::new(&owner).account(&home).unwrap();
+    let (office, to) =
+        (signpost_client::mail::Office::open(account).unwrap(), peer_of(&bob.profile));
+    office.work(|desk| (0..123).try_for_each(|_| desk.write(&to, "Backlog").map(drop))).unwrap();
+    let (_listener, address) = listen(&bob.profile, &[], "tcp");
+    assert_eq!(send(&alice.profile, "Bob", "Last", &["--address", &address]), "mailbox");
+    assert_eq!(conversation(&bob.profile).len(), 124);
+    assert!(conversation(&alice.profile).iter().all(|line| line.ends_with("delivered")));
+}

@@ -109,7 +109,7 @@ fn unreachable_mailbox_leaves_a_message_queued_and_a_refusal_fails_it() {
 
     bob.profile.run(&["unfollow", &alice.url]).ok();
     alice.profile.run(&["dm", &bob.url, "Never"]).failed().says("ERR_UNAUTHORIZED");
-    alice.profile.run(&["inbox"]).ok().says("not delivered: this profile takes messages only");
+    alice.profile.run(&["inbox"]).ok().says("failed: this profile takes messages only");
     bob.profile.run(&["inbox"]).ok().says("not a contact").never_says("Never");
 }
 
@@ -139,7 +139,9 @@ fn revocation_shuts_out_a_copy_of_the_state_and_loses_no_message() {
 
     // The copy has the same device id, and so is given the letter.
     let thief = second_device(&bob);
-    stolen.iter().for_each(|(path, bytes)| thief.write(&format!("../home/state/{path}"), bytes));
+    for (path, bytes) in stolen {
+        thief.write(&format!("../home/state/{path}"), bytes);
+    }
     assert_eq!(conversation(&thief), ["< One"]);
     bob.profile.run(&["mailbox", "take-over"]).ok();
     conversation(&alice.profile);
@@ -193,7 +195,11 @@ fn cards_introduce_those_who_follow_nobody() {
     );
 
     dm(&alice.profile, "Bob", "Hello");
-    assert_eq!(conversation(&bob.profile), ["< Hello"]);
+    let pretender = Profile::new().run(&["card", "export"]).ok().stdout;
+    import(&alice, &pretender, &["--name", &bob.url]).ok();
+    let sent = alice.profile.json(&["dm", &bob.url, "By address"]);
+    assert_eq!(sent["peer_id"], peer_of(&bob.profile).to_string());
+    assert_eq!(conversation(&bob.profile), ["< Hello", "< By address"]);
     bob.profile.run(&["card", "remove", "Alice"]).ok();
     alice.profile.run(&["dm", "Bob", "Again"]).failed().says("ERR_UNAUTHORIZED");
 }
@@ -207,4 +213,18 @@ fn watching_prints_a_message_that_another_command_has_fetched() {
     bob.profile.run(&["mailbox", "status"]).ok();
     wait_until("it printed both", || watcher.lines().len() == 2);
     assert!(watcher.lines()[1].contains("\"Two\""));
+}
+
+#[test]
+fn sender_without_a_mailbox_still_reaches_a_new_device() {
+    let (mut alice, bob) = (Live::with(Host::Native, "/", "static"), person("Bob", Host::Native));
+    alice.deploy();
+    bob.profile.run(&["follow", &alice.url]).ok();
+    bob.profile.run(&["pull"]).ok();
+    dm(&alice.profile, &bob.url, "One");
+    let laptop = second_device(&bob);
+    laptop.run(&["mailbox", "take-over"]).ok().says("1 message came for another device");
+    dm(&alice.profile, &bob.url, "Two");
+    assert_eq!(conversation(&laptop), ["< Two"]);
+    laptop.run(&["dm", "Alice", "Back"]).ok().says("queued").says("is no mailbox");
 }

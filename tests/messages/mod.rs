@@ -7,6 +7,7 @@ mod relay;
 
 use maep::{Body, Bundle, Envelope, Kind, PeerId, Session, SigningKey, Timestamp};
 use serde_json::Value;
+use signpost_client::random::bytes as random;
 
 use crate::friends::person;
 use crate::harness::{Answer, Host, Live, Profile, checkout};
@@ -47,12 +48,6 @@ fn node(profile: &Profile, script: &str) -> std::process::Command {
 
 fn peer_of(profile: &Profile) -> PeerId {
     PeerId(*profile.key().public_key().as_bytes())
-}
-
-fn random() -> [u8; 32] {
-    let mut bytes = [0; 32];
-    getrandom::fill(&mut bytes).unwrap();
-    bytes
 }
 
 /// Someone who calls a mailbox without Signpost's commands.
@@ -98,7 +93,7 @@ impl<'a> Sender<'a> {
 
     fn claim(&self) -> String {
         let (from_peer_id, to_peer_id) = (self.peer(), self.owner);
-        let (created_at, nonce) = (Timestamp::now(), hex::encode(random()));
+        let (created_at, nonce) = (Timestamp::now(), hex::encode(random::<16>()));
         maep::mailbox::Claim { from_peer_id, to_peer_id, created_at, nonce }.sign(&self.key)
     }
 
@@ -108,7 +103,7 @@ impl<'a> Sender<'a> {
             Bundle::from(maep::Prekey(maep::SecretKey::from(random()).public()).signed(&self.key));
         let mut session = Session::start(&self.key, &self.peer(), &bundle, &mut random).unwrap();
         Envelope {
-            msg_id: hex::encode(random()),
+            msg_id: hex::encode(random::<16>()),
             from: self.peer(),
             to: self.owner,
             created_at: Timestamp::now(),

@@ -89,7 +89,8 @@ fn stranger_buys_a_quota_once_and_writes_until_it_is_spent(host: Host) {
 
     assert_eq!(dm(&alice.profile, &url, "Two"), "stored");
     alice.profile.run(&["dm", &url, "Spent"]).failed().says("the quota is spent");
-    assert_eq!(shop.buy(TOP_UP, &json!({ "token": token }), &[])["body"]["quota"]["messages"], 2);
+    let quota = shop.buy(TOP_UP, &json!({ "token": token }), &[])["body"]["quota"].take();
+    assert!(quota["messages"] == 2 && quota["bytes"].as_u64() > Some(1 << 20), "{quota}");
     assert_eq!((dm(&alice.profile, &url, "Three"), shop.settled()), ("stored".into(), "2".into()));
 
     let bob = &shop.live.profile;

@@ -9,7 +9,7 @@ use url::Url;
 
 use crate::context::{Context, now};
 use crate::friends::arguments::{self, Terms};
-use crate::friends::{Circle, PATIENCE, random_bytes, random_name, show_key, web_flow};
+use crate::friends::{Circle, PATIENCE, random_name, show_key, web_flow};
 use crate::terminal;
 
 const DAY: i64 = 86_400_000;
@@ -97,7 +97,7 @@ impl Connect {
         let request = Request {
             timestamp: now,
             expires: now.plus_millis(i64::from(self.days) * DAY),
-            establish_id: random_name()?,
+            establish_id: random_name(),
             requester: ProfileReference::new(
                 circle.settings.url().profile_uri(),
                 Some(keyring.public_key().into()),
@@ -108,7 +108,10 @@ impl Connect {
                 .into_iter()
                 .chain(self.terms.allow.iter().filter_map(Offer::of))
                 .collect(),
-            establish_key: SymmetricKey::new(random_name()?.into(), random_bytes()?),
+            establish_key: SymmetricKey::new(
+                random_name().into(),
+                signpost_client::random::bytes(),
+            ),
         };
         let sealed = envelope::seal(
             &request.sign(keyring.signing_key()),

@@ -2,7 +2,7 @@ use anyhow::{Context as _, Result, bail, ensure};
 use hosting::mail::Profile;
 use maep::PeerId;
 use serde_json::json;
-use signpost_client::mail::{Contact, Error, Office, State};
+use signpost_client::mail::{Contact, Error, Office, State, could_be_address};
 use signpost_client::text;
 use signpost_generator::social::text_of;
 
@@ -40,7 +40,7 @@ impl Dm {
         let peer = contact.peer;
         // First, since a device that cannot get the answer should not ask.
         if circle.is_live() {
-            match circle.with_edge(|edge| Ok(office.collect(edge)?)) {
+            match circle.collect(&office) {
                 Err(error) if matches!(error.downcast_ref(), Some(Error::HeldElsewhere)) => {
                     return Err(error);
                 }
@@ -100,7 +100,7 @@ fn recipient(circle: &Circle, office: &Office, name: &str) -> Result<Contact> {
         }
         (None, Some(known)) => return Ok(known),
         (_, None) => {
-            let address = arguments::address(name).ok().filter(|_| name.contains(['.', '/']));
+            let address = arguments::address(name).ok().filter(|_| could_be_address(name));
             circle.visit(&address.with_context(|| {
                 format!("\"{name}\" is neither a profile's address nor a contact; `signpost follow` and `signpost card list` show those")
             })?)?

@@ -5,7 +5,7 @@ use jiff::SignedDuration;
 use pingpong::{Direction, Kind, Route, Status};
 use rayon::prelude::*;
 use serde_json::{Value, json};
-use signpost_client::mail::State;
+use signpost_client::mail::{State, Which};
 use signpost_client::pings;
 use signpost_generator::social::Arrived;
 
@@ -49,7 +49,7 @@ impl Inbox {
             // An edge that is down need not be waited for twice.
             let undelivered =
                 if at_edge.is_ok() { circle.exchange_mail(office)? } else { office.deliver()? };
-            messages = Listed::read(office, self.all)?;
+            messages = Listed::read(office, if self.all { Which::All } else { Which::Recent })?;
             let is_queued =
                 |peer| messages.iter().any(|it| it.0.peer == peer && it.0.state == State::Queued);
             for it in undelivered.iter().filter(|it| is_queued(it.contact.peer)) {

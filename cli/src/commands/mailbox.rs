@@ -34,7 +34,7 @@ impl Mailbox {
                 ));
             }
         }
-        let status = circle.is_live().then(|| circle.with_edge(|edge| Ok(office.collect(edge)?)));
+        let stock = circle.is_live().then(|| circle.collect(&office));
         for it in office.deliver()? {
             terminal::warn(format!(
                 "mail for {} is still queued: {}",
@@ -42,10 +42,7 @@ impl Mailbox {
                 it.reason
             ));
         }
-        let stock = status
-            .transpose()
-            .context("your mailbox is not up to date")?
-            .map(|it| it.one_time_prekeys);
+        let stock = stock.transpose().context("your mailbox is not up to date")?;
         let (peer, fingerprint) = (office.peer(), office.peer().fingerprint());
         let state = stock.map_or("none, since this profile has no edge".into(), |stock| {
             format!("held by this device, with {}", count(stock, "one-time prekey"))

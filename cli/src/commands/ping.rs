@@ -9,7 +9,7 @@ use signpost_client::pings::{Accepted, now};
 use url::Url;
 
 use crate::context::Context;
-use crate::friends::{Circle, random_bytes, sending};
+use crate::friends::{Circle, sending};
 use crate::pings::view::Names;
 use crate::terminal;
 
@@ -73,7 +73,7 @@ impl Ping {
         });
         let name = format!("ping {message} {}", self.within);
         let make = || {
-            let (id, now) = (json!(uuid()?), now().round(jiff::Unit::Millisecond)?);
+            let (id, now) = (json!(uuid()), now().round(jiff::Unit::Millisecond)?);
             if message["threadId"].is_null() {
                 message["threadId"] = id.clone();
             }
@@ -99,7 +99,7 @@ impl Say {
     pub(super) fn supplement(self, context: &Context) -> Result<()> {
         let circle = Circle::new(context)?;
         let (ping, text) = (circle.find_ping(&self.id)?, sending::message(&self.text)?);
-        let make = || Ok((uuid()?, json!({ "content": text, "timestamp": now() })));
+        let make = || Ok((uuid(), json!({ "content": text, "timestamp": now() })));
         circle.once(&format!("supplement {} {text}", ping.message_id), make, |(key, body)| {
             let accepted = circle.pings()?.post(
                 Route::Act(&ping.message_id, Kind::Supplement),
@@ -191,8 +191,8 @@ fn explain(error: signpost_client::Error) -> anyhow::Error {
     }
 }
 
-fn uuid() -> Result<String> {
-    Ok(uuid::Builder::from_random_bytes(random_bytes()?).into_uuid().to_string())
+fn uuid() -> String {
+    uuid::Builder::from_random_bytes(signpost_client::random::bytes()).into_uuid().to_string()
 }
 
 fn duration(text: &str) -> Result<SignedDuration> {

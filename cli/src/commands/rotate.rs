@@ -1,8 +1,8 @@
 //! `key rotate`.
 
-use anyhow::{Context as _, Result};
+use anyhow::{Result, bail};
 use serde_json::json;
-use signpost_client::mail::Office;
+use signpost_client::mail::{Contact, Office, Which};
 use signpost_client::{Channel, Http};
 use signpost_generator::ReaderLink;
 
@@ -21,17 +21,24 @@ pub(crate) struct Rotate {
 impl Rotate {
     pub(super) fn run(self, context: &Context) -> Result<()> {
         let old = Circle::new(context)?;
-        let is_live = match take_in(&old) {
-            Err(_) if self.skip_live_check => false,
-            taken => taken.context(
-                "cannot take in what only the live site has, which the new keys would not open; \
-                 --skip-live-check goes on without it",
-            )?,
-        };
+        if let Err(error) = take_in(&old)
+            && !self.skip_live_check
+        {
+            bail!(
+                "cannot take in what only the live site has, which the new keys would not open: {error:#}\n  \
+                 ╰─ --skip-live-check goes on without it."
+            );
+        }
         let (old_key, contacts) =
             (old.owner.keyring()?.signing_key().clone(), old.social().contacts()?);
-        let office = old.office_if_any()?;
-        let new = Circle { owner: old.owner.rotate(&old.home)?, ..old };
+        let office = old.office()?;
+        let (messages, known) =
+            office.work(|desk| Ok((desk.messages(Which::All)?, desk.contacts()?)))?;
+        let cards: Vec<_> =
+            known.iter().filter(|it| it.card.is_some()).map(Contact::label).collect();
+        let carry_over =
+            |account| Office::open(account)?.work(|desk| desk.inherit(messages, known));
+        let new = Circle { owner: old.owner.rotate(&old.home, carry_over)?, ..old };
         let (keyring, url) = (new.owner.keyring()?, new.settings.url());
 
         // Until the next deploy, the edge knows only the old key.
@@ -39,14 +46,10 @@ impl Rotate {
             Channel::sign_in(&Http::default(), url.as_url(), &old_key, "rotation", now())?
                 .revoke(keyring.revocations())
         };
-        if is_live
-            && new.is_live()
+        if new.is_live()
             && let Err(error) = end_links()
         {
             terminal::warn(format!("the old links work until the next deploy: {error}"));
-        }
-        if let Some(Err(error)) = office.map(|office| carry_over(&office, &new)) {
-            terminal::warn(format!("your messages stay with the old secret: {error}"));
         }
 
         let link = |reader: &signpost_generator::Reader| {
@@ -68,6 +71,7 @@ impl Rotate {
             Some("Commit content/, and deploy. Until then, the old secret opens the live site.".into()),
             (!readers.is_empty()).then(|| "Send each reader their new link.".into()),
             (!names.is_empty()).then(|| format!("Ask your contacts to remove you, and connect again: {}.", names.join(", "))),
+            (!cards.is_empty()).then(|| format!("Have these remove your old card, and send them a new one: {}.", cards.join(", "))),
         ];
         terminal::note(
             "The secret is replaced. The old one still opens old commits, and followers will see a changed key. Now:",
@@ -81,18 +85,17 @@ impl Rotate {
     }
 }
 
-/// Pulls, and fetches the mail. Returns whether there is a live site.
-fn take_in(circle: &Circle) -> Result<bool> {
+/// Pulls, and fetches the mail.
+fn take_in(circle: &Circle) -> Result<()> {
     if live::require_address(&circle.settings).is_err() || live::marker(&circle.settings)?.is_none()
     {
-        return Ok(false);
+        return Ok(());
     }
     super::pull::pull(circle)?;
-    circle.office_if_any()?.map(|office| circle.exchange_mail(&office)).transpose()?;
-    Ok(true)
-}
-
-fn carry_over(old: &Office, new: &Circle) -> Result<()> {
-    let (messages, contacts) = old.work(|desk| Ok((desk.messages(true)?, desk.contacts()?)))?;
-    Ok(new.office()?.work(|desk| desk.inherit(messages, contacts))?)
+    if circle.is_live() {
+        let office = circle.office()?;
+        circle.collect(&office)?;
+        office.deliver()?;
+    }
+    Ok(())
 }

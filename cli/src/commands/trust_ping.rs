@@ -62,7 +62,7 @@ impl TrustPing {
             let http = circle.http(did::site_of(&did).as_ref(), PATIENCE);
             (agent_of(&http, &did, known.and_then(|profile| profile.key).as_ref())?, http)
         };
-        let mut ping = ping()?;
+        let mut ping = ping();
         (ping.comment, ping.wants_response) = (self.comment, !self.no_response);
         ping.prefix = if self.old_prefix { OLD_PREFIX } else { PREFIX };
         let outcome = send(&http, keyring.signing_key(), &agent, &ping)?;
@@ -130,16 +130,16 @@ pub(super) fn agent_of(
     document.didcomm.with_context(|| format!("{did} has no DIDComm service"))
 }
 
-pub(super) fn ping() -> Result<Ping> {
-    Ok(Ping {
+pub(super) fn ping() -> Ping {
+    Ping {
         prefix: PREFIX,
-        id: random_name()?,
+        id: random_name(),
         comment: None,
         wants_response: true,
         has_return_route: true,
         expires: pings::now().checked_add(Duration::from_mins(10)).ok(),
         delay: jiff::SignedDuration::ZERO,
-    })
+    }
 }
 
 pub(super) fn send(

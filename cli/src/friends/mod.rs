@@ -160,13 +160,6 @@ pub(crate) fn show_key(key: &PublicKey) -> String {
     spxp::base64url::encode(key.as_bytes())
 }
 
-pub(crate) fn random_bytes<const N: usize>() -> Result<[u8; N]> {
-    let mut bytes = [0; N];
-    getrandom::fill(&mut bytes)
-        .map_err(|error| anyhow!("the system gives no random bytes: {error}"))?;
-    Ok(bytes)
-}
-
-pub(crate) fn random_name() -> Result<String> {
-    random_bytes::<18>().map(spxp::base64url::encode)
+pub(crate) fn random_name() -> String {
+    spxp::base64url::encode(signpost_client::random::bytes::<18>())
 }

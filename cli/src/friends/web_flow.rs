@@ -28,7 +28,7 @@ pub(crate) fn token(sources: &[TokenSource], profile: &Url) -> Result<Token> {
     let runtime = tokio::runtime::Runtime::new()?;
     let listener = runtime.block_on(tokio::net::TcpListener::bind((Ipv4Addr::LOCALHOST, 0)))?;
     // Other pages in the browser can reach this port, but cannot guess the path.
-    let path = format!("/{}", super::random_name()?);
+    let path = format!("/{}", super::random_name());
     start
         .query_pairs_mut()
         .append_pair("return_uri", &format!("http://{}{path}", listener.local_addr()?));

@@ -55,15 +55,23 @@ impl Contact {
         self.name.clone().unwrap_or_else(|| self.peer.to_string())
     }
 
-    pub fn is_called(&self, name: &str) -> bool {
+    /// What tells them from a namesake.
+    pub(super) fn address(&self) -> String {
+        self.uri.clone().unwrap_or_else(|| format!("maep:{}", self.peer))
+    }
+
+    /// Anyone can call themselves anything, so what could be an address or a peer id is never a name.
+    fn is_called(&self, name: &str) -> bool {
         let site = |text: &str| {
             text.trim_end_matches(hosting::path::ROOT).trim_end_matches('/').to_owned()
         };
         let is_at =
             |uri: &String| [name, &format!("https://{name}")].map(site).contains(&site(uri));
-        name.trim_start_matches("maep:").parse() == Ok(self.peer)
-            || (self.is_known() && self.label().to_lowercase() == name.trim().to_lowercase())
-            || (self.is_profile && self.uri.iter().any(is_at))
+        match name.trim_start_matches("maep:").parse::<PeerId>() {
+            Ok(peer) => peer == self.peer,
+            Err(_) if could_be_address(name) => self.is_profile && self.uri.iter().any(is_at),
+            Err(_) => self.is_known() && self.label().to_lowercase() == name.trim().to_lowercase(),
+        }
     }
 
     pub fn set_profile(&mut self, Profile { name, uri, site, .. }: &Profile) {
@@ -207,4 +215,8 @@ impl Desk<'_> {
         let is_admitted = |it: &Contact| it.card.is_some() || it.may_answer_until > self.millis();
         Ok(self.contacts()?.into_iter().filter(is_admitted).map(|it| it.peer).collect())
     }
+}
+
+pub fn could_be_address(name: &str) -> bool {
+    name.contains(['.', '/', ':']) && !name.trim().contains(' ')
 }

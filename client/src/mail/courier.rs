@@ -1,6 +1,6 @@
 //! Carries envelopes to other people's mailboxes, and from the owner's own.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use hosting::mail::{Round, Visit};
 use maep::mailbox::{self, Claim, Receipt};
@@ -14,6 +14,7 @@ use crate::{Channel, Http};
 
 /// The edge's one-time prekeys are topped up to this once half are gone.
 const STOCK: usize = 100;
+/// For one attempt at all that is queued for someone, so that nobody holds up the inbox.
 const PATIENCE: Duration = Duration::from_secs(15);
 const MAX_ANSWER: usize = 16 << 10;
 const AT_ONCE: usize = 16;
@@ -22,6 +23,8 @@ const AT_ONCE: usize = 16;
 #[derive(Debug)]
 pub struct Status {
     pub one_time_prekeys: usize,
+    /// How many letters came that this device cannot open.
+    pub unreadable: usize,
 }
 
 /// Why what is queued for someone still is.
@@ -53,28 +56,28 @@ impl From<Error> for Setback {
 
 impl Office {
     /// Publishes the prekeys that the edge lacks, and tells it who may write.
-    pub fn restock(&self, edge: &Channel<'_>) -> Result<Status> {
-        self.top_up(edge, self.visit(edge, Vec::new(), Vec::new(), false)?.opks)
+    pub fn restock(&self, edge: &Channel<'_>) -> Result<()> {
+        self.top_up(edge, self.visit(edge, Vec::new(), Vec::new(), false)?.opks).map(drop)
     }
 
     /// As [`Self::restock`], and takes in the mail. The edge lets go of a letter only after it is stored here.
     pub fn collect(&self, edge: &Channel<'_>) -> Result<Status> {
-        let mut taken = Vec::new();
+        let (mut taken, mut unreadable) = (Vec::new(), 0);
         loop {
             let last = taken.last().copied();
             let Round { opks, letters, .. } = self.visit(edge, Vec::new(), taken, true)?;
             taken = letters.iter().map(|(place, _)| *place).collect();
             if taken.last().copied() <= last {
-                return self.top_up(edge, opks);
+                return Ok(Status { one_time_prekeys: self.top_up(edge, opks)?, unreadable });
             }
-            // The edge has checked them too, so one that fails is its forgery or has just expired.
+            // The edge has checked them too, so one that fails is for an earlier key, or has just expired.
             let verify = |(_, text): &(_, String)| {
                 Envelope::verify(text.as_bytes(), &self.peer(), Timestamp::now())
             };
             let envelopes: Vec<_> = letters.iter().flat_map(verify).collect();
-            self.work(|desk| {
-                envelopes.iter().try_for_each(|it| desk.receive(it, Via::Mailbox).map(drop))
-            })?;
+            let arrivals: Vec<_> = self
+                .work(|desk| envelopes.iter().map(|it| desk.receive(it, Via::Mailbox)).collect())?;
+            unreadable += letters.len() - arrivals.iter().filter(|it| !it.is_refused).count();
         }
     }
 
@@ -101,10 +104,13 @@ impl Office {
     /// Tries to get the request `id` into the mailbox of `peer`, until it has had all its retries.
     pub fn insist(&self, peer: &PeerId, id: &str) -> Result<Option<Undelivered>> {
         self.work(|desk| desk.hurry())?;
+        let start = Instant::now();
         loop {
             let outcome = self.attempt(peer)?;
             match (outcome, self.work(|desk| desk.next_retry(id))?) {
-                (None | Some((_, true)), Some(wait)) => std::thread::sleep(wait),
+                (None | Some((_, true)), Some(wait)) if start.elapsed() < PATIENCE => {
+                    std::thread::sleep(wait)
+                }
                 (outcome, _) => return Ok(outcome.map(|(it, _)| it)),
             }
         }
@@ -113,7 +119,7 @@ impl Office {
     /// What is left, and whether that may soon pass.
     fn attempt(&self, peer: &PeerId) -> Result<Option<(Undelivered, bool)>> {
         let (contact, places) =
-            self.work(|desk| Ok((desk.contact(peer)?, desk.attempt(peer, Duration::ZERO)?)))?;
+            self.work(|desk| Ok((desk.contact(peer)?, desk.attempt(peer, Via::Mailbox)?)))?;
         let (reason, is_passing) = match self.carry(&contact, &places) {
             Ok(()) => return Ok(None),
             Err(Setback::Own(error)) => return Err(error),
@@ -130,16 +136,19 @@ impl Office {
 
     fn carry(&self, contact: &Contact, places: &[i64]) -> std::result::Result<(), Setback> {
         let (peer, mut prekeys) = (&contact.peer, None::<Bundle>);
+        let chosen =
+            [&contact.uri, &self.account.site].into_iter().flatten().flat_map(|it| it.parse());
+        let http = &Http::guarded(&chosen.collect::<Vec<_>>(), PATIENCE).taking(MAX_ANSWER);
         if !places.is_empty() && self.work(|desk| desk.needs_prekeys(peer))? {
             let (created_at, nonce) = self.work(|desk| Ok((desk.now, desk.new_id())))?;
             let claim = Claim { from_peer_id: self.peer(), to_peer_id: *peer, created_at, nonce };
-            prekeys = match self.post(contact, mailbox::PREKEYS, claim.sign(self.identity())) {
+            prekeys = match post(http, contact, mailbox::PREKEYS, claim.sign(self.identity())) {
                 Err(Setback::Lasting(_)) if contact.spk.is_some() => None,
                 answer => Some(answer?),
             };
         }
         for letter in self.work(|desk| desk.letters(peer, places, prekeys))? {
-            match self.post(contact, mailbox::ENVELOPES, letter.text.clone()) {
+            match post(http, contact, mailbox::ENVELOPES, letter.text.clone()) {
                 Ok(Receipt { quota, .. }) => self.work(|desk| {
                     desk.amend(peer, |it| {
                         it.token.iter_mut().for_each(|it| it.1 = quota.or(it.1))
@@ -155,48 +164,12 @@ impl Office {
         Ok(())
     }
 
-    /// A challenge to pay is a refusal like any other: Signpost has no wallet.
-    fn post<T: DeserializeOwned>(
-        &self,
-        to: &Contact,
-        path: &str,
-        body: String,
-    ) -> std::result::Result<T, Setback> {
-        let site = to.site.as_deref().and_then(|site| Url::parse(site).ok());
-        let url = site.and_then(|site| site.join(path).ok());
-        let url = url.ok_or_else(|| {
-            Setback::Lasting("they have no mailbox, and can only be reached directly".into())
-        })?;
-        let chosen = [&to.uri, &self.account.site].into_iter().flatten();
-        let http = Http::guarded(&chosen.flat_map(|it| it.parse()).collect::<Vec<_>>(), PATIENCE);
-        let mut request =
-            Request::post(url.as_str()).header(header::CONTENT_TYPE, "application/json");
-        if let Some((token, _)) = &to.token {
-            request = request.header(header::AUTHORIZATION, format!("Bearer {token}"));
-        }
-        let reply = http.taking(MAX_ANSWER).send(&url, request, body);
-        let reply = reply.map_err(|error| Setback::Passing(error.to_string()))?;
-        let (status, stated) = (reply.status(), maep::Error::parse(reply.body()));
-        let is_empty = stated.as_ref().is_some_and(|error| error.code == Code::PrekeyExhausted);
-        let reason = stated.map_or_else(
-            || format!("{url} is no mailbox: it answered with status {status}"),
-            |it| it.to_string(),
-        );
-        match status {
-            200..300 => json::read(reply.body(), MAX_ANSWER).map_err(|_| Setback::Final(reason)),
-            _ if is_empty => Err(Setback::Lasting(reason)),
-            429 => Err(Setback::Lasting(reason)),
-            408 | 500.. => Err(Setback::Passing(reason)),
-            _ => Err(Setback::Final(reason)),
-        }
-    }
-
-    fn top_up(&self, edge: &Channel<'_>, left: usize) -> Result<Status> {
+    fn top_up(&self, edge: &Channel<'_>, left: usize) -> Result<usize> {
         if left > STOCK / 2 {
-            return Ok(Status { one_time_prekeys: left });
+            return Ok(left);
         }
         let opks = self.work(|desk| desk.one_time_prekeys(STOCK - left))?;
-        Ok(Status { one_time_prekeys: self.visit(edge, opks, Vec::new(), false)?.opks })
+        Ok(self.visit(edge, opks, Vec::new(), false)?.opks)
     }
 
     fn visit(
@@ -226,5 +199,40 @@ impl Office {
             self.work(|desk| desk.store.run(&format!("DELETE {AFRESH}"), []))?;
         }
         if round.is_holder { Ok(round) } else { Err(Error::HeldElsewhere) }
+    }
+}
+
+/// A challenge to pay is a refusal like any other: Signpost has no wallet.
+fn post<T: DeserializeOwned>(
+    http: &Http,
+    to: &Contact,
+    path: &str,
+    body: String,
+) -> std::result::Result<T, Setback> {
+    let url = to.site.as_deref().and_then(|site| Url::parse(site).ok()?.join(path).ok());
+    let url = url.ok_or_else(|| {
+        Setback::Lasting("they have no mailbox, and can only be reached directly".into())
+    })?;
+    let mut request = Request::post(url.as_str()).header(header::CONTENT_TYPE, "application/json");
+    if let Some((token, _)) = &to.token {
+        request = request.header(header::AUTHORIZATION, format!("Bearer {token}"));
+    }
+    let reply =
+        http.send(&url, request, body).map_err(|error| Setback::Passing(error.to_string()))?;
+    let status = reply.status();
+    // Such as a static host, or a proxy in the way.
+    let other = || format!("{url} is no mailbox: it answered with status {status}");
+    match (status, maep::Error::parse(reply.body())) {
+        (200..300, _) => {
+            json::read(reply.body(), MAX_ANSWER).map_err(|_| Setback::Lasting(other()))
+        }
+        (408 | 500.., error) => {
+            Err(Setback::Passing(error.map_or_else(other, |it| it.to_string())))
+        }
+        (_, None) => Err(Setback::Lasting(other())),
+        (_, Some(error)) if matches!(error.code, Code::PrekeyExhausted | Code::RateLimited) => {
+            Err(Setback::Lasting(error.to_string()))
+        }
+        (_, Some(error)) => Err(Setback::Final(error.to_string())),
     }
 }

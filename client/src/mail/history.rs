@@ -39,6 +39,14 @@ impl State {
     }
 }
 
+#[derive(Debug, Clone, Copy)]
+pub enum Which {
+    All,
+    /// Those that are unseen, or came or changed in the last week.
+    Recent,
+    Unseen,
+}
+
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Message {
     pub id: String,
@@ -56,7 +64,7 @@ pub struct Message {
 impl Message {
     /// As both binaries print it. `contact` is its [`peer`](Self::peer).
     pub fn to_json(&self, contact: &Contact) -> Value {
-        let other = contact.uri.clone().unwrap_or_else(|| format!("maep:{}", self.peer));
+        let other = contact.address();
         json!({
             "id": self.id,
             "type": "message",
@@ -77,8 +85,12 @@ impl Message {
 
     /// The same for people.
     pub fn lines(&self, contact: &Contact) -> Vec<String> {
-        let failure = self.state.failure().map(|reason| format!("  not delivered: {reason}"));
-        [self.heading(contact)].into_iter().chain(quote(&self.text, 2)).chain(failure).collect()
+        let failure = self.state.failure().map(|reason| format!("  failed: {reason}"));
+        [self.heading(contact), format!("  {}", contact.address())]
+            .into_iter()
+            .chain(quote(&self.text, 2))
+            .chain(failure)
+            .collect()
     }
 
     fn heading(&self, contact: &Contact) -> String {
@@ -97,9 +109,13 @@ impl Message {
 }
 
 impl Desk<'_> {
-    /// Oldest first: `all`, or those that are new, or changed in the last week.
-    pub fn messages(&self, all: bool) -> Result<Vec<Message>> {
-        let since = if all { i64::MIN } else { self.millis() - LISTED_FOR };
+    /// Oldest first.
+    pub fn messages(&self, which: Which) -> Result<Vec<Message>> {
+        let since = match which {
+            Which::All => i64::MIN,
+            Which::Recent => self.millis() - LISTED_FOR,
+            Which::Unseen => i64::MAX,
+        };
         let query = "SELECT peer_id, topic, id, is_sent, is_seen, text_enc, state_enc FROM messages
             WHERE noted_at > ? OR NOT is_seen ORDER BY place";
         let read =
@@ -191,12 +207,10 @@ impl Desk<'_> {
         self.store.run(statement, row).map(drop)
     }
 
-    /// How many messages came from `peer` in the last `millis`.
-    pub(super) fn count_recent(&self, peer: &PeerId, millis: i64) -> Result<u32> {
-        let query = "SELECT count(*) FROM messages INDEXED BY recent WHERE noted_at > ? AND peer_id = ? AND NOT is_sent";
-        Ok(self
-            .store
-            .row(query, (self.millis() - millis, peer.to_string()))?
-            .map_or(0, |(count,)| count))
+    /// How many messages came from `peer` in the last `millis`, and how many bytes of theirs are unseen.
+    pub(super) fn load_from(&self, peer: &PeerId, millis: i64) -> Result<(u32, i64)> {
+        let query = "SELECT count(*) FILTER (WHERE noted_at > ?), coalesce(sum(length(text_enc)) FILTER (WHERE NOT is_seen), 0)
+            FROM messages WHERE peer_id = ? AND NOT is_sent";
+        Ok(self.store.row(query, (self.millis() - millis, peer.to_string()))?.unwrap_or_default())
     }
 }

@@ -25,9 +25,9 @@ use hosting::mail::Account;
 use maep::{PeerId, Random, SigningKey, Timestamp};
 use rusqlite::{Connection, TransactionBehavior};
 
-pub use self::contacts::{Contact, Introduction};
+pub use self::contacts::{Contact, Introduction, could_be_address};
 pub use self::courier::{Status, Undelivered};
-pub use self::history::{Message, State};
+pub use self::history::{Message, State, Which};
 pub use self::outbox::{ACK_TIMEOUT, Letter};
 pub use self::receive::{Arrival, News, Via};
 use self::sessions::Sessions;
@@ -79,11 +79,7 @@ pub struct Desk<'a> {
 
 impl Office {
     pub fn open(account: Account) -> Result<Self> {
-        let random = || {
-            let mut bytes = [0; 32];
-            getrandom::fill(&mut bytes).expect("the system gives random bytes");
-            bytes
-        };
+        let random = crate::random::bytes;
         Self::open_in(account, World { clock: Box::new(Timestamp::now), random: Box::new(random) })
     }
 

@@ -9,7 +9,7 @@ use maep::rpc::{self, Push};
 use maep::{Body, Bundle, Code, Envelope, KeyUpdate, Kind, MAX_TTL, PeerId, Refused};
 use serde_json::Value;
 
-use super::{Desk, Error, Message, Result, State};
+use super::{Desk, Error, Message, Result, State, Via};
 
 pub const ACK_TIMEOUT: Duration = Duration::from_secs(5);
 const RETRY_MAX: u32 = 5;
@@ -33,7 +33,7 @@ impl Desk<'_> {
     pub fn write(&mut self, peer: &PeerId, text: &str) -> Result<String> {
         let id = self.new_id();
         let parameters = Push::chat(&id, text, self.now, self.store.random)?;
-        self.queue(peer, &id, &rpc::request(&id, rpc::PUSH, Some(parameters))?, MAX_TTL)?;
+        self.queue(peer, &id, &rpc::request(&id, rpc::PUSH, Some(parameters))?, false)?;
         self.invite(peer)?;
         let (topic, text, state) = (rpc::CHAT.into(), text.into(), State::Queued);
         let message = Message {
@@ -49,7 +49,7 @@ impl Desk<'_> {
         self.record(&message).map(|_| message.id)
     }
 
-    /// Queues any request, and returns its id.
+    /// Queues any request, for a stream alone, and returns its id.
     pub fn call(
         &mut self,
         peer: &PeerId,
@@ -57,7 +57,7 @@ impl Desk<'_> {
         parameters: Option<Value>,
     ) -> Result<String> {
         let id = self.new_id();
-        self.queue(peer, &id, &rpc::request(&id, method, parameters)?, CALL_TTL).map(|()| id)
+        self.queue(peer, &id, &rpc::request(&id, method, parameters)?, true).map(|()| id)
     }
 
     pub fn withdraw(&self, id: &str) -> Result<()> {
@@ -88,22 +88,28 @@ impl Desk<'_> {
 
     /// Writes down an attempt at all that is due for `peer`, and returns its places. The next one
     /// comes after the backoff, counted from when the wait for an answer would end.
-    pub fn attempt(&self, peer: &PeerId, wait: Duration) -> Result<Vec<i64>> {
+    pub fn attempt(&self, peer: &PeerId, via: Via) -> Result<Vec<i64>> {
         let statement = "UPDATE outbox_messages
             SET next_retry_at = ?2 + ?3 + min(?4 << min(retry_count, 20), ?5), retry_count = retry_count + 1
-            WHERE peer_id = ?1 AND ack_state = 'queued' AND next_retry_at <= ?2 AND expires_at > ?2 RETURNING place";
-        let wait = u32::try_from(wait.as_millis()).unwrap_or(u32::MAX);
-        let rows = self
-            .store
-            .rows(statement, (peer.to_string(), self.millis(), wait, BACKOFF[0], BACKOFF[1]))?;
+            WHERE peer_id = ?1 AND ack_state = 'queued' AND next_retry_at <= ?2 AND expires_at > ?2 AND is_call <= ?6
+            RETURNING place";
+        let is_stream = via == Via::Stream;
+        let wait = if is_stream { ACK_TIMEOUT.as_secs().cast_signed() * 1000 } else { 0 };
+        let parameters = (peer.to_string(), self.millis(), wait, BACKOFF[0], BACKOFF[1], is_stream);
+        let rows = self.store.rows(statement, parameters)?;
         let mut places: Vec<_> = rows.into_iter().map(|(place,)| place).collect();
         places.sort_unstable();
         Ok(places)
     }
 
+    /// Whether a message needs a new session in order to go to a mailbox.
     pub(super) fn needs_prekeys(&self, peer: &PeerId) -> Result<bool> {
-        let query = "SELECT 1 FROM outbox_messages WHERE peer_id = ? AND envelope IS NULL LIMIT 1";
+        let query = "SELECT 1 FROM outbox_messages WHERE peer_id = ? AND envelope IS NULL AND NOT is_call LIMIT 1";
         let is_waiting = self.store.row::<(u8,)>(query, [peer.to_string()])?.is_some();
+        // Without a mailbox of our own, we would never hear that they have lost the old one.
+        if is_waiting && self.site.is_none() {
+            self.retire(peer, None)?;
+        }
         Ok(is_waiting && self.current_session(peer)?.is_none())
     }
 
@@ -197,6 +203,13 @@ impl Desk<'_> {
         self.set_state(&peer.to_string(), &id, &State::Queued)
     }
 
+    /// Has the message `id` sealed anew for its next attempt. Returns whether there is such a message.
+    pub(super) fn postpone(&self, peer: &PeerId, id: &str) -> Result<bool> {
+        let statement = "UPDATE outbox_messages SET msg_id = NULL, session_id = NULL, envelope = NULL, ack_state = 'queued'
+            WHERE rpc_id = ? AND peer_id = ? AND NOT is_call";
+        self.store.run(statement, (id, peer.to_string()))
+    }
+
     /// Seals anew all that waits in a session whose answers do not open here.
     pub(super) fn abandon(&mut self, peer: &PeerId, session_id: &str, code: Code) -> Result<()> {
         let query = "SELECT msg_id FROM outbox_messages WHERE peer_id = ? AND session_id = ?";
@@ -212,12 +225,16 @@ impl Desk<'_> {
         let unknowable =
             "DELETE FROM outbox_messages WHERE expires_at <= ? AND ack_state = 'stored' AND ?";
         self.store.run(unknowable, (self.millis(), self.site.is_none()))?;
-        let expired = self
-            .store
-            .rows("SELECT place FROM outbox_messages WHERE expires_at <= ?", [self.millis()])?;
-        expired
-            .into_iter()
-            .try_for_each(|(place,)| self.fail(place, "it was not acknowledged within seven days"))
+        let query = "SELECT place, ack_state = 'stored' FROM outbox_messages WHERE expires_at <= ?";
+        for (place, is_stored) in self.store.rows(query, [self.millis()])? {
+            let doubt =
+                "no acknowledgement was fetched within seven days, though it may have arrived";
+            self.fail(
+                place,
+                if is_stored { doubt } else { "it could not be sent within seven days" },
+            )?;
+        }
+        Ok(())
     }
 
     pub(super) fn announce(&mut self, peer: &PeerId, update: KeyUpdate) -> Result<()> {
@@ -251,13 +268,15 @@ impl Desk<'_> {
         }
     }
 
-    fn queue(&mut self, peer: &PeerId, id: &str, request: &str, ttl: u32) -> Result<()> {
-        let statement = "INSERT INTO outbox_messages (peer_id, rpc_id, request_enc, expires_at) VALUES (?, ?, ?, ?)";
+    fn queue(&mut self, peer: &PeerId, id: &str, request: &str, is_call: bool) -> Result<()> {
+        let ttl = if is_call { CALL_TTL } else { MAX_TTL };
+        let statement = "INSERT INTO outbox_messages (peer_id, rpc_id, request_enc, expires_at, is_call) VALUES (?, ?, ?, ?, ?)";
         let row = (
             peer.to_string(),
             id,
             self.store.seal("request_enc", &request),
             self.millis() + 1000 * i64::from(ttl),
+            is_call,
         );
         self.store.run(statement, row).map(drop)
     }

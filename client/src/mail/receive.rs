@@ -12,6 +12,7 @@ use serde_json::{Value, json};
 use super::{Desk, Error, Message, Result, State};
 
 const PUSHES_PER_MINUTE: u32 = 120;
+const MOST_UNSEEN: i64 = 16 << 20;
 const MOST_REVOKED: usize = 256;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -26,6 +27,8 @@ pub enum Via {
 pub struct Arrival {
     pub news: Option<News>,
     pub answer: Option<String>,
+    /// Whether it was a request that did not open.
+    pub is_refused: bool,
 }
 
 #[derive(Debug, PartialEq, Eq)]
@@ -82,12 +85,13 @@ impl Desk<'_> {
                 }
             }
         };
+        let is_refused = matches!(reply, Some(Body::KeyUpdate(_)));
         let expires_at = self.millis() + 1000 * i64::from(MAX_TTL);
         let answer = match (reply.map(|body| self.envelope(peer, body, expires_at)), via) {
             (Some(reply), Via::Mailbox) => self.queue_envelope(reply).map(|()| None)?,
             (reply, _) => reply.map(|reply| reply.sign(self.identity)),
         };
-        Ok(Arrival { news, answer })
+        Ok(Arrival { news, answer, is_refused })
     }
 
     fn read(
@@ -118,14 +122,20 @@ impl Desk<'_> {
                         Ok(call) => self.serve(peer, &call, via, news)?,
                         Err(error) => Err(error),
                     };
-                    // A notification gets no response, not even an error.
-                    answer = Some(match id {
-                        Some(_) => (Kind::RpcResponse, Response { id, outcome }.to_text()),
-                        None => (
-                            Kind::Ack,
-                            json!(Ack { msg_ids: vec![envelope.msg_id.clone()] }).to_string(),
-                        ),
+                    // It may come again later, and then counts.
+                    rpc_id.take_if(|_| {
+                        outcome.as_ref().is_err_and(|it| it.code == Code::RateLimited)
                     });
+                    // A notification gets no response, not even an error.
+                    answer =
+                        Some(if id.is_some() || (kind == Kind::RpcRequest && outcome.is_err()) {
+                            (Kind::RpcResponse, Response { id, outcome }.to_text())
+                        } else {
+                            (
+                                Kind::Ack,
+                                json!(Ack { msg_ids: vec![envelope.msg_id.clone()] }).to_string(),
+                            )
+                        });
                 }
             }
         }
@@ -140,8 +150,11 @@ impl Desk<'_> {
         news: &mut Option<News>,
     ) -> Result<std::result::Result<Value, maep::Error>> {
         if let Call::Push(push) = call {
-            if via == Via::Stream && self.count_recent(peer, 60_000)? >= PUSHES_PER_MINUTE {
-                return Ok(Err(Code::RateLimited.because("the limit is 120 pushes a minute")));
+            let (count, bytes) =
+                if via == Via::Stream { self.load_from(peer, 60_000)? } else { (0, 0) };
+            if count >= PUSHES_PER_MINUTE || bytes >= MOST_UNSEEN {
+                return Ok(Err(Code::RateLimited
+                    .because("the limit is 120 pushes a minute, and 16 MiB unread")));
             }
             *news = self.keep(peer, push)?.map(News::Message);
         }
@@ -153,9 +166,13 @@ impl Desk<'_> {
         else {
             return Ok(None);
         };
-        let state = outcome
-            .as_ref()
-            .map_or_else(|error| State::Failed(error.to_string()), |_| State::Delivered);
+        let state = match &outcome {
+            Ok(_) => State::Delivered,
+            Err(error) if error.code == Code::RateLimited && self.postpone(peer, &id)? => {
+                return Ok(None);
+            }
+            Err(error) => State::Failed(error.to_string()),
+        };
         self.settle(peer, &id, &state).map(|()| Some(News::Response(id, outcome)))
     }
 

@@ -12,7 +12,7 @@ use maep::{Body, Envelope, SigningKey, Timestamp};
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{RngCore, SeedableRng};
 
-use super::{ACK_TIMEOUT, DAY, Desk, Office, Result, State, Via, World};
+use super::{DAY, Desk, Office, Result, State, Via, Which, World};
 
 const TABLES: [&str; 6] =
     ["contacts", "prekeys", "sessions", "inbox_messages", "outbox_messages", "messages"];
@@ -119,7 +119,7 @@ impl Simulation {
             })
         });
         let letters = self.work(side, |desk| {
-            let places = desk.attempt(&peer, ACK_TIMEOUT)?;
+            let places = desk.attempt(&peer, Via::Stream)?;
             desk.letters(&peer, &places, prekeys)
         });
         for letter in letters {
@@ -193,7 +193,7 @@ impl Simulation {
                 self.arrive(letter);
             }
         }
-        let messages = [0, 1].map(|side| self.work(side, |desk| desk.messages(true)));
+        let messages = [0, 1].map(|side| self.work(side, |desk| desk.messages(Which::All)));
         let failed = self.written.iter().filter(|(text, side)| {
             let [sent, shown] = [**side, 1 - **side].map(|side| {
                 messages[side].iter().filter(|it| it.text == **text).collect::<Vec<_>>()
@@ -220,7 +220,7 @@ fn run(seed: u64, has_disasters: bool) -> [usize; 3] {
 }
 
 fn totals(has_disasters: bool) -> [usize; 3] {
-    let runs = std::env::var("SIGNPOST_TEST_RUNS").map_or(20, |it| it.parse().unwrap());
+    let runs = std::env::var("SIGNPOST_SIMULATION_RUNS").map_or(20, |it| it.parse().unwrap());
     let results: Vec<_> = (0..runs).map(|seed| run(seed, has_disasters)).collect();
     let totals = [0, 1, 2].map(|index| results.iter().map(|it| it[index]).sum());
     println!("{runs} runs: {totals:?} messages, failures and crashes");
@@ -245,11 +245,11 @@ fn retries_follow_the_stated_defaults() {
     let peer = simulation.offices[1].peer();
     let id = simulation.work(0, |desk| desk.write(&peer, "a"));
     let waits = std::iter::from_fn(|| {
-        assert_eq!(simulation.work(0, |desk| desk.attempt(&peer, ACK_TIMEOUT)).len(), 1);
+        assert_eq!(simulation.work(0, |desk| desk.attempt(&peer, Via::Stream)).len(), 1);
         let wait =
             i64::try_from(simulation.work(0, |desk| desk.next_retry(&id))?.as_millis()).unwrap();
         simulation.clock.fetch_add(wait - 1, Ordering::Relaxed);
-        assert!(simulation.work(0, |desk| desk.attempt(&peer, ACK_TIMEOUT)).is_empty());
+        assert!(simulation.work(0, |desk| desk.attempt(&peer, Via::Stream)).is_empty());
         simulation.clock.fetch_add(1, Ordering::Relaxed);
         Some(wait - 5000)
     });

@@ -24,13 +24,12 @@ const MIGRATIONS: &[&str] = &["
         expires_at INTEGER NOT NULL, PRIMARY KEY (peer_id, msg_id)) WITHOUT ROWID;
     CREATE INDEX requests ON inbox_messages (peer_id, rpc_id) WHERE rpc_id IS NOT NULL;
     CREATE TABLE outbox_messages (place INTEGER PRIMARY KEY AUTOINCREMENT, peer_id TEXT NOT NULL,
-        rpc_id TEXT UNIQUE, request_enc BLOB, msg_id TEXT, session_id TEXT, envelope TEXT,
+        rpc_id TEXT UNIQUE, is_call INTEGER NOT NULL DEFAULT 0, request_enc BLOB, msg_id TEXT, session_id TEXT, envelope TEXT,
         ack_state TEXT NOT NULL DEFAULT 'queued', retry_count INTEGER NOT NULL DEFAULT 0,
         next_retry_at INTEGER NOT NULL DEFAULT 0, refusals INTEGER NOT NULL DEFAULT 0, expires_at INTEGER NOT NULL);
     CREATE TABLE messages (place INTEGER PRIMARY KEY, peer_id TEXT NOT NULL, topic TEXT NOT NULL, id TEXT NOT NULL,
         is_sent INTEGER NOT NULL, noted_at INTEGER NOT NULL, is_seen INTEGER NOT NULL DEFAULT 0,
         text_enc BLOB NOT NULL, state_enc BLOB NOT NULL, UNIQUE (peer_id, id, is_sent, topic));
-    CREATE INDEX recent ON messages (noted_at);
 "];
 
 const NONCE: usize = 24;

@@ -63,9 +63,7 @@ impl Remote {
             let keys = self.keys(guest.reader, std::slice::from_ref(&id))?;
             let key = keys.keys().find(|key| *key.id() == id);
             let key = key.ok_or(Error::Lacks("does not give you the key of that group"))?;
-            let mut seed = [0; 32];
-            getrandom::fill(&mut seed).map_err(|error| Error::malformed("random seed", error))?;
-            let block = Sealer::new(&seed).seal(&post, &[key], Some(&token));
+            let block = Sealer::new(&crate::random::bytes()).seal(&post, &[key], Some(&token));
             post = Object::from_iter([("private".into(), json!([block]))]);
         }
         Ok(Bound { token, made: now, post })

@@ -50,13 +50,17 @@ async fn fetch(request: web_sys::Request, env: Env, _: Context) -> Result<web_sy
     };
     let response = match Route::of(&base, url.path()) {
         // The body is read here, so that a slow or oversized request never wakes the object.
-        Route::Endpoint(endpoint) => match body::within(reply::max_body(endpoint), request.body()).await? {
-            Some(body) => {
-                let inner = format!("{INNER}{endpoint}?{}", url.query().unwrap_or_default());
-                return pass_on(&env, &inner, &request, &body).await;
+        Route::Endpoint(endpoint) => {
+            match body::within(reply::max_body(endpoint), request.body()).await? {
+                Some(body) => {
+                    let inner = format!("{INNER}{endpoint}?{}", url.query().unwrap_or_default());
+                    return pass_on(&env, &inner, &request, &body).await;
+                }
+                None => convert(
+                    Refusal::larger_than(reply::max_body(endpoint)).into_response_at(endpoint),
+                ),
             }
-            None => convert(Refusal::larger_than(reply::max_body(endpoint)).into_response_at(endpoint)),
-        },
+        }
         Route::File(path) => files::serve(&env, &base, path, &request.into()).await?,
         Route::Base => files::redirect(&base)?,
         Route::Nothing => convert(Refusal::not_found().into_response()),

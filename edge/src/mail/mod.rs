@@ -68,9 +68,7 @@ impl<H: Host> Edge<H> {
     fn store(&self, manifest: &Manifest, request: &Request) -> Result<Receipt, Refusal> {
         let (text, now) = (String::from_utf8_lossy(request.body()), self.host.now().millis());
         let envelope = Envelope::verify(request.body(), &owner(manifest), self.time())?;
-        if envelope.created_at.as_millisecond() > now + clock::TOLERANCE {
-            return Err(Refusal::malformed("created_at is more than five minutes ahead"));
-        }
+        envelope.check_not_ahead(self.time())?;
         let (sender, msg_id) = (json!(envelope.from), json!(envelope.msg_id));
         let quota = self.database(|sql| {
             let query = "SELECT 1 FROM letters WHERE sender = ? AND msg_id = ?";

@@ -20,6 +20,8 @@ use crate::edge::Edge;
 use crate::host::{Host, Sql};
 use crate::reply::{self, Refusal, Request, Response};
 
+/// Tokens are derived from the server's key. Changing this makes a repeated payment fail.
+const TOKEN_LABEL: &str = "signpost/1/quota";
 const MAX_BODY: usize = 1 << 10;
 /// After this, a settlement that never ended may be tried again.
 const TO_SETTLE: i64 = MINUTE / 2;
@@ -63,7 +65,7 @@ impl<H: Host> Edge<H> {
         } else {
             let Reservation { peer_id } = maep::json::read(request.body(), MAX_BODY)?;
             let fields = [payment.id.as_bytes(), payment.signature.as_bytes(), &peer_id.0];
-            let token = spxp::derive(self.server_key()?.as_bytes(), "signpost/1/quota", &fields);
+            let token = spxp::derive(self.server_key()?.as_bytes(), TOKEN_LABEL, &fields);
             (peer_id, hex::encode(token))
         };
         let sale = Sale { offer, payment, peer, token };
@@ -85,7 +87,9 @@ impl<H: Host> Edge<H> {
     ) -> Result<Result<String, String>, Refusal> {
         let [id, quota] = [&sale.payment.id, &sale.token].map(|it| json!(digest(it)));
         let query = "SELECT quota = ?, receipt FROM payments WHERE id = ?";
-        match self.database(|sql| sql.row(query, &[quota.clone(), id.clone()]))? {
+        let earlier = self.database(|sql| sql.row(query, &[quota.clone(), id.clone()]))?;
+        let is_in_doubt = earlier.is_some();
+        match earlier {
             Some((0, _)) => return Ok(Err("this payment was used already".into())),
             Some((_, Some(receipt))) => return Ok(Ok(receipt)),
             Some((1_u8.., None)) => {}
@@ -111,6 +115,11 @@ impl<H: Host> Edge<H> {
             ));
         }
         let outcome = self.ask(sale, ["settle", "success", "errorReason"]).await?;
+        if is_in_doubt && outcome.is_err() {
+            // A new challenge would have them pay twice.
+            let reason = "this payment may have been settled, but no quota is on record; ask the profile's owner";
+            return Err(Refusal::new(StatusCode::BAD_GATEWAY, reason));
+        }
         let (Offer { bytes, messages, seconds, .. }, now) = (sale.offer, self.host.now().millis());
         self.database(|sql| {
             let Ok(receipt) = &outcome else {
@@ -158,8 +167,7 @@ impl<H: Host> Edge<H> {
 
 /// An answer with one of x402's headers.
 fn answer(status: StatusCode, body: &Value, (name, json): (&'static str, &str)) -> Response {
-    let mut response = reply::confidential(body);
-    *response.status_mut() = status;
+    let mut response = reply::answer(status, body);
     let headers = response.headers_mut();
     headers.insert(http::header::ACCESS_CONTROL_EXPOSE_HEADERS, HeaderValue::from_static(name));
     headers.extend(

@@ -14,6 +14,7 @@ use axum::Router;
 use axum::body::{Body, to_bytes};
 use axum::extract::{ConnectInfo, Request, State};
 use axum::response::{IntoResponse, Redirect, Response};
+use axum::serve::ListenerExt;
 use futures_util::StreamExt;
 use futures_util::future::select;
 use hosting::{Marker, path};
@@ -63,6 +64,8 @@ impl Server {
         let listener = runtime.block_on(async { tokio::net::TcpListener::from_std(listener) })?;
         let router = Router::new().fallback(respond).with_state((edge.clone(), preview.clone()));
         let service = router.into_make_service_with_connect_info::<SocketAddr>();
+        // A file's head and body are two writes, and the second would wait for an acknowledgement.
+        let listener = listener.tap_io(|stream| drop(stream.set_nodelay(true)));
         runtime.spawn(axum::serve(listener, service).into_future());
         let alarm = runtime.spawn(ring(edge.clone()));
         Ok(Self { edge, preview, alarm, runtime })

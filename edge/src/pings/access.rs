@@ -5,11 +5,11 @@ use http::StatusCode;
 use pingpong::{Code, Proof, Route};
 use serde_json::json;
 
-use super::{Home, answer, header, parameter};
+use super::{Home, header, parameter};
 use crate::clock::{MINUTE, TOLERANCE};
 use crate::edge::Edge;
 use crate::host::Host;
-use crate::reply::{Refusal, Request, Response};
+use crate::reply::{Refusal, Request, Response, answer};
 use crate::sign_in::bearer;
 
 const SESSION: i64 = 15 * MINUTE;

@@ -6,11 +6,11 @@ use pingpong::{Code, Direction, Envelope, Event, Kind, Ping, Proof, Route, Statu
 use serde_json::json;
 
 use super::store::{self, Store};
-use super::{Home, answer, cursor, directory, header, parameter};
+use super::{Home, cursor, directory, header, parameter};
 use crate::clock::DAY;
 use crate::edge::Edge;
 use crate::host::{Host, Sql};
-use crate::reply::{self, Refusal, Request, Response};
+use crate::reply::{self, Refusal, Request, Response, answer};
 
 impl<H: Host> Edge<H> {
     /// Stores what the owner did, and then tries at once to deliver it.

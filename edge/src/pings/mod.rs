@@ -13,11 +13,10 @@ mod simulation;
 mod store;
 mod stream;
 
-use ed25519_dalek::{SigningKey, VerifyingKey};
+use ed25519_dalek::VerifyingKey;
 use hosting::bundle::Manifest;
-use http::{Method, StatusCode};
-use pingpong::{Code, Route, Timestamp, did};
-use serde_json::{Value, json};
+use http::Method;
+use pingpong::{Code, Route, did};
 use url::Url;
 
 pub(crate) use self::stream::Subscription;
@@ -98,29 +97,6 @@ impl<H: Host> Edge<H> {
         };
         Ok(reply::document(request, document))
     }
-
-    /// It is made when it is first needed. It signs for the server, and opens nothing that is stored.
-    pub(crate) fn server_key(&self) -> Result<SigningKey, Refusal> {
-        let fresh = json!(hex::encode(self.host.random()?));
-        let seed: Option<(String,)> =
-            self.database(|sql| match sql.row("SELECT seed FROM server_key", &[])? {
-                None => sql.row("INSERT INTO server_key VALUES (?) RETURNING seed", &[fresh]),
-                stored => Ok(stored),
-            })?;
-        let mut bytes = [0; 32];
-        hex::decode_to_slice(seed.unwrap_or_default().0, &mut bytes).map_err(Refusal::internal)?;
-        Ok(SigningKey::from_bytes(&bytes))
-    }
-
-    pub(crate) fn time(&self) -> Timestamp {
-        Timestamp::from_millisecond(self.host.now().millis()).unwrap_or_default()
-    }
-}
-
-fn answer(status: StatusCode, body: &Value) -> Response {
-    let mut response = reply::confidential(body);
-    *response.status_mut() = status;
-    response
 }
 
 /// A parameter of the request's query.

@@ -4,9 +4,11 @@
 //! the place of the old ones. Any command that finds the mark finishes that before it starts.
 
 use std::collections::HashMap;
+use std::fmt::Display;
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use hosting::mail::Account;
 use serde_json::Value;
 
 use super::holdings::kept_copy;
@@ -17,6 +19,7 @@ use crate::project::Lock;
 use crate::pulled::Record;
 use crate::records::Records;
 use crate::social::Social;
+use crate::social::mail::store_of;
 use crate::{Diagnostic, Error, Home, Keyring, Owner, Project, Secret, disk, keyring};
 
 const FOLDERS: [&str; 4] = ["sealed", "pulled", "following", "keyring"];
@@ -25,7 +28,14 @@ const MARK: &str = "whole";
 impl Owner {
     /// Seals everything again under a new secret, which it installs in `home`. The profile gets a
     /// new key and each reader a new link. Contacts are ended, and stay followed.
-    pub fn rotate(&self, home: &Home) -> Result<Self, Error> {
+    ///
+    /// `carry_over` is given the new store of messages, while its failure still changes nothing.
+    #[doc(hidden)]
+    pub fn rotate<E: Display>(
+        &self,
+        home: &Home,
+        carry_over: impl FnOnce(Account) -> Result<(), E>,
+    ) -> Result<Self, Error> {
         if home.given_secret()?.is_some() {
             return Err(Diagnostic::new("the secret cannot be replaced while SIGNPOST_KEY is set")
                 .fix("Install it with `signpost key import`, and unset the variable.")
@@ -35,6 +45,10 @@ impl Owner {
         let new = Self::new(self.project.clone(), Secret::generate());
         disk::clear_folder(&staging)?;
         let staged = self.stage(&new.secret, &staging, &lock).and_then(|()| {
+            let (file, storage_key) = store_of(&new.secret, home)?;
+            carry_over(Account { file, storage_key, ..Social::new(self).account(home)? }).map_err(
+                |error| Diagnostic::new(format!("cannot carry the messages over: {error}")),
+            )?;
             home.install(&new.secret)?;
             Ok(lock.write(&staging.join(MARK), b"")?)
         });

@@ -114,6 +114,9 @@ fn update(
     let new_keys = steps.iter().find(|(_, path, _)| *path == path::KEYS);
     let bridge = new_keys.and_then(|(_, _, keys)| bridge(&folder.join(path::KEYS), keys));
     steps.extend(bridge.iter().map(|bridge| (Rank::Bridge, path::KEYS, bridge)));
+    let new_marker = steps.iter().find(|(_, path, _)| *path == path::MARKER);
+    let claim = new_marker.and_then(|(_, _, marker)| claim(marker));
+    steps.extend(claim.iter().map(|claim| (Rank::Claim, path::MARKER, claim)));
     steps.sort_by_key(|(rank, _, _)| *rank);
 
     let moves = plan(&steps, &folders);
@@ -131,10 +134,12 @@ fn update(
         disk::remove(&folder.join(path), folder).map_err(|error| io::Error::other(error.message()))
     };
     blocking.iter().try_for_each(remove)?;
-    for (index, it) in moves.iter().enumerate() {
-        put(&staged(index), &folder.join(it.path))?;
-    }
+    let put = |index: usize| put(&staged(index), &folder.join(moves[index].path));
+    let last =
+        moves.len() - usize::from(steps.last().is_some_and(|(rank, ..)| *rank == Rank::Marker));
+    (0..last).try_for_each(put)?;
     stale.iter().try_for_each(remove)?;
+    (last..moves.len()).try_for_each(put)?;
     Ok(Changes { written, removed: blocking.len() + stale.len() })
 }
 
@@ -188,13 +193,15 @@ fn put(staged: &Path, target: &Path) -> io::Result<()> {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Rank {
     /// First, so that a folder is known as ours however early the build is killed.
-    Marker,
+    Claim,
     /// Files before the documents that refer to them.
     Asset,
     Bridge,
     Document,
     Root,
     Keys,
+    /// Even after what is stale has gone, since a deploy takes it as proof that the site is whole.
+    Marker,
 }
 
 fn rank(path: &str) -> Rank {
@@ -205,6 +212,14 @@ fn rank(path: &str) -> Rank {
         path::KEYS => Rank::Keys,
         _ => Rank::Asset,
     }
+}
+
+/// `marker`, as one that is current for no keyring.
+fn claim(marker: &Contents) -> Option<Contents> {
+    let Contents::Bytes(bytes) = marker else { return None };
+    let mut marker = Marker::parse(bytes)?;
+    marker.keyring.clear();
+    serde_json::to_vec(&marker).ok().map(Contents::Bytes)
 }
 
 /// The old keys and the new together, which open every document while old ones are replaced.

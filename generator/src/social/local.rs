@@ -44,10 +44,6 @@ impl Social<'_> {
     fn file(self, home: &Home, name: &str) -> PathBuf {
         let secret = self.owner.secret();
         let name = hex::encode(&secret.derive(Purpose::LocalName, &[name.as_bytes()])[..16]);
-        self.state_folder(home).join(format!("{name}.age"))
-    }
-
-    pub(super) fn state_folder(self, home: &Home) -> PathBuf {
-        home.folder().join("state").join(self.owner.secret().fingerprint())
+        home.state_folder(secret).join(format!("{name}.age"))
     }
 }

@@ -1,11 +1,13 @@
 //! What the repository gives the device's store of private messages.
 
+use std::path::PathBuf;
+
 use hosting::mail::{Account, Profile};
-use maep::PeerId;
+use maep::{PeerId, SecretKey};
 
 use super::{Followed, Social};
 use crate::secret::Purpose;
-use crate::{Diagnostic, Error, Home, Host, SiteUrl, disk};
+use crate::{Diagnostic, Error, Home, Host, Secret, SiteUrl, disk};
 
 impl Social<'_> {
     /// Not under `SIGNPOST_KEY`: a machine that is thrown away would take mail with it.
@@ -23,17 +25,24 @@ impl Social<'_> {
             )
             .into());
         }
-        let (folder, settings) = (self.state_folder(home), self.owner.project().settings()?);
-        disk::create_private_folder(&folder)?;
+        let settings = self.owner.project().settings()?;
+        let (file, storage_key) = store_of(self.owner.secret(), home)?;
         let profile =
             |it: Followed| Some(Profile::new(PeerId(*it.key?.as_bytes()), it.name, it.uri));
         let has_edge = settings.host == Host::Cloudflare && settings.url != SiteUrl::default();
         Ok(Account {
-            file: folder.join("mail.sqlite"),
-            storage_key: self.owner.secret().derive(Purpose::MailStore, &[]).into(),
+            file,
+            storage_key,
             identity: self.owner.keyring()?.signing_key().expose().into(),
             site: has_edge.then(|| settings.url.to_string()),
             profiles: self.pinned()?.into_iter().filter_map(profile).collect(),
         })
     }
+}
+
+/// Where the store of messages under `secret` is, and its key.
+pub(crate) fn store_of(secret: &Secret, home: &Home) -> Result<(PathBuf, SecretKey), Diagnostic> {
+    let folder = home.state_folder(secret);
+    disk::create_private_folder(&folder)?;
+    Ok((folder.join("mail.sqlite"), secret.derive(Purpose::MailStore, &[]).into()))
 }

@@ -10,7 +10,7 @@ mod guests;
 mod inbox;
 mod listing;
 mod local;
-mod mail;
+pub(crate) mod mail;
 mod moving;
 mod pings;
 

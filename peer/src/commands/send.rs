@@ -5,7 +5,7 @@ use std::sync::Arc;
 use anyhow::{Context as _, Result, bail};
 use libp2p::Multiaddr;
 use serde_json::{Value, json};
-use signpost_client::mail::{ACK_TIMEOUT, Contact, News, State};
+use signpost_client::mail::{Contact, News, State, Via};
 use signpost_client::text;
 use signpost_peer::Link;
 use tokio::task::block_in_place;
@@ -47,7 +47,7 @@ impl Send {
         let id = office.work(|desk| desk.write(&peer, &text))?;
         // With a mailbox at hand, the retries are better spent there.
         let via = match self.to.ask(context, &contact, &id, contact.site.is_none()).await {
-            Ok((link, _)) if link.remote.iter().any(|it| it.tag() == "p2p-circuit") => "relay",
+            Ok((link, _)) if link.is_relayed() => "relay",
             Ok(_) => "direct",
             Err(error) => {
                 say("note", &format!("{name} was not reached directly: {error:#}"));
@@ -124,7 +124,7 @@ impl Recipient {
         office.work(|desk| desk.hurry())?;
         loop {
             let letters = office.work(|desk| {
-                let places = desk.attempt(peer, ACK_TIMEOUT)?;
+                let places = desk.attempt(peer, Via::Stream)?;
                 desk.letters(peer, &places, prekeys)
             })?;
             let news = link.exchange(&letters).await?;

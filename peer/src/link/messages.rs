@@ -11,7 +11,7 @@ use libp2p::Stream;
 use maep::stream::{self, Hello, MAX_HELLO, frame};
 use maep::{Body, Bundle, Code, Envelope, Kind, Timestamp};
 use serde_json::json;
-use signpost_client::mail::{ACK_TIMEOUT, Arrival, Letter, News, Via};
+use signpost_client::mail::{ACK_TIMEOUT, Arrival, Desk, Letter, News, Via};
 use tokio::sync::mpsc;
 use tokio::time::timeout;
 
@@ -181,27 +181,24 @@ impl Link {
         if envelope.from != self.peer {
             return Err(Code::PeerIdMismatch.because("from_peer_id is not the connection's"));
         }
-        Ok(envelope)
+        envelope.check_not_ahead(Timestamp::now()).map(|()| envelope)
     }
 
-    /// A message is reported even if its stream is gone by then.
     fn take(&self, envelope: Envelope) -> Pending {
         let home = self.home.clone();
-        let taken = home.clerk.work(move |desk| {
+        let receive = move |desk: &mut Desk<'_>| {
             let contact = desk.contact(&envelope.from)?;
             contact
                 .is_known()
                 .then(|| Ok((desk.receive(&envelope, Via::Stream)?, contact)))
                 .transpose()
-        });
-        let reported = tokio::spawn(async move {
-            let (arrival, contact) = taken.await?.ok_or_else(not_a_contact)?;
-            if let Some(News::Message(message)) = &arrival.news {
-                home.tell(Event::Message((message.clone(), contact).into()));
+        };
+        let taken = self.home.clerk.work_and(receive, move |taken| {
+            if let Some((Arrival { news: Some(News::Message(message)), .. }, contact)) = taken {
+                home.tell(Event::Message((message.clone(), contact.clone()).into()));
             }
-            Ok(arrival)
         });
-        async { reported.await? }.boxed()
+        async { Ok(taken.await?.ok_or_else(not_a_contact)?.0) }.boxed()
     }
 }
 

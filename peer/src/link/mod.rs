@@ -28,10 +28,12 @@ pub struct Link {
     home: Arc<Home>,
     /// The handshake has proved it.
     pub peer: maep::PeerId,
-    pub remote: Multiaddr,
+    remote: Multiaddr,
     opener: Opener,
     /// The RPC streams that the peer may still open.
     allowance: Arc<Semaphore>,
+    /// The hellos and pushes that may still be read at once. A stranger can send those.
+    unproven: Semaphore,
     has_greeted: AtomicBool,
     record: OnceCell<Result<Mutex<identify::Record>, identify::Error>>,
 }
@@ -50,9 +52,14 @@ impl Link {
             remote,
             opener,
             allowance,
+            unproven: Semaphore::new(4),
             has_greeted: false.into(),
             record: OnceCell::new(),
         }
+    }
+
+    pub fn is_relayed(&self) -> bool {
+        crate::address::is_relayed(&self.remote)
     }
 
     /// Returns when the connection has ended, or has to. A task's error is what makes it have to.
@@ -78,9 +85,14 @@ impl Link {
     async fn answer(self: Arc<Self>, protocol: &str, stream: Stream) -> Result<()> {
         match protocol {
             identify::PROTOCOL => self.send_identity(stream).await,
-            identify::PUSH_PROTOCOL => self.take_push(stream).await?,
-            stream::HELLO => self.answer_hello(stream).await?,
-            _ => self.answer_frames(stream).await?,
+            stream::RPC => self.answer_frames(stream).await?,
+            _ => {
+                let Ok(_permit) = self.unproven.try_acquire() else { return Ok(()) };
+                match protocol {
+                    stream::HELLO => self.answer_hello(stream).await?,
+                    _ => self.take_push(stream).await?,
+                }
+            }
         }
         Ok(())
     }

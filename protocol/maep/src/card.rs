@@ -25,7 +25,7 @@ pub struct Card {
     pub addresses: Vec<String>,
     min_supported_protocol: u32,
     max_supported_protocol: u32,
-    pub issued_at: Timestamp,
+    issued_at: Timestamp,
     expires_at: Option<Timestamp>,
     pub name: Option<String>,
     pub mailbox: Option<String>,

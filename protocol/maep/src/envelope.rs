@@ -125,6 +125,14 @@ impl Envelope {
         json::verify(DOMAIN, object, &envelope.from).map(|()| envelope)
     }
 
+    /// For where an envelope first arrives. One from the future would outlive the limit on its time.
+    pub fn check_not_ahead(&self, now: Timestamp) -> Result<(), Error> {
+        if self.created_at.duration_since(now).as_secs() > 300 {
+            return Err(Code::InvalidParams.because("created_at is more than five minutes ahead"));
+        }
+        Ok(())
+    }
+
     /// In milliseconds since the Unix epoch.
     pub fn expires_at(&self) -> i64 {
         self.created_at.as_millisecond() + 1000 * i64::from(self.ttl_sec)

@@ -8,7 +8,7 @@ use spxp::base64url;
 use crate::{Code, Error, MAX_PLAINTEXT, Random, VERSION, json, uuid};
 
 pub const PING: &str = "agent.ping";
-pub const CAPABILITIES: &str = "agent.capabilities.get";
+const CAPABILITIES: &str = "agent.capabilities.get";
 pub const PUSH: &str = "agent.data.push";
 pub const CHAT: &str = "chat.message";
 pub(crate) const CAPABILITY: &str = "rpc.data.push.v1";

@@ -13,9 +13,7 @@ import { keyOfCard } from "./maep.js";
 import { Peer } from "./peer.js";
 
 const PACKAGE = resolve(import.meta.dirname, "..");
-const BINARIES =
-  process.env.SIGNPOST_BINARIES ??
-  resolve(PACKAGE, "../..", process.env.CARGO_TARGET_DIR ?? "target", "debug");
+const BINARIES = resolve(PACKAGE, "../..", process.env.CARGO_TARGET_DIR ?? "target", "debug");
 const PATIENCE_MS = 60_000;
 
 /** Those that a failed test leaves behind end with the process. */

@@ -57,7 +57,7 @@ pub(super) fn checks(settings: &Settings, owner: Option<&(Owner, Keyring)>) -> V
 fn trust_ping(http: &Http, settings: &Settings, keyring: &Keyring) -> Check {
     let did = pingpong::did::of_site(settings.url().as_url());
     let outcome = trust_ping::agent_of(http, &did, Some(&keyring.public_key())).and_then(|agent| {
-        trust_ping::send(http, keyring.signing_key(), &agent, &trust_ping::ping()?)
+        trust_ping::send(http, keyring.signing_key(), &agent, &trust_ping::ping())
     });
     // A warning, since a profile works without pings.
     let fix = "Run `signpost deploy`. A did.json of your own in content/static/ takes the place of the edge's.";
