@@ -14,7 +14,7 @@ fn main() -> io::Result<()> {
     if let Some(folder) = &built {
         collect(folder, "", &mut files)?;
     } else {
-        let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
+        let root = Path::new(&env::var_os("CARGO_MANIFEST_DIR").unwrap_or_default()).join("..");
         for part in ["Cargo.toml", "Cargo.lock", "edge", "protocol"] {
             collect(&root, part, &mut files)?;
         }

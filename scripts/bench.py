@@ -181,7 +181,8 @@ def rate(*command: str | Path) -> Callable[[], float]:
 def report_rates(work: str, peer: str, *commands: Callable[[], float]) -> None:
     runs = zip(*([command() for command in commands] for _ in range(3)), strict=True)
     ours, theirs = map(statistics.median, runs)
-    print(f"| {work} | {peer} | {ours / theirs:.2f} times its rate ({ours:,.0f} to {theirs:,.0f} a second) | |", flush=True)
+    rates = f"{ours / theirs:.2f} times its rate ({ours:,.0f} to {theirs:,.0f} a second)"
+    print(f"| {work} | {peer} | {rates} | |", flush=True)
 
 
 def messages(_: Path) -> None:
@@ -191,7 +192,7 @@ def messages(_: Path) -> None:
     for run, turns in [("10", "the sides taking turns after ten"), ("1", "with a turn after each")]:
         python = rate(sys.executable, "tests/messages/python_peer.py", "--bench", "2000", run)
         report_rates(f"Messages through the ratchet, {turns}", "`doubleratchet`", rate(ratchet, "20000", run), python)
-    report_rates("Encrypted, stored calls on a link", "libp2p's request-response", rate(rpc, "maep"), rate(rpc, "plain"))
+    report_rates("Encrypted and stored calls", "libp2p's request-response", rate(rpc, "maep"), rate(rpc, "plain"))
 
 
 def edge(folder: Path) -> None:

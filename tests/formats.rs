@@ -5,6 +5,7 @@ use signpost_generator::Home;
 use signpost_generator::social::Social;
 
 use crate::harness::{Host, Live, Profile, checkout, copy};
+use crate::messages::direct::{listen, send, sessions};
 
 #[test]
 fn version_1_of_the_secret_keyring_sealed_files_links_pulled_records_and_marker() {
@@ -81,4 +82,22 @@ fn version_1_of_pulled_pings_and_version_3_of_the_database() {
     assert_eq!(answers(&live), ["\"Eight is good\"", "\"Plum jam\""]);
     let keys = live.profile.json(&["trust-ping", "--show-keys"]);
     assert_eq!(keys["edge_key"], live.profile.read("../edge-key").trim());
+}
+
+#[test]
+fn version_1_of_the_store_of_messages_and_version_4_of_the_database() {
+    let (mut bob, alice) = (restored("v1-messages/bob"), Profile::blank());
+    copy(&checkout().join("tests/fixtures/v1-messages/alice"), &alice.outside(""));
+    bob.replace_database(
+        &std::fs::read_to_string(checkout().join("tests/fixtures/edge-v4.sql")).unwrap(),
+    );
+    assert_eq!(bob.profile.json(&["mailbox", "status"])["one_time_prekeys"], 99);
+    assert_eq!(alice.json(&["card", "list"])[0]["name"], "Bob");
+
+    let (_listener, address) = listen(&bob.profile, &[], "tcp");
+    assert_eq!(send(&alice, "Bob", "Still here", &["--address", &address]), "direct");
+    let inbox = bob.profile.json(&["inbox", "--all"]);
+    let texts: Vec<_> = inbox.as_array().unwrap().iter().map(|it| &it["message"]).collect();
+    assert_eq!(texts, ["By mail", "By link", "Still here"]);
+    assert_eq!([&alice, &bob.profile].map(sessions), [1, 1]);
 }

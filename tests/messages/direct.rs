@@ -24,7 +24,7 @@ fn json(profile: &Profile, arguments: &[&str]) -> Value {
 }
 
 /// Returns the listener, and its address that has `part`.
-fn listen(profile: &Profile, more: &[&str], part: &str) -> (Running, String) {
+pub(crate) fn listen(profile: &Profile, more: &[&str], part: &str) -> (Running, String) {
     let listener = Running::start(peer(profile, &["listen"]).args(more));
     let find = || listener.lines().into_iter().find(|line| line.contains(part));
     wait_until("it listened", || find().is_some());
@@ -34,12 +34,12 @@ fn listen(profile: &Profile, more: &[&str], part: &str) -> (Running, String) {
 
 /// Returns the way that the message took.
 #[track_caller]
-fn send(from: &Profile, to: &str, text: &str, more: &[&str]) -> Value {
+pub(crate) fn send(from: &Profile, to: &str, text: &str, more: &[&str]) -> Value {
     json(from, &[&["send", to, text], more].concat())["via"].take()
 }
 
 /// How many sessions the device's store has.
-fn sessions(profile: &Profile) -> u32 {
+pub(crate) fn sessions(profile: &Profile) -> u32 {
     let file = snapshot(&profile.outside("home"))
         .into_keys()
         .find(|it| it.ends_with("mail.sqlite"))

@@ -1,6 +1,6 @@
 //! Private messages: through mailboxes, the paid relay and the direct link.
 
-mod direct;
+pub(crate) mod direct;
 mod flow;
 mod mailbox;
 mod relay;
