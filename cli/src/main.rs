@@ -13,6 +13,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::Parser;
+use signpost_client::text::is_closed_pipe;
 
 use crate::commands::Command;
 use crate::context::Context;
@@ -38,7 +39,7 @@ fn main() -> ExitCode {
     let Arguments { folder, json, command } = Arguments::parse();
     match command.run(&Context::new(folder, json)) {
         Ok(()) => ExitCode::SUCCESS,
-        Err(error) if terminal::is_closed_pipe(&error) => ExitCode::SUCCESS,
+        Err(error) if is_closed_pipe(error.downcast_ref()) => ExitCode::SUCCESS,
         Err(error) => {
             terminal::fail(&error);
             ExitCode::FAILURE

@@ -10,8 +10,8 @@ use anyhow::Result;
 use qrcode::render::unicode::Dense1x2;
 use qrcode::{EcLevel, QrCode};
 use serde::Serialize;
-use signpost_client::text::defuse;
 pub(crate) use signpost_client::text::quote;
+use signpost_client::text::{defuse, defuse_lines};
 use signpost_generator::Diagnostic;
 
 pub(crate) fn print<L: AsRef<str>>(lines: impl IntoIterator<Item = L>) -> Result<()> {
@@ -67,11 +67,6 @@ pub(crate) fn fail(error: &anyhow::Error) {
     }
 }
 
-/// Whether stdout's reader, such as `head`, has had enough.
-pub(crate) fn is_closed_pipe(error: &anyhow::Error) -> bool {
-    error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
-}
-
 /// "1 post", "2 posts".
 pub(crate) fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
@@ -106,7 +101,7 @@ fn say(label: Option<(&str, AnsiColor)>, text: &str) {
         let style = Style::new().bold().fg_color(Some(colour.into()));
         format!("{style}{word}:{style:#} ")
     });
-    let text = text.split('\n').map(defuse).collect::<Vec<_>>().join("\n");
+    let text = defuse_lines(text);
     // With stderr gone, there is nowhere to report that.
     let _ = writeln!(anstream::stderr(), "{}{text}", label.unwrap_or_default());
 }

@@ -45,3 +45,13 @@ where
     let text = Some(text.trim_end()).filter(|text| !text.is_empty());
     text.map(String::from).ok_or_else(|| io::Error::other("the message is empty"))
 }
+
+/// The same for text that may have several lines.
+pub fn defuse_lines(text: &str) -> String {
+    text.split('\n').map(defuse).collect::<Vec<_>>().join("\n")
+}
+
+/// Whether stdout's reader, such as `head`, has had enough.
+pub fn is_closed_pipe(error: Option<&io::Error>) -> bool {
+    error.is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
+}

@@ -83,6 +83,9 @@ pub enum Response {
 }
 
 impl Response {
+    /// In characters. The reader's `thread.js` has the same.
+    pub const LONGEST_EMOJI: usize = 16;
+
     /// The content of a post that says this about `target`.
     pub fn about(&self, target: spxp::PostReference) -> spxp::Content {
         match self.clone() {

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::Parser;
+use signpost_client::text::is_closed_pipe;
 
 use crate::commands::{Command, Context};
 
@@ -27,13 +28,11 @@ struct Arguments {
 async fn main() -> ExitCode {
     let Arguments { folder, json, command } = Arguments::parse();
     let run = async { command.run(&Context::open(&folder, json)?).await };
-    let Err(error) = run.await else { return ExitCode::SUCCESS };
-    if error
-        .downcast_ref::<std::io::Error>()
-        .is_some_and(|it| it.kind() == std::io::ErrorKind::BrokenPipe)
-    {
-        return ExitCode::SUCCESS;
+    match run.await {
+        Err(error) if !is_closed_pipe(error.downcast_ref()) => {
+            commands::say("error", &format!("{error:#}"));
+            ExitCode::FAILURE
+        }
+        _ => ExitCode::SUCCESS,
     }
-    commands::say("error", &format!("{error:#}"));
-    ExitCode::FAILURE
 }

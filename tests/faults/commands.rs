@@ -1,6 +1,6 @@
 //! Every command that writes, killed and on a full disk.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::time::Instant;
 
 use self::Again::{Adds, After, Finishes, Refuses, Works};
@@ -109,13 +109,21 @@ fn leaves_the_old_state_or_the_new(mut scene: Scene, line: &str, again: Again) {
     fixed.retain(|name| new_files.get(*name) == other_new_files.get(*name));
     let is_sealed = [&old_files, &new_files].iter().all(|it| files_with(it, "quince").is_empty());
 
-    let mut stopped = 0;
+    let (mut stopped, mut checked) = (0, HashSet::new());
     for fault in &faults {
         scene.restore();
         let outcome = fault.strike(scene.alice(), &scene.arguments(line));
         stopped += usize::from(!outcome.is_success);
         let (at, files) = (format!("{fault:?}, {outcome:?}"), scene.files());
         let is_untouched = !outcome.is_success && files == old_files;
+        // Most timers strike before the first change or after the last, and leave the same.
+        let left = is_untouched.then(|| scene.leftovers());
+        if matches!(fault, Fault::KilledAfter(_))
+            && (is_untouched || outcome.is_success)
+            && !checked.insert(left)
+        {
+            continue;
+        }
         let state = if is_untouched { old.clone() } else { scene.state() };
         let is_old =
             state == old || matches!(again, Finishes) && state["next site"] == old["next site"];

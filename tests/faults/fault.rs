@@ -80,7 +80,13 @@ impl Fault {
         assert!(!profile.read("../trace").contains("exited with 101"), "{self:?}: it panicked");
         let is_full = matches!(self, Self::FullFrom(_));
         if is_full && !outcome.is_success && name != "write" && !call.is_in_child {
-            return outcome.says("No space left on device");
+            // SQLite does not say why it cannot make a file.
+            let is_sqlite = outcome.stderr.contains("store of messages");
+            return outcome.says(if is_sqlite {
+                "disk may be full"
+            } else {
+                "No space left on device"
+            });
         }
         outcome
     }

@@ -183,20 +183,23 @@ impl Scene {
             let outcome = self.run(&format!("{line} --json"));
             if outcome.is_success { outcome.json() } else { Value::Null }
         };
-        let read = |folder: &str| {
-            // After `key rotate`, the next site opens with her new link.
-            let new = ask("reader link Gran");
-            let link = new["link"].as_str().filter(|_| folder != "site").unwrap_or(&self.link);
+        // After `key rotate`, the next site opens with her new link.
+        let link = ask("reader link Gran")["link"].as_str().unwrap_or_default().to_owned();
+        let key_in = |link: &str| link.split_once('#').map(|(_, key)| key.to_owned());
+        let read = |folder: &str, link: &str| {
             let view = ask(&format!("verify {folder} --media --reader {link}"));
-            let posts = pick(&view["posts"], &["/type", "/message"]);
+            let mut posts = pick(&view["posts"], &["/type", "/message"]);
+            // Within a day, the order follows from the secret.
+            posts.as_array_mut().unwrap_or(&mut Vec::new()).sort_by_key(Value::to_string);
             json!([view["uri"], view["profile"]["email"], posts])
         };
         std::thread::scope(|scope| {
-            let site = scope.spawn(|| read("site"));
-            let next =
-                scope.spawn(|| ask("build --out ../next").is_object().then(|| read("../next")));
+            let site = scope.spawn(|| read("site", &self.link));
+            let next = scope
+                .spawn(|| ask("build --out ../next").is_object().then(|| read("../next", &link)));
             json!({
                 "posts": pick(&ask("list"), &["/title", "/audience", "/state", "/author"]),
+                "link is the same": key_in(&link) == key_in(&self.link),
                 "groups": ask("group list"),
                 "readers": pick(&ask("reader list"), &["/name", "/groups", "/contact/state"]),
                 "follows": pick(&ask("follow"), &["/name", "/connected"]),
@@ -210,6 +213,12 @@ impl Scene {
     pub(super) fn inboxes(&self) -> Vec<Value> {
         let lives = self.lives.iter().filter(|_| self.lives.len() > 1);
         lives.map(|live| pick(&live.profile.json(&["inbox"]), &["/type", "/name"])).collect()
+    }
+
+    /// The size of every file on every machine, caches and databases too.
+    pub(super) fn leftovers(&self) -> Vec<(String, usize)> {
+        let files = self.lives.iter().flat_map(|live| snapshot(&live.profile.outside("")));
+        files.filter(|(name, _)| name != "trace").map(|(name, bytes)| (name, bytes.len())).collect()
     }
 
     /// All in Alice's folder but the caches, and of git's own files the hook.

@@ -169,7 +169,9 @@ fn mistakes_are_named_and_others_text_stays_text() {
 fn older_wrangler_toml_gets_the_routes_for_pings() {
     let alice = Live::new(Host::Native);
     let complete = alice.profile.read("wrangler.toml");
-    alice.profile.replace("wrangler.toml", ", \"/v1/*\", \"/.well-known/did.json\"", "");
+    let later =
+        r#", "/v1/*", "/.well-known/did.json", "/relay/reservations", "/relay/quota/topup""#;
+    alice.profile.replace("wrangler.toml", later, "");
     alice.profile.owner().project().check_wrangler().unwrap();
     alice.profile.run(&["scaffold"]).ok().says("wrangler.toml");
     assert_eq!(alice.profile.read("wrangler.toml"), complete);

@@ -14,9 +14,6 @@ use crate::friends::feed::{PATIENCE_SECONDS, Share};
 use crate::friends::requests::stands_for;
 use crate::friends::{Circle, PATIENCE, sending};
 
-/// In characters, as on the pages.
-const LONGEST_EMOJI: usize = 16;
-
 #[derive(clap::Args)]
 pub(crate) struct Comment {
     /// The post's id, from `signpost feed`, `signpost list` or `signpost inbox`
@@ -47,7 +44,7 @@ impl React {
         ensure!(
             !emoji.is_ascii()
                 && !emoji.contains(is_wordy)
-                && emoji.chars().count() <= LONGEST_EMOJI,
+                && emoji.chars().count() <= Response::LONGEST_EMOJI,
             "a reaction is one emoji, such as 👍; for words, use `signpost comment`"
         );
         respond(context, &self.id, Response::Reaction(emoji.into()))

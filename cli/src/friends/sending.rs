@@ -1,17 +1,16 @@
 //! Writing on a contact's timeline, once, however often a command is cut short and repeated.
 
 use anyhow::{Context as _, Result, ensure};
+use serde::de::DeserializeOwned;
 use serde_json::json;
 use signpost_client::remote::{Bound, Guest, Remote};
 use signpost_generator::social::Followed;
-use spxp::Content;
 use spxp::connect::Publishing;
+use spxp::{Content, Timestamp};
 
 use super::Circle;
 use crate::context::{Context, now};
 
-/// After this, the same words are a new post.
-const REMEMBERED: i64 = 24 * 3_600_000;
 /// In bytes. Encrypted and with its certificate, it stays within the edge's 64 KiB.
 const LONGEST_TEXT: usize = 20_000;
 
@@ -42,6 +41,18 @@ pub(crate) fn message(text: &str) -> Result<String> {
 }
 
 impl Circle {
+    /// What a run that was cut short has left under `name`. A day after it was `made`, the same
+    /// words are something new.
+    pub(crate) fn unfinished<T: DeserializeOwned>(
+        &self,
+        name: &str,
+        made: fn(&T) -> Timestamp,
+    ) -> Option<T> {
+        self.social()
+            .recall(&self.home, name)
+            .filter(|it| now() < made(it).plus_millis(24 * 3_600_000))
+    }
+
     /// Sends `post` to `profile`, for the group with the id `group` or in public, and reports it.
     pub(crate) fn send(
         &self,
@@ -68,9 +79,7 @@ impl Circle {
         let link = if let Content::Web { link, .. } = &post { Some(link) } else { None };
         let about = (&grant, post.message(), link, post.target().map(|target| target.seqts));
         let name = format!("sending {}", json!([profile.key, group, about]));
-        let earlier: Option<Bound> = self.social().recall(&self.home, &name);
-        let earlier = earlier.filter(|bound| now() < bound.made.plus_millis(REMEMBERED));
-        let bound = match earlier {
+        let bound = match self.unfinished(&name, |bound: &Bound| bound.made) {
             Some(bound) if remote.resend(&bound, reader)? => bound,
             _ => {
                 let bound = remote.bind(&guest, post, group, now())?;

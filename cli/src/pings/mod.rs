@@ -20,9 +20,6 @@ use crate::friends::Circle;
 use crate::friends::arguments::{self, is_address_of};
 use crate::friends::requests::stands_for;
 
-/// After this, the same words are something new.
-const REMEMBERED: i64 = 24 * 3_600_000;
-
 /// The DID of the profile at `uri`, or of the site at that address.
 pub(crate) fn did_of(uri: &str) -> Option<String> {
     Some(did::of_site(&Url::parse(uri.strip_suffix(hosting::path::ROOT).unwrap_or(uri)).ok()?))
@@ -134,8 +131,7 @@ impl Circle {
         make: impl FnOnce() -> Result<T>,
         send: impl FnOnce(&T) -> Result<()>,
     ) -> Result<()> {
-        let earlier: Option<(spxp::Timestamp, T)> = self.social().recall(&self.home, name);
-        let noted = match earlier.filter(|(at, _)| now() < at.plus_millis(REMEMBERED)) {
+        let noted = match self.unfinished(name, |(at, _): &(spxp::Timestamp, T)| *at) {
             Some(earlier) => earlier,
             None => (now(), make()?),
         };

@@ -23,7 +23,7 @@ use std::sync::{Mutex, PoisonError};
 
 use hosting::mail::Account;
 use maep::{PeerId, Random, SigningKey, Timestamp};
-use rusqlite::{Connection, TransactionBehavior};
+use rusqlite::{Connection, ErrorCode, TransactionBehavior};
 
 pub use self::contacts::{Contact, Introduction, could_be_address};
 pub use self::courier::{Status, Undelivered};
@@ -35,7 +35,7 @@ use self::store::Store;
 
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
-    #[error("the store of messages cannot be used: {0}")]
+    #[error("the store of messages cannot be used: {}", explain(.0))]
     Store(#[from] rusqlite::Error),
     #[error("the store of messages is damaged")]
     Damaged,
@@ -49,6 +49,15 @@ pub enum Error {
     Protocol(#[from] maep::Error),
     #[error(transparent)]
     Network(#[from] crate::Error),
+}
+
+fn explain(error: &rusqlite::Error) -> String {
+    match error.sqlite_error_code() {
+        Some(ErrorCode::CannotOpen | ErrorCode::SystemIoFailure | ErrorCode::DiskFull) => {
+            format!("{error}; the disk may be full, or SIGNPOST_HOME not yours to write to")
+        }
+        _ => error.to_string(),
+    }
 }
 
 type Result<T> = std::result::Result<T, Error>;

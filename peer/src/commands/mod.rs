@@ -12,7 +12,7 @@ use anyhow::Result;
 use libp2p::Multiaddr;
 use serde_json::Value;
 use signpost_client::mail::Office;
-use signpost_client::text::defuse;
+use signpost_client::text::{defuse, defuse_lines};
 use signpost_generator::social::Social;
 use signpost_generator::{Home, Owner, Project};
 use signpost_peer::{Node, Options};
@@ -73,7 +73,6 @@ impl Context {
 }
 
 pub(crate) fn say(label: &str, text: &str) {
-    let lines: Vec<_> = text.split('\n').map(defuse).collect();
     // With stderr gone, there is nowhere to report that.
-    let _ = writeln!(io::stderr(), "{label}: {}", lines.join("\n"));
+    let _ = writeln!(io::stderr(), "{label}: {}", defuse_lines(text));
 }

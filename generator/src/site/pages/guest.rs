@@ -9,11 +9,9 @@ use spxp::{Certificate, Content, Keychain, Timestamp, json};
 use super::Setting;
 use super::link::Link;
 use crate::content::date;
+use crate::pulled::Response;
 use crate::site::guests::reference;
 use crate::site::timeline::{Entry, Kind};
-
-/// In characters. More is no emoji, and `reader/thread.js` has the same limit.
-const LONGEST_EMOJI: usize = 16;
 
 /// A guest, as the profile vouches for them.
 #[derive(Clone, Serialize)]
@@ -136,7 +134,9 @@ impl Thread {
                     text: message.trim().into(),
                     is_outdated: target.seqts == now.seqts && target.hash != now.hash,
                 }),
-                Content::Reaction { emoji, .. } if emoji.chars().count() <= LONGEST_EMOJI => {
+                Content::Reaction { emoji, .. }
+                    if emoji.chars().count() <= Response::LONGEST_EMOJI =>
+                {
                     // Each person counts once.
                     let who = author.as_ref().and_then(|it| Some(it.profile.as_ref()?.url.clone()));
                     let name = author.map_or(setting.name.into(), |author| author.name);
