@@ -67,8 +67,13 @@ class Profile:
         return self.run("build")
 
     def build_cold(self) -> Cost:
+        """As in a new clone, which has of the two folders only `site/.gitignore`."""
+        ignore = self.folder / "site/.gitignore"
+        rules = ignore.read_bytes()
         for made in ["site", ".signpost"]:
             shutil.rmtree(self.folder / made, ignore_errors=True)
+        ignore.parent.mkdir()
+        ignore.write_bytes(rules)
         return self.build()
 
     def build_after_post(self) -> Cost:

@@ -1,10 +1,9 @@
 //! Markdown as HTML that is safe to show anywhere.
 //!
-//! Ammonia decides which elements and attributes survive. What it leaves is well formed, and is
-//! written once more with every address resolved and every id made the post's own.
+//! What [`sanitise`] leaves is written once more, with every address resolved and every id made
+//! the post's own.
 
-use std::collections::{HashMap, HashSet};
-use std::sync::LazyLock;
+use std::collections::HashMap;
 
 use html5gum::{StartTag, Token};
 use percent_encoding::percent_decode_str;
@@ -12,6 +11,7 @@ use pulldown_cmark::{Event, Tag};
 
 use super::markdown::{Markdown, attribute, tokens};
 use super::post::{PostId, slugify};
+use super::sanitise::{self, EMBEDS};
 
 /// What becomes of an image.
 pub(crate) enum Image {
@@ -23,35 +23,6 @@ pub(crate) enum Image {
     Missing,
 }
 
-/// Elements that would load another document. Each becomes a link.
-pub(super) const EMBEDS: [&str; 4] = ["iframe", "video", "audio", "source"];
-
-static SANITISER: LazyLock<ammonia::Builder<'static>> = LazyLock::new(|| {
-    let attributes: [(_, &[_]); 7] = [
-        ("a", &["href", "name"]),
-        ("img", &["src", "alt"]),
-        ("ol", &["start"]),
-        ("td", &["colspan", "rowspan", "style"]),
-        ("th", &["colspan", "rowspan", "scope", "style"]),
-        ("time", &["datetime"]),
-        ("details", &["open"]),
-    ];
-    let attributes = attributes.into_iter().chain(EMBEDS.map(|name| (name, &["src"][..])));
-    let mut builder = ammonia::Builder::new();
-    builder
-        .add_tags(EMBEDS)
-        .rm_tags(["area", "map", "article", "aside", "header", "footer", "nav"])
-        .add_clean_content_tags(["template"])
-        .generic_attributes(HashSet::from(["id", "title", "lang", "dir"]))
-        .tag_attributes(
-            attributes.map(|(tag, names)| (tag, names.iter().copied().collect())).collect(),
-        )
-        .add_allowed_classes("sup", ["footnote-reference", "footnote-definition-label"])
-        .add_allowed_classes("div", ["footnote-definition"])
-        .link_rel(None);
-    builder
-});
-
 /// Renders the body of the post `id`. `link` gives the full address of a link, if it has one.
 pub(crate) fn render(
     markdown: &Markdown<'_>,
@@ -59,11 +30,10 @@ pub(crate) fn render(
     link: &dyn Fn(&str) -> Option<String>,
     image: &dyn Fn(&str) -> Image,
 ) -> String {
-    let mut unchecked = String::new();
-    pulldown_cmark::html::push_html(&mut unchecked, with_anchors(markdown).into_iter());
-    let mut writer =
-        Writer { id, link, image, out: String::new(), is_in_link: false, is_in_frame: false };
-    tokens(&SANITISER.clean(&unchecked).to_string()).for_each(|token| writer.token(&token));
+    let html = sanitise::html(with_anchors(markdown));
+    let out = String::with_capacity(html.len());
+    let mut writer = Writer { id, link, image, out, is_in_link: false, is_in_frame: false };
+    tokens(&html).for_each(|token| writer.token(&token));
     writer.out.trim().into()
 }
 

@@ -3,13 +3,13 @@
 use html5gum::{DefaultEmitter, Token, Tokenizer};
 use pulldown_cmark::{Event, Options, Parser, Tag, TagEnd};
 
-use super::html::EMBEDS;
 use super::post::Post;
+use super::sanitise::EMBEDS;
 use super::tree::{MAX_DEPTH, too_deep};
 use super::uses::Role;
 use crate::Diagnostic;
 
-const OPTIONS: Options = Options::ENABLE_TABLES
+pub(super) const OPTIONS: Options = Options::ENABLE_TABLES
     .union(Options::ENABLE_FOOTNOTES)
     .union(Options::ENABLE_STRIKETHROUGH)
     .union(Options::ENABLE_HEADING_ATTRIBUTES);

@@ -12,6 +12,7 @@ pub(crate) mod plain;
 pub(crate) mod post;
 pub(crate) mod profile;
 mod relay;
+mod sanitise;
 pub(crate) mod sealed;
 pub(crate) mod sections;
 pub(crate) mod settings;
