@@ -184,7 +184,7 @@ def rate(*command: str | Path) -> Callable[[], float]:
 
 
 def report_rates(work: str, peer: str, *commands: Callable[[], float]) -> None:
-    runs = zip(*([command() for command in commands] for _ in range(3)), strict=True)
+    runs = zip(*([command() for command in commands] for _ in range(ROUNDS)), strict=True)
     ours, theirs = map(statistics.median, runs)
     rates = f"{ours / theirs:.2f} times its rate ({ours:,.0f} to {theirs:,.0f} a second)"
     print(f"| {work} | {peer} | {rates} | |", flush=True)
@@ -194,7 +194,7 @@ def messages(_: Path) -> None:
     build = "cargo build --locked --release --examples --package signpost-maep --package signpost-peer"
     subprocess.run(build.split(), check=True)
     ratchet, rpc = (SIGNPOST.parent / "examples" / name for name in ["ratchet", "rpc"])
-    for run, turns in [("10", "the sides taking turns after ten"), ("1", "with a turn after each")]:
+    for run, turns in [("20000", "one way"), ("10", "with a turn after ten"), ("1", "with a turn after each")]:
         python = rate(sys.executable, "tests/messages/python_peer.py", "--bench", "2000", run)
         report_rates(f"Messages through the ratchet, {turns}", "`doubleratchet`", rate(ratchet, "20000", run), python)
     report_rates("Encrypted and stored calls", "libp2p's request-response", rate(rpc, "maep"), rate(rpc, "plain"))

@@ -82,8 +82,15 @@ impl Contact {
 impl Desk<'_> {
     /// Of someone who is not on record, it has only the peer id.
     pub fn contact(&self, peer: &PeerId) -> Result<Contact> {
+        let last = self.last_contact.take().filter(|it| it.peer == *peer);
+        let contact = last.map_or_else(|| self.read_contact(peer), Ok)?;
+        self.last_contact.set(Some(contact.clone()));
+        Ok(contact)
+    }
+
+    fn read_contact(&self, peer: &PeerId) -> Result<Contact> {
         let query = "SELECT contact_enc FROM contacts WHERE peer_id = ?";
-        let Some((sealed,)) = self.store.row(query, [peer.to_string()])? else {
+        let Some((sealed,)) = self.store.row(query, [self.name(peer)])? else {
             return Ok(Contact {
                 peer: *peer,
                 name: None,
@@ -125,9 +132,10 @@ impl Desk<'_> {
         let mut contact = before.clone();
         change(&mut contact);
         if contact != before {
+            self.last_contact.take();
             let sealed = self.store.seal(COLUMN, &contact);
             self.store
-                .run("INSERT OR REPLACE INTO contacts VALUES (?, ?)", (peer.to_string(), sealed))?;
+                .run("INSERT OR REPLACE INTO contacts VALUES (?, ?)", (self.name(peer), sealed))?;
         }
         Ok(contact)
     }

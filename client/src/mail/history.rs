@@ -138,7 +138,7 @@ impl Desk<'_> {
             messages.iter().filter(|it| !it.is_seen)
         {
             if !is_sent || self.state(peer, id)?.as_ref() == Some(state) {
-                self.store.run(statement, (peer.to_string(), id, is_sent, topic))?;
+                self.store.run(statement, (self.name(peer), id, is_sent, topic))?;
             }
         }
         Ok(())
@@ -147,7 +147,7 @@ impl Desk<'_> {
     /// The state of a message that was sent.
     pub fn state(&self, peer: &PeerId, id: &str) -> Result<Option<State>> {
         let query = "SELECT state_enc FROM messages WHERE peer_id = ? AND id = ? AND is_sent";
-        let row = self.store.row(query, (peer.to_string(), id))?;
+        let row = self.store.row(query, (self.name(peer), id))?;
         row.map(|(sealed,)| self.store.unseal("state_enc", sealed)).transpose()
     }
 
@@ -189,7 +189,7 @@ impl Desk<'_> {
         let text = self.store.seal("text_enc", &(&it.text, it.sent_at));
         let state = self.store.seal("state_enc", &it.state);
         let row = (
-            it.peer.to_string(),
+            self.name(&it.peer),
             &it.topic,
             &it.id,
             it.is_sent,
@@ -209,8 +209,9 @@ impl Desk<'_> {
 
     /// How many messages came from `peer` in the last `millis`, and how many bytes of theirs are unseen.
     pub(super) fn load_from(&self, peer: &PeerId, millis: i64) -> Result<(u32, i64)> {
-        let query = "SELECT count(*) FILTER (WHERE noted_at > ?), coalesce(sum(length(text_enc)) FILTER (WHERE NOT is_seen), 0)
-            FROM messages WHERE peer_id = ? AND NOT is_sent";
-        Ok(self.store.row(query, (self.millis() - millis, peer.to_string()))?.unwrap_or_default())
+        let query = "SELECT
+            (SELECT count(*) FROM messages INDEXED BY arrivals WHERE peer_id = ?2 AND NOT is_sent AND noted_at > ?1),
+            (SELECT coalesce(sum(length(text_enc)), 0) FROM messages INDEXED BY unseen WHERE peer_id = ?2 AND NOT is_sent AND NOT is_seen)";
+        Ok(self.store.row(query, (self.millis() - millis, self.name(peer)))?.unwrap_or_default())
     }
 }

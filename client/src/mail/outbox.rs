@@ -56,7 +56,8 @@ impl Desk<'_> {
         method: &str,
         parameters: Option<Value>,
     ) -> Result<String> {
-        let id = self.new_id();
+        // Ids that grow with time share their pages in both stores' indexes.
+        let id = maep::uuid(self.now, self.store.random);
         self.queue(peer, &id, &rpc::request(&id, method, parameters)?, true).map(|()| id)
     }
 
@@ -95,7 +96,7 @@ impl Desk<'_> {
             RETURNING place";
         let is_stream = via == Via::Stream;
         let wait = if is_stream { ACK_TIMEOUT.as_secs().cast_signed() * 1000 } else { 0 };
-        let parameters = (peer.to_string(), self.millis(), wait, BACKOFF[0], BACKOFF[1], is_stream);
+        let parameters = (self.name(peer), self.millis(), wait, BACKOFF[0], BACKOFF[1], is_stream);
         let rows = self.store.rows(statement, parameters)?;
         let mut places: Vec<_> = rows.into_iter().map(|(place,)| place).collect();
         places.sort_unstable();
@@ -105,7 +106,7 @@ impl Desk<'_> {
     /// Whether a message needs a new session in order to go to a mailbox.
     pub(super) fn needs_prekeys(&self, peer: &PeerId) -> Result<bool> {
         let query = "SELECT 1 FROM outbox_messages WHERE peer_id = ? AND envelope IS NULL AND NOT is_call LIMIT 1";
-        let is_waiting = self.store.row::<(u8,)>(query, [peer.to_string()])?.is_some();
+        let is_waiting = self.store.row::<(u8,)>(query, [self.name(peer)])?.is_some();
         // Without a mailbox of our own, we would never hear that they have lost the old one.
         if is_waiting && self.site.is_none() {
             self.retire(peer, None)?;
@@ -168,7 +169,7 @@ impl Desk<'_> {
 
     /// Ends the request `id`. It may have been given up already, and an answer still counts.
     pub(super) fn settle(&mut self, peer: &PeerId, id: &str, state: &State) -> Result<()> {
-        let name = peer.to_string();
+        let name = self.name(peer);
         self.store
             .run("DELETE FROM outbox_messages WHERE rpc_id = ? AND peer_id = ?", [id, &name])?;
         let is_news = self.state(peer, id)?.is_some_and(|known| known != *state);
@@ -178,7 +179,7 @@ impl Desk<'_> {
     /// The `rpc.id` of the request that went out as `msg_id`.
     pub(super) fn request_in(&self, peer: &PeerId, msg_id: &str) -> Result<Option<String>> {
         let query = "SELECT rpc_id FROM outbox_messages WHERE peer_id = ? AND msg_id = ? AND rpc_id IS NOT NULL";
-        Ok(self.store.row(query, (peer.to_string(), msg_id))?.map(|(id,)| id))
+        Ok(self.store.row(query, (self.name(peer), msg_id))?.map(|(id,)| id))
     }
 
     pub(super) fn reseal(
@@ -200,20 +201,20 @@ impl Desk<'_> {
         let statement = "UPDATE outbox_messages SET msg_id = NULL, session_id = NULL, envelope = NULL,
             ack_state = 'queued', retry_count = 0, next_retry_at = 0, refusals = refusals + 1 WHERE place = ?";
         self.store.run(statement, [place])?;
-        self.set_state(&peer.to_string(), &id, &State::Queued)
+        self.set_state(&self.name(peer), &id, &State::Queued)
     }
 
     /// Has the message `id` sealed anew for its next attempt. Returns whether there is such a message.
     pub(super) fn postpone(&self, peer: &PeerId, id: &str) -> Result<bool> {
         let statement = "UPDATE outbox_messages SET msg_id = NULL, session_id = NULL, envelope = NULL, ack_state = 'queued'
             WHERE rpc_id = ? AND peer_id = ? AND NOT is_call";
-        self.store.run(statement, (id, peer.to_string()))
+        self.store.run(statement, (id, self.name(peer)))
     }
 
     /// Seals anew all that waits in a session whose answers do not open here.
     pub(super) fn abandon(&mut self, peer: &PeerId, session_id: &str, code: Code) -> Result<()> {
         let query = "SELECT msg_id FROM outbox_messages WHERE peer_id = ? AND session_id = ?";
-        let waiting = self.store.rows(query, (peer.to_string(), session_id))?;
+        let waiting = self.store.rows(query, (self.name(peer), session_id))?;
         waiting.into_iter().try_for_each(|(msg_id,)| self.reseal(peer, &Refused { msg_id, code }))
     }
 
@@ -245,7 +246,7 @@ impl Desk<'_> {
 
     /// Queues what needs no answer.
     pub(super) fn queue_envelope(&self, envelope: Envelope) -> Result<()> {
-        let row = (envelope.to.to_string(), envelope.expires_at(), envelope.sign(self.identity));
+        let row = (self.name(&envelope.to), envelope.expires_at(), envelope.sign(self.identity));
         self.store
             .run(
                 "INSERT INTO outbox_messages (peer_id, expires_at, envelope) VALUES (?, ?, ?)",
@@ -272,7 +273,7 @@ impl Desk<'_> {
         let ttl = if is_call { CALL_TTL } else { MAX_TTL };
         let statement = "INSERT INTO outbox_messages (peer_id, rpc_id, request_enc, expires_at, is_call) VALUES (?, ?, ?, ?, ?)";
         let row = (
-            peer.to_string(),
+            self.name(peer),
             id,
             self.store.seal("request_enc", &request),
             self.millis() + 1000 * i64::from(ttl),

@@ -14,6 +14,9 @@ use super::{Desk, Error, Message, Result, State};
 const PUSHES_PER_MINUTE: u32 = 120;
 const MOST_UNSEEN: i64 = 16 << 20;
 const MOST_REVOKED: usize = 256;
+const BY_MSG_ID: &str = "SELECT answer_enc FROM inbox_messages WHERE peer_id = ? AND msg_id = ?";
+/// Left to itself, SQLite reads all of the peer's rows for this.
+const BY_RPC_ID: &str = "SELECT answer_enc FROM inbox_messages INDEXED BY requests WHERE peer_id = ? AND rpc_id = ? LIMIT 1";
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Via {
@@ -51,7 +54,7 @@ impl Desk<'_> {
             let site = envelope.mailbox.clone();
             self.amend(peer, |it| it.site = site.filter(|_| it.uri.is_none()).or(it.site.take()))?;
         }
-        let reply = match (&envelope.body, self.earlier(peer, "msg_id", &envelope.msg_id)?) {
+        let reply = match (&envelope.body, self.earlier(BY_MSG_ID, peer, &envelope.msg_id)?) {
             (Body::KeyUpdate(_), Some(_)) => None,
             (Body::KeyUpdate(update), None) => {
                 self.remember(envelope, None, &None)?;
@@ -113,7 +116,7 @@ impl Desk<'_> {
                 rpc_id = id.as_ref().map(Value::to_string);
                 answer = rpc_id
                     .as_ref()
-                    .map(|id| self.earlier(peer, "rpc_id", id))
+                    .map(|id| self.earlier(BY_RPC_ID, peer, id))
                     .transpose()?
                     .flatten()
                     .flatten();
@@ -214,12 +217,9 @@ impl Desk<'_> {
             .transpose()
     }
 
-    /// The answer to what has `id` in `column`, if that has come before.
-    fn earlier(&self, peer: &PeerId, column: &str, id: &str) -> Result<Option<Answer>> {
-        let query = format!(
-            "SELECT answer_enc FROM inbox_messages WHERE peer_id = ? AND {column} = ? LIMIT 1"
-        );
-        let row = self.store.row(&query, (peer.to_string(), id))?;
+    /// The answer to what has this `id`, if that has come before.
+    fn earlier(&self, query: &str, peer: &PeerId, id: &str) -> Result<Option<Answer>> {
+        let row = self.store.row(query, (self.name(peer), id))?;
         row.map(|(sealed,)| self.store.unseal("answer_enc", sealed)).transpose()
     }
 
@@ -231,7 +231,7 @@ impl Desk<'_> {
     ) -> Result<()> {
         let sealed = self.store.seal("answer_enc", answer);
         let row =
-            (envelope.from.to_string(), &envelope.msg_id, rpc_id, sealed, envelope.expires_at());
+            (self.name(&envelope.from), &envelope.msg_id, rpc_id, sealed, envelope.expires_at());
         self.store.run("INSERT INTO inbox_messages VALUES (?, ?, ?, ?, ?)", row).map(drop)
     }
 }

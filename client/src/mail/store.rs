@@ -30,6 +30,8 @@ const MIGRATIONS: &[&str] = &["
     CREATE TABLE messages (place INTEGER PRIMARY KEY, peer_id TEXT NOT NULL, topic TEXT NOT NULL, id TEXT NOT NULL,
         is_sent INTEGER NOT NULL, noted_at INTEGER NOT NULL, is_seen INTEGER NOT NULL DEFAULT 0,
         text_enc BLOB NOT NULL, state_enc BLOB NOT NULL, UNIQUE (peer_id, id, is_sent, topic));
+    CREATE INDEX arrivals ON messages (peer_id, noted_at) WHERE NOT is_sent;
+    CREATE INDEX unseen ON messages (peer_id) WHERE NOT is_sent AND NOT is_seen;
 "];
 
 const NONCE: usize = 24;

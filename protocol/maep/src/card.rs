@@ -63,7 +63,7 @@ impl Card {
     }
 
     pub fn sign(&self, identity: &SigningKey) -> serde_json::Value {
-        let sig = Bytes(identity.sign(&json::signed_bytes(DOMAIN, self)).to_bytes());
+        let sig = Bytes(identity.sign(&json::signed_bytes(DOMAIN, &json::object(self))).to_bytes());
         json!({ "payload": self, "sig_alg": FORMAT[0], "sig_format": FORMAT[1], "sig": sig })
     }
 

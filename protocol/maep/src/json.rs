@@ -47,18 +47,41 @@ fn check(value: &Value) -> Result<(), Error> {
     }
 }
 
+/// The JCS of an object that keeps to the profile.
+fn canonical(object: &Object) -> String {
+    fn has_ascii_names(value: &Value) -> bool {
+        match value {
+            Value::Array(items) => items.iter().all(has_ascii_names),
+            Value::Object(members) => members.iter().all(is_ascii),
+            _ => true,
+        }
+    }
+    fn is_ascii((name, value): (&String, &Value)) -> bool {
+        name.is_ascii() && has_ascii_names(value)
+    }
+    // SPXP's form is several times as quick to write. Without fractions, it differs only in how it
+    // orders other names.
+    if object.iter().all(is_ascii) {
+        return spxp::json::canonical(object);
+    }
+    serde_json_canonicalizer::to_string(object).expect("the profile has no NaN")
+}
+
 /// What is signed: a line that names the kind of thing, and then its JCS.
-pub(crate) fn signed_bytes(domain: &str, value: &impl Serialize) -> Vec<u8> {
-    let mut bytes = format!("{domain}\n").into_bytes();
-    serde_json_canonicalizer::to_writer(value, &mut bytes).expect("the profile has no NaN");
-    bytes
+pub(crate) fn signed_bytes(domain: &str, object: &Object) -> Vec<u8> {
+    format!("{domain}\n{}", canonical(object)).into()
+}
+
+pub(crate) fn object(value: &impl Serialize) -> Object {
+    spxp::json::to_object(value).expect("what is signed is an object")
 }
 
 /// `value`, which is an object, with the member `sig` added.
 pub(crate) fn sign(domain: &str, value: &impl Serialize, key: &SigningKey) -> String {
-    let mut value = json!(value);
-    value["sig"] = json!(Bytes(key.sign(&signed_bytes(domain, &value)).to_bytes()));
-    value.to_string()
+    let mut object = object(value);
+    let signature = Bytes(key.sign(&signed_bytes(domain, &object)).to_bytes());
+    object.insert("sig".into(), json!(signature));
+    Value::Object(object).to_string()
 }
 
 /// Checks what [`sign`] added. The signature covers members that are unknown here too.
@@ -83,6 +106,17 @@ mod tests {
             assert_eq!(i64::from(error.code), -32008, "{value}");
         }
         assert!(parse(br#"{"a":[-9007199254740991,"null",true]}"#, 99).is_ok());
+    }
+
+    #[test]
+    fn canonical_form_is_jcs_whatever_the_names() {
+        for text in [
+            r#"{"b":[-9007199254740991,{"z":"\u0000\u001f\u007f\"\\/é😀","A":true}],"a b":{},"a":0}"#,
+            r#"{"a":[{"\ufb33":1,"😀":2}]}"#,
+        ] {
+            let object = parse(text.as_bytes(), 999).unwrap();
+            assert_eq!(canonical(&object), serde_json_canonicalizer::to_string(&object).unwrap());
+        }
     }
 
     #[test]
