@@ -5,12 +5,12 @@ use hosting::contacts::digest;
 use serde_json::json;
 use signpost_client::remote;
 use signpost_generator::Reader;
-use signpost_generator::social::{Contact, Exchange, Opening, Role};
+use signpost_generator::social::{Contact, Exchange, Opening, Role, stands_for};
 use spxp::connect::Request;
 
 use crate::context::{Context, now};
 use crate::friends::arguments::Terms;
-use crate::friends::requests::{Opened, pick, stands_for};
+use crate::friends::requests::{Opened, pick};
 use crate::friends::{Circle, PATIENCE, show_key};
 use crate::terminal;
 

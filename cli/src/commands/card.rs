@@ -15,7 +15,7 @@ pub(crate) enum Card {
     /// Print your card, which can be imported for 30 days
     Export {
         /// A multiaddr at which you can be reached [default: where `signpost-peer` last listened]
-        #[arg(long)]
+        #[arg(long, value_name = "MULTIADDR")]
         address: Vec<String>,
     },
     /// Let the owner of a card write to you, and you to them

@@ -1,10 +1,10 @@
 use anyhow::{Context as _, Result, ensure};
 use serde_json::json;
 use signpost_generator::Listed;
+use signpost_generator::social::stands_for;
 
 use crate::context::{Context, now};
 use crate::friends::Circle;
-use crate::friends::requests::stands_for;
 use crate::terminal;
 
 #[derive(clap::Args)]

@@ -13,7 +13,7 @@ use crate::terminal;
 #[derive(clap::Args)]
 pub(crate) struct Dm {
     /// A profile's address, or a contact's name or peer id
-    #[arg(value_name = "URL")]
+    #[arg(value_name = "URL|NAME")]
     to: String,
     /// The message. With -, it is read from standard input, and stays out of the shell's history
     text: String,

@@ -101,19 +101,7 @@ impl Say {
         let (ping, text) = (circle.find_ping(&self.id)?, sending::message(&self.text)?);
         let make = || Ok((uuid(), json!({ "content": text, "timestamp": now() })));
         circle.once(&format!("supplement {} {text}", ping.message_id), make, |(key, body)| {
-            let accepted = circle.pings()?.post(
-                Route::Act(&ping.message_id, Kind::Supplement),
-                body,
-                Some(key),
-            );
-            report(
-                context,
-                &circle,
-                &ping.message_id,
-                ping.peer(),
-                "The supplement",
-                &accepted.map_err(explain)?,
-            )
+            act(context, &circle, &ping, (Kind::Supplement, "The supplement"), body, Some(key))
         })
     }
 
@@ -123,16 +111,7 @@ impl Say {
         // The same words are the same response, so this can be repeated.
         let id = short_id(&format!("{} {text}", ping.message_id));
         let body = json!({ "responseId": id, "content": text, "timestamp": now() });
-        let accepted =
-            circle.pings()?.post(Route::Act(&ping.message_id, Kind::Response), &body, None);
-        report(
-            context,
-            &circle,
-            &ping.message_id,
-            ping.peer(),
-            "The pong",
-            &accepted.map_err(explain)?,
-        )
+        act(context, &circle, &ping, (Kind::Response, "The pong"), &body, None)
     }
 }
 
@@ -140,17 +119,21 @@ impl Cancel {
     pub(super) fn run(self, context: &Context) -> Result<()> {
         let circle = Circle::new(context)?;
         let ping = circle.find_ping(&self.id)?;
-        let accepted =
-            circle.pings()?.post(Route::Act(&ping.message_id, Kind::Cancel), &json!({}), None);
-        report(
-            context,
-            &circle,
-            &ping.message_id,
-            ping.peer(),
-            "The cancellation",
-            &accepted.map_err(explain)?,
-        )
+        act(context, &circle, &ping, (Kind::Cancel, "The cancellation"), &json!({}), None)
     }
+}
+
+/// Adds an event to `ping`, and reports it as `what`.
+fn act(
+    context: &Context,
+    circle: &Circle,
+    ping: &pingpong::Ping,
+    (kind, what): (Kind, &str),
+    body: &Value,
+    key: Option<&str>,
+) -> Result<()> {
+    let accepted = circle.pings()?.post(Route::Act(&ping.message_id, kind), body, key);
+    report(context, circle, &ping.message_id, ping.peer(), what, &accepted.map_err(explain)?)
 }
 
 fn report(

@@ -6,12 +6,11 @@ use anyhow::{Context as _, Result, bail, ensure};
 use serde_json::json;
 use signpost_client::remote::feed::Item;
 use signpost_generator::State;
-use signpost_generator::social::Response;
+use signpost_generator::social::{Response, stands_for};
 use spxp::PostReference;
 
 use crate::context::{Context, now};
 use crate::friends::feed::{PATIENCE_SECONDS, Share};
-use crate::friends::requests::stands_for;
 use crate::friends::{Circle, PATIENCE, sending};
 
 #[derive(clap::Args)]
@@ -106,7 +105,7 @@ fn send(
     let profile = &share.profile;
     sending::publishing(profile)?;
     let remote = circle.revisit(profile, PATIENCE)?;
-    let reader = profile.package.as_ref().and_then(|package| package.reader_key.as_ref());
+    let reader = profile.reader_key();
     let fetch = |seqts| {
         remote
             .post_at(seqts, reader)?

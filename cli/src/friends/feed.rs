@@ -100,7 +100,7 @@ impl Circle {
         is_afresh: bool,
     ) -> Result<()> {
         let remote = self.revisit(&share.profile, patience)?;
-        let reader = share.profile.package.as_ref().and_then(|package| package.reader_key.as_ref());
+        let reader = share.profile.reader_key();
         let mut timeline = if is_afresh { Timeline::default() } else { share.timeline.clone() };
         let refused = remote.update(&mut timeline, reader, known)?;
         if refused > 0 {

@@ -6,15 +6,13 @@ use anyhow::{Result, bail, ensure};
 use hosting::contacts::{Discard, Waiting};
 use signpost_client::Channel;
 use signpost_client::remote::{Remote, envelope};
+use signpost_generator::social::stands_for;
 use spxp::KeySource;
 use spxp::connect::Request;
 use spxp::json::Object;
 
 use super::Circle;
 use crate::context::now;
-
-/// The fewest digits of an id that stand for it.
-const SHORTEST_ID: usize = 4;
 
 /// A request that is for us and has not expired. Who it is from is not yet confirmed.
 pub(crate) struct Opened {
@@ -65,11 +63,6 @@ impl Circle {
         Request::verify(&opened.signed, &peer.key, &self.owner.keyring()?.public_key())?;
         Ok(remote)
     }
-}
-
-/// Whether `name` is `id`, or enough of its start.
-pub(crate) fn stands_for(name: &str, id: &str) -> bool {
-    name.len() >= SHORTEST_ID && id.starts_with(&name.to_ascii_lowercase())
 }
 
 /// The one of `requests` that `name` stands for.

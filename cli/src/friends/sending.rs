@@ -73,7 +73,7 @@ impl Circle {
             profile.name
         );
         let (keyring, uri) = (self.owner.keyring()?, self.settings.url().profile_uri());
-        let reader = profile.package.as_ref().and_then(|package| package.reader_key.as_ref());
+        let reader = profile.reader_key();
         let guest = Guest { key: keyring.signing_key(), uri: &uri, publishing, reader };
 
         let link = if let Content::Web { link, .. } = &post { Some(link) } else { None };

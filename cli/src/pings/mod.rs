@@ -12,13 +12,12 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use signpost_client::pings::{Client, Listing};
 use signpost_generator::Host;
-use signpost_generator::social::{Followed, Social};
+use signpost_generator::social::{Followed, Social, stands_for};
 use url::Url;
 
 use crate::context::now;
 use crate::friends::Circle;
 use crate::friends::arguments::{self, is_address_of};
-use crate::friends::requests::stands_for;
 
 /// The DID of the profile at `uri`, or of the site at that address.
 pub(crate) fn did_of(uri: &str) -> Option<String> {

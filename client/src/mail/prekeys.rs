@@ -44,8 +44,9 @@ impl Desk<'_> {
     /// Destroys all prekeys, ends all sessions, and tells everyone. Returns how many that is.
     pub fn revoke(&mut self) -> Result<usize> {
         self.signed_prekey()?;
-        let query = "SELECT id FROM prekeys WHERE kind = 'spk' ORDER BY rowid DESC LIMIT 64";
-        let revoked: Vec<_> = self.store.rows(query, [])?.into_iter().map(|(id,)| id).collect();
+        let query = "SELECT id FROM prekeys WHERE kind = 'spk' ORDER BY rowid DESC LIMIT ?";
+        let rows = self.store.rows(query, [u32::try_from(maep::MOST_REVOKED).unwrap_or(0)])?;
+        let revoked: Vec<_> = rows.into_iter().map(|(id,)| id).collect();
         self.store.run("DELETE FROM prekeys", [])?;
         self.start_afresh()?;
         let (spk, mut told) = (self.signed_prekey()?, 0);

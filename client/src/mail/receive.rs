@@ -13,7 +13,7 @@ use super::{Desk, Error, Message, Result, State};
 
 const PUSHES_PER_MINUTE: u32 = 120;
 const MOST_UNSEEN: i64 = 16 << 20;
-const MOST_REVOKED: usize = 256;
+const REVOKED_REMEMBERED: usize = 256;
 const BY_MSG_ID: &str = "SELECT answer_enc FROM inbox_messages WHERE peer_id = ? AND msg_id = ?";
 /// Left to itself, SQLite reads all of the peer's rows for this.
 const BY_RPC_ID: &str = "SELECT answer_enc FROM inbox_messages INDEXED BY requests WHERE peer_id = ? AND rpc_id = ? LIMIT 1";
@@ -197,7 +197,7 @@ impl Desk<'_> {
     ) -> Result<()> {
         self.amend(peer, |it| {
             it.revoked.extend_from_slice(revoked);
-            it.revoked.drain(..it.revoked.len().saturating_sub(MOST_REVOKED));
+            it.revoked.drain(..it.revoked.len().saturating_sub(REVOKED_REMEMBERED));
             it.spk = Some(*spk).filter(|spk| !it.revoked.contains(&spk.key.id())).or(it.spk);
         })?;
         if !revoked.is_empty() {

@@ -6,13 +6,15 @@ use pingpong::{Code, Proof, Route};
 use serde_json::json;
 
 use super::{Home, header, parameter};
-use crate::clock::{MINUTE, TOLERANCE};
+use crate::clock::MINUTE;
 use crate::edge::Edge;
 use crate::host::Host;
 use crate::reply::{Refusal, Request, Response, answer};
 use crate::sign_in::bearer;
 
 const SESSION: i64 = 15 * MINUTE;
+/// For as long as its request could pass for a new one.
+const NONCE_LIFETIME: i64 = 2 * 1000 * pingpong::TOLERANCE.as_secs();
 
 impl<H: Host> Edge<H> {
     /// The proof of a request that the owner has signed just now, and not sent before.
@@ -48,7 +50,7 @@ impl<H: Host> Edge<H> {
         let now = self.host.now().millis();
         self.database(|sql| {
             sql.run("DELETE FROM nonces WHERE expires < ?", &[json!(now)])?;
-            let row = [json!(proof.nonce), json!(now + 2 * TOLERANCE)];
+            let row = [json!(proof.nonce), json!(now + NONCE_LIFETIME)];
             if sql.exists("INSERT OR IGNORE INTO nonces VALUES (?, ?) RETURNING 1", &row)? {
                 Ok(proof)
             } else {

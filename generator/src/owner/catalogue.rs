@@ -16,10 +16,8 @@ use crate::diagnostic::{Report, shorten};
 use crate::site::groups_of;
 use crate::site::threads::Host;
 use crate::social::Social;
+use crate::social::stands_for;
 use crate::{Diagnostic, Error, Keyring, Owner, PostId, SiteUrl};
-
-/// The fewest digits of an id that stand for it.
-const SHORTEST_ID: usize = 4;
 
 /// A post in the owner's list.
 #[derive(Debug, Clone, Serialize)]
@@ -168,10 +166,9 @@ impl Owner {
                 return Ok(origin);
             }
         }
-        let (digits, slug) = (name.to_ascii_lowercase(), slugify(name));
+        let slug = slugify(name);
         let mut found = content.posts(&mut Report::default(), |post, _| {
-            let has_id = digits.len() >= SHORTEST_ID
-                && post.id(&self.secret).to_string().starts_with(&digits);
+            let has_id = stands_for(name, &post.id(&self.secret).to_string());
             (has_id || post.slug == slug).then_some(post.source.origin)
         });
         match found.len() {

@@ -22,6 +22,11 @@ pub struct Followed {
 }
 
 impl Followed {
+    /// The key with which we read it, if it gave us one.
+    pub fn reader_key(&self) -> Option<&spxp::SymmetricKey> {
+        self.package.as_ref()?.reader_key.as_ref()
+    }
+
     /// Whether both are one profile: by their keys, or failing that by their addresses.
     pub fn is(&self, other: &Self) -> bool {
         match (&self.key, &other.key) {

@@ -48,3 +48,8 @@ pub fn text_of(bytes: &[u8]) -> Result<String, Error> {
     let decoded = text::decode(bytes).map_err(|_| Diagnostic::new("this is not text"))?;
     Ok(decoded.text)
 }
+
+/// Whether `name` is `id`, or its first four digits or more.
+pub fn stands_for(name: &str, id: &str) -> bool {
+    name.len() >= 4 && id.starts_with(&name.to_ascii_lowercase())
+}

@@ -1,8 +1,8 @@
 //! `DeP2P`'s identify protocol: who is at the other end of a connection, and where they listen. It
 //! has no I/O or clock, and treats a multiaddr as bytes.
 //!
-//! Each side sends an [`Identify`] on every new connection, which the other turns into a
-//! [`Record`]. A [`Push`] later replaces that record's two lists.
+//! Each side sends an `Identify` on every new connection, which the other turns into a
+//! [`Record`]. A `Push` later replaces that record's two lists.
 //!
 //! What Signpost keeps stable is the wire format in `docs/identify.md`, and not this crate.
 #![doc(hidden)]
@@ -12,7 +12,7 @@ mod record;
 
 use std::time::Duration;
 
-pub use message::{Identify, Listing, Push};
+pub use message::Listing;
 pub use record::Record;
 use sha2::{Digest, Sha256};
 

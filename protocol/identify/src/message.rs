@@ -11,36 +11,36 @@ const KEY_PREFIX: [u8; 5] = [2, 0, 0, 0, 32];
 const MOST_ENTRIES: usize = 64;
 
 #[derive(Clone, PartialEq, Eq, Message)]
-pub struct Identify {
+pub(crate) struct Identify {
     #[prost(string, repeated, tag = "1")]
-    pub protocol_version: Vec<String>,
+    pub(crate) protocol_version: Vec<String>,
     #[prost(string, tag = "2")]
-    pub agent_version: String,
+    pub(crate) agent_version: String,
     #[prost(bytes, tag = "3")]
-    pub public_key: Vec<u8>,
+    pub(crate) public_key: Vec<u8>,
     #[prost(bytes, repeated, tag = "4")]
-    pub listen_addrs: Vec<Vec<u8>>,
+    pub(crate) listen_addrs: Vec<Vec<u8>>,
     #[prost(bytes, tag = "5")]
-    pub observed_addr: Vec<u8>,
+    pub(crate) observed_addr: Vec<u8>,
     #[prost(string, repeated, tag = "6")]
-    pub protocols: Vec<String>,
+    pub(crate) protocols: Vec<String>,
     #[prost(int64, tag = "7")]
-    pub signed_time: i64,
+    pub(crate) signed_time: i64,
     #[prost(bytes, tag = "8")]
-    pub signature: Vec<u8>,
+    pub(crate) signature: Vec<u8>,
 }
 
 /// The specification's `IdentifyPush`.
 #[derive(Clone, PartialEq, Eq, Message)]
-pub struct Push {
+pub(crate) struct Push {
     #[prost(bytes, repeated, tag = "1")]
-    pub listen_addrs: Vec<Vec<u8>>,
+    pub(crate) listen_addrs: Vec<Vec<u8>>,
     #[prost(string, repeated, tag = "2")]
-    pub protocols: Vec<String>,
+    pub(crate) protocols: Vec<String>,
     #[prost(int64, tag = "3")]
-    pub signed_time: i64,
+    pub(crate) signed_time: i64,
     #[prost(bytes, tag = "4")]
-    pub signature: Vec<u8>,
+    pub(crate) signature: Vec<u8>,
 }
 
 /// What a node signs about itself.
@@ -53,7 +53,7 @@ pub struct Listing {
 }
 
 impl Listing {
-    /// An encoded [`Identify`], for the node that is seen at `observed`.
+    /// An encoded `Identify`, for the node that is seen at `observed`.
     pub fn identify(&self, key: &SigningKey, agent: &str, observed: &[u8]) -> Vec<u8> {
         let message = Identify {
             protocol_version: vec!["/dep2p/1.0".into()],
@@ -68,7 +68,7 @@ impl Listing {
         message.encode_to_vec()
     }
 
-    /// An encoded [`Push`].
+    /// An encoded `Push`.
     pub fn push(&self, key: &SigningKey) -> Vec<u8> {
         let Self { addresses: listen_addrs, protocols, time: signed_time } = self.clone();
         Push { listen_addrs, protocols, signed_time, signature: self.sign(key) }.encode_to_vec()

@@ -2,8 +2,8 @@
 
 use ed25519_dalek::VerifyingKey;
 
-use crate::message::{decode, decode_key};
-use crate::{Error, Identify, Listing, Push};
+use crate::message::{Identify, Push, decode, decode_key};
+use crate::{Error, Listing};
 
 /// In seconds.
 const TOLERANCE: u64 = 300;
@@ -22,7 +22,7 @@ pub struct Record {
 }
 
 impl Record {
-    /// Reads an [`Identify`] that came over a connection whose handshake proved `expected`.
+    /// Reads an `Identify` that came over a connection whose handshake proved `expected`.
     pub fn new(bytes: &[u8], expected: &[u8; 32], now: i64) -> Result<Self, Error> {
         let message: Identify = decode(bytes)?;
         let key = decode_key(&message.public_key)?;
@@ -37,7 +37,7 @@ impl Record {
         Ok(Self { key, agent, observed, listing, pushed_at: None })
     }
 
-    /// Takes in a [`Push`]. One that comes too soon costs no check of its signature.
+    /// Takes in a `Push`. One that comes too soon costs no check of its signature.
     pub fn push(&mut self, bytes: &[u8], now: i64) -> Result<(), Error> {
         if self.pushed_at.is_some_and(|at| (at..at + BETWEEN_PUSHES).contains(&now)) {
             return Err(Error::TooOften);

@@ -14,7 +14,8 @@ pub const MAX_PLAINTEXT: usize = 256 << 10;
 pub const MAX_TTL: u32 = 7 * 86_400;
 const MAX_ID: usize = 64;
 const MAX_URL: usize = 1024;
-const MOST_REVOKED: usize = 64;
+/// In one [`KeyUpdate`].
+pub const MOST_REVOKED: usize = 64;
 const DOMAIN: &str = "maep-envelope-v2";
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]

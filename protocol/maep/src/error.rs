@@ -15,7 +15,7 @@ macro_rules! codes {
         impl Code {
             const ALL: &[Self] = &[$(Self::$name),*];
 
-            pub fn symbol(self) -> &'static str {
+            fn symbol(self) -> &'static str {
                 match self {
                     $(Self::$name => $symbol,)*
                 }

@@ -27,7 +27,9 @@ pub mod stream;
 
 pub use card::Card;
 pub use ed25519_dalek::SigningKey;
-pub use envelope::{Body, Envelope, KeyUpdate, Kind, MAX_FRAME, MAX_PLAINTEXT, MAX_TTL, Refused};
+pub use envelope::{
+    Body, Envelope, KeyUpdate, Kind, MAX_FRAME, MAX_PLAINTEXT, MAX_TTL, MOST_REVOKED, Refused,
+};
 pub use error::{Code, Error};
 pub use jiff::Timestamp;
 pub use key::{Bytes, Random, SecretKey, uuid};

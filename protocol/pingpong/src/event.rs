@@ -42,7 +42,7 @@ pub enum Status {
 /// What an event says.
 #[derive(Debug, Clone, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "lowercase", rename_all_fields = "camelCase")]
-pub enum Action {
+pub(crate) enum Action {
     Ping {
         thread_id: Option<String>,
         mode: Option<String>,
@@ -75,7 +75,7 @@ pub struct Event {
     /// Its author's DID.
     pub from: String,
     pub to: String,
-    pub action: Action,
+    pub(crate) action: Action,
     pub proof: Option<Proof>,
     /// As it travels: what its author said, with `messageId`, `from`, `to` and `proof`.
     pub original: Object,
@@ -194,7 +194,7 @@ impl Event {
     }
 
     /// The original without its proof.
-    pub fn said(&self) -> Object {
+    pub(crate) fn said(&self) -> Object {
         self.original
             .iter()
             .filter(|(name, _)| *name != "proof")

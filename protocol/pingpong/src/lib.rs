@@ -21,7 +21,7 @@ mod proof;
 mod route;
 
 pub use envelope::{Envelope, Hop};
-pub use event::{Action, Event, Kind, MAX_BODY, Status};
+pub use event::{Event, Kind, MAX_BODY, Status};
 pub use jiff::Timestamp;
 pub use ping::{Attestation, Direction, Notice, Ping, Receipt, Said, State};
 pub use problem::{Code, Problem};

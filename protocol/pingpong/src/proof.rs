@@ -14,9 +14,9 @@ use crate::{Code, Problem};
 pub const TOLERANCE: SignedDuration = SignedDuration::from_mins(5);
 
 pub mod header {
-    pub const DATE: &str = "date";
+    pub(crate) const DATE: &str = "date";
     /// In place of `Date`, which a browser cannot set.
-    pub const TIMESTAMP: &str = "x-pingpong-timestamp";
+    pub(crate) const TIMESTAMP: &str = "x-pingpong-timestamp";
     pub const DIGEST: &str = "digest";
     pub const NONCE: &str = "x-pingpong-nonce";
     pub const SIGNATURE: &str = "signature";

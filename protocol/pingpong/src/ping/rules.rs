@@ -11,7 +11,8 @@ use jiff::{SignedDuration, Timestamp};
 use serde_json::{Value, json};
 
 use super::{Attestation, Direction, Notice, Ping, Receipt, Said, State};
-use crate::{Action, Code, Envelope, Event, Kind, Problem, Status, TOLERANCE};
+use crate::event::Action;
+use crate::{Code, Envelope, Event, Kind, Problem, Status, TOLERANCE};
 
 const MOST_SUPPLEMENTS: usize = 16;
 const LONGEST_WAIT: SignedDuration = SignedDuration::from_hours(366 * 24);
