@@ -74,10 +74,14 @@ impl Fault {
         };
         let (mut strace, name) = (strace(profile), &call.name);
         strace.args((!call.is_in_child).then_some("--detach-on=execve"));
+        strace.arg("--decode-fds=path");
         strace.args(["-e", &format!("trace={name}"), "-e", &format!("inject={name}:{effect}")]);
         let outcome = finish(&mut strace, arguments);
+        let trace = profile.read("../trace");
+        // strace also fails the writes that wake tokio's threads, which no full disk does.
+        let is_unreal = trace.lines().any(|it| it.contains("[eventfd]") && !it.ends_with("= 8"));
         // Once `write` fails, neither a panic nor an error can be printed.
-        assert!(!profile.read("../trace").contains("exited with 101"), "{self:?}: it panicked");
+        assert!(is_unreal || !trace.contains("exited with 101"), "{self:?}: it panicked");
         let is_full = matches!(self, Self::FullFrom(_));
         if is_full && !outcome.is_success && name != "write" && !call.is_in_child {
             // SQLite does not say why it cannot make a file.
