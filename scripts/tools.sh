@@ -45,6 +45,12 @@ need() {
   fi
 }
 
+# from_crates CRATE@VERSION [OPTION...]: unoptimised, since compiling takes longer than all its runs.
+from_crates() {
+  progress "Compiling $1"
+  CARGO_PROFILE_DEV_DEBUG=false CARGO_INCREMENTAL=0 cargo install --quiet --debug --root "$tools" "$@"
+}
+
 # is_stale STAMP FILE: whether FILE has changed since it was copied to STAMP.
 is_stale() { ! cmp -s "$1" "$2"; }
 
@@ -95,14 +101,9 @@ need_worker_tools() {
   local bindgen
   bindgen=$(cargo pkgid wasm-bindgen)
   bindgen=${bindgen##*@}
-  if [ "$(wasm-bindgen --version 2>/dev/null)" != "wasm-bindgen $bindgen" ]; then
-    progress "Compiling wasm-bindgen"
-    cargo install --quiet --debug --root "$tools" --bin wasm-bindgen "wasm-bindgen-cli@$bindgen"
-  fi
-  if ! has worker-build; then
-    progress "Compiling worker-build"
-    cargo install --quiet --debug --locked --root "$tools" worker-build@0.8.7
-  fi
+  [ "$(wasm-bindgen --version 2>/dev/null)" = "wasm-bindgen $bindgen" ] ||
+    from_crates "wasm-bindgen-cli@$bindgen" --bin wasm-bindgen
+  has worker-build || from_crates worker-build@0.8.7 --locked --bin worker-build
   need_node
   WASM_BINDGEN_BIN=$(command -v wasm-bindgen)
   export WASM_BINDGEN_BIN WASM_OPT_BIN="$PWD/node_modules/.bin/wasm-opt" ESBUILD_BIN="$PWD/node_modules/.bin/esbuild"

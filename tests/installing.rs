@@ -70,10 +70,8 @@ fn cargo_install_from_git_goes_from_init_to_a_served_private_photo_and_a_dry_run
     cargo.arg("--target-dir").arg(scratch.join("installed"));
     // Cargo takes our own crates for new ones here, and optimising them would be most of the time.
     cargo.env("CARGO_INCREMENTAL", "0");
-    for package in ["signpost", "signpost-client", "signpost-edge", "signpost-generator"] {
-        for setting in ["opt-level=0", "debug=false"] {
-            cargo.args(["--config", &format!("profile.dev.package.{package}.{setting}")]);
-        }
+    for package in ["signpost-generator", "signpost-maep", "signpost-spxp"] {
+        cargo.args(["--config", &format!("profile.dev.package.{package}.opt-level=0")]);
     }
     run(&mut cargo, "").ok();
 
