@@ -191,8 +191,6 @@ def report_rates(work: str, peer: str, *commands: Callable[[], float]) -> None:
 
 
 def messages(_: Path) -> None:
-    build = "cargo build --locked --release --examples --package signpost-maep --package signpost-peer"
-    subprocess.run(build.split(), check=True)
     ratchet, rpc = (SIGNPOST.parent / "examples" / name for name in ["ratchet", "rpc"])
     for run, turns in [("20000", "one way"), ("10", "with a turn after ten"), ("1", "with a turn after each")]:
         python = rate(sys.executable, "tests/messages/python_peer.py", "--bench", "2000", run)
