@@ -3,7 +3,9 @@
 use std::collections::{BTreeMap, HashSet};
 use std::time::Instant;
 
-use self::Again::{Adds, After, Finishes, Refuses, Works};
+use serde_json::Value;
+
+use self::Again::{Adds, After, Finishes, Gathers, Refuses, Works};
 use super::fault::Fault;
 use super::scene::Scene;
 use crate::harness::{COMMANDS, files_with};
@@ -15,6 +17,8 @@ enum Again {
     Works,
     /// The same. It takes steps with another profile, so it may stop between the old and the new.
     Finishes,
+    /// The same. It takes in posts one by one, so it may stop with some of them, each whole.
+    Gathers,
     /// It says that there is nothing to do, in these words.
     Refuses(&'static str),
     /// It would do the same once more, so it is not repeated.
@@ -72,7 +76,7 @@ interrupt! {
     inbox: Scene::accepted_by_carol(), "inbox", Works;
     feed: Scene::accepted_by_carol(), "feed", Works;
     pull_removal: Scene::stale(), "pull", Works;
-    pull_guests: Scene::written_to_by_carol(), "pull", Works;
+    pull_guests: Scene::written_to_by_carol(), "pull", Gathers;
     delete_guest: Scene::written_to_by_carol().after(&["pull"]).about("Quince jam"), "delete {}", Works;
     comment: Scene::with_an_edge().about("A ripe quince"), "comment {} Quince", Adds;
     react: Scene::with_an_edge().about("A ripe plum"), "react {} 👍", Adds;
@@ -125,8 +129,9 @@ fn leaves_the_old_state_or_the_new(mut scene: Scene, line: &str, again: Again) {
             continue;
         }
         let state = if is_untouched { old.clone() } else { scene.state() };
-        let is_old =
-            state == old || matches!(again, Finishes) && state["next site"] == old["next site"];
+        let is_old = state == old
+            || matches!(again, Finishes) && state["next site"] == old["next site"]
+            || matches!(again, Gathers) && is_between(&old, &state, &new);
         let claims_success = outcome.is_success
             && !outcome.stdout.is_empty()
             && !outcome.stderr.contains("No space left");
@@ -167,6 +172,20 @@ fn leaves_the_old_state_or_the_new(mut scene: Scene, line: &str, again: Again) {
     }
     assert!(stopped > 0, "none of {faults:?} stopped it");
     eprintln!("`{line}`: {} faults, of which {stopped} stopped it", faults.len());
+}
+
+/// Whether `state` has all of `old`, and nothing that `new` lacks.
+fn is_between(old: &Value, state: &Value, new: &Value) -> bool {
+    let (mut old, mut state, mut new) = (old.clone(), state.clone(), new.clone());
+    let has_all = |of: &Value, within: &Value| {
+        let within = within.as_array().map_or(&[][..], Vec::as_slice);
+        of.as_array().is_some_and(|posts| posts.iter().all(|post| within.contains(post)))
+    };
+    ["/posts", "/next site/2"].iter().all(|list| {
+        let [least, found, most] = [&mut old, &mut state, &mut new]
+            .map(|it| it.pointer_mut(list).map(Value::take).unwrap_or_default());
+        has_all(&least, &found) && has_all(&found, &most)
+    }) && state == old
 }
 
 /// How many files each folder has.

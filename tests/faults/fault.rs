@@ -12,6 +12,8 @@ use crate::harness::{Outcome, Profile, run};
 
 const CHANGES: &str =
     "trace=/^(execve|openat|write|copy_file_range|fsync|(mkdir|rename|unlink|rmdir).*)$";
+/// A write to an eventfd, as strace shows it.
+const WAKE_UP: &str = r#""\1\0\0\0\0\0\0\0", 8"#;
 
 /// How many times each command is killed. The disk fills as often, if it writes that often.
 fn moments() -> usize {
@@ -44,11 +46,15 @@ impl Fault {
         seed: &str,
     ) -> Vec<Self> {
         finish(strace(profile).args(["-e", CHANGES]), arguments).ok();
-        let mut calls = Vec::from_iter(calls_in(&profile.read("../trace")));
+        let trace = profile.read("../trace");
+        let mut calls = Vec::from_iter(calls_in(&trace));
         calls.sort_by_key(|call| draw((seed, call)));
 
         let is_removal = |call: &Call| call.name.starts_with("unlink") || call.name == "rmdir";
-        let full = calls.iter().filter(|call| !is_removal(call)).take(moments());
+        // strace would also fail the writes that wake tokio's threads, which no full disk does.
+        let runs_tokio = trace.contains(WAKE_UP);
+        let can_fail = |call: &&Call| !(is_removal(call) || runs_tokio && call.name == "write");
+        let full = calls.iter().filter(can_fail).take(moments());
         let full: Vec<_> = full.cloned().map(Self::FullFrom).collect();
         // These first, since the state changes with them.
         calls.sort_by_key(|call| !is_removal(call) && !call.name.starts_with("rename"));
@@ -74,14 +80,10 @@ impl Fault {
         };
         let (mut strace, name) = (strace(profile), &call.name);
         strace.args((!call.is_in_child).then_some("--detach-on=execve"));
-        strace.arg("--decode-fds=path");
         strace.args(["-e", &format!("trace={name}"), "-e", &format!("inject={name}:{effect}")]);
         let outcome = finish(&mut strace, arguments);
-        let trace = profile.read("../trace");
-        // strace also fails the writes that wake tokio's threads, which no full disk does.
-        let is_unreal = trace.lines().any(|it| it.contains("[eventfd]") && !it.ends_with("= 8"));
         // Once `write` fails, neither a panic nor an error can be printed.
-        assert!(is_unreal || !trace.contains("exited with 101"), "{self:?}: it panicked");
+        assert!(!profile.read("../trace").contains("exited with 101"), "{self:?}: it panicked");
         let is_full = matches!(self, Self::FullFrom(_));
         if is_full && !outcome.is_success && name != "write" && !call.is_in_child {
             // SQLite does not say why it cannot make a file.

@@ -224,8 +224,10 @@ impl Scene {
     /// All in Alice's folder but the caches, and of git's own files the hook.
     pub(super) fn files(&self) -> BTreeMap<String, Vec<u8>> {
         const HOOK: &str = ".git/hooks/pre-commit";
+        // With this, a rotation has happened, although no other file shows it yet.
+        const MARK: &str = ".signpost/rotation/whole";
         let mut files = snapshot(&self.alice().path(""));
-        files.retain(|name, _| !name.starts_with(".signpost/"));
+        files.retain(|name, _| !name.starts_with(".signpost/") || name == MARK);
         files.extend(std::fs::read(self.alice().path(HOOK)).map(|hook| (HOOK.into(), hook)));
         files
     }
