@@ -16,7 +16,7 @@ use libp2p::request_response::{self, Codec, Message, ProtocolSupport};
 use libp2p::swarm::SwarmEvent;
 use libp2p::{Swarm, SwarmBuilder, noise, tcp, yamux};
 use maep::SigningKey;
-use signpost_client::mail::{News, Office, Via};
+use signpost_client::mail::{Desk, News, Office};
 use signpost_peer::{Event, Node, Options};
 
 const CALLS: u32 = 12_800;
@@ -25,6 +25,10 @@ const IN_FLIGHT: u32 = 64;
 const LANES: u32 = 4;
 const LOOPBACK: &str = "/ip4/127.0.0.1/tcp/0";
 const BODY: [u8; 640] = [0; 640];
+
+/// As in `signpost-peer`, and for both sides of the comparison.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 #[tokio::main]
 async fn main() -> Result<()> {
@@ -54,29 +58,25 @@ async fn maep(folder: &Path) -> Result<Duration> {
             relays: Vec::new(),
             profiles: Box::new(move || Ok(profiles.clone())),
         };
-        anyhow::Ok((Node::start(office.clone(), options)?, office))
+        Node::start(office, options)
     };
-    let ((mut server, _), (client, office)) =
-        (start(0, vec![LOOPBACK.parse()?])?, start(1, Vec::new())?);
+    let (mut server, client) = (start(0, vec![LOOPBACK.parse()?])?, start(1, Vec::new())?);
     let Some(Event::Listening(address)) = server.events.recv().await else {
         bail!("it does not listen")
     };
     let link = client.dial(address).await?;
     let (prekeys, began) = (link.greet().await?, Instant::now());
     let lane = |_| {
-        let (link, office) = (link.clone(), office.clone());
+        let link = link.clone();
         tokio::spawn(async move {
             for _ in 0..CALLS / IN_FLIGHT {
-                let (peer, office) = (link.peer, office.clone());
-                let letters = tokio::task::spawn_blocking(move || {
-                    office.work(|desk| {
-                        (0..IN_FLIGHT / LANES)
-                            .try_for_each(|_| desk.call(&peer, maep::rpc::PING, None).map(drop))?;
-                        let places = desk.attempt(&peer, Via::Stream)?;
-                        desk.letters(&peer, &places, prekeys)
-                    })
-                });
-                let news = link.exchange(&letters.await??).await?;
+                let peer = link.peer;
+                let calls = move |desk: &mut Desk<'_>| {
+                    (0..IN_FLIGHT / LANES)
+                        .map(|_| desk.call(&peer, maep::rpc::PING, None))
+                        .collect()
+                };
+                let news = link.exchange(prekeys, calls).await?;
                 let answered =
                     news.iter().filter(|it| matches!(it, News::Response(_, Ok(_)))).count();
                 ensure!(

@@ -1,5 +1,8 @@
 //! Multiaddrs, and the two forms of a peer id.
 
+use std::io;
+use std::net::{IpAddr, TcpListener};
+
 use anyhow::{Context, Result};
 use libp2p::multiaddr::Protocol;
 use libp2p::{Multiaddr, PeerId};
@@ -10,13 +13,24 @@ pub(crate) fn to_libp2p(peer: &maep::PeerId) -> Result<PeerId> {
     ))
 }
 
-/// `None` for a peer whose key is not Ed25519, as a relay's may not be.
+/// `None` for a peer whose key is not Ed25519.
 pub(crate) fn to_maep(peer: &PeerId) -> Option<maep::PeerId> {
     peer.to_base58().parse().ok()
 }
 
 pub(crate) fn is_relayed(address: &Multiaddr) -> bool {
     address.iter().any(|part| part == Protocol::P2pCircuit)
+}
+
+/// libp2p lets its listeners share a TCP port, and each would then get some of the other's callers.
+pub(crate) fn check_free(address: &Multiaddr) -> io::Result<()> {
+    let mut parts = address.iter();
+    let (ip, port): (IpAddr, _) = match (parts.next(), parts.next()) {
+        (Some(Protocol::Ip4(ip)), Some(Protocol::Tcp(port))) => (ip.into(), port),
+        (Some(Protocol::Ip6(ip)), Some(Protocol::Tcp(port))) => (ip.into(), port),
+        _ => return Ok(()),
+    };
+    TcpListener::bind((ip, port)).map(drop)
 }
 
 /// `address` without the peer id at its end, and that id.

@@ -1,8 +1,10 @@
 //! The one thread that works on the store.
 //!
-//! All that is waiting goes into one transaction, so many requests share one wait for the disk. No
-//! result is given out before that has ended.
+//! Jobs that are waiting share a transaction, and so one wait for the disk. No result is given out
+//! before that has ended. A transaction takes on no more once it has worked for as long as the last
+//! one waited: results that are held back any longer leave the other side with nothing to do.
 
+use std::iter;
 use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::time::{Duration, Instant};
@@ -12,7 +14,6 @@ use hosting::mail::Profile;
 use signpost_client::mail::{Desk, Error, Office};
 use tokio::sync::oneshot;
 
-const MOST_PER_TRANSACTION: usize = 256;
 /// How stale the list of contacts may be, and how long the store's log outlasts the work.
 const MOMENT: Duration = Duration::from_secs(1);
 
@@ -70,22 +71,26 @@ impl Clerk {
 }
 
 fn serve(office: &Office, profiles: &Profiles, jobs: &Receiver<Job>) {
-    let mut refreshed = Instant::now();
+    let (mut refreshed, mut last_wait) = (Instant::now(), Duration::ZERO);
     while let Some(first) = next(office, jobs) {
         // As after `key rotate`. Nothing is taken in while it is unclear who may write, and to whom.
         let Ok(known) = (refreshed.elapsed() > MOMENT).then(profiles).transpose() else { continue };
         refreshed = if known.is_some() { Instant::now() } else { refreshed };
-        let mut finishes = Vec::new();
+        let (mut finishes, mut worked_until) = (Vec::new(), None);
         let committed = office.work(|desk| {
             known.map(|it| desk.note_profiles(&it).and(desk.expire())).transpose()?;
-            [first].into_iter().chain(jobs.try_iter()).take(MOST_PER_TRANSACTION).try_for_each(
-                |job| {
-                    let (finish, outcome) = job(desk);
-                    finishes.push(finish);
-                    outcome
-                },
-            )
+            let start = Instant::now();
+            let more =
+                iter::from_fn(|| (start.elapsed() < last_wait).then(|| jobs.try_recv().ok())?);
+            for job in iter::once(first).chain(more) {
+                let (finish, outcome) = job(desk);
+                finishes.push(finish);
+                outcome?;
+            }
+            worked_until = Some(Instant::now());
+            Ok(())
         });
+        last_wait = worked_until.map_or(last_wait, |it| it.elapsed());
         for finish in finishes {
             finish(committed.as_ref().copied().map_err(|error| anyhow!("{error}")));
         }

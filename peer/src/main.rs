@@ -10,6 +10,9 @@ use signpost_client::text::is_closed_pipe;
 
 use crate::commands::{Command, Context};
 
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// A direct, encrypted link between two Signpost profiles.
 #[derive(Parser)]
 #[command(name = "signpost-peer", version)]

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::{Arc, Weak};
 use std::time::Duration;
 
-use anyhow::{Result, anyhow, bail};
+use anyhow::{Result, anyhow, bail, ensure};
 use futures_util::StreamExt;
 use futures_util::future::join_all;
 use libp2p::connection_limits::{self, ConnectionLimits};
@@ -28,6 +28,7 @@ const TO_DIAL: Duration = Duration::from_secs(3);
 const IDLE: Duration = Duration::from_mins(1);
 const MOST_INCOMING: u32 = 256;
 const MOST_PER_PEER: u32 = 16;
+const MOST_WARNINGS: usize = 256;
 /// The waits before a relay is asked again.
 const RELAY_WAITS: [Duration; 2] = [Duration::from_secs(1), Duration::from_mins(1)];
 
@@ -49,7 +50,6 @@ pub enum Event {
         contact: Box<Contact>,
         is_push: bool,
     },
-    Warning(String),
 }
 
 /// What all links share.
@@ -60,11 +60,16 @@ pub(crate) struct Home {
     /// Where the owner listens, be it in another process.
     pub(crate) addresses: watch::Sender<Vec<Multiaddr>>,
     events: mpsc::UnboundedSender<Event>,
+    warnings: mpsc::Sender<String>,
 }
 
 impl Home {
     pub(crate) fn tell(&self, event: Event) {
         drop(self.events.send(event));
+    }
+
+    pub(crate) fn warn(&self, text: String) {
+        drop(self.warnings.try_send(text));
     }
 }
 
@@ -74,6 +79,8 @@ type Dialled = oneshot::Sender<Result<Arc<Link>>>;
 pub struct Node {
     dials: mpsc::UnboundedSender<(DialOpts, Dialled)>,
     pub events: mpsc::UnboundedReceiver<Event>,
+    /// A stranger can cause these, so they are dropped while too many are unread.
+    pub warnings: mpsc::Receiver<String>,
 }
 
 #[derive(NetworkBehaviour)]
@@ -90,15 +97,21 @@ impl Node {
     ) -> Result<Self> {
         let (peer, mut swarm) = (office.peer(), swarm(&office)?);
         let is_listener = !listen_on.is_empty() || !relays.is_empty();
+        let refusal = |address: &Multiaddr, error: &dyn std::error::Error| {
+            anyhow!("cannot listen on {address}: {}", cause(error))
+        };
+        // All first, since the check of an IPv6 address may cover the same port on IPv4.
+        for address in &listen_on {
+            address::check_free(address).map_err(|error| refusal(address, &error))?;
+        }
         for address in listen_on {
-            swarm
-                .listen_on(address.clone())
-                .map_err(|error| anyhow!("cannot listen on {address}: {}", cause(&error)))?;
+            swarm.listen_on(address.clone()).map_err(|error| refusal(&address, &error))?;
         }
         let last = office.work(|desk| desk.contact(&peer))?.addresses;
         let addresses = last.iter().filter(|_| !is_listener).flat_map(|it| it.parse()).collect();
         let ((dials, orders), (sender, events)) =
             (mpsc::unbounded_channel(), mpsc::unbounded_channel());
+        let (warner, warnings) = mpsc::channel(MOST_WARNINGS);
         let clerk = Clerk::start(office.clone(), profiles);
         let home = Arc::new(Home {
             office,
@@ -106,6 +119,7 @@ impl Node {
             clerk,
             addresses: watch::Sender::new(addresses),
             events: sender,
+            warnings: warner,
         });
         let mut driver = Driver {
             swarm,
@@ -120,7 +134,7 @@ impl Node {
             driver.ask_relay(relay, Duration::ZERO);
         }
         tokio::spawn(driver.run(orders));
-        Ok(Self { dials, events })
+        Ok(Self { dials, events, warnings })
     }
 
     /// Connects to `peer` at one of `addresses`: the direct ones first, and then through a relay.
@@ -128,13 +142,9 @@ impl Node {
         let mut outcome = Err(anyhow!("no address of theirs is known"));
         for (is_relayed, patience) in [(false, TO_DIAL), (true, 2 * TO_DIAL)] {
             let chosen = addresses.iter().filter(|it| address::is_relayed(it) == is_relayed);
-            let found =
-                join_all(chosen.map(|it| address::resolve(address::split(it.clone()).0))).await;
-            let found: Vec<_> = found.into_iter().flatten().collect();
-            if outcome.is_err() && !found.is_empty() {
-                let options =
-                    DialOpts::peer_id(address::to_libp2p(peer)?).condition(PeerCondition::Always);
-                outcome = self.connect(options.addresses(found).build(), patience).await;
+            let chosen: Vec<_> = chosen.map(|it| address::split(it.clone()).0).collect();
+            if outcome.is_err() && !chosen.is_empty() {
+                outcome = within(patience, self.connect_to(peer, chosen)).await;
             }
         }
         outcome
@@ -142,15 +152,33 @@ impl Node {
 
     /// Connects to whoever is at `address`, or to the peer that it names.
     pub async fn dial(&self, address: Multiaddr) -> Result<Arc<Link>> {
-        self.connect(address::resolve(address).await?.into(), 2 * TO_DIAL).await
+        within(2 * TO_DIAL, async { self.connect(address::resolve(address).await?.into()).await })
+            .await
     }
 
-    async fn connect(&self, options: DialOpts, patience: Duration) -> Result<Arc<Link>> {
+    async fn connect_to(
+        &self,
+        peer: &maep::PeerId,
+        addresses: Vec<Multiaddr>,
+    ) -> Result<Arc<Link>> {
+        let peer = address::to_libp2p(peer)?;
+        // A name that takes long to look up has to leave time for the other addresses.
+        let lookups = addresses.into_iter().map(|it| within(TO_DIAL / 2, address::resolve(it)));
+        let found: Vec<_> = join_all(lookups).await.into_iter().flatten().collect();
+        ensure!(!found.is_empty(), "no address of theirs can be looked up");
+        let options = DialOpts::peer_id(peer).condition(PeerCondition::Always);
+        self.connect(options.addresses(found).build()).await
+    }
+
+    async fn connect(&self, options: DialOpts) -> Result<Arc<Link>> {
         let (sender, receiver) = oneshot::channel();
         drop(self.dials.send((options, sender)));
-        let Ok(Ok(outcome)) = timeout(patience, receiver).await else { bail!("nobody answered") };
-        outcome
+        receiver.await?
     }
+}
+
+async fn within<T>(patience: Duration, attempt: impl Future<Output = Result<T>>) -> Result<T> {
+    timeout(patience, attempt).await.unwrap_or_else(|_| bail!("nobody answered"))
 }
 
 fn swarm(office: &Office) -> Result<Swarm<Behaviour>> {
@@ -223,9 +251,7 @@ impl Driver {
                 let reason = reason.err().map_or("the connection ended".into(), |it| cause(&it));
                 match self.relays.remove(&listener_id) {
                     Some((relay, wait)) => self.lose_relay(relay, wait, &reason),
-                    None => {
-                        self.home.tell(Event::Warning(format!("a listener has stopped: {reason}")))
-                    }
+                    None => self.home.warn(format!("a listener has stopped: {reason}")),
                 }
             }
             _ => {}
@@ -279,9 +305,7 @@ impl Driver {
 
     fn lose_relay(&mut self, relay: Multiaddr, wait: Duration, reason: &str) {
         if wait.is_zero() {
-            self.home.tell(Event::Warning(format!(
-                "the relay {relay} is not in use: {reason}; trying again"
-            )));
+            self.home.warn(format!("the relay {relay} is not in use: {reason}; trying again"));
         }
         self.ask_relay(relay, (2 * wait).clamp(RELAY_WAITS[0], RELAY_WAITS[1]));
     }

@@ -90,7 +90,7 @@ impl Desk<'_> {
 
     fn read_contact(&self, peer: &PeerId) -> Result<Contact> {
         let query = "SELECT contact_enc FROM contacts WHERE peer_id = ?";
-        let Some((sealed,)) = self.store.row(query, [self.name(peer)])? else {
+        let Some((sealed,)) = self.store.row(query, [peer.to_string()])? else {
             return Ok(Contact {
                 peer: *peer,
                 name: None,
@@ -135,7 +135,7 @@ impl Desk<'_> {
             self.last_contact.take();
             let sealed = self.store.seal(COLUMN, &contact);
             self.store
-                .run("INSERT OR REPLACE INTO contacts VALUES (?, ?)", (self.name(peer), sealed))?;
+                .run("INSERT OR REPLACE INTO contacts VALUES (?, ?)", (peer.to_string(), sealed))?;
         }
         Ok(contact)
     }

@@ -119,7 +119,7 @@ impl Office {
     /// What is left, and whether that may soon pass.
     fn attempt(&self, peer: &PeerId) -> Result<Option<(Undelivered, bool)>> {
         let (contact, places) =
-            self.work(|desk| Ok((desk.contact(peer)?, desk.attempt(peer, Via::Mailbox)?)))?;
+            self.work(|desk| Ok((desk.contact(peer)?, desk.attempt(peer, Via::Mailbox, &[])?)))?;
         let (reason, is_passing) = match self.carry(&contact, &places) {
             Ok(()) => return Ok(None),
             Err(Setback::Own(error)) => return Err(error),
@@ -135,20 +135,33 @@ impl Office {
     }
 
     fn carry(&self, contact: &Contact, places: &[i64]) -> std::result::Result<(), Setback> {
+        if places.is_empty() {
+            return Ok(());
+        }
+        // Before anything is sealed, since that may start a session that a direct link would not need.
+        let site = contact.site.as_deref().and_then(|site| Url::parse(site).ok());
+        let site = &site.ok_or_else(no_mailbox)?;
         let (peer, mut prekeys) = (&contact.peer, None::<Bundle>);
         let chosen =
             [&contact.uri, &self.account.site].into_iter().flatten().flat_map(|it| it.parse());
         let http = &Http::guarded(&chosen.collect::<Vec<_>>(), PATIENCE).taking(MAX_ANSWER);
-        if !places.is_empty() && self.work(|desk| desk.needs_prekeys(peer))? {
+        if self.work(|desk| desk.needs_prekeys(peer))? {
             let (created_at, nonce) = self.work(|desk| Ok((desk.now, desk.new_id())))?;
             let claim = Claim { from_peer_id: self.peer(), to_peer_id: *peer, created_at, nonce };
-            prekeys = match post(http, contact, mailbox::PREKEYS, claim.sign(self.identity())) {
+            prekeys = match post(http, contact, site, mailbox::PREKEYS, claim.sign(self.identity()))
+            {
                 Err(Setback::Lasting(_)) if contact.spk.is_some() => None,
                 answer => Some(answer?),
             };
         }
         for letter in self.work(|desk| desk.letters(peer, places, prekeys))? {
-            match post(http, contact, mailbox::ENVELOPES, letter.text.clone()) {
+            match post(
+                http,
+                contact,
+                site,
+                mailbox::ENVELOPES,
+                letter.envelope.sign(self.identity()),
+            ) {
                 Ok(Receipt { quota, .. }) => self.work(|desk| {
                     desk.amend(peer, |it| {
                         it.token.iter_mut().for_each(|it| it.1 = quota.or(it.1))
@@ -202,17 +215,19 @@ impl Office {
     }
 }
 
+fn no_mailbox() -> Setback {
+    Setback::Lasting("they have no mailbox, and can only be reached directly".into())
+}
+
 /// A challenge to pay is a refusal like any other: Signpost has no wallet.
 fn post<T: DeserializeOwned>(
     http: &Http,
     to: &Contact,
+    site: &Url,
     path: &str,
     body: String,
 ) -> std::result::Result<T, Setback> {
-    let url = to.site.as_deref().and_then(|site| Url::parse(site).ok()?.join(path).ok());
-    let url = url.ok_or_else(|| {
-        Setback::Lasting("they have no mailbox, and can only be reached directly".into())
-    })?;
+    let url = site.join(path).map_err(|_| no_mailbox())?;
     let mut request = Request::post(url.as_str()).header(header::CONTENT_TYPE, "application/json");
     if let Some((token, _)) = &to.token {
         request = request.header(header::AUTHORIZATION, format!("Bearer {token}"));

@@ -138,7 +138,7 @@ impl Desk<'_> {
             messages.iter().filter(|it| !it.is_seen)
         {
             if !is_sent || self.state(peer, id)?.as_ref() == Some(state) {
-                self.store.run(statement, (self.name(peer), id, is_sent, topic))?;
+                self.store.run(statement, (peer.to_string(), id, is_sent, topic))?;
             }
         }
         Ok(())
@@ -147,7 +147,7 @@ impl Desk<'_> {
     /// The state of a message that was sent.
     pub fn state(&self, peer: &PeerId, id: &str) -> Result<Option<State>> {
         let query = "SELECT state_enc FROM messages WHERE peer_id = ? AND id = ? AND is_sent";
-        let row = self.store.row(query, (self.name(peer), id))?;
+        let row = self.store.row(query, (peer.to_string(), id))?;
         row.map(|(sealed,)| self.store.unseal("state_enc", sealed)).transpose()
     }
 
@@ -189,7 +189,7 @@ impl Desk<'_> {
         let text = self.store.seal("text_enc", &(&it.text, it.sent_at));
         let state = self.store.seal("state_enc", &it.state);
         let row = (
-            self.name(&it.peer),
+            it.peer.to_string(),
             &it.topic,
             &it.id,
             it.is_sent,
@@ -212,6 +212,6 @@ impl Desk<'_> {
         let query = "SELECT
             (SELECT count(*) FROM messages INDEXED BY arrivals WHERE peer_id = ?2 AND NOT is_sent AND noted_at > ?1),
             (SELECT coalesce(sum(length(text_enc)), 0) FROM messages INDEXED BY unseen WHERE peer_id = ?2 AND NOT is_sent AND NOT is_seen)";
-        Ok(self.store.row(query, (self.millis() - millis, self.name(peer)))?.unwrap_or_default())
+        Ok(self.store.row(query, (self.millis() - millis, peer.to_string()))?.unwrap_or_default())
     }
 }

@@ -85,9 +85,8 @@ pub struct Desk<'a> {
     site: Option<&'a str>,
     now: Timestamp,
     sessions: Sessions,
-    /// Many frames in a row ask for the same two, and making either costs as much as a query.
+    /// Many frames in a row ask for the same one.
     last_contact: Cell<Option<Contact>>,
-    last_name: Cell<Option<(PeerId, String)>>,
 }
 
 impl Office {
@@ -122,7 +121,6 @@ impl Office {
             now: (world.clock)(),
             sessions: Sessions::default(),
             last_contact: Cell::default(),
-            last_name: Cell::default(),
         };
         let result = work(&mut desk)?;
         desk.save_sessions()?;
@@ -141,14 +139,6 @@ impl Office {
 impl Desk<'_> {
     fn millis(&self) -> i64 {
         self.now.as_millisecond()
-    }
-
-    /// A peer id as the tables have it.
-    fn name(&self, peer: &PeerId) -> String {
-        let last = self.last_name.take().filter(|(last, _)| last == peer);
-        let name = last.map_or_else(|| peer.to_string(), |(_, name)| name);
-        self.last_name.set(Some((*peer, name.clone())));
-        name
     }
 
     fn new_id(&mut self) -> String {

@@ -2,9 +2,13 @@
 //!
 //! A request is sealed when there first is a session for it, and from then on every attempt sends
 //! the same bytes. Only a refusal has it sealed anew, in a new session and under its old `rpc.id`.
+//!
+//! An envelope is signed only as it leaves. That takes about as long as all that is done for it
+//! here, and would hold up everyone who waits for the store.
 
 use std::time::Duration;
 
+use maep::json::Draft;
 use maep::rpc::{self, Push};
 use maep::{Body, Bundle, Code, Envelope, KeyUpdate, Kind, MAX_TTL, PeerId, Refused};
 use serde_json::Value;
@@ -23,9 +27,16 @@ const MOST_REFUSALS: u32 = 3;
 #[derive(Debug, Clone)]
 pub struct Letter {
     pub(super) place: i64,
-    pub text: String,
+    /// Only that of a request is kept.
+    msg_id: Option<String>,
+    pub envelope: Draft,
+}
+
+impl Letter {
     /// Whether it stays in the outbox until it is answered.
-    pub is_request: bool,
+    pub fn is_request(&self) -> bool {
+        self.msg_id.is_some()
+    }
 }
 
 impl Desk<'_> {
@@ -89,24 +100,32 @@ impl Desk<'_> {
 
     /// Writes down an attempt at all that is due for `peer`, and returns its places. The next one
     /// comes after the backoff, counted from when the wait for an answer would end.
-    pub fn attempt(&self, peer: &PeerId, via: Via) -> Result<Vec<i64>> {
+    ///
+    /// The requests that the caller waits for, its `own`, are due whatever another process has tried.
+    /// No other call is sent, since its response would come to the wrong process.
+    pub fn attempt(&self, peer: &PeerId, via: Via, own: &[String]) -> Result<Vec<i64>> {
+        let query = "SELECT place, rpc_id, next_retry_at <= ?2 AND NOT is_call FROM outbox_messages
+            WHERE peer_id = ?1 AND ack_state = 'queued' AND expires_at > ?2 ORDER BY place";
         let statement = "UPDATE outbox_messages
-            SET next_retry_at = ?2 + ?3 + min(?4 << min(retry_count, 20), ?5), retry_count = retry_count + 1
-            WHERE peer_id = ?1 AND ack_state = 'queued' AND next_retry_at <= ?2 AND expires_at > ?2 AND is_call <= ?6
-            RETURNING place";
-        let is_stream = via == Via::Stream;
-        let wait = if is_stream { ACK_TIMEOUT.as_secs().cast_signed() * 1000 } else { 0 };
-        let parameters = (self.name(peer), self.millis(), wait, BACKOFF[0], BACKOFF[1], is_stream);
-        let rows = self.store.rows(statement, parameters)?;
-        let mut places: Vec<_> = rows.into_iter().map(|(place,)| place).collect();
-        places.sort_unstable();
+            SET next_retry_at = ? + min(? << min(retry_count, 20), ?), retry_count = retry_count + 1 WHERE place = ?";
+        let wait = if via == Via::Stream { ACK_TIMEOUT.as_secs().cast_signed() * 1000 } else { 0 };
+        let mut places = Vec::new();
+        for (place, id, is_due) in self
+            .store
+            .rows::<(_, Option<String>, bool)>(query, (peer.to_string(), self.millis()))?
+        {
+            if is_due || id.is_some_and(|id| own.contains(&id)) {
+                self.store.run(statement, (self.millis() + wait, BACKOFF[0], BACKOFF[1], place))?;
+                places.push(place);
+            }
+        }
         Ok(places)
     }
 
     /// Whether a message needs a new session in order to go to a mailbox.
     pub(super) fn needs_prekeys(&self, peer: &PeerId) -> Result<bool> {
         let query = "SELECT 1 FROM outbox_messages WHERE peer_id = ? AND envelope IS NULL AND NOT is_call LIMIT 1";
-        let is_waiting = self.store.row::<(u8,)>(query, [self.name(peer)])?.is_some();
+        let is_waiting = self.store.row::<(u8,)>(query, [peer.to_string()])?.is_some();
         // Without a mailbox of our own, we would never hear that they have lost the old one.
         if is_waiting && self.site.is_none() {
             self.retire(peer, None)?;
@@ -123,11 +142,15 @@ impl Desk<'_> {
     ) -> Result<Vec<Letter>> {
         let (mut letters, mut session) = (Vec::new(), self.current_session(peer)?);
         for &place in places {
-            let query =
-                "SELECT envelope, request_enc, expires_at FROM outbox_messages WHERE place = ?";
-            let (text, is_request) = match self.store.row(query, [place])? {
-                Some((Some(text), request, _)) => (text, Option::<Vec<u8>>::is_some(&request)),
-                Some((None, Some(request), expires_at)) => {
+            let query = "SELECT envelope, msg_id, request_enc, expires_at FROM outbox_messages WHERE place = ?";
+            let (envelope, msg_id) = match self
+                .store
+                .row::<(Option<String>, _, _, _)>(query, [place])?
+            {
+                Some((Some(text), msg_id, ..)) => {
+                    (Envelope::read_draft(&text).or(Err(Error::Damaged))?, msg_id)
+                }
+                Some((None, _, Some(request), expires_at)) => {
                     let id = match session.take() {
                         Some(id) => id,
                         None => self.start_session(peer, prekeys)?,
@@ -137,25 +160,25 @@ impl Desk<'_> {
                         self.seal(peer, id, &self.store.unseal::<String>("request_enc", request)?)?;
                     let envelope =
                         self.envelope(peer, Body::Sealed(Kind::RpcRequest, sealed), expires_at);
-                    let (msg_id, text) = (envelope.msg_id.clone(), envelope.sign(self.identity));
+                    let (msg_id, envelope) = (envelope.msg_id.clone(), envelope.draft());
                     let statement = "UPDATE outbox_messages SET msg_id = ?, session_id = ?, envelope = ? WHERE place = ?";
-                    self.store.run(statement, (msg_id, &*id, &text, place))?;
-                    (text, true)
+                    self.store.run(statement, (&msg_id, &*id, envelope.as_str(), place))?;
+                    (envelope, Some(msg_id))
                 }
                 // Another process has dealt with it.
                 _ => continue,
             };
-            letters.push(Letter { place, text, is_request });
+            letters.push(Letter { place, msg_id, envelope });
         }
         Ok(letters)
     }
 
     /// Notes that a mailbox has `letter`, or that a stream took one that needs no answer.
-    pub fn handed_over(&mut self, Letter { place, text, .. }: &Letter) -> Result<()> {
+    pub fn handed_over(&mut self, Letter { place, msg_id, .. }: &Letter) -> Result<()> {
         self.store
             .run("DELETE FROM outbox_messages WHERE place = ? AND rpc_id IS NULL", [place])?;
-        let statement = "UPDATE outbox_messages SET ack_state = 'stored' WHERE place = ? AND envelope = ? RETURNING peer_id, rpc_id";
-        let row = self.store.row::<(String, String)>(statement, (place, text))?;
+        let statement = "UPDATE outbox_messages SET ack_state = 'stored' WHERE place = ? AND msg_id = ? RETURNING peer_id, rpc_id";
+        let row = self.store.row::<(String, String)>(statement, (place, msg_id))?;
         row.map_or(Ok(()), |(peer, id)| self.set_state(&peer, &id, &State::Stored))
     }
 
@@ -169,7 +192,7 @@ impl Desk<'_> {
 
     /// Ends the request `id`. It may have been given up already, and an answer still counts.
     pub(super) fn settle(&mut self, peer: &PeerId, id: &str, state: &State) -> Result<()> {
-        let name = self.name(peer);
+        let name = peer.to_string();
         self.store
             .run("DELETE FROM outbox_messages WHERE rpc_id = ? AND peer_id = ?", [id, &name])?;
         let is_news = self.state(peer, id)?.is_some_and(|known| known != *state);
@@ -179,7 +202,7 @@ impl Desk<'_> {
     /// The `rpc.id` of the request that went out as `msg_id`.
     pub(super) fn request_in(&self, peer: &PeerId, msg_id: &str) -> Result<Option<String>> {
         let query = "SELECT rpc_id FROM outbox_messages WHERE peer_id = ? AND msg_id = ? AND rpc_id IS NOT NULL";
-        Ok(self.store.row(query, (self.name(peer), msg_id))?.map(|(id,)| id))
+        Ok(self.store.row(query, (peer.to_string(), msg_id))?.map(|(id,)| id))
     }
 
     pub(super) fn reseal(
@@ -201,27 +224,26 @@ impl Desk<'_> {
         let statement = "UPDATE outbox_messages SET msg_id = NULL, session_id = NULL, envelope = NULL,
             ack_state = 'queued', retry_count = 0, next_retry_at = 0, refusals = refusals + 1 WHERE place = ?";
         self.store.run(statement, [place])?;
-        self.set_state(&self.name(peer), &id, &State::Queued)
+        self.set_state(&peer.to_string(), &id, &State::Queued)
     }
 
     /// Has the message `id` sealed anew for its next attempt. Returns whether there is such a message.
     pub(super) fn postpone(&self, peer: &PeerId, id: &str) -> Result<bool> {
         let statement = "UPDATE outbox_messages SET msg_id = NULL, session_id = NULL, envelope = NULL, ack_state = 'queued'
             WHERE rpc_id = ? AND peer_id = ? AND NOT is_call";
-        self.store.run(statement, (id, self.name(peer)))
+        self.store.run(statement, (id, peer.to_string()))
     }
 
     /// Seals anew all that waits in a session whose answers do not open here.
     pub(super) fn abandon(&mut self, peer: &PeerId, session_id: &str, code: Code) -> Result<()> {
         let query = "SELECT msg_id FROM outbox_messages WHERE peer_id = ? AND session_id = ?";
-        let waiting = self.store.rows(query, (self.name(peer), session_id))?;
+        let waiting = self.store.rows(query, (peer.to_string(), session_id))?;
         waiting.into_iter().try_for_each(|(msg_id,)| self.reseal(peer, &Refused { msg_id, code }))
     }
 
     /// Gives up on what has outlived its time, and forgets envelopes that can no longer come again.
     pub fn expire(&mut self) -> Result<()> {
-        self.store
-            .run("DELETE FROM inbox_messages WHERE expires_at < ?", [self.millis() - super::DAY])?;
+        self.forget()?;
         // Without a mailbox no acknowledgement can come, so "stored" is all that will be known.
         let unknowable =
             "DELETE FROM outbox_messages WHERE expires_at <= ? AND ack_state = 'stored' AND ?";
@@ -246,7 +268,9 @@ impl Desk<'_> {
 
     /// Queues what needs no answer.
     pub(super) fn queue_envelope(&self, envelope: Envelope) -> Result<()> {
-        let row = (self.name(&envelope.to), envelope.expires_at(), envelope.sign(self.identity));
+        let (name, expires_at, envelope) =
+            (envelope.to.to_string(), envelope.expires_at(), envelope.draft());
+        let row = (name, expires_at, envelope.as_str());
         self.store
             .run(
                 "INSERT INTO outbox_messages (peer_id, expires_at, envelope) VALUES (?, ?, ?)",
@@ -273,7 +297,7 @@ impl Desk<'_> {
         let ttl = if is_call { CALL_TTL } else { MAX_TTL };
         let statement = "INSERT INTO outbox_messages (peer_id, rpc_id, request_enc, expires_at, is_call) VALUES (?, ?, ?, ?, ?)";
         let row = (
-            self.name(peer),
+            peer.to_string(),
             id,
             self.store.seal("request_enc", &request),
             self.millis() + 1000 * i64::from(ttl),

@@ -9,11 +9,13 @@ use maep::{
 };
 use serde_json::{Value, json};
 
-use super::{Desk, Error, Message, Result, State};
+use super::{DAY, Desk, Error, Message, Result, State};
 
 const PUSHES_PER_MINUTE: u32 = 120;
 const MOST_UNSEEN: i64 = 16 << 20;
 const REVOKED_REMEMBERED: usize = 256;
+/// Of one peer's envelopes, so that calls cannot fill the disk. A push is known by its key for good.
+pub(super) const MOST_REMEMBERED: u32 = 20_000;
 const BY_MSG_ID: &str = "SELECT answer_enc FROM inbox_messages WHERE peer_id = ? AND msg_id = ?";
 /// Left to itself, SQLite reads all of the peer's rows for this.
 const BY_RPC_ID: &str = "SELECT answer_enc FROM inbox_messages INDEXED BY requests WHERE peer_id = ? AND rpc_id = ? LIMIT 1";
@@ -29,7 +31,7 @@ pub enum Via {
 #[derive(Debug, Default)]
 pub struct Arrival {
     pub news: Option<News>,
-    pub answer: Option<String>,
+    pub answer: Option<Envelope>,
     /// Whether it was a request that did not open.
     pub is_refused: bool,
 }
@@ -92,7 +94,7 @@ impl Desk<'_> {
         let expires_at = self.millis() + 1000 * i64::from(MAX_TTL);
         let answer = match (reply.map(|body| self.envelope(peer, body, expires_at)), via) {
             (Some(reply), Via::Mailbox) => self.queue_envelope(reply).map(|()| None)?,
-            (reply, _) => reply.map(|reply| reply.sign(self.identity)),
+            (reply, _) => reply,
         };
         Ok(Arrival { news, answer, is_refused })
     }
@@ -219,8 +221,18 @@ impl Desk<'_> {
 
     /// The answer to what has this `id`, if that has come before.
     fn earlier(&self, query: &str, peer: &PeerId, id: &str) -> Result<Option<Answer>> {
-        let row = self.store.row(query, (self.name(peer), id))?;
+        let row = self.store.row(query, (peer.to_string(), id))?;
         row.map(|(sealed,)| self.store.unseal("answer_enc", sealed)).transpose()
+    }
+
+    /// Forgets the envelopes that can no longer come again, and past the limit those that are nearest to that.
+    pub(super) fn forget(&self) -> Result<()> {
+        self.store.run("DELETE FROM inbox_messages WHERE expires_at < ?", [self.millis() - DAY])?;
+        let query = "SELECT peer_id, count(*) - ? AS excess FROM inbox_messages GROUP BY peer_id HAVING excess > 0";
+        let statement = "DELETE FROM inbox_messages WHERE peer_id = ?1 AND msg_id IN
+            (SELECT msg_id FROM inbox_messages WHERE peer_id = ?1 ORDER BY expires_at LIMIT ?2)";
+        let crowded = self.store.rows::<(String, i64)>(query, [MOST_REMEMBERED])?;
+        crowded.into_iter().try_for_each(|row| self.store.run(statement, row).map(drop))
     }
 
     fn remember(
@@ -231,7 +243,7 @@ impl Desk<'_> {
     ) -> Result<()> {
         let sealed = self.store.seal("answer_enc", answer);
         let row =
-            (self.name(&envelope.from), &envelope.msg_id, rpc_id, sealed, envelope.expires_at());
+            (envelope.from.to_string(), &envelope.msg_id, rpc_id, sealed, envelope.expires_at());
         self.store.run("INSERT INTO inbox_messages VALUES (?, ?, ?, ?, ?)", row).map(drop)
     }
 }

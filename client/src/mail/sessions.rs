@@ -23,7 +23,7 @@ impl Desk<'_> {
     pub(super) fn current_session(&self, peer: &PeerId) -> Result<Option<String>> {
         let query = "SELECT session_id FROM sessions WHERE peer_id = ? AND NOT is_retired
             ORDER BY used_at DESC, rowid DESC LIMIT 1";
-        Ok(self.store.row(query, [self.name(peer)])?.map(|(id,)| id))
+        Ok(self.store.row(query, [peer.to_string()])?.map(|(id,)| id))
     }
 
     /// Starts one from `fresh` prekeys, or failing that from the last that we were told of.
@@ -64,20 +64,20 @@ impl Desk<'_> {
 
     pub(super) fn prefer(&self, peer: &PeerId, session_id: &str) -> Result<()> {
         let statement = "UPDATE sessions SET used_at = ?3 WHERE peer_id = ?1 AND session_id = ?2 AND used_at < ?3";
-        self.store.run(statement, (self.name(peer), session_id, self.millis())).map(drop)
+        self.store.run(statement, (peer.to_string(), session_id, self.millis())).map(drop)
     }
 
     /// Retires one session, or with `None` all. Returns whether there was any.
     pub(super) fn retire(&self, peer: &PeerId, session_id: Option<&str>) -> Result<bool> {
         let statement = "UPDATE sessions SET is_retired = 1 WHERE peer_id = ? AND session_id = coalesce(?, session_id)";
-        self.store.run(statement, (self.name(peer), session_id))
+        self.store.run(statement, (peer.to_string(), session_id))
     }
 
     pub(super) fn save_sessions(&mut self) -> Result<()> {
         let mut sessions: Vec<_> = self.sessions.0.drain().collect();
         sessions.sort_by(|a, b| a.0.cmp(&b.0));
         for ((peer, id), session) in sessions {
-            let row = (self.store.seal(COLUMN, &session), self.name(&peer), id);
+            let row = (self.store.seal(COLUMN, &session), peer.to_string(), id);
             self.store.run(
                 "UPDATE sessions SET state_enc = ? WHERE peer_id = ? AND session_id = ?",
                 row,
@@ -87,7 +87,7 @@ impl Desk<'_> {
     }
 
     fn load_session(&mut self, peer: &PeerId, id: &str) -> Result<Option<&mut Session>> {
-        let name = self.name(peer);
+        let name = peer.to_string();
         Ok(match self.sessions.0.entry((*peer, id.into())) {
             Entry::Occupied(entry) => Some(entry.into_mut()),
             Entry::Vacant(entry) => {
@@ -101,7 +101,7 @@ impl Desk<'_> {
     }
 
     fn add_session(&mut self, peer: &PeerId, session: Session) -> Result<String> {
-        let (name, id) = (self.name(peer), session.id().to_owned());
+        let (name, id) = (peer.to_string(), session.id().to_owned());
         let prune = "DELETE FROM sessions WHERE rowid IN
             (SELECT rowid FROM sessions WHERE peer_id = ? ORDER BY used_at DESC LIMIT -1 OFFSET ?)";
         self.store.run(prune, (&name, MOST_PER_PEER - 1))?;

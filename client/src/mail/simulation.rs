@@ -12,6 +12,7 @@ use maep::{Body, Envelope, SigningKey, Timestamp};
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{RngCore, SeedableRng};
 
+use super::receive::MOST_REMEMBERED;
 use super::{DAY, Desk, Office, Result, State, Via, Which, World};
 
 const TABLES: [&str; 6] =
@@ -119,14 +120,14 @@ impl Simulation {
             })
         });
         let letters = self.work(side, |desk| {
-            let places = desk.attempt(&peer, Via::Stream)?;
+            let places = desk.attempt(&peer, Via::Stream, &[])?;
             desk.letters(&peer, &places, prekeys)
         });
         for letter in letters {
-            if !letter.is_request {
+            if !letter.is_request() {
                 self.work(side, |desk| desk.handed_over(&letter));
             }
-            self.transmit(1 - side, letter.text);
+            self.transmit(1 - side, letter.envelope.sign(self.offices[side].identity()));
         }
     }
 
@@ -152,8 +153,8 @@ impl Simulation {
         };
         let via = [Via::Mailbox, Via::Stream][self.below(2)];
         let answer = self.work(side, |desk| desk.receive(&envelope, via)).answer;
-        if let Some(text) = answer {
-            self.transmit(1 - side, text);
+        if let Some(answer) = answer {
+            self.transmit(1 - side, answer.sign(self.offices[side].identity()));
         }
     }
 
@@ -245,15 +246,60 @@ fn retries_follow_the_stated_defaults() {
     let peer = simulation.offices[1].peer();
     let id = simulation.work(0, |desk| desk.write(&peer, "a"));
     let waits = std::iter::from_fn(|| {
-        assert_eq!(simulation.work(0, |desk| desk.attempt(&peer, Via::Stream)).len(), 1);
+        assert_eq!(simulation.work(0, |desk| desk.attempt(&peer, Via::Stream, &[])).len(), 1);
         let wait =
             i64::try_from(simulation.work(0, |desk| desk.next_retry(&id))?.as_millis()).unwrap();
         simulation.clock.fetch_add(wait - 1, Ordering::Relaxed);
-        assert!(simulation.work(0, |desk| desk.attempt(&peer, Via::Stream)).is_empty());
+        assert!(simulation.work(0, |desk| desk.attempt(&peer, Via::Stream, &[])).is_empty());
         simulation.clock.fetch_add(1, Ordering::Relaxed);
         Some(wait - 5000)
     });
     assert_eq!(waits.collect::<Vec<_>>(), [500, 1000, 2000, 4000, 8000]);
+}
+
+#[test]
+fn call_is_sent_only_by_its_caller_who_never_waits_for_another() {
+    let mut simulation = Simulation::new(0);
+    let peer = simulation.offices[1].peer();
+    let own = [
+        simulation.work(0, |desk| desk.call(&peer, maep::rpc::PING, None)),
+        simulation.work(0, |desk| desk.write(&peer, "a")),
+    ];
+    let mut attempt = |own| simulation.work(0, |desk| desk.attempt(&peer, Via::Stream, own));
+    assert_eq!([&[], &own[..1], &own[1..], &[]].map(&mut attempt), [&[2][..], &[1], &[2], &[]]);
+}
+
+#[test]
+fn one_peer_cannot_have_more_than_so_many_envelopes_remembered() {
+    let mut simulation = Simulation::new(0);
+    let flood =
+        "WITH RECURSIVE count(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM count WHERE n < ?2)
+        INSERT INTO inbox_messages SELECT ?1, n, NULL, x'', ?3 + n FROM count";
+    let (office, now) = (simulation.offices.remove(0), simulation.now().as_millisecond());
+    let left = office.work(|desk| {
+        desk.store.run(flood, ("loud", MOST_REMEMBERED + 5, now))?;
+        desk.store.run(flood, ("quiet", 2, now))?;
+        desk.expire()?;
+        let query = "SELECT count(*), min(expires_at) - ? FROM inbox_messages GROUP BY peer_id";
+        desk.store.rows::<(u32, i64)>(query, [now])
+    });
+    assert_eq!(left.unwrap(), [(MOST_REMEMBERED, 6), (2, 1)]);
+}
+
+#[test]
+fn rotation_is_announced_to_those_who_have_only_a_card() {
+    let mut simulation = Simulation::new(0);
+    let peer = simulation.offices[0].peer();
+    for side in 0..2 {
+        let card = simulation.work(1 - side, |desk| desk.card());
+        simulation.work(side, |desk| desk.import(card.clone(), None, false));
+    }
+    let known = |it: &mut Simulation| it.work(1, |desk| desk.contact(&peer)).spk.unwrap();
+    simulation.clock.fetch_add(7 * DAY, Ordering::Relaxed);
+    let new = simulation.work(0, |desk| desk.signed_prekey());
+    assert_ne!(known(&mut simulation), new);
+    simulation.finish();
+    assert_eq!(known(&mut simulation), new);
 }
 
 #[test]

@@ -18,7 +18,10 @@ impl Identify {
         link.note(record.listing.clone(), false, true).await?;
         let contact = context.office.work(|desk| desk.contact(&link.peer))?;
 
-        let text = |bytes: Vec<u8>| Multiaddr::try_from(bytes).ok().map(|it| it.to_string());
+        // Through a relay, the peer sees no address.
+        let text = |bytes: Vec<u8>| {
+            Multiaddr::try_from(bytes).ok().filter(|it| !it.is_empty()).map(|it| it.to_string())
+        };
         let addresses: Vec<_> = record.listing.addresses.into_iter().filter_map(text).collect();
         let (node_id, observed) = (identify::node_id(&link.peer.0), text(record.observed));
         let (name, protocols) =

@@ -24,7 +24,15 @@ impl Listen {
             "a relay's address has to end in /p2p/ and its peer id"
         );
         let mut node = context.node(self.on, self.relay)?;
-        while let Some(event) = node.events.recv().await {
+        loop {
+            let event = tokio::select! {
+                Some(text) = node.warnings.recv() => {
+                    say("warning", &text);
+                    continue;
+                }
+                Some(event) = node.events.recv() => event,
+                else => return Ok(()),
+            };
             match event {
                 Event::Listening(address) => {
                     let address = address.to_string();
@@ -43,9 +51,7 @@ impl Listen {
                         format!("{} is now at: {}", contact.label(), contact.addresses.join(" "));
                     context.report(&value, is_push.then_some(line))?;
                 }
-                Event::Warning(text) => say("warning", &text),
             }
         }
-        Ok(())
     }
 }

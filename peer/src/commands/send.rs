@@ -5,7 +5,7 @@ use std::sync::Arc;
 use anyhow::{Context as _, Result, bail};
 use libp2p::Multiaddr;
 use serde_json::{Value, json};
-use signpost_client::mail::{Contact, News, State, Via};
+use signpost_client::mail::{Contact, News, State};
 use signpost_client::text;
 use signpost_peer::Link;
 use tokio::task::block_in_place;
@@ -123,14 +123,8 @@ impl Recipient {
         let prekeys = link.greet().await?;
         office.work(|desk| desk.hurry())?;
         loop {
-            let letters = office.work(|desk| {
-                let places = desk.attempt(peer, Via::Stream)?;
-                desk.letters(peer, &places, prekeys)
-            })?;
-            let news = link.exchange(&letters).await?;
-            office.work(|desk| {
-                letters.iter().filter(|it| !it.is_request).try_for_each(|it| desk.handed_over(it))
-            })?;
+            let own = vec![id.to_owned()];
+            let news = link.exchange(prekeys, |_| Ok(own)).await?;
             let is_refused = news.contains(&News::Refusal);
             for item in news {
                 if let News::Response(answered, outcome) = item
@@ -139,7 +133,13 @@ impl Recipient {
                     return Ok((link, outcome));
                 }
             }
-            let wait = office.work(|desk| desk.next_retry(id))?.filter(|_| retries || is_refused);
+            let (state, wait) =
+                office.work(|desk| Ok((desk.state(peer, id)?, desk.next_retry(id)?)))?;
+            // Another command has sent the message along with its own, and has had the response.
+            if state == Some(State::Delivered) {
+                return Ok((link, Ok(Value::Null)));
+            }
+            let wait = wait.filter(|_| retries || is_refused);
             tokio::time::sleep(wait.context("no answer came")?).await;
         }
     }

@@ -1,99 +1,95 @@
-//! MAEP on a connection: the hello, and then frames with one envelope each.
+//! MAEP's envelopes on a connection: ours with their answers, and the answers to theirs.
 
+use std::pin::pin;
 use std::sync::atomic::Ordering;
-use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
-use futures_util::future::{BoxFuture, FutureExt, join, ready};
-use futures_util::io::{BufReader, BufWriter};
-use futures_util::{AsyncRead, AsyncReadExt, AsyncWriteExt};
+use futures_util::future::{self, BoxFuture, FutureExt, join, ready};
+use futures_util::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt, StreamExt};
 use libp2p::Stream;
-use maep::stream::{self, Hello, MAX_HELLO, frame};
-use maep::{Body, Bundle, Code, Envelope, Kind, Timestamp};
-use serde_json::json;
-use signpost_client::mail::{ACK_TIMEOUT, Arrival, Desk, Letter, News, Via};
+use maep::stream::{self, frame};
+use maep::{Bundle, Code, Envelope, SigningKey, Timestamp};
+use signpost_client::mail::{self, ACK_TIMEOUT, Arrival, Desk, Letter, News, Via};
+use signpost_client::random;
 use tokio::sync::mpsc;
-use tokio::time::timeout;
+use tokio::time::{sleep, timeout};
 
-use super::{LINGER, Link, finish, read_at_most, read_exactly, refuse};
+use super::frames::{Batch, PER_FRAME, batches};
+use super::{LINGER, Link, finish, not_a_contact, refuse};
 use crate::node::Event;
 
-const TO_GREET: Duration = Duration::from_secs(3);
-/// For the rest of a frame that has begun, and for the peer to take one of ours.
-const PER_FRAME: Duration = Duration::from_secs(10);
-const BETWEEN_FRAMES: Duration = Duration::from_mins(1);
-/// How many frames of one stream may wait for their answers before it is no longer read.
-const AHEAD: usize = 64;
+/// How many batches of one stream may wait for their answers before it is no longer read.
+const AHEAD: usize = 2;
 
-/// What will come of a frame, once it is on the disk.
-type Pending = BoxFuture<'static, Result<Arrival>>;
+/// What will come of each frame of a batch, once all are on the disk.
+type Pending = BoxFuture<'static, Vec<Result<Arrival, maep::Error>>>;
 
 impl Link {
-    /// Says hello, and returns the prekeys that the peer offers.
-    pub async fn greet(&self) -> Result<Option<Bundle>> {
-        let ours = self.hello().await??;
-        let exchange = async {
-            let mut stream = self.opener.open(stream::HELLO).await?;
-            finish(&mut stream, ours.as_bytes(), TO_GREET).await?;
-            anyhow::Ok(Hello::negotiate(&read_at_most(stream, MAX_HELLO + 1).await?)?)
-        };
-        let theirs = timeout(TO_GREET, exchange).await.context("no hello came back")??;
-        self.has_greeted.store(true, Ordering::Release);
-        Ok(theirs.prekeys)
-    }
-
-    /// Sends `letters` on a new stream, and takes in what comes back, until each request has its
-    /// answer or the peer is silent for too long.
-    pub async fn exchange(&self, letters: &[Letter]) -> Result<Vec<News>> {
-        let (reader, mut writer) = self.opener.open(stream::RPC).await?.split();
-        let frames: Vec<_> = letters.iter().flat_map(|it| frame(it.text.as_bytes())).collect();
+    /// Makes one attempt at all that is due, and at the requests whose ids `own` gives. It takes in
+    /// what comes back, until each request has its answer or the peer is silent for too long.
+    pub async fn exchange(
+        &self,
+        prekeys: Option<Bundle>,
+        own: impl FnOnce(&mut Desk<'_>) -> Result<Vec<String>, mail::Error> + Send + 'static,
+    ) -> Result<Vec<News>> {
+        let (peer, clerk) = (self.peer, &self.home.clerk);
+        let letters = clerk.work(move |desk| {
+            let own = own(desk)?;
+            let places = desk.attempt(&peer, Via::Stream, &own)?;
+            desk.letters(&peer, &places, prekeys)
+        });
+        let (letters, stream) = join(letters, self.opener.open(stream::RPC)).await;
+        let (letters, (reader, mut writer)) = (letters?, stream?.split());
+        let frames: Vec<_> = letters
+            .iter()
+            .map(|it| frame(it.envelope.sign(self.home.office.identity()).as_bytes()))
+            .collect();
         let write = async {
-            writer.write_all(&frames).await?;
+            writer.write_all(&frames.concat()).await?;
             writer.close().await
         };
-        let (mut reader, mut pending) = (BufReader::new(reader), Vec::new());
-        let read = async {
-            let mut open = letters.iter().filter(|letter| letter.is_request).count();
-            while open > 0
-                && let Ok(bytes) = timeout(ACK_TIMEOUT, read_frame(&mut reader)).await
-            {
-                let bytes = bytes?.context("the stream ended early")?;
-                let envelope =
-                    self.verify(&bytes).map_err(|it| maep::Error::parse(&bytes).unwrap_or(it))?;
-                open -= usize::from(matches!(
-                    envelope.body,
-                    Body::Sealed(Kind::RpcResponse, _) | Body::KeyUpdate(_)
-                ));
-                pending.push(self.take(envelope));
-            }
-            anyhow::Ok(())
-        };
+        let (requests, mut pending) = (letters.iter().filter(|it| it.is_request()), Vec::new());
+        let read = self.read_answers(reader, requests.count(), &mut pending);
         let (written, read) = join(timeout(PER_FRAME, write), read).await;
-        let mut news = Vec::new();
-        for arrival in pending {
-            news.extend(arrival.await?.news);
+        let arrivals = future::join_all(pending).await.into_iter().flatten();
+        let arrivals = arrivals.collect::<Result<Vec<_>, _>>()?;
+
+        let taken = known_to_be_taken(letters, arrivals.len());
+        if !taken.is_empty() {
+            clerk.work(move |desk| taken.iter().try_for_each(|it| desk.handed_over(it))).await?;
         }
         read?;
-        Ok(written.context("they take nothing in")?.map(|()| news)?)
+        written.context("they take nothing in")??;
+        Ok(arrivals.into_iter().filter_map(|it| it.news).collect())
     }
 
-    pub(super) async fn answer_hello(&self, mut stream: Stream) -> Result<()> {
-        let Ok(Ok(theirs)) = timeout(TO_GREET, read_at_most(&mut stream, MAX_HELLO + 1)).await
-        else {
-            return Ok(());
-        };
-        match self.hello().await?.and_then(|ours| Hello::negotiate(&theirs).map(|_| ours)) {
-            Ok(ours) => {
-                self.has_greeted.store(true, Ordering::Release);
-                drop(finish(&mut stream, ours.as_bytes(), TO_GREET).await);
-                Ok(())
-            }
-            Err(error) => Err(refuse(stream, error.to_text().as_bytes(), error).await),
+    /// Reads `open` frames at most, whatever they are, so that the peer cannot hold the stream.
+    async fn read_answers(
+        &self,
+        reader: impl AsyncRead + Unpin,
+        mut open: usize,
+        pending: &mut Vec<Pending>,
+    ) -> Result<()> {
+        let mut batches = pin!(batches(reader));
+        while open > 0
+            && let Ok(batch) = timeout(ACK_TIMEOUT, batches.next()).await
+        {
+            let Batch { mut frames, fault } = batch.context("the stream ended early")?;
+            frames.truncate(open);
+            open -= frames.len();
+            let mut envelopes = self.verify(&frames);
+            let refused = envelopes.iter().position(Result::is_err);
+            let refusal = refused.and_then(|index| {
+                let error = envelopes.drain(index..).next()?.err()?;
+                Some(maep::Error::parse(&frames[index]).unwrap_or(error).into())
+            });
+            pending.push(self.take(envelopes));
+            refusal.or(fault.filter(|_| open > 0)).map_or(Ok(()), Err)?;
         }
+        Ok(())
     }
 
     pub(super) async fn answer_frames(&self, mut stream: Stream) -> Result<()> {
-        let refusal = |error: &maep::Error| frame(error.to_text().as_bytes());
         if !self.has_greeted.load(Ordering::Acquire) {
             let error = Code::UnsupportedProtocol.because("hello has to come first");
             return Err(refuse(stream, &refusal(&error), error).await);
@@ -103,118 +99,119 @@ impl Link {
             drop(finish(&mut stream, &refusal(&error), LINGER).await);
             return Ok(());
         };
-        let ((reader, writer), (queue, mut pending)) =
-            (stream.split(), mpsc::channel::<Pending>(AHEAD));
+        let ((reader, writer), (queue, pending)) = (stream.split(), mpsc::channel(AHEAD));
         let read = async move {
-            let mut reader = BufReader::new(reader);
-            loop {
-                let (next, is_last) = match read_frame(&mut reader).await {
-                    Ok(Some(bytes)) => match self.verify(&bytes) {
-                        Ok(envelope) => (self.take(envelope), false),
-                        Err(error) => (ready(Err(error.into())).boxed(), false),
-                    },
-                    // What follows a frame that is too large cannot be told apart.
-                    Err(error) if error.is::<maep::Error>() => (ready(Err(error)).boxed(), true),
-                    _ => return,
-                };
-                if queue.send(next).await.is_err() || is_last {
-                    return;
+            let mut batches = pin!(batches(reader));
+            while let Some(Batch { frames, fault }) = batches.next().await {
+                queue.send(self.take(self.verify(&frames))).await.ok()?;
+                // A frame that is too large is answered, and a stream that broke or stalled is not.
+                if let Some(Ok(error)) = fault.map(anyhow::Error::downcast) {
+                    queue.send(ready(vec![Err(error)]).boxed()).await.ok()?;
                 }
             }
-        };
-        let write = async move {
-            let (mut writer, mut fault) = (BufWriter::new(writer), None);
-            while fault.is_none()
-                && let Some(arrival) = pending.recv().await
-            {
-                let bytes = match arrival.await {
-                    Ok(arrival) => arrival.answer.map(|text| frame(text.as_bytes())),
-                    Err(error) => {
-                        let error =
-                            error.downcast().unwrap_or_else(|it| Code::Internal.because(it));
-                        let is_fatal = matches!(
-                            error.code,
-                            Code::Unauthorized
-                                | Code::PeerIdMismatch
-                                | Code::UnsupportedProtocol
-                                | Code::Internal
-                        );
-                        fault = is_fatal.then(|| error.clone());
-                        Some(refusal(&error))
-                    }
-                };
-                let send = async {
-                    writer.write_all(&bytes.unwrap_or_default()).await?;
-                    if pending.is_empty() { writer.flush().await } else { Ok(()) }
-                };
-                if !matches!(timeout(PER_FRAME, send).await, Ok(Ok(()))) {
-                    break;
-                }
-            }
-            drop(timeout(PER_FRAME, writer.close()).await);
-            fault
+            Some(())
         };
         // The writer ends last, unless it gives up, and then the reader is not waited for.
         let fault = tokio::select! {
-            fault = write => fault,
-            never = read.then(|()| std::future::pending()) => never,
+            fault = write_answers(writer, pending, self.home.office.identity()) => fault,
+            never = read.then(|_| future::pending()) => never,
         };
         let Some(error) = fault else { return Ok(()) };
-        tokio::time::sleep(LINGER).await;
+        sleep(LINGER).await;
         bail!(error)
     }
 
-    /// Ours, if the peer is a contact.
-    async fn hello(&self) -> Result<Result<String, maep::Error>> {
-        let peer = self.peer;
-        let spk = self.home.clerk.work(move |desk| {
-            desk.contact(&peer)?.is_known().then(|| desk.signed_prekey()).transpose()
-        });
-        Ok(spk
-            .await?
-            .map(|spk| json!(Hello::new(spk.into())).to_string())
-            .ok_or_else(not_a_contact))
+    fn verify(&self, frames: &[Vec<u8>]) -> Vec<Result<Envelope, maep::Error>> {
+        Envelope::verify_frames(
+            frames,
+            &self.peer,
+            &self.home.peer,
+            Timestamp::now(),
+            &mut random::bytes,
+        )
     }
 
-    fn verify(&self, bytes: &[u8]) -> Result<Envelope, maep::Error> {
-        let envelope = Envelope::verify(bytes, &self.home.peer, Timestamp::now())?;
-        if envelope.from != self.peer {
-            return Err(Code::PeerIdMismatch.because("from_peer_id is not the connection's"));
+    /// Stores `envelopes`, up to the first that ends the connection.
+    fn take(&self, mut envelopes: Vec<Result<Envelope, maep::Error>>) -> Pending {
+        if let Some(last) = envelopes.iter().position(|it| it.as_ref().is_err_and(is_fatal)) {
+            envelopes.truncate(last + 1);
         }
-        envelope.check_not_ahead(Timestamp::now()).map(|()| envelope)
-    }
-
-    fn take(&self, envelope: Envelope) -> Pending {
-        let home = self.home.clone();
+        let (peer, home) = (self.peer, self.home.clone());
         let receive = move |desk: &mut Desk<'_>| {
-            let contact = desk.contact(&envelope.from)?;
-            contact
-                .is_known()
-                .then(|| Ok((desk.receive(&envelope, Via::Stream)?, contact)))
-                .transpose()
+            let contact = desk.contact(&peer)?;
+            let receive = |envelope| match envelope {
+                Ok(envelope) if contact.is_known() => desk.receive(&envelope, Via::Stream).map(Ok),
+                Ok(_) => Ok(Err(not_a_contact())),
+                Err(error) => Ok(Err(error)),
+            };
+            Ok((envelopes.into_iter().map(receive).collect::<Result<Vec<_>, _>>()?, contact))
         };
-        let taken = self.home.clerk.work_and(receive, move |taken| {
-            if let Some((Arrival { news: Some(News::Message(message)), .. }, contact)) = taken {
-                home.tell(Event::Message((message.clone(), contact.clone()).into()));
+        let taken = self.home.clerk.work_and(receive, move |(arrivals, contact)| {
+            for arrival in arrivals.iter().flatten() {
+                if let Some(News::Message(message)) = &arrival.news {
+                    home.tell(Event::Message((message.clone(), contact.clone()).into()));
+                }
             }
         });
-        async { Ok(taken.await?.ok_or_else(not_a_contact)?.0) }.boxed()
+        taken
+            .map(|it| it.map_or_else(|it| vec![Err(Code::Internal.because(it))], |it| it.0))
+            .boxed()
     }
 }
 
-/// `None` if the stream has ended between two frames.
-async fn read_frame(mut reader: impl AsyncRead + Unpin) -> Result<Option<Vec<u8>>> {
-    let mut prefix = [0; 4];
-    if timeout(BETWEEN_FRAMES, reader.read(&mut prefix[..1])).await?? == 0 {
-        return Ok(None);
+/// Returns the error, if there was one that ends the connection.
+async fn write_answers(
+    mut writer: impl AsyncWrite + Unpin,
+    mut pending: mpsc::Receiver<Pending>,
+    identity: &SigningKey,
+) -> Option<maep::Error> {
+    let mut fault = None;
+    while fault.is_none()
+        && let Some(batch) = pending.recv().await
+    {
+        let mut bytes = Vec::new();
+        for outcome in batch.await {
+            match outcome {
+                Ok(arrival) => bytes.extend(
+                    arrival.answer.map_or(Vec::new(), |it| frame(it.sign(identity).as_bytes())),
+                ),
+                Err(error) if fault.is_none() => {
+                    bytes.extend(refusal(&error));
+                    fault = Some(error).filter(is_fatal);
+                }
+                Err(_) => {}
+            }
+        }
+        let send = async {
+            writer.write_all(&bytes).await?;
+            writer.flush().await
+        };
+        if !matches!(timeout(PER_FRAME, send).await, Ok(Ok(()))) {
+            break;
+        }
     }
-    let rest = async {
-        reader.read_exact(&mut prefix[1..]).await?;
-        Ok(Some(read_exactly(reader, stream::frame_length(prefix)?).await?))
+    drop(timeout(PER_FRAME, writer.close()).await);
+    fault
+}
+
+/// The letters that get no answer, but went before a request that got one. Answers come in order,
+/// and only once all before them is stored.
+fn known_to_be_taken(letters: Vec<Letter>, mut answers: usize) -> Vec<Letter> {
+    let is_covered = |letter: &Letter| {
+        let is_covered = answers > 0;
+        answers = answers.saturating_sub(letter.is_request().into());
+        is_covered
     };
-    timeout(PER_FRAME, rest).await?
+    letters.into_iter().take_while(is_covered).filter(|it| !it.is_request()).collect()
 }
 
-fn not_a_contact() -> maep::Error {
-    Code::Unauthorized.because("only contacts are served")
+fn is_fatal(error: &maep::Error) -> bool {
+    matches!(
+        error.code,
+        Code::Unauthorized | Code::PeerIdMismatch | Code::UnsupportedProtocol | Code::Internal
+    )
+}
+
+fn refusal(error: &maep::Error) -> Vec<u8> {
+    frame(error.to_text().as_bytes())
 }

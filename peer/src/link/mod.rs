@@ -1,5 +1,7 @@
 //! One connection. Whatever goes wrong in it ends a stream or this connection, and no other.
 
+mod frames;
+mod hello;
 mod identity;
 mod messages;
 
@@ -11,12 +13,12 @@ use std::time::Duration;
 use anyhow::Result;
 use futures_util::{AsyncRead, AsyncReadExt, AsyncWriteExt};
 use libp2p::{Multiaddr, Stream};
-use maep::stream;
+use maep::{Code, stream};
 use tokio::sync::{OnceCell, Semaphore};
 use tokio::task::JoinSet;
 use tokio::time::timeout;
 
-use crate::node::{Event, Home};
+use crate::node::Home;
 use crate::streams::{Incoming, Opener};
 
 /// Of any protocol, on one connection. Those past it are reset.
@@ -98,7 +100,7 @@ impl Link {
     }
 
     fn warn(&self, text: &str) {
-        self.home.tell(Event::Warning(format!("{}: {text}", self.peer)));
+        self.home.warn(format!("{}: {text}", self.peer));
     }
 }
 
@@ -127,4 +129,8 @@ async fn refuse(mut stream: Stream, bytes: &[u8], error: maep::Error) -> anyhow:
     drop(finish(&mut stream, bytes, LINGER).await);
     tokio::time::sleep(LINGER).await;
     error.into()
+}
+
+fn not_a_contact() -> maep::Error {
+    Code::Unauthorized.because("only contacts are served")
 }

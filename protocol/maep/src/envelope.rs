@@ -5,6 +5,7 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use spxp::base64url;
 
+use crate::json::{Draft, Signed};
 use crate::ratchet::OVERHEAD;
 use crate::{Code, Error, Header, Opening, PeerId, Sealed, SignedPrekey, VERSION, json};
 
@@ -52,66 +53,112 @@ pub enum Body {
 #[serde_with::skip_serializing_none]
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct KeyUpdate {
-    /// The current one.
-    pub spk: SignedPrekey,
+    pub refused: Option<Refused>,
     /// The ids of signed prekeys that must not be used again, nor any session so far.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub revoked: Vec<String>,
-    pub refused: Option<Refused>,
+    /// The current one.
+    pub spk: SignedPrekey,
 }
 
 /// An envelope that did not open, and has to be sent again in a new session.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Refused {
-    pub msg_id: String,
     pub code: Code,
+    pub msg_id: String,
 }
 
+/// Here and in every type within, the fields are in the order of their names, as JCS has them.
 #[serde_with::skip_serializing_none]
 #[derive(Serialize, Deserialize)]
 struct Wire {
-    v: u32,
-    msg_id: String,
-    from_peer_id: PeerId,
-    to_peer_id: PeerId,
-    session_id: Option<String>,
-    kind: Kind,
-    created_at: Timestamp,
-    ttl_sec: u32,
-    mailbox: Option<String>,
-    header: Option<Header>,
-    prekey: Option<Opening>,
     ciphertext: Option<String>,
+    created_at: Timestamp,
+    from_peer_id: PeerId,
+    header: Option<Header>,
+    kind: Kind,
+    mailbox: Option<String>,
+    msg_id: String,
+    prekey: Option<Opening>,
+    session_id: Option<String>,
+    to_peer_id: PeerId,
+    ttl_sec: u32,
     update: Option<KeyUpdate>,
+    v: u32,
 }
 
 impl Envelope {
     pub fn sign(self, identity: &SigningKey) -> String {
+        self.draft().sign(identity)
+    }
+
+    /// Reads the text of a [`Self::draft`].
+    pub fn read_draft(text: &str) -> Result<Draft, Error> {
+        let mut object = json::parse(text.as_bytes(), MAX_FRAME)?;
+        object.remove("sig");
+        Ok(Draft::new(DOMAIN, &object))
+    }
+
+    pub fn draft(self) -> Draft {
         let (kind, sealed, update) = match self.body {
             Body::Sealed(kind, sealed) => (kind, Some(sealed), None),
             Body::KeyUpdate(update) => (Kind::KeyUpdate, None, Some(update)),
         };
         let sealed = sealed.as_ref();
         let wire = Wire {
-            v: VERSION,
-            msg_id: self.msg_id,
-            from_peer_id: self.from,
-            to_peer_id: self.to,
-            session_id: sealed.map(|it| it.session_id.clone()),
-            kind,
-            created_at: self.created_at,
-            ttl_sec: self.ttl_sec,
-            mailbox: self.mailbox,
-            header: sealed.map(|it| it.header),
-            prekey: sealed.and_then(|it| it.prekey.clone()),
             ciphertext: sealed.map(|it| base64url::encode(&it.ciphertext)),
+            created_at: self.created_at,
+            from_peer_id: self.from,
+            header: sealed.map(|it| it.header),
+            kind,
+            mailbox: self.mailbox,
+            msg_id: self.msg_id,
+            prekey: sealed.and_then(|it| it.prekey.clone()),
+            session_id: sealed.map(|it| it.session_id.clone()),
+            to_peer_id: self.to,
+            ttl_sec: self.ttl_sec,
             update,
+            v: VERSION,
         };
-        json::sign(DOMAIN, &wire, identity)
+        Draft::of_sorted(DOMAIN, &wire)
     }
 
     /// Reads an envelope that is within the limits, signed by its sender, for `to` and still alive.
     pub fn verify(bytes: &[u8], to: &PeerId, now: Timestamp) -> Result<Self, Error> {
+        let (envelope, signed) = Self::read(bytes, to, now)?;
+        signed.verify(&envelope.from).map(|()| envelope)
+    }
+
+    /// [`Self::verify`] for frames on a connection, which have to be from its peer. Their
+    /// signatures are checked together, and one by one only if that fails.
+    ///
+    /// A signature with a component of small order may pass here and fail there. Only the holder of
+    /// the key can make one, so nobody can forge by it.
+    #[cfg(feature = "batch")]
+    pub fn verify_frames(
+        frames: &[Vec<u8>],
+        from: &PeerId,
+        to: &PeerId,
+        now: Timestamp,
+        random: &mut crate::Random<'_>,
+    ) -> Vec<Result<Self, Error>> {
+        let read: Vec<_> = frames.iter().map(|bytes| Self::read(bytes, to, now)).collect();
+        let signed = read.iter().flatten().map(|(_, it)| (&it.bytes[..], &it.signature));
+        let are_genuine = frames.len() > 1 && from.has_signed_all(signed, random());
+        let judge = |(envelope, signed): (Self, Signed)| {
+            if envelope.from != *from {
+                return Err(Code::PeerIdMismatch.because("from_peer_id is not the connection's"));
+            }
+            if !are_genuine {
+                signed.verify(from)?;
+            }
+            envelope.check_not_ahead(now).map(|()| envelope)
+        };
+        read.into_iter().map(|it| it.and_then(judge)).collect()
+    }
+
+    /// Checks all but the signature.
+    fn read(bytes: &[u8], to: &PeerId, now: Timestamp) -> Result<(Self, Signed), Error> {
         let object = json::parse(bytes, MAX_FRAME)?;
         if object.get("v").is_none_or(|version| version != VERSION) {
             return Err(Code::UnsupportedProtocol.because("only version 2 is spoken here"));
@@ -123,7 +170,7 @@ impl Envelope {
         if envelope.expires_at() <= now.as_millisecond() {
             return Err(Code::InvalidParams.because("its time to live has passed"));
         }
-        json::verify(DOMAIN, object, &envelope.from).map(|()| envelope)
+        Ok((envelope, Signed::new(DOMAIN, object)?))
     }
 
     /// For where an envelope first arrives. One from the future would outlive the limit on its time.

@@ -3,6 +3,9 @@ use std::fmt::Display;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
+/// In characters.
+const MAX_DETAILS: usize = 300;
+
 macro_rules! codes {
     ($($name:ident = $number:literal, $symbol:literal;)*) => {
         /// The errors of v1 (10.2), of v2 (6.7) and of JSON-RPC itself.
@@ -44,8 +47,13 @@ codes! {
 }
 
 impl Code {
+    /// `details` may quote the other side, so they are kept to one short line.
     pub fn because(self, details: impl Display) -> Error {
-        Error { code: self, details: details.to_string() }
+        let plain = |letter: char| if letter.is_control() { ' ' } else { letter };
+        Error {
+            code: self,
+            details: details.to_string().chars().take(MAX_DETAILS).map(plain).collect(),
+        }
     }
 }
 
@@ -80,7 +88,7 @@ impl Error {
     /// Reads the other side's error object, of which little can be taken for granted.
     pub(crate) fn from_json(error: &Value) -> Self {
         let details = error["data"]["details"].as_str().or(error["message"].as_str());
-        let details: String = details.unwrap_or("no reason was given").chars().take(300).collect();
+        let details = details.unwrap_or("no reason was given");
         Code::deserialize(&error["code"]).unwrap_or(Code::Internal).because(details)
     }
 }

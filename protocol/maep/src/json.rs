@@ -3,7 +3,8 @@
 use ed25519_dalek::{Signer, SigningKey};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
-use serde_json::{Value, json};
+use serde_json::Value;
+use spxp::base64url;
 pub use spxp::json::Object;
 
 use crate::{Bytes, Code, Error, PeerId};
@@ -69,28 +70,71 @@ fn canonical(object: &Object) -> String {
 
 /// What is signed: a line that names the kind of thing, and then its JCS.
 pub(crate) fn signed_bytes(domain: &str, object: &Object) -> Vec<u8> {
-    format!("{domain}\n{}", canonical(object)).into()
+    in_domain(domain, &canonical(object))
+}
+
+fn in_domain(domain: &str, canonical: &str) -> Vec<u8> {
+    [domain, "\n", canonical].concat().into()
 }
 
 pub(crate) fn object(value: &impl Serialize) -> Object {
     spxp::json::to_object(value).expect("what is signed is an object")
 }
 
-/// `value`, which is an object, with the member `sig` added.
-pub(crate) fn sign(domain: &str, value: &impl Serialize, key: &SigningKey) -> String {
-    let mut object = object(value);
-    let signature = Bytes(key.sign(&signed_bytes(domain, &object)).to_bytes());
-    object.insert("sig".into(), json!(signature));
-    Value::Object(object).to_string()
+/// An object that lacks only its signature. Signing it always gives the same bytes.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Draft {
+    domain: &'static str,
+    canonical: String,
 }
 
-/// Checks what [`sign`] added. The signature covers members that are unknown here too.
-pub(crate) fn verify(domain: &str, mut object: Object, signer: &PeerId) -> Result<(), Error> {
-    let signature = object.remove("sig").and_then(|it| serde_json::from_value(it).ok());
-    if signature.is_some_and(|it| signer.has_signed(&signed_bytes(domain, &object), &it)) {
-        return Ok(());
+impl Draft {
+    /// `object` has at least one member.
+    pub(crate) fn new(domain: &'static str, object: &Object) -> Self {
+        Self { domain, canonical: canonical(object) }
     }
-    Err(Code::Unauthorized.because("the signature is not that of from_peer_id"))
+
+    /// The same at a fraction of the cost, for a type that declares its fields in the order of their names.
+    pub(crate) fn of_sorted(domain: &'static str, value: &impl Serialize) -> Self {
+        let mut text = Vec::with_capacity(1024);
+        serde_json::to_writer(&mut text, value).expect("what is signed is JSON");
+        let draft = Self { domain, canonical: String::from_utf8(text).expect("JSON is UTF-8") };
+        debug_assert_eq!(draft, Self::new(domain, &object(value)));
+        draft
+    }
+
+    pub fn as_str(&self) -> &str {
+        &self.canonical
+    }
+
+    /// The object, with the member `sig` added.
+    pub fn sign(&self, key: &SigningKey) -> String {
+        let signature = key.sign(&in_domain(self.domain, &self.canonical));
+        let signature = base64url::encode(signature.to_bytes());
+        let members = self.canonical.strip_suffix('}').unwrap_or_default();
+        [members, r#","sig":""#, &signature, r#""}"#].concat()
+    }
+}
+
+/// What [`Draft::sign`] added, and what it has to be the signature of. That has unknown members too.
+pub(crate) struct Signed {
+    pub(crate) bytes: Vec<u8>,
+    pub(crate) signature: Bytes<64>,
+}
+
+impl Signed {
+    pub(crate) fn new(domain: &str, mut object: Object) -> Result<Self, Error> {
+        let signature = object.remove("sig").and_then(|it| serde_json::from_value(it).ok());
+        Ok(Self { signature: signature.ok_or_else(forged)?, bytes: signed_bytes(domain, &object) })
+    }
+
+    pub(crate) fn verify(&self, signer: &PeerId) -> Result<(), Error> {
+        signer.has_signed(&self.bytes, &self.signature).then_some(()).ok_or_else(forged)
+    }
+}
+
+fn forged() -> Error {
+    Code::Unauthorized.because("the signature is not that of from_peer_id")
 }
 
 #[cfg(test)]

@@ -25,7 +25,7 @@ pub struct Claim {
 
 impl Claim {
     pub fn sign(&self, identity: &SigningKey) -> String {
-        json::sign(DOMAIN, self, identity)
+        json::Draft::new(DOMAIN, &json::object(self)).sign(identity)
     }
 
     pub fn verify(bytes: &[u8], to: &PeerId) -> Result<Self, Error> {
@@ -34,7 +34,7 @@ impl Claim {
         if claim.to_peer_id != *to {
             return Err(Code::PeerIdMismatch.because("this is someone else's mailbox"));
         }
-        json::verify(DOMAIN, object, &claim.from_peer_id).map(|()| claim)
+        json::Signed::new(DOMAIN, object)?.verify(&claim.from_peer_id).map(|()| claim)
     }
 }
 

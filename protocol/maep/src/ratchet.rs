@@ -26,9 +26,9 @@ pub(crate) const OVERHEAD: usize = NONCE + TAG;
 pub struct Header {
     /// The sender's ratchet key.
     pub dh: Bytes<32>,
+    pub n: u32,
     /// How many messages the sender's previous chain had.
     pub pn: u32,
-    pub n: u32,
 }
 
 impl Header {

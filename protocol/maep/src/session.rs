@@ -13,10 +13,10 @@ use crate::{Bundle, Bytes, Code, Error, Header, MAX_PLAINTEXT, PeerId, Random, S
 #[serde_with::skip_serializing_none]
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Opening {
-    pub(crate) ik: Bytes<32>,
     pub(crate) ek: Bytes<32>,
-    pub spk_id: String,
+    pub(crate) ik: Bytes<32>,
     pub opk_id: Option<String>,
+    pub spk_id: String,
 }
 
 impl Opening {

@@ -3,8 +3,8 @@
 use maep::rpc::{Call, Push, Request};
 use maep::stream::{Hello, frame_length};
 use maep::{
-    Body, Bundle, Bytes, Card, Code, Envelope, Kind, PeerId, Prekey, Sealed, SecretKey, Session,
-    SigningKey, Timestamp,
+    Body, Bundle, Bytes, Card, Code, Envelope, KeyUpdate, Kind, PeerId, Prekey, Refused, Sealed,
+    SecretKey, Session, SigningKey, Timestamp,
 };
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
@@ -182,6 +182,96 @@ fn envelope_is_read_only_whole_alive_and_by_its_recipient() {
         changed[member] = value;
         assert_eq!(code(&changed.to_string(), &to, now()), expected, "{member}");
     }
+}
+
+#[test]
+#[cfg(feature = "batch")]
+fn each_frame_of_a_batch_gets_its_own_verdict() {
+    let mut pair = Pair::new(true);
+    let envelopes = [(); 5].map(|()| pair.envelope());
+    let (from, to) = (envelopes[0].from, envelopes[0].to);
+    let frames = envelopes.clone().map(|it| it.sign(&pair.keys[0]).into_bytes());
+    let judge = |frames: &[Vec<u8>]| -> Vec<_> {
+        let verdicts = Envelope::verify_frames(frames, &from, &to, now(), &mut random());
+        verdicts.into_iter().map(|it| it.map_err(|error| error.code)).collect()
+    };
+    assert_eq!(judge(&frames), envelopes.clone().map(Ok));
+
+    let other = SigningKey::from_bytes(&[3; 32]);
+    let of_another = Envelope { from: (&other).into(), ..pair.envelope() };
+    let ahead = Envelope { created_at: "2026-01-01T00:06:00Z".parse().unwrap(), ..pair.envelope() };
+    let changed = String::from_utf8(frames[0].clone()).unwrap().replace("event", "ack");
+    for (bad, code) in [
+        (changed, Code::Unauthorized),
+        (pair.envelope().sign(&other), Code::Unauthorized),
+        (of_another.clone().sign(&other), Code::PeerIdMismatch),
+        (of_another.sign(&pair.keys[0]), Code::PeerIdMismatch),
+        (ahead.sign(&pair.keys[0]), Code::InvalidParams),
+        ("null".into(), Code::InvalidJsonProfile),
+    ] {
+        for index in 0..frames.len() {
+            let (mut frames, mut expected) = (frames.clone(), envelopes.clone().map(Ok));
+            (frames[index], expected[index]) = (bad.clone().into(), Err(code));
+            assert_eq!(judge(&frames), expected);
+        }
+    }
+}
+
+#[test]
+#[cfg(feature = "batch")]
+fn batch_is_refused_for_a_key_that_anyone_can_sign_for() {
+    // The neutral point. With it as the key, that point and zero are a signature of anything.
+    let neutral: [u8; 64] = std::array::from_fn(|index| u8::from(index == 0));
+    let from = PeerId(*neutral.first_chunk().unwrap());
+    let envelope = Envelope { from, ..Pair::new(true).envelope() };
+    let (to, mut forged) =
+        (envelope.to, serde_json::from_str::<Value>(envelope.draft().as_str()).unwrap());
+    forged["sig"] = json!(Bytes(neutral));
+    let frames = vec![forged.to_string().into_bytes(); 2];
+    let verdicts = Envelope::verify_frames(&frames, &from, &to, now(), &mut random());
+    assert_eq!(
+        Vec::from_iter(verdicts.into_iter().map(|it| it.unwrap_err().code)),
+        [Code::Unauthorized; 2]
+    );
+}
+
+#[test]
+fn envelope_with_every_member_is_signed_alike_from_its_stored_draft() {
+    let mut pair = Pair::new(true);
+    let sealed = Envelope { mailbox: Some("https://é.example/\"\u{1}".into()), ..pair.envelope() };
+    let update = KeyUpdate {
+        spk: Prekey(Bytes([9; 32])).signed(&pair.keys[0]),
+        revoked: vec!["b".into()],
+        refused: Some(Refused { msg_id: "c".into(), code: Code::ReplayDetected }),
+    };
+    for envelope in [Envelope { body: Body::KeyUpdate(update), ..sealed.clone() }, sealed] {
+        let text = envelope.clone().sign(&pair.keys[0]);
+        for stored in [envelope.clone().draft().as_str(), &text] {
+            assert_eq!(Envelope::read_draft(stored).unwrap().sign(&pair.keys[0]), text);
+        }
+        assert_eq!(Envelope::verify(text.as_bytes(), &envelope.to, now()), Ok(envelope));
+    }
+}
+
+#[test]
+fn peer_ids_keep_their_texts_in_any_order() {
+    let text =
+        |seed| bs58::encode([&[0, 0x24, 8, 1, 0x12, 0x20], &[seed; 32][..]].concat()).into_string();
+    for seed in [1, 2, 1, 3, 3, 1, 2] {
+        assert_eq!(PeerId([seed; 32]).to_string(), text(seed));
+        assert_eq!(text(4 - seed).parse(), Ok(PeerId([4 - seed; 32])));
+    }
+}
+
+#[test]
+fn error_that_quotes_the_other_side_is_one_short_line() {
+    let details = format!("a\nb\r\u{1b}c{}", "d".repeat(999));
+    let refusal = json!({ "error": { "code": -32001, "data": { "details": details } } });
+    let hello = json!({ "type": "hello", "protocol_min": details });
+    let [refusal, hello] =
+        [refusal, hello].map(|it| Hello::negotiate(it.to_string().as_bytes()).unwrap_err().details);
+    assert_eq!(refusal, format!("a b  c{}", "d".repeat(294)));
+    assert_eq!(hello.len(), 300);
 }
 
 #[test]
