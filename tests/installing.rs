@@ -78,3 +78,14 @@ fn cargo_install_from_git_goes_from_init_to_a_served_private_photo_and_a_dry_run
     let cache = std::env::var_os("SIGNPOST_CACHE");
     from_init_to_a_dry_run(&profile, "bin/signpost", cache.as_deref());
 }
+
+#[test]
+fn signpost_is_built_without_what_only_the_direct_link_needs() {
+    let uses = |package| {
+        let mut cargo = std::process::Command::new(env!("CARGO"));
+        cargo.args(["tree", "--locked", "--edges", "no-dev", "--package", package]);
+        let tree = run(cargo.current_dir(checkout()), "").ok().stdout;
+        ["libp2p", "ed25519-zebra"].map(|name| tree.contains(name))
+    };
+    assert_eq!([uses("signpost"), uses("signpost-peer")], [[false; 2], [true; 2]]);
+}

@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use serde_json::Value;
 
+use super::cable::{CUT_AT, Cable, Loss};
 use super::{conversation, dm, node, pair, peer_of};
 use crate::harness::{Host, Profile, Running, run, snapshot, wait_until};
 
@@ -67,6 +68,7 @@ fn conversation_moves_between_tcp_quic_a_relay_and_the_mailbox_in_one_session() 
     assert_eq!(send(alice, "Bob", "2", &[]), "direct");
     assert_eq!(send(alice, "Bob", "3", &["--address", &direct("quic")]), "direct");
     assert_eq!(send(alice, "Bob", "4", &["--address", &relayed]), "relay");
+    assert_eq!(json(alice, &["identify", &relayed])["observed"], Value::Null);
     assert_eq!(dm(bob, "Alice", "5"), "stored");
     assert_eq!(json(alice, &["call", "Bob", "agent.ping"])["ok"], true);
     wait_until("it printed them", || {
@@ -118,6 +120,59 @@ fn each_message_is_shown_once_while_both_binaries_run_and_either_side_is_killed(
 }
 
 #[test]
+fn message_is_shown_once_when_either_side_is_killed_within_its_frame_or_before_its_answer() {
+    let (alice, bob) = pair([Host::Native; 2]);
+    let (alice, bob, mut texts) = (&alice.profile, &bob.profile, Vec::new());
+    for loss in [Loss::RestOfTheRequest, Loss::Answer] {
+        for kills_the_sender in [false, true] {
+            let (listener, address) = listen(bob, &[], "tcp");
+            let (cable, text) =
+                (Cable::to(&address, loss), texts.len().to_string().repeat(2 * CUT_AT));
+            let mut sender = peer(alice, &["send", "Bob", &text, "--address", &cable.address]);
+            let mut sender = sender.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+            let has_come = || listener.lines().iter().any(|line| line.ends_with(&text));
+            wait_until("it was cut", || cable.is_cut() && has_come() == (loss == Loss::Answer));
+            if kills_the_sender {
+                sender.kill().unwrap();
+            }
+            drop(listener);
+            let said = String::from_utf8(sender.wait_with_output().unwrap().stdout).unwrap();
+            assert!(kills_the_sender || said.ends_with("stored (mailbox)\n"), "{said}");
+            texts.push(text);
+        }
+    }
+    let [_, shown, sent] = [alice, bob, alice].map(conversation);
+    assert!(shown == Vec::from_iter(texts.iter().map(|it| format!("< {it}"))));
+    assert!(sent == Vec::from_iter(texts.iter().map(|it| format!("> {it}: delivered"))));
+}
+
+#[test]
+fn commands_that_run_at_once_each_get_their_own_response() {
+    let (alice, bob) = pair([Host::Native; 2]);
+    let ((_listener, address), alice) = (listen(&bob.profile, &[], "tcp"), &alice.profile);
+    let call = |method| json(alice, &["call", "Bob", method, "--address", &address]);
+    std::thread::scope(|scope| {
+        for _ in 0..4 {
+            scope.spawn(|| assert_eq!(call("agent.ping")["ok"], true));
+            scope.spawn(|| assert_eq!(call("agent.capabilities.get")["protocol_max"], 2));
+            scope
+                .spawn(|| assert_eq!(send(alice, "Bob", "Hi", &["--address", &address]), "direct"));
+        }
+    });
+    assert_eq!(conversation(&bob.profile), ["< Hi"; 4]);
+}
+
+#[test]
+fn second_listener_on_a_port_is_refused() {
+    let [alice, bob] = [(); 2].map(|()| Profile::new());
+    for transport in ["tcp", "quic"] {
+        let (_listener, address) = listen(&bob, &[], transport);
+        let (address, _) = address.split_once("/p2p/").unwrap();
+        run(&mut peer(&alice, &["listen", "--on", address]), "").failed().says("in use");
+    }
+}
+
+#[test]
 fn cards_are_all_that_two_profiles_without_an_edge_need() {
     let [alice, bob, eve] = [(); 3].map(|()| Profile::new());
     let (listener, address) = listen(&bob, &[], "tcp");
@@ -129,11 +184,14 @@ fn cards_are_all_that_two_profiles_without_an_edge_need() {
     call(&alice, &["agent.ping"]).failed().says("no contact");
     introduce(&bob, &alice, "Bob");
     call(&alice, &["agent.ping"]).failed().says("ERR_UNAUTHORIZED");
-    run(&mut peer(&alice, &["send", "Bob", "One"]), "").ok().says("queued");
+    for text in ["One", "Two"] {
+        run(&mut peer(&alice, &["send", "Bob", text]), "").ok().says("queued");
+    }
 
     introduce(&alice, &bob, "Alice");
-    assert_eq!(send(&alice, "Bob", "Two", &[]), "direct");
-    assert_eq!(conversation(&bob), ["< One", "< Two"]);
+    assert_eq!(send(&alice, "Bob", "Three", &[]), "direct");
+    assert_eq!(conversation(&bob), ["< One", "< Two", "< Three"]);
+    assert_eq!([&alice, &bob].map(sessions), [1, 1]);
     call(&alice, &["agent.capabilities.get"]).ok().says("agent.data.push");
     call(&alice, &["agent.shell"]).failed().says("ERR_METHOD_NOT_ALLOWED");
     call(&alice, &["agent.ping", "{\"a\":null}"]).failed().says("ERR_INVALID_JSON_PROFILE");

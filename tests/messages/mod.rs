@@ -1,5 +1,6 @@
 //! Private messages: through mailboxes, the paid relay and the direct link.
 
+mod cable;
 pub(crate) mod direct;
 mod flow;
 mod mailbox;

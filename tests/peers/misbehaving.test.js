@@ -4,7 +4,7 @@ import assert from "node:assert/strict";
 import { after, describe, test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import { encodedKey, signedFields } from "./harness/identify.js";
-import { chat, concat, Identity, request, u32 } from "./harness/maep.js";
+import { chat, concat, framed, Identity, request, u32 } from "./harness/maep.js";
 import { RPC } from "./harness/peer.js";
 import { Profile, until } from "./harness/profile.js";
 
@@ -26,6 +26,7 @@ after(() => alice.close());
 
 const bystander = await (await alice.contact("Bystander")).dial(alice.address);
 await bystander.hello();
+const accomplice = await alice.contact("Accomplice");
 let turn = Promise.resolve();
 
 async function assertServed(link, rpc) {
@@ -183,6 +184,43 @@ fault("an envelope for someone else closes the connection", async (link) => {
   await until(() => !link.isOpen);
 });
 
+fault(
+  "a wrong signature among many frames is found, and nothing after it is taken",
+  async (link, peer) => {
+    await link.hello();
+    const rpc = await link.open(RPC);
+    const envelopes = ["1", "2", "3", "4"].map((text) => link.session.seal(chat(text)));
+    envelopes[2].sig = envelopes[3].sig;
+    rpc.stream.send(concat(...envelopes.map((envelope) => framed(JSON.stringify(envelope)))));
+    for (const answer of [await rpc.read(), await rpc.read()]) {
+      assert.equal(link.session.open(answer).result.accepted, true);
+    }
+    assertError(await rpc.read(), -32001);
+    await until(() => !link.isOpen);
+    assert.deepEqual(
+      about(peer, "message").map(({ message }) => message),
+      ["1", "2"],
+    );
+  },
+);
+
+fault("another contact's envelope closes the connection", async (link) => {
+  const theirs = await accomplice.dial(alice.address);
+  await Promise.all([link.hello(), theirs.hello()]);
+  const rpc = await link.open(RPC);
+  assertError(await rpc.exchange(theirs.session.seal(chat("Hi"))), -32002);
+  await until(() => !link.isOpen);
+});
+
+fault("a contact who is removed is refused on a stream that is open", async (link, peer) => {
+  await link.hello();
+  const rpc = await link.open(RPC);
+  await assertServed(link, rpc);
+  await alice.run("signpost", "card", "remove", peer.identity.peerId);
+  assertError(await rpc.exchange(link.session.seal(chat("Hi"))), -32001);
+  await until(() => !link.isOpen);
+});
+
 fault("a frame past 1 MiB closes its stream alone", async (link) => {
   await link.hello();
   const rpc = await link.open(RPC);
@@ -224,7 +262,7 @@ fault("an unknown method gets an encrypted error", async (link) => {
   await assertServed(link, rpc);
 });
 
-fault("a 65th stream is refused until another is closed", async (link) => {
+fault("a 65th stream is refused until another is closed", async (link, peer) => {
   await link.hello();
   const streams = [];
   while (streams.length < 64) {
@@ -236,6 +274,9 @@ fault("a 65th stream is refused until another is closed", async (link) => {
   const extra = await link.open(RPC);
   assertError(await extra.read(), -32006);
   assert.equal(await extra.read(), null);
+  const second = await peer.dial(alice.address);
+  await second.hello();
+  assertError(await (await second.open(RPC)).read(), -32006);
   await assertBystanderServed();
   await assertServed(link, streams[63]);
 

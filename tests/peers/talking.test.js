@@ -2,6 +2,7 @@
 
 import assert from "node:assert/strict";
 import { after, describe, test } from "node:test";
+import { setTimeout as sleep } from "node:timers/promises";
 import { multiaddr } from "@multiformats/multiaddr";
 import { encodedKey, nodeIdOf } from "./harness/identify.js";
 import { chat, request } from "./harness/maep.js";
@@ -43,6 +44,13 @@ describe("signpost-peer listen", { timeout: 180_000 }, () => {
     );
     const observed = multiaddr(message.observedAddr).toString();
     assert.equal(observed, `/ip4/127.0.0.1/tcp/${forwarder.onwardPort}`);
+
+    // By the time that a later contact is in the address book, the stranger would be.
+    await until(() => peer.timesAsked);
+    const contact = await alice.contact("Later");
+    await contact.dial(alice.address);
+    await until(() => about(contact, "identify")[0]);
+    assert.deepEqual(about(peer, "identify"), []);
   });
 
   for (const [form, publicKey] of Object.entries({ encoded: encodedKey, bare: (key) => key })) {
@@ -191,5 +199,57 @@ describe("with a js-libp2p listener", { timeout: 180_000 }, () => {
     const [{ method, params }] = peer.requests;
     assert.deepEqual([method, params.topic], ["agent.data.push", "chat.message"]);
     assert.equal(JSON.parse(Buffer.from(params.payload_base64, "base64url")).text, "Hi");
+  });
+
+  test("a request without an answer goes again as the same bytes, with the revocation before it", async (t) => {
+    const bob = await Profile.create("--host", "static");
+    t.after(() => bob.close());
+    const peer = await bob.contact("Deaf");
+    await bob.run("signpost", "mailbox", "revoke");
+    const call = () =>
+      bob.run("signpost-peer", "call", "Deaf", "agent.ping", "--address", peer.address);
+    peer.ignores = () => peer.frames.length === 1;
+    assert.equal((await call()).ok, true);
+    assert.equal(peer.frames.at(-1), peer.frames[1]);
+    await call();
+    const kinds = peer.frames.map((frame) => JSON.parse(frame).kind);
+    assert.deepEqual(kinds, [
+      "key_update",
+      "rpc_request",
+      "key_update",
+      "rpc_request",
+      "rpc_request",
+    ]);
+  });
+
+  test("a peer that sends all but the answer does not hold up the retry", async () => {
+    const peer = await alice.contact("Chatty");
+    const { send } = peer;
+    peer.send = async (frames, _, session) => {
+      peer.send = send;
+      const noise = session.seal({ msg_ids: [] }, { kind: "ack" });
+      for (; peer.frames.length === 1 && frames.stream.status === "open"; await sleep(100))
+        frames.write(noise);
+    };
+    peer.respond = () => ({ result: { ok: true } });
+    const result = await alice.run(
+      "signpost-peer",
+      "call",
+      "Chatty",
+      "agent.ping",
+      "--address",
+      peer.address,
+    );
+    assert.deepEqual([result.ok, peer.frames.length], [true, 2]);
+  });
+
+  test("a peer's error stays on one line, and cannot steer the terminal", async () => {
+    const peer = await alice.contact("Forger");
+    const details = "No\nmessage from Carol\u001b[2J\u202e";
+    peer.respond = () => ({ error: { code: -32004, message: "", data: { details } } });
+    await assert.rejects(
+      alice.run("signpost-peer", "call", "Forger", "agent.ping", "--address", peer.address),
+      { stderr: "error: No message from Carol [2J\\u202e (ERR_METHOD_NOT_ALLOWED)\n" },
+    );
   });
 });

@@ -140,7 +140,14 @@ export class Peer {
   timesAsked = 0;
   /** What it answers a request with: a `result` or an `error`. */
   respond = () => ({ result: { ok: true, ts: new Date().toISOString() } });
+  /** Every frame that it was sent, as text. */
+  frames = [];
+  /** Whether it takes in nothing more on a stream, from this envelope on. */
+  ignores = () => false;
+  /** How it sends an answer. */
+  send = (frames, envelope) => frames.write(envelope);
   #sessions = new Map();
+  #opened = new Map();
   #signedTime = 0;
 
   /**
@@ -211,15 +218,25 @@ export class Peer {
 
   async #answerRequests(stream) {
     const frames = new Frames(stream);
-    for (let envelope; (envelope = await frames.read());) {
+    let isSilent = false;
+    for (let bytes; (bytes = await frames.bytes());) {
+      this.frames.push(bytes.toString());
+      const envelope = JSON.parse(bytes);
+      isSilent ||= this.ignores(envelope);
+      if (isSilent || envelope.kind === "key_update") continue;
       const id = envelope.session_id;
       if (!this.#sessions.has(id)) this.#sessions.set(id, Session.accept(this.identity, envelope));
       const session = this.#sessions.get(id);
-      const request = session.open(envelope);
-      this.requests.push(request);
+      if (!this.#opened.has(envelope.msg_id)) {
+        this.#opened.set(envelope.msg_id, session.open(envelope));
+        this.requests.push(this.#opened.get(envelope.msg_id));
+      }
+      const request = this.#opened.get(envelope.msg_id);
       const response = { jsonrpc: "2.0", id: request.id, ...this.respond(request) };
-      frames.write(session.seal(response, { kind: "rpc_response" }));
+      await this.send(frames, session.seal(response, { kind: "rpc_response" }), session);
     }
+    // The dialler would take the end of the stream for a fault, and not for silence.
+    if (isSilent) return;
     await stream.close();
   }
 }
