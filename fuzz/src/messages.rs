@@ -75,12 +75,18 @@ pub(crate) fn ping_messages() -> Vec<Vec<u8>> {
 
 /// Everything that MAEP reads.
 pub(crate) fn maep(bytes: &[u8]) {
-    static GENUINE: std::sync::LazyLock<(PeerId, [Envelope; 2])> =
-        std::sync::LazyLock::new(|| ((&key()).into(), envelopes()));
-    let (peer, genuine) = &*GENUINE;
-    if let Ok(envelope) = Envelope::verify(bytes, peer, NOW) {
-        assert!(genuine.contains(&envelope), "{envelope:?} was never signed");
-    }
+    static GENUINE: std::sync::LazyLock<(PeerId, [Envelope; 2], String)> =
+        std::sync::LazyLock::new(|| {
+            ((&key()).into(), envelopes(), envelopes()[0].clone().sign(&key()))
+        });
+    let (peer, genuine, neighbour) = &*GENUINE;
+    let alone = Envelope::verify(bytes, peer, NOW).ok();
+    assert!(alone.iter().all(|it| genuine.contains(it)), "{alone:?} was never signed");
+    // In a batch it gets the same verdict, and does not change that of the next frame.
+    let frames = [bytes.to_vec(), neighbour.clone().into()];
+    let verdicts = Envelope::verify_frames(&frames, peer, peer, NOW, &mut || [7; 32]);
+    assert!(verdicts.into_iter().map(Result::ok).eq([alone, Some(genuine[0].clone())]));
+    drop(std::str::from_utf8(bytes).map(Envelope::read_draft));
     let Request { id, call } = Request::parse(bytes);
     let answer = Response { id, outcome: call.map(|call| call.result(NOW, false)) };
     assert_eq!(Response::parse(answer.to_text().as_bytes()).map(|it| it.id), Ok(answer.id));
