@@ -14,6 +14,7 @@ mod clerk;
 mod link;
 mod node;
 mod streams;
+mod wording;
 
 pub use link::Link;
 pub use node::{Event, Node, Options};

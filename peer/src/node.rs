@@ -4,14 +4,14 @@ use std::collections::HashMap;
 use std::sync::{Arc, Weak};
 use std::time::Duration;
 
-use anyhow::{Result, anyhow, bail, ensure};
+use anyhow::{Result, anyhow, ensure};
 use futures_util::StreamExt;
 use futures_util::future::join_all;
 use libp2p::connection_limits::{self, ConnectionLimits};
 use libp2p::core::transport::ListenerId;
 use libp2p::multiaddr::Protocol;
 use libp2p::swarm::dial_opts::{DialOpts, PeerCondition};
-use libp2p::swarm::{ConnectionId, DialError, NetworkBehaviour, SwarmEvent};
+use libp2p::swarm::{ConnectionId, NetworkBehaviour, SwarmEvent};
 use libp2p::{Multiaddr, PeerId, Swarm, SwarmBuilder, noise, relay, tcp, yamux};
 use signpost_client::mail::{Contact, Desk, Message, Office};
 use tokio::sync::{Semaphore, mpsc, oneshot, watch};
@@ -22,6 +22,7 @@ use crate::address;
 use crate::clerk::{Clerk, Profiles};
 use crate::link::Link;
 use crate::streams::{Connection, Streams};
+use crate::wording::{cause, explain, silence};
 
 /// For the direct addresses together, and twice that through a relay.
 const TO_DIAL: Duration = Duration::from_secs(3);
@@ -144,7 +145,8 @@ impl Node {
             let chosen = addresses.iter().filter(|it| address::is_relayed(it) == is_relayed);
             let chosen: Vec<_> = chosen.map(|it| address::split(it.clone()).0).collect();
             if outcome.is_err() && !chosen.is_empty() {
-                outcome = within(patience, self.connect_to(peer, chosen)).await;
+                let attempt = timeout(patience, self.connect_to(peer, &chosen));
+                outcome = attempt.await.unwrap_or_else(|_| Err(silence(&chosen)));
             }
         }
         outcome
@@ -152,19 +154,15 @@ impl Node {
 
     /// Connects to whoever is at `address`, or to the peer that it names.
     pub async fn dial(&self, address: Multiaddr) -> Result<Arc<Link>> {
-        within(2 * TO_DIAL, async { self.connect(address::resolve(address).await?.into()).await })
-            .await
+        let attempt = async { self.connect(address::resolve(address.clone()).await?.into()).await };
+        timeout(2 * TO_DIAL, attempt).await.unwrap_or_else(|_| Err(silence(&[address])))
     }
 
-    async fn connect_to(
-        &self,
-        peer: &maep::PeerId,
-        addresses: Vec<Multiaddr>,
-    ) -> Result<Arc<Link>> {
+    async fn connect_to(&self, peer: &maep::PeerId, addresses: &[Multiaddr]) -> Result<Arc<Link>> {
         let peer = address::to_libp2p(peer)?;
         // A name that takes long to look up has to leave time for the other addresses.
-        let lookups = addresses.into_iter().map(|it| within(TO_DIAL / 2, address::resolve(it)));
-        let found: Vec<_> = join_all(lookups).await.into_iter().flatten().collect();
+        let lookups = addresses.iter().map(|it| timeout(TO_DIAL / 2, address::resolve(it.clone())));
+        let found: Vec<_> = join_all(lookups).await.into_iter().flatten().flatten().collect();
         ensure!(!found.is_empty(), "no address of theirs can be looked up");
         let options = DialOpts::peer_id(peer).condition(PeerCondition::Always);
         self.connect(options.addresses(found).build()).await
@@ -175,10 +173,6 @@ impl Node {
         drop(self.dials.send((options, sender)));
         receiver.await?
     }
-}
-
-async fn within<T>(patience: Duration, attempt: impl Future<Output = Result<T>>) -> Result<T> {
-    timeout(patience, attempt).await.unwrap_or_else(|_| bail!("nobody answered"))
 }
 
 fn swarm(office: &Office) -> Result<Swarm<Behaviour>> {
@@ -309,22 +303,4 @@ impl Driver {
         }
         self.ask_relay(relay, (2 * wait).clamp(RELAY_WAITS[0], RELAY_WAITS[1]));
     }
-}
-
-fn explain(error: &DialError) -> anyhow::Error {
-    match error {
-        DialError::WrongPeerId { obtained, address } => maep::Code::PeerIdMismatch
-            .because(format_args!("{address} belongs to {obtained}"))
-            .into(),
-        DialError::Transport(errors) if let Some((address, error)) = errors.last() => {
-            anyhow!("{}: {}", address::split(address.clone()).0, cause(error))
-        }
-        other => anyhow!(cause(other)),
-    }
-}
-
-/// libp2p's errors repeat each other, or say nothing, down to the last.
-fn cause(error: &dyn std::error::Error) -> String {
-    let text = error.source().map(cause).filter(|text| !text.is_empty());
-    text.unwrap_or_else(|| error.to_string())
 }

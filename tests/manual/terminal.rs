@@ -86,6 +86,7 @@ impl Terminal {
             let line = format!("exec {} --port 0", words.join(" "));
             self.server = Some(Running::start(shell.arg(line)));
         } else if line.starts_with("signpost-peer listen") {
+            self.server = None;
             self.server = Some(Running::start(shell.arg(format!("exec {line}"))));
         } else if line.starts_with("cd ") {
             self.folder = run(shell.arg(format!("{line} && pwd")), "").ok().stdout.trim().into();

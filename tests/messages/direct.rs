@@ -163,13 +163,39 @@ fn commands_that_run_at_once_each_get_their_own_response() {
 }
 
 #[test]
-fn second_listener_on_a_port_is_refused() {
+fn second_listener_on_a_port_or_for_a_profile_is_refused() {
     let [alice, bob] = [(); 2].map(|()| Profile::new());
     for transport in ["tcp", "quic"] {
         let (_listener, address) = listen(&bob, &[], transport);
         let (address, _) = address.split_once("/p2p/").unwrap();
         run(&mut peer(&alice, &["listen", "--on", address]), "").failed().says("in use");
+        run(&mut peer(&bob, &["listen"]), "").failed().says("listening already");
+        bob.run(&["card", "export"]).ok().says(address).says("names no mailbox");
     }
+}
+
+#[test]
+fn wrong_or_stale_address_is_named_with_what_to_do() {
+    let (alice, bob) = pair([Host::Native; 2]);
+    let (web_port, alice, bob) =
+        (url::Url::parse(&bob.url).unwrap().port().unwrap(), &alice.profile, &bob.profile);
+    let identify = |from, address: &str| run(&mut peer(from, &["identify", address]), "");
+    let ping = || run(&mut peer(alice, &["call", "Bob", "agent.ping"]), "").failed();
+    ping().says("no address of theirs is known; if they are listening, give their address to");
+
+    let (listener, address) = listen(bob, &[], "quic");
+    let (place, id) = address.split_at(address.find("/p2p/").unwrap());
+    for wrong in
+        ["127.0.0.1:4001", id, place.trim_end_matches("/quic-v1"), &address[..address.len() - 1]]
+    {
+        identify(alice, wrong).failed().says("an address looks like /ip4/");
+    }
+    let web = format!("/ip4/127.0.0.1/tcp/{web_port}");
+    identify(alice, &web).failed().says(&format!("no peer answered at {web}"));
+    identify(bob, place).failed().says(&format!("{place} is your own listener"));
+    identify(alice, &format!(" {address}\r")).ok();
+    drop(listener);
+    ping().says(place).says("give their address to `signpost-peer identify`");
 }
 
 #[test]
@@ -183,7 +209,7 @@ fn cards_are_all_that_two_profiles_without_an_edge_need() {
     let call = |from, arguments: &[&str]| run(peer(from, &["call", "Bob"]).args(arguments), "");
     call(&alice, &["agent.ping"]).failed().says("no contact");
     introduce(&bob, &alice, "Bob");
-    call(&alice, &["agent.ping"]).failed().says("ERR_UNAUTHORIZED");
+    call(&alice, &["agent.ping"]).failed().says("import your card (ERR_UNAUTHORIZED)");
     for text in ["One", "Two"] {
         run(&mut peer(&alice, &["send", "Bob", text]), "").ok().says("queued");
     }
@@ -193,7 +219,10 @@ fn cards_are_all_that_two_profiles_without_an_edge_need() {
     assert_eq!(conversation(&bob), ["< One", "< Two", "< Three"]);
     assert_eq!([&alice, &bob].map(sessions), [1, 1]);
     call(&alice, &["agent.capabilities.get"]).ok().says("agent.data.push");
-    call(&alice, &["agent.shell"]).failed().says("ERR_METHOD_NOT_ALLOWED");
+    call(&alice, &["agent.shell"])
+        .failed()
+        .says("no method \"agent.shell\" (ERR_METHOD_NOT_ALLOWED)");
+    call(&alice, &["agent.data.push"]).failed().says("params has to be an object");
     call(&alice, &["agent.ping", "{\"a\":null}"]).failed().says("ERR_INVALID_JSON_PROFILE");
 
     let impostor = address.replace(&peer_of(&bob).to_string(), &peer_of(&eve).to_string());

@@ -57,6 +57,11 @@ impl Card {
                         .collect();
                 }
                 card.name = Some(circle.social().name()?);
+                if card.mailbox.is_none() {
+                    terminal::note(
+                        "Your profile has no edge, or no `url` yet, so this card names no mailbox. It reaches you only while `signpost-peer listen` runs.",
+                    );
+                }
                 terminal::note(format!("Its fingerprint is {}", office.peer().fingerprint()));
                 terminal::print_json(&card.sign(office.identity()))
             }

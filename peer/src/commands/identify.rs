@@ -2,11 +2,12 @@ use anyhow::{Context as _, Result};
 use libp2p::Multiaddr;
 use serde_json::json;
 
-use super::Context;
+use super::{Context, multiaddr};
 
 #[derive(clap::Args)]
 pub(crate) struct Identify {
     /// A multiaddr. If it ends in a peer id, only that peer will do
+    #[arg(value_parser = multiaddr)]
     address: Multiaddr,
 }
 

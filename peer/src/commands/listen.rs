@@ -1,18 +1,20 @@
-use anyhow::{Result, ensure};
+use std::fs::{File, TryLockError};
+
+use anyhow::{Context as _, Result, bail, ensure};
 use libp2p::Multiaddr;
 use libp2p::multiaddr::Protocol;
 use serde_json::json;
 use signpost_peer::Event;
 
-use super::{Context, say};
+use super::{Context, multiaddr, say};
 
 #[derive(clap::Args)]
 pub(crate) struct Listen {
     /// Where to listen, such as /ip4/0.0.0.0/tcp/4001
-    #[arg(long, value_name = "ADDRESS", default_values = ["/ip4/127.0.0.1/tcp/0", "/ip4/127.0.0.1/udp/0/quic-v1"])]
+    #[arg(long, value_name = "ADDRESS", value_parser = multiaddr, default_values = ["/ip4/127.0.0.1/tcp/0", "/ip4/127.0.0.1/udp/0/quic-v1"])]
     on: Vec<Multiaddr>,
     /// A libp2p circuit relay to be reachable through. Its address ends in its peer id
-    #[arg(long, value_name = "ADDRESS")]
+    #[arg(long, value_name = "ADDRESS", value_parser = multiaddr)]
     relay: Vec<Multiaddr>,
 }
 
@@ -23,6 +25,7 @@ impl Listen {
             self.relay.iter().all(is_whole),
             "a relay's address has to end in /p2p/ and its peer id"
         );
+        let _turn = take_turn(context)?;
         let mut node = context.node(self.on, self.relay)?;
         loop {
             let event = tokio::select! {
@@ -53,5 +56,18 @@ impl Listen {
                 }
             }
         }
+    }
+}
+
+/// A profile announces one list of addresses, so a second listener would hide the first.
+fn take_turn(context: &Context) -> Result<File> {
+    let path = context.store.with_file_name("listen.lock");
+    let file = File::create(&path).with_context(|| format!("cannot create {}", path.display()))?;
+    match file.try_lock() {
+        Ok(()) => Ok(file),
+        Err(TryLockError::WouldBlock) => {
+            bail!("this profile is listening already; one `listen` takes several --on and --relay")
+        }
+        Err(TryLockError::Error(error)) => bail!("cannot lock {}: {error}", path.display()),
     }
 }

@@ -5,11 +5,12 @@ mod listen;
 mod send;
 
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::Result;
 use libp2p::Multiaddr;
+use libp2p::multiaddr::Protocol;
 use serde_json::Value;
 use signpost_client::mail::Office;
 use signpost_client::text::{defuse, defuse_lines};
@@ -46,6 +47,8 @@ pub(crate) struct Context {
     owner: Arc<Owner>,
     home: Home,
     office: Arc<Office>,
+    /// The office's file.
+    store: PathBuf,
     is_json: bool,
 }
 
@@ -53,8 +56,9 @@ impl Context {
     pub(crate) fn open(folder: &Path, is_json: bool) -> Result<Self> {
         let home = Home::from_environment()?;
         let owner = Arc::new(Project::find(folder)?.unlock(&home)?);
-        let office = Arc::new(Office::open(Social::new(&owner).account(&home)?)?);
-        Ok(Self { owner, home, office, is_json })
+        let account = Social::new(&owner).account(&home)?;
+        let (store, office) = (account.file.clone(), Arc::new(Office::open(account)?));
+        Ok(Self { owner, home, office, store, is_json })
     }
 
     fn node(&self, listen_on: Vec<Multiaddr>, relays: Vec<Multiaddr>) -> Result<Node> {
@@ -70,6 +74,21 @@ impl Context {
         let mut stdout = io::stdout().lock();
         Ok(lines.iter().try_for_each(|line| writeln!(stdout, "{}", defuse(line)))?)
     }
+}
+
+/// Takes only what starts with a host and a transport that is spoken here.
+fn multiaddr(text: &str) -> Result<Multiaddr, &'static str> {
+    use Protocol::{Dns, Dns4, Dns6, Ip4, Ip6, QuicV1, Tcp, Udp};
+    let is_usable = |address: &Multiaddr| {
+        matches!(
+            Vec::from_iter(address)[..],
+            [Ip4(_) | Ip6(_) | Dns(_) | Dns4(_) | Dns6(_), ref rest @ ..]
+                if matches!(rest, [Tcp(_), ..] | [Udp(_), QuicV1, ..])
+        )
+    };
+    text.trim().parse().ok().filter(is_usable).ok_or(
+        "an address looks like /ip4/192.0.2.1/tcp/4001 or /ip4/192.0.2.1/udp/4001/quic-v1, and may end in /p2p/ and a whole peer id",
+    )
 }
 
 pub(crate) fn say(label: &str, text: &str) {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use anyhow::{Context as _, Result, bail};
+use anyhow::{Context as _, Result, anyhow, bail};
 use libp2p::Multiaddr;
 use serde_json::{Value, json};
 use signpost_client::mail::{Contact, News, State};
@@ -10,14 +10,14 @@ use signpost_client::text;
 use signpost_peer::Link;
 use tokio::task::block_in_place;
 
-use super::{Context, say};
+use super::{Context, multiaddr, say};
 
 #[derive(clap::Args)]
 struct Recipient {
     /// Their name, peer id or profile's address
     contact: String,
     /// Where they listen [default: the address book, and their card]
-    #[arg(long)]
+    #[arg(long, value_parser = multiaddr)]
     address: Vec<Multiaddr>,
 }
 
@@ -119,7 +119,10 @@ impl Recipient {
             self.address.clone()
         };
         let node = context.node(Vec::new(), Vec::new())?;
-        let link = node.reach(peer, &addresses).await?;
+        let link = node.reach(peer, &addresses).await.map_err(|error| {
+            let fix = "; if they are listening, give their address to `signpost-peer identify`";
+            anyhow!("{error:#}{}", if self.address.is_empty() { fix } else { "" })
+        })?;
         let prekeys = link.greet().await?;
         office.work(|desk| desk.hurry())?;
         loop {

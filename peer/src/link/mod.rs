@@ -132,5 +132,6 @@ async fn refuse(mut stream: Stream, bytes: &[u8], error: maep::Error) -> anyhow:
 }
 
 fn not_a_contact() -> maep::Error {
-    Code::Unauthorized.because("only contacts are served")
+    Code::Unauthorized
+        .because("only contacts are served, so they have to follow you or import your card")
 }

@@ -85,7 +85,10 @@ impl Call {
             Some(PING) => Ok(Self::Ping),
             Some(CAPABILITIES) => Ok(Self::Capabilities),
             Some(PUSH) => Push::of(&request["params"]).map(Self::Push),
-            Some(other) => Err(Code::MethodNotAllowed.because(format_args!("method={other:.99}"))),
+            Some(other) => {
+                Err(Code::MethodNotAllowed
+                    .because(format_args!("there is no method \"{other:.99}\"")))
+            }
             None => Err(Code::InvalidParams.because("this is not a JSON-RPC 2.0 request")),
         }
     }
@@ -127,6 +130,9 @@ impl Push {
 
     fn of(parameters: &Value) -> Result<Self, Error> {
         let invalid = |reason: &dyn std::fmt::Display| Code::InvalidParams.because(reason);
+        if !parameters.is_object() {
+            return Err(invalid(&"params has to be an object"));
+        }
         let Parameters { topic, content_type, payload_base64, idempotency_key } =
             Parameters::deserialize(parameters).map_err(|it| invalid(&it))?;
         if !content_type.starts_with("application/json") || payload_base64.ends_with('=') {
