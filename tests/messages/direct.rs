@@ -142,8 +142,8 @@ fn message_is_shown_once_when_either_side_is_killed_within_its_frame_or_before_i
         }
     }
     let [_, shown, sent] = [alice, bob, alice].map(conversation);
-    assert!(shown == Vec::from_iter(texts.iter().map(|it| format!("< {it}"))));
-    assert!(sent == Vec::from_iter(texts.iter().map(|it| format!("> {it}: delivered"))));
+    assert!(shown == texts.iter().map(|it| format!("< {it}")).collect::<Vec<_>>());
+    assert!(sent == texts.iter().map(|it| format!("> {it}: delivered")).collect::<Vec<_>>());
 }
 
 #[test]

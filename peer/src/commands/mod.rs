@@ -81,7 +81,7 @@ fn multiaddr(text: &str) -> Result<Multiaddr, &'static str> {
     use Protocol::{Dns, Dns4, Dns6, Ip4, Ip6, QuicV1, Tcp, Udp};
     let is_usable = |address: &Multiaddr| {
         matches!(
-            Vec::from_iter(address)[..],
+            address.iter().collect::<Vec<_>>()[..],
             [Ip4(_) | Ip6(_) | Dns(_) | Dns4(_) | Dns6(_), ref rest @ ..]
                 if matches!(rest, [Tcp(_), ..] | [Udp(_), QuicV1, ..])
         )

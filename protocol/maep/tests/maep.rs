@@ -230,7 +230,7 @@ fn batch_is_refused_for_a_key_that_anyone_can_sign_for() {
     let frames = vec![forged.to_string().into_bytes(); 2];
     let verdicts = Envelope::verify_frames(&frames, &from, &to, now(), &mut random());
     assert_eq!(
-        Vec::from_iter(verdicts.into_iter().map(|it| it.unwrap_err().code)),
+        verdicts.into_iter().map(|it| it.unwrap_err().code).collect::<Vec<_>>(),
         [Code::Unauthorized; 2]
     );
 }
