@@ -1,4 +1,4 @@
-//! A client in Python that shares no code with ours reads a profile of up to 10,000 posts.
+//! A client in Python that shares no code with ours reads a profile of 10,000 posts.
 
 use std::path::Path;
 
@@ -29,26 +29,22 @@ fn check(
 on_both_hosts![on_the_edge];
 
 fn on_the_edge(host: Host) {
-    // The hosts share the code that pages, so one of them is enough for the long history.
-    let posts = if host == Host::Native { 10_000 } else { 2000 };
-    stranger_member_nested_member_and_removed_reader(Live::new(host), posts, &["--dynamic"]);
+    stranger_member_nested_member_and_removed_reader(Live::new(host), &["--dynamic"]);
 }
 
 #[test]
 fn on_a_static_host() {
-    let live = Live::with(Host::Native, "/", "static");
-    stranger_member_nested_member_and_removed_reader(live, 2000, &[]);
+    stranger_member_nested_member_and_removed_reader(Live::with(Host::Native, "/", "static"), &[]);
 }
 
-fn stranger_member_nested_member_and_removed_reader(mut live: Live, posts: usize, flags: &[&str]) {
+fn stranger_member_nested_member_and_removed_reader(mut live: Live, flags: &[&str]) {
     let (Some(client), Some(corpus)) =
         (test_data("tools/spxp_check.py"), test_data("tools/make_corpus.py"))
     else {
         return;
     };
     let profile = &live.profile;
-    run(profile.program("python3").arg(corpus).args([&posts.to_string(), "content/posts"]), "")
-        .ok();
+    run(profile.program("python3").arg(corpus).args(["10000", "content/posts"]), "").ok();
     profile.run(&["group", "add", "close", "--in", "friends"]).ok();
     profile.run(&["post", "Two groups", "--to", "close", "--to", "family"]).ok();
     profile.write(
@@ -72,8 +68,8 @@ fn stranger_member_nested_member_and_removed_reader(mut live: Live, posts: usize
 
     live.deploy();
     let sees = |keys: &[Value]| check(&live.profile, &client, &live.url, keys, flags);
-    assert_eq!(sees(&[]), (posts / 10 * 7, json!(null)));
-    assert_eq!(sees(&[member]), (posts, json!("a@a.example")));
-    assert_eq!(sees(&[nested]), (posts + 1, json!("a@a.example")));
-    assert_eq!(sees(&hoard), (posts / 10 * 7, json!(null)));
+    assert_eq!(sees(&[]), (7000, json!(null)));
+    assert_eq!(sees(&[member]), (10_000, json!("a@a.example")));
+    assert_eq!(sees(&[nested]), (10_001, json!("a@a.example")));
+    assert_eq!(sees(&hoard), (7000, json!(null)));
 }
