@@ -81,6 +81,21 @@ const MIGRATIONS: &[&[&str]] = &[&[
         "CREATE TABLE allowances (name TEXT PRIMARY KEY, spent TEXT NOT NULL) WITHOUT ROWID",
         "ALTER TABLE requests DROP COLUMN sender",
     ],
+    &[
+        // It lets a sign-in find the expired ones without reading all the others.
+        "CREATE INDEX devices_by_age ON devices (signed_at)",
+        // The place of the last letter that the mailbox's holder has taken.
+        "ALTER TABLE mailbox ADD COLUMN taken INTEGER NOT NULL DEFAULT 0",
+        // One row with the number and the size of all pings, so that a check of the limit reads no ping.
+        "CREATE TABLE ping_totals (count INTEGER NOT NULL, bytes INTEGER NOT NULL)",
+        "INSERT INTO ping_totals SELECT count(*), coalesce(sum(length(CAST(ping AS BLOB))), 0) FROM pings",
+        "CREATE TRIGGER ping_added AFTER INSERT ON pings BEGIN
+            UPDATE ping_totals SET count = count + 1, bytes = bytes + length(CAST(new.ping AS BLOB)); END",
+        "CREATE TRIGGER ping_changed AFTER UPDATE ON pings BEGIN
+            UPDATE ping_totals SET bytes = bytes + length(CAST(new.ping AS BLOB)) - length(CAST(old.ping AS BLOB)); END",
+        "CREATE TRIGGER ping_removed AFTER DELETE ON pings BEGIN
+            UPDATE ping_totals SET count = count - 1, bytes = bytes - length(CAST(old.ping AS BLOB)); END",
+    ],
 ];
 
 /// Writes nothing if the database is up to date. A Durable Object has no `user_version`, hence the table.
@@ -98,4 +113,32 @@ pub(crate) fn migrate(sql: &dyn Sql) -> Result<(), Refusal> {
         sql.run("INSERT INTO versions VALUES (?)", &[json!(version)])?;
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn totals_follow_the_pings_of_a_stored_database() {
+        for fixture in [
+            include_str!("../../tests/fixtures/edge-v3.sql"),
+            include_str!("../../tests/fixtures/edge-v5.sql"),
+        ] {
+            let database = rusqlite::Connection::open_in_memory().unwrap();
+            database.execute_batch(fixture).unwrap();
+            let sql: &dyn Sql = &database;
+            migrate(sql).unwrap();
+            for change in [
+                "INSERT INTO pings VALUES (NULL, 'new', '', 0, 0, NULL, 'Grüße')",
+                "UPDATE pings SET ping = 'Hi' WHERE id = 'new'",
+                "DELETE FROM pings WHERE id != 'new'",
+            ] {
+                sql.run(change, &[]).unwrap();
+                let counted = "SELECT count(*), sum(length(CAST(ping AS BLOB))) FROM pings";
+                let totals = sql.run("SELECT count, bytes FROM ping_totals", &[]).unwrap();
+                assert_eq!(totals, sql.run(counted, &[]).unwrap(), "{change}");
+            }
+        }
+    }
 }

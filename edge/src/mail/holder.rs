@@ -29,7 +29,7 @@ impl<H: Host> Edge<H> {
                 _ => sql.run("DELETE FROM opks", &[])?,
             };
             sql.run(
-                "INSERT INTO mailbox VALUES (0, ?1, ?2, ?3)
+                "INSERT INTO mailbox (only, peer, device, spk) VALUES (0, ?1, ?2, ?3)
                  ON CONFLICT DO UPDATE SET peer = ?1, device = ?2, spk = ?3 WHERE spk != ?3",
                 &[peer, json!(visit.device), json!(json!(visit.spk).to_string())],
             )?;
