@@ -89,6 +89,15 @@ need_browser_tools() {
     from_debian chromium fonts-dejavu-core || give_up "the tests need Chromium; install it, or name it in CHROMIUM"
 }
 
+# The programs that `post` converts photos and videos with, and heif-enc to make its input.
+need_converters() {
+  { has ffmpeg && has heif-enc; } || from_debian ffmpeg libheif-examples ||
+    give_up "the tests need ffmpeg and libheif's programs; install them"
+  # Debian and Ubuntu have packaged the codecs apart since libheif 1.16.
+  heif-enc --list-encoders 2>/dev/null | grep -q x265 || from_debian libheif-plugin-x265 libheif-plugin-libde265 ||
+    give_up "the tests need a libheif with the encoder x265"
+}
+
 # All that it takes to compile the Worker without a download.
 need_worker_tools() {
   if [ ! -d "$(rustc --print target-libdir --target wasm32-unknown-unknown)" ] &&

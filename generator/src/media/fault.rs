@@ -49,7 +49,7 @@ impl Fault {
             ),
             Self::Heic => (
                 "is a HEIC or AVIF picture, which many browsers cannot show".into(),
-                "Export it as a JPEG. Or install heif-convert (from libheif; macOS needs nothing), \
+                "Export it as a JPEG. Or install heif-convert or heif-dec (from libheif; macOS needs nothing), \
                  and add it with `signpost post --photo`.",
             ),
             Self::LocationInDrawing => (

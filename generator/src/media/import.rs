@@ -48,7 +48,12 @@ impl Importer<'_> {
         let prepare = |bytes: &[u8]| Video::prepare(bytes).map_err(|fault| fault.explain(&name));
         // One that is too large to read may still be small enough once it is converted.
         let is_readable = disk::length(file)? <= MAX_MEDIA_BYTES;
-        let mut video = disk::read_at_most(file, MAX_MEDIA_BYTES).and_then(|bytes| prepare(&bytes));
+        let mut video =
+            match disk::read_at_most(file, MAX_MEDIA_BYTES).map(|bytes| Video::prepare(&bytes)) {
+                // No converter brings back what is missing.
+                Ok(Err(fault @ Fault::Broken(_))) => return Err(fault.explain(&name)),
+                read => read.and_then(|prepared| prepared.map_err(|fault| fault.explain(&name))),
+            };
         let is_fit =
             |it: &Video| self.keeps_original || (it.plays_everywhere && self.fits(&it.bytes));
         if !video.as_ref().is_ok_and(is_fit) {

@@ -1,0 +1,79 @@
+//! `post` with the real ffmpeg and libheif.
+
+use serde_json::json;
+
+use crate::harness::{Profile, Seen, has_camera_data, run, snapshot};
+
+/// Makes two seconds of picture and sound, in the form that `options` and the file's name ask for.
+fn film(profile: &Profile, file: &str, options: &str) -> Vec<u8> {
+    let mut ffmpeg = profile.program("ffmpeg");
+    ffmpeg.args(
+        "-v error -f lavfi -i testsrc=d=2:s=64x48 -f lavfi -i sine=d=2 -pix_fmt yuv420p".split(' '),
+    );
+    ffmpeg.args(["-metadata", "location=+48.1+011.5/", "-metadata", "title=Hidden Lane"]);
+    run(ffmpeg.args(options.split_whitespace()).arg(file), "").ok();
+    profile.bytes(file)
+}
+
+#[test]
+fn whole_video_is_converted_and_half_a_one_refused() {
+    let profile = Profile::new();
+    for (file, options) in [
+        ("../index-first.mp4", "-movflags +faststart"),
+        ("../fragments.mp4", "-movflags frag_keyframe+empty_moov"),
+        ("../phone.mov", "-movflags +faststart"),
+        ("../screen.mkv", "-c:a aac"),
+    ] {
+        let whole = film(&profile, file, options);
+        profile.run(&["post", "--video", file]).ok().never_says("warning");
+        let view = profile.view(None);
+        profile.write("../published.mp4", profile.fetch(&view.posts()[0]["media"]));
+        assert!(has_camera_data(&whole) && !has_camera_data(&profile.bytes("../published.mp4")));
+        assert_eq!(Seen::of(&profile.fetch(&view.posts()[0]["preview"])).size, [64, 48]);
+        let count = "-v error -select_streams v -count_frames -show_entries stream=nb_read_frames -of csv=p=0";
+        let frames =
+            run(profile.program("ffprobe").args(count.split(' ')).arg("../published.mp4"), "");
+        assert!(frames.ok().stdout.trim().parse::<u32>().unwrap() >= 50, "{file}");
+
+        let before = snapshot(&profile.path("content"));
+        profile.write(file, &whole[..whole.len() * 2 / 3]);
+        profile.run(&["post", "--video", file]).failed().says("cut off");
+        assert!(before == snapshot(&profile.path("content")));
+    }
+}
+
+#[test]
+#[cfg(unix)]
+fn heic_gives_its_primary_image_under_either_name_of_the_program() {
+    let profile = Profile::new();
+    let first =
+        Seen::of(&profile.draw("../first.jpg", &json!({ "size": [128, 64], "camera": true })));
+    profile.draw("../second.jpg", &json!({ "size": [64, 128] }));
+    let encode = |arguments: &[&str]| run(profile.program("heif-enc").args(arguments), "").ok();
+    encode(&["-q", "95", "../first.jpg", "-o", "../one.heic"]);
+    encode(&["../first.jpg", "../second.jpg", "-o", "../two.heic"]);
+    let posted = || Seen::of(&profile.fetch(&profile.view(None).posts()[0]["full"]));
+    profile.run(&["post", "--photo", "../one.heic"]).ok();
+    assert_eq!(posted().size, first.size);
+    profile.run(&["post", "--photo", "../two.heic"]).ok();
+    assert_eq!(posted().size, first.size);
+
+    // The box `pitm` names the primary image, and heif-info gives the id of the other.
+    let info = run(profile.program("heif-info").arg("../two.heic"), "").ok().stdout;
+    let line = info.lines().rfind(|line| line.starts_with("image: ")).unwrap();
+    let id: u16 = line.split(['=', ')']).nth(1).unwrap().parse().unwrap();
+    let mut file = profile.bytes("../two.heic");
+    let at = file.windows(4).position(|kind| kind == b"pitm").unwrap() + 8;
+    file[at..at + 2].copy_from_slice(&id.to_be_bytes());
+    profile.write("../two.heic", file);
+    let path = std::env::var("PATH").unwrap();
+    let decode =
+        format!("PATH='{path}'; exec \"$(command -v heif-dec || command -v heif-convert)\" \"$@\"");
+    let describe = format!("PATH='{path}' exec heif-info \"$@\"");
+    for name in ["heif-dec", "heif-convert"] {
+        let programs = [(name, decode.as_str()), ("heif-info", &describe)];
+        profile.run_with_only(&programs, &["post", "--photo", "../two.heic"]).ok();
+        assert_eq!(posted().size, [64, 128]);
+    }
+    assert!(!snapshot(&profile.path("content/posts")).values().any(|file| has_camera_data(file)));
+}
