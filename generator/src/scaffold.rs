@@ -107,8 +107,8 @@ impl Project {
         }
         let mut report = Report::default();
         let source = Source::open(origin, &mut report);
-        let entries =
-            source.as_ref().and_then(|source| tree::toml(source, 0..source.text.len()).ok());
+        let entries = source.as_ref().map(|source| tree::toml(source, 0..source.text.len()));
+        let entries = entries.transpose().map_err(|error| error.in_file(WRANGLER))?;
         let mistake = |entry: Option<&Entry>, message: &str, fix: String| {
             let line =
                 entry.zip(source.as_ref()).map(|(entry, source)| source.at(entry.line, message));

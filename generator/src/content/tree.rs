@@ -157,10 +157,23 @@ pub(crate) fn toml(source: &Source, range: Range<usize>) -> Result<Vec<Entry>, D
         if is_parsers_own_limit(error.message()) {
             return too_deep(source, line);
         }
+        let mut letters = source.text.lines().nth(line - 1).unwrap_or_default().chars();
+        if let Some(letter) = letters.find(|letter| is_odd_space(*letter)) {
+            let name = if matches!(letter, '\u{a0}' | '\u{202f}') { "a no-break space" } else { "an invisible character" };
+            let message = format!("this is not TOML: the line has {name} (U+{:04X})", u32::from(letter));
+            let fix = "It comes with text that is pasted from a web page. Type the line again.";
+            return source.at(line, format!("{message}; {}", error.message())).fix(fix);
+        }
         let fix = "Each line reads `key = \"text\"`, with straight quotes. Use 'single quotes' around a backslash.";
         source.at(line, format!("this is not TOML: {}", error.message())).fix(fix)
     })?;
     reader.entries(table.get_ref(), 1)
+}
+
+/// What looks like a space, or like nothing, and is neither to TOML.
+fn is_odd_space(letter: char) -> bool {
+    (letter.is_whitespace() && !letter.is_ascii())
+        || matches!(letter, '\u{200b}' | '\u{2060}' | '\u{feff}')
 }
 
 struct Toml<'a> {
@@ -302,6 +315,21 @@ mod tests {
         let values: Vec<_> =
             entries.iter().map(|entry| (entry.line, entry.node.as_text().unwrap())).collect();
         assert_eq!(values, [(1, "1.10"), (2, "no"), (3, "1.10")]);
+    }
+
+    #[test]
+    fn no_break_space_is_named_where_it_breaks_toml_and_kept_in_a_text() {
+        let as_toml = |text: &str| toml(&Source::sample("a.toml", text), 0..text.len());
+        for text in
+            ["a = 1\nb\u{a0}= 2", "a = 1\nb =\u{a0}\"x\"", "a = 1\n\u{a0}\n", "a = 1\n[b]\u{202f}"]
+        {
+            let error = as_toml(text).unwrap_err();
+            assert!(
+                error.message().contains("no-break space") && error.line() == Some(2),
+                "{error}"
+            );
+        }
+        assert_eq!(as_toml("a = \"5\u{a0}km\"").unwrap()[0].node.as_text(), Some("5\u{a0}km"));
     }
 
     #[test]
