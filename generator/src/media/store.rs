@@ -9,7 +9,7 @@ use std::sync::{Mutex, PoisonError};
 
 use spxp::{Resource, Sealer, SymmetricKey};
 
-use super::{Fault, Photo, cache};
+use super::{Fault, Format, Photo, cache, svg};
 use crate::project::Lock;
 use crate::secret::Purpose;
 use crate::vault::Vault;
@@ -62,6 +62,9 @@ impl<'a> Store<'a> {
 
     /// The photo whose file has `source`, from the cache if it is there.
     pub(crate) fn photo(&self, source: &[u8]) -> Result<Photo, Fault> {
+        let drawing =
+            (Format::of(source) == Ok(Format::Svg)).then(|| svg::with_plain_line_ends(source));
+        let source = drawing.as_deref().unwrap_or(source);
         let name = cache::name(self.secret, source);
         let file = self.keep(self.cache.join(&name));
         if let Some(photo) =

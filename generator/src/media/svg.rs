@@ -18,6 +18,13 @@ use crate::content::markdown::{attribute, tokens};
 /// What a browser assumes of a drawing that gives no size.
 const DEFAULT_SIZE: (f64, f64) = (300.0, 150.0);
 
+/// Git may change a drawing's line ends, which mean the same in XML whichever they are.
+pub(super) fn with_plain_line_ends(source: &[u8]) -> Vec<u8> {
+    let is_before_line_feed = |index: usize| source[index..].starts_with(b"\r\n");
+    let kept = (0..source.len()).filter(|index| !is_before_line_feed(*index));
+    kept.map(|index| source[index]).collect()
+}
+
 pub(crate) fn wrap(source: &[u8]) -> Result<(Size, Vec<u8>), Fault> {
     let text = String::from_utf8_lossy(source);
     let size @ Size { width, height } = measure(&text).ok_or(Fault::NotAPicture)?;
