@@ -2,12 +2,15 @@
 
 mod access;
 mod building;
+mod converting;
 mod deploying;
 mod ed25519_fallback;
 mod edge;
+mod editing;
 mod faults;
 mod formats;
 mod friends;
+mod git;
 mod harness;
 mod histories;
 mod independent_client;
@@ -24,6 +27,7 @@ mod photos_posted;
 mod pings;
 mod posting;
 mod posts_as_written;
+mod prebuilt;
 mod rotating;
 mod sealing;
 mod serving;

@@ -116,3 +116,42 @@ fn heic_is_converted_outside_the_repository_or_refused_with_advice() {
     }
     assert!(!snapshot(&profile.path("content/posts")).values().any(|it| has_camera_data(it)));
 }
+
+#[test]
+fn text_may_follow_the_photos() {
+    let profile = Profile::new();
+    profile.draw("../a.jpg", &json!({}));
+    let post = |last: &str| profile.run(&["post", "--photo", "../a.jpg", last]);
+    post("Beach").failed().says("signpost post \"Beach\" --photo");
+    post("../my other.jpg").failed().says("other.jpg");
+    post("At the beach.").ok();
+    assert_eq!(profile.view(None).messages(), ["At the beach."]);
+}
+
+/// Runs a command at a terminal, and types its first argument there.
+const AT_A_TERMINAL: &str = "
+import os, pty, subprocess, sys
+ours, theirs = pty.openpty()
+os.write(ours, sys.argv[1].encode())
+status = subprocess.run(sys.argv[2:], stdin=theirs, stderr=theirs).returncode
+os.write(theirs, b'.')
+print(os.read(ours, 1 << 16).decode())
+sys.exit(status)";
+
+#[test]
+#[cfg(unix)]
+fn at_a_terminal_photos_are_public_only_after_a_yes() {
+    let profile = Profile::new();
+    profile.draw("../a.jpg", &json!({}));
+    let post = |typed: &str, flags: &[&str]| {
+        let mut python = profile.program("python3");
+        python.args(["-c", AT_A_TERMINAL, typed, env!("CARGO_BIN_EXE_signpost")]);
+        crate::harness::run(python.args(["post", "--photo", "../a.jpg"]).args(flags), "")
+    };
+    post("\n", &[]).failed().says("anyone on the Internet").says("--to family");
+    assert_eq!(profile.json(&["list"]), json!([]));
+    post("y\n", &[]).ok().says("for public");
+    post("\n", &["--to", "public"]).ok().never_says("[y/N]");
+    profile.append("content/profile.toml", "default_audience = \"family\"\n");
+    post("\n", &[]).ok().says("for family").never_says("[y/N]");
+}

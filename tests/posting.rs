@@ -138,3 +138,27 @@ fn delete_takes_exactly_one_post() {
     profile.run(&["delete", &id]).ok();
     assert_eq!(profile.view(Some(&link)).messages(), ["Second"]);
 }
+
+#[test]
+fn sealed_post_is_found_by_its_title_unless_a_slug_fits() {
+    let profile = Profile::new();
+    profile.run(&["post", "Quince", "--title", "First steps", "--to", "family"]).ok();
+    profile.edit("first-steps", "echo Medlar >>").ok();
+    profile.edit("First steps", "echo Plum >>").ok();
+    profile.post("First steps", "family");
+    profile.run(&["delete", "first-steps"]).failed().says("fits 2 posts");
+    profile.write_post("2024-06-22-first-steps.md", "", "Open");
+    assert_eq!(
+        profile.json(&["delete", "first-steps"])["path"],
+        "content/posts/2024-06-22-first-steps.md"
+    );
+}
+
+#[test]
+fn link_on_this_machine_comes_with_a_warning() {
+    let (local, live) = (Profile::blank(), Profile::new());
+    local.run(&["init", "--name", "Alice"]).ok();
+    let add = ["reader", "add", "Gran", "--group", "family"];
+    local.run(&add).ok().says("nobody else can open this link");
+    live.run(&add).ok().never_says("nobody else");
+}

@@ -91,8 +91,10 @@ fn unseal_and_seal_is_no_change_to_git_even_for_media_that_no_post_names() {
     profile.write_post("2024-06-22-a.md", "audience: family", "[Scan](scan.pdf)");
     profile.write("content/posts/scan.pdf", "Quince");
     profile.run(&["seal"]).ok();
-    profile.edit("a", "sed -i.bak s/.Scan.*/Text/").ok();
+    // A name that leads nowhere keeps the file that the post used before.
+    profile.edit("a", "sed -i.bak 's/.Scan.*/![Scan](scna.png)/'").ok();
     assert_hidden(&profile);
+    profile.run(&["doctor"]).says("no post uses 1 file");
 
     profile.run(&["unseal"]).ok();
     profile

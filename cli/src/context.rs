@@ -29,7 +29,10 @@ impl Context {
     }
 
     pub(crate) fn owner(&self) -> Result<Owner> {
-        Ok(self.project()?.unlock(&Home::from_environment()?)?)
+        let owner = self.project()?.unlock(&Home::from_environment()?)?;
+        // Git does not copy hooks to a clone. What depends on one checks for itself, and so does `doctor`.
+        let _ = owner.project().refresh_hook();
+        Ok(owner)
     }
 
     pub(crate) fn is_json(&self) -> bool {

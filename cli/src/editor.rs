@@ -24,14 +24,25 @@ impl Editor {
         }
     }
 
+    /// Splits the line if it starts with the path of a program that has spaces and no quotes.
+    fn program_with_spaces(&self) -> Option<(&str, &str)> {
+        let line = self.0.trim();
+        let ends = line.match_indices(' ').map(|(end, _)| end).chain([line.len()]);
+        let mut splits = ends.rev().map(|end| line.split_at(end));
+        splits.find(|(program, _)| program.contains(' ') && which::which(program).is_ok())
+    }
+
     /// Waits until the editor is done with `file`.
     pub(crate) fn open(&self, file: &Path) -> Result<()> {
-        // The setting is a line of shell, as it is for git. The file's name never becomes part of it.
+        let (program, arguments) = self.program_with_spaces().unwrap_or(("", &self.0));
         let mut command = Command::new(if cfg!(windows) { "cmd" } else { "sh" });
         if cfg!(windows) {
-            command.arg("/C").args(self.0.split_whitespace());
+            command.arg("/C").args((!program.is_empty()).then_some(program));
+            command.args(arguments.split_whitespace());
         } else {
-            command.args(["-c", &format!("{} \"$1\"", self.0), "editor"]);
+            // The setting is a line of shell, as it is for git. The file's name never becomes part of it.
+            let start = if program.is_empty() { "" } else { "\"$0\"" };
+            command.args(["-c", &format!("{start}{arguments} \"$1\""), program]);
         }
         let status = command
             .arg(file)

@@ -14,6 +14,7 @@ use std::process::ExitCode;
 
 use clap::Parser;
 use signpost_client::text::is_closed_pipe;
+use signpost_generator::Home;
 
 use crate::commands::Command;
 use crate::context::Context;
@@ -37,6 +38,9 @@ struct Arguments {
 
 fn main() -> ExitCode {
     let Arguments { folder, json, command } = Arguments::parse();
+    if let Ok(home) = Home::from_environment() {
+        terminal::warning_of(|warnings| warnings.extend(home.put_away_edits(&folder)));
+    }
     match command.run(&Context::new(folder, json)) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) if is_closed_pipe(error.downcast_ref()) => ExitCode::SUCCESS,

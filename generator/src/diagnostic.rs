@@ -161,6 +161,18 @@ impl Report {
         !self.errors.is_empty()
     }
 
+    pub(crate) fn has_error_in(&self, file: &str) -> bool {
+        self.errors.iter().any(|error| error.file() == Some(file))
+    }
+
+    /// The same, with `prefix` before the file of each mistake.
+    pub(crate) fn below(mut self, prefix: &str) -> Self {
+        for file in self.errors.iter_mut().filter_map(|error| error.0.file.as_mut()) {
+            file.insert_str(0, prefix);
+        }
+        self
+    }
+
     pub(crate) fn absorb(&mut self, other: Self) {
         self.errors.extend(other.errors);
         self.warnings.extend(other.warnings);

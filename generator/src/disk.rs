@@ -85,6 +85,15 @@ pub(crate) fn length(path: &Path) -> Result<u64, Diagnostic> {
     fs::metadata(path).map(|it| it.len()).map_err(|error| Diagnostic::io("read", path, &error))
 }
 
+/// Whether `path` is there and may be run. Windows has no such permission.
+pub(crate) fn is_executable(path: &Path) -> bool {
+    #[cfg(unix)]
+    return fs::metadata(path)
+        .is_ok_and(|file| std::os::unix::fs::MetadataExt::mode(&file) & 0o100 != 0);
+    #[cfg(not(unix))]
+    path.is_file()
+}
+
 /// Reads a file, unless it has more than `limit` bytes.
 pub(crate) fn read_at_most(path: &Path, limit: u64) -> Result<Vec<u8>, Diagnostic> {
     refuse_longer(path, limit)?;

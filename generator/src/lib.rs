@@ -47,6 +47,8 @@ pub use diagnostic::{Diagnostic, Error};
 pub use home::Home;
 pub use keyring::{Group, Keyring, Reader};
 pub use link::ReaderLink;
+#[doc(hidden)]
+pub use owner::KeptEdit;
 pub use owner::{Editing, Listed, NewPost, NewProfile, Owner, State};
 pub use project::Project;
 pub use secret::Secret;

@@ -15,15 +15,14 @@ pub struct Project {
 }
 
 impl Project {
+    /// A folder that has one of these holds a profile.
+    pub(crate) const SIGNS: [&str; 2] = ["content/profile.toml", "content/keyring/"];
+
     /// The profile in `folder`, or in the nearest folder above it.
     pub fn find(folder: &Path) -> Result<Self, Error> {
         let start = disk::absolute(folder)?;
-        let is_root = |folder: &&Path| {
-            ["content/profile.toml", "content/keyring"]
-                .iter()
-                .any(|part| folder.join(part).exists())
-        };
-        let root = start.ancestors().find(is_root).filter(|_| start.is_dir()).ok_or_else(|| {
+        let root = start.ancestors().find(|folder| Self::is_in(folder));
+        let root = root.filter(|_| start.is_dir()).ok_or_else(|| {
             Diagnostic::new(format!("there is no profile in {}", start.display()))
                 .fix("Make one with `signpost init --name NAME`, or name its folder with -C.")
         })?;
@@ -32,6 +31,10 @@ impl Project {
             drop(project.lock()?);
         }
         Ok(project)
+    }
+
+    pub(crate) fn is_in(folder: &Path) -> bool {
+        Self::SIGNS.iter().any(|sign| folder.join(sign).exists())
     }
 
     pub(crate) fn at(root: PathBuf) -> Self {
@@ -84,7 +87,7 @@ impl Project {
         }
         self.refuse_home_inside(home)?;
         home.install(secret)?;
-        warnings.extend(git::hook::install(self).err());
+        warnings.extend(git::hook::install_or_advise(self).unwrap_or_else(Some));
         Ok(())
     }
 
@@ -128,7 +131,7 @@ impl Project {
         let file = File::create(&path)
             .and_then(|file| file.lock().map(|()| file))
             .map_err(|error| Diagnostic::io("lock", &path, &error))?;
-        let lock = Lock { _file: file, scratch: local.join("scratch") };
+        let lock = Lock { _file: file, scratch: local.join("scratch"), to_stage: None };
         // Whatever is in there, a killed command left.
         disk::clear_folder(&lock.scratch)?;
         if !local.join(".gitignore").exists() {
@@ -143,14 +146,28 @@ impl Project {
 pub(crate) struct Lock {
     _file: File,
     scratch: PathBuf,
+    to_stage: Option<Project>,
 }
 
 impl Lock {
+    /// Makes git learn of the new records and sealed files of `project` when the lock is released.
+    pub(crate) fn staging_for(mut self, project: &Project) -> Self {
+        self.to_stage = Some(project.clone());
+        self
+    }
+
     pub(crate) fn write(&self, path: &Path, bytes: &[u8]) -> Result<(), Diagnostic> {
         disk::replace(path, bytes, &self.scratch, disk::Access::Usual)
     }
 
     pub(crate) fn scratch(&self) -> &Path {
         &self.scratch
+    }
+}
+
+impl Drop for Lock {
+    fn drop(&mut self) {
+        // This fails while another git runs. The hook then refuses a commit that lacks the files.
+        let _ = self.to_stage.as_ref().map(git::tracking::stage_new_files);
     }
 }

@@ -1,5 +1,6 @@
 use std::path::PathBuf;
 use std::process::Command;
+use std::sync::Arc;
 
 use serde_json::Value;
 use signpost_generator::{Home, Owner, Project};
@@ -9,13 +10,14 @@ use super::{Outcome, Running, View, run};
 
 /// One machine: a profile's folder, and a home for its secret.
 pub(crate) struct Profile {
-    machine: TempDir,
+    machine: Arc<TempDir>,
+    folder: String,
 }
 
 impl Profile {
     /// A machine with nothing on it.
     pub(crate) fn blank() -> Self {
-        let profile = Self { machine: TempDir::new().unwrap() };
+        let profile = Self { machine: TempDir::new().unwrap().into(), folder: "profile".into() };
         std::fs::create_dir(profile.path("")).unwrap();
         profile
     }
@@ -45,8 +47,14 @@ impl Profile {
         clone
     }
 
+    /// Another folder on the same machine, such as a second clone or a worktree.
+    pub(crate) fn beside(&self, name: &str) -> Self {
+        std::fs::create_dir_all(self.outside(name)).unwrap();
+        Self { machine: self.machine.clone(), folder: name.into() }
+    }
+
     pub(crate) fn path(&self, path: &str) -> PathBuf {
-        self.machine.path().join("profile").join(path)
+        self.machine.path().join(&self.folder).join(path)
     }
 
     /// A place on the same machine, outside the profile.

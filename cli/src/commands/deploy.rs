@@ -123,11 +123,16 @@ fn check_site(project: &Project, settings: &Settings) -> Result<Marker> {
         std::fs::read(site.join(path::MARKER)).ok().and_then(|bytes| Marker::parse(&bytes));
     let marker = marker
         .context("there is no built site in site/; run `signpost build` where the secret is")?;
+    let fix = if marker.sources.is_some() {
+        "Run `signpost build` where the secret is, and commit all of content/ and site/ together."
+    } else {
+        "Run `signpost build` again. For a site that goes into git, delete site/.gitignore first."
+    };
     ensure!(
         project.is_current(&marker)?
             && site.join(path::MANIFEST).exists() == (settings.host() == Host::Cloudflare),
         "site/ was not built from this content and keyring, and may show what was withdrawn since\n  \
-         ╰─ Run `signpost build` where the secret is, and commit all of content/ and site/ together."
+         ╰─ {fix}"
     );
     if let Some(excess) = settings.limits().excesses(&publish::sizes(&site)?).first() {
         bail!("{excess}");

@@ -1,5 +1,5 @@
 use anyhow::{Context as _, Result};
-use signpost_generator::Home;
+use signpost_generator::{Home, Project};
 
 use crate::context::Context;
 
@@ -12,13 +12,8 @@ pub(crate) enum Hook {
 impl Hook {
     pub(super) fn run(self, context: &Context) -> Result<()> {
         let Self::PreCommit = self;
-        // A branch without a profile has nothing to protect.
-        if !context.path("content").exists() {
-            return Ok(());
-        }
-        context
-            .project()?
-            .check_commit(&Home::from_environment()?)
+        // The hook names the folder that the profile was in once. It may have moved since.
+        Project::check_commit_in(&context.path(""), &Home::from_environment()?)
             .context("Nothing was committed.")
     }
 }

@@ -1,8 +1,8 @@
 use std::io::{self, IsTerminal, Read};
 use std::path::PathBuf;
 
-use anyhow::{Context as _, Result};
-use signpost_generator::{NewPost, State};
+use anyhow::{Context as _, Result, ensure};
+use signpost_generator::{NewPost, Owner, State};
 
 use crate::context::{Context, now};
 use crate::friends::arguments;
@@ -45,14 +45,17 @@ pub(crate) struct Post {
 }
 
 impl Post {
-    pub(super) fn run(self, context: &Context) -> Result<()> {
+    pub(super) fn run(mut self, context: &Context) -> Result<()> {
         let owner = context.owner()?;
+        self.part_text_from_photos(context)?;
+        let has_media = self.video.is_some() || !self.photo.is_empty();
+        if has_media && self.to.is_empty() && owner.project().settings()?.is_public_by_default() {
+            confirm_public(&owner)?;
+        }
         let mut new = NewPost::default();
         new.text = match self.text {
             Some(text) if text != "-" => text.into(),
-            None if self.link.is_some() || self.video.is_some() || !self.photo.is_empty() => {
-                Vec::new()
-            }
+            None if self.link.is_some() || has_media => Vec::new(),
             _ => read_input().context("cannot read the post from standard input")?,
         };
         if let Some(address) = &self.on {
@@ -84,6 +87,46 @@ impl Post {
         }
         Ok(())
     }
+
+    /// `--photo` takes all that follows it, the post's text too.
+    fn part_text_from_photos(&mut self, context: &Context) -> Result<()> {
+        let [_, .., last] = self.photo.as_slice() else { return Ok(()) };
+        if self.text.is_some() || context.path(last).exists() {
+            return Ok(());
+        }
+        let words = last.to_string_lossy().into_owned();
+        let ending = last.extension().unwrap_or_default().to_string_lossy();
+        if (2..=4).contains(&ending.len()) && ending.chars().all(char::is_alphanumeric) {
+            return Ok(());
+        }
+        // A single word may be a file's name with a slip in it, which must not be published.
+        ensure!(
+            words.contains(' ') || words == "-",
+            "there is no file {words}\n  \
+             ╰─ If that is the post's text, put it first: signpost post \"{words}\" --photo FILE"
+        );
+        self.photo.pop();
+        self.text = Some(words);
+        Ok(())
+    }
+}
+
+/// Asks only at a terminal, since a script cannot answer.
+fn confirm_public(owner: &Owner) -> Result<()> {
+    if !io::stdin().is_terminal() || !io::stderr().is_terminal() {
+        return Ok(());
+    }
+    let keyring = owner.keyring()?;
+    let choices: Vec<_> = keyring.groups().map(|group| format!("--to {}", group.name())).collect();
+    terminal::note("Without --to, anyone on the Internet can see this. Post it in public? [y/N]");
+    let mut answer = String::new();
+    io::stdin().read_line(&mut answer)?;
+    ensure!(
+        matches!(answer.trim().to_lowercase().as_str(), "y" | "yes"),
+        "nothing was posted\n  ╰─ Say who may see it: {}",
+        [choices, vec!["--to public".into()]].concat().join(", or ")
+    );
+    Ok(())
 }
 
 fn read_input() -> io::Result<Vec<u8>> {

@@ -120,6 +120,13 @@ fn link(context: &Context, owner: &Owner, name: &str) -> Result<()> {
             "{name} was added in several clones, and has a link from each. Removing {name} ends them all."
         ));
     }
+    if is_on_this_machine(settings.url().as_url()) {
+        terminal::warn(format!(
+            "nobody else can open this link: {} is on this machine only\n  \
+             ╰─ Set `url` in content/profile.toml and deploy. Then `signpost reader link NAME` prints the one to send.",
+            settings.url()
+        ));
+    }
     if !context.is_json() {
         terminal::qr_code(&links[0]);
     }
@@ -127,6 +134,14 @@ fn link(context: &Context, owner: &Owner, name: &str) -> Result<()> {
         &json!({ "name": readers[0].name(), "link": links[0], "key": readers[0].key() }),
         &links,
     )
+}
+
+fn is_on_this_machine(url: &url::Url) -> bool {
+    match url.host() {
+        Some(url::Host::Ipv4(address)) => address.is_loopback(),
+        Some(url::Host::Ipv6(address)) => address.is_loopback(),
+        _ => url.host_str() == Some("localhost"),
+    }
 }
 
 pub(super) fn readable(owner: &Owner, name: &str) -> Result<Vec<String>> {

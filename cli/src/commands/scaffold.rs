@@ -9,11 +9,19 @@ pub(crate) struct Scaffold {
     /// Also write a workflow that pulls guest posts on a schedule, commits them and deploys
     #[arg(long)]
     pull: bool,
+    /// Only install the pre-commit hook in this clone, which takes no secret
+    #[arg(long, conflicts_with = "pull")]
+    hook: bool,
 }
 
 impl Scaffold {
     pub(super) fn run(self, context: &Context) -> Result<()> {
         let project = context.project()?;
+        if self.hook {
+            project.install_hook()?;
+            return context
+                .report(&json!({ "written": [] }), ["The pre-commit hook is installed."]);
+        }
         let mut paths = project.scaffold()?;
         paths.extend(project.complete_wrangler()?.then(|| "wrangler.toml".into()));
         if self.pull {

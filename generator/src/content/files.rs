@@ -15,6 +15,11 @@ use crate::diagnostic::Report;
 
 pub(crate) const POSTS: &str = "posts/";
 pub(crate) const STATIC: &str = "static/";
+/// The files that override the theme.
+pub(crate) const THEME: &str = "theme/";
+
+/// The folders below `content/` that hold records and sealed files.
+pub(crate) const ENCRYPTED_FOLDERS: [&str; 4] = ["sealed", "pulled", "following", "keyring"];
 
 /// What operating systems and editors leave behind.
 pub(crate) fn is_clutter(name: &str) -> bool {
@@ -125,7 +130,7 @@ impl Files {
         let path = parts.map(|part| part.to_string_lossy()).collect::<Vec<_>>().join("/");
         let path = if path.is_ascii() { path } else { path.nfc().collect() };
         if is_clutter(&entry.file_name().to_string_lossy())
-            || ["keyring", "sealed", "pulled", "following"].contains(&path.as_str())
+            || ENCRYPTED_FOLDERS.contains(&path.as_str())
         {
             return false;
         }

@@ -113,6 +113,12 @@ impl Content {
         Some(post)
     }
 
+    /// The post or the `private.toml` at `path`, clear or sealed.
+    pub(crate) fn text_at(&self, path: &str) -> Option<source::Origin> {
+        let sealed = self.sealed.origin(Kind::Text, path);
+        self.files.get(path).cloned().or_else(|| sealed.file.exists().then_some(sealed))
+    }
+
     /// `private.toml`, clear or sealed, if there is one.
     pub(crate) fn private(&self, report: &mut Report) -> Option<Source> {
         let file = self.sealed.origin(Kind::Text, PRIVATE).file;

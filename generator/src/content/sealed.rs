@@ -66,8 +66,14 @@ impl Sealed {
 
     /// All sealed media that open, in the order of their paths.
     pub(crate) fn all_media(&self) -> Vec<Origin> {
-        let open = |name| Some(self.open(&self.folder.join(MEDIA).join(name)).ok()?.0);
-        let mut media: Vec<_> = self.media.iter().filter_map(open).collect();
+        self.media_but(&BTreeSet::new())
+    }
+
+    /// The same without `files`, which it does not open.
+    pub(crate) fn media_but(&self, files: &BTreeSet<&Path>) -> Vec<Origin> {
+        let all = self.media.iter().map(|name| self.folder.join(MEDIA).join(name));
+        let wanted = all.filter(|file| !files.contains(file.as_path()));
+        let mut media: Vec<_> = wanted.filter_map(|file| Some(self.open(&file).ok()?.0)).collect();
         media.sort_unstable();
         media
     }

@@ -81,6 +81,12 @@ impl Settings {
         self.seals
     }
 
+    /// Whether a post that names no audience is for everyone.
+    #[doc(hidden)]
+    pub fn is_public_by_default(&self) -> bool {
+        self.default_audience == Audience::Public
+    }
+
     /// Whether the root leaves the profile's key to a DNS record.
     pub fn has_key_in_dns(&self) -> bool {
         self.has_key_in_dns

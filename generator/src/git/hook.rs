@@ -1,65 +1,174 @@
-//! Installing the pre-commit hook.
+//! Installing the pre-commit hook, and trying whether it works.
 
 use std::path::Path;
 
-use super::text;
-use crate::{Diagnostic, Project, disk};
-
-const COMMAND: &str = "hook pre-commit";
-
-pub(crate) fn install(project: &Project) -> Result<(), Diagnostic> {
-    install_or_advise(project)?.map_or(Ok(()), Err)
-}
-
-/// Returns advice if the place is not ours to write to, and an error if writing fails.
-pub(crate) fn install_or_advise(project: &Project) -> Result<Option<Diagnostic>, Diagnostic> {
-    let prefix = text(project, &["rev-parse", "--show-prefix"])?;
-    let call = format!("-C {} {COMMAND}", quote(&format!("./{prefix}")));
-    let by_hand = |problem: &str| {
-        Diagnostic::new(format!("{problem}, so nothing stops a private post from being committed"))
-            .fix(format!("Add this line to your pre-commit hook: signpost {call} || exit 1"))
-    };
-    let path_of =
-        |arguments: &[&str]| disk::absolute(&project.root().join(text(project, arguments)?));
-    let hooks = path_of(&["rev-parse", "--git-path", "hooks"])?;
-    let file = hooks.join("pre-commit");
-    let present =
-        disk::read_if_present(&file)?.map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
-    match present {
-        Some(script) if script.starts_with(HEADER) => {}
-        Some(script) if script.contains(COMMAND) => return Ok(None),
-        Some(_) => return Ok(Some(by_hand("there is another pre-commit hook"))),
-        None if hooks.starts_with(path_of(&["rev-parse", "--git-common-dir"])?) => {}
-        None => {
-            return Ok(Some(by_hand(
-                "git takes its hooks from a folder that is not this repository's own",
-            )));
-        }
-    }
-    // Graphical git clients often run hooks with a short PATH.
-    let program = std::env::current_exe()
-        .ok()
-        .filter(|path| path.file_stem().is_some_and(|name| name == "signpost"));
-    let program = quote(&program.as_deref().unwrap_or(Path::new("signpost")).to_string_lossy());
-    let script = format!(
-        "{HEADER}signpost={program}\n[ -x \"$signpost\" ] || signpost=signpost\nexec \"$signpost\" {call}\n"
-    );
-    disk::create_folder(&hooks)?;
-    disk::replace(&file, script.as_bytes(), &hooks, disk::Access::Executable).map(|()| None)
-}
+use super::repository::Repository;
+use crate::diagnostic::shorten;
+use crate::{Diagnostic, Error, Project, disk};
 
 const HEADER: &str =
     "#!/bin/sh\n# Written by Signpost. It refuses to commit private sources that are not sealed.\n";
+const COMMAND: &str = "hook pre-commit";
 
-fn quote(text: &str) -> String {
-    format!("'{}'", text.replace('\'', r"'\''"))
+/// The private post that the hook is tried with. It is never on the disk.
+const TRIAL_POST: &str = "content/posts/trial-of-the-hook.md";
+const TRIAL_TEXT: &str =
+    "---\ndate: 2024-06-22\naudience: family\n---\nThis only tries the hook.\n";
+
+/// Whose hook git runs.
+enum Hook {
+    Ours,
+    /// It may call Signpost or not. Only trying it tells.
+    Theirs,
+    /// There is none, and the folder for it is not ours to write to.
+    Missing,
 }
 
 impl Project {
     /// Whether git runs Signpost's check before each commit.
     pub fn has_hook(&self) -> bool {
-        let file = text(self, &["rev-parse", "--git-path", "hooks/pre-commit"]);
-        let script = file.and_then(|file| disk::read(&self.root().join(file)));
-        script.is_ok_and(|script| String::from_utf8_lossy(&script).contains(COMMAND))
+        self.try_hook().is_ok()
     }
+
+    /// Runs the hook as git would for a commit of a private post, and fails unless it refuses that.
+    #[doc(hidden)]
+    pub fn try_hook(&self) -> Result<(), Error> {
+        let repository = Repository::of(self)?.ok_or_else(super::no_repository)?;
+        Ok(try_out(&repository, self)?)
+    }
+
+    /// Installs the hook or brings it up to date where that is ours to do. It runs nobody else's.
+    #[doc(hidden)]
+    pub fn refresh_hook(&self) -> Result<(), Error> {
+        if self.settings()?.seals
+            && let Some(repository) = Repository::of(self)?
+        {
+            write(&repository)?;
+        }
+        Ok(())
+    }
+
+    /// Installs the hook or brings it up to date, and fails unless it works then.
+    #[doc(hidden)]
+    pub fn install_hook(&self) -> Result<(), Error> {
+        install_or_advise(self)?.map_or(Ok(()), |advice| Err(advice.into()))
+    }
+}
+
+/// Returns advice if the place is not ours to write to, and an error if writing fails.
+pub(crate) fn install_or_advise(project: &Project) -> Result<Option<Diagnostic>, Diagnostic> {
+    let Some(repository) = Repository::of(project)? else {
+        return Ok(Some(super::no_repository()));
+    };
+    Ok(match write(&repository)? {
+        Hook::Ours => None,
+        Hook::Theirs | Hook::Missing => try_out(&repository, project).err(),
+    })
+}
+
+/// Has to succeed before private text is written in the clear into a work tree.
+pub(crate) fn require(project: &Project) -> Result<(), Diagnostic> {
+    if Repository::of(project)?.is_none() {
+        return Ok(());
+    }
+    install_or_advise(project)?.map_or(Ok(()), Err)
+}
+
+fn write(repository: &Repository) -> Result<Hook, Diagnostic> {
+    let (hooks, is_own_folder) = hooks_folder(repository)?;
+    let file = hooks.join("pre-commit");
+    let present = disk::read_if_present(&file)?;
+    let present = present.as_deref().map(String::from_utf8_lossy);
+    match &present {
+        Some(script) if !script.starts_with(HEADER) => return Ok(Hook::Theirs),
+        None if !is_own_folder => return Ok(Hook::Missing),
+        _ => {}
+    }
+    // Graphical git clients often run hooks with a short PATH, so the script names this program.
+    // Another program that uses this library leaves the name as it is.
+    let this_program = std::env::current_exe()
+        .ok()
+        .filter(|path| path.file_stem().is_some_and(|name| name == "signpost"))
+        .map(|path| quote(&path));
+    let named = || present.as_ref()?.lines().find_map(|line| line.strip_prefix("signpost="));
+    let program = this_program.as_deref().or_else(named).unwrap_or("signpost");
+    let script = format!(
+        "{HEADER}signpost={program}\n[ -x \"$signpost\" ] || signpost=signpost\nexec \"$signpost\" {COMMAND}\n"
+    );
+    if present.as_deref() != Some(&script) || !disk::is_executable(&file) {
+        disk::create_folder(&hooks)?;
+        disk::replace(&file, script.as_bytes(), &hooks, disk::Access::Executable)?;
+    }
+    Ok(Hook::Ours)
+}
+
+/// Where git looks for hooks, and whether that is inside the repository's own folder.
+fn hooks_folder(repository: &Repository) -> Result<(std::path::PathBuf, bool), Diagnostic> {
+    let paths = repository.text(&["rev-parse", "--git-path", "hooks", "--git-common-dir"], "")?;
+    let (hooks, common) = paths.split_once('\n').unwrap_or((&paths, ""));
+    let hooks = disk::absolute(&repository.top.join(hooks))?;
+    let is_own = hooks.starts_with(disk::absolute(&repository.top.join(common))?);
+    Ok((hooks, is_own))
+}
+
+fn try_out(repository: &Repository, project: &Project) -> Result<(), Diagnostic> {
+    let (hooks, is_own_folder) = hooks_folder(repository)?;
+    let file = hooks.join("pre-commit");
+    let script = disk::read_if_present(&file)?;
+    let by_hand = format!(
+        "Add this line to {}, and make that file executable: signpost {COMMAND} || exit 1",
+        file.display()
+    );
+    let install = "Run `signpost scaffold --hook`.";
+    let (problem, fix) = match script {
+        None if is_own_folder => ("there is no pre-commit hook", install),
+        None => ("git takes its hooks from a folder that is not this repository's own", &*by_hand),
+        Some(script) if script.starts_with(HEADER.as_bytes()) => {
+            ("the pre-commit hook does not run", install)
+        }
+        Some(_) => {
+            ("there is another pre-commit hook, which does not let Signpost decide", &*by_hand)
+        }
+    };
+    let mut said = String::new();
+    if disk::is_executable(&file) {
+        match run_on_trial_post(repository, project, &file)? {
+            Err(output) if output.contains(TRIAL_POST) => return Ok(()),
+            Err(output) => {
+                said = format!(" ({})", shorten(output.lines().next().unwrap_or(""), 200))
+            }
+            Ok(()) => {}
+        }
+    }
+    let message = format!("{problem}{said}, so nothing checks what is committed for private posts");
+    Err(Diagnostic::new(message).fix(fix))
+}
+
+/// Runs `hook` with an index of its own, so that what the owner has staged is not touched.
+/// The inner result is the hook's, with what it said if it refused.
+fn run_on_trial_post(
+    repository: &Repository,
+    project: &Project,
+    hook: &Path,
+) -> Result<Result<(), String>, Diagnostic> {
+    let folder = tempfile::tempdir()
+        .map_err(|error| Diagnostic::io("create a folder in", &std::env::temp_dir(), &error))?;
+    let git = |arguments: &[&str]| {
+        let mut git = super::command_in(&repository.top, arguments);
+        git.env("GIT_INDEX_FILE", folder.path().join("index"));
+        git
+    };
+    let blob = repository.text(&["hash-object", "-w", "--stdin"], TRIAL_TEXT)?;
+    let entry = format!("100644,{blob},{}{TRIAL_POST}", repository.prefix_of(project.root()));
+    // Before the first commit, there is no HEAD to start from.
+    let _ = super::finish(git(&["read-tree", "HEAD"]), &[]);
+    super::finish(git(&["update-index", "--add", "--cacheinfo", &entry]), &[])?;
+    // Git runs an alias as it runs a hook: at the top, and on Windows through its own shell.
+    let alias = format!("alias.signpost-trial=!{} >&2", quote(hook));
+    let outcome = super::finish(git(&["-c", &alias, "signpost-trial"]), &[]);
+    Ok(outcome.map(drop).map_err(|error| error.message().into()))
+}
+
+fn quote(path: &Path) -> String {
+    format!("'{}'", path.to_string_lossy().replace('\'', r"'\''"))
 }

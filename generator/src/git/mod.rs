@@ -1,11 +1,17 @@
 //! What Signpost asks of git. A build never comes here.
 
 mod commit;
+mod copies;
 pub(crate) mod hook;
+mod passages;
 mod publish;
+mod repository;
+mod stash;
+pub(crate) mod tracking;
 
 use std::collections::HashSet;
 use std::io::Write;
+use std::path::Path;
 use std::process::{Command, Stdio};
 
 use unicode_normalization::UnicodeNormalization;
@@ -19,9 +25,18 @@ fn run(project: &Project, arguments: &[&str], input: &[u8]) -> Result<Vec<u8>, D
 }
 
 fn command(project: &Project, arguments: &[&str]) -> Command {
+    command_in(project.root(), arguments)
+}
+
+fn command_in(folder: &Path, arguments: &[&str]) -> Command {
     let mut command = Command::new("git");
-    command.args(arguments).current_dir(project.root()).env_remove("SIGNPOST_KEY");
+    command.args(arguments).current_dir(folder).env_remove("SIGNPOST_KEY");
     command
+}
+
+fn no_repository() -> Diagnostic {
+    Diagnostic::new("the profile is not in a git repository")
+        .fix("Run `git init` and `signpost scaffold --hook` in its folder.")
 }
 
 fn finish(mut command: Command, input: &[u8]) -> Result<Vec<u8>, Diagnostic> {

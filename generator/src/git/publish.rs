@@ -3,6 +3,7 @@
 use hosting::{Marker, path};
 
 use super::{command, finish, text};
+use crate::content::files;
 use crate::site::LEFT_ALONE;
 use crate::{Diagnostic, Error, Project};
 
@@ -24,6 +25,24 @@ impl Project {
             .lines()
             .filter_map(|line| line.strip_prefix("size: ").or(line.strip_prefix("size-pack: ")));
         Ok(sizes.filter_map(|size| size.parse::<u64>().ok()).sum::<u64>() << 10)
+    }
+
+    /// The files that are published as they are, and whose line ends git has changed on this machine.
+    #[doc(hidden)]
+    pub fn files_with_changed_line_ends(&self) -> Result<Vec<String>, Error> {
+        let listing = text(self, &["ls-files", "--eol", "-z", "--", "content"])?;
+        let changed = listing.split_terminator('\0').filter_map(|entry| {
+            let (line_ends, path) = entry.split_once('\t')?;
+            let mut line_ends = line_ends.split_whitespace();
+            let is_changed = (line_ends.next(), line_ends.next()) == (Some("i/lf"), Some("w/crlf"));
+            let below = path.strip_prefix("content/")?;
+            let is_read_as_text = files::is_clutter(below)
+                || files::is_post(below)
+                || (!below.starts_with(files::STATIC)
+                    && ["toml", "svg"].contains(&&*files::extension(below)));
+            (is_changed && !is_read_as_text).then(|| path.into())
+        });
+        Ok(changed.collect())
     }
 
     /// Makes `site/`, whose marker is `built`, the only commit of the branch `gh-pages` on the remote, so that the branch

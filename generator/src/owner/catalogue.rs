@@ -9,7 +9,6 @@ use crate::content::markdown::Markdown;
 use crate::content::plain;
 use crate::content::post::{Post, slugify};
 use crate::content::profile::PRIVATE;
-use crate::content::sealed::Kind;
 use crate::content::source::Origin;
 use crate::content::text::fold;
 use crate::diagnostic::{Report, shorten};
@@ -149,32 +148,40 @@ impl Owner {
         }
     }
 
-    /// The source that `name` stands for: its path, its slug, its id or the start of its id.
+    /// The source that `name` stands for: its path, its slug, its id, the start of its id, or else its title.
     /// A path finds even a post that does not parse.
     pub(super) fn locate(&self, content: &Content, name: &str) -> Result<Origin, Diagnostic> {
         let path =
             crate::content::files::normalise("", &name.replace('\\', "/")).unwrap_or_default();
         let path = path.strip_prefix("content/").unwrap_or(&path);
         for path in [path.to_owned(), format!("{POSTS}{path}")] {
-            let sealed = content.sealed.origin(Kind::Text, &path);
-            let origin = content
-                .files
-                .get(&path)
-                .cloned()
-                .or_else(|| sealed.file.exists().then_some(sealed));
+            let origin = content.text_at(&path);
             if let Some(origin) = origin.filter(|_| is_post(&path) || path == PRIVATE) {
                 return Ok(origin);
             }
         }
         let slug = slugify(name);
-        let mut found = content.posts(&mut Report::default(), |post, _| {
-            let has_id = stands_for(name, &post.id(&self.secret).to_string());
-            (has_id || post.slug == slug).then_some(post.source.origin)
+        let fitting = content.posts(&mut Report::default(), |post, _| {
+            let is_exact =
+                post.slug == slug || stands_for(name, &post.id(&self.secret).to_string());
+            // `post` ends the slug of a sealed post with random digits, which nobody remembers.
+            let stem = post
+                .slug
+                .rsplit_once('-')
+                .filter(|(_, end)| end.len() == 6 && hex::decode(end).is_ok());
+            let has_title = stem.is_some_and(|(stem, _)| stem == slug)
+                || post.title.as_deref().is_some_and(|title| slugify(title) == slug);
+            (is_exact || has_title).then_some((is_exact, post.source.origin))
         });
+        let has_exact = fitting.iter().any(|(is_exact, _)| *is_exact);
+        let best = fitting.into_iter().filter(|(is_exact, _)| *is_exact == has_exact);
+        let mut found: Vec<_> = best.map(|(_, origin)| origin).collect();
         match found.len() {
             1 => Ok(found.remove(0)),
-            0 => Err(Diagnostic::new(format!("no post has the id, slug or path \"{name}\""))
-                .fix("`signpost list` shows them all.")),
+            0 => {
+                Err(Diagnostic::new(format!("no post has the id, slug, title or path \"{name}\""))
+                    .fix("`signpost list` shows them all."))
+            }
             count => {
                 let paths: Vec<_> = found.iter().take(5).map(Origin::shown).collect();
                 Err(Diagnostic::new(format!("\"{name}\" fits {count} posts"))

@@ -1,18 +1,18 @@
 //! Changing and deleting one source, whether it is sealed or not.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use super::{exclusive_media, holdings, loose};
+use super::working_copy::{KeptEdit, WorkingCopy};
+use super::{exclusive_media, holdings, leftovers, loose};
+use crate::content::Content;
 use crate::content::markdown::Markdown;
 use crate::content::post::Post;
 use crate::content::profile::{self, PRIVATE};
 use crate::content::sealed::Kind;
 use crate::content::source::{Origin, Source};
-use crate::content::{Content, files};
 use crate::diagnostic::Report;
-use crate::secret::Purpose;
 use crate::site::{copies_may_remain, groups_of};
-use crate::{Diagnostic, Error, Home, Keyring, Owner, disk};
+use crate::{Diagnostic, Error, Home, Keyring, Owner, disk, git};
 
 /// A source that is out for editing. Its working copy is outside the repository.
 #[derive(Debug)]
@@ -20,14 +20,14 @@ pub struct Editing {
     origin: Origin,
     /// `None` for a `private.toml` that is still to be made.
     original: Option<Vec<u8>>,
-    copy: PathBuf,
+    copy: WorkingCopy,
     is_resumed: bool,
 }
 
 impl Editing {
     /// The file to open in an editor.
     pub fn file(&self) -> &Path {
-        &self.copy
+        &self.copy.file
     }
 
     /// Whether that file holds an earlier edit that was never stored.
@@ -40,26 +40,16 @@ impl Editing {
         self.origin.shown()
     }
 
-    /// Removes the working copy, unless it has changes that would be lost.
+    /// Removes the working copy. Its changes are sealed, and kept for the next edit.
     pub fn abandon(self) -> Result<(), Error> {
-        if disk::read_if_present(&self.copy)?.unwrap_or_default()
-            == self.original.as_deref().unwrap_or_default()
-        {
-            self.remove_copy()?;
-        }
-        Ok(())
-    }
-
-    /// With its folder, where the editor may have left a backup.
-    fn remove_copy(&self) -> Result<(), Diagnostic> {
-        let folder = self.copy.parent().unwrap_or(&self.copy);
-        std::fs::remove_dir_all(folder).map_err(|error| Diagnostic::io("delete", folder, &error))
+        Ok(self.copy.put_away()?)
     }
 }
 
 impl Owner {
     /// Makes a working copy of the post called `name`, or of `private.toml`, under `home`.
     pub fn begin_edit(&self, name: &str, home: &Home) -> Result<Editing, Error> {
+        self.project.refuse_home_inside(home)?;
         let _lock = self.lock_to_change()?;
         let content = self.sound_content()?;
         let origin = match self.locate(&content, name) {
@@ -74,21 +64,14 @@ impl Owner {
             found => found?,
         };
         let original = stored(&content, &origin)?;
-        // Named after the text that it starts from, so that a stale copy never undoes a later change.
         let bytes = original.as_deref().unwrap_or_default();
-        let folder = hex::encode(
-            &self.secret.derive(Purpose::WorkingCopy, &[origin.path.as_bytes(), bytes])[..8],
-        );
-        let copy = home
-            .folder()
-            .join("edit")
-            .join(folder)
-            .join(format!("edit.{}", files::extension(&origin.path)));
-        let is_resumed = disk::read_if_present(&copy)?.is_some_and(|kept| kept != bytes);
-        if !is_resumed {
-            home.write_private(&copy, bytes)?;
-        }
-        Ok(Editing { origin, original, copy, is_resumed })
+        // An edit of an older version of the file would undo what has changed since.
+        let mut kept = self.kept_edits(home)?.into_iter();
+        let kept = kept.find(|edit| edit.path == origin.path && edit.starts_from(bytes));
+        let fresh = KeptEdit::of(&origin.path, bytes);
+        let copy = WorkingCopy::of(kept.as_ref().unwrap_or(&fresh), home, &self.secret)?;
+        kept.iter().try_for_each(|edit| edit.discard(home, &self.secret))?;
+        Ok(Editing { origin, original, copy, is_resumed: kept.is_some() })
     }
 
     /// Stores the working copy, sealed if it is private, and returns whether it had changed.
@@ -98,16 +81,26 @@ impl Owner {
         editing: Editing,
         warnings: &mut Vec<Diagnostic>,
     ) -> Result<bool, Error> {
-        let (origin, bytes) = (&editing.origin, disk::read(&editing.copy)?);
+        let stored = self.store_edit(&editing, warnings);
+        match stored {
+            Ok(true) => editing.copy.remove()?,
+            Ok(false) => editing.abandon()?,
+            Err(_) => warnings.extend(editing.copy.put_away().err()),
+        }
+        stored
+    }
+
+    fn store_edit(&self, editing: &Editing, warnings: &mut Vec<Diagnostic>) -> Result<bool, Error> {
+        let (origin, bytes) = (&editing.origin, disk::read(editing.file())?);
         if bytes == editing.original.as_deref().unwrap_or_default() {
-            return editing.abandon().map(|()| false);
+            return Ok(false);
         }
         let lock = self.lock_to_change()?;
         let (content, keyring) = (self.sound_content()?, self.keyring()?);
         if stored(&content, origin)? != editing.original {
             let error = origin
                 .place(Diagnostic::new("something else changed this file while you edited it"));
-            return Err(error.fix(format!("Your text is in {}.", editing.copy.display())).into());
+            return Err(error.fix("`signpost edit --kept` prints your text.").into());
         }
         let is_private = if origin.path == PRIVATE {
             check_private(&keyring, origin.clone(), &bytes, warnings).map(|()| true)?
@@ -123,10 +116,21 @@ impl Owner {
             warnings
                 .push(warning.fix("If you did not mean that, edit it again before you deploy."));
         }
+        let needs_sealing = is_private && content.settings().seals;
+        if needs_sealing && !origin.is_sealed {
+            // It is in the clear for a moment, or for longer if this command is killed.
+            git::hook::require(&self.project)?;
+        }
+        let dropped = leftovers::after_edit(&content, origin, &bytes);
+        warnings.extend(dropped.iter().map(|file| {
+            file.place(Diagnostic::new("no post uses this file now, so it is deleted"))
+                .fix("If it was committed, git's history still has it, sealed.")
+        }));
+        loose::tie_to_version(&self.project, &lock, origin, &dropped)?;
         remove_twin(&content, origin, &self.project.content())?;
         content.sealed.write(&lock, origin, &bytes)?;
-        editing.remove_copy()?;
-        if is_private && content.settings().seals {
+        loose::settle(&self.project, &lock)?;
+        if needs_sealing {
             self.seal_source(&lock, &self.sound_content()?, Some(&origin.path), warnings)?;
         }
         Ok(true)
@@ -147,7 +151,8 @@ impl Owner {
         let (sealed, clear): (Vec<_>, Vec<_>) = media.into_iter().partition(|file| file.is_sealed);
         // A post that does not parse may use them too.
         if !unread.has_errors() {
-            loose::tie(&self.project, &lock, &origin, sealed)?;
+            let unused = leftovers::of_post(&content, &holdings, &origin);
+            loose::tie(&self.project, &lock, &origin, sealed.into_iter().chain(&unused))?;
         }
         remove_twin(&content, &origin, &folder)?;
         origin.remove(&folder)?;

@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 use crate::content::files::is_post;
 use crate::content::markdown::Markdown;
 use crate::content::sealed::Kind;
-use crate::content::source::Origin;
+use crate::content::source::{Origin, Source};
 use crate::content::uses::Use;
 use crate::content::{Content, profile, sections};
 use crate::diagnostic::Report;
@@ -40,14 +40,8 @@ pub(crate) fn holdings(content: &Content, report: &mut Report) -> Vec<Holding> {
     });
     let mut unheard = Report::default();
     if let Some(source) = content.private(report) {
-        let photos: Vec<_> = profile::sections(&source, &mut unheard)
-            .into_iter()
-            .filter_map(|it| it.person.photo)
-            .collect();
-        let uses =
-            photos.iter().filter_map(|photo| content.portrait(&source, true, photo, &mut unheard));
         holdings.push(Holding {
-            media: own_files(uses.collect()),
+            media: own_files(portraits(content, &source)),
             origin: source.origin,
             is_private: true,
         });
@@ -60,6 +54,14 @@ pub(crate) fn holdings(content: &Content, report: &mut Report) -> Vec<Holding> {
         holdings.push(Holding { origin: source.origin.clone(), is_private: false, media });
     }
     holdings
+}
+
+/// The photos that `private.toml` shows.
+pub(super) fn portraits(content: &Content, source: &Source) -> Vec<Use> {
+    let unheard = &mut Report::default();
+    let photos =
+        profile::sections(source, unheard).into_iter().filter_map(|section| section.person.photo);
+    photos.filter_map(|photo| content.portrait(source, true, &photo, unheard)).collect()
 }
 
 /// `sorted` has to be in the order of its paths.

@@ -10,7 +10,11 @@ use crate::{Diagnostic, Error, Home, Host, Owner, Project, Secret, SiteUrl, disk
 
 /// The files that every profile starts with, besides `profile.toml`.
 const FILES: [(&str, &str); 3] = [
-    ("content/.gitattributes", "# Converting line ends would destroy these files.\n*.age binary\n"),
+    (
+        "content/.gitattributes",
+        "# Git has to leave line ends alone, or the site would differ from machine to machine.\n\
+         * -text\n*.age binary\n",
+    ),
     (
         "content/.gitignore",
         "# An editor's backup of a private post would reach git in the clear.\n\
@@ -92,7 +96,7 @@ impl Owner {
         let secret = home.given_secret()?.unwrap_or_else(Secret::generate);
         project.refuse_home_inside(home)?;
         refuse_existing(&project)?;
-        let lock = project.lock()?;
+        let lock = project.lock()?.staging_for(&project);
         refuse_existing(&project)?;
         git::init(&project, &lock)?;
 

@@ -2,7 +2,7 @@
 //!
 //! A post and its media are several files, which cannot change at once. So a note first says which
 //! media belong to which post. Whoever finds that note, be it the next command, deletes those media
-//! if the post is not there.
+//! if the post is not there, or no longer in the version that used them.
 
 use std::path::{Component, Path, PathBuf};
 
@@ -17,6 +17,9 @@ use crate::{Diagnostic, Project, disk};
 struct Note {
     post: PathBuf,
     media: Vec<PathBuf>,
+    /// The checksum of the post's file, if the media belong to that version of it only.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    checksum: Option<u32>,
 }
 
 fn note_file(project: &Project) -> PathBuf {
@@ -30,11 +33,35 @@ pub(super) fn tie<'a>(
     post: &Origin,
     media: impl IntoIterator<Item = &'a Origin>,
 ) -> Result<(), Diagnostic> {
+    write_note(project, lock, post, media, None)
+}
+
+/// Notes that `media` are to go, unless the file of `post` is as it is now at the next [`settle`].
+pub(super) fn tie_to_version(
+    project: &Project,
+    lock: &Lock,
+    post: &Origin,
+    media: &[Origin],
+) -> Result<(), Diagnostic> {
+    write_note(project, lock, post, media, checksum_of(&post.file)?)
+}
+
+fn checksum_of(file: &Path) -> Result<Option<u32>, Diagnostic> {
+    Ok(disk::read_if_present(file)?.map(|bytes| crc32fast::hash(&bytes)))
+}
+
+fn write_note<'a>(
+    project: &Project,
+    lock: &Lock,
+    post: &Origin,
+    media: impl IntoIterator<Item = &'a Origin>,
+    checksum: Option<u32>,
+) -> Result<(), Diagnostic> {
     let (content, resolved) = (project.content(), disk::absolute(&project.content())?);
     let below = |Origin { file, .. }: &Origin| {
         file.strip_prefix(&content).or_else(|_| file.strip_prefix(&resolved)).unwrap_or(file).into()
     };
-    let note = Note { post: below(post), media: media.into_iter().map(below).collect() };
+    let note = Note { post: below(post), media: media.into_iter().map(below).collect(), checksum };
     if note.media.is_empty() {
         return Ok(());
     }
@@ -48,8 +75,9 @@ pub(super) fn tie<'a>(
 pub(super) fn settle(project: &Project, _: &Lock) -> Result<(), Diagnostic> {
     let (file, content) = (note_file(project), project.content());
     let Some(bytes) = disk::read_if_present(&file)? else { return Ok(()) };
-    if let Ok(Note { post, media }) = serde_json::from_slice(&bytes)
-        && !content.join(post).exists()
+    if let Ok(Note { post, media, checksum }) = serde_json::from_slice(&bytes)
+        && checksum_of(&content.join(post))?
+            .is_none_or(|now| checksum.is_some_and(|then| then != now))
     {
         for path in media.iter().filter(|path| stays_below(path)) {
             disk::remove(&content.join(path), &content.join("posts"))?;

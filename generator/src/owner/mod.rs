@@ -6,17 +6,20 @@ mod edit;
 mod enclosed;
 mod holdings;
 mod init;
+mod leftovers;
 mod loose;
 mod posting;
 mod pull;
 pub(crate) mod rotation;
 mod seal;
+mod working_copy;
 
 pub use self::catalogue::{Listed, State};
 pub use self::edit::Editing;
-pub(crate) use self::holdings::{exclusive_media, exposed_media, holdings};
+pub(crate) use self::holdings::{Holding, exclusive_media, exposed_media, holdings, kept_copy};
 pub use self::init::NewProfile;
 pub use self::posting::NewPost;
+pub use self::working_copy::KeptEdit;
 use crate::content::Content;
 use crate::diagnostic::Report;
 use crate::keyring::{self, Record};
@@ -81,7 +84,7 @@ impl Owner {
             return Err(Diagnostic::new("a throw-away identity cannot change the profile")
                 .fix("Run `signpost init`."));
         }
-        let lock = self.project.lock()?;
+        let lock = self.project.lock()?.staging_for(&self.project);
         if self.project.has_keyring()
             && keyring::folder::fingerprint(&self.project)? != self.secret.fingerprint()
         {

@@ -12,6 +12,7 @@ use hosting::mail::Account;
 use serde_json::Value;
 
 use super::holdings::kept_copy;
+use crate::content::files::ENCRYPTED_FOLDERS;
 use crate::content::sealed::{Kind, Sealed};
 use crate::content::source::Origin;
 use crate::diagnostic::Report;
@@ -22,7 +23,6 @@ use crate::social::Social;
 use crate::social::mail::store_of;
 use crate::{Diagnostic, Error, Home, Keyring, Owner, Project, Secret, disk, keyring};
 
-const FOLDERS: [&str; 4] = ["sealed", "pulled", "following", "keyring"];
 const MARK: &str = "whole";
 
 impl Owner {
@@ -42,6 +42,11 @@ impl Owner {
                 .into());
         }
         let (lock, staging) = (self.lock_to_change()?, staging(&self.project));
+        let edits = self.kept_edits(home)?;
+        if self.is_editing(home)? {
+            let error = Diagnostic::new("a file of this profile is open in an editor");
+            return Err(error.fix("Finish that `signpost edit` first.").into());
+        }
         let new = Self::new(self.project.clone(), Secret::generate());
         disk::clear_folder(&staging)?;
         let staged = self.stage(&new.secret, &staging, &lock).and_then(|()| {
@@ -49,6 +54,7 @@ impl Owner {
             carry_over(Account { file, storage_key, ..Social::new(self).account(home)? }).map_err(
                 |error| Diagnostic::new(format!("cannot carry the messages over: {error}")),
             )?;
+            edits.iter().try_for_each(|edit| edit.keep(home, &new.secret))?;
             home.install(&new.secret)?;
             Ok(lock.write(&staging.join(MARK), b"")?)
         });
@@ -58,6 +64,7 @@ impl Owner {
         }
         staged?;
         finish(&self.project)?;
+        edits.iter().try_for_each(|edit| edit.discard(home, &self.secret))?;
         Ok(new)
     }
 
@@ -108,7 +115,9 @@ impl Owner {
         }
         Social::new(self).copy_following(&records("following"), lock)?;
         content.sealed.copy_to(&Sealed::list(staging, secret)?, lock)?;
-        Ok(FOLDERS.iter().try_for_each(|folder| disk::create_folder(&staging.join(folder)))?)
+        Ok(ENCRYPTED_FOLDERS
+            .iter()
+            .try_for_each(|folder| disk::create_folder(&staging.join(folder)))?)
     }
 }
 
@@ -154,7 +163,7 @@ pub(crate) fn is_under_way(project: &Project) -> bool {
 pub(crate) fn finish(project: &Project) -> Result<(), Diagnostic> {
     let (staging, content) = (staging(project), project.content());
     let swap = || {
-        for name in FOLDERS.iter().filter(|name| staging.join(name).exists()) {
+        for name in ENCRYPTED_FOLDERS.iter().filter(|name| staging.join(name).exists()) {
             if content.join(name).exists() {
                 fs::rename(content.join(name), staging.join(format!("old-{name}")))?;
             }

@@ -69,6 +69,9 @@ impl Owner {
     pub fn unseal(&self, name: Option<&str>) -> Result<Vec<String>, Error> {
         let lock = self.lock_to_change()?;
         let content = self.sound_content()?;
+        if content.settings().seals {
+            git::hook::require(&self.project)?;
+        }
         let texts = match name {
             Some(name) => vec![self.locate(&content, name)?],
             // From the folder, so that a post which does not parse comes out too.

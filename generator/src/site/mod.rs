@@ -27,6 +27,7 @@ use self::identity::Identity;
 pub use self::limits::Limits;
 use self::output::Contents;
 pub(crate) use self::output::LEFT_ALONE;
+use self::provenance::Provenance;
 pub(crate) use self::signing::groups_of;
 use self::timeline::Timeline;
 use crate::content::Content;
@@ -108,6 +109,11 @@ impl Owner {
         let keyring = self.keyring()?;
         let mut report = Report::default();
         let content = self.content(&mut report)?;
+        let is_preview = options.preview_url.is_some();
+        let is_deployable = !is_preview && folder == disk::absolute(&self.project().site())?;
+        // Taken first, so that a file which changes during the build makes the site stale.
+        let provenance =
+            is_deployable.then(|| Provenance::of(self.project(), &content)).transpose()?;
         let url = options.preview_url.as_ref().unwrap_or(content.settings().url());
         let media = &Store::new(self, &lock, keyring.sealer(), url, options.progress);
         let sources = Sources {
@@ -121,9 +127,7 @@ impl Owner {
 
         let identity = Identity::build(&sources, &mut report);
         let timeline = Timeline::build(&sources, options.now, &mut report);
-        let goes_into_git = options.out.is_none() && !folder.join(".gitignore").exists();
-        let marker = self.project().marker(url, goes_into_git)?;
-        let is_preview = options.preview_url.is_some();
+        let marker = self.project().marker(url, provenance.as_ref())?;
         let (mut files, pages) = rayon::join(
             || documents::files(&sources, &identity, &timeline, marker),
             || pages::render(&sources, &identity, &timeline, is_preview, &mut report),
@@ -139,7 +143,11 @@ impl Owner {
         }
         report.finish(warnings)?;
 
-        let changes = output::write(&folder, &files)?;
+        let write = || output::write(&folder, &files);
+        let changes = match &provenance {
+            Some(provenance) => provenance.note_around(self.project(), write)?,
+            None => write()?,
+        };
         warnings.extend(media.prune().err());
         if options.preview_url.is_none() {
             warnings.extend(self.note_withdrawn(&lock, &timeline));

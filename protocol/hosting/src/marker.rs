@@ -16,6 +16,14 @@ pub struct Marker {
     pub keyring: String,
     /// For a site that goes into git, a hash of its sources, to the same end.
     pub sources: Option<String>,
+    /// For a site that goes into git, a hash that also covers its media and all other files.
+    #[doc(hidden)]
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub files: Option<String>,
+    /// A hash of the path of each file that `files` leaves out, because the build did not use it.
+    #[doc(hidden)]
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub unused: Vec<String>,
     /// The keyring's removal records by file name: still sealed, in `Base64Url`.
     pub removals: BTreeMap<String, String>,
 }
@@ -28,6 +36,8 @@ impl Marker {
             url,
             keyring: String::new(),
             sources: None,
+            files: None,
+            unused: Vec::new(),
             removals: BTreeMap::new(),
         }
     }

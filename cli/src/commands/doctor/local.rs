@@ -11,7 +11,8 @@ use crate::publish::{self, ask, worker, wrangler};
 const LARGE_REPOSITORY: u64 = 4 << 30;
 
 pub(super) fn checks(project: &Project, settings: &Settings, home: &Home) -> Vec<Check> {
-    let mut checks = vec![hook(project, settings), repository(project)];
+    let mut checks = vec![repository(project)];
+    checks.extend(line_ends(project));
     if settings.host() == Host::Cloudflare {
         checks.extend([
             node(project),
@@ -21,18 +22,6 @@ pub(super) fn checks(project: &Project, settings: &Settings, home: &Home) -> Vec
     }
     checks.extend([quotas(project, settings), workflow(project, settings)]);
     checks
-}
-
-fn hook(project: &Project, settings: &Settings) -> Check {
-    match (project.has_hook(), settings.seals()) {
-        (true, _) => Check::ok("git hook", "it is installed"),
-        (false, false) => Check::ok("git hook", "none is needed with `seal = false`"),
-        (false, true) => Check::problem(
-            "git hook",
-            "nothing stops a private post from being committed in the clear",
-            "Run `signpost key show | signpost key import`.",
-        ),
-    }
 }
 
 fn repository(project: &Project) -> Check {
@@ -51,6 +40,18 @@ fn repository(project: &Project) -> Check {
             "Install git, and run `git init` here.",
         ),
     }
+}
+
+fn line_ends(project: &Project) -> Option<Check> {
+    let changed = project.files_with_changed_line_ends().ok()?;
+    Some(Check::warning(
+        "line ends",
+        format!(
+            "git has changed those of {}, so the site differs from other machines'",
+            changed.first()?
+        ),
+        "Put the line `* -text` first in content/.gitattributes, commit, and clone the repository again.",
+    ))
 }
 
 fn node(project: &Project) -> Check {

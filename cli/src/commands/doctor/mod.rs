@@ -2,6 +2,7 @@
 
 mod live;
 mod local;
+mod privacy;
 
 use std::fmt::Display;
 
@@ -75,6 +76,8 @@ pub(super) fn run(context: &Context) -> Result<()> {
     let owner =
         project.unlock(&home).and_then(|owner| owner.keyring().map(|keyring| (owner, keyring)));
     let mut checks = vec![Check::of("secret", "it is here, and opens the keyring", &owner)];
+    let unlocked = owner.as_ref().ok().map(|(owner, _)| owner);
+    checks.extend(privacy::checks(&project, &settings, &home, unlocked));
     checks.extend(local::checks(&project, &settings, &home));
     checks.extend(live::checks(&settings, owner.as_ref().ok()));
     context.report(&checks, checks.iter().flat_map(Check::lines))?;

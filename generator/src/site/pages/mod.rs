@@ -27,13 +27,10 @@ use super::Sources;
 use super::identity::Identity;
 use super::output::Contents;
 use super::timeline::Timeline;
-use crate::content::files::{Files, STATIC};
+use crate::content::files::{Files, STATIC, THEME};
 use crate::content::text::fold;
 use crate::diagnostic::Report;
 use crate::{Diagnostic, Host, SiteUrl};
-
-/// The folder, below `content/`, of the files that override the theme.
-const THEME: &str = "theme/";
 
 /// What a post is shown in.
 struct Setting<'a> {

@@ -1,0 +1,94 @@
+//! Sealed media that no source uses any more. Their names tell nothing, so nobody would find them.
+
+use std::collections::BTreeSet;
+
+use super::holdings::{Holding, holdings, portraits};
+use crate::content::Content;
+use crate::content::markdown::Markdown;
+use crate::content::profile::PRIVATE;
+use crate::content::sections::own_folder;
+use crate::content::source::{Origin, Source};
+use crate::content::uses::{Role, Use};
+use crate::diagnostic::Report;
+use crate::{Error, Owner};
+
+impl Owner {
+    /// The paths of the sealed media that no source uses.
+    #[doc(hidden)]
+    pub fn unused_media(&self) -> Result<Vec<String>, Error> {
+        let content = self.sound_content()?;
+        let mut report = Report::default();
+        let holdings = holdings(&content, &mut report);
+        report.finish(&mut Vec::new())?;
+        Ok(unused(&content, &holdings).iter().map(Origin::shown).collect())
+    }
+}
+
+/// The sealed media that nothing will use once the source at `origin` holds `bytes`.
+pub(super) fn after_edit(content: &Content, origin: &Origin, bytes: &[u8]) -> Vec<Origin> {
+    let old_bytes = content.sealed.read(origin).map(|(_, bytes)| bytes).unwrap_or_default();
+    let new_uses = uses_in(content, origin, bytes);
+    // A name that leads nowhere may be a slip of the finger, which must not cost a photo.
+    let is_slip = |used: &Use| used.origin.is_none() && used.role == Role::Inline;
+    let old_uses = uses_in(content, origin, &old_bytes);
+    if new_uses.iter().filter(|used| is_slip(used)).count()
+        > old_uses.iter().filter(|used| is_slip(used)).count()
+    {
+        return Vec::new();
+    }
+    let sealed_among = |uses: &[Use]| -> BTreeSet<Origin> {
+        uses.iter().filter_map(Use::own_file).filter(|file| file.is_sealed).cloned().collect()
+    };
+    let kept = sealed_among(&new_uses);
+    let mut dropped = sealed_among(&old_uses);
+    dropped.retain(|file| !kept.iter().any(|kept| kept.file == file.file));
+    // All in a post's own folder goes with the post, so a key such as `cover` can keep a file there.
+    if own_folder(&origin.path).is_some() {
+        let text = String::from_utf8_lossy(bytes);
+        let words: BTreeSet<_> = text
+            .split(|letter: char| letter.is_whitespace() || "/\"'[](),".contains(letter))
+            .collect();
+        dropped
+            .retain(|file| !file.path.rsplit('/').next().is_some_and(|name| words.contains(name)));
+    }
+    if dropped.is_empty() {
+        return Vec::new();
+    }
+    let mut unread = Report::default();
+    let all = holdings(content, &mut unread);
+    let others = all.iter().filter(|holding| holding.origin.path != origin.path);
+    let shared: BTreeSet<_> =
+        others.flat_map(|holding| &holding.media).map(|file| &file.file).collect();
+    // A post that does not parse may use them too.
+    dropped
+        .into_iter()
+        .filter(|file| !unread.has_errors() && !shared.contains(&file.file))
+        .collect()
+}
+
+/// The unused media in the folder in which `post` stores those of the post at `origin`.
+pub(super) fn of_post(content: &Content, holdings: &[Holding], origin: &Origin) -> Vec<Origin> {
+    let folder = format!("{}/", origin.path.rsplit_once('.').unwrap_or_default().0);
+    unused(content, holdings).into_iter().filter(|file| file.path.starts_with(&folder)).collect()
+}
+
+fn unused(content: &Content, holdings: &[Holding]) -> Vec<Origin> {
+    let used: BTreeSet<_> = holdings
+        .iter()
+        .flat_map(|holding| &holding.media)
+        .map(|file| file.file.as_path())
+        .collect();
+    content.sealed.media_but(&used)
+}
+
+fn uses_in(content: &Content, origin: &Origin, bytes: &[u8]) -> Vec<Use> {
+    let unheard = &mut Report::default();
+    let Some(source) = Source::decode(origin.clone(), bytes, unheard) else { return Vec::new() };
+    if origin.path == PRIVATE {
+        return portraits(content, &source);
+    }
+    let uses = content
+        .parse_post(source, unheard)
+        .and_then(|post| Some(content.uses(&post, &Markdown::parse(&post).ok()?, unheard)));
+    uses.unwrap_or_default()
+}

@@ -1,0 +1,15 @@
+//! Privacy in git, as people really use it.
+
+mod copies;
+mod histories;
+mod hook;
+mod tracking;
+
+use crate::harness::{Profile, run};
+
+/// What the holder of `link` reads of the last commit, built in a fresh clone.
+fn read_from_a_clone(profile: &Profile, link: &str) -> Vec<String> {
+    let clone = profile.shallow_clone();
+    run(&mut clone.command(&["key", "import"]), profile.secret()).ok();
+    clone.view(Some(link)).messages().into_iter().map(String::from).collect()
+}
