@@ -102,19 +102,39 @@ pub(super) fn all(
     files
 }
 
-/// Drops comments, indentation and empty lines, which are a third of what a reader would download.
-/// The code stays as it is written, so anyone can compare it with the source.
+/// Drops comments, spacing and empty lines, which are a third of what a reader would download.
+/// Names and lines stay as they are written, so anyone can compare the code with its source.
 fn without_comments(script: &str) -> String {
     // Only at the start of a line is `//` certain not to be in a string.
     static COMMENT: LazyLock<Regex> = LazyLock::new(|| {
         Regex::new(r"(?m)^ *//.*|/\*\*(?s:.*?)\*/ ?").expect("the pattern is valid")
     });
     let code = COMMENT.replace_all(script, "");
-    code.lines()
-        .map(str::trim)
-        .filter(|line| !line.is_empty())
-        .flat_map(|line| [line, "\n"])
-        .collect()
+    let mut script = String::new();
+    for line in code.lines().map(str::trim).filter(|line| !line.is_empty()) {
+        push_without_spaces(&mut script, line);
+        script.push('\n');
+    }
+    script
+}
+
+/// Appends `line` without the spaces beside its punctuation, but with those in strings.
+fn push_without_spaces(script: &mut String, line: &str) {
+    const PUNCTUATION: [char; 13] =
+        ['=', ',', '{', '}', '(', ')', ';', ':', '?', '&', '|', '<', '>'];
+    // From one of these on, only a parser could tell code from text.
+    let (plain, rest) = line.split_at(line.find(['`', '\'', '/', '\\']).unwrap_or(line.len()));
+    let mut is_in_string = false;
+    for word in plain.split_inclusive(' ') {
+        let is_at_punctuation =
+            word.starts_with(PUNCTUATION) || script.trim_end_matches(' ').ends_with(PUNCTUATION);
+        if !is_in_string && is_at_punctuation && script.ends_with(' ') {
+            script.pop();
+        }
+        script.push_str(word);
+        is_in_string ^= word.matches('"').count() % 2 == 1;
+    }
+    script.push_str(rest);
 }
 
 #[cfg(test)]
@@ -124,6 +144,12 @@ mod tests {
     #[test]
     fn comments_go_and_code_stays() {
         let script = "// why\n/**\n * @param a\n */\n/** @type {A} */ (a).b = 2 * 3;\n/** c */\n";
-        assert_eq!(without_comments(script), "(a).b = 2 * 3;\n");
+        assert_eq!(without_comments(script), "(a).b=2 * 3;\n");
+    }
+
+    #[test]
+    fn spaces_stay_between_words_and_in_any_kind_of_text() {
+        let script = r#"const a = f(b, " ,  ( ", c) + `d, e` + /f, g/;"#;
+        assert_eq!(without_comments(script), "const a=f(b,\" ,  ( \",c)+ `d, e` + /f, g/;\n");
     }
 }
