@@ -11,13 +11,13 @@ export const PHONE = { viewport: { width: 360, height: 740 }, hasTouch: true, is
 /** It only ends a test that has failed; it measures nothing. */
 const PATIENCE = 120_000;
 
-export function launch() {
+export function launch(options = {}) {
   const names = ["chromium", "chromium-browser", "google-chrome"];
   const folders = process.env.PATH.split(delimiter);
   const found = names.flatMap((name) => folders.map((it) => join(it, name))).find(existsSync);
   const executablePath = process.env.CHROMIUM ?? found;
   assert.ok(executablePath, "Chromium is not on PATH; install it, or name it in CHROMIUM");
-  return chromium.launch({ executablePath });
+  return chromium.launch({ executablePath, ...options });
 }
 
 /**

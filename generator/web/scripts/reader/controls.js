@@ -2,7 +2,7 @@
 
 /** @import { Memory, Trouble } from "../types.js" */
 
-import { home } from "../access.js";
+import { home, takeLink } from "../access.js";
 import { button, h } from "../dom.js";
 import { words } from "../site.js";
 
@@ -99,7 +99,26 @@ function forget(memory) {
   const onclick = () => {
     memory.write(undefined);
     history.replaceState(null, "", home);
-    location.reload();
+    startAfresh();
   };
   return button(words.forget, onclick, { class: "quiet" });
+}
+
+/**
+ * Ends this page once the browser no longer remembers the link that it remembers now. That may
+ * happen in another tab, or while this page waits in the back/forward cache.
+ * @param {Memory} memory
+ */
+export function endWithLink(memory) {
+  const link = memory.read()?.link;
+  for (const event of ["storage", "pageshow", "visibilitychange"]) {
+    addEventListener(event, () => memory.read()?.link !== link && startAfresh());
+  }
+}
+
+function startAfresh() {
+  // A kept link would be remembered again, and a reload can be slow or fail.
+  takeLink();
+  document.body.replaceChildren();
+  location.reload();
 }

@@ -4,7 +4,7 @@
 
 import { loadSite } from "../site.js";
 import { Profile, Refusal } from "../spxp/profile.js";
-import { linkPanel, tell, toolbar } from "./controls.js";
+import { endWithLink, linkPanel, tell, toolbar } from "./controls.js";
 import { showDetails, showFriends } from "./details.js";
 import { showOnePost, showTimeline, widenArchive, widenThread } from "./views.js";
 
@@ -21,6 +21,7 @@ export async function read(page, memory, offered, post) {
     const profile = await enter(memory, offered);
     document.documentElement.classList.toggle("has-link", profile !== undefined);
     if (!profile) return;
+    endWithLink(memory);
     profile.onForgery = () => tell("not_genuine");
     await (post ? widenThread(profile, post) : show(page, profile, memory));
   } catch (error) {
@@ -44,6 +45,8 @@ async function enter(memory, offered) {
       // The pin belongs to the link: a new link is the owner's own word, as on a first visit.
       const pinned = link === remembered.link ? remembered.profileKey : undefined;
       const profile = await Profile.open(link, pinned);
+      // Another tab may have forgotten the link meanwhile.
+      if (!memory.read()) return undefined;
       memory.write({ ...remembered, link, profileKey: profile.key });
       return profile;
     } catch (error) {
