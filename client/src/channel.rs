@@ -138,8 +138,9 @@ impl<'a> Channel<'a> {
     pub fn ids(&self, places: &[Timestamp]) -> Result<Ids, Error> {
         let mut all = Ids::default();
         for seqts in places.chunks(ITEMS_PER_REQUEST) {
-            all.ids
-                .extend(self.ask::<Ids>(contacts::IDS, Some(&Places { seqts: seqts.into() }))?.ids);
+            let part: Ids = self.ask(contacts::IDS, Some(&Places { seqts: seqts.into() }))?;
+            all.ids.extend(part.ids);
+            all.closed.extend(part.closed);
         }
         Ok(all)
     }

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex, OnceLock};
 
-use hosting::bundle::{self, Chunk, Directory, File, Manifest};
+use hosting::bundle::{self, Chunk, Directory, File, Manifest, Threads};
 use hosting::path;
 use serde::Deserialize;
 use sha2::{Digest, Sha256};
@@ -21,6 +21,7 @@ pub(crate) struct Deploy {
     pub(crate) directory: Directory,
     pub(crate) overlay: Overlay,
     chunks: Vec<OnceLock<Chunk>>,
+    threads: Vec<OnceLock<Threads>>,
     shards: Mutex<Shards>,
 }
 
@@ -38,6 +39,7 @@ impl<H: Host> Edge<H> {
         let manifest = parse_manifest(&bytes)?;
         let directory: Directory = self.json(&manifest.directory).await?;
         let chunks = directory.chunks.iter().map(|_| OnceLock::new()).collect();
+        let threads = manifest.threads.iter().map(|_| OnceLock::new()).collect();
         let mut deploy = Deploy {
             id,
             manifest,
@@ -45,6 +47,7 @@ impl<H: Host> Edge<H> {
             directory,
             overlay: Overlay::default(),
             chunks,
+            threads,
             shards: Mutex::default(),
         };
         deploy.overlay = self.sequence(&deploy).await?;
@@ -63,6 +66,21 @@ impl<H: Host> Edge<H> {
         Ok(deploy.chunks[index].get_or_init(|| chunk))
     }
 
+    /// The index of the comments and reactions that have `tag`, if there are any.
+    pub(crate) async fn thread<'a>(
+        &self,
+        deploy: &'a Deploy,
+        tag: &str,
+    ) -> Result<Option<&'a Chunk>, Refusal> {
+        let index = bundle::bucket(tag, deploy.threads.len());
+        let Some(cached) = deploy.threads.get(index) else { return Ok(None) };
+        if let Some(threads) = cached.get() {
+            return Ok(threads.get(tag));
+        }
+        let threads = self.json(&deploy.manifest.threads[index]).await?;
+        Ok(cached.get_or_init(|| threads).get(tag))
+    }
+
     pub(crate) async fn shard(&self, deploy: &Deploy, file: &File) -> Result<Arc<Shard>, Refusal> {
         if let Some(shard) = lock(&deploy.shards).get(&file.name) {
             return Ok(shard);
@@ -79,7 +97,7 @@ pub(crate) fn parse_manifest(bytes: &[u8]) -> Result<Manifest, Refusal> {
         version: u32,
     }
     match serde_json::from_slice(bytes).map_err(Refusal::internal)? {
-        Versioned { version: bundle::VERSION } => {
+        Versioned { version: 1..=bundle::VERSION } => {
             serde_json::from_slice(bytes).map_err(Refusal::internal)
         }
         _ => Err(Refusal::unavailable(

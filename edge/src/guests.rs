@@ -38,7 +38,7 @@ impl Arrival<'_> {
         sequencer::check_current(sql, deploy)?;
         check_room(sql, self.reader)?;
         let row = [
-            json!(sequencer::next(sql, now)?),
+            json!(sequencer::next(sql, now, self.round_key.is_none())?),
             json!(self.id),
             json!(self.reader),
             json!(self.round_key),
@@ -76,8 +76,8 @@ impl<H: Host> Edge<H> {
     ) -> Result<Changes, Refusal> {
         let within = |millis| json!(Timestamp::from_millis(millis).millis());
         let keys: Vec<_> = access.keys.keys().collect();
-        let parameters =
-            [within(query.after), within(query.before), json!(keys), json!(query.max + 1)];
+        let before = query.before.min(query.dated_before);
+        let parameters = [within(query.after), within(before), json!(keys), json!(query.max + 1)];
         let changes = self.look(|sql| {
             // A later deploy may have taken posts over, which this one would then lack.
             sequencer::check_current(sql, deploy)?;

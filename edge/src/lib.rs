@@ -25,6 +25,7 @@ mod native;
 mod outbound;
 mod owner;
 mod pings;
+mod places;
 mod publish;
 mod read;
 mod reply;

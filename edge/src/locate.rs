@@ -13,7 +13,7 @@ use crate::host::{Host, Sql};
 use crate::reply::Refusal;
 
 pub(crate) struct Found {
-    id: String,
+    pub(crate) id: String,
     pub(crate) is_public: bool,
 }
 
@@ -37,14 +37,18 @@ impl<H: Host> Edge<H> {
             let id: Option<(String,)> = self.database(|sql| sql.row(query, &[json!(seqts)]))?;
             return Ok(id.map(|(id,)| found(&id, &place.audience)));
         }
-        let Some(index) = deploy.directory.chunks.iter().position(|it| it.oldest <= seqts) else {
-            return Ok(None);
-        };
-        let chunk = self.chunk(deploy, index).await?;
-        Ok(chunk.rows.iter().find_map(|Row(at, id, audience, ..)| {
-            let is_here = *at == seqts && !deploy.overlay.ids.contains(id);
-            chunk.audiences.get(*audience).filter(|_| is_here).map(|audience| found(id, audience))
-        }))
+        for (index, summary) in deploy.directory.chunks.iter().enumerate() {
+            let (oldest, newest) = summary.span();
+            if !(oldest..=newest).contains(&seqts) {
+                continue;
+            }
+            let chunk = self.chunk(deploy, index).await?;
+            let is_here = |Row(at, id, ..): &&Row| *at == seqts && !deploy.overlay.ids.contains(id);
+            if let Some(Row(_, id, audience, ..)) = chunk.rows.iter().find(is_here) {
+                return Ok(chunk.audiences.get(*audience).map(|audience| found(id, audience)));
+            }
+        }
+        Ok(None)
     }
 
     pub(crate) async fn ids(&self, deploy: &Deploy, places: Places) -> Result<Ids, Refusal> {
@@ -55,7 +59,11 @@ impl<H: Host> Edge<H> {
                 Some(found) => Some((found.id,)),
                 None => self.database(|sql| sql.row(query, &[json!(seqts.millis())]))?,
             };
-            answer.ids.extend(id.map(|(id,)| (seqts, id)));
+            let Some((id,)) = id else { continue };
+            if let Some(since) = deploy.overlay.closed.get(&id) {
+                answer.closed.insert(seqts, Timestamp::from_millis(*since));
+            }
+            answer.ids.insert(seqts, id);
         }
         Ok(answer)
     }

@@ -162,9 +162,11 @@ impl<H: Host> Edge<H> {
             return Err(refuse(&spxp::Error::MissingGrant(grant)));
         }
         if let Some(target) = value.content.target() {
-            let found = self.locate(deploy, target.seqts).await?;
-            if !found.is_some_and(|found| found.is_public) {
-                return Err(refuse(&"it is about a post that is not public"));
+            // A private post gets the same answer as none at all, whether or not it is closed.
+            let found = self.locate(deploy, target.seqts).await?.filter(|found| found.is_public);
+            let found = found.ok_or_else(|| refuse(&"it is about a post that is not public"))?;
+            if deploy.overlay.closed.contains_key(&found.id) {
+                return Err(refuse(&"it is about a post that takes no comments"));
             }
         }
         Ok(())

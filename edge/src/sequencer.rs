@@ -1,13 +1,13 @@
 //! Makes sure that a client which polls with `after` misses no post.
 //!
 //! The mark is the highest `seqts` that was ever deployed or assigned, so no client has seen a
-//! higher one. A post that a later deploy brings at or below the mark is served above it instead.
-//! A post from more than 90 days before the mark is history, and keeps its place; so only the ids
-//! of those 90 days have to be remembered.
+//! higher one. A post that a later deploy brings for the first time is served above it, where
+//! `places.rs` says. A post from more than 90 days before the newest is history, and keeps its
+//! place; so only the ids of those 90 days have to be remembered.
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use hosting::bundle::{Chunk, Row, Stream, Summary};
+use hosting::bundle::{Chunk, File, PUBLIC, Row, Stream, Summary};
 use hosting::manage::Assignments;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
@@ -17,17 +17,18 @@ use crate::clock::DAY;
 use crate::deploy::Deploy;
 use crate::edge::Edge;
 use crate::host::{Host, Sql};
+use crate::places::{self, Deployed, Floors, History};
 use crate::reply::Refusal;
 use crate::timeline::Place;
 use crate::{briefing, guests, locate};
 
-const WINDOW: i64 = 90 * DAY;
 /// A post keeps its id while it keeps its stated day, so a new time or zone moves it less than this.
 const DRIFT: i64 = 3 * DAY;
 /// Below the host's limit of 2 MB for a row.
 const BYTES_PER_PART: usize = 1 << 20;
 
-/// How the timeline that is served differs from the one that was deployed.
+/// How the timeline that is served differs from the one that was deployed, and what the next
+/// deploy has to know of this one. Databases up to version 4 lack the members that have a default.
 #[derive(Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Overlay {
     /// The posts that are not where the index has them.
@@ -36,6 +37,11 @@ pub(crate) struct Overlay {
     pub(crate) moved: Vec<Place>,
     /// [`Summary::newest`] without them, by the index of each chunk that they left.
     pub(crate) newest: BTreeMap<usize, BTreeMap<Stream, i64>>,
+    /// The ids of the posts that take no comments, each with the mark at which it was closed.
+    #[serde(default)]
+    pub(crate) closed: BTreeMap<String, i64>,
+    #[serde(default)]
+    floors: Option<Floors>,
 }
 
 /// The id of the last deploy, and the mark.
@@ -54,19 +60,20 @@ impl<H: Host> Edge<H> {
             return Ok(overlay);
         }
         self.revoke(&self.json::<Vec<String>>(&deploy.manifest.revocations).await?)?;
-        let withheld: BTreeSet<String> = match &deploy.manifest.withheld {
-            Some(file) => self.json(file).await?,
-            None => BTreeSet::new(),
-        };
+        let withheld = self.listed_ids(deploy.manifest.withheld.as_ref()).await?;
+        let closed = self.listed_ids(deploy.manifest.closed.as_ref()).await?;
         let query = "SELECT dated, assigned FROM posts WHERE assigned IS NOT NULL
             UNION ALL SELECT seqts, seqts FROM guest_posts";
         let assigned: Vec<(i64, i64)> = self.database(|sql| sql.rows(query, &[]))?;
-        let newest_of = |summary: &Summary| summary.newest.values().copied().max();
-        let newest = deploy.directory.chunks.first().and_then(newest_of);
+        let floors = Floors::of(&deploy.directory.chunks);
         let mut chunks = Vec::new();
         for (index, summary) in deploy.directory.chunks.iter().enumerate() {
-            let span = summary.oldest - DRIFT..=newest_of(summary).unwrap_or_default() + DRIFT;
-            let is_recent = newest.is_some_and(|newest| newest - WINDOW <= *span.end());
+            let (oldest, newest) = summary.span();
+            let span = oldest - DRIFT..=newest + DRIFT;
+            let is_recent = summary
+                .newest
+                .iter()
+                .any(|(stream, newest)| floors.is_recent(newest + DRIFT, *stream == PUBLIC));
             if is_recent
                 || assigned
                     .iter()
@@ -80,8 +87,7 @@ impl<H: Host> Edge<H> {
             now if is_seen(&now) => stored_overlay(sql),
             now if now.as_ref().map(|(id, _)| id) == before.as_ref() => {
                 locate::note_departures(sql, chunks.iter().flat_map(|(_, chunk)| &chunk.rows))?;
-                let overlay =
-                    admit(sql, &deploy.id, now.and_then(|(_, mark)| mark), newest, &chunks)?;
+                let overlay = admit(sql, &deploy.id, &chunks, floors, &closed, self.host.now())?;
                 let deployed = ids_in(&chunks);
                 guests::hand_over(sql, &deploy.directory, |id| {
                     deployed.contains(id) || withheld.contains(id)
@@ -90,6 +96,13 @@ impl<H: Host> Edge<H> {
             }
             _ => Err(being_deployed()),
         })
+    }
+
+    async fn listed_ids(&self, file: Option<&File>) -> Result<BTreeSet<String>, Refusal> {
+        match file {
+            Some(file) => self.json(file).await,
+            None => Ok(BTreeSet::new()),
+        }
     }
 
     pub(crate) fn assignments(&self) -> Result<Assignments, Refusal> {
@@ -119,60 +132,53 @@ pub(crate) fn check_current(sql: &dyn Sql, deploy: &Deploy) -> Result<(), Refusa
 }
 
 /// The `seqts` for a post that arrives `now`, which becomes the mark.
-pub(crate) fn next(sql: &dyn Sql, now: Timestamp) -> Result<i64, Refusal> {
-    let advance = "UPDATE sequencer SET mark = max(coalesce(mark + 1, ?1), ?1) RETURNING mark";
-    sql.row(advance, &[json!(now.millis())])?.map(|(mark,)| mark).ok_or_else(being_deployed)
+pub(crate) fn next(sql: &dyn Sql, now: Timestamp, is_public: bool) -> Result<i64, Refusal> {
+    let (_, mark) = state(sql)?.ok_or_else(being_deployed)?;
+    let place = places::next(mark, now, is_public);
+    sql.run("UPDATE sequencer SET mark = ?", &[json!(place)])?;
+    Ok(place)
 }
 
 fn ids_in<'a>(chunks: &[(usize, &'a Chunk)]) -> BTreeSet<&'a String> {
     chunks.iter().flat_map(|(_, chunk)| &chunk.rows).map(|Row(_, id, ..)| id).collect()
 }
 
-/// Takes in a new deploy, whose newest post is at `newest`.
+/// Takes in a new deploy, given those of its `chunks` that have recent or moved posts.
 fn admit(
     sql: &dyn Sql,
     deploy: &str,
-    old_mark: Option<i64>,
-    newest: Option<i64>,
     chunks: &[(usize, &Chunk)],
+    floors: Floors,
+    closed: &BTreeSet<String>,
+    now: Timestamp,
 ) -> Result<Overlay, Refusal> {
-    let known: BTreeMap<String, Option<i64>> =
-        sql.rows("SELECT id, assigned FROM posts", &[])?.into_iter().collect();
-    let taken: BTreeSet<_> = known.values().flatten().collect();
-    let guests = guests::served(sql)?;
-    let mut mark = old_mark.max(newest);
-    let floor = mark.map_or(0, |mark| mark - WINDOW);
-    let (mut overlay, mut writes, mut settled) = (Overlay::default(), Vec::new(), Vec::new());
-    // Oldest first, so that late posts keep their order among themselves.
-    for (index, chunk) in chunks.iter().rev() {
+    let mut history = History {
+        known: sql.rows("SELECT id, assigned FROM posts", &[])?.into_iter().collect(),
+        guests: guests::served(sql)?,
+        ..History::default()
+    };
+    let mut previous = Overlay::default();
+    if let Some((_, mark)) = state(sql)? {
+        previous = stored_overlay(sql)?;
+        history.mark = mark;
+        history.floors = Some(previous.floors.unwrap_or(Floors::below(mark)));
+    }
+    let posts: Vec<_> = chunks.iter().flat_map(|(_, chunk)| posts_in(chunk)).collect();
+    let places = history.place(&posts, floors, now);
+    remember(sql, &history, &posts, &places, floors)?;
+    let state = [json!(deploy), json!(history.mark)];
+    sql.run("INSERT OR REPLACE INTO sequencer VALUES (0, ?, ?)", &state)?;
+
+    let mut overlay = Overlay { floors: Some(floors), ..Overlay::default() };
+    for (index, chunk) in chunks {
         let moved_before = overlay.moved.len();
-        for row @ Row(seqts, id, ..) in chunk.rows.iter().rev() {
-            let is_late = !known.contains_key(id)
-                && !guests.contains(id)
-                && (floor..=old_mark.unwrap_or(i64::MIN)).contains(seqts);
-            let assigned = match known.get(id) {
-                Some(Some(assigned)) => Some(*assigned),
-                _ if is_late || taken.contains(seqts) => {
-                    mark = mark.map(|mark| mark + 1);
-                    writes.push((id, seqts, mark));
-                    mark
-                }
-                None if *seqts >= floor => {
-                    writes.push((id, seqts, None));
-                    None
-                }
-                _ => None,
-            };
-            match assigned {
-                Some(assigned) if assigned != *seqts => {
-                    let mut place = Place::of(chunk, row)?;
-                    place.seqts = assigned;
-                    overlay.moved.push(place);
-                    overlay.ids.insert(id.clone());
-                }
-                // The deploy shows that it was pulled, and it is too old to be taken for new again.
-                Some(assigned) if assigned < floor => settled.push(id),
-                _ => {}
+        for row @ Row(seqts, id, ..) in &chunk.rows {
+            let assigned = places.get(id.as_str()).copied().or_else(|| *history.known.get(id)?);
+            if let Some(assigned) = assigned.filter(|assigned| assigned != seqts) {
+                let mut place = Place::of(chunk, row)?;
+                place.seqts = assigned;
+                overlay.moved.push(place);
+                overlay.ids.insert(id.clone());
             }
         }
         if overlay.moved.len() > moved_before {
@@ -181,16 +187,49 @@ fn admit(
         }
     }
     overlay.moved.sort_by_key(|place| std::cmp::Reverse(place.seqts));
-
-    // A post that is gone is forgotten. If it comes back, some clients have never seen it.
-    let deployed = ids_in(chunks);
-    settled.extend(known.keys().filter(|id| !deployed.contains(id)));
-    sql.for_each("INSERT OR REPLACE INTO posts SELECT value ->> 0, value ->> 1, value ->> 2 FROM json_each(?)", &writes)?;
-    sql.for_each("DELETE FROM posts WHERE id IN (SELECT value FROM json_each(?))", &settled)?;
-    sql.run("DELETE FROM posts WHERE assigned IS NULL AND dated < ?", &[json!(floor)])?;
-    sql.run("INSERT OR REPLACE INTO sequencer VALUES (0, ?, ?)", &[json!(deploy), json!(mark)])?;
+    for id in closed {
+        let since = previous.closed.get(id).copied().or(history.mark);
+        overlay.closed.insert(id.clone(), since.unwrap_or_default());
+    }
     store_overlay(sql, &overlay)?;
     Ok(overlay)
+}
+
+fn posts_in(chunk: &Chunk) -> impl Iterator<Item = Deployed<'_>> {
+    chunk.rows.iter().map(|Row(seqts, id, audience, ..)| Deployed {
+        id,
+        seqts: *seqts,
+        is_public: chunk.audiences.get(*audience).is_some_and(|streams| streams.contains(&PUBLIC)),
+    })
+}
+
+/// Keeps the ids of the recent posts, and the places that no deploy has taken over.
+///
+/// A post that is gone is forgotten. If it comes back, some clients have never seen it.
+fn remember(
+    sql: &dyn Sql,
+    history: &History,
+    posts: &[Deployed<'_>],
+    places: &BTreeMap<&str, i64>,
+    floors: Floors,
+) -> Result<(), Refusal> {
+    let mut writes = Vec::new();
+    let mut forgotten: BTreeSet<_> = history.known.keys().map(String::as_str).collect();
+    for Deployed { id, seqts, is_public } in posts {
+        let is_recent = floors.is_recent(*seqts, *is_public);
+        let known = history.known.get(*id);
+        let is_moved = known.copied().flatten().is_some_and(|assigned| assigned != *seqts);
+        let place = places.get(id);
+        if place.is_some() || (is_recent && known.is_none()) {
+            writes.push((id, seqts, place));
+        }
+        if place.is_some() || is_recent || is_moved {
+            forgotten.remove(id);
+        }
+    }
+    sql.for_each("INSERT OR REPLACE INTO posts SELECT value ->> 0, value ->> 1, value ->> 2 FROM json_each(?)", &writes)?;
+    let forgotten: Vec<_> = forgotten.into_iter().collect();
+    sql.for_each("DELETE FROM posts WHERE id IN (SELECT value FROM json_each(?))", &forgotten)
 }
 
 fn store_overlay(sql: &dyn Sql, overlay: &Overlay) -> Result<(), Refusal> {

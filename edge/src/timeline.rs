@@ -1,6 +1,7 @@
 //! The posts endpoint (11.2), within a fixed budget of reads.
 
-use std::collections::BTreeMap;
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BTreeSet};
 
 use hosting::bundle::{Chunk, File, Row, Stream, stamp};
 use hosting::query::Query;
@@ -16,6 +17,9 @@ use crate::reply::{self, Refusal, Request, Response};
 
 const MOST_READS: usize = 10;
 const MOST_BYTES: usize = 1 << 20;
+/// What the manifest and the directory count as for a stranger, since their true size depends on
+/// what is private.
+const DIRECTORY_BYTES: usize = 256 << 10;
 /// Room for what a page adds to each post.
 const STAMP_BYTES: usize = 64;
 
@@ -23,6 +27,8 @@ const STAMP_BYTES: usize = 64;
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct Place {
     pub(crate) seqts: i64,
+    #[serde(default)]
+    dated: i64,
     pub(crate) audience: Vec<Stream>,
     shard: File,
     line: usize,
@@ -31,11 +37,17 @@ pub(crate) struct Place {
 impl Place {
     pub(crate) fn of(
         chunk: &Chunk,
-        Row(seqts, _, audience, shard, line): &Row,
+        row @ Row(seqts, _, audience, shard, line, _): &Row,
     ) -> Result<Self, Refusal> {
         let (audience, shard) =
             chunk.audiences.get(*audience).zip(chunk.shards.get(*shard)).ok_or_else(damaged)?;
-        Ok(Self { seqts: *seqts, audience: audience.clone(), shard: shard.clone(), line: *line })
+        Ok(Self {
+            seqts: *seqts,
+            dated: row.dated(),
+            audience: audience.clone(),
+            shard: shard.clone(),
+            line: *line,
+        })
     }
 }
 
@@ -93,6 +105,12 @@ impl Page {
         self.items.extend(fits.then_some(item));
         fits
     }
+
+    /// Takes the posts that are newer than `seqts` out of `found`, and says whether they all fitted.
+    fn take_newer(&mut self, found: &mut Vec<Item>, seqts: i64) -> bool {
+        found.sort_by_key(Item::seqts);
+        std::iter::from_fn(|| found.pop_if(|item| item.seqts() > seqts)).all(|item| self.take(item))
+    }
 }
 
 impl<H: Host> Edge<H> {
@@ -110,6 +128,9 @@ impl<H: Host> Edge<H> {
             bytes: deploy.manifest_bytes,
         };
         page.afford(&deploy.manifest.directory);
+        if access.readers.is_empty() {
+            page.bytes = DIRECTORY_BYTES;
+        }
         let more = self.fill(&mut page, deploy, access, query).await?;
 
         let mut shards = BTreeMap::new();
@@ -121,7 +142,7 @@ impl<H: Host> Edge<H> {
             }
         }
         let posts = page.items.iter().map(|item| match item {
-            Item::Deployed(it) => shards[&it.shard.name].post(it.line).ok_or_else(damaged),
+            Item::Deployed(place) => shards[&place.shard.name].post(place.line).ok_or_else(damaged),
             Item::Guest(_, text) => Ok((text.as_str(), Sha256::digest(text).into())),
         });
         let posts: Vec<_> = posts.collect::<Result<_, _>>()?;
@@ -150,60 +171,97 @@ impl<H: Host> Edge<H> {
         access: &Access<'_>,
         query: &Query,
     ) -> Result<bool, Refusal> {
-        let is_wanted = |seqts: i64, audience: &[Stream]| {
+        let is_wanted = |seqts: i64, dated: i64, audience: &[Stream]| {
             query.after < seqts
                 && seqts < query.before
+                && dated < query.dated_before
                 && audience.iter().any(|stream| access.streams.contains(stream))
         };
-        let (overlay, changes) = (&deploy.overlay, self.changes(deploy, access, query)?);
-        let moved = overlay.moved.iter().filter(|place| {
-            is_wanted(place.seqts, &place.audience)
+        let changes = self.changes(deploy, access, query)?;
+        let thread = self.thread_places(deploy, &query.threads, &changes.deleted_ids).await?;
+        let (places, chunks) = if query.threads.is_empty() {
+            (&deploy.overlay.moved, chunks_for(deploy, access, query))
+        } else {
+            (&thread, Vec::new())
+        };
+        let places = places.iter().filter(|place| {
+            is_wanted(place.seqts, place.dated, &place.audience)
                 && !changes.deleted_places.contains(&place.seqts)
         });
         let guests = changes.posts.into_iter().map(|(seqts, text)| Item::Guest(seqts, text));
-        let mut others: Vec<_> =
-            moved.take(page.max + 1).cloned().map(Item::Deployed).chain(guests).collect();
-        others.sort_by_key(Item::seqts);
-        // Takes the other posts that are newer than `seqts`, and says whether they all fitted.
-        let mut catch_up = |page: &mut Page, seqts: i64| {
-            std::iter::from_fn(|| others.pop_if(|item| item.seqts() > seqts))
-                .all(|item| page.take(item))
-        };
-        for (index, summary) in deploy.directory.chunks.iter().enumerate() {
-            let streams = overlay.newest.get(&index).unwrap_or(&summary.newest).iter();
-            let newest = streams
-                .filter(|(stream, _)| access.streams.contains(stream))
-                .map(|(_, seqts)| *seqts)
-                .max();
-            let Some(newest) =
-                newest.filter(|newest| *newest > query.after && summary.oldest < query.before)
-            else {
-                continue;
-            };
+        // One post more than fits is enough from each source.
+        let enough = page.max + 1;
+        let mut found: Vec<_> =
+            places.take(enough).cloned().map(Item::Deployed).chain(guests).collect();
+        for (newest, index) in chunks {
             // A chunk that is refused is wholly before a post of this page, so its `newest` is wanted.
-            if !catch_up(page, newest)
+            if !page.take_newer(&mut found, newest)
                 || page.items.len() == page.max
-                || !page.afford(&summary.file)
+                || !page.afford(&deploy.directory.chunks[index].file)
             {
                 return Ok(true);
             }
             let chunk = self.chunk(deploy, index).await?;
             let first = chunk.rows.partition_point(|Row(seqts, ..)| *seqts >= query.before);
-            for row @ Row(seqts, id, audience, ..) in &chunk.rows[first..] {
-                let is_shown =
-                    is_wanted(*seqts, chunk.audiences.get(*audience).ok_or_else(damaged)?)
-                        && !overlay.ids.contains(id)
-                        && !changes.deleted_ids.contains(id);
-                if is_shown
-                    && !(catch_up(page, *seqts)
-                        && page.take(Item::Deployed(Place::of(chunk, row)?)))
-                {
-                    return Ok(true);
-                }
+            let is_shown = |row: &&Row| {
+                let Row(seqts, id, audience, ..) = row;
+                // A damaged row is let through, for `Place::of` to report.
+                let audience = chunk.audiences.get(*audience);
+                audience.is_none_or(|audience| is_wanted(*seqts, row.dated(), audience))
+                    && !deploy.overlay.ids.contains(id)
+                    && !changes.deleted_ids.contains(id)
+            };
+            for row in chunk.rows[first..].iter().filter(is_shown).take(enough) {
+                found.push(Item::Deployed(Place::of(chunk, row)?));
             }
         }
-        Ok(!catch_up(page, i64::MIN))
+        Ok(!page.take_newer(&mut found, i64::MIN))
     }
+
+    /// Where the deployed comments and reactions with these `tags` are served, newest first.
+    ///
+    /// Their index is outside a page's budget: it has private threads too, so its size must not show.
+    async fn thread_places(
+        &self,
+        deploy: &Deploy,
+        tags: &[String],
+        deleted: &BTreeSet<String>,
+    ) -> Result<Vec<Place>, Refusal> {
+        let mut places = Vec::new();
+        for tag in tags {
+            let Some(thread) = self.thread(deploy, tag).await? else { continue };
+            for row @ Row(_, id, ..) in &thread.rows {
+                let mut place = Place::of(thread, row)?;
+                if deploy.overlay.ids.contains(id) {
+                    let is_same =
+                        |moved: &&Place| moved.line == place.line && moved.shard == place.shard;
+                    place = deploy.overlay.moved.iter().find(is_same).ok_or_else(damaged)?.clone();
+                }
+                places.extend((!deleted.contains(id)).then_some(place));
+            }
+        }
+        places.sort_by_key(|place| Reverse(place.seqts));
+        // A comment for two groups has two tags.
+        places.dedup_by_key(|place| place.seqts);
+        Ok(places)
+    }
+}
+
+/// The chunks that may have posts for `query`: the newest `seqts` that the reader may see in each,
+/// and its index. Newest first.
+fn chunks_for(deploy: &Deploy, access: &Access<'_>, query: &Query) -> Vec<(i64, usize)> {
+    let chunks = deploy.directory.chunks.iter().enumerate().filter_map(|(index, summary)| {
+        let streams = deploy.overlay.newest.get(&index).unwrap_or(&summary.newest).iter();
+        let visible = streams.filter(|(stream, _)| access.streams.contains(stream));
+        let newest = visible.map(|(_, seqts)| *seqts).max()?;
+        let (earliest, _) = summary.dates();
+        let is_in_range =
+            newest > query.after && summary.oldest < query.before && earliest < query.dated_before;
+        is_in_range.then_some((newest, index))
+    });
+    let mut chunks: Vec<_> = chunks.collect();
+    chunks.sort_by_key(|(newest, _)| Reverse(*newest));
+    chunks
 }
 
 fn damaged() -> Refusal {

@@ -141,3 +141,15 @@ test("a reader is told that a post was edited after a comment", async (t) => {
   await readToTheEnd(page);
   await page.getByText("before the post was edited").waitFor();
 });
+
+test("comments that the edge still serves are left out once their post is closed", async (t) => {
+  const page = await device(browser, t);
+  const secret = bob.run("feed", "--refresh").find(({ message }) => message.startsWith("Secret"));
+  bob.run("comment", secret.id, "Unwanted");
+  alice.post("2024-02-01-open", { title: "Open", comments: false });
+  alice.post("2024-01-01-secret", { title: "Secret", audience: "family", comments: false });
+  await alice.publish();
+  await page.goto(alice.url + link);
+  await readToTheEnd(page);
+  assert.deepEqual(await threads(page), [...ALL.slice(0, 2), ["Open"], ["Secret"]]);
+});

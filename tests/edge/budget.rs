@@ -54,6 +54,9 @@ fn write_site(live: &Live) {
     let post = |number| Post {
         id: format!("{number:016x}"),
         seqts: seqts(number),
+        dated: seqts(number),
+        is_closed: false,
+        threads: Vec::new(),
         audience: audience(number),
         json: &texts[number],
     };

@@ -7,6 +7,7 @@ mod load;
 mod owner;
 mod reading;
 mod sequencer;
+mod strangers;
 
 fn stamps(page: &serde_json::Value) -> Vec<String> {
     page["data"]

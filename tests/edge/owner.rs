@@ -134,11 +134,9 @@ fn version_1_of_the_database_opens_and_a_later_one_is_left_alone() {
     live.profile.write_post("2025-01-01-a.md", "", "A");
     live.deploy();
     let database = live.replace_database(include_str!("../fixtures/edge-v1.sql"));
-    assert_eq!(
-        super::stamps(&live.get("spxp/posts.json").json()),
-        ["2025-01-02T00:00:00.002"],
-        "above the stored mark"
-    );
+    let started = now().to_string();
+    let stamps = super::stamps(&live.get("spxp/posts.json").json());
+    assert!(stamps.len() == 1 && stamps[0] > started, "new after the stored deploy: {stamps:?}");
     assert_eq!(live.profile.json(&["pull"])["sequenced"], 1);
 
     database.execute("INSERT INTO versions VALUES (999)", []).unwrap();

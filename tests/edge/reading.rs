@@ -1,11 +1,13 @@
 //! The root, friends, posts and keys endpoints.
 
+use std::collections::BTreeSet;
+
 use proptest::prelude::*;
 use serde_json::json;
 use spxp::{Keychain, Timestamp};
 
 use super::stamps;
-use crate::harness::{Host, Live, for_all, id_in, on_both_hosts};
+use crate::harness::{Host, Live, checkout, copy, for_all, id_in, on_both_hosts};
 
 on_both_hosts![
     readers_get_their_own_blocks_and_keys,
@@ -106,6 +108,7 @@ fn bad_requests_get_their_reason(host: Host) {
         ("GET", "spxp/posts.json?after=2024-13-01T00:00:00.000", "", 400, "after"),
         ("GET", "spxp/posts.json?after=%FF%00%", "", 400, "after"),
         ("GET", "spxp/keys.json", "", 400, "reader"),
+        ("GET", &format!("spxp/posts.json?thread={}", "a,".repeat(101)), "", 400, "100"),
         ("GET", &readers(33), "", 400, "32"),
         ("POST", "spxp.json", "{}", 405, "GET"),
         ("PUT", "spxp.json", "{}", 405, "GET"),
@@ -129,6 +132,17 @@ fn bad_requests_get_their_reason(host: Host) {
     for path in [&readers(32), "spxp/posts.json?max=99999999999999999999999&other=1&before="] {
         assert_eq!(live.get(path).status, 200, "{path}");
     }
+}
+
+#[test]
+fn site_in_version_1_of_the_layout_is_still_served() {
+    let mut live = Live::new(Host::Native);
+    live.profile.run(&["build"]).ok();
+    copy(&checkout().join("tests/fixtures/v1-site/_edge"), &live.profile.path("site/_edge"));
+    live.restart();
+    let link = include_str!("../fixtures/v1-site/link").trim();
+    assert_eq!(live.messages(Some(link)), ["Three", "Two", "One"]);
+    assert_eq!(live.messages(None), ["Three", "One"]);
 }
 
 /// Several chunks of posts for mixed audiences, some of which the sequencer has moved.
@@ -160,10 +174,12 @@ fn queries_match_a_plain_filter(host: Host) {
         (0..POSTS).filter(|number| !is_late(number)).map(|number| write(&live, number)).collect();
     live.deploy();
     live.get("spxp.json");
-    let mark = all.last().unwrap().0;
-    let late = (0..POSTS).filter(is_late).map(|number| write(&live, number).1);
-    all.extend((1..).zip(late).map(|(step, audience)| (mark.plus_millis(step), audience)));
+    let late: Vec<_> = (0..POSTS).filter(is_late).map(|number| write(&live, number).1).collect();
     live.deploy();
+    let assigned = live.as_owner(|edge| edge.assignments().unwrap().assigned);
+    let places: BTreeSet<_> = assigned.into_values().collect();
+    assert!(places.len() == late.len() && places.first() > all.last().map(|(seqts, _)| seqts));
+    all.extend(places.into_iter().zip(late));
 
     let bound =
         || proptest::option::of((prop_oneof![0..all.len(), all.len() - 30..all.len()], -1..2_i64));

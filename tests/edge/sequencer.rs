@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde_json::json;
 use spxp::Timestamp;
 
-use crate::harness::{Host, Live, copy, for_all, on_both_hosts, run};
+use crate::harness::{Host, Live, copy, for_all, id_in, now, on_both_hosts, run};
 
 on_both_hosts![late_post_reaches_a_polling_client_and_keeps_its_place];
 
@@ -83,7 +83,7 @@ fn late_post_reaches_a_polling_client_and_keeps_its_place(host: Host) {
     assert_eq!(
         [live.profile.json(&["pull"]), live.profile.json(&["pull"])]
             .map(|it| it["sequenced"].clone()),
-        [json!(2), json!(0)]
+        [json!(3), json!(0)]
     );
     copy(&clone.path("content/pulled"), &live.profile.path("content/pulled"));
 
@@ -95,6 +95,29 @@ fn late_post_reaches_a_polling_client_and_keeps_its_place(host: Host) {
     live.deploy();
     poller.assert_nothing_moved(&live);
     assert_eq!(live.messages(None).len(), 5);
+}
+
+#[test]
+fn late_public_post_is_placed_by_the_clock_and_not_by_a_private_one() {
+    // The second is over 90 days after the public post, which is still no history to a stranger.
+    for private_date in ["2024-06-22T03:17:42Z", "2025-06-22T03:17:42Z"] {
+        let mut live = Live::new(Host::Native);
+        let gran = id_in(&live.profile.reader("Gran", "family"));
+        live.profile.write_post("a.md", &format!("date: {private_date}\naudience: family"), "A");
+        live.deploy();
+        let stamps = |live: &Live, query: &str| {
+            super::stamps(&live.get(&format!("spxp/posts.json?{query}")).json())
+        };
+        let private = stamps(&live, &format!("reader={gran}")).remove(0);
+
+        live.profile.write_post("2024-06-10-b.md", "", "B");
+        let started = now();
+        live.deploy();
+        let public = stamps(&live, "");
+        let place: Timestamp = public[0].parse().unwrap();
+        assert!(place > started && place.millis() % 1000 == 0, "{place}");
+        assert_eq!(stamps(&live, &format!("reader={gran}&after={private}")), public);
+    }
 }
 
 #[test]

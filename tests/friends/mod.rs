@@ -9,6 +9,7 @@ mod moving;
 mod publishing;
 mod spam;
 mod story;
+mod threads;
 mod vectors;
 mod writing;
 

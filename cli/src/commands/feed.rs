@@ -30,6 +30,8 @@ pub(crate) struct Feed {
 struct Thread<'a> {
     share: &'a Share,
     post: &'a Item,
+    /// The further photos of its album, once they are joined to it.
+    photos: Vec<&'a Item>,
     /// Oldest first.
     said: Vec<&'a Item>,
 }
@@ -38,10 +40,9 @@ impl Feed {
     pub(super) fn run(self, context: &Context) -> Result<()> {
         let circle = Circle::new(context)?;
         let shares = circle.fetch_feed(Duration::from_secs(self.timeout), self.refresh)?;
-        let mut threads: Vec<_> = shares.iter().flat_map(threads).collect();
-        threads.retain(|it| !self.new || it.items().any(|item| is_new(it.share, item)));
-        threads.sort_by_key(|thread| std::cmp::Reverse(written(thread.post)));
-        threads.truncate(self.max);
+        // The text has an album as one entry, and the JSON has each of its photos.
+        let entries = self.select(shares.iter().flat_map(|share| join_albums(threads(share))));
+        let threads = self.select(shares.iter().flat_map(threads));
         if threads.is_empty() {
             terminal::note(if shares.is_empty() {
                 "Your feed is empty. Add a profile with `signpost follow URL`."
@@ -52,18 +53,50 @@ impl Feed {
         let values: Vec<_> =
             threads.iter().flat_map(|it| it.items().map(|item| it.describe(item))).collect();
         circle.mark_seen(&shares)?;
-        context.report(&values, threads.iter().flat_map(Thread::lines))
+        context.report(&values, entries.iter().flat_map(Thread::lines))
+    }
+
+    /// Those of `threads` that the options ask for, newest first.
+    fn select<'a>(&self, threads: impl Iterator<Item = Thread<'a>>) -> Vec<Thread<'a>> {
+        let has_news = |thread: &Thread<'_>| {
+            let mut items = thread.items().chain(thread.photos.iter().copied());
+            items.any(|item| is_new(thread.share, item))
+        };
+        let mut threads: Vec<_> = threads.filter(|thread| !self.new || has_news(thread)).collect();
+        threads.sort_by_key(|thread| std::cmp::Reverse(written(thread.post)));
+        threads.truncate(self.max);
+        threads
     }
 }
 
 fn threads(share: &Share) -> impl Iterator<Item = Thread<'_>> {
     let items = &share.timeline.items;
-    let said: Vec<_> =
-        items.iter().rev().filter_map(|it| Some((share.target_of(it)?.seqts, it))).collect();
+    let said = items.iter().rev().filter_map(|item| Some((share.target_of(item)?, item)));
+    let said: Vec<_> = said.filter(|(post, _)| !post.is_closed).collect();
     items.iter().filter(|item| item.post.content.target().is_none()).map(move |post| {
-        let said = said.iter().filter(|(on, _)| *on == post.seqts).map(|(_, item)| *item);
-        Thread { share, post, said: said.collect() }
+        let said = said.iter().filter(|(on, _)| on.seqts == post.seqts).map(|(_, item)| *item);
+        Thread { share, post, photos: Vec::new(), said: said.collect() }
     })
+}
+
+/// Joins the photos of each album of one profile, and all that was said about them, to its first.
+fn join_albums<'a>(threads: impl Iterator<Item = Thread<'a>>) -> Vec<Thread<'a>> {
+    let mut threads: Vec<_> = threads.collect();
+    threads.sort_by_key(|thread| thread.post.album.as_ref().map_or(0, |(_, index)| *index));
+    let album = |thread: &Thread<'a>| thread.post.album.as_ref().map(|(id, _)| id);
+    let mut joined = Vec::<Thread<'a>>::new();
+    for thread in threads {
+        let first = joined.iter_mut().find(|first| album(first) == album(&thread));
+        match first.filter(|_| album(&thread).is_some()) {
+            Some(first) => {
+                first.photos.push(thread.post);
+                first.said.extend(thread.said);
+                first.said.sort_by_key(|item| item.seqts);
+            }
+            None => joined.push(thread),
+        }
+    }
+    joined
 }
 
 /// A profile cannot keep a post on top by dating it ahead.
@@ -124,7 +157,11 @@ impl<'a> Thread<'a> {
                 Some(author) => format!("{} ({})", author.name, author.uri),
                 None => host.clone(),
             };
-            let media = (!content.resources().is_empty()).then(|| kind(content));
+            let photos = if indent == 0 { self.photos.as_slice() } else { &[] };
+            let media = match photos {
+                [] => (!content.resources().is_empty()).then(|| kind(content)),
+                _ => Some(format!("{} photos", photos.len() + 1)),
+            };
             let marks = [(item.is_private, "private"), (is_new(self.share, item), "new")];
             let marks = marks.into_iter().filter(|(applies, _)| *applies).map(|(_, mark)| mark);
             let marks: Vec<_> =
@@ -136,7 +173,8 @@ impl<'a> Thread<'a> {
                 self.share.id_of(item.seqts),
                 marks.concat()
             ));
-            let texts = content.message().into_iter().chain(link(content));
+            let links = photos.iter().filter_map(|photo| link(&photo.post.content));
+            let texts = content.message().into_iter().chain(link(content)).chain(links);
             lines.extend(texts.flat_map(|text| terminal::quote(text, indent + 2)));
         }
         lines.push(String::new());

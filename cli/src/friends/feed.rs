@@ -34,7 +34,10 @@ impl Share {
     /// The post that a comment or a reaction is about.
     pub(crate) fn target_of(&self, item: &Item) -> Option<&Item> {
         let seqts = item.post.content.target()?.seqts;
-        self.timeline.items.iter().find(|it| it.seqts == seqts || it.formerly.contains(&seqts))
+        self.timeline.items.iter().find(|post| match item.on {
+            Some(_) => post.id == item.on,
+            None => post.seqts == seqts || post.formerly.contains(&seqts),
+        })
     }
 }
 

@@ -5,6 +5,7 @@ use hosting::contacts::Discard;
 use serde::Serialize;
 use signpost_client::Channel;
 use signpost_generator::social::Arrived;
+use spxp::Timestamp;
 
 use super::Circle;
 use crate::terminal::{self, count};
@@ -32,12 +33,9 @@ impl Circle {
             .keep_requests(&requests.iter().map(|it| &it.waiting).collect::<Vec<_>>())?;
 
         let posts = self.arrivals(edge)?;
-        let mut places: Vec<_> =
-            posts.iter().filter_map(|it| Some(it.post.content.target()?.seqts)).collect();
-        places.sort_unstable();
-        places.dedup();
+        let ids = edge.ids(&targets(&posts))?;
         let guest_posts = posts.len();
-        self.social().keep_guests(posts, &edge.ids(&places)?)?;
+        self.social().keep_guests(posts, &ids)?;
 
         let finished =
             self.pings()?.list()?.messages.into_iter().filter(|ping| !ping.state.is_open());
@@ -47,13 +45,23 @@ impl Circle {
         Ok(Pulled { removals: 0, sequenced, connections, requests, guest_posts, pings })
     }
 
-    /// The guest posts that are not yet pulled. Forged ones are dropped from the edge.
+    /// The guest posts that are not yet pulled. Forged ones are dropped from the edge, and so is
+    /// what was said about a post while it was closed.
     pub(crate) fn arrivals(&self, edge: &Channel<'_>) -> Result<Vec<Arrived>> {
         let sorted = self.social().sort(&edge.guests()?)?;
-        for (id, reason) in &sorted.forged {
+        let closed = edge.ids(&targets(&sorted.genuine))?.closed;
+        let (unwanted, wanted): (Vec<_>, Vec<_>) =
+            sorted.genuine.into_iter().partition(|arrived| {
+                let since = arrived.post.content.target().and_then(|on| closed.get(&on.seqts));
+                since.is_some_and(|since| arrived.seqts > *since)
+            });
+        let mut dropped = sorted.forged;
+        let reason = "it is about a post that takes no comments";
+        dropped.extend(unwanted.into_iter().map(|arrived| (arrived.id, reason.into())));
+        for (id, reason) in &dropped {
             terminal::warn(format!("the guest post {id} is dropped: {reason}"));
         }
-        let posts = sorted.forged.into_iter().map(|(id, _)| id).collect();
+        let posts = dropped.into_iter().map(|(id, _)| id).collect();
         edge.discard(&Discard { posts, ..Discard::default() })?;
         if sorted.unknown > 0 {
             terminal::warn(format!(
@@ -61,7 +69,7 @@ impl Circle {
                 count(sorted.unknown, "guest post")
             ));
         }
-        Ok(sorted.genuine)
+        Ok(wanted)
     }
 
     /// Pulls, if there can be guest posts, for a command that goes on even if that fails.
@@ -76,4 +84,13 @@ impl Circle {
             ));
         }
     }
+}
+
+/// The places of the posts that these are about.
+fn targets(posts: &[Arrived]) -> Vec<Timestamp> {
+    let mut places: Vec<_> =
+        posts.iter().filter_map(|arrived| Some(arrived.post.content.target()?.seqts)).collect();
+    places.sort_unstable();
+    places.dedup();
+    places
 }

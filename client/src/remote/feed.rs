@@ -12,6 +12,8 @@ use crate::Error;
 /// How many posts of a profile are kept, and how many pages that takes.
 const MOST_KEPT: usize = 500;
 const MOST_PAGES: usize = 5;
+/// The version of a stored [`Timeline`]. The first had no number, and less in each item.
+const VERSION: u32 = 2;
 
 /// The newest posts of a profile.
 #[derive(Debug, Default, Clone, Serialize, Deserialize)]
@@ -23,6 +25,8 @@ pub struct Timeline {
     etag: Option<String>,
     /// The groups that it was read as a member of.
     groups: BTreeSet<String>,
+    #[serde(default)]
+    version: u32,
 }
 
 /// A post that is verified.
@@ -38,6 +42,13 @@ pub struct Item {
     pub id: Option<String>,
     /// Places that it has left, and that comments may name it by.
     pub formerly: Vec<Timestamp>,
+    /// Whether comments on it are to be left out, since its host may not have seen what they are on.
+    #[serde(default)]
+    pub is_closed: bool,
+    /// For the owner's comment or reaction, the id of its post.
+    pub on: Option<String>,
+    /// For a photo of an album, the album's id and the photo's index in it.
+    pub album: Option<(String, usize)>,
 }
 
 /// A profile whose key we know by ourselves.
@@ -58,10 +69,10 @@ impl Remote {
         let groups =
             keys.keys().filter_map(|key| Some(key.id().group_and_round()?.0.into())).collect();
         // With other groups, other old posts can be read.
-        let mut next = if groups == timeline.groups {
+        let mut next = if groups == timeline.groups && timeline.version == VERSION {
             timeline.clone()
         } else {
-            Timeline { groups, ..Timeline::default() }
+            Timeline { groups, version: VERSION, ..Timeline::default() }
         };
         let after = next.newest;
         let first = self.ask(Range { after, before: None }, reader, next.etag.as_deref())?;
@@ -112,16 +123,22 @@ impl Remote {
             .transpose()?;
         // Only the owner's own word counts for what Signpost adds.
         let extension = verified.object().get("signpost").filter(|_| !verified.is_delegated());
-        let own_id = extension.and_then(|it| it["id"].as_str()).map(String::from);
+        let text = |member: &str| Some(extension?.pointer(member)?.as_str()?.to_owned());
+        let own_id = text("/id");
+        // Draft 0.3 has no `contribute`, so only a Signpost profile says no by leaving it out.
+        let takes_comments = match verified.object().get("contribute") {
+            Some(rules) => rules["comment"] == true || rules["react"] == true,
+            None => extension.is_none(),
+        };
         Ok(Some(Item {
             seqts: served.seqts,
             author,
             is_private: verified.opened() > 0,
-            // Draft 0.3 has no `contribute`, so only a Signpost profile says no by leaving it out.
-            takes_comments: match verified.object().get("contribute") {
-                Some(rules) => rules["comment"] == true || rules["react"] == true,
-                None => extension.is_none(),
-            },
+            takes_comments,
+            // On a static host no post takes comments, and the owner chose all that are there.
+            is_closed: !takes_comments && self.root.publish_endpoint.is_some(),
+            on: text("/on"),
+            album: text("/album/id").zip(text("/album/index").and_then(|index| index.parse().ok())),
             id: own_id.or_else(|| served.token().as_deref().map(hosting::contacts::short_id)),
             formerly: extension
                 .and_then(|it| Vec::deserialize(&it["formerly"]).ok())

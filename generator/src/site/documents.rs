@@ -1,15 +1,16 @@
 //! The protocol's documents, laid out for the kind of host that serves them.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 
+use hosting::query::thread_tag;
 use hosting::{Marker, bundle, path};
 use spxp::{base64url, json};
 
 use super::identity::Identity;
 use super::output::Contents;
-use super::timeline::Timeline;
+use super::timeline::{Entry, Kind, Timeline};
 use super::{Sources, signing};
-use crate::{Host, Keyring};
+use crate::{Host, Keyring, PostId};
 
 pub(super) fn files(
     sources: &Sources<'_>,
@@ -61,9 +62,17 @@ fn for_the_edge(
     timeline: &Timeline,
 ) -> BTreeMap<String, Contents> {
     let keyring = sources.keyring;
+    let albums = timeline.entries.iter().filter_map(|entry| match entry.kind {
+        Kind::Sequel(album) => Some((entry.id, album)),
+        _ => None,
+    });
+    let albums = albums.collect();
     let posts = timeline.entries.iter().map(|entry| bundle::Post {
         id: entry.id.to_string(),
         seqts: entry.seqts,
+        dated: entry.dated,
+        is_closed: entry.is_closed,
+        threads: thread_tags(entry, &albums, keyring),
         audience: &entry.audience,
         json: &entry.json,
     });
@@ -91,4 +100,16 @@ fn for_the_edge(
         format!("{}\n", super::output::LEFT_ALONE.join("\n")).into(),
     );
     files
+}
+
+/// For a comment or a reaction, a tag for each of its audiences. An album has one thread.
+fn thread_tags(entry: &Entry, albums: &HashMap<PostId, PostId>, keyring: &Keyring) -> Vec<String> {
+    let Kind::Response(on) = entry.kind else { return Vec::new() };
+    let id = albums.get(&on).unwrap_or(&on).to_string();
+    if entry.audience.is_empty() {
+        return vec![thread_tag(&id, None)];
+    }
+    let keys = keyring.groups().map(|group| group.round_key());
+    let keys = keys.filter(|key| entry.audience.contains(key.id()));
+    keys.map(|key| thread_tag(&id, Some(key))).collect()
 }

@@ -21,6 +21,8 @@ pub(super) fn entries(
     let entry = |id: &PostId, stated: Timestamp, on: Option<&String>, json| Entry {
         id: *id,
         seqts: pulled.assigned.get(id).copied().unwrap_or(stated),
+        dated: stated,
+        is_closed: false,
         audience: signing::round_key_ids(&audiences[id]),
         kind: on.and_then(|on| PostId::parse(on)).map_or(Kind::Guest, Kind::Response),
         json,
@@ -62,30 +64,56 @@ pub(super) fn sign_replies(
         post.createts = Some(reply.createts);
         let mut post = signing::object(&post);
         let day = crate::content::date::day_of(reply.createts, &content.settings().timezone);
-        post.insert("signpost".into(), json!({ "id": reply.id, "day": day }));
+        // The edge may give the post another place than `ref` names, but its id stays.
+        post.insert("signpost".into(), json!({ "id": reply.id, "day": day, "on": reply.on }));
         entries[own].json = signing::post(keyring, post, &audiences[id]);
     }
 }
 
 /// How a comment that is written now would name `entry`.
 pub(super) fn reference(entry: &Entry, keys: &Keychain) -> PostReference {
-    let refer = || {
-        let mut served: Object = json::parse(entry.json.as_bytes()).ok()?;
-        served.insert("seqts".into(), json!(entry.seqts));
-        PostReference::to(&keys.unseal(&served).ok()??).ok()
-    };
-    refer().expect("the build made the entry, for keys that it has")
+    PostReference::to(&opened(entry, keys)).expect("it has a seqts")
 }
 
-/// For each post, the places that comments name it by and that it has left.
-pub(super) fn former_places(pulled: &Pulled) -> HashMap<PostId, BTreeSet<Timestamp>> {
+/// `entry` as it was signed, with its `seqts`.
+fn opened(entry: &Entry, keys: &Keychain) -> Object {
+    let open = || {
+        let mut served: Object = json::parse(entry.json.as_bytes()).ok()?;
+        served.insert("seqts".into(), json!(entry.seqts));
+        keys.unseal(&served).ok()?
+    };
+    open().expect("the build made the entry, for keys that it has")
+}
+
+/// Adds to each of the owner's posts the places that comments name it by and that it has left.
+pub(super) fn note_former_places(
+    Sources { pulled, keyring, .. }: &Sources<'_>,
+    entries: &mut [Entry],
+) {
+    let mut named = named_places(pulled);
+    let keys: Keychain = keyring.groups().map(|group| group.round_key().clone()).collect();
+    for entry in entries {
+        let mut places = named.remove(&entry.id).unwrap_or_default();
+        places.remove(&entry.seqts);
+        if places.is_empty() || !matches!(entry.kind, Kind::Own | Kind::Sequel(_)) {
+            continue;
+        }
+        let mut post = opened(entry, &keys);
+        post.retain(|name, _| name != "seqts" && name != "signature");
+        post["signpost"]["formerly"] = json!(places);
+        let group = |id| keyring.groups().find(|group| group.round_key().id() == id);
+        let groups: Option<Vec<_>> = entry.audience.iter().map(group).collect();
+        entry.json = signing::post(keyring, post, &groups.expect("the build chose these groups"));
+    }
+}
+
+/// For each post, the places that guests' comments name it by.
+fn named_places(pulled: &Pulled) -> HashMap<PostId, BTreeSet<Timestamp>> {
     let mut places = HashMap::<_, BTreeSet<_>>::new();
     for guest in pulled.guests.values() {
         let on = guest.on.as_deref().and_then(PostId::parse);
-        let named = guest.post.get("ref").and_then(|it| it["seqts"].as_str()?.parse().ok());
-        if let Some((on, named)) =
-            on.zip(named).filter(|(on, named)| pulled.assigned.get(on) != Some(named))
-        {
+        let named = guest.post.get("ref").and_then(|target| target["seqts"].as_str()?.parse().ok());
+        if let Some((on, named)) = on.zip(named) {
             places.entry(on).or_default().insert(named);
         }
     }

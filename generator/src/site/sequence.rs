@@ -28,22 +28,28 @@ impl Run {
 }
 
 /// Says where each run starts. Where several overlap, the first keeps its place and the others
-/// move on to the next gap that they fit. `wishes` has to be sorted.
-pub(super) fn grant(wishes: &[Run]) -> Vec<Timestamp> {
-    let (mut kept, mut moved) = (Vec::<Run>::new(), Vec::new());
+/// move on to the next gap that they fit. No run gets a place that is `taken`. Both have to be sorted.
+pub(super) fn grant(wishes: &[Run], taken: &[Run]) -> Vec<Timestamp> {
+    let mut kept = Vec::<Run>::new();
+    let mut moved = Vec::new();
     for (index, wish) in wishes.iter().enumerate() {
-        if kept.last().is_none_or(|last| last.end() <= wish.start.millis()) {
+        let next_taken = taken.get(taken.partition_point(|run| run.end() <= wish.start.millis()));
+        if kept.last().is_none_or(|last| last.end() <= wish.start.millis())
+            && next_taken.is_none_or(|run| wish.end() <= run.start.millis())
+        {
             kept.push(*wish);
         } else {
             moved.push((index, wish));
         }
     }
+    kept.extend(taken);
+    kept.sort_by_key(|run| run.start);
     let mut starts: Vec<_> = wishes.iter().map(|wish| wish.start).collect();
     // The cursor never goes back, so the whole is linear however many posts share an instant.
     let (mut ahead, mut cursor) = (kept.iter().peekable(), i64::MIN);
     for (index, wish) in moved {
         cursor = cursor.max(wish.start.millis());
-        while let Some(passed) = ahead.next_if(|it| it.start.millis() < cursor + wish.length) {
+        while let Some(passed) = ahead.next_if(|run| run.start.millis() < cursor + wish.length) {
             cursor = cursor.max(passed.end());
         }
         starts[index] = Timestamp::from_millis(cursor);
@@ -56,10 +62,18 @@ pub(super) fn grant(wishes: &[Run]) -> Vec<Timestamp> {
 mod tests {
     use super::*;
 
+    fn run((start, length): (i64, i64)) -> Run {
+        Run { start: Timestamp::from_millis(start), length }
+    }
+
     fn starts<const N: usize>(wishes: [(i64, i64); N]) -> Vec<i64> {
-        let wishes =
-            wishes.map(|(start, length)| Run { start: Timestamp::from_millis(start), length });
-        grant(&wishes).iter().map(|start| start.millis()).collect()
+        grant(&wishes.map(run), &[]).iter().map(|start| start.millis()).collect()
+    }
+
+    #[test]
+    fn run_gives_way_to_places_that_are_taken() {
+        let starts = grant(&[(0, 3), (4, 1), (5, 1)].map(run), &[(2, 1), (5, 2)].map(run));
+        assert_eq!(starts, [7, 4, 10].map(Timestamp::from_millis));
     }
 
     #[test]

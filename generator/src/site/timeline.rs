@@ -2,7 +2,6 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use serde_json::json;
 use spxp::json::Object;
 use spxp::{KeyId, Timestamp};
 
@@ -19,6 +18,10 @@ use crate::{Diagnostic, PostId};
 pub(super) struct Entry {
     pub(super) id: PostId,
     pub(super) seqts: Timestamp,
+    /// The `seqts` that follows from its date, which the edge may have replaced.
+    pub(super) dated: Timestamp,
+    /// Whether it is one of the owner's posts, and takes no comments.
+    pub(super) is_closed: bool,
     /// The ids of the round keys that open it. A public post has none.
     pub(super) audience: Vec<KeyId>,
     pub(super) kind: Kind,
@@ -30,8 +33,8 @@ pub(super) struct Entry {
 pub(super) enum Kind {
     /// One of the owner's posts, or the first photo of their album.
     Own,
-    /// A later photo of an album.
-    Sequel,
+    /// A later photo of the album with this id.
+    Sequel(PostId),
     Guest,
     /// A comment or a reaction, by anyone, on the entry with this id.
     Response(PostId),
@@ -69,15 +72,12 @@ struct Scheduled {
     /// One, or one for each photo of an album.
     entries: Vec<Entry>,
     files: Vec<String>,
-    takes_comments: bool,
 }
 
 impl Timeline {
     pub(super) fn build(sources: &Sources<'_>, now: Timestamp, report: &mut Report) -> Self {
-        let former = guests::former_places(&sources.pulled);
-        let mut outcomes = sources
-            .content
-            .posts(report, |post, report| Some(outcome(sources, post, &former, report)));
+        let mut outcomes =
+            sources.content.posts(report, |post, report| Some(outcome(sources, post, report)));
         outcomes.sort_unstable_by(|a, b| (a.id, &a.origin).cmp(&(b.id, &b.origin)));
         let live: Vec<_> = outcomes.iter().filter(|outcome| outcome.scheduled.is_some()).collect();
         for pair in live.windows(2).filter(|pair| pair[0].id == pair[1].id) {
@@ -115,6 +115,7 @@ impl Timeline {
             timeline.files.extend(post.files);
             timeline.entries.extend(post.entries);
         }
+        guests::note_former_places(sources, &mut timeline.entries);
         guests::sign_replies(sources, &audiences, &mut timeline.entries);
         timeline.entries.sort_unstable_by_key(|entry| std::cmp::Reverse(entry.seqts));
         timeline
@@ -138,7 +139,7 @@ fn hosts<'a>(
     let hosts = due.flat_map(|post| {
         post.entries.iter().map(|entry| {
             let groups = keyring.groups().filter(|it| entry.audience.contains(it.round_key().id()));
-            (entry.id, Host { groups: groups.collect(), takes_comments: post.takes_comments })
+            (entry.id, Host { groups: groups.collect(), takes_comments: !entry.is_closed })
         })
     });
     hosts.collect()
@@ -156,20 +157,26 @@ fn place(sources: &Sources<'_>, posts: &mut [Scheduled], others: &mut [Entry]) {
     let Pulled { assigned, guests, .. } = &sources.pulled;
     let is_placed = |id| assigned.contains_key(&id) || guests.contains_key(&id);
     runs.sort_by_key(|run| (run[0].seqts, !is_placed(run[0].id)));
-    let wishes: Vec<_> = runs.iter().map(|run| Run::new(run[0].seqts, run.len())).collect();
-    for (run, start) in runs.into_iter().zip(sequence::grant(&wishes)) {
+    // Public posts are placed as if there were no others, since a stranger can tell that one moved.
+    let (public, private) = runs.into_iter().partition(|run| run[0].audience.is_empty());
+    let taken = grant(public, &[]);
+    grant(private, &taken);
+}
+
+/// Moves `runs` to free places, and returns those in their order.
+fn grant(mut runs: Vec<&mut [Entry]>, taken: &[Run]) -> Vec<Run> {
+    let place_of = |run: &&mut [Entry]| Run::new(run[0].seqts, run.len());
+    let wishes: Vec<_> = runs.iter().map(place_of).collect();
+    for (run, start) in runs.iter_mut().zip(sequence::grant(&wishes, taken)) {
         for (entry, offset) in run.iter_mut().zip(0..) {
             entry.seqts = start.plus_millis(offset);
         }
     }
+    runs.sort_by_key(|run| run[0].seqts);
+    runs.iter().map(place_of).collect()
 }
 
-fn outcome(
-    sources: &Sources<'_>,
-    post: Post,
-    former: &HashMap<PostId, BTreeSet<Timestamp>>,
-    report: &mut Report,
-) -> Outcome {
+fn outcome(sources: &Sources<'_>, post: Post, report: &mut Report) -> Outcome {
     let id = post.id(sources.secret);
     let groups = signing::groups_of(&post, sources.keyring, report);
     let mut scheduled = None;
@@ -179,27 +186,21 @@ fn outcome(
             (composed, groups, post.date, post.due)
         {
             let start = sequence::wish(date, id);
-            let sign = |((own_id, mut object), offset): ((_, Object), _)| {
-                if let Some(places) = former.get(&own_id) {
-                    object["signpost"]["formerly"] = json!(places);
-                }
-                let assigned = sources.pulled.assigned.get(&own_id).copied();
+            let sign = |((own_id, object), offset): ((_, Object), _)| {
+                let dated = start.plus_millis(offset);
                 Entry {
                     id: own_id,
-                    seqts: assigned.unwrap_or(start.plus_millis(offset)),
+                    seqts: sources.pulled.assigned.get(&own_id).copied().unwrap_or(dated),
+                    dated,
+                    is_closed: !post.takes_comments,
                     audience: signing::round_key_ids(&groups),
-                    kind: if own_id == id { Kind::Own } else { Kind::Sequel },
+                    kind: if own_id == id { Kind::Own } else { Kind::Sequel(id) },
                     json: signing::post(sources.keyring, object, &groups),
                 }
             };
             // A timeline is read from the newest, so an album's first photo comes last.
             let entries = composed.posts.into_iter().rev().zip(0..).map(sign).collect();
-            scheduled = Some(Scheduled {
-                due,
-                entries,
-                files: composed.files,
-                takes_comments: post.takes_comments,
-            });
+            scheduled = Some(Scheduled { due, entries, files: composed.files });
         }
     }
     let is_exposed = post.visibility.is_private() && !post.source.origin.is_sealed;

@@ -52,7 +52,7 @@ impl Social<'_> {
     }
 
     /// Keeps `posts`, given the ids of the posts that they are about.
-    pub fn keep_guests(self, posts: Vec<Arrived>, Ids { ids }: &Ids) -> Result<(), Error> {
+    pub fn keep_guests(self, posts: Vec<Arrived>, Ids { ids, .. }: &Ids) -> Result<(), Error> {
         // A comment names its post by `seqts`, which must therefore outlast a change of its date.
         let assigned =
             ids.iter().map(|(seqts, id)| (id.clone(), *seqts)).collect::<BTreeMap<_, _>>();

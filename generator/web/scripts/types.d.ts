@@ -19,6 +19,9 @@ export interface Memory {
   write(value: Remembered | undefined): void;
 }
 
+/** The parameters of the posts endpoint. The last two are Signpost's own. */
+export type Query = Partial<Record<"max" | "before" | "after" | "dated_before" | "thread", string>>;
+
 export type Jwe = string | GeneralJwe;
 
 export interface GeneralJwe {
@@ -96,6 +99,8 @@ export interface SignedPost {
   emoji?: string;
   /** The post that a comment or a reaction is about. */
   ref?: { seqts: string; hash: string };
+  /** Set if the owner's post takes comments, on a site with an edge. */
+  contribute?: object;
   /** Set if a delegate signed it. One without an author may use the owner's name. */
   guest?: { author?: Author };
   place?: Reference;
@@ -115,10 +120,12 @@ export interface SignedPost {
     height?: string;
     inline?: boolean;
     mediaType?: string;
-    album?: { id: string; index: string };
+    album?: { id: string; index: string; count: string };
     images?: Picture[];
     /** Places that the post has left, and that comments name it by. */
     formerly?: string[];
+    /** For the owner's comment or reaction, the id of its post. */
+    on?: string;
   };
 }
 

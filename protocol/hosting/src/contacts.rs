@@ -123,6 +123,9 @@ pub struct Places {
 #[derive(Debug, Default, Serialize, Deserialize)]
 pub struct Ids {
     pub ids: BTreeMap<Timestamp, String>,
+    /// For the places of posts that take no comments, the last `seqts` from before they were closed.
+    #[serde(default)]
+    pub closed: BTreeMap<Timestamp, Timestamp>,
 }
 
 #[derive(Debug, Default, Serialize, Deserialize)]

@@ -1,10 +1,12 @@
-//! The parameters of the read endpoints (11.2, 13.2 and chapter 14).
+//! The parameters of the read endpoints (11.2, 13.2 and chapter 14), and two of Signpost's own.
 
-use spxp::{KeyId, Timestamp};
+use sha2::{Digest, Sha256};
+use spxp::{KeyId, SymmetricKey, Timestamp};
 
 const DEFAULT_PAGE: usize = 50;
 const LARGEST_PAGE: usize = 100;
 const MOST_READERS: usize = 32;
+const MOST_THREADS: usize = 100;
 
 #[derive(Debug, PartialEq, Eq)]
 pub struct Query {
@@ -14,6 +16,10 @@ pub struct Query {
     /// In milliseconds, and both exclusive.
     pub before: i64,
     pub after: i64,
+    /// Leaves out the posts that are dated at this time or later, wherever they are served.
+    pub dated_before: i64,
+    /// If there are any, asks for the comments and reactions with these [tags](thread_tag).
+    pub threads: Vec<String>,
 }
 
 impl Query {
@@ -25,12 +31,14 @@ impl Query {
             max: DEFAULT_PAGE,
             before: i64::MAX,
             after: i64::MIN,
+            dated_before: i64::MAX,
+            threads: Vec::new(),
         };
         for (name, value) in
             form_urlencoded::parse(text.as_bytes()).filter(|(_, value)| !value.is_empty())
         {
-            let ids =
-                || value.split(',').map(str::trim).filter(|id| !id.is_empty()).map(KeyId::from);
+            let items = || value.split(',').map(str::trim).filter(|item| !item.is_empty());
+            let ids = || items().map(KeyId::from);
             let time =
                 || value.parse().map(Timestamp::millis).map_err(|error| format!("{name}: {error}"));
             match &*name {
@@ -38,6 +46,8 @@ impl Query {
                 "request" => query.request.extend(ids()),
                 "before" => query.before = time()?,
                 "after" => query.after = time()?,
+                "dated_before" => query.dated_before = time()?,
+                "thread" => query.threads.extend(items().map(String::from)),
                 "max" => query.max = page_size(&value)?,
                 _ => {}
             }
@@ -45,8 +55,21 @@ impl Query {
         if query.readers.len() > MOST_READERS {
             return Err(format!("reader: the limit is {MOST_READERS} ids"));
         }
+        if query.threads.len() > MOST_THREADS {
+            return Err(format!("thread: the limit is {MOST_THREADS} tags"));
+        }
         Ok(query)
     }
+}
+
+/// Names what was said about the post or album `id`, in public or for the group that has `key`.
+///
+/// Without that key, the edge cannot tell from a tag which post it stands for. The reader's
+/// `cipher.js` has the same rule.
+pub fn thread_tag(id: &str, key: Option<&SymmetricKey>) -> String {
+    let key = key.map_or(&[][..], |key| key.expose());
+    let hash = Sha256::new_with_prefix(key).chain_update(format!("thread {id}")).finalize();
+    hex::encode(&hash[..8])
 }
 
 fn page_size(text: &str) -> Result<usize, String> {

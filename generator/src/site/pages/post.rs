@@ -106,7 +106,7 @@ struct Picture<'a> {
 pub(super) fn newest_first(public: &[&Entry], setting: &Setting<'_>) -> Vec<Post> {
     let parse =
         |it: &&Entry| serde_json::from_str(&it.json).expect("the build made it from a post");
-    let own = public.par_iter().filter(|entry| matches!(entry.kind, Kind::Own | Kind::Sequel));
+    let own = public.par_iter().filter(|entry| matches!(entry.kind, Kind::Own | Kind::Sequel(_)));
     let signed: Vec<Signed> = own.map(parse).collect();
     let threads = guest::threads(public, setting);
     let (mut posts, mut later_photos) = (Vec::new(), HashMap::<_, Vec<_>>::new());

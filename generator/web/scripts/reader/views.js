@@ -5,7 +5,7 @@
 
 import { home } from "../access.js";
 import { button, h } from "../dom.js";
-import { formatDate, words } from "../site.js";
+import { formatDate, site, words } from "../site.js";
 import { Timeline } from "../spxp/timeline.js";
 import { tell, viewInAddress } from "./controls.js";
 import { article, tiles } from "./entry.js";
@@ -30,14 +30,15 @@ export function showTimeline(place, profile, memory) {
 
   /**
    * @param {Entry} entry
-   * @param {Timeline} timeline
+   * @param {Timeline} [timeline] given if it has read all that was said about `entry`
    */
   function post(entry, timeline) {
     const [{ seqts }] = entry;
     const remembered = memory.read();
     if (remembered && seqts > (remembered.seen ?? "")) memory.write({ ...remembered, seen: seqts });
     const element = article(entry, { isNew: lastVisit !== undefined && seqts > lastVisit });
-    element.append(thread(entry, timeline.saidAbout(entry), profile.name) ?? "");
+    if (timeline) element.append(thread(entry, timeline.saidAbout(entry), profile.name) ?? "");
+    else showThread(element, entry, profile).catch(() => tell("unreachable"));
     return [element];
   }
 
@@ -49,7 +50,8 @@ export function showTimeline(place, profile, memory) {
     const timeline = month ? Timeline.from(profile, month) : new Timeline(profile);
     const list = h("div", { class: isGrid ? "grid" : "entries" });
     place.replaceChildren(list);
-    const render = isGrid ? tiles : (/** @type {Entry} */ entry) => post(entry, timeline);
+    const withThreads = month && site.hasEdge ? undefined : timeline;
+    const render = isGrid ? tiles : (/** @type {Entry} */ entry) => post(entry, withThreads);
     appendOnScroll(list, timeline, headedByMonth(render, isGrid || Boolean(month)));
   }
 
@@ -127,7 +129,19 @@ export async function showOnePost(place, profile) {
   const way = h("p", { class: "more" }, h("a", { href: home.href }, words.posts));
   const element = article(entry, { isAlone: true });
   place.replaceChildren(element, way);
-  element.append(thread(entry, (await Timeline.thread(profile, entry)).said, profile.name) ?? "");
+  await showThread(element, entry, profile);
+}
+
+/**
+ * Fetches what was said about `entry`, and puts it in place of what `element` has.
+ * @param {Element} element
+ * @param {Entry} entry
+ * @param {Profile} profile
+ */
+async function showThread(element, entry, profile) {
+  const said = await Timeline.thread(profile, entry);
+  element.querySelector(".thread")?.remove();
+  element.append(thread(entry, said, profile.name) ?? "");
 }
 
 /**
@@ -138,11 +152,8 @@ export async function showOnePost(place, profile) {
 export async function widenThread(profile, locator) {
   const [id = "", createts] = locator.split("@");
   const entry = await Timeline.find(profile, id, Date.parse(`${createts}Z`));
-  const found = entry && (await Timeline.thread(profile, entry));
   const element = document.querySelector("main article");
-  if (!entry || !found?.isWhole || !element) return;
-  element.querySelector(".thread")?.remove();
-  element.append(thread(entry, found.said, profile.name) ?? "");
+  if (entry && element) await showThread(element, entry, profile);
 }
 
 /**

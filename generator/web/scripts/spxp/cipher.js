@@ -26,6 +26,15 @@ export function concat(first, second) {
 }
 
 /**
+ * The first eight bytes of a SHA-256, in hex.
+ * @param {Bytes} bytes
+ */
+export async function shortHash(bytes) {
+  const hash = new Uint8Array(await crypto.subtle.digest("SHA-256", bytes), 0, 8);
+  return Array.from(hash, (byte) => byte.toString(16).padStart(2, "0")).join("");
+}
+
+/**
  * @param {Bytes} secret
  * @param {Bytes} ciphertext
  * @param {{ iv: string, tag: string }} parameters
@@ -66,6 +75,17 @@ export class Keychain {
       }
     }
     return this.#keys.size > 1;
+  }
+
+  /**
+   * What the edge files the comments on a post under: one tag for the public ones, and one for
+   * each group's. `query.rs` in `protocol/hosting` has the same rule.
+   * @param {string} id
+   */
+  threadTags(id) {
+    const [, ...roundKeys] = this.#keys.values();
+    const keys = [utf8(""), ...roundKeys];
+    return Promise.all(keys.map((key) => shortHash(concat(key, utf8(`thread ${id}`)))));
   }
 
   /**

@@ -3,7 +3,7 @@
 
 /** @import { Certificate, Served, SignedPost } from "../types.js" */
 
-import { utf8 } from "./cipher.js";
+import { shortHash, utf8 } from "./cipher.js";
 import { verifierFor } from "./signature.js";
 
 /** The generator's `pulled.rs` has the same rule. */
@@ -42,8 +42,7 @@ export async function isGenuine(part, isOwners) {
  */
 export async function asPost(part, seqts) {
   const { key, aad = "" } = part.signature ?? {};
-  const hash = new Uint8Array(await crypto.subtle.digest("SHA-256", utf8(aad)), 0, 8);
-  const id = Array.from(hash, (byte) => byte.toString(16).padStart(2, "0")).join("");
+  const id = await shortHash(utf8(aad));
   const arrived = Date.parse(`${seqts}Z`);
   const stated = Date.parse(`${part.createts}Z`) || arrived;
   const written = new Date(Math.min(arrived, Math.max(stated, arrived - MOST_BACKDATED)));

@@ -1,7 +1,7 @@
 // The profile as one reader sees it. Nothing leaves this file unless the profile key signed it,
 // or certified the guest who did.
 
-/** @import { Details, Post, Reference, Root, Served, SignedPost, Trouble } from "../types.js" */
+/** @import { Details, Post, Query, Reference, Root, Served, SignedPost, Trouble } from "../types.js" */
 
 import { local, site } from "../site.js";
 import { Keychain } from "./cipher.js";
@@ -91,11 +91,16 @@ export class Profile {
   }
 
   /**
-   * @param {{ max: string, before?: string, after?: string }} range a static host ignores it
+   * @param {Query} query a static host ignores it
    * @returns {Promise<{ data: (Served & { seqts: string })[], more: boolean }>}
    */
-  page(range) {
-    return get(this.#root.postsEndpoint, { reader: this.#reader, ...range });
+  page(query) {
+    return get(this.#root.postsEndpoint, { reader: this.#reader, ...query });
+  }
+
+  /** @param {string} id of a post or an album */
+  threadTags(id) {
+    return this.#keychain.threadTags(id);
   }
 
   /**

@@ -2,27 +2,40 @@
 //
 // No post's `seqts` is before its `createts`. So once the pages have reached some instant, every
 // entry that was created after it is known, and can be shown in its right place. So is all that was
-// said about it.
+// said about it, unless the edge was asked to leave later posts out. Then it is asked for each
+// thread. A static host always sends everything.
 
-/** @import { Entry, Post, Served, SignedPost } from "../types.js" */
+/** @import { Entry, Post, Query, Served, SignedPost } from "../types.js" */
 /** @import { Profile } from "./profile.js" */
 
+import { site } from "../site.js";
+
 const DAY = 24 * 60 * 60 * 1000;
-/** How far `seqts` is after `createts`: as a rule, and for a post that was deployed late. */
+/** How far after its `createts` the edge dates a post: one of the owner's, and a guest's. */
 const USUAL_DELAY = 2 * 60 * 1000;
 const LONGEST_DELAY = 91 * DAY;
 
 /** The first page is small, so that something shows soon. */
 const FIRST_PAGE = 12;
 const LARGEST_PAGE = 100;
-/** How many later posts are searched for the comments on one. */
-const LONGEST_SEARCH = 3000;
+/** How many thread tags the edge takes at once. */
+const MOST_TAGS = 100;
 
 /** @param {SignedPost} post */
 const isResponse = ({ type }) => type === "comment" || type === "reaction";
 
-/** @param {Entry} entry */
-const placesOf = (entry) => entry.flatMap((it) => [it.seqts, ...(it.signpost.formerly ?? [])]);
+/**
+ * The edge cannot see which post a private comment is on, so a closed post may have some.
+ * @param {Entry} entry
+ * @returns {(post: SignedPost) => boolean} whether a post is to be shown under `entry`
+ */
+function isAbout(entry) {
+  const open = entry.filter((post) => post.contribute || post.guest || !site.hasEdge);
+  const names = open
+    .flatMap(({ seqts, signpost }) => [signpost.id, seqts, signpost.formerly])
+    .flat();
+  return (post) => isResponse(post) && names.includes(post.signpost.on ?? post.ref?.seqts ?? "");
+}
 
 /** @param {number} millis */
 const timestamp = (millis) => new Date(millis).toISOString().slice(0, -1);
@@ -32,8 +45,7 @@ const placeInAlbum = (post) => Number(post.signpost.album?.index ?? 0);
 
 export class Timeline {
   #profile;
-  #before;
-  #after;
+  #query;
   #isWanted;
   #max = FIRST_PAGE;
   #hasMore = true;
@@ -45,17 +57,15 @@ export class Timeline {
   #known = new Set();
   /** @type {Post[]} Comments and reactions. */
   #said = [];
-  #readCount = 0;
 
   /**
    * @param {Profile} profile
-   * @param {{ before?: string, after?: string }} range of `seqts`
+   * @param {Query} query
    * @param {(post: SignedPost) => boolean} isWanted
    */
-  constructor(profile, { before, after } = {}, isWanted = () => true) {
+  constructor(profile, query = {}, isWanted = () => true) {
     this.#profile = profile;
-    this.#before = before;
-    this.#after = after;
+    this.#query = query;
     this.#isWanted = isWanted;
   }
 
@@ -65,10 +75,10 @@ export class Timeline {
    * @param {string} month `2024-06`
    */
   static from(profile, month) {
-    const before = timestamp(Date.parse(`${month}-01T00:00Z`) + 32 * DAY + LONGEST_DELAY);
+    const end = timestamp(Date.parse(`${month}-01T00:00Z`) + 32 * DAY + LONGEST_DELAY);
     const isWanted = (/** @type {SignedPost} */ post) =>
-      isResponse(post) || post.signpost.day.slice(0, 7) <= month;
-    return new Timeline(profile, { before }, isWanted);
+      isResponse(post) ? !site.hasEdge : post.signpost.day.slice(0, 7) <= month;
+    return new Timeline(profile, { dated_before: end }, isWanted);
   }
 
   /**
@@ -77,27 +87,34 @@ export class Timeline {
    * @param {number} created in milliseconds
    */
   static async find(profile, id, created) {
-    for (const delay of [USUAL_DELAY, LONGEST_DELAY]) {
-      const range = { after: timestamp(created - 1), before: timestamp(created + delay) };
-      const isIt = (/** @type {SignedPost} */ { signpost }) =>
-        (signpost.album ?? signpost).id === id;
-      const entry = await new Timeline(profile, range, isIt).next();
+    // The clock that gave the post its `seqts` may have been behind the owner's.
+    const after = timestamp(created - DAY);
+    const isIt = (/** @type {SignedPost} */ { signpost }) => (signpost.album ?? signpost).id === id;
+    const usual = { after, before: timestamp(created + USUAL_DELAY) };
+    const late = { after, dated_before: timestamp(created + LONGEST_DELAY) };
+    for (const query of [site.hasEdge ? { after, dated_before: usual.before } : usual, late]) {
+      const entry = await new Timeline(profile, query, isIt).next();
       if (entry) return entry;
     }
     return undefined;
   }
 
   /**
-   * Searches all later posts for what was said about `entry`.
+   * Fetches all comments and reactions on `entry`, oldest first.
    * @param {Profile} profile
    * @param {Entry} entry
    */
   static async thread(profile, entry) {
-    const places = placesOf(entry).sort();
-    const isOnIt = (/** @type {SignedPost} */ { ref }) => places.includes(ref?.seqts ?? "");
-    const later = new Timeline(profile, { after: places[0] }, isOnIt);
-    while (later.#readCount < LONGEST_SEARCH && (await later.#peek())) await later.#read();
-    return { said: later.saidAbout(entry), isWhole: !(await later.#peek()) };
+    const [{ createts, signpost }] = entry;
+    const after = timestamp(Date.parse(`${createts}Z`) - DAY);
+    const tags = await profile.threadTags((signpost.album ?? signpost).id);
+    const timeline = new Timeline(profile, {}, isAbout(entry));
+    do {
+      timeline.#query = { after, thread: tags.splice(0, MOST_TAGS).join() };
+      timeline.#hasMore = true;
+      await timeline.next();
+    } while (site.hasEdge && tags.length);
+    return timeline.saidAbout(entry);
   }
 
   /**
@@ -105,17 +122,16 @@ export class Timeline {
    * @param {Entry} entry
    */
   saidAbout(entry) {
-    const places = placesOf(entry);
-    const said = this.#said.filter(({ ref }) => places.includes(ref?.seqts ?? ""));
-    return said.sort((a, b) => (a.createts < b.createts ? -1 : 1));
+    return this.#said.filter(isAbout(entry)).sort((a, b) => (a.createts < b.createts ? -1 : 1));
   }
 
   /** The next entry, or nothing at the end. After a failure it can be asked again. */
   async next() {
     for (;;) {
       const served = await this.#peek();
-      const created = this.#waiting[0]?.[0].createts ?? "";
-      if (!served || created > served.seqts) return this.#waiting.shift();
+      const [entry] = this.#waiting;
+      const isWhole = entry && entry.length >= Number(entry[0].signpost.album?.count ?? 1);
+      if (!served || (isWhole && entry[0].createts > served.seqts)) return this.#waiting.shift();
       await this.#read();
     }
   }
@@ -129,16 +145,15 @@ export class Timeline {
     const served = this.#unread.pop();
     const post = served && (await this.#profile.post(served, this.#isWanted));
     if (post) this.#add(post);
-    this.#readCount++;
   }
 
   async #fetch() {
-    const [before, after] = [this.#before, this.#after];
-    const { data, more } = await this.#profile.page({ max: String(this.#max), before, after });
+    const { before, after } = this.#query;
+    const { data, more } = await this.#profile.page({ max: String(this.#max), ...this.#query });
     this.#unread = data
       .filter(({ seqts }) => (!before || seqts < before) && seqts > (after ?? ""))
       .sort((a, b) => (a.seqts < b.seqts ? -1 : 1));
-    this.#before = this.#unread[0]?.seqts;
+    this.#query.before = this.#unread[0]?.seqts;
     this.#hasMore = more && this.#unread.length > 0;
     this.#max = Math.min(2 * this.#max, LARGEST_PAGE);
   }

@@ -2,13 +2,15 @@
 //!
 //! ```text
 //! Manifest ─┬─ root, friends, wrapped keys
-//!           └─ Directory ── Chunk (an index of posts, by time) ── shard (posts, by audience)
+//!           ├─ Directory ── Chunk (an index of posts, by time) ── shard (posts, by audience)
+//!           └─ Threads (an index of comments, by tag) ─────────────┘
 //! ```
 //!
 //! Every file but the manifest is named after its contents, so replacing the manifest switches
 //! from one whole site to the next. A query reads the manifest, the directory, the first chunks
 //! that have a post for its reader, and the shards that those point to: a few files, however long
-//! the history and however little of it the reader may see.
+//! the history and however little of it the reader may see. Public posts have chunks and shards of
+//! their own, so that a stranger's page ends where it would if there were no private ones.
 //!
 //! A generator and its edge are deployed together, so the layout may change with any release.
 //! This module is therefore for those two alone, and hidden from the documentation.
@@ -22,8 +24,9 @@ use spxp::{KeyId, PublicKey};
 
 pub use self::write::{Membership, Post, Site};
 
-/// The version of the layout.
-pub const VERSION: u32 = 1;
+/// The version of the layout. The edge also reads version 1, which lacks the members that have a
+/// default, and has public and private posts in the same chunks.
+pub const VERSION: u32 = 2;
 
 /// An audience: [`PUBLIC`], or one more than a group's index in [`Directory::groups`].
 pub type Stream = u32;
@@ -54,6 +57,12 @@ pub struct Manifest {
     /// The ids of guest posts that were pulled but are not published, for the edge to drop.
     #[serde(default)]
     pub withheld: Option<File>,
+    /// The ids of the posts that take no comments.
+    #[serde(default)]
+    pub closed: Option<File>,
+    /// The [`Threads`], spread by [`bucket`].
+    #[serde(default)]
+    pub threads: Vec<File>,
     #[serde(default)]
     pub policy: Policy,
 }
@@ -76,7 +85,7 @@ pub struct Policy {
 pub struct Directory {
     pub groups: Vec<Group>,
     pub readers: BTreeMap<KeyId, Vec<Link>>,
-    /// Newest first.
+    /// Those of public posts and those of private ones overlap in time.
     pub chunks: Vec<Summary>,
 }
 
@@ -97,6 +106,9 @@ pub struct Summary {
     pub oldest: i64,
     /// The newest `seqts` of each stream that the chunk has.
     pub newest: BTreeMap<Stream, i64>,
+    /// The earliest and the latest [`Row::dated`].
+    #[serde(default)]
+    pub dates: Option<(i64, i64)>,
 }
 
 #[derive(Debug, Default, Serialize, Deserialize)]
@@ -107,9 +119,20 @@ pub struct Chunk {
     pub rows: Vec<Row>,
 }
 
-/// A post's `seqts` and id, then the indices of its audience, its shard and its line in that.
+/// The comments and reactions on each post, by [`thread_tag`](crate::query::thread_tag).
+pub type Threads = BTreeMap<String, Chunk>;
+
+/// A post's `seqts` and id, then the indices of its audience, its shard and its line in that, and
+/// last how far its `seqts` is after its date.
 #[derive(Debug, Serialize, Deserialize)]
-pub struct Row(pub i64, pub String, pub usize, pub usize, pub usize);
+pub struct Row(pub i64, pub String, pub usize, pub usize, pub usize, #[serde(default)] pub i64);
+
+impl Row {
+    /// The `seqts` that follows from the post's date.
+    pub fn dated(&self) -> i64 {
+        self.0 - self.5
+    }
+}
 
 impl Directory {
     /// The group that `stream` stands for.
@@ -119,6 +142,16 @@ impl Directory {
 }
 
 impl Summary {
+    /// The lowest and the highest `seqts`.
+    pub fn span(&self) -> (i64, i64) {
+        (self.oldest, self.newest.values().copied().max().unwrap_or(self.oldest))
+    }
+
+    /// The earliest and the latest date. In version 1, the `seqts` stand in for them.
+    pub fn dates(&self) -> (i64, i64) {
+        self.dates.unwrap_or_else(|| self.span())
+    }
+
     /// The newest `seqts` of each stream among `rows` of `chunk`.
     pub fn newest_of<'a>(
         chunk: &Chunk,
@@ -134,9 +167,9 @@ impl Summary {
     }
 }
 
-/// Which of `count` files has the keys of `reader`.
-pub fn bucket(reader: &str, count: usize) -> usize {
-    reader.bytes().map(usize::from).sum::<usize>() % count.max(1)
+/// Which of `count` files has the keys of a reader or the thread of a tag.
+pub fn bucket(name: &str, count: usize) -> usize {
+    name.bytes().map(usize::from).sum::<usize>() % count.max(1)
 }
 
 /// Appends `post`, a JSON object that has members but no `seqts`, with that `seqts`.

@@ -5,7 +5,8 @@ use sha2::{Digest, Sha256};
 use spxp::{KeyGraph, KeyId, PublicKey, Timestamp};
 
 use super::{
-    Chunk, Directory, File, Group, Link, Manifest, PUBLIC, Row, Stream, Summary, VERSION, bucket,
+    Chunk, Directory, File, Group, Link, Manifest, PUBLIC, Row, Stream, Summary, Threads, VERSION,
+    bucket,
 };
 use crate::path;
 
@@ -13,8 +14,9 @@ use crate::path;
 /// the host's limit on files.
 const SHARD_BYTES: usize = 96 << 10;
 const FEWEST_ROWS: usize = 1024;
-/// The sequencer may have to read them all, within the host's 50 subrequests.
-const MOST_CHUNKS: usize = 32;
+/// For public posts, and as many for private ones. The sequencer may have to read them all, within
+/// the host's 50 subrequests.
+const MOST_CHUNKS: usize = 16;
 /// With the manifest, the directory and the groups' keys, that is ten files for any 32 readers.
 const BUCKETS: usize = 7;
 
@@ -63,10 +65,24 @@ pub struct Post<'a> {
     pub id: String,
     /// Its place in the timeline.
     pub seqts: Timestamp,
+    /// The place that follows from its date. It differs if the edge once gave it another.
+    pub dated: Timestamp,
+    /// Whether it takes no comments.
+    pub is_closed: bool,
+    /// For a comment or a reaction, the tags of its thread.
+    pub threads: Vec<String>,
     /// The ids of the round keys that open it. A public post has none.
     pub audience: &'a [KeyId],
     /// An object on one line, without `seqts`.
     pub json: &'a str,
+}
+
+/// A post, and where it is in the shards.
+struct Stored<'a> {
+    post: &'a Post<'a>,
+    audience: Vec<Stream>,
+    shard: usize,
+    line: usize,
 }
 
 #[derive(Default)]
@@ -109,8 +125,13 @@ impl Site<'_> {
         let groups = self.groups.iter().map(group).collect();
 
         let mut files = Files::default();
-        let directory =
-            Directory { groups, readers: links, chunks: self.index(&streams, &mut files) };
+        let (stored, shards) = self.store(&streams, &mut files);
+        let (public, private): (Vec<_>, Vec<_>) =
+            stored.iter().partition(|stored| stored.audience == [PUBLIC]);
+        let chunks = [public, private].map(|posts| index(&posts, &shards, &mut files)).concat();
+        let directory = Directory { groups, readers: links, chunks };
+        let closed = self.posts.iter().filter(|post| post.is_closed);
+        let closed: Vec<_> = closed.map(|post| &post.id).collect();
         let mut keys_of = |wanted: Option<usize>| {
             let bucket = |holder: &str| {
                 directory.readers.contains_key(&holder.into()).then(|| bucket(holder, BUCKETS))
@@ -128,16 +149,23 @@ impl Site<'_> {
             revocations: files.add_json(&self.revocations),
             directory: files.add_json(&directory),
             withheld: (!self.withheld.is_empty()).then(|| files.add_json(&self.withheld)),
+            closed: (!closed.is_empty()).then(|| files.add_json(&closed)),
+            threads: threads(&stored, &shards).iter().map(|part| files.add_json(part)).collect(),
             policy: self.policy.clone(),
         };
         files.0.insert(path::MANIFEST.into(), to_json(&manifest));
         files.0
     }
 
-    /// Shards and chunks fill from the oldest post on, so a new post changes only the last of each.
-    fn index(&self, streams: &BTreeMap<&KeyId, Stream>, files: &mut Files) -> Vec<Summary> {
-        let (mut shards, mut open, mut placed) =
-            (Vec::<(String, usize)>::new(), BTreeMap::new(), Vec::new());
+    /// Writes the shards. They fill from the oldest post on, so a new post changes only the last.
+    fn store(
+        &self,
+        streams: &BTreeMap<&KeyId, Stream>,
+        files: &mut Files,
+    ) -> (Vec<Stored<'_>>, Vec<File>) {
+        let mut shards = Vec::<(String, usize)>::new();
+        let mut open = BTreeMap::new();
+        let mut stored = Vec::new();
         for post in self.posts.iter().rev() {
             let audience: Vec<_> = post.audience.iter().map(|key| streams[key]).collect();
             let audience = if audience.is_empty() { vec![PUBLIC] } else { audience };
@@ -147,28 +175,58 @@ impl Site<'_> {
             open.insert(audience[0], shard);
             let (text, lines) = &mut shards[shard];
             text.extend([post.json, "\n"]);
-            placed.push((post, audience, shard, *lines));
+            stored.push(Stored { post, audience, shard, line: *lines });
             *lines += 1;
         }
-        let shards: Vec<_> = shards.into_iter().map(|(text, _)| files.add(text.into())).collect();
-
-        let rows = placed.len().div_ceil(MOST_CHUNKS).next_power_of_two().max(FEWEST_ROWS);
-        let summarise = |placed: &[(&Post<'_>, Vec<Stream>, usize, usize)]| {
-            let (mut chunk, mut audiences, mut used) =
-                (Chunk::default(), BTreeMap::new(), BTreeMap::new());
-            for (post, audience, shard, line) in placed.iter().rev() {
-                let audience = *audiences
-                    .entry(audience)
-                    .or_insert_with(|| push(&mut chunk.audiences, audience));
-                let shard =
-                    *used.entry(shard).or_insert_with(|| push(&mut chunk.shards, &shards[*shard]));
-                chunk.rows.push(Row(post.seqts.millis(), post.id.clone(), audience, shard, *line));
-            }
-            let newest = Summary::newest_of(&chunk, chunk.rows.iter());
-            Summary { file: files.add_json(&chunk), oldest: placed[0].0.seqts.millis(), newest }
-        };
-        placed.chunks(rows).rev().map(summarise).collect()
+        (stored, shards.into_iter().map(|(text, _)| files.add(text.into())).collect())
     }
+}
+
+/// Writes the chunks of `posts`. They too fill from the oldest post on, which comes first.
+fn index(posts: &[&Stored<'_>], shards: &[File], files: &mut Files) -> Vec<Summary> {
+    let rows = posts.len().div_ceil(MOST_CHUNKS).max(1).next_multiple_of(FEWEST_ROWS);
+    let summarise = |posts: &[&Stored<'_>]| {
+        let chunk = chunk(posts, shards);
+        let dates = || chunk.rows.iter().map(Row::dated);
+        Summary {
+            file: files.add_json(&chunk),
+            oldest: posts[0].post.seqts.millis(),
+            newest: Summary::newest_of(&chunk, chunk.rows.iter()),
+            dates: dates().min().zip(dates().max()),
+        }
+    };
+    posts.chunks(rows).rev().map(summarise).collect()
+}
+
+/// The threads among `posts`, in their buckets.
+fn threads(posts: &[Stored<'_>], shards: &[File]) -> [Threads; BUCKETS] {
+    let mut by_tag = BTreeMap::<_, Vec<_>>::new();
+    for stored in posts {
+        for tag in &stored.post.threads {
+            by_tag.entry(tag).or_default().push(stored);
+        }
+    }
+    let mut buckets = <[Threads; BUCKETS]>::default();
+    for (tag, posts) in by_tag {
+        buckets[bucket(tag, BUCKETS)].insert(tag.clone(), chunk(&posts, shards));
+    }
+    buckets
+}
+
+/// The index of `posts`, which are oldest first.
+fn chunk(posts: &[&Stored<'_>], shards: &[File]) -> Chunk {
+    let mut chunk = Chunk::default();
+    let mut audiences = BTreeMap::new();
+    let mut used = BTreeMap::new();
+    for Stored { post, audience, shard, line } in posts.iter().rev() {
+        let audience =
+            *audiences.entry(audience).or_insert_with(|| push(&mut chunk.audiences, audience));
+        let shard = *used.entry(shard).or_insert_with(|| push(&mut chunk.shards, &shards[*shard]));
+        let seqts = post.seqts.millis();
+        let delay = seqts - post.dated.millis();
+        chunk.rows.push(Row(seqts, post.id.clone(), audience, shard, *line, delay));
+    }
+    chunk
 }
 
 /// Returns the index of the new item.
