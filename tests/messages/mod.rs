@@ -3,6 +3,7 @@
 mod cable;
 pub(crate) mod direct;
 mod flow;
+mod inbox;
 mod mailbox;
 mod relay;
 

@@ -118,6 +118,17 @@ fn only_followed_and_connected_profiles_may_ping() {
 }
 
 #[test]
+fn ping_and_connect_take_the_name_of_someone_you_follow() {
+    let (alice, bob) = pair([Host::Native; 2]);
+    assert_eq!(alice.profile.json(&["ping", "bob", "Hello"])["to"], did_of(&bob));
+    alice.profile.run(&["connect", "Bob", "--group", "friends"]).ok().says("Asked Bob");
+    bob.profile.run(&["inbox"]).ok().says("Hello").says("--group GROUP --allow");
+    for command in [&["ping", "Carol", "Hello"][..], &["connect", "Carol", "--group", "friends"]] {
+        alice.profile.run(command).failed().says("`signpost follow` lists");
+    }
+}
+
+#[test]
 fn command_that_is_killed_and_repeated_sends_once() {
     let (alice, bob) = pair([Host::Native; 2]);
     let killed = |live: &Live, arguments: &[&str]| {

@@ -5,10 +5,9 @@ use signpost_client::remote::{Remote, envelope};
 use signpost_generator::social::{Contact, Opening, Peer, Role};
 use spxp::connect::{Offer, Request, Token, WEB_FLOW};
 use spxp::{Jwe, ProfileReference, SymmetricKey};
-use url::Url;
 
 use crate::context::{Context, now};
-use crate::friends::arguments::{self, Terms};
+use crate::friends::arguments::{self, Named, Terms};
 use crate::friends::{Circle, PATIENCE, random_name, show_key, web_flow};
 use crate::terminal;
 
@@ -16,9 +15,9 @@ const DAY: i64 = 86_400_000;
 
 #[derive(clap::Args)]
 pub(crate) struct Connect {
-    /// The other profile's address
-    #[arg(value_name = "URL", value_parser = arguments::address)]
-    address: Url,
+    /// The other profile's address, or the name of someone you follow
+    #[arg(value_name = "URL|NAME", value_parser = arguments::named)]
+    profile: Named,
     #[command(flatten)]
     terms: Terms,
     /// For how many days they can accept
@@ -35,11 +34,12 @@ pub(crate) struct Connect {
 impl Connect {
     pub(super) fn run(self, context: &Context) -> Result<()> {
         let circle = Circle::new(context)?;
+        let address = circle.address_of(&self.profile)?;
         ensure!(
-            !is_loopback(circle.settings.url().as_url()) || is_loopback(&self.address),
+            !is_loopback(circle.settings.url().as_url()) || is_loopback(&address),
             "nobody else can reach your profile; set `url` under [site] in content/profile.toml, and deploy"
         );
-        let mut remote = circle.visit(&self.address)?;
+        let mut remote = circle.visit(&address)?;
         let peer = circle.peer(&remote)?;
         remote.connect_endpoint().with_context(|| {
             format!("cannot connect with {}, but `signpost follow` works", peer.name)

@@ -1,3 +1,4 @@
+use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
 use anyhow::Result;
@@ -6,8 +7,9 @@ use pingpong::{Direction, Kind, Route, Status};
 use rayon::prelude::*;
 use serde_json::{Value, json};
 use signpost_client::mail::{State, Which};
-use signpost_client::pings;
+use signpost_client::{Channel, pings};
 use signpost_generator::social::Arrived;
+use spxp::Timestamp;
 
 use crate::context::Context;
 use crate::friends::feed::{PATIENCE_SECONDS, side_by_side};
@@ -22,6 +24,12 @@ use crate::terminal;
 struct Entry {
     value: Value,
     lines: Vec<String>,
+}
+
+/// The post that a comment or a reaction is on.
+struct Subject {
+    id: String,
+    title: String,
 }
 
 /// For how long a finished ping stays in the inbox.
@@ -121,10 +129,12 @@ impl Inbox {
 
 /// The entries that are no pings or messages, and what to do about them.
 fn requests_and_posts(circle: &Circle) -> Result<(Vec<Entry>, Vec<&'static str>)> {
-    let (requests, posts) = circle.with_edge(|edge| {
+    let (requests, subjects, posts) = circle.with_edge(|edge| {
         let messages = edge.messages()?;
         circle.complete(&messages)?.iter().for_each(|name| terminal::note(accepted(name)));
-        Ok((circle.requests(edge, messages.requests)?, circle.arrivals(edge)?))
+        let requests = circle.requests(edge, messages.requests)?;
+        let posts = circle.arrivals(edge)?;
+        Ok((requests, subjects(circle, edge, &posts)?, posts))
     })?;
     let checked: Vec<_> = side_by_side(requests.len())?
         .install(|| requests.par_iter().with_max_len(1).map(|it| request(circle, it)).collect());
@@ -138,7 +148,7 @@ fn requests_and_posts(circle: &Circle) -> Result<(Vec<Entry>, Vec<&'static str>)
     let advice = [
         (
             !requests.is_empty(),
-            "Answer a request with `signpost accept ID --group GROUP` or `signpost decline ID`.",
+            "Answer a request with `signpost accept ID --group GROUP --allow post,comment,react` or `signpost decline ID`. Without --allow, they can only read.",
         ),
         (
             !posts.is_empty(),
@@ -146,7 +156,33 @@ fn requests_and_posts(circle: &Circle) -> Result<(Vec<Entry>, Vec<&'static str>)
         ),
     ];
     let advice = advice.into_iter().filter_map(|(applies, text)| applies.then_some(text));
-    Ok((requests.into_iter().chain(posts.iter().map(post)).collect(), advice.collect()))
+    let posts = posts.iter().map(|arrived| post(arrived, &subjects));
+    Ok((requests.into_iter().chain(posts).collect(), advice.collect()))
+}
+
+/// The posts that `arrivals` are about, by the place that they name. One that is gone is left out.
+fn subjects(
+    circle: &Circle,
+    edge: &Channel<'_>,
+    arrivals: &[Arrived],
+) -> Result<BTreeMap<Timestamp, Subject>> {
+    let targets = arrivals.iter().filter_map(|arrived| arrived.post.content.target());
+    let places: BTreeSet<_> = targets.map(|target| target.seqts).collect();
+    if places.is_empty() {
+        return Ok(BTreeMap::new());
+    }
+    let known = circle.social().posts_by_id(crate::context::now())?;
+    let subject = |id: String| {
+        if let Some(listed) = known.get(&id) {
+            return Some(Subject { id: listed.id.clone(), title: listed.title.clone() });
+        }
+        // It may be a guest post that is itself still at the edge.
+        let text = arrivals.iter().find(|arrived| arrived.id == id)?.post.content.message();
+        let first_line = text.and_then(|text| text.lines().next()).unwrap_or_default();
+        Some(Subject { id, title: first_line.chars().take(60).collect() })
+    };
+    let ids = edge.ids(&Vec::from_iter(places))?.ids;
+    Ok(ids.into_iter().filter_map(|(place, id)| Some((place, subject(id)?))).collect())
 }
 
 /// `None` if the profile that the request names has another key than the one that signed it.
@@ -186,7 +222,10 @@ fn request(circle: &Circle, opened: &Opened) -> Option<Entry> {
     Some(Entry { value, lines })
 }
 
-fn post(Arrived { id, seqts, author, post, .. }: &Arrived) -> Entry {
+fn post(
+    Arrived { id, seqts, author, post, .. }: &Arrived,
+    subjects: &BTreeMap<Timestamp, Subject>,
+) -> Entry {
     let (kind, verb) = match post.content {
         spxp::Content::Comment { .. } => ("comment", "commented"),
         spxp::Content::Reaction { .. } => ("reaction", "reacted"),
@@ -194,8 +233,18 @@ fn post(Arrived { id, seqts, author, post, .. }: &Arrived) -> Entry {
     };
     let (name, text) = (author.as_ref().map(|it| it.name.as_str()), post.content.message());
     let from = author.as_ref().map(|author| &author.uri);
-    let mut lines = vec![format!("{id}  {} {verb}", name.unwrap_or("A delegate"))];
+    let subject = post.content.target().map(|target| subjects.get(&target.seqts));
+    let on = match subject {
+        Some(Some(Subject { id, title })) => format!(" on \"{title}\" ({id})"),
+        Some(None) => " on a post that is not in content/".into(),
+        None => String::new(),
+    };
+    let mut lines = vec![format!("{id}  {} {verb}{on}", name.unwrap_or("A delegate"))];
     lines.extend(terminal::quote(text.unwrap_or_default(), 2));
-    let value = json!({ "id": id, "type": kind, "from": from, "name": name, "message": text, "received": seqts });
+    let mut value = json!({ "id": id, "type": kind, "from": from, "name": name, "message": text, "received": seqts });
+    if let Some(subject) = subject {
+        value["on"] = json!(subject.map(|subject| &subject.id));
+        value["on_title"] = json!(subject.map(|subject| &subject.title));
+    }
     Entry { value, lines }
 }

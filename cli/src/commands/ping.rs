@@ -15,8 +15,8 @@ use crate::terminal;
 
 #[derive(clap::Args)]
 pub(crate) struct Ping {
-    /// A profile's address, or its DID
-    #[arg(value_name = "URL|DID")]
+    /// A profile's address or its DID, or the name of someone you follow
+    #[arg(value_name = "URL|NAME|DID")]
     to: String,
     /// What you ask. Both edges can read it
     text: String,

@@ -1,5 +1,6 @@
 //! The arguments that several of these commands take.
 
+use signpost_client::mail::could_be_address;
 use signpost_generator::Reader;
 use signpost_generator::social::{Contact, Gift};
 use spxp::Grant;
@@ -19,6 +20,23 @@ pub(crate) fn address(text: &str) -> Result<Url, String> {
     url.ok()
         .filter(|url: &Url| matches!(url.scheme(), "http" | "https") && url.username().is_empty())
         .ok_or_else(|| "expected a profile's address, such as https://bob.example.com".into())
+}
+
+/// A profile as the owner names it on the command line.
+#[derive(Clone)]
+pub(crate) enum Named {
+    Address(Url),
+    /// That of a profile which they follow or are connected with.
+    Name(String),
+}
+
+/// Anyone can call themselves anything, so what could be an address is never a name.
+pub(crate) fn named(text: &str) -> Result<Named, String> {
+    if could_be_address(text) || text == "localhost" {
+        address(text).map(Named::Address)
+    } else {
+        Ok(Named::Name(text.trim().into()))
+    }
 }
 
 /// What the owner gives a contact.

@@ -19,6 +19,7 @@ use signpost_generator::{Home, Host, Owner, Settings};
 use spxp::PublicKey;
 use url::Url;
 
+use self::arguments::Named;
 use crate::context::{Context, now};
 use crate::publish::live;
 use crate::terminal;
@@ -61,6 +62,23 @@ impl Circle {
         let own = live::require_address(&self.settings).ok().map(|()| self.settings.url().as_url());
         let trusted: Vec<_> = chosen.into_iter().chain(own).cloned().collect();
         Http::guarded(&trusted, patience)
+    }
+
+    /// Where the profile is that the owner means.
+    pub(crate) fn address_of(&self, named: &Named) -> Result<Url> {
+        let name = match named {
+            Named::Address(address) => return Ok(address.clone()),
+            Named::Name(name) => name,
+        };
+        let mut known = self.social().pinned()?;
+        known.retain(|profile| profile.name.to_lowercase() == name.to_lowercase());
+        ensure!(known.len() < 2, "\"{name}\" fits several profiles; give the address");
+        let profile = known.pop().with_context(|| {
+            format!(
+                "\"{name}\" is neither a profile's address nor a name that `signpost follow` lists"
+            )
+        })?;
+        Ok(profile.uri.parse()?)
     }
 
     /// The profile at an address that the owner typed. If we know it, it has to have the same key.

@@ -51,10 +51,11 @@ impl Circle {
         Ok(Client::new(self.settings.url().as_url(), self.owner.keyring()?.signing_key()))
     }
 
-    /// The `did:web` of a profile that is named by its address or by any DID, and the profile if
+    /// The `did:web` of a profile that is given by its address, its name or any DID, and the profile if
     /// we know it. It need not be reachable.
     pub(crate) fn identify(&self, name: &str) -> Result<(String, Option<Followed>)> {
-        let address = arguments::address(name).ok().filter(|_| !name.starts_with("did:"));
+        let named = arguments::named(name).ok().filter(|_| !name.starts_with("did:"));
+        let address = named.map(|named| self.address_of(&named)).transpose()?;
         let is_it = |profile: &Followed| match name.strip_prefix("did:pingpong:") {
             Some(alias) => {
                 alias.replace(['-', '_'], " ").to_lowercase() == profile.name.to_lowercase()

@@ -1,13 +1,15 @@
-//! Connection requests that wait for the owner's answer.
+//! What `inbox` needs of the repository: the requests that wait for an answer, and the titles of posts.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 
 use hosting::contacts::Waiting;
+use spxp::Timestamp;
 
 use super::{Role, Social};
+use crate::diagnostic::Report;
 use crate::project::Lock;
 use crate::pulled::{Pulled, Record};
-use crate::{Diagnostic, Error, disk};
+use crate::{Diagnostic, Error, Listed, disk};
 
 impl Social<'_> {
     /// Those among `at_edge` and the pulled ones that have no answer yet, oldest first.
@@ -50,6 +52,25 @@ impl Social<'_> {
             self.owner.pulled_records().append(&lock, &Record::Declined { ids: ids.clone() })?;
         }
         Ok(self.remove_files(&lock, &pulled, &ids)?)
+    }
+
+    /// Every post, by each id that a comment can name it by. In an album, each photo has its own.
+    pub fn posts_by_id(self, now: Timestamp) -> Result<HashMap<String, Listed>, Error> {
+        let listed = self.owner.list(None, now, &mut Vec::new())?;
+        let mut posts: HashMap<_, _> =
+            listed.into_iter().map(|post| (post.id.clone(), post)).collect();
+        let secret = self.owner.secret();
+        let mut report = Report::default();
+        let albums = self.owner.content(&mut report)?.posts(&mut report, |post, _| {
+            (post.listings.len() > 1).then(|| (post.id(secret), post.listings.len()))
+        });
+        for (id, photos) in albums {
+            let Some(album) = posts.get(&id.to_string()).cloned() else { continue };
+            posts.extend(
+                (1..photos).map(|index| (id.of_part(index, secret).to_string(), album.clone())),
+            );
+        }
+        Ok(posts)
     }
 
     /// The ids of the requests that were declined or accepted.
