@@ -1,6 +1,9 @@
 //! `serve`.
 
-use crate::harness::{Profile, checkout, copy, files_with, snapshot, wait_until};
+use std::io::{BufRead, BufReader, Read, Write};
+use std::net::TcpStream;
+
+use crate::harness::{Profile, Running, checkout, copy, files_with, snapshot, wait_until};
 
 #[test]
 fn demonstration_is_served_with_a_throwaway_identity() {
@@ -78,4 +81,32 @@ fn preview_as_a_reader_needs_a_reader_and_stays_on_loopback() {
             .failed()
             .says("cannot be used with");
     }
+}
+
+#[test]
+fn home_server_with_no_file_descriptor_left_answers_503_and_recovers() {
+    let profile = Profile::new();
+    profile.run(&["build"]).ok();
+    let mut command = profile.program("sh");
+    let script = r#"ulimit -n 64 && exec "$0" serve --site site --port 0"#;
+    let server = Running::start(command.args(["-c", script, env!("CARGO_BIN_EXE_signpost")]));
+    let address = server.url.trim_start_matches("http://").trim_end_matches('/');
+    // The server takes this connection first, and it stays open.
+    let mut visitor = BufReader::new(TcpStream::connect(address).unwrap());
+    let mut status = |path: &str| {
+        write!(visitor.get_mut(), "HEAD {path} HTTP/1.1\r\nhost: a\r\n\r\n").unwrap();
+        let lines = visitor.by_ref().lines().map(Result::unwrap);
+        let head: Vec<_> = lines.take_while(|line| !line.is_empty()).collect();
+        head[0].split(' ').nth(1).unwrap().parse::<u16>().unwrap()
+    };
+    assert_eq!(["/", "/gone"].map(&mut status), [200, 404]);
+
+    let silent: Vec<_> = (0..80).map(|_| TcpStream::connect(address).unwrap()).collect();
+    wait_until("no file can be opened", || {
+        let status = status("/");
+        assert!([200, 503].contains(&status), "{status}");
+        status == 503
+    });
+    drop(silent);
+    wait_until("the page is served again", || status("/") == 200);
 }

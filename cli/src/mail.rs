@@ -2,12 +2,14 @@
 
 use anyhow::Result;
 use serde_json::Value;
-use signpost_client::mail::{Contact, Error, Message, Office, Status, Undelivered, Which};
+use signpost_client::Http;
+use signpost_client::mail::{Contact, Error, Message, Office, Status, Undelivered, Watcher, Which};
 
+use crate::context::now;
 use crate::friends::Circle;
 use crate::terminal;
 
-/// Each visit to the edge signs in, which writes rows there.
+/// Each visit counts towards the requests that the host allows in a day.
 const SECONDS_BETWEEN_VISITS: u32 = 60;
 
 impl Circle {
@@ -22,15 +24,9 @@ impl Circle {
 
     /// Takes in the mail, and returns how many one-time prekeys the edge has.
     pub(crate) fn collect(&self, office: &Office) -> Result<usize> {
-        let Status { one_time_prekeys, unreadable } =
-            self.with_edge(|edge| Ok(office.collect(edge)?))?;
-        if unreadable > 0 {
-            terminal::warn(format!(
-                "{} came for another device or an earlier key\n  ╰─ Their senders' Signpost sends them again if it can.",
-                terminal::count(unreadable, "message")
-            ));
-        }
-        Ok(one_time_prekeys)
+        let status = self.with_edge(|edge| Ok(office.collect(edge)?))?;
+        warn_of(&status);
+        Ok(status.one_time_prekeys)
     }
 
     /// Takes in the mail, and sends the answers and all else that is queued. What fails at the
@@ -44,6 +40,9 @@ impl Circle {
 
     /// Prints each new message and change of state, until it is stopped.
     pub(crate) fn watch_mail(&self, office: &Office, is_json: bool) -> Result<()> {
+        let http = Http::default();
+        let mut watcher = Watcher::new(&http, self.settings.url().as_url());
+        let mut last_failure = None;
         loop {
             for _ in 0..SECONDS_BETWEEN_VISITS {
                 let news = Listed::read(office, Which::Unseen)?;
@@ -53,7 +52,18 @@ impl Circle {
                 Listed::mark_seen(office, news)?;
                 std::thread::sleep(std::time::Duration::from_secs(1));
             }
-            self.exchange_mail(office)?;
+            // Reading the keyring fails once the secret is replaced, and this store with it.
+            let collect = || {
+                warn_of(&watcher.collect(office, self.owner.keyring()?.signing_key(), now())?);
+                anyhow::Ok(())
+            };
+            let failure = self.is_live().then(collect).and_then(Result::err);
+            let failure = failure.map(|error| format!("no new messages were fetched: {error}"));
+            if let Some(warning) = failure.as_ref().filter(|_| failure != last_failure) {
+                terminal::warn(warning);
+            }
+            last_failure = failure;
+            office.deliver()?;
             office.scrub()?;
         }
     }
@@ -70,6 +80,21 @@ impl Circle {
         if let Err(error) = restock() {
             terminal::warn(format!("the mailbox was not brought up to date: {error}"));
         }
+    }
+}
+
+fn warn_of(status: &Status) {
+    if status.unreadable > 0 {
+        terminal::warn(format!(
+            "{} came for another device or an earlier key\n  ╰─ Their senders' Signpost sends them again if it can.",
+            terminal::count(status.unreadable, "message")
+        ));
+    }
+    if status.has_copy {
+        terminal::warn(
+            "a copy of this device's SIGNPOST_HOME has fetched mail, which will not come here\n  \
+             ╰─ Run `signpost mailbox take-over` on the one device that should get your mail.",
+        );
     }
 }
 

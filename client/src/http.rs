@@ -31,6 +31,8 @@ pub struct Http {
     local: Agent,
     public: Agent,
     guard: Option<Guard>,
+    /// How long a server may take to begin its answer, if that is limited by itself.
+    to_answer: Option<Duration>,
 }
 
 /// A server's answer, whatever its status.
@@ -64,7 +66,13 @@ impl Default for Http {
                 Agent::with_parts(config(None), DefaultConnector::new(), PublicResolver::default())
             }
         };
-        Self { remote, local: config(None).new_agent(), public, guard: None }
+        Self {
+            remote,
+            local: config(None).new_agent(),
+            public,
+            guard: None,
+            to_answer: Some(TO_ANSWER),
+        }
     }
 }
 
@@ -84,7 +92,8 @@ impl Http {
         self
     }
 
-    /// One request and the status and body of its answer, for the native edge.
+    /// One request and the status and body of its answer, for the native edge. The answer may take
+    /// all the patience of a [guarded](Self::guarded) client.
     #[doc(hidden)]
     pub fn exchange(
         &self,
@@ -93,9 +102,10 @@ impl Http {
         body: Option<String>,
     ) -> Result<Response<Vec<u8>>, String> {
         let request = request.uri(url.as_str());
+        let http = Self { to_answer: None, ..self.clone() };
         let reply = match body {
-            Some(body) => self.send(url, request, body),
-            None => self.send(url, request, ()),
+            Some(body) => http.send(url, request, body),
+            None => http.send(url, request, ()),
         };
         let Reply { status, body, .. } = reply.map_err(|error| match error {
             Error::Unreachable { reason, .. } => reason,
@@ -168,7 +178,10 @@ impl Http {
             let (mut request, mut limit) =
                 (agent.configure_request(request.body(body)?), MAX_BYTES);
             if let Some(guard) = &self.guard {
-                request = request.max_redirects(0).timeout_global(Some(guard.time_left()));
+                request = request
+                    .max_redirects(0)
+                    .timeout_recv_response(self.to_answer)
+                    .timeout_global(Some(guard.time_left()));
                 limit = guard.max_bytes;
             }
             let mut response = agent.run(request.build())?;

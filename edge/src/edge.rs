@@ -153,6 +153,7 @@ impl<H: Host> Edge<H> {
     pub(crate) fn usage(&self) -> Usage {
         let mut usage = *lock(&self.usage);
         usage.rows_written = self.host.rows_written();
+        usage.rows_read = self.host.rows_read();
         usage
     }
 }

@@ -1,5 +1,8 @@
 //! What the endpoints need of the place where they run.
 
+#[cfg(test)]
+pub(crate) mod fake;
+
 use std::net::IpAddr;
 
 use serde::Serialize;
@@ -39,6 +42,9 @@ pub(crate) trait Host {
 
     /// How many rows have been written since the host started.
     fn rows_written(&self) -> u64;
+
+    /// How many rows have been read since the host started.
+    fn rows_read(&self) -> u64;
 
     /// Calls another server. The error says why no answer came.
     async fn fetch(&self, call: Call<'_>) -> Result<Response, String>;

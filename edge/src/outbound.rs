@@ -1,5 +1,7 @@
 //! The one way in which the edge calls another server.
 
+use std::time::Duration;
+
 use hosting::outbound::{Verdict, judge};
 use pingpong::{Code, Problem};
 use url::Url;
@@ -17,10 +19,12 @@ pub(crate) struct Call<'a> {
     pub(crate) headers: &'a [(&'static str, &'a str)],
     /// It is a POST if it has one, and otherwise a GET.
     pub(crate) body: Option<String>,
+    /// How long to wait for the whole answer.
+    pub(crate) patience: Duration,
 }
 
 impl Call<'_> {
-    pub(crate) const PATIENCE: std::time::Duration = std::time::Duration::from_secs(8);
+    pub(crate) const PATIENCE: Duration = Duration::from_secs(8);
     pub(crate) const MAX_ANSWER: usize = 64 << 10;
 }
 
@@ -28,6 +32,18 @@ impl<H: Host> Edge<H> {
     /// Calls `url` if it is public, or has the origin of `trusted`, which the owner has set.
     pub(crate) async fn call(
         &self,
+        trusted: &Url,
+        url: &Url,
+        headers: &[(&'static str, &str)],
+        body: Option<String>,
+    ) -> Result<Response, Problem> {
+        self.call_within(Call::PATIENCE, trusted, url, headers, body).await
+    }
+
+    /// As [`Self::call`], for an answer that may take longer than most.
+    pub(crate) async fn call_within(
+        &self,
+        patience: Duration,
         trusted: &Url,
         url: &Url,
         headers: &[(&'static str, &str)],
@@ -41,7 +57,7 @@ impl<H: Host> Edge<H> {
             }
             verdict => verdict == Verdict::Trusted,
         };
-        let response = self.host.fetch(Call { url, is_trusted, headers, body }).await;
+        let response = self.host.fetch(Call { url, is_trusted, headers, body, patience }).await;
         response.map_err(|reason| {
             Code::Unreachable.because(format_args!("cannot reach {url}: {reason}"))
         })

@@ -128,3 +128,78 @@ fn signed<T: DeserializeOwned>(manifest: &Manifest, body: &[u8]) -> Result<T, Re
         ))),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use hosting::{mail, manage};
+
+    use super::*;
+    use crate::clock::MINUTE;
+    use crate::host::fake::{self, Fake, SITE, profile_key};
+
+    /// Returns the value of the header `Authorization`.
+    fn sign_in(edge: &Edge<Fake>, device: &str) -> String {
+        let post = |call: &str, mut request: Value| {
+            edge.host.pass(1);
+            request["timestamp"] = json!(edge.host.now());
+            let body = json!(profile_key().sign(json::to_object(&request).unwrap())).to_string();
+            edge.request("POST", &format!("{}{call}", path::MANAGE), &[], &body).1
+        };
+        let uri = format!("{SITE}{}", path::ROOT);
+        let registered = post(manage::DEVICE, json!({ "profile_uri": uri, "device_id": device }));
+        let request = json!({ "device_token": registered["device_token"] });
+        format!("Bearer {}", post(manage::ACCESS_TOKEN, request)["access_token"].as_str().unwrap())
+    }
+
+    /// How many rows `work` reads, and how many it writes.
+    fn rows(edge: &Edge<Fake>, work: impl FnOnce()) -> (u64, u64) {
+        let before = edge.usage();
+        work();
+        let after = edge.usage();
+        (after.rows_read - before.rows_read, after.rows_written - before.rows_written)
+    }
+
+    /// As `inbox --watch` does it: a visit each minute, and a sign-in when the token has expired.
+    #[test]
+    fn week_of_watching_costs_the_same_rows_each_day() {
+        let edge = Edge::fake();
+        let endpoint = format!("{}{}", path::MANAGE, mail::MAILBOX);
+        let visit = |token: &str, body: &str| {
+            edge.request("POST", &endpoint, &[("authorization", token)], body).0
+        };
+        let mut first = fake::visit("laptop");
+        let body = json!(first).to_string();
+        first.opks = vec![first.spk.key; 100];
+        assert_eq!(visit(&sign_in(&edge, "inbox"), &json!(first).to_string()), 200);
+
+        let mut token = String::new();
+        let mut watch_for_a_day = || {
+            for _ in 0..DAY / MINUTE {
+                if visit(&token, &body) == 401 {
+                    token = sign_in(&edge, "watch");
+                    assert_eq!(visit(&token, &body), 200);
+                }
+                edge.host.pass(MINUTE);
+            }
+        };
+        let days = [(); 7].map(|()| rows(&edge, &mut watch_for_a_day));
+        let (read, written) = days[1];
+        assert!((1440..400_000).contains(&read) && written < 100, "{days:?}");
+        assert!(days.iter().all(|day| day.0 <= read && day.1 <= written + 1), "{days:?}");
+    }
+
+    #[test]
+    fn sign_in_reads_no_earlier_one_and_drops_those_that_have_expired() {
+        let edge = Edge::fake();
+        sign_in(&edge, "first");
+        let alone = rows(&edge, || drop(sign_in(&edge, "second")));
+        for number in 0..50 {
+            sign_in(&edge, &number.to_string());
+        }
+        assert_eq!(rows(&edge, || drop(sign_in(&edge, "in a crowd"))), alone);
+
+        edge.host.pass(DEVICE_LIFETIME);
+        sign_in(&edge, "a week later");
+        assert_eq!(edge.look(|sql| sql.run("SELECT id FROM devices", &[])).unwrap().len(), 1);
+    }
+}

@@ -1,15 +1,21 @@
-//! What a query costs at 100,000 posts and 1,000 readers in 50 groups, as counted by the edge.
+//! What the edge counts: for a query at 100,000 posts and 1,000 readers in 50 groups, and for watching.
 
 use std::collections::BTreeSet;
 
 use hosting::bundle::{Membership, Post, Site};
+use signpost_client::mail::{Office, Watcher};
 use signpost_client::{Channel, Http};
+use signpost_generator::Home;
+use signpost_generator::social::Social;
 use spxp::{KeyGraph, KeyId, Sealer, SymmetricKey, Timestamp};
 
 use super::stamps;
 use crate::harness::{Host, Live, now, on_both_hosts};
 
-on_both_hosts![query_reads_at_most_ten_assets_and_a_mebibyte_and_writes_no_row];
+on_both_hosts![
+    query_reads_at_most_ten_assets_and_a_mebibyte_and_writes_no_row,
+    watcher_signs_in_once_and_reads_no_other_sign_in
+];
 
 const POSTS: usize = 100_000;
 
@@ -130,5 +136,45 @@ fn query_reads_at_most_ten_assets_and_a_mebibyte_and_writes_no_row(host: Host) {
             let reads = channel.usage().unwrap().asset_reads - second.asset_reads;
             assert_eq!(reads, if host == Host::Native { 2 } else { 0 }, "only manifests");
         }
+    }
+}
+
+fn watcher_signs_in_once_and_reads_no_other_sign_in(host: Host) {
+    let mut live = Live::new(host);
+    live.deploy();
+    let http = Http::default();
+    let url = live.url.parse().unwrap();
+    let key = live.profile.key();
+    let home = Home::at(live.profile.outside("home"));
+    let office = Office::open(Social::new(&live.profile.owner()).account(&home).unwrap()).unwrap();
+    let sign_in = |device: &str| Channel::sign_in(&http, &url, &key, device, now()).unwrap();
+    let meter = sign_in("meter");
+    office.restock(&meter).unwrap();
+    // The rows read and written, and the sign-ins, of a new watcher that looks three times.
+    let watch = || {
+        let before = meter.usage().unwrap();
+        live.address.take_requests();
+        let mut watcher = Watcher::new(&http, &url);
+        for _ in 0..3 {
+            watcher.collect(&office, &key, now()).unwrap();
+        }
+        let requests = live.address.take_requests();
+        let sign_ins = requests.iter().filter(|line| line.contains("auth/device")).count();
+        let after = meter.usage().unwrap();
+        (after.rows_read - before.rows_read, after.rows_written - before.rows_written, sign_ins)
+    };
+    let first @ (read, written, sign_ins) = watch();
+    assert!((300..700).contains(&read) && written <= 5 && sign_ins == 1, "{first:?}");
+    for number in 0..20 {
+        sign_in(&number.to_string());
+    }
+    assert_eq!(watch(), first);
+
+    if host == Host::Native {
+        let mut watcher = Watcher::new(&http, &url);
+        watcher.collect(&office, &key, now()).unwrap();
+        live.replace_database("");
+        let status = watcher.collect(&office, &key, now()).unwrap();
+        assert_eq!(status.one_time_prekeys, 100, "it signs in again when its token is refused");
     }
 }

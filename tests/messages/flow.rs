@@ -5,7 +5,7 @@ use serde_json::json;
 use super::{conversation, dm, pair, peer_of};
 use crate::friends::person;
 use crate::harness::{
-    Host, Live, Profile, Running, Trap, checkout, files_with, on_both_hosts, run, snapshot,
+    Host, Live, Profile, Running, Trap, checkout, copy, files_with, on_both_hosts, run, snapshot,
     wait_until,
 };
 
@@ -71,6 +71,48 @@ fn one_device_holds_the_mailbox_and_the_next_gets_what_was_sent_to_it() {
     assert_eq!(conversation(&laptop), ["< Two"]);
     assert_eq!(conversation(&alice.profile), ["> One: delivered", "> Two: delivered"]);
     bob.profile.run(&["mailbox", "status"]).failed().says("another device");
+}
+
+#[test]
+fn only_take_over_moves_the_mailbox_and_the_first_device_is_told() {
+    let mut bob = person("Bob", Host::Native);
+    bob.profile.run(&["pull"]).ok();
+    let laptop = second_device(&bob);
+    laptop.run(&["mailbox", "revoke"]).failed().says("another device holds");
+    bob.profile.run(&["mailbox", "status"]).ok();
+
+    bob.replace_database("");
+    laptop.run(&["inbox"]).ok().says("another device holds");
+    bob.profile.run(&["mailbox", "status"]).ok().says("100 one-time prekeys");
+
+    laptop.run(&["mailbox", "take-over"]).ok();
+    bob.profile.run(&["pull"]).ok().says("has taken over your mailbox");
+    bob.profile.run(&["pull"]).ok().never_says("mailbox");
+}
+
+#[test]
+fn mailbox_stays_on_its_device_when_the_secret_is_replaced() {
+    let mut bob = person("Bob", Host::Native);
+    bob.profile.run(&["pull"]).ok();
+    bob.profile.run(&["key", "rotate"]).ok();
+    bob.deploy();
+    second_device(&bob).run(&["inbox"]).ok().says("another device holds");
+    bob.profile.run(&["mailbox", "status"]).ok().says("100 one-time prekeys");
+}
+
+#[test]
+fn device_is_told_when_a_copy_of_its_state_fetches_mail_and_can_shut_it_out() {
+    let (alice, bob) = pair(NATIVE);
+    dm(&alice.profile, "Bob", "One");
+    bob.profile.run(&["inbox"]).ok().never_says("warning");
+    let laptop = second_device(&bob);
+    copy(&bob.profile.outside("home/state"), &laptop.outside("home/state"));
+    dm(&alice.profile, "Bob", "Two");
+    assert_eq!(conversation(&laptop), ["< One", "< Two"]);
+
+    bob.profile.run(&["inbox"]).ok().says("a copy of this device");
+    bob.profile.run(&["mailbox", "take-over"]).ok().never_says("warning");
+    laptop.run(&["inbox"]).ok().says("has taken over your mailbox");
 }
 
 #[test]

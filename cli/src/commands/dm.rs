@@ -41,7 +41,12 @@ impl Dm {
         // First, since a device that cannot get the answer should not ask.
         if circle.is_live() {
             match circle.collect(&office) {
-                Err(error) if matches!(error.downcast_ref(), Some(Error::HeldElsewhere)) => {
+                Err(error)
+                    if matches!(
+                        error.downcast_ref(),
+                        Some(Error::HeldElsewhere | Error::TakenOver)
+                    ) =>
+                {
                     return Err(error);
                 }
                 Err(error) => terminal::warn(format!("your own mailbox was not reached: {error}")),

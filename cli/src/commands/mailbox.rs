@@ -23,8 +23,7 @@ impl Mailbox {
             Self::Status => {}
             Self::TakeOver => {
                 ensure!(circle.is_live(), "this profile has no edge, and so no mailbox");
-                // Only once the edge has answered, or it would happen on some later day.
-                circle.with_edge(|_| Ok(office.work(|desk| desk.start_afresh())?))?;
+                circle.with_edge(|edge| Ok(office.take_over(edge)?))?;
             }
             Self::Revoke => {
                 let told = office.work(|desk| desk.revoke())?;

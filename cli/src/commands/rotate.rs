@@ -36,8 +36,13 @@ impl Rotate {
             office.work(|desk| Ok((desk.messages(Which::All)?, desk.contacts()?)))?;
         let cards: Vec<_> =
             known.iter().filter(|it| it.card.is_some()).map(Contact::label).collect();
-        let carry_over =
-            |account| Office::open(account)?.work(|desk| desk.inherit(messages, known));
+        let device = office.work(|desk| desk.device())?;
+        let carry_over = |account| {
+            Office::open(account)?.work(|desk| {
+                desk.inherit_device(&device)?;
+                desk.inherit(messages, known)
+            })
+        };
         let new = Circle { owner: old.owner.rotate(&old.home, carry_over)?, ..old };
         let (keyring, url) = (new.owner.keyring()?, new.settings.url());
 

@@ -2,9 +2,9 @@
 
 use std::time::{Duration, Instant};
 
-use hosting::mail::{Round, Visit};
+use hosting::mail::Round;
 use maep::mailbox::{self, Claim, Receipt};
-use maep::{Bundle, Code, Envelope, PeerId, Prekey, Timestamp, json};
+use maep::{Bundle, Code, Envelope, PeerId, Timestamp, json};
 use serde::de::DeserializeOwned;
 use ureq::http::{Request, header};
 use url::Url;
@@ -25,6 +25,8 @@ pub struct Status {
     pub one_time_prekeys: usize,
     /// How many letters came that this device cannot open.
     pub unreadable: usize,
+    /// Whether a copy of this device's store has taken letters since the last time.
+    pub has_copy: bool,
 }
 
 /// Why what is queued for someone still is.
@@ -62,21 +64,28 @@ impl Office {
 
     /// As [`Self::restock`], and takes in the mail. The edge lets go of a letter only after it is stored here.
     pub fn collect(&self, edge: &Channel<'_>) -> Result<Status> {
-        let (mut taken, mut unreadable) = (Vec::new(), 0);
+        let mut taken = Vec::new();
+        let mut unreadable = 0;
+        let mut has_copy = false;
         loop {
             let last = taken.last().copied();
-            let Round { opks, letters, .. } = self.visit(edge, Vec::new(), taken, true)?;
+            let Round { opks, letters, last_taken, .. } =
+                self.visit(edge, Vec::new(), taken, true)?;
+            has_copy |= self.work(|desk| desk.note_taken(last_taken))?;
             taken = letters.iter().map(|(place, _)| *place).collect();
-            if taken.last().copied() <= last {
-                return Ok(Status { one_time_prekeys: self.top_up(edge, opks)?, unreadable });
-            }
+            let Some(&newest) = taken.last().filter(|newest| Some(**newest) > last) else {
+                let one_time_prekeys = self.top_up(edge, opks)?;
+                return Ok(Status { one_time_prekeys, unreadable, has_copy });
+            };
             // The edge has checked them too, so one that fails is for an earlier key, or has just expired.
             let verify = |(_, text): &(_, String)| {
                 Envelope::verify(text.as_bytes(), &self.peer(), Timestamp::now())
             };
             let envelopes: Vec<_> = letters.iter().flat_map(verify).collect();
-            let arrivals: Vec<_> = self
-                .work(|desk| envelopes.iter().map(|it| desk.receive(it, Via::Mailbox)).collect())?;
+            let arrivals: Vec<_> = self.work(|desk| {
+                desk.note_taken(newest)?;
+                envelopes.iter().map(|envelope| desk.receive(envelope, Via::Mailbox)).collect()
+            })?;
             unreadable += letters.len() - arrivals.iter().filter(|it| !it.is_refused).count();
         }
     }
@@ -183,35 +192,6 @@ impl Office {
         }
         let opks = self.work(|desk| desk.one_time_prekeys(STOCK - left))?;
         Ok(self.visit(edge, opks, Vec::new(), false)?.opks)
-    }
-
-    fn visit(
-        &self,
-        edge: &Channel<'_>,
-        opks: Vec<Prekey>,
-        taken: Vec<i64>,
-        wants_letters: bool,
-    ) -> Result<Round> {
-        const AFRESH: &str = "FROM facts WHERE name = 'starts_afresh'";
-        let visit = self.work(|desk| {
-            Ok(Visit {
-                device: desk.store.fact("device", |random| hex::encode(&random()[..16]))?,
-                starts_afresh: desk
-                    .store
-                    .row::<(u8,)>(&format!("SELECT 1 {AFRESH}"), [])?
-                    .is_some(),
-                spk: desk.signed_prekey()?,
-                correspondents: desk.correspondents()?,
-                opks,
-                taken,
-                wants_letters,
-            })
-        })?;
-        let round = edge.visit(&visit)?.ok_or(Error::NoMailbox)?;
-        if visit.starts_afresh {
-            self.work(|desk| desk.store.run(&format!("DELETE {AFRESH}"), []))?;
-        }
-        if round.is_holder { Ok(round) } else { Err(Error::HeldElsewhere) }
     }
 }
 

@@ -11,6 +11,9 @@ use crate::text::quote;
 
 /// For how long a message is still listed once it has been seen.
 const LISTED_FOR: i64 = 7 * DAY;
+/// Of the conversation with one peer, the newest messages are kept up to these two limits.
+pub(super) const MOST_KEPT: u32 = 20_000;
+pub(super) const MOST_BYTES_KEPT: u32 = 64 << 20;
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -182,7 +185,29 @@ impl Desk<'_> {
             state: State::Delivered,
             is_seen: false,
         };
-        Ok(self.record(&message)?.then_some(message))
+        if !self.record(&message)? {
+            return Ok(None);
+        }
+        self.purge(peer).map(|()| Some(message))
+    }
+
+    /// Deletes what is past the limits, unless it is unseen or still on its way.
+    pub(super) fn purge(&self, peer: &PeerId) -> Result<()> {
+        let limits = (peer.to_string(), MOST_KEPT, MOST_BYTES_KEPT);
+        // Ranking the messages takes much longer than adding them up, and is seldom needed.
+        let query =
+            "SELECT count(*) > ?2 OR total(length(text_enc)) > ?3 FROM messages WHERE peer_id = ?1";
+        if self.store.row(query, limits.clone())? != Some((true,)) {
+            return Ok(());
+        }
+        let statement = "DELETE FROM messages WHERE is_seen
+            AND NOT (is_sent AND EXISTS (SELECT 1 FROM outbox_messages WHERE rpc_id = messages.id))
+            AND place IN (SELECT place FROM
+                (SELECT place, count(*) OVER newer AS number, sum(size) OVER newer AS bytes
+                 FROM (SELECT place, length(text_enc) AS size FROM messages WHERE peer_id = ?1)
+                 WINDOW newer AS (ORDER BY place DESC))
+                WHERE number > ?2 OR bytes > ?3)";
+        self.store.run(statement, limits).map(drop)
     }
 
     pub(super) fn record(&mut self, it: &Message) -> Result<bool> {
@@ -207,11 +232,12 @@ impl Desk<'_> {
         self.store.run(statement, row).map(drop)
     }
 
-    /// How many messages came from `peer` in the last `millis`, and how many bytes of theirs are unseen.
-    pub(super) fn load_from(&self, peer: &PeerId, millis: i64) -> Result<(u32, i64)> {
+    /// How many messages came from `peer` in the last `millis`, how many of theirs are unseen, and the bytes of those.
+    pub(super) fn load_from(&self, peer: &PeerId, millis: i64) -> Result<(u32, u32, i64)> {
         let query = "SELECT
             (SELECT count(*) FROM messages INDEXED BY arrivals WHERE peer_id = ?2 AND NOT is_sent AND noted_at > ?1),
-            (SELECT coalesce(sum(length(text_enc)), 0) FROM messages INDEXED BY unseen WHERE peer_id = ?2 AND NOT is_sent AND NOT is_seen)";
+            count(*), coalesce(sum(length(text_enc)), 0)
+            FROM messages INDEXED BY unseen WHERE peer_id = ?2 AND NOT is_sent AND NOT is_seen";
         Ok(self.store.row(query, (self.millis() - millis, peer.to_string()))?.unwrap_or_default())
     }
 }

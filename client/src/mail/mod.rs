@@ -11,6 +11,7 @@
 mod contacts;
 mod courier;
 mod history;
+mod holder;
 mod outbox;
 mod prekeys;
 mod receive;
@@ -18,6 +19,7 @@ mod sessions;
 #[cfg(test)]
 mod simulation;
 mod store;
+mod watcher;
 
 use std::cell::Cell;
 use std::sync::{Mutex, PoisonError};
@@ -33,6 +35,7 @@ pub use self::outbox::{ACK_TIMEOUT, Letter};
 pub use self::receive::{Arrival, News, Via};
 use self::sessions::Sessions;
 use self::store::Store;
+pub use self::watcher::Watcher;
 
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
@@ -44,6 +47,11 @@ pub enum Error {
     TooNew,
     #[error("another device holds your mailbox; `signpost mailbox take-over` brings it here")]
     HeldElsewhere,
+    /// It is given once, and [`Self::HeldElsewhere`] from then on.
+    #[error(
+        "another device has taken over your mailbox, and new messages go there; `signpost mailbox take-over` brings it back"
+    )]
+    TakenOver,
     #[error("your edge is from a Signpost that has no mailbox; run `signpost deploy`")]
     NoMailbox,
     #[error(transparent)]

@@ -22,6 +22,8 @@ const BACKOFF: [i64; 2] = [500, 8000];
 /// A call is of use only while its caller waits. This leaves room for clocks that differ.
 const CALL_TTL: u32 = 300;
 const MOST_REFUSALS: u32 = 3;
+/// Of the answers that wait for one peer. One whose mailbox is down could otherwise pile them up.
+pub(super) const MOST_ANSWERS: u32 = 2000;
 
 /// An envelope on its way.
 #[derive(Debug, Clone)]
@@ -57,7 +59,8 @@ impl Desk<'_> {
             state,
             is_seen: true,
         };
-        self.record(&message).map(|_| message.id)
+        self.record(&message)?;
+        self.purge(peer).map(|()| message.id)
     }
 
     /// Queues any request, for a stream alone, and returns its id.
@@ -244,6 +247,10 @@ impl Desk<'_> {
     /// Gives up on what has outlived its time, and forgets envelopes that can no longer come again.
     pub fn expire(&mut self) -> Result<()> {
         self.forget()?;
+        let oldest_answers = "DELETE FROM outbox_messages WHERE place IN (SELECT place FROM
+            (SELECT place, row_number() OVER (PARTITION BY peer_id ORDER BY place DESC) AS number
+             FROM outbox_messages WHERE rpc_id IS NULL) WHERE number > ?)";
+        self.store.run(oldest_answers, [MOST_ANSWERS])?;
         // Without a mailbox no acknowledgement can come, so "stored" is all that will be known.
         let unknowable =
             "DELETE FROM outbox_messages WHERE expires_at <= ? AND ack_state = 'stored' AND ?";

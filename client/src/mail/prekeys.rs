@@ -2,6 +2,7 @@
 
 use maep::{Card, Code, KeyUpdate, Opening, Prekey, SecretKey, SignedPrekey};
 
+use super::holder::STARTS_AFRESH;
 use super::{DAY, Desk, Result};
 
 const ROTATION: i64 = 7 * DAY;
@@ -48,7 +49,7 @@ impl Desk<'_> {
         let rows = self.store.rows(query, [u32::try_from(maep::MOST_REVOKED).unwrap_or(0)])?;
         let revoked: Vec<_> = rows.into_iter().map(|(id,)| id).collect();
         self.store.run("DELETE FROM prekeys", [])?;
-        self.start_afresh()?;
+        self.store.set_fact(STARTS_AFRESH, "")?;
         let (spk, mut told) = (self.signed_prekey()?, 0);
         for contact in self.contacts()? {
             if self.retire(&contact.peer, None)? || contact.is_known() {
@@ -60,11 +61,6 @@ impl Desk<'_> {
             }
         }
         Ok(told)
-    }
-
-    /// Has the next visit to the edge take the mailbox, and replace all its prekeys.
-    pub fn start_afresh(&mut self) -> Result<()> {
-        self.store.run("INSERT OR IGNORE INTO facts VALUES ('starts_afresh', '')", []).map(drop)
     }
 
     /// The private halves of the prekeys that `opening` names.

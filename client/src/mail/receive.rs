@@ -12,9 +12,10 @@ use serde_json::{Value, json};
 use super::{DAY, Desk, Error, Message, Result, State};
 
 const PUSHES_PER_MINUTE: u32 = 120;
-const MOST_UNSEEN: i64 = 16 << 20;
+pub(super) const MOST_UNSEEN: u32 = 10_000;
+const MOST_BYTES_UNSEEN: i64 = 16 << 20;
 const REVOKED_REMEMBERED: usize = 256;
-/// Of one peer's envelopes, so that calls cannot fill the disk. A push is known by its key for good.
+/// Of one peer's envelopes, so that calls cannot fill the disk. A push is known by its key while it is kept.
 pub(super) const MOST_REMEMBERED: u32 = 20_000;
 const BY_MSG_ID: &str = "SELECT answer_enc FROM inbox_messages WHERE peer_id = ? AND msg_id = ?";
 /// Left to itself, SQLite reads all of the peer's rows for this.
@@ -155,11 +156,11 @@ impl Desk<'_> {
         news: &mut Option<News>,
     ) -> Result<std::result::Result<Value, maep::Error>> {
         if let Call::Push(push) = call {
-            let (count, bytes) =
-                if via == Via::Stream { self.load_from(peer, 60_000)? } else { (0, 0) };
-            if count >= PUSHES_PER_MINUTE || bytes >= MOST_UNSEEN {
+            let (count, unseen, bytes) =
+                if via == Via::Stream { self.load_from(peer, 60_000)? } else { (0, 0, 0) };
+            if count >= PUSHES_PER_MINUTE || unseen >= MOST_UNSEEN || bytes >= MOST_BYTES_UNSEEN {
                 return Ok(Err(Code::RateLimited
-                    .because("the limit is 120 pushes a minute, and 16 MiB unread")));
+                    .because("the limit is 120 pushes a minute, and 10,000 or 16 MiB unread")));
             }
             *news = self.keep(peer, push)?.map(News::Message);
         }

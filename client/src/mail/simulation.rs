@@ -12,7 +12,9 @@ use maep::{Body, Envelope, SigningKey, Timestamp};
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{RngCore, SeedableRng};
 
-use super::receive::MOST_REMEMBERED;
+use super::history::{MOST_BYTES_KEPT, MOST_KEPT};
+use super::outbox::MOST_ANSWERS;
+use super::receive::{MOST_REMEMBERED, MOST_UNSEEN};
 use super::{DAY, Desk, Office, Result, State, Via, Which, World};
 
 const TABLES: [&str; 6] =
@@ -284,6 +286,84 @@ fn one_peer_cannot_have_more_than_so_many_envelopes_remembered() {
         desk.store.rows::<(u32, i64)>(query, [now])
     });
     assert_eq!(left.unwrap(), [(MOST_REMEMBERED, 6), (2, 1)]);
+}
+
+/// Starts a statement that can select from `count`, which has the numbers `n` from 1 to `?2`.
+const COUNT: &str =
+    "WITH RECURSIVE count(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM count WHERE n < ?2)";
+
+impl Simulation {
+    /// Gives side 0 `count` old messages of `size` bytes from side 1. Their topic is `topic`.
+    fn fill(&self, topic: &str, count: u32, size: u32, is_seen: bool) {
+        let statement = format!(
+            "{COUNT} INSERT INTO messages SELECT NULL, ?1, ?3, n, 0, 0, ?4, zeroblob(?5), x'' FROM count"
+        );
+        let row = (self.offices[1].peer().to_string(), count, topic, is_seen, size);
+        self.offices[0].work(|desk| desk.store.run(&statement, row)).unwrap();
+    }
+
+    /// Has side 1 send a message, which reaches side 0 `via` a stream or the mailbox. Returns whether it was kept.
+    fn push(&mut self, via: Via) -> bool {
+        let peer = self.offices[0].peer();
+        let prekeys = self.offices[0].work(|desk| desk.signed_prekey()).unwrap().into();
+        let letters = self.work(1, |desk| {
+            desk.write(&peer, "New")?;
+            let places = desk.attempt(&peer, Via::Stream, &[])?;
+            desk.letters(&peer, &places, Some(prekeys))
+        });
+        let text = letters.last().unwrap().envelope.sign(self.offices[1].identity());
+        let envelope = Envelope::verify(text.as_bytes(), &peer, self.now()).unwrap();
+        self.offices[0].work(|desk| desk.receive(&envelope, via)).unwrap().news.is_some()
+    }
+
+    /// How many messages side 0 has on each topic.
+    fn topics(&self) -> Vec<(String, u32)> {
+        let query = "SELECT topic, count(*) FROM messages GROUP BY topic ORDER BY min(place)";
+        self.offices[0].work(|desk| desk.store.rows(query, [])).unwrap()
+    }
+}
+
+#[test]
+fn oldest_messages_past_a_limit_are_deleted_unless_they_are_unseen_or_on_their_way() {
+    for (count, size) in [(MOST_KEPT, 1), (MOST_BYTES_KEPT >> 20, 1 << 20)] {
+        let mut simulation = Simulation::new(0);
+        let peer = simulation.offices[1].peer();
+        simulation.offices[0].work(|desk| desk.write(&peer, "Still queued")).unwrap();
+        simulation.fill("unseen", 2, 1, false);
+        simulation.fill("oldest", 3, 1, true);
+        simulation.fill("later", count, size, true);
+        assert!(simulation.push(Via::Stream));
+        let left = [(maep::rpc::CHAT, 2), ("unseen", 2), ("later", count - 1)];
+        assert_eq!(simulation.topics(), left.map(|(topic, count)| (topic.to_owned(), count)));
+    }
+}
+
+#[test]
+fn stream_brings_no_more_while_too_much_is_unseen_and_the_mailbox_still_does() {
+    for (count, size) in [(MOST_UNSEEN - 1, 1), (1, (16 << 20) - 1)] {
+        let mut simulation = Simulation::new(0);
+        simulation.fill("unseen", count, size, false);
+        let ways = [Via::Stream, Via::Stream, Via::Mailbox];
+        assert_eq!(ways.map(|via| simulation.push(via)), [true, false, true]);
+    }
+}
+
+#[test]
+fn answers_for_one_peer_do_not_pile_up_and_push_out_no_message() {
+    let simulation = Simulation::new(0);
+    let flood = format!(
+        "{COUNT} INSERT INTO outbox_messages (peer_id, expires_at) SELECT ?1, 1 << 60 FROM count"
+    );
+    let peer = simulation.offices[1].peer();
+    let left = simulation.offices[0].work(|desk| {
+        desk.write(&peer, "Still queued")?;
+        desk.store.run(&flood, ("quiet", 2))?;
+        desk.store.run(&flood, (peer.to_string(), MOST_ANSWERS + 5))?;
+        desk.expire()?;
+        let query = "SELECT count(*), count(rpc_id) FROM outbox_messages GROUP BY peer_id";
+        desk.store.rows::<(u32, u32)>(query, [])
+    });
+    assert_eq!(left.unwrap(), [(MOST_ANSWERS + 1, 1), (2, 0)]);
 }
 
 #[test]

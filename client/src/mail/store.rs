@@ -100,13 +100,23 @@ impl<'a> Store<'a> {
         Ok(self.rows(query, parameters)?.pop())
     }
 
+    pub(super) fn known_fact(&self, name: &str) -> Result<Option<String>> {
+        Ok(self.row("SELECT value FROM facts WHERE name = ?", [name])?.map(|(value,)| value))
+    }
+
+    /// Writes only if that changes something.
+    pub(super) fn set_fact(&self, name: &str, value: &str) -> Result<()> {
+        let statement = "INSERT INTO facts VALUES (?1, ?2) ON CONFLICT DO UPDATE SET value = ?2 WHERE value != ?2";
+        self.run(statement, [name, value]).map(drop)
+    }
+
     /// The fact `name`, which `make` gives the first time that it is asked for.
     pub(super) fn fact(
         &mut self,
         name: &str,
         make: impl FnOnce(&mut Random<'_>) -> String,
     ) -> Result<String> {
-        if let Some((value,)) = self.row("SELECT value FROM facts WHERE name = ?", [name])? {
+        if let Some(value) = self.known_fact(name)? {
             return Ok(value);
         }
         let value = make(self.random);

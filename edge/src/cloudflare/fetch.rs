@@ -33,7 +33,7 @@ pub(super) async fn fetch(call: Call<'_>) -> Result<Response> {
             response.status_code().try_into().map_err(|_| "its status is not valid")?;
         Ok(answer)
     };
-    let result = match select(pin!(exchange), Delay::from(Call::PATIENCE)).await {
+    let result = match select(pin!(exchange), Delay::from(call.patience)).await {
         Either::Left((result, _)) => result,
         Either::Right(_) => Err("it took too long".into()),
     };

@@ -52,6 +52,7 @@ impl DurableObject for Profile {
                 storage,
                 alarms,
                 rows_written: Cell::new(0),
+                rows_read: Cell::new(0),
             })),
         }
     }
@@ -96,6 +97,7 @@ struct Object {
     storage: SyncStorage,
     alarms: worker::Storage,
     rows_written: Cell<u64>,
+    rows_read: Cell<u64>,
 }
 
 impl Host for Object {
@@ -143,6 +145,10 @@ impl Host for Object {
         self.rows_written.get()
     }
 
+    fn rows_read(&self) -> u64 {
+        self.rows_read.get()
+    }
+
     async fn fetch(&self, call: Call<'_>) -> Result<reply::Response, String> {
         super::fetch::fetch(call).await.map_err(|error| error.to_string())
     }
@@ -180,6 +186,7 @@ impl Sql for Object {
                 .map(|row| Ok(row?.into_iter().map(load).collect()))
                 .collect::<worker::Result<_>>();
             self.rows_written.set(self.rows_written.get() + cursor.rows_written() as u64);
+            self.rows_read.set(self.rows_read.get() + cursor.rows_read() as u64);
             rows
         };
         run().map_err(Refusal::internal)

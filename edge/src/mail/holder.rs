@@ -2,6 +2,7 @@
 
 use hosting::bundle::Manifest;
 use hosting::mail::{Round, Visit};
+use maep::PeerId;
 use serde_json::json;
 
 use super::{drop_expired, owner};
@@ -16,23 +17,23 @@ const BYTES_PER_ROUND: usize = 2 << 20;
 impl<H: Host> Edge<H> {
     /// Devices come often, so what is known already is not written again.
     pub(crate) fn visit(&self, manifest: &Manifest, visit: &Visit) -> Result<Round, Refusal> {
-        let (peer, now) = (json!(owner(manifest)), self.host.now().millis());
+        let peer = owner(manifest);
+        let now = self.host.now().millis();
         self.database(|sql| {
-            let query = "SELECT device FROM mailbox WHERE peer = ?";
-            match sql.row::<(String,)>(query, std::slice::from_ref(&peer))? {
-                Some((holder,)) if !visit.starts_afresh && holder != visit.device => {
-                    return Ok(Round { is_holder: false, opks: 0, letters: Vec::new() });
-                }
-                Some(_) if !visit.starts_afresh => {
-                    sql.run("DELETE FROM opks WHERE claimed < ?", &[json!(now - DAY)])?
-                }
-                _ => sql.run("DELETE FROM opks", &[])?,
-            };
-            sql.run(
-                "INSERT INTO mailbox (only, peer, device, spk) VALUES (0, ?1, ?2, ?3)
-                 ON CONFLICT DO UPDATE SET peer = ?1, device = ?2, spk = ?3 WHERE spk != ?3",
-                &[peer, json!(visit.device), json!(json!(visit.spk).to_string())],
-            )?;
+            let holder: Option<(String, PeerId)> =
+                sql.row("SELECT device, peer FROM mailbox", &[])?;
+            let is_holder =
+                holder.as_ref().map_or(!visit.is_bystander, |(device, _)| *device == visit.device);
+            if !is_holder && !visit.starts_afresh {
+                return Ok(Round::default());
+            }
+            // Prekeys that were made under an earlier key of the profile are of no use.
+            if visit.starts_afresh || holder.is_none_or(|(_, earlier)| earlier != peer) {
+                sql.run("DELETE FROM opks", &[])?;
+            } else {
+                sql.run("DELETE FROM opks WHERE claimed < ?", &[json!(now - DAY)])?;
+            }
+            let last_taken = note_holder(sql, &peer, visit)?;
             sql.for_each("INSERT INTO opks (key) SELECT value FROM json_each(?)", &visit.opks)?;
             let peers = [json!(visit.correspondents)];
             sql.run(
@@ -49,9 +50,23 @@ impl<H: Host> Edge<H> {
                 .row("SELECT count(*) FROM opks WHERE claimed IS NULL", &[])?
                 .unwrap_or_default();
             let letters = if visit.wants_letters { oldest(sql)? } else { Vec::new() };
-            Ok(Round { is_holder: true, opks, letters })
+            Ok(Round { is_holder: true, opks, letters, last_taken })
         })
     }
+}
+
+/// Returns the place of the last letter that this holder has taken.
+fn note_holder(sql: &dyn Sql, peer: &PeerId, visit: &Visit) -> Result<i64, Refusal> {
+    let spk = json!(visit.spk).to_string();
+    let taken = visit.taken.iter().max().unwrap_or(&0);
+    sql.run(
+        "INSERT INTO mailbox VALUES (0, ?1, ?2, ?3, ?4) ON CONFLICT DO UPDATE
+         SET peer = ?1, device = ?2, spk = ?3, taken = CASE WHEN device = ?2 THEN max(taken, ?4) ELSE ?4 END
+         WHERE device != ?2 OR spk != ?3 OR taken < ?4",
+        &[json!(peer), json!(visit.device), json!(spk), json!(taken)],
+    )?;
+    let (last_taken,) = sql.row("SELECT taken FROM mailbox", &[])?.unwrap_or_default();
+    Ok(last_taken)
 }
 
 fn oldest(sql: &dyn Sql) -> Result<Vec<(i64, String)>, Refusal> {

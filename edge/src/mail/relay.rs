@@ -2,8 +2,13 @@
 //!
 //! A payment is written down before it is settled, and its quota in one transaction with the
 //! settlement. The token follows from the payment, so whoever lost the answer can ask again.
+//!
+//! If the edge never hears how a settlement ended, the payer sends the same payment again. The
+//! facilitator then refuses one that it has settled, and cannot be asked whether it did. The payer
+//! gets the benefit of that doubt: their payment was valid, and the owner risks only one quota.
 
 use std::fmt::Display;
+use std::time::Duration;
 
 use base64::Engine;
 use base64::engine::general_purpose::{STANDARD, STANDARD_PAD_INDIFFERENT};
@@ -23,8 +28,10 @@ use crate::reply::{self, Refusal, Request, Response};
 /// Tokens are derived from the server's key. Changing this makes a repeated payment fail.
 const TOKEN_LABEL: &str = "signpost/1/quota";
 const MAX_BODY: usize = 1 << 10;
-/// After this, a settlement that never ended may be tried again.
-const TO_SETTLE: i64 = MINUTE / 2;
+/// A facilitator answers only once the chain has taken the payment.
+const PATIENCE: Duration = Duration::from_mins(1);
+/// After this, a settlement that never ended may be tried again. It is longer than [`PATIENCE`].
+const TO_SETTLE: i64 = 3 * MINUTE / 2;
 
 /// What one request is to buy.
 struct Sale<'a> {
@@ -73,6 +80,9 @@ impl<H: Host> Edge<H> {
             Ok(receipt) => {
                 let quota = self.database(|sql| find(sql, &sale.token))?.1;
                 let body = json!({ "token": sale.token, "peer_id": sale.peer, "quota": quota });
+                if receipt.is_empty() {
+                    return Ok(reply::confidential(&body));
+                }
                 Ok(answer(StatusCode::OK, &body, (header::RESPONSE, &receipt)))
             }
             Err(reason) => Ok(challenge(&reason)),
@@ -80,6 +90,8 @@ impl<H: Host> Edge<H> {
     }
 
     /// The facilitator's receipt, or why the payment is not taken. A bad one writes no row.
+    ///
+    /// The receipt is empty for a payment that got the benefit of the doubt.
     async fn settle(
         &self,
         manifest: &Manifest,
@@ -114,12 +126,17 @@ impl<H: Host> Edge<H> {
                 "this payment is being settled; ask again",
             ));
         }
-        let outcome = self.ask(sale, ["settle", "success", "errorReason"]).await?;
-        if is_in_doubt && outcome.is_err() {
-            // A new challenge would have them pay twice.
-            let reason = "this payment may have been settled, but no quota is on record; ask the profile's owner";
-            return Err(Refusal::new(StatusCode::BAD_GATEWAY, reason));
-        }
+        let outcome = match self.ask(sale, ["settle", "success", "errorReason"]).await {
+            Ok(Err(reason)) if is_in_doubt && !reason.contains("insufficient") => Ok(String::new()),
+            Ok(Err(_)) if is_in_doubt => {
+                // A new challenge could have them pay twice.
+                return self.leave_in_doubt(id, "the facilitator finds too little money for this payment, which may have been settled before; ask the profile's owner");
+            }
+            Ok(outcome) => outcome,
+            Err(_) => {
+                return self.leave_in_doubt(id, "the facilitator did not say whether this payment was settled; do not pay again, but send the same request once more");
+            }
+        };
         let (Offer { bytes, messages, seconds, .. }, now) = (sale.offer, self.host.now().millis());
         self.database(|sql| {
             let Ok(receipt) = &outcome else {
@@ -139,6 +156,12 @@ impl<H: Host> Edge<H> {
         Ok(outcome)
     }
 
+    /// Refuses for now, and lets the payment `id` be tried again at once.
+    fn leave_in_doubt<T>(&self, id: Value, reason: &str) -> Result<T, Refusal> {
+        self.database(|sql| sql.run("UPDATE payments SET started = 0 WHERE id = ?", &[id]))?;
+        Err(Refusal::new(StatusCode::BAD_GATEWAY, reason))
+    }
+
     /// Calls the facilitator, whose answer has the members `verdict` and, for a no, `reason`.
     async fn ask(
         &self,
@@ -151,12 +174,15 @@ impl<H: Host> Edge<H> {
         let url = format!("{}/{call}", offer.facilitator.trim_end_matches('/'));
         let url = url.parse().map_err(Refusal::internal)?;
         let headers = [("content-type", "application/json")];
-        let response = self.call(&url, &url, &headers, Some(offer.order(payment))).await;
+        let response =
+            self.call_within(PATIENCE, &url, &url, &headers, Some(offer.order(payment))).await;
         // Its address may hold an API key.
         let response = response.map_err(|_| failed(&"it cannot be reached"))?;
         let answer: Value = serde_json::from_slice(response.body()).unwrap_or_default();
         match answer[verdict].as_bool() {
             Some(true) if response.status().is_success() => Ok(Ok(answer.to_string())),
+            // The facilitator has sent the payment to the chain, and has itself stopped waiting.
+            Some(false) if answer[reason] == "settlement_pending" => Err(failed(&"it is pending")),
             Some(false) => {
                 Ok(Err(answer[reason].as_str().unwrap_or("the payment is refused").into()))
             }
@@ -210,4 +236,70 @@ pub(super) fn spend(sql: &dyn Sql, token: &str, size: usize) -> Result<Quota, Re
         return Err(unpaid("the quota has too few bytes left"));
     }
     find(sql, token).map(|(_, quota)| quota)
+}
+
+#[cfg(test)]
+mod tests {
+    use futures_util::FutureExt;
+    use hosting::bundle::Policy;
+
+    use super::*;
+    use crate::host::fake::{self, Fake, profile_key};
+
+    /// An edge that sells 20 messages, and whose facilitator finds the next payment valid.
+    fn seller() -> Edge<Fake> {
+        let offer = json!({
+            "facilitator": "https://facilitator.example", "network": "eip155:1", "asset": "0x1",
+            "asset_name": "Coin", "asset_version": "2", "pay_to": "0x2", "amount": "1",
+            "bytes": 1000, "messages": 20, "seconds": 600,
+        });
+        let policy = Policy { relay: serde_json::from_value(offer).unwrap(), ..Policy::default() };
+        let edge = Edge::fake();
+        edge.host.deploy(&profile_key(), policy, &[]);
+        let deploy = edge.deploy().now_or_never().unwrap().unwrap();
+        edge.visit(&deploy.manifest, &fake::visit("laptop")).unwrap();
+        edge.host.answers.borrow_mut().push_back((Duration::ZERO, json!({ "isValid": true })));
+        edge
+    }
+
+    /// Sends one and the same payment, whose settlement takes `seconds` and ends in `fault`.
+    /// Returns the status, and how many messages the token is good for.
+    fn pay(edge: &Edge<Fake>, seconds: u64, fault: Option<&str>) -> (u16, Option<u64>) {
+        let verdict = json!({ "success": fault.is_none(), "errorReason": fault });
+        edge.host.answers.borrow_mut().push_back((Duration::from_secs(seconds), verdict));
+        let authorization =
+            json!({ "from": format!("0x{:040}", 1), "nonce": format!("0x{:064}", 2) });
+        let payload = json!({ "authorization": authorization, "signature": "0x03" });
+        let payment = STANDARD.encode(json!({ "x402Version": 2, "payload": payload }).to_string());
+        let order = json!({ "peer_id": PeerId(*profile_key().public_key().as_bytes()) });
+        let headers = [(header::SIGNATURE, payment.as_str())];
+        let (status, answer) =
+            edge.request("POST", relay::RESERVATIONS, &headers, &order.to_string());
+        assert_eq!(answer["token"].is_string(), status == 200, "{answer}");
+        (status, answer["quota"]["messages"].as_u64())
+    }
+
+    #[test]
+    fn slow_settlement_is_waited_for() {
+        assert_eq!(pay(&seller(), 55, None), (200, Some(20)));
+    }
+
+    #[test]
+    fn payer_gets_one_quota_after_a_settlement_whose_end_was_not_heard() {
+        for (seconds, first) in [(600, None), (1, Some("settlement_pending"))] {
+            for second in [None, Some("invalid_exact_evm_nonce_already_used")] {
+                let edge = seller();
+                assert_eq!(pay(&edge, seconds, first), (502, None));
+                assert_eq!([(); 2].map(|()| pay(&edge, 0, second)), [(200, Some(20)); 2]);
+            }
+        }
+    }
+
+    #[test]
+    fn payment_that_was_refused_or_has_no_money_behind_it_buys_nothing() {
+        assert_eq!(pay(&seller(), 55, Some("invalid_transaction_state")), (402, None));
+        let edge = seller();
+        assert_eq!(pay(&edge, 600, None), (502, None));
+        assert_eq!(pay(&edge, 0, Some("insufficient_funds")), (502, None));
+    }
 }

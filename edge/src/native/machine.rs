@@ -1,15 +1,15 @@
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, SystemTime};
 
-use rusqlite::types::{Value as Stored, ValueRef};
-use rusqlite::{Connection, params_from_iter};
-use serde_json::Value;
+use rusqlite::Connection;
 use signpost_client::Http;
 use spxp::Timestamp;
 use tokio::sync::watch;
 
+use super::sqlite::Counted;
 use crate::edge::lock;
 use crate::host::{Host, Sql};
 use crate::outbound::Call;
@@ -19,6 +19,7 @@ use crate::reply::{Refusal, Response};
 pub(super) struct Machine {
     pub(super) site: PathBuf,
     connection: Mutex<Connection>,
+    rows_read: AtomicU64,
     /// It lasts only as long as the process, which looks for work whenever it starts.
     pub(super) alarm: watch::Sender<i64>,
 }
@@ -31,6 +32,7 @@ impl Machine {
         Ok(Self {
             site: site.into(),
             connection: Mutex::new(connection),
+            rows_read: AtomicU64::new(0),
             alarm: watch::Sender::new(0),
         })
     }
@@ -52,7 +54,7 @@ impl Host for Machine {
     async fn asset(&self, path: &str) -> Result<Option<Vec<u8>>, Refusal> {
         match tokio::fs::read(self.site.join(path)).await {
             Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
-            read => read.map(Some).map_err(Refusal::internal),
+            read => read.map(Some).map_err(super::cannot_open),
         }
     }
 
@@ -63,7 +65,7 @@ impl Host for Machine {
         tokio::task::block_in_place(|| {
             let mut connection = lock(&self.connection);
             let transaction = connection.transaction().map_err(Refusal::internal)?;
-            let result = work(&*transaction)?;
+            let result = work(&Counted { connection: &transaction, rows_read: &self.rows_read })?;
             transaction.commit().map(|()| result).map_err(Refusal::internal)
         })
     }
@@ -72,10 +74,14 @@ impl Host for Machine {
         lock(&self.connection).total_changes()
     }
 
+    fn rows_read(&self) -> u64 {
+        self.rows_read.load(Ordering::Relaxed)
+    }
+
     async fn fetch(&self, call: Call<'_>) -> Result<Response, String> {
         let trusted = Vec::from_iter(call.is_trusted.then(|| call.url.clone()));
         let (url, http) =
-            (call.url.clone(), Http::guarded(&trusted, Call::PATIENCE).taking(Call::MAX_ANSWER));
+            (call.url.clone(), Http::guarded(&trusted, call.patience).taking(Call::MAX_ANSWER));
         let request =
             http::Request::builder().method(if call.body.is_some() { "POST" } else { "GET" });
         let request =
@@ -91,32 +97,5 @@ impl Host for Machine {
 
     async fn sleep(&self, millis: i64) {
         tokio::time::sleep(Duration::from_millis(millis.try_into().unwrap_or(0))).await;
-    }
-}
-
-impl Sql for Connection {
-    fn run(&self, statement: &str, parameters: &[Value]) -> Result<Vec<Vec<Value>>, Refusal> {
-        let store = |value: &Value| match value {
-            Value::Null => Stored::Null,
-            Value::String(text) => Stored::Text(text.clone()),
-            other => {
-                other.as_i64().map_or_else(|| Stored::Text(other.to_string()), Stored::Integer)
-            }
-        };
-        let load = |value: ValueRef<'_>| match value {
-            ValueRef::Integer(number) => number.into(),
-            other => other.as_str().map_or(Value::Null, Value::from),
-        };
-        let run = || {
-            let mut statement = self.prepare_cached(statement)?;
-            let columns = statement.column_count();
-            let row = |row: &rusqlite::Row<'_>| {
-                (0..columns).map(|index| row.get_ref(index).map(load)).collect()
-            };
-            statement
-                .query_map(params_from_iter(parameters.iter().map(store)), row)?
-                .collect::<rusqlite::Result<_>>()
-        };
-        run().map_err(Refusal::internal)
     }
 }

@@ -1,11 +1,13 @@
 //! The native host: axum in front, and a folder and an SQLite file behind.
 
+mod connections;
 mod machine;
 mod preview;
+pub(crate) mod sqlite;
 
 use std::io;
 use std::net::{SocketAddr, TcpListener};
-use std::path::Path;
+use std::path::{Component, Path};
 use std::pin::pin;
 use std::sync::Arc;
 use std::time::Duration;
@@ -14,11 +16,11 @@ use axum::Router;
 use axum::body::{Body, to_bytes};
 use axum::extract::{ConnectInfo, Request, State};
 use axum::response::{IntoResponse, Redirect, Response};
-use axum::serve::ListenerExt;
 use futures_util::StreamExt;
 use futures_util::future::select;
 use hosting::{Marker, path};
 use http::{HeaderMap, HeaderValue, StatusCode, header};
+use percent_encoding::percent_decode_str;
 use tokio::runtime::Runtime;
 use tokio::task::JoinHandle;
 use tower_http::services::{ServeDir, ServeFile};
@@ -29,10 +31,11 @@ use crate::clock::MINUTE;
 use crate::edge::Edge;
 use crate::host::{Host, Peer};
 use crate::pings::Subscription;
-use crate::reply::{Refusal, max_body};
+use crate::reply::{self, Refusal, max_body};
 use crate::route::Route;
 
-const TO_SEND_A_BODY: Duration = Duration::from_secs(30);
+/// How long a client may take over a request's head or its body, or leave an answer unread.
+const PATIENCE: Duration = Duration::from_secs(30);
 
 /// Serves a site until it is dropped. The site may be rebuilt meanwhile.
 ///
@@ -63,10 +66,7 @@ impl Server {
         listener.set_nonblocking(true)?;
         let listener = runtime.block_on(async { tokio::net::TcpListener::from_std(listener) })?;
         let router = Router::new().fallback(respond).with_state((edge.clone(), preview.clone()));
-        let service = router.into_make_service_with_connect_info::<SocketAddr>();
-        // A file's head and body are two writes, and the second would wait for an acknowledgement.
-        let listener = listener.tap_io(|stream| drop(stream.set_nodelay(true)));
-        runtime.spawn(axum::serve(listener, service).into_future());
+        runtime.spawn(connections::serve(listener, router, PATIENCE));
         let alarm = runtime.spawn(ring(edge.clone()));
         Ok(Self { edge, preview, alarm, runtime })
     }
@@ -79,7 +79,7 @@ impl Server {
 
     /// The address that the site was built for, if Signpost built it.
     pub fn site_url(&self) -> Option<String> {
-        self.runtime.block_on(site_url(&self.edge.host))
+        self.runtime.block_on(site_url(&self.edge.host)).ok().flatten()
     }
 }
 
@@ -100,8 +100,9 @@ async fn ring(edge: Arc<Edge<Machine>>) {
     }
 }
 
-async fn site_url(machine: &Machine) -> Option<String> {
-    Some(Marker::parse(&machine.asset(path::MARKER).await.ok()??)?.url)
+async fn site_url(machine: &Machine) -> Result<Option<String>, Refusal> {
+    let marker = machine.asset(path::MARKER).await?;
+    Ok(marker.and_then(|bytes| Marker::parse(&bytes)).map(|marker| marker.url))
 }
 
 async fn respond(
@@ -109,7 +110,11 @@ async fn respond(
     ConnectInfo(socket): ConnectInfo<SocketAddr>,
     request: Request,
 ) -> Response {
-    let (url, uri) = (site_url(&edge.host).await.unwrap_or_default(), request.uri().clone());
+    let url = match site_url(&edge.host).await {
+        Ok(url) => url.unwrap_or_default(),
+        Err(refusal) => return refusal.into_response().map(Body::from),
+    };
+    let uri = request.uri().clone();
     let base = path::base_of(&url);
     match Route::of(base, uri.path()) {
         Route::File(preview::PATH) if let Some(answer) = preview.respond(request.headers()) => {
@@ -118,14 +123,12 @@ async fn respond(
         Route::Endpoint(endpoint) if edge.host.site.join(path::MANIFEST).exists() => {
             let (mut head, body) = request.into_parts();
             head.extensions.insert(peer(socket, &head.headers));
-            let response = match tokio::time::timeout(
-                TO_SEND_A_BODY,
-                to_bytes(body, max_body(endpoint)),
-            )
-            .await
+            let response = match tokio::time::timeout(PATIENCE, to_bytes(body, max_body(endpoint)))
+                .await
             {
                 Ok(Ok(body)) => {
-                    edge.respond(endpoint, &http::Request::from_parts(head, body.into())).await
+                    let request = http::Request::from_parts(head, body.into());
+                    respond_to_the_end(edge.clone(), endpoint.into(), request).await
                 }
                 Ok(Err(_)) => Refusal::larger_than(max_body(endpoint)).into_response_at(endpoint),
                 Err(_) => Refusal::new(StatusCode::REQUEST_TIMEOUT, "the body took too long")
@@ -146,6 +149,16 @@ async fn respond(
     }
 }
 
+/// Goes on if the client hangs up, so that a payment which is being settled is still written down.
+async fn respond_to_the_end(
+    edge: Arc<Edge<Machine>>,
+    endpoint: String,
+    request: reply::Request,
+) -> reply::Response {
+    let task = tokio::spawn(async move { edge.respond(&endpoint, &request).await });
+    task.await.unwrap_or_else(|error| Refusal::internal(error).into_response())
+}
+
 /// A proxy on this machine adds its client's address last. Anyone else could write anything there.
 fn peer(socket: SocketAddr, headers: &HeaderMap) -> Peer {
     let list =
@@ -157,8 +170,17 @@ fn peer(socket: SocketAddr, headers: &HeaderMap) -> Peer {
 async fn file(site: &Path, base: &str, path: &str, mut request: Request) -> Response {
     *request.uri_mut() = format!("/{path}").parse().unwrap_or_default();
     let mut files = ServeDir::new(site).not_found_service(ServeFile::new(site.join("404.html")));
-    let Ok(response) = files.try_call(request).await else {
-        return Refusal::not_found().into_response().map(Body::from);
+    let response = match files.try_call(request).await {
+        Ok(response) if response.status() != StatusCode::NOT_FOUND => response,
+        // `ServeDir` gives 404 also for a file that this process has no permission to read.
+        Ok(_) if exists(site, path) => {
+            return cannot_open(io::ErrorKind::PermissionDenied).into_response().map(Body::from);
+        }
+        Ok(response) => response,
+        Err(error) if exists(site, path) => {
+            return cannot_open(error).into_response().map(Body::from);
+        }
+        Err(_) => return Refusal::not_found().into_response().map(Body::from),
     };
     if response.status().is_redirection() && response.status() != StatusCode::NOT_MODIFIED {
         return Redirect::temporary(&format!("{base}{path}/")).into_response();
@@ -172,4 +194,18 @@ async fn file(site: &Path, base: &str, path: &str, mut request: Request) -> Resp
         response.headers_mut().insert(*name, HeaderValue::from_static(value));
     }
     response
+}
+
+/// Whether `path` names a file of the site, or a folder with an index. It takes no file descriptor.
+fn exists(site: &Path, path: &str) -> bool {
+    let decoded = percent_decode_str(path).decode_utf8_lossy();
+    let is_inside =
+        Path::new(&*decoded).components().all(|part| matches!(part, Component::Normal(_)));
+    let file = site.join(&*decoded);
+    is_inside && (file.is_file() || file.join("index.html").is_file())
+}
+
+/// It is no 404, which a cache or a search engine would take to mean that the file is gone.
+fn cannot_open(reason: impl std::fmt::Display) -> Refusal {
+    Refusal::unavailable(format_args!("a file of the site cannot be opened: {reason}"))
 }

@@ -80,9 +80,13 @@ impl<H: Host> Edge<H> {
         Ok(reply::confidential(&json!(self.change(|store| store.load(id))?)))
     }
 
-    pub(super) fn list(&self, home: &Home, request: &Request) -> Result<Response, Refusal> {
+    pub(super) async fn list(&self, home: &Home, request: &Request) -> Result<Response, Refusal> {
         self.may_read(home, Route::Messages, request)?;
         let before = cursor(parameter(request, "before").as_deref())?;
+        // A client that starts a list reads every ping anyway, so this is when a purge costs least.
+        if before.is_none() {
+            self.purge().await?;
+        }
         let ((messages, next), last) =
             self.change(|store| Ok((store.page(before)?, store::last_event(store.sql)?)))?;
         Ok(reply::confidential(&json!({ "messages": messages, "next": next, "lastEventId": last })))

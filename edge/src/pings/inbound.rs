@@ -5,9 +5,8 @@ use hosting::contacts::short_id;
 use pingpong::{Code, Direction, Envelope, Event, Kind, Ping, Status};
 use serde_json::json;
 
-use super::directory;
 use super::store::Store;
-use super::{Home, header};
+use super::{Home, directory, header, retention};
 use crate::allowance::{Allowance, Charge, Item};
 use crate::clock::HOUR;
 use crate::edge::Edge;
@@ -62,7 +61,7 @@ impl<H: Host> Edge<H> {
                 .because("this server has one user, who is someone else")
                 .into());
         }
-        let Admission { author, pinned, .. } =
+        let Admission { author, pinned, known, .. } =
             self.look(|sql| admit(&Store { sql, now: self.time() }, home, &arrival))?;
 
         let resolved = self.resolve(home, &author, &pinned).await?;
@@ -77,6 +76,10 @@ impl<H: Host> Edge<H> {
                 &self.resolve(home, hop.signer(), &[]).await?.service,
                 &home.server,
             )?;
+        }
+
+        if known.is_none() {
+            self.check_unused(&event.message_id).await?;
         }
 
         // Other requests went on meanwhile.
@@ -144,6 +147,9 @@ fn admit(
     };
     if is_new && is_shut_out && event.kind == Kind::Supplement {
         return Err(not_allowed().into());
+    }
+    if is_new && event.kind != Kind::Cancel {
+        retention::check_space(store.sql, is_stranger)?;
     }
     let item = || Item { at: store.now.as_millisecond(), source: short_id(&author), bytes: *bytes };
     let charge = (is_new && is_stranger).then(|| STRANGERS.check(store.sql, item())).transpose()?;

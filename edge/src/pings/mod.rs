@@ -8,6 +8,7 @@ mod client;
 mod directory;
 mod inbound;
 mod outbox;
+mod retention;
 #[cfg(test)]
 mod simulation;
 mod store;
@@ -74,7 +75,7 @@ impl<H: Host> Edge<H> {
             Route::Inbound => self.inbound(&home, request).await,
             Route::Events => self.subscribe(&home, request),
             Route::Sessions => self.open_session(&home, request),
-            Route::Messages if method == Method::GET => self.list(&home, request),
+            Route::Messages if method == Method::GET => self.list(&home, request).await,
             Route::Message(id) => self.show(&home, id, request),
             Route::Messages | Route::Act(..) => self.act(&home, route, request).await,
         };

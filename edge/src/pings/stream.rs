@@ -1,4 +1,4 @@
-//! The owner's event stream. Entries are numbered and kept, so one that breaks off can be resumed.
+//! The owner's event stream. Entries are numbered, and kept as long as their ping, so one that breaks off can be resumed.
 
 use std::fmt::Write as _;
 use std::ops::Deref;

@@ -12,10 +12,14 @@ pub const MAILBOX: &str = "signpost/mailbox";
 /// All that a device has to say. It counts only if that device holds the mailbox.
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Visit {
-    /// The first to come holds the mailbox.
+    /// The first to come holds the mailbox, unless it is a bystander.
     pub device: String,
     /// Whether to take it from another device, or drop the one-time prekeys after a revocation.
     pub starts_afresh: bool,
+    /// Set by a device that knows of another holder. It leaves the mailbox alone even if the edge
+    /// knows of none, as after a move to a new address.
+    #[serde(default)]
+    pub is_bystander: bool,
     pub spk: SignedPrekey,
     /// To add to the stock. A device offers none twice.
     pub opks: Vec<Prekey>,
@@ -26,13 +30,16 @@ pub struct Visit {
     pub wants_letters: bool,
 }
 
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 pub struct Round {
     pub is_holder: bool,
     /// How many one-time prekeys have not been handed out.
     pub opks: usize,
     /// The oldest envelopes by place, if they were asked for.
     pub letters: Vec<(i64, String)>,
+    /// The place of the last letter that was taken in this device's name.
+    #[serde(default)]
+    pub last_taken: i64,
 }
 
 #[derive(Debug, Clone)]

@@ -64,4 +64,20 @@ pub struct Usage {
     pub asset_bytes: u64,
     /// Rows that it wrote.
     pub rows_written: u64,
+    /// Rows that it read. The native host counts those that a statement returns, and those that it
+    /// passes in a scan of a whole table.
+    pub rows_read: u64,
+}
+
+/// How a deploy tells the edge that the repository has this revision of the ping `id`. It is listed
+/// among what is withheld, and starts with the [`pulled_ping_prefix`].
+#[doc(hidden)]
+pub fn pulled_ping(id: &str, revision: u64) -> String {
+    format!("{}{revision}", pulled_ping_prefix(id))
+}
+
+/// What [`pulled_ping`] starts with for every revision of the ping `id`.
+#[doc(hidden)]
+pub fn pulled_ping_prefix(id: &str) -> String {
+    format!("ping {} ", crate::contacts::short_id(id))
 }

@@ -282,6 +282,10 @@ impl Host for Node {
         self.world().sides[self.1].database.borrow().total_changes()
     }
 
+    fn rows_read(&self) -> u64 {
+        unreachable!("nobody asks for the edge's usage")
+    }
+
     async fn fetch(&self, call: Call<'_>) -> Result<Response, String> {
         let (world, other) = (self.world(), 1 - self.1);
         let request = http::Request::builder()
