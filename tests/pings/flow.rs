@@ -4,7 +4,7 @@ use serde_json::json;
 
 use super::{did_of, entry, pair, ping};
 use crate::friends::{connect, person};
-use crate::harness::{Host, Live, Trap, files_with, snapshot};
+use crate::harness::{Host, Live, Trap, files_with, snapshot, wait_until};
 
 fn example_flow(hosts: [Host; 2]) {
     let (mut alice, bob) = pair(hosts);
@@ -115,6 +115,29 @@ fn only_followed_and_connected_profiles_may_ping() {
         [(); 6].map(|()| bob.profile.json(&["ping", &alice.url, "Hello"])["delivery"].clone());
     assert_eq!(deliveries, [&["delivered"; 5][..], &["queued"]].concat()[..], "five an hour");
     assert_eq!(files_with(&snapshot(&alice.profile.path("site")), &did_of(&bob)), [""; 0]);
+}
+
+#[test]
+fn full_edge_refuses_until_its_pings_are_pulled_and_deployed_and_loses_none() {
+    let (alice, mut bob) = pair([Host::Native; 2]);
+    let id = ping(&alice, &bob, "First", "1h");
+    bob.profile.run(&["pong", &id, "Yes"]).ok();
+    let folder = std::fs::read_dir(bob.state()).unwrap().next().unwrap().unwrap().path();
+    let database = rusqlite::Connection::open(folder.join("edge.sqlite")).unwrap();
+    database.execute("UPDATE ping_totals SET count = 20000", []).unwrap();
+    let at_edge = || {
+        let query = "SELECT count(*) FROM pings WHERE id = ?";
+        database.query_row(query, [&id], |row| row.get::<_, u32>(0)).unwrap()
+    };
+    let second = alice.profile.json(&["ping", &bob.url, "Second"]);
+    assert_eq!(second["delivery"], "queued");
+
+    bob.profile.run(&["pull"]).ok();
+    assert_eq!((entry(&bob, &id)["response"].as_str(), at_edge()), (Some("Yes"), 1));
+    bob.deploy();
+    assert_eq!((entry(&bob, &id)["response"].as_str(), at_edge()), (Some("Yes"), 0));
+    let second = second["id"].as_str().unwrap();
+    wait_until("the second ping arrives", || entry(&bob, second)["message"] == "Second");
 }
 
 #[test]

@@ -76,6 +76,10 @@ fn for_the_edge(
         audience: &entry.audience,
         json: &entry.json,
     });
+    let pings = sources.pulled.pings.values().map(crate::pulled::ping_version);
+    let pings =
+        pings.filter_map(|(id, revision)| Some(hosting::manage::pulled_ping(&id, revision?)));
+    let withheld: Vec<_> = timeline.withheld.iter().cloned().chain(pings).collect();
     let site = bundle::Site {
         url: sources.url.as_url().as_str(),
         public_key: keyring.public_key(),
@@ -86,7 +90,7 @@ fn for_the_edge(
         memberships: keyring.memberships(),
         revocations: keyring.revocations(),
         posts: posts.collect(),
-        withheld: &timeline.withheld,
+        withheld: &withheld,
         policy: sources.content.settings().policy.clone(),
     };
     let mut files: BTreeMap<_, _> =
