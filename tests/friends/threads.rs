@@ -98,10 +98,22 @@ fn thread_is_fetched_by_its_tags_and_only_by_its_audience(host: Host) {
 
 #[test]
 fn owners_reply_stays_with_a_post_whose_place_is_not_pulled_yet() {
-    let (mut alice, bob, _) = alice_and_bob(Host::Native, &[("Jam", "")]);
-    alice.profile.run(&["comment", &text(&alice.profile.json(&["list"])[0]["id"]), "More"]).ok();
+    let (mut alice, bob, _) = alice_and_bob(Host::Native, &[]);
+    alice.profile.run(&["comment", &alice.profile.post("Jam", "public"), "More"]).ok();
     alice.deploy();
     assert_eq!(feed(&bob), ["Alice: Jam", "Alice: More"]);
+}
+
+#[test]
+fn owners_reply_names_a_live_post_by_the_place_that_the_edge_gave_it() {
+    let (mut alice, _bob, _) = alice_and_bob(Host::Native, &[("Jam", "")]);
+    alice.profile.run(&["comment", &text(&alice.profile.json(&["list"])[0]["id"]), "More"]).ok();
+    alice.deploy();
+    let posts = alice.get("spxp/posts.json").json()["data"].take();
+    assert!(
+        posts[1]["seqts"].is_string() && posts[0]["ref"]["seqts"] == posts[1]["seqts"],
+        "{posts}"
+    );
 }
 
 #[test]

@@ -17,7 +17,7 @@ pub(super) fn run(context: &Context) -> Result<()> {
         (pulled.requests, "request"),
         (pulled.pings, "finished ping"),
         (pulled.removals, "removal"),
-        (pulled.sequenced, "late post's place"),
+        (pulled.sequenced, "new post's place"),
     ];
     let found: Vec<_> = kinds
         .iter()

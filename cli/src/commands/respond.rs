@@ -75,6 +75,7 @@ fn respond(context: &Context, id: &str, response: Response) -> Result<()> {
             ([], [(share, item)]) => return send(context, &circle, share, item, &response),
             ([post], []) => {
                 ensure!(post.state == State::Published, "that post is not published");
+                pull_places(&circle);
                 let id = circle.social().reply(post, response, now())?;
                 let value = json!({ "id": id, "on": circle.settings.url().profile_uri(), "audience": post.audience });
                 return context
@@ -84,6 +85,14 @@ fn respond(context: &Context, id: &str, response: Response) -> Result<()> {
         }
     }
     bail!("no post has the id \"{id}\"; `signpost feed` and `signpost list` show them")
+}
+
+/// Other SPXP apps find a comment's post by its place, which the edge has chosen. If the edge
+/// cannot be asked now, the next `pull` and deploy put that right.
+fn pull_places(circle: &Circle) {
+    if circle.is_live() {
+        let _ = circle.with_edge(|edge| Ok(circle.owner.pull_assignments(edge.assignments()?)?));
+    }
 }
 
 fn matches<'a>(share: &'a Share, id: &str) -> impl Iterator<Item = (&'a Share, &'a Item)> {
