@@ -54,7 +54,8 @@ pub struct Manifest {
     pub group_keys: File,
     /// The round keys that readers hold, spread by [`bucket`].
     pub reader_keys: Vec<File>,
-    /// The ids of guest posts that were pulled but are not published, for the edge to drop.
+    /// What was pulled but is not published, for the edge to drop: the ids of guest posts, and
+    /// [`pulled_ping`](crate::manage::pulled_ping) for each ping.
     #[serde(default)]
     pub withheld: Option<File>,
     /// The ids of the posts that take no comments.
