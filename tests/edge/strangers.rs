@@ -43,7 +43,7 @@ fn pages_end_at_the_same_posts_however_many_private_ones_lie_between() {
     let pages_with = |has_private: bool| {
         let mut live = Live::new(Host::Native);
         let post = |number: u16| {
-            let is_public = number % 400 == 0;
+            let is_public = number.is_multiple_of(400);
             let seqts = Timestamp::from_millis(1_000_000_000_000 + i64::from(number) * 3_600_000);
             (is_public || has_private).then(|| Post {
                 id: format!("{number:016x}"),

@@ -111,7 +111,7 @@ impl Scene {
         let scene = Self::with_an_edge();
         scene.alice().commit().ok();
         let scene = scene.after(&["reader remove Bob", "build"]);
-        scene.alice().git(&["clean", "--force", "content"]).ok();
+        scene.alice().git(&["reset", "--hard"]).ok();
         scene
     }
 

@@ -33,7 +33,6 @@ enum Step {
 }
 
 fn steps() -> impl Strategy<Value = Vec<(Step, usize)>> {
-    #[expect(clippy::enum_glob_use, reason = "the list names them all")]
     use Step::*;
     let all = vec![
         Post,

@@ -173,8 +173,8 @@ impl<'a> Thread<'a> {
                 self.share.id_of(item.seqts),
                 marks.concat()
             ));
-            let links = photos.iter().filter_map(|photo| link(&photo.post.content));
-            let texts = content.message().into_iter().chain(link(content)).chain(links);
+            let addresses = photos.iter().filter_map(|photo| link(&photo.post.content));
+            let texts = content.message().into_iter().chain(link(content)).chain(addresses);
             lines.extend(texts.flat_map(|text| terminal::quote(text, indent + 2)));
         }
         lines.push(String::new());

@@ -68,8 +68,7 @@ impl Serve {
     fn preview(&self, context: &Context) -> Result<()> {
         let (project, home) = (context.project()?, Home::from_environment()?);
         let is_throwaway = !project.has_keyring();
-        let owner =
-            if is_throwaway { Owner::throwaway(project)? } else { project.unlock(&home)? };
+        let owner = if is_throwaway { Owner::throwaway(project)? } else { context.owner()? };
         let key = self.reader.as_deref().map(|name| key_of(&owner, name)).transpose()?;
         let listener = self.listen(self.port.unwrap_or(DEFAULT_PORT)).or_else(|error| {
             anyhow::ensure!(self.port.is_none(), error);
