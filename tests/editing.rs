@@ -130,6 +130,16 @@ fn photo_leaves_with_the_last_post_that_used_it() {
 }
 
 #[test]
+fn mistyped_key_costs_no_photo() {
+    let profile = Profile::new();
+    profile.draw("../a.jpg", &json!({}));
+    profile.run(&["post", "Trip", "--to", "family", "--photo", "../a.jpg"]).ok();
+    profile.edit("trip", "sed -i s/^photos:/fotos:/").ok();
+    profile.edit("trip", "sed -i s/^fotos:/photos:/").ok();
+    assert_eq!(profile.view(Some(&profile.reader("Gran", "family"))).each("type"), ["photo"]);
+}
+
+#[test]
 fn slip_in_a_name_costs_no_photo_and_delete_takes_what_it_left() {
     let profile = Profile::new();
     profile.draw("content/posts/2024-06-22-a/1.jpg", &json!({}));

@@ -1,14 +1,14 @@
 //! Sealed media that no source uses any more. Their names tell nothing, so nobody would find them.
 
 use std::collections::BTreeSet;
+use std::path::Path;
 
 use super::holdings::{Holding, holdings, portraits};
-use crate::content::Content;
 use crate::content::markdown::Markdown;
 use crate::content::profile::PRIVATE;
-use crate::content::sections::own_folder;
 use crate::content::source::{Origin, Source};
 use crate::content::uses::{Role, Use};
+use crate::content::{Content, text};
 use crate::diagnostic::Report;
 use crate::{Error, Owner};
 
@@ -41,16 +41,10 @@ pub(super) fn after_edit(content: &Content, origin: &Origin, bytes: &[u8]) -> Ve
     };
     let kept = sealed_among(&new_uses);
     let mut dropped = sealed_among(&old_uses);
-    dropped.retain(|file| !kept.iter().any(|kept| kept.file == file.file));
-    // All in a post's own folder goes with the post, so a key such as `cover` can keep a file there.
-    if own_folder(&origin.path).is_some() {
-        let text = String::from_utf8_lossy(bytes);
-        let words: BTreeSet<_> = text
-            .split(|letter: char| letter.is_whitespace() || "/\"'[](),".contains(letter))
-            .collect();
-        dropped
-            .retain(|file| !file.path.rsplit('/').next().is_some_and(|name| words.contains(name)));
-    }
+    // So may a mistyped key, and one such as `cover` is no mistake at all.
+    dropped.retain(|file| {
+        !kept.iter().any(|kept| kept.file == file.file) && !is_named_in(bytes, file)
+    });
     if dropped.is_empty() {
         return Vec::new();
     }
@@ -66,10 +60,24 @@ pub(super) fn after_edit(content: &Content, origin: &Origin, bytes: &[u8]) -> Ve
         .collect()
 }
 
-/// The unused media in the folder in which `post` stores those of the post at `origin`.
+/// The unused media that the post at `origin` names, or that are where `post` stores its own.
 pub(super) fn of_post(content: &Content, holdings: &[Holding], origin: &Origin) -> Vec<Origin> {
     let folder = format!("{}/", origin.path.rsplit_once('.').unwrap_or_default().0);
-    unused(content, holdings).into_iter().filter(|file| file.path.starts_with(&folder)).collect()
+    let (_, bytes) = content.sealed.read(origin).unwrap_or_default();
+    let is_beside =
+        |file: &Origin| Path::new(&file.path).parent() == Path::new(&origin.path).parent();
+    let mut unused = unused(content, holdings);
+    unused.retain(|file| {
+        file.path.starts_with(&folder) || (is_beside(file) && is_named_in(&bytes, file))
+    });
+    unused
+}
+
+fn is_named_in(source: &[u8], file: &Origin) -> bool {
+    let text = text::decode(source).map(|decoded| decoded.text).unwrap_or_default();
+    let name = file.path.rsplit('/').next().unwrap_or_default();
+    // `11.jpg` does not name `1.jpg`.
+    text.match_indices(name).any(|(start, _)| !text[..start].ends_with(char::is_alphanumeric))
 }
 
 fn unused(content: &Content, holdings: &[Holding]) -> Vec<Origin> {
