@@ -79,6 +79,10 @@ fn site_in_git_is_taken_only_while_it_is_fresh() {
 fn site_that_git_ignores_is_taken_only_while_it_is_fresh_and_only_here() {
     let profile = furnished();
     takes_only_a_fresh_site(&profile, || deploy(&profile));
+    let older_posts = profile.read("site/spxp/posts.json");
+    profile.run(&["build"]).ok();
+    profile.write("site/spxp/posts.json", older_posts);
+    deploy(&profile).failed().says("not built from this");
     std::fs::remove_file(profile.path("site/.gitignore")).unwrap();
     profile.commit().ok();
     deploy(&profile.shallow_clone()).failed().says("delete site/.gitignore first");

@@ -8,7 +8,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::PathBuf;
 
-use hosting::Marker;
+use hosting::{Marker, path};
 use rayon::prelude::*;
 
 use crate::content::Content;
@@ -65,7 +65,8 @@ impl Provenance {
         let written = write_site()?;
         if let Self::Local { files } = self {
             // Half a note fits no sources, so this need not be atomic.
-            std::fs::write(&note, files).map_err(|error| Diagnostic::io("write", &note, &error))?;
+            std::fs::write(&note, project.local_note(files))
+                .map_err(|error| Diagnostic::io("write", &note, &error))?;
         }
         Ok(written)
     }
@@ -82,7 +83,9 @@ impl Project {
                 *sources == self.sources_digest()?
                     && marker.files.as_ref().is_none_or(|built_from| *built_from == files)
             }
-            None => disk::read_if_present(&self.built_from())? == Some(files.into()),
+            None => {
+                disk::read_if_present(&self.built_from())? == Some(self.local_note(&files).into())
+            }
         };
         Ok(now.url == marker.url && now.keyring == marker.keyring && has_same_sources)
     }
@@ -101,6 +104,13 @@ impl Project {
             marker.unused.clone_from(unused);
         }
         Ok(marker)
+    }
+
+    /// It also names the site's posts, in case an older site takes the place of the one that was built.
+    fn local_note(&self, files: &str) -> String {
+        let of_site =
+            |path| std::fs::read(self.site().join(path)).map(|bytes| crc32fast::hash(&bytes)).ok();
+        format!("{files} {:?}", [path::POSTS, path::MANIFEST].map(of_site))
     }
 
     fn built_from(&self) -> PathBuf {
