@@ -123,6 +123,7 @@ fn text_may_follow_the_photos() {
     profile.draw("../a.jpg", &json!({}));
     let post = |last: &str| profile.run(&["post", "--photo", "../a.jpg", last]);
     post("Beach").failed().says("signpost post \"Beach\" --photo");
+    post("Lunch at 12.30").failed().says("put it first");
     post("../my other.jpg").failed().says("other.jpg");
     post("At the beach.").ok();
     assert_eq!(profile.view(None).messages(), ["At the beach."]);

@@ -96,14 +96,14 @@ impl Post {
         }
         let words = last.to_string_lossy().into_owned();
         let ending = last.extension().unwrap_or_default().to_string_lossy();
-        if (2..=4).contains(&ending.len()) && ending.chars().all(char::is_alphanumeric) {
-            return Ok(());
-        }
-        // A single word may be a file's name with a slip in it, which must not be published.
+        let has_ending =
+            (2..=4).contains(&ending.len()) && ending.chars().all(char::is_alphanumeric);
+        // What may be a file's name with a slip in it must not be published.
         ensure!(
-            words.contains(' ') || words == "-",
+            words == "-" || (words.contains(' ') && !has_ending),
             "there is no file {words}\n  \
-             ╰─ If that is the post's text, put it first: signpost post \"{words}\" --photo FILE"
+             ╰─ If that is the post's text, put it first: signpost post \"{words}\" --photo FILE\n\
+             Nothing was posted."
         );
         self.photo.pop();
         self.text = Some(words);
