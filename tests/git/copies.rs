@@ -33,6 +33,7 @@ fn copy_is_refused_under_any_name_with_or_without_the_secret() {
             assert_refused(profile, path, POST);
         }
         assert_refused(profile, ".goutputstream-AB12CD", PRIVATE);
+        assert_refused(profile, "half", &PRIVATE[..PRIVATE.len() - 5]);
         assert_refused(profile, "content/.private.toml.kate-swp", "");
         assert_refused(profile, "a", b"\0\0\0\x12Kate Swap File 2.0\0SI\0\0\0\x01ME");
         assert_refused(profile, "b", [b"\0\x01", POST.as_bytes()].concat());
@@ -57,6 +58,11 @@ fn words_and_photos_of_a_sealed_post_are_known_without_front_matter() {
     profile.run(&["seal"]).ok();
     assert_refused(&profile, "notes.json", "{\"undo\": [\"Mila took her first steps.\"]}");
     assert_refused(&profile, "journal", "\0\x1aemail = \"quince@a.example\"\0");
+    assert_refused(&profile, ".trash/scan.pdf", vec![7; 5 << 20]);
+    profile.run(&["unseal"]).ok();
+    for name in ["posts/a.md", "posts/scan.pdf", "private.toml"] {
+        std::fs::remove_file(profile.path(&format!("content/{name}"))).unwrap();
+    }
     assert_refused(&profile, ".trash/scan.pdf", vec![7; 5 << 20]);
     profile.append("content/profile.toml", "default_audience = \"family\"\n");
     assert_refused(

@@ -125,3 +125,33 @@ fn nothing_private_is_written_in_the_clear_without_a_working_hook() {
     clone.run(&["unseal"]).ok();
     clone.commit().failed().says("in the clear");
 }
+
+#[test]
+fn what_is_staged_during_a_conflict_is_checked() {
+    for command in ["rebase", "merge"] {
+        let profile = super::in_a_conflict(command);
+        let go_on = || {
+            profile.git(&["add", "-A"]).ok();
+            run(profile.program("git").args([command, "--continue"]).env("GIT_EDITOR", "true"), "")
+        };
+        profile.write_post("2024-06-22-a.md", "audience: family", "Quince");
+        go_on().failed().says("in the clear");
+        profile.run(&["seal"]).ok();
+        go_on().ok();
+    }
+}
+
+#[test]
+fn hook_that_the_owner_has_added_to_is_left_alone_and_tried_without_a_trace() {
+    let profile = Profile::new();
+    profile.write("notes", "Committed");
+    profile.commit().ok();
+    profile.write("notes", "Changed");
+    let with_a_stash = "git stash -q --keep-index\n\"$signpost\" hook pre-commit; status=$?\n\
+        git stash pop -q\nexit $status";
+    let script = profile.read(HOOK).replace("exec \"$signpost\" hook pre-commit", with_a_stash);
+    write_hook(&profile, HOOK, &script);
+    assert_eq!(hook_status(&profile)["status"], "ok");
+    assert_eq!(profile.json(&["list"]), serde_json::json!([]));
+    assert_eq!([profile.read(HOOK), profile.read("notes")], [script, "Changed".into()]);
+}

@@ -13,3 +13,16 @@ fn read_from_a_clone(profile: &Profile, link: &str) -> Vec<String> {
     run(&mut clone.command(&["key", "import"]), profile.secret()).ok();
     clone.view(Some(link)).messages().into_iter().map(String::from).collect()
 }
+
+/// A profile in which this git command has stopped, at a conflict in the file `notes`.
+fn in_a_conflict(command: &str) -> Profile {
+    let profile = Profile::new();
+    profile.commit().ok();
+    for (text, checkout) in [("Theirs", ["-b", "other"]), ("Ours", ["main", "--"])] {
+        profile.git(&[&["checkout", "--quiet"], &checkout[..]].concat()).ok();
+        profile.write("notes", text);
+        profile.commit().ok();
+    }
+    profile.git(&[command, "other"]).failed().says("CONFLICT");
+    profile
+}

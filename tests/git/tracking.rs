@@ -1,6 +1,6 @@
 //! No commit leaves a record or a sealed file behind.
 
-use super::read_from_a_clone;
+use super::{in_a_conflict, read_from_a_clone};
 use crate::harness::Profile;
 
 /// A committed private post, and the link of a reader who has just been removed.
@@ -34,6 +34,7 @@ fn commit_that_leaves_a_removal_behind_is_refused() {
     profile.git(&["commit", "-m", "Only this", "notes"]).failed().says("content/keyring/");
     profile.git(&["stash"]).ok();
     profile.commit().failed().says("git stash pop");
+    profile.run(&["deploy", "--dry-run", "--skip-live-check"]).failed().says("git stash pop");
     profile.git(&["stash", "pop"]).ok();
     profile.git(&["reset"]).ok();
     profile.git(&["commit", "-am", "Notes"]).failed().says("leaves out");
@@ -41,6 +42,15 @@ fn commit_that_leaves_a_removal_behind_is_refused() {
     profile.git(&["add", "--force", "content"]).ok();
     profile.commit().ok();
     assert_eq!(read_from_a_clone(&profile, &link), [""; 0]);
+}
+
+#[test]
+fn removal_during_a_conflict_outlives_an_abort() {
+    let profile = in_a_conflict("merge");
+    profile.run(&["group", "remove", "friends"]).ok();
+    profile.git(&["merge", "--abort"]).ok();
+    assert_eq!(profile.json(&["group", "list"]).as_array().unwrap().len(), 1);
+    profile.git(&["commit", "--allow-empty", "-am", "Without it"]).failed().says("leaves out");
 }
 
 #[test]

@@ -43,6 +43,7 @@ impl Deploy {
             }
         }
         self.check_upstream(&project)?;
+        project.check_stash().context("Nothing was deployed.")?;
         if let Some(owner) = &owner {
             terminal::note(format!(
                 "Built {}",

@@ -28,6 +28,9 @@ const MAX_SEARCHED_BYTES: u64 = 4 << 20;
 /// How the swap files of Vim, nano and Kate start. They keep text in pieces that no search finds.
 const SWAP_FILES: [&[u8]; 3] = [b"b0VIM ", b"b0nano ", b"\0\0\0\x12Kate Swap File"];
 
+/// The groups that every profile starts with.
+const USUAL_GROUPS: [&str; 2] = ["family", "friends"];
+
 /// What is private in the profiles of a repository.
 pub(super) struct Originals<'a> {
     profiles: &'a [Found<'a>],
@@ -41,8 +44,9 @@ impl<'a> Originals<'a> {
             let keyring = profile.owner.as_ref()?.keyring().ok()?;
             Some(keyring.groups().map(Group::name).map(fold).collect::<Vec<_>>())
         };
-        let groups = profiles.iter().map(groups_of).collect::<Option<Vec<_>>>();
-        Self { profiles, groups: groups.filter(|all| !all.is_empty()).map(|all| all.concat()) }
+        let mut groups = profiles.iter().map(groups_of).collect::<Option<Vec<_>>>();
+        groups.iter_mut().for_each(|groups| groups.push(USUAL_GROUPS.map(String::from).into()));
+        Self { profiles, groups: groups.map(|groups| groups.concat()) }
     }
 
     /// Reports those of `blobs` that hold something private.
@@ -143,14 +147,22 @@ impl<'a> Originals<'a> {
     }
 
     fn is_private_toml(&self, source: &Source) -> bool {
-        let is_personal =
-            |entry: &tree::Entry| details::KEYS.iter().any(|key| fold_key(key) == entry.name);
+        let is_personal = |entry: &tree::Entry| {
+            details::KEYS.iter().chain(&["friends"]).any(|key| fold_key(key) == entry.name)
+        };
         // Most TOML files have a table with a `name`, so an unknown group is not enough here.
         let is_known = |name: &str| match &self.groups {
             Some(groups) => groups.contains(&fold(name)),
-            None => matches!(name, "family" | "friends"),
+            None => USUAL_GROUPS.contains(&name),
         };
-        tree::toml(source, 0..source.text.len()).unwrap_or_default().iter().any(|table| {
+        let Ok(tables) = tree::toml(source, 0..source.text.len()) else {
+            // A copy of one that was half written may not parse, but still starts with a group.
+            let mut lines = source.text.lines().map(str::trim);
+            let first = lines.find(|line| !line.is_empty() && !line.starts_with(['#', '`']));
+            let name = first.and_then(|line| line.strip_prefix('[')?.strip_suffix(']'));
+            return name.is_some_and(is_known);
+        };
+        tables.iter().any(|table| {
             is_known(&table.key) && table.node.entries().unwrap_or_default().iter().any(is_personal)
         })
     }
@@ -214,12 +226,18 @@ impl<'a> Originals<'a> {
         let mut files = Vec::new();
         for profile in self.profiles.iter().filter(|profile| profile.seals()) {
             let private = profile.holdings.iter().filter(|holding| holding.is_private);
-            for origin in private.flat_map(|holding| &holding.media) {
-                let name = format!("{}{}", profile.prefix, origin.shown());
+            let used = private.flat_map(|holding| &holding.media);
+            let used = used
+                .map(|origin| (format!("{}{}", profile.prefix, origin.shown()), origin.clone()));
+            // What `unseal` took out is private wherever it has been moved, and its post too.
+            let unsealed = profile.project.unsealed();
+            let kept = disk::names(&unsealed).unwrap_or_default().into_iter().map(|name| {
+                let origin = Origin { is_sealed: true, ..Origin::clear(&unsealed, &name) };
+                ("a file that was unsealed".into(), origin)
+            });
+            for (name, origin) in used.chain(kept).filter(|(name, _)| !public.contains(name)) {
                 let stored_length = disk::length(&origin.file).unwrap_or_default();
-                if !public.contains(&name) {
-                    files.push(PrivateFile { profile, origin, name, stored_length });
-                }
+                files.push(PrivateFile { profile, origin, name, stored_length });
             }
         }
         files
@@ -229,7 +247,7 @@ impl<'a> Originals<'a> {
 /// A photo, a video or an attachment that only private sources use.
 struct PrivateFile<'a> {
     profile: &'a Found<'a>,
-    origin: &'a Origin,
+    origin: Origin,
     name: String,
     stored_length: u64,
 }
@@ -242,6 +260,6 @@ impl PrivateFile<'_> {
 
     fn is(&self, bytes: &[u8]) -> bool {
         self.may_have(bytes.len() as u64)
-            && self.profile.content.sealed.read(self.origin).is_ok_and(|(_, own)| own == bytes)
+            && self.profile.content.sealed.read(&self.origin).is_ok_and(|(_, own)| own == bytes)
     }
 }

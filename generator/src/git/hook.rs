@@ -1,6 +1,6 @@
 //! Installing the pre-commit hook, and trying whether it works.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::repository::Repository;
 use crate::diagnostic::shorten;
@@ -10,7 +10,12 @@ const HEADER: &str =
     "#!/bin/sh\n# Written by Signpost. It refuses to commit private sources that are not sealed.\n";
 const COMMAND: &str = "hook pre-commit";
 
-/// The private post that the hook is tried with. It is never on the disk.
+/// `git rebase --continue` commits whatever was staged during the stop, and runs no pre-commit hook.
+/// It does run `prepare-commit-msg`, as does every other commit, which this line lets pass.
+const ONLY_WHEN_A_REBASE_GOES_ON: &str =
+    "[ -e \"$(git rev-parse --git-path rebase-merge/stopped-sha)\" ] || exit 0\n";
+
+/// The private post that the hook is tried with. It is only in an index, and not on the disk.
 const TRIAL_POST: &str = "content/posts/trial-of-the-hook.md";
 const TRIAL_TEXT: &str =
     "---\ndate: 2024-06-22\naudience: family\n---\nThis only tries the hook.\n";
@@ -76,11 +81,32 @@ pub(crate) fn require(project: &Project) -> Result<(), Diagnostic> {
 
 fn write(repository: &Repository) -> Result<Hook, Diagnostic> {
     let (hooks, is_own_folder) = hooks_folder(repository)?;
-    let file = hooks.join("pre-commit");
+    let hook = write_script(&hooks, is_own_folder, "pre-commit", "")?;
+    write_script(&hooks, is_own_folder, "prepare-commit-msg", ONLY_WHEN_A_REBASE_GOES_ON)?;
+    Ok(hook)
+}
+
+/// Whether Signpost wrote all of `script`. The owner may have added lines, which must not be lost.
+fn is_ours(script: &str) -> bool {
+    let starts = ["signpost=", "[ -x \"$signpost\" ]", "exec \"$signpost\" "];
+    let is_our_line = |line: &str| {
+        starts.iter().any(|start| line.starts_with(start))
+            || line == ONLY_WHEN_A_REBASE_GOES_ON.trim_end()
+    };
+    script.strip_prefix(HEADER).is_some_and(|rest| rest.lines().all(is_our_line))
+}
+
+fn write_script(
+    hooks: &Path,
+    is_own_folder: bool,
+    name: &str,
+    condition: &str,
+) -> Result<Hook, Diagnostic> {
+    let file = hooks.join(name);
     let present = disk::read_if_present(&file)?;
     let present = present.as_deref().map(String::from_utf8_lossy);
     match &present {
-        Some(script) if !script.starts_with(HEADER) => return Ok(Hook::Theirs),
+        Some(script) if !is_ours(script) => return Ok(Hook::Theirs),
         None if !is_own_folder => return Ok(Hook::Missing),
         _ => {}
     }
@@ -93,17 +119,17 @@ fn write(repository: &Repository) -> Result<Hook, Diagnostic> {
     let named = || present.as_ref()?.lines().find_map(|line| line.strip_prefix("signpost="));
     let program = this_program.as_deref().or_else(named).unwrap_or("signpost");
     let script = format!(
-        "{HEADER}signpost={program}\n[ -x \"$signpost\" ] || signpost=signpost\nexec \"$signpost\" {COMMAND}\n"
+        "{HEADER}{condition}signpost={program}\n[ -x \"$signpost\" ] || signpost=signpost\nexec \"$signpost\" {COMMAND}\n"
     );
     if present.as_deref() != Some(&script) || !disk::is_executable(&file) {
-        disk::create_folder(&hooks)?;
-        disk::replace(&file, script.as_bytes(), &hooks, disk::Access::Executable)?;
+        disk::create_folder(hooks)?;
+        disk::replace(&file, script.as_bytes(), hooks, disk::Access::Executable)?;
     }
     Ok(Hook::Ours)
 }
 
 /// Where git looks for hooks, and whether that is inside the repository's own folder.
-fn hooks_folder(repository: &Repository) -> Result<(std::path::PathBuf, bool), Diagnostic> {
+fn hooks_folder(repository: &Repository) -> Result<(PathBuf, bool), Diagnostic> {
     let paths = repository.text(&["rev-parse", "--git-path", "hooks", "--git-common-dir"], "")?;
     let (hooks, common) = paths.split_once('\n').unwrap_or((&paths, ""));
     let hooks = disk::absolute(&repository.top.join(hooks))?;
@@ -123,7 +149,7 @@ fn try_out(repository: &Repository, project: &Project) -> Result<(), Diagnostic>
     let (problem, fix) = match script {
         None if is_own_folder => ("there is no pre-commit hook", install),
         None => ("git takes its hooks from a folder that is not this repository's own", &*by_hand),
-        Some(script) if script.starts_with(HEADER.as_bytes()) => {
+        Some(script) if is_ours(&String::from_utf8_lossy(&script)) => {
             ("the pre-commit hook does not run", install)
         }
         Some(_) => {
@@ -166,6 +192,11 @@ fn run_on_trial_post(
     // Git runs an alias as it runs a hook: at the top, and on Windows through its own shell.
     let alias = format!("alias.signpost-trial=!{} >&2", quote(hook));
     let outcome = super::finish(git(&["-c", &alias, "signpost-trial"]), &[]);
+    // A hook that stashes what is not staged has checked the post out.
+    let post = project.root().join(TRIAL_POST);
+    if post.exists() {
+        disk::remove(&post, &project.content().join("posts"))?;
+    }
     Ok(outcome.map(drop).map_err(|error| error.message().into()))
 }
 

@@ -5,6 +5,9 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 /// A shorter line, in bytes, could be in any file by chance.
 const SHORTEST_LINE: usize = 12;
 
+/// A shorter line, such as a greeting, could be part of another sentence, and counts only by itself.
+const SHORTEST_PART: usize = 32;
+
 /// A file has a copy of a text if it has this many bytes of its lines, or half of them.
 const ENOUGH: usize = 80;
 
@@ -49,7 +52,11 @@ impl Passages {
         let mut found = BTreeSet::new();
         for (offset, start) in file.array_windows().enumerate() {
             let lines = self.lines.get(start).into_iter().flatten();
-            found.extend(lines.filter(|(_, line)| file[offset..].starts_with(line)));
+            found.extend(lines.filter(|(_, line)| {
+                let Some(after) = file[offset..].strip_prefix(&line[..]) else { return false };
+                line.len() >= SHORTEST_PART
+                    || (is_boundary(file[..offset].iter().rev()) && is_boundary(after.iter()))
+            }));
         }
         let mut copied = BTreeMap::<usize, usize>::new();
         for (index, line) in found {
@@ -60,6 +67,12 @@ impl Passages {
             (bytes >= ENOUGH.min(length.div_ceil(2))).then_some(name.as_str())
         })
     }
+}
+
+/// Whether these bytes beside a line end it: as a line, a string, or a field of a binary file.
+fn is_boundary<'a>(mut beside: impl Iterator<Item = &'a u8>) -> bool {
+    let next = beside.find(|byte| **byte != b' ');
+    next.is_none_or(|byte| byte.is_ascii_control() || b"\"\\\xff".contains(byte))
 }
 
 #[cfg(test)]
@@ -94,5 +107,6 @@ mod tests {
     fn line_that_is_public_too_or_a_small_part_is_no_copy() {
         let theme = "<div class=\"wide\">Love from all of us here</div>".repeat(9);
         assert_eq!(passages().source_of(theme.as_bytes()), None);
+        assert_eq!(passages().source_of(b"A card that says It is a girl!\n"), None);
     }
 }

@@ -71,6 +71,14 @@ impl Repository {
         Ok(listing.split_terminator('\0').map(String::from).collect())
     }
 
+    /// Whether a merge, a rebase or the like waits for the owner to resolve a conflict.
+    pub(super) fn is_stopped(&self) -> Result<bool, Diagnostic> {
+        let own_folder = PathBuf::from(self.text(&["rev-parse", "--absolute-git-dir"], "")?);
+        let signs =
+            ["MERGE_HEAD", "CHERRY_PICK_HEAD", "REVERT_HEAD", "rebase-merge", "rebase-apply"];
+        Ok(signs.iter().any(|sign| own_folder.join(sign).exists()))
+    }
+
     /// Every file of the next commit.
     pub(super) fn index(&self) -> Result<Vec<Blob>, Diagnostic> {
         let parse = |entry: &String| {

@@ -3,7 +3,7 @@
 use super::commit;
 use super::repository::{Blob, Repository};
 use crate::diagnostic::Report;
-use crate::{Diagnostic, Error, Home, Project};
+use crate::{Diagnostic, Error, Home, Project, keyring};
 
 impl Project {
     /// The entries of git's stash that have something private in the clear, such as `stash@{0}`.
@@ -19,10 +19,40 @@ impl Project {
         }
         Ok(exposing)
     }
+
+    /// Fails if git's stash has taken a record out of the keyring, since that may be a removal.
+    #[doc(hidden)]
+    pub fn check_stash(&self) -> Result<(), Error> {
+        // A deploy to Cloudflare needs no git, and where git does not run nobody has stashed anything.
+        let Ok(Some(repository)) = Repository::of(self) else { return Ok(()) };
+        let folder = format!("{}content/keyring/", repository.prefix_of(self.root()));
+        let is_missing = |name: &str| !keyring::folder::path(self).join(name).exists();
+        let mut report = Report::default();
+        report.errors(holding_back(&repository, &folder, is_missing).unwrap_or_default());
+        report.finish(&mut Vec::new())
+    }
+}
+
+/// An error for each entry that has a record in a `keyring` folder whose name `is_missing` elsewhere.
+pub(super) fn holding_back(
+    repository: &Repository,
+    keyring: &str,
+    is_missing: impl Fn(&str) -> bool,
+) -> Result<Vec<Diagnostic>, Diagnostic> {
+    let mut errors = Vec::new();
+    for (entry, changes) in all(repository)? {
+        let mut records = changes.iter().filter_map(|blob| Some(blob.path.split_once(keyring)?.1));
+        if records.any(&is_missing) {
+            let error = format!("{entry} holds back a change to your readers or groups");
+            let fix = format!("It may remove a reader. Run `git stash pop {entry}` first.");
+            errors.push(Diagnostic::new(error).fix(fix));
+        }
+    }
+    Ok(errors)
 }
 
 /// The name of each entry, and the files that it has changed, staged or found untracked.
-pub(super) fn all(repository: &Repository) -> Result<Vec<(String, Vec<Blob>)>, Diagnostic> {
+fn all(repository: &Repository) -> Result<Vec<(String, Vec<Blob>)>, Diagnostic> {
     let read = |(line, number): (&str, usize)| {
         // An entry is a commit whose first parent is where it started from.
         let mut commits: Vec<_> = line.split(' ').collect();

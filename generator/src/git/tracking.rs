@@ -4,6 +4,7 @@
 //! removal, a deploy from another clone lets the reader back in.
 
 use super::repository::{Blob, Repository};
+use super::stash;
 use crate::content::files::{self, ENCRYPTED_FOLDERS};
 use crate::content::source::Origin;
 use crate::diagnostic::Report;
@@ -17,7 +18,8 @@ use crate::{Diagnostic, Project, keyring};
 pub(crate) fn stage_new_files(project: &Project) -> Result<(), Diagnostic> {
     let Some(repository) = Repository::of(project)? else { return Ok(()) };
     let new = encrypted_files(&repository, project, "--others")?;
-    if new.is_empty() {
+    // `git merge --abort` and its like would delete what is staged meanwhile.
+    if new.is_empty() || repository.is_stopped()? {
         return Ok(());
     }
     repository.text(&["update-index", "--add", "-z", "--stdin"], &(new.join("\0") + "\0")).map(drop)
@@ -46,21 +48,8 @@ pub(super) fn check(
         report.error(error.in_file(first).fix(fix));
     }
 
-    let is_committed = |record: &Blob| {
-        let name = record.path.rsplit('/').next().unwrap_or_default();
-        index.iter().any(|blob| blob.path.ends_with(name))
-    };
-    for (name, changes) in super::stash::all(repository)? {
-        let mut records = changes.iter().filter(|blob| blob.path.contains("content/keyring/"));
-        if records.any(|record| !is_committed(record)) {
-            let error = Diagnostic::new(format!(
-                "{name} holds a change to your readers or groups, which this commit would leave out"
-            ));
-            report.error(error.fix(format!(
-                "It may remove a reader. Run `git stash pop {name}`, and commit again."
-            )));
-        }
-    }
+    let is_left_out = |name: &str| !index.iter().any(|blob| blob.path.ends_with(name));
+    report.errors(stash::holding_back(repository, "content/keyring/", is_left_out)?);
     Ok(())
 }
 

@@ -24,6 +24,9 @@ pub(super) fn checks(
 }
 
 fn stash(project: &Project, home: &Home) -> Option<Check> {
+    if let held_back @ Err(_) = project.check_stash() {
+        return Some(Check::of("git stash", "", &held_back));
+    }
     let entries = project.exposing_stashes(home).ok()?;
     let first = entries.first()?;
     Some(Check::warning(
