@@ -11,18 +11,27 @@ fn assert_nowhere_in_the_clear(profile: &Profile) {
     }
 }
 
+/// Tests that run in the background would pass on that these signals are ignored.
+const WITH_USUAL_SIGNALS: &str = "
+import os, signal, sys
+signal.signal(signal.SIGINT, signal.SIG_DFL)
+signal.signal(signal.SIGHUP, signal.SIG_DFL)
+os.execv(sys.argv[1], sys.argv[1:])";
+
 /// The editor saves a line, keeps another in a swap file, and ends Signpost with `signal`.
 fn interrupt(profile: &Profile, id: &str, signal: &str) {
     let editor = format!(
         "echo Medlar >>\"$1\"; printf '\\0Unsaved medlar' >\"${{1%/*}}/.swp\"; kill -s {signal} $PPID; :"
     );
-    profile.edit(id, &editor).failed();
+    let mut python = profile.program("python3");
+    python.args(["-c", WITH_USUAL_SIGNALS, env!("CARGO_BIN_EXE_signpost"), "edit", id]);
+    run(python.env("EDITOR", editor), "").failed();
     assert_ne!(files_with(&snapshot(&profile.outside("home")), "medlar"), [""; 0]);
 }
 
 #[test]
 fn next_command_seals_an_interrupted_edit_and_edit_goes_on_with_it() {
-    for signal in ["TERM", "HUP", "KILL"] {
+    for signal in ["INT", "HUP", "KILL"] {
         let profile = Profile::new();
         let (link, id) = (profile.reader("Gran", "family"), profile.post("Quince", "family"));
         interrupt(&profile, &id, signal);
