@@ -44,8 +44,8 @@ impl<'a> Originals<'a> {
             let keyring = profile.owner.as_ref()?.keyring().ok()?;
             Some(keyring.groups().map(Group::name).map(fold).collect::<Vec<_>>())
         };
-        let mut groups = profiles.iter().map(groups_of).collect::<Option<Vec<_>>>();
-        groups.iter_mut().for_each(|groups| groups.push(USUAL_GROUPS.map(String::from).into()));
+        let usual = Some(USUAL_GROUPS.map(String::from).into());
+        let groups = profiles.iter().map(groups_of).chain([usual]).collect::<Option<Vec<_>>>();
         Self { profiles, groups: groups.map(|groups| groups.concat()) }
     }
 
