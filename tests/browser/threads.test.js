@@ -60,10 +60,11 @@ test("a post that the edge placed years after its date is in its month, with its
   await fetch(`${profile.url}spxp.json`);
   const link = profile.reader("Gran", "family");
   profile.post("2023-01-01-late", { title: "Late", audience: "family" });
-  // Once the post is live, a comment would pull its place.
-  profile.run("comment", profile.run("list")[0].id, "Better than never");
   await profile.publish();
   await fetch(`${profile.url}spxp.json`);
+  // With the edge out of reach, the comment cannot pull the place of its post.
+  await profile.stop();
+  profile.run("comment", profile.run("list")[0].id, "Better than never");
   for (const isPulled of [false, true]) {
     await page.goto("about:blank");
     if (isPulled) assert.equal(profile.run("pull").sequenced, 2);

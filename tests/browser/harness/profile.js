@@ -129,7 +129,7 @@ export class Profile {
 
   /** Makes a change and serves again at the same address, like a deploy. */
   async deploy(change, ...options) {
-    await this.#stop();
+    await this.stop();
     change();
     await this.serve(...options);
   }
@@ -139,12 +139,12 @@ export class Profile {
     return this.deploy(() => this.run("build"), "--site", "site");
   }
 
-  async #stop() {
+  async stop() {
     if (this.#server?.exitCode === null && this.#server.kill()) await once(this.#server, "exit");
   }
 
   async close() {
-    await this.#stop();
+    await this.stop();
     rmSync(this.#machine, { recursive: true });
   }
 }
