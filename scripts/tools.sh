@@ -94,7 +94,7 @@ need_converters() {
   { has ffmpeg && has heif-enc; } || from_debian ffmpeg libheif-examples ||
     give_up "the tests need ffmpeg and libheif's programs; install them"
   # Debian and Ubuntu have packaged the codecs apart since libheif 1.16.
-  heif-enc --list-encoders 2>/dev/null | grep -q x265 || from_debian libheif-plugin-x265 libheif-plugin-libde265 ||
+  heif-enc --list-encoders 2>/dev/null | grep x265 >/dev/null || from_debian libheif-plugin-x265 libheif-plugin-libde265 ||
     give_up "the tests need a libheif with the encoder x265"
 }
 
