@@ -41,7 +41,7 @@ fn language_decides_the_direction() {
 #[test]
 fn mistake_names_its_file_line_and_fix() {
     for (file, text, line, fix) in [
-        ("entry.html", "<p>\n{{ post.titel }}", ":2", "variables in docs/pages.md"),
+        ("entry.html", "<p>\n{{ post.titel }}", ":2", "variables in docs/reference/pages.md"),
         ("footer.html", "\n\n{% if %}", ":3", "Close each"),
         ("footer.html", "\n{% include 'foot.html' %}", ":2", "one of the templates"),
         ("footer.html", "{% include 'footer.html' %}", ":1", "Mend it"),

@@ -10,7 +10,7 @@ mod terminal;
 use crate::harness::{checkout, snapshot};
 
 struct Page {
-    /// Such as `docs/friends.md`.
+    /// Such as `docs/guide/friends.md`.
     name: String,
     text: String,
 }

@@ -21,16 +21,16 @@ macro_rules! pages {
 
 pages! {
     "README.md" => readme,
-    "docs/direct.md" => direct,
-    "docs/friends.md" => friends,
-    "docs/messages.md" => messages,
-    "docs/moving.md" => moving,
-    "docs/photos.md" => photos,
-    "docs/pings.md" => pings,
-    "docs/privacy.md" => privacy,
-    "docs/publishing.md" => publishing,
-    "docs/threats.md" => threats,
-    "docs/trust-ping.md" => trust_ping,
+    "docs/guide/direct.md" => direct,
+    "docs/guide/friends.md" => friends,
+    "docs/guide/messages.md" => messages,
+    "docs/guide/moving.md" => moving,
+    "docs/guide/photos.md" => photos,
+    "docs/guide/pings.md" => pings,
+    "docs/guide/privacy.md" => privacy,
+    "docs/guide/publishing.md" => publishing,
+    "docs/internals/threats.md" => threats,
+    "docs/reference/trust-ping.md" => trust_ping,
 }
 
 #[test]

@@ -60,7 +60,7 @@ fn manual_names_only_commands_and_options_that_exist() {
 
 #[test]
 fn table_of_commands_has_none_that_is_gone() {
-    let text = Page::named("docs/commands.md").text;
+    let text = Page::named("docs/reference/commands.md").text;
     let tables = text.split("\n\n").filter(|part| part.starts_with("| Command |"));
     let rows = tables.flat_map(|table| table.lines().skip(2));
     let cells = rows.map(|row| row.split(" | ").next().unwrap());

@@ -65,7 +65,7 @@ fn routes_and_answers_are_those_of_the_openapi_description(host: Host) {
         }
     }
     assert_eq!(
-        python("tests/pings/openapi.py", "docs/pingpong.openapi.yaml", &json!(exchanges)),
+        python("tests/pings/openapi.py", "docs/reference/pingpong.openapi.yaml", &json!(exchanges)),
         json!(served)
     );
 }
@@ -92,7 +92,7 @@ fn test_vectors_are_what_signpost_makes_and_another_library_verifies() {
         "request": { "body": body, "signingString": proof.signing_string(), "headers": Value::from_iter(proof.headers()) },
         "hop": { "destination": destination, "signingString": envelope.signing_string(0, destination), "envelope": envelope },
     });
-    let file = "docs/pingpong-vectors.json";
+    let file = "docs/reference/pingpong-vectors.json";
     let stored: Value =
         serde_json::from_slice(&std::fs::read(checkout().join(file)).unwrap()).unwrap();
     assert_eq!(stored, made, "{file} should be:\n{made:#}\n");

@@ -1,7 +1,7 @@
 //! Trust Ping (Aries RFC 0048) in the envelope of RFC 0019. It has no I/O, clock or source of
 //! randomness.
 //!
-//! What Signpost keeps stable is the wire format in `docs/trust-ping.md`, and not this crate.
+//! What Signpost keeps stable is the wire format in `docs/reference/trust-ping.md`, and not this crate.
 #![doc(hidden)]
 
 mod envelope;

@@ -4,7 +4,7 @@
 //! Each side sends an `Identify` on every new connection, which the other turns into a
 //! [`Record`]. A `Push` later replaces that record's two lists.
 //!
-//! What Signpost keeps stable is the wire format in `docs/identify.md`, and not this crate.
+//! What Signpost keeps stable is the wire format in `docs/reference/identify.md`, and not this crate.
 #![doc(hidden)]
 
 mod message;

@@ -8,7 +8,7 @@
 //! A [`Session`] starts from the other side's [`Bundle`] of prekeys. It turns [`rpc`] messages into
 //! the ciphertext of an [`Envelope`], which is signed by the identity behind a [`PeerId`].
 //!
-//! What Signpost keeps stable is the wire format in `docs/maep.md`, and not this crate.
+//! What Signpost keeps stable is the wire format in `docs/reference/maep.md`, and not this crate.
 #![doc(hidden)]
 
 mod card;

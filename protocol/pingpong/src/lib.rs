@@ -9,7 +9,7 @@
 //! events to their copy of the [`Ping`], in whatever order and however often they arrive, and end
 //! in the same [`State`].
 //!
-//! What Signpost keeps stable is the wire format in `docs/pingpong.md`, and not this crate.
+//! What Signpost keeps stable is the wire format in `docs/reference/pingpong.md`, and not this crate.
 #![doc(hidden)]
 
 pub mod did;

@@ -1,4 +1,4 @@
-// The two messages of docs/identify.md.
+// The two messages of docs/reference/identify.md.
 
 import assert from "node:assert/strict";
 import { multiaddr } from "@multiformats/multiaddr";

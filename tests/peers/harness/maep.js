@@ -1,4 +1,4 @@
-// Identities, sessions and envelopes, as docs/maep.md defines them.
+// Identities, sessions and envelopes, as docs/reference/maep.md defines them.
 
 import assert from "node:assert/strict";
 import * as crypto from "node:crypto";

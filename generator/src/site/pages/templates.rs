@@ -91,8 +91,10 @@ impl Templates {
             None => format!("{} in a template", cause.kind()),
         };
         let fix = match cause.kind() {
-            ErrorKind::UndefinedError => "Check the name against the variables in docs/pages.md.",
-            ErrorKind::TemplateNotFound => "Name one of the templates in docs/pages.md.",
+            ErrorKind::UndefinedError => {
+                "Check the name against the variables in docs/reference/pages.md."
+            }
+            ErrorKind::TemplateNotFound => "Name one of the templates in docs/reference/pages.md.",
             ErrorKind::SyntaxError => "Close each {{ with }}, and each {% if %} with {% endif %}.",
             _ => "Mend it, or delete the file to go back to the theme's own.",
         };
