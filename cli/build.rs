@@ -7,6 +7,9 @@ use std::fmt::Write;
 use std::path::{Path, PathBuf};
 use std::{env, fs, io};
 
+/// What the Worker is compiled from.
+const SOURCES: [&str; 4] = ["Cargo.toml", "Cargo.lock", "edge", "protocol"];
+
 fn main() -> io::Result<()> {
     println!("cargo::rerun-if-env-changed=SIGNPOST_BUILT_WORKER");
     let built = env::var_os("SIGNPOST_BUILT_WORKER").map(PathBuf::from);
@@ -15,11 +18,11 @@ fn main() -> io::Result<()> {
         collect(folder, "", &mut files)?;
     } else {
         let root = Path::new(&env::var_os("CARGO_MANIFEST_DIR").unwrap_or_default()).join("..");
-        for part in ["Cargo.toml", "Cargo.lock", "edge", "protocol"] {
+        for part in SOURCES {
             collect(&root, part, &mut files)?;
         }
         // The lock file holds only if the workspace has all its members, if only in name.
-        for member in ["cli", "client", "fuzz", "generator", "peer"] {
+        for member in other_members(&root)? {
             collect(&root, &format!("{member}/Cargo.toml"), &mut files)?;
             files.push((format!("{member}/src/lib.rs"), "&[]".into()));
         }
@@ -34,6 +37,34 @@ fn main() -> io::Result<()> {
     }
     let out = env::var_os("OUT_DIR").ok_or(io::ErrorKind::NotFound)?;
     fs::write(Path::new(&out).join("worker.rs"), code + "];\n")
+}
+
+/// The folders of the workspace's members that are not among [`SOURCES`]. A member lies at most
+/// two folders deep, and its manifest inherits from the workspace, which no other manifest can.
+fn other_members(root: &Path) -> io::Result<Vec<String>> {
+    let mut folders = Vec::new();
+    for top in subfolders(root)?.into_iter().filter(|top| !SOURCES.contains(&top.as_str())) {
+        let below = subfolders(&root.join(&top)).unwrap_or_default();
+        folders.extend(below.iter().map(|name| format!("{top}/{name}")));
+        folders.push(top);
+    }
+    folders.retain(|folder| {
+        fs::read_to_string(root.join(folder).join("Cargo.toml"))
+            .is_ok_and(|manifest| manifest.contains("workspace = true"))
+    });
+    Ok(folders)
+}
+
+fn subfolders(folder: &Path) -> io::Result<Vec<String>> {
+    let mut names = Vec::new();
+    for entry in fs::read_dir(folder)? {
+        let entry = entry?;
+        let name = entry.file_name().to_string_lossy().into_owned();
+        if entry.file_type()?.is_dir() && !name.starts_with('.') && name != "target" {
+            names.push(name);
+        }
+    }
+    Ok(names)
 }
 
 /// Adds each file at or below `path`, with the expression for its bytes.

@@ -1,13 +1,15 @@
 //! What every command starts from.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use anyhow::Result;
 use serde::Serialize;
+use signpost_app::Session;
+pub(crate) use signpost_app::now;
 use signpost_generator::{Home, Owner, Project};
-use spxp::Timestamp;
 
-use crate::terminal;
+use crate::terminal::{self, Terminal};
 
 pub(crate) struct Context {
     folder: PathBuf,
@@ -26,6 +28,11 @@ impl Context {
 
     pub(crate) fn project(&self) -> Result<Project> {
         Ok(Project::find(&self.folder)?)
+    }
+
+    /// Opens the profile with its secret. Progress and warnings go to the terminal.
+    pub(crate) fn session(&self) -> Result<Session> {
+        Ok(Session::unlock(&self.project()?, Home::from_environment()?, Arc::new(Terminal))?)
     }
 
     pub(crate) fn owner(&self) -> Result<Owner> {
@@ -47,8 +54,4 @@ impl Context {
     ) -> Result<()> {
         if self.is_json { terminal::print_json(value) } else { terminal::print(lines) }
     }
-}
-
-pub(crate) fn now() -> Timestamp {
-    Timestamp::from_millis(jiff::Timestamp::now().as_millisecond())
 }

@@ -10,9 +10,27 @@ use anyhow::Result;
 use qrcode::render::unicode::Dense1x2;
 use qrcode::{EcLevel, QrCode};
 use serde::Serialize;
+use signpost_app::{Sink, failure};
 pub(crate) use signpost_client::text::quote;
 use signpost_client::text::{defuse, defuse_lines};
 use signpost_generator::Diagnostic;
+
+/// The sink that prints a use case's progress and warnings.
+pub(crate) struct Terminal;
+
+impl Sink for Terminal {
+    fn note(&self, text: &str) {
+        note(text);
+    }
+
+    fn warn(&self, text: &str) {
+        warn(text);
+    }
+
+    fn diagnostic(&self, warning: &Diagnostic) {
+        warn(describe(warning));
+    }
+}
 
 pub(crate) fn print<L: AsRef<str>>(lines: impl IntoIterator<Item = L>) -> Result<()> {
     let mut stdout = BufWriter::new(io::stdout().lock());
@@ -57,13 +75,13 @@ pub(crate) fn warning_of<T>(work: impl FnOnce(&mut Vec<Diagnostic>) -> T) -> T {
 
 pub(crate) fn fail(error: &anyhow::Error) {
     let label = Some(("error", AnsiColor::Red));
-    let Some(mistakes) = error.downcast_ref::<signpost_generator::Error>() else {
-        return say(label, &format!("{error:#}"));
+    let Some(mistakes) = failure::cause::<signpost_generator::Error>(&**error) else {
+        return say(label, &failure::explain(&**error));
     };
     mistakes.diagnostics().iter().for_each(|mistake| say(label, &describe(mistake)));
-    // The context that a command added, such as "Nothing was published."
-    if error.chain().count() > 1 {
-        note(error.to_string());
+    // What the mistakes mean for the command, such as "Nothing was published."
+    if let [consequence, _, ..] = failure::messages(&**error).as_slice() {
+        note(consequence);
     }
 }
 

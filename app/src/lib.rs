@@ -1,0 +1,42 @@
+//! Every use case of Signpost, as a typed function. The `signpost` command parses, calls one of
+//! these, and prints what it returns.
+//!
+//! A feature is a module of free functions. Those that need the profile's secret take a
+//! [`Session`]. The others take a `Project` or a `Home`, and a [`Sink`] if they have something to
+//! report. Nothing here prints or reads the terminal: the result is a value, and progress and
+//! warnings go to the sink.
+//!
+//! # Errors
+//!
+//! Each feature has an `Error` enum, with a variant for each failure that a caller may want to
+//! tell apart. A variant has one of three shapes:
+//!
+//! ```
+//! #[derive(Debug, thiserror::Error)]
+//! enum Error {
+//!     // A failure of the feature's own.
+//!     #[error("that post is no longer there")]
+//!     Gone,
+//!     // A cause, with what it means for this use case.
+//!     #[error("Nothing was posted.")]
+//!     NotPosted(#[source] signpost_generator::Error),
+//!     // A cause that says it all.
+//!     #[error("{0}")]
+//!     Client(#[from] signpost_client::Error),
+//! }
+//! ```
+//!
+//! The last is never `#[error(transparent)]`, which would leave the cause out of the chain of
+//! sources. [`failure::cause`] finds a cause in that chain, and [`failure::messages`] gives each of
+//! its messages once.
+
+#![doc(hidden)]
+
+pub mod dids;
+pub mod failure;
+pub mod live;
+pub mod session;
+pub mod sink;
+
+pub use session::{Session, now};
+pub use sink::Sink;

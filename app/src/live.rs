@@ -1,0 +1,123 @@
+//! The site that is live at the profile's address, and signing in to its edge.
+
+use hosting::Marker;
+use hosting::contacts::Sender;
+use signpost_client::{Channel, Http};
+use signpost_generator::social::Social;
+use signpost_generator::{Host, Settings, SiteUrl};
+
+use crate::dids::{did_of, did_of_key};
+use crate::session::{Session, now};
+
+/// Why the live site or its edge could not be used.
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    /// The settings name no address.
+    #[error(
+        "the profile has no address yet; set `url` under [site] in content/profile.toml, such as\n  \
+         https://NAME.ACCOUNT.workers.dev on Cloudflare, or https://USER.github.io/REPOSITORY on GitHub Pages"
+    )]
+    NoAddress,
+    /// The profile has contacts, and the edge has no route for them.
+    #[error("your edge is from a Signpost that knows no contacts; run `signpost deploy` first")]
+    OutdatedEdge,
+    /// The profile's own files could not be read.
+    #[error("{0}")]
+    Profile(#[from] signpost_generator::Error),
+    /// A request failed.
+    #[error("{0}")]
+    Client(#[from] signpost_client::Error),
+}
+
+/// Whether the owner has said where the profile is published.
+pub fn has_address(settings: &Settings) -> bool {
+    *settings.url() != SiteUrl::default()
+}
+
+/// Fails unless the profile [has an address](has_address).
+pub fn require_address(settings: &Settings) -> Result<(), Error> {
+    if has_address(settings) { Ok(()) } else { Err(Error::NoAddress) }
+}
+
+/// Whether there is an edge to keep up to date. A profile without an address has only previews,
+/// which read the keyring themselves.
+pub fn has_edge(settings: &Settings) -> bool {
+    settings.host() == Host::Cloudflare && has_address(settings)
+}
+
+/// The marker of the live site, which says what was deployed. `None` if nothing is live yet.
+pub fn marker(settings: &Settings) -> Result<Option<Marker>, signpost_client::Error> {
+    signpost_client::live_marker(&Http::default(), settings.url().as_url(), now())
+}
+
+/// Signs in to the edge at the address in `settings`, tells it of every revocation, contact and
+/// deletion, and goes on with `work`.
+pub fn with_edge<T, E: From<Error>>(
+    session: &Session,
+    settings: &Settings,
+    work: impl FnOnce(&Channel<'_>) -> Result<T, E>,
+) -> Result<T, E> {
+    let http = Http::default();
+    work(&sign_in(session, settings, &http)?)
+}
+
+/// Does what [`with_edge`] does before its work.
+pub fn update_edge(session: &Session, settings: &Settings) -> Result<(), Error> {
+    with_edge(session, settings, |_| Ok(()))
+}
+
+/// Tells the edge, if there is one, who has lost access. A failure is only a warning, and
+/// gives `false`.
+pub fn tell_edge(session: &Session) -> bool {
+    let tell = || -> Result<(), Error> {
+        let settings = session.settings()?;
+        if has_edge(&settings) {
+            update_edge(session, &settings)?;
+            session.sink().note("The edge is up to date on who may read.");
+        }
+        Ok(())
+    };
+    let warn = |error: &Error| {
+        session.sink().warn(&format!(
+            "the edge was not told who has lost access: {error}\n  ╰─ The next `signpost pull` or `signpost deploy` tells it."
+        ));
+    };
+    tell().inspect_err(warn).is_ok()
+}
+
+fn sign_in<'a>(
+    session: &Session,
+    settings: &'a Settings,
+    http: &'a Http,
+) -> Result<Channel<'a>, Error> {
+    let keyring = session.keyring()?;
+    let device = format!("signpost-{}-{}", session.now().millis(), std::process::id());
+    let site = settings.url().as_url();
+    let channel = Channel::sign_in(http, site, keyring.signing_key(), &device, session.now())?;
+    channel.revoke(keyring.revocations())?;
+
+    let social = Social::new(session.owner());
+    if !social.contacts()?.is_empty() {
+        match channel.brief(&social.briefing(marker(settings)?.as_ref())?) {
+            Err(error) if error.status() == Some(404) => return Err(Error::OutdatedEdge),
+            told => told?,
+        }
+    }
+    channel.note_senders(&senders(social)?)?;
+    channel.discard(&social.discarded()?)?;
+    Ok(channel)
+}
+
+/// What the edge has to know in order to say who may ping.
+fn senders(social: Social<'_>) -> Result<Vec<Sender>, signpost_generator::Error> {
+    let senders = social.acquaintances()?.into_iter().filter_map(|acquaintance| {
+        Some(Sender {
+            did: did_of(&acquaintance.uri)?,
+            key: did_of_key(&acquaintance.key)?,
+            reader: acquaintance.reader,
+            at: acquaintance.at,
+            is_allowed: acquaintance.is_current,
+        })
+    });
+    Ok(senders.collect())
+}

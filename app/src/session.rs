@@ -1,0 +1,82 @@
+//! What every use case that needs the secret starts from.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use signpost_generator::{Error, Home, Keyring, Owner, Project, Settings};
+use spxp::Timestamp;
+
+use crate::sink::Sink;
+
+/// A profile that is open: its folder, its secret, this machine's home, and a sink to report to.
+pub struct Session {
+    owner: Owner,
+    home: Home,
+    sink: Arc<dyn Sink>,
+}
+
+impl Session {
+    /// Opens the profile in `folder`, or in the nearest folder above it, with its secret from `home`.
+    pub fn open(folder: &Path, home: Home, sink: Arc<dyn Sink>) -> Result<Self, Error> {
+        Self::unlock(&Project::find(folder)?, home, sink)
+    }
+
+    /// Opens `project` with its secret from `home`.
+    pub fn unlock(project: &Project, home: Home, sink: Arc<dyn Sink>) -> Result<Self, Error> {
+        let owner = project.unlock(&home)?;
+        // Git does not copy hooks to a clone. A failure to install them is ignored here, because
+        // each use case that depends on a hook checks for it, and so does `doctor`.
+        let _ = project.refresh_hook();
+        Ok(Self::new(owner, home, sink))
+    }
+
+    /// A session for an owner whose secret is open already. It leaves git's hooks alone.
+    pub fn new(owner: Owner, home: Home, sink: Arc<dyn Sink>) -> Self {
+        Self { owner, home, sink }
+    }
+
+    /// The profile with its secret.
+    pub fn owner(&self) -> &Owner {
+        &self.owner
+    }
+
+    /// The profile's folder.
+    pub fn project(&self) -> &Project {
+        self.owner.project()
+    }
+
+    /// Where this machine keeps secrets and local state.
+    pub fn home(&self) -> &Home {
+        &self.home
+    }
+
+    /// Where progress and warnings go.
+    pub fn sink(&self) -> &dyn Sink {
+        &*self.sink
+    }
+
+    /// The `[site]` table of `content/profile.toml`. Each call reads it, since a use case may
+    /// change it.
+    pub fn settings(&self) -> Result<Settings, Error> {
+        self.project().settings()
+    }
+
+    /// The keyring, with every change that was made so far.
+    pub fn keyring(&self) -> Result<Keyring, Error> {
+        self.owner.keyring()
+    }
+
+    /// The present time.
+    #[expect(
+        clippy::unused_self,
+        reason = "a use case takes all its surroundings from the session"
+    )]
+    pub fn now(&self) -> Timestamp {
+        now()
+    }
+}
+
+/// The present time, for use cases without a session.
+pub fn now() -> Timestamp {
+    Timestamp::from_millis(jiff::Timestamp::now().as_millisecond())
+}
