@@ -37,6 +37,7 @@ pub mod failure;
 pub mod live;
 pub mod session;
 pub mod sink;
+pub mod wording;
 
 pub use session::{Session, now};
 pub use sink::Sink;
