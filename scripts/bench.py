@@ -44,7 +44,7 @@ def in_turns(*works: Callable[[], Cost], rounds: int = ROUNDS) -> list[Cost]:
     """The median cost of each."""
     runs = zip(*([work() for work in works] for _ in range(rounds)), strict=True)
     median = statistics.median
-    return [Cost(median(it.seconds for it in costs), median(it.mebibytes for it in costs)) for costs in runs]
+    return [Cost(median(run.seconds for run in costs), median(run.mebibytes for run in costs)) for costs in runs]
 
 
 def report(work: str, peer: str, ours: Cost, theirs: Cost) -> None:
@@ -88,7 +88,8 @@ class Profile:
 
 
 def posts(folder: Path) -> None:
-    clear, sealed = Profile(folder / "clear", 10_000, folder / "hugo"), Profile(folder / "sealed", 10_000)
+    clear = Profile(folder / "clear", 10_000, folder / "hugo")
+    sealed = Profile(folder / "sealed", 10_000)
     sealed.run("seal")
 
     def build_hugo() -> Cost:
@@ -109,11 +110,13 @@ def posts(folder: Path) -> None:
 
 
 def scale(folder: Path) -> None:
-    small, large = Profile(folder / "small", 10_000), Profile(folder / "large", 100_000)
+    small = Profile(folder / "small", 10_000)
+    large = Profile(folder / "large", 100_000)
     report("Cold build of 100,000 posts", "10,000 posts", *in_turns(large.build_cold, small.build_cold, rounds=3))
 
     def crowded(readers: int) -> Profile:
-        profile, groups = Profile(folder / str(readers), 1000), readers // 20
+        profile = Profile(folder / str(readers), 1000)
+        groups = readers // 20
         for number in range(groups):
             profile.run("group", "add", f"group{number}", "--in", "friends")
         for number in range(readers):
@@ -126,7 +129,8 @@ def scale(folder: Path) -> None:
 
 def write_photos(folder: Path) -> None:
     """Shapes and grain, which take about as many bytes as a camera's picture."""
-    size, generator = (4000, 3000), random.Random(1)
+    size = (4000, 3000)
+    generator = random.Random(1)
     grain = Image.frombytes("L", size, generator.randbytes(size[0] * size[1])).filter(ImageFilter.BoxBlur(1))
     for number in range(24):
         shapes = Image.frombytes("RGB", (80, 60), generator.randbytes(80 * 60 * 3)).resize(size, Image.BICUBIC)
@@ -158,12 +162,14 @@ def photos(folder: Path) -> None:
 
 def write_stored_photos(folder: Path) -> None:
     """As `post` stores them: 2,048 pixels wide, at quality 85. Each is another part of one picture."""
-    size, generator = (2048 + 60, 1536 + 50), random.Random(1)
+    size = (2048 + 60, 1536 + 50)
+    generator = random.Random(1)
     grain = Image.frombytes("L", size, generator.randbytes(size[0] * size[1])).filter(ImageFilter.BoxBlur(1))
     shapes = Image.frombytes("RGB", (80, 60), generator.randbytes(80 * 60 * 3)).resize(size, Image.BICUBIC)
     whole = Image.blend(shapes, grain.convert("RGB"), 0.1)
     for number in range(3000):
-        left, top = number % 60, number // 60
+        left = number % 60
+        top = number // 60
         whole.crop((left, top, left + 2048, top + 1536)).save(folder / f"{number}.jpg", quality=85)
         (folder / f"2025-01-01-{number}.md").write_text(f"---\naudience: family\nphotos: [{number}.jpg]\n---\n")
 
@@ -174,7 +180,8 @@ def private_photos(folder: Path) -> None:
     profile.run("reader", "add", "Eve", "--group", "family")
     cold = profile.build()
     profile.run("reader", "remove", "Eve")
-    sizes = (sum(it.stat().st_size for it in (profile.folder / name).rglob("*")) >> 20 for name in ["content", "site"])
+    folders = (profile.folder / name for name in ["content", "site"])
+    sizes = (sum(file.stat().st_size for file in top.rglob("*")) >> 20 for top in folders)
     work = "3,000 private photos after `reader remove`, with {} MiB in `content/` and {} in `site/`".format(*sizes)
     report(work, "Cold build", profile.build(), cold)
 

@@ -21,11 +21,15 @@ from urllib.request import ProxyHandler, Request, build_opener
 import base58
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
-ROUNDS, SECONDS, CONNECTIONS = 5, 3, 32
+ROUNDS = 5
+SECONDS = 3
+CONNECTIONS = 32
 POSTS = 5000
-SITE, DID = "https://alice.example", "did:web:alice.example"
+SITE = "https://alice.example"
+DID = "did:web:alice.example"
 # More than a round gets through. All rounds together stay below each sender's 60 an hour.
-PINGS_PER_ROUND, SENDERS = 8000, 1000
+PINGS_PER_ROUND = 8000
+SENDERS = 1000
 FILES = Path(__file__).parent / "workerd"
 OPENER = build_opener(ProxyHandler({}))
 
@@ -75,7 +79,8 @@ class Workerd:
         before = self.cpu_seconds()
         wrk = ["wrk", "-t1", f"-c{CONNECTIONS}", f"-d{SECONDS}", f"-s{FILES / 'requests.lua'}"]
         result = json.loads(output(*wrk, self.url, "--", file).splitlines()[-1])
-        cpu, requests = self.cpu_seconds() - before, result["requests"]
+        cpu = self.cpu_seconds() - before
+        requests = result["requests"]
         if result["failures"] or not requests:
             sys.exit(f"{result['failures']} of {requests} requests to {self.state.name} failed")
         if len(result["accepted"]) not in (0, requests):
@@ -83,7 +88,7 @@ class Workerd:
         return Rate(requests / result["seconds"], 1000 * cpu / requests), result["accepted"]
 
     def stored_pings(self) -> set[str]:
-        (file,) = (it for it in self.state.glob("*/*.sqlite") if it.stem != "metadata")
+        (file,) = (path for path in self.state.glob("*/*.sqlite") if path.stem != "metadata")
         with closing(sqlite3.connect(f"file:{file}?mode=ro", uri=True)) as database:
             return {id for (id,) in database.execute("SELECT id FROM pings")}
 
@@ -107,7 +112,8 @@ class Sender:
     """A profile that the owner follows, with its DID document in the folder `outbound`."""
 
     def __init__(self, number: int, outbound: Path) -> None:
-        self.did, self.url = f"did:web:senders.example:{number}", f"https://senders.example/{number}"
+        self.did = f"did:web:senders.example:{number}"
+        self.url = f"https://senders.example/{number}"
         self.keys = {name: Ed25519PrivateKey.generate() for name in ["profile", "server"]}
         public = {name: key.public_key().public_bytes_raw() for name, key in self.keys.items()}
         self.pinned = "did:key:z" + base58.b58encode(b"\xed\x01" + public["profile"]).decode()
@@ -128,7 +134,8 @@ class Sender:
         now = datetime.now(UTC).replace(microsecond=0)
         times = {"createdAt": now.isoformat(), "deadline": (now + timedelta(hours=2)).isoformat()}
         message = {"messageId": id, "from": self.did, "to": DID, "content": "Dinner at seven?", **times}
-        body, date = canonical(message), format_datetime(now, usegmt=True)
+        body = canonical(message)
+        date = format_datetime(now, usegmt=True)
         proof = {"method": "POST", "target": "/v1/messages", "date": date, "digest": digest(body), "nonce": id}
         signature = self.sign("profile", "\n".join(proof.values()))
         proof |= {"keyId": f"{self.did}#profile", "signature": signature, "body": body}
@@ -144,7 +151,8 @@ class Sender:
 
 def follow(edge: Workerd, jwk: dict[str, str], senders: list[Sender]) -> None:
     """Signs in as the owner, and tells the edge that these may ping."""
-    key, now = Ed25519PrivateKey.from_private_bytes(urlsafe_b64decode(jwk["d"] + "==")), datetime.now(UTC)
+    key = Ed25519PrivateKey.from_private_bytes(urlsafe_b64decode(jwk["d"] + "=="))
+    now = datetime.now(UTC)
 
     def stamp(later: int) -> str:
         return (now + timedelta(milliseconds=later)).replace(tzinfo=None).isoformat(timespec="milliseconds")
@@ -156,7 +164,7 @@ def follow(edge: Workerd, jwk: dict[str, str], senders: list[Sender]) -> None:
 
     device = sign_in("device", {"profile_uri": f"{SITE}/spxp.json", "device_id": "bench", "timestamp": stamp(0)})
     access = sign_in("access_token", {"device_token": device["device_token"], "timestamp": stamp(1)})
-    rows = [{"did": it.did, "key": it.pinned, "at": stamp(0), "is_allowed": True} for it in senders]
+    rows = [{"did": sender.did, "key": sender.pinned, "at": stamp(0), "is_allowed": True} for sender in senders]
     edge.ask("/spxp/manage/signpost/senders", {"senders": rows}, access["access_token"])
 
 
@@ -165,7 +173,7 @@ def in_turns(*works: Callable[[], Rate]) -> list[Rate]:
     rounds = [[work() for work in works] for _ in range(1 + ROUNDS)][1:]
     median = statistics.median
     return [
-        Rate(median(it.per_second for it in rates), median(it.cpu_milliseconds for it in rates))
+        Rate(median(run.per_second for run in rates), median(run.cpu_milliseconds for run in rates))
         for rates in zip(*rounds, strict=True)
     ]
 

@@ -8,7 +8,8 @@ use crate::harness::{Profile, run};
 fn member_of_a_nested_group_reads_its_parent_but_not_the_reverse() {
     let profile = Profile::new();
     profile.run(&["group", "add", "Close", "--in", "friends"]).ok();
-    let (bob, carol) = (profile.reader("Bob", "friends"), profile.reader("Carol", "close"));
+    let bob = profile.reader("Bob", "friends");
+    let carol = profile.reader("Carol", "close");
     for audience in ["public", "friends", "close", "family"] {
         profile.post(audience, audience);
     }

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::harness::{Profile, Seen, has_camera_data, run, snapshot};
+use crate::harness::{Picture, Profile, has_camera_data, run, snapshot};
 
 /// Makes two seconds of picture and sound, in the form that `options` and the file's name ask for.
 fn film(profile: &Profile, file: &str, options: &str) -> Vec<u8> {
@@ -29,7 +29,7 @@ fn whole_video_is_converted_and_half_a_one_refused() {
         let view = profile.view(None);
         profile.write("../published.mp4", profile.fetch(&view.posts()[0]["media"]));
         assert!(has_camera_data(&whole) && !has_camera_data(&profile.bytes("../published.mp4")));
-        assert_eq!(Seen::of(&profile.fetch(&view.posts()[0]["preview"])).size, [64, 48]);
+        assert_eq!(Picture::of(&profile.fetch(&view.posts()[0]["preview"])).size, [64, 48]);
         let count = "-v error -select_streams v -count_frames -show_entries stream=nb_read_frames -of csv=p=0";
         let frames =
             run(profile.program("ffprobe").args(count.split(' ')).arg("../published.mp4"), "");
@@ -47,12 +47,12 @@ fn whole_video_is_converted_and_half_a_one_refused() {
 fn heic_gives_its_primary_image_under_either_name_of_the_program() {
     let profile = Profile::new();
     let first =
-        Seen::of(&profile.draw("../first.jpg", &json!({ "size": [128, 64], "camera": true })));
+        Picture::of(&profile.draw("../first.jpg", &json!({ "size": [128, 64], "camera": true })));
     profile.draw("../second.jpg", &json!({ "size": [64, 128] }));
     let encode = |arguments: &[&str]| run(profile.program("heif-enc").args(arguments), "").ok();
     encode(&["-q", "95", "../first.jpg", "-o", "../one.heic"]);
     encode(&["../first.jpg", "../second.jpg", "-o", "../two.heic"]);
-    let posted = || Seen::of(&profile.fetch(&profile.view(None).posts()[0]["full"]));
+    let posted = || Picture::of(&profile.fetch(&profile.view(None).posts()[0]["full"]));
     profile.run(&["post", "--photo", "../one.heic"]).ok();
     assert_eq!(posted().size, first.size);
     profile.run(&["post", "--photo", "../two.heic"]).ok();

@@ -25,7 +25,8 @@ fn stale_clone_cannot_undo_a_removal_until_it_has_pulled_it() {
 
         deploy(&stale, &["--skip-live-check"]).failed().says("1 removal").says("signpost pull");
         assert_eq!(
-            [stale.json(&["pull"]), stale.json(&["pull"])].map(|it| it["removals"].as_u64()),
+            [stale.json(&["pull"]), stale.json(&["pull"])]
+                .map(|pulled| pulled["removals"].as_u64()),
             [Some(1), Some(0)]
         );
         deploy(&stale, &[]).ok().says("Ready to deploy");
@@ -128,7 +129,8 @@ fn binary_from_source_names_the_tools_that_it_lacks() {
 fn doctor_finds_each_problem_and_names_its_fix() {
     let problems = |profile: &Profile| {
         let outcome = profile.run(&["doctor", "--json"]);
-        let (is_success, checks) = (outcome.is_success, outcome.json());
+        let is_success = outcome.is_success;
+        let checks = outcome.json();
         let failed = checks.as_array().unwrap().iter().filter(|check| check["status"] == "problem");
         let names: Vec<_> = failed
             .inspect(|check| assert!(check["fix"].is_string()))

@@ -28,8 +28,8 @@ struct Case {
 
 impl Case {
     fn signed(seed: u8) -> Self {
-        let (key, message) =
-            (SigningKey::from_bytes(&[seed; 32]), vec![seed; 9 * usize::from(seed)]);
+        let key = SigningKey::from_bytes(&[seed; 32]);
+        let message = vec![seed; 9 * usize::from(seed)];
         Self {
             key: key.verifying_key().to_bytes(),
             signature: key.sign(&message).to_bytes(),
@@ -64,7 +64,8 @@ impl Case {
 fn fallback_agrees_with_dalek() {
     let mut cases = Vec::new();
     for seed in 0..64 {
-        let (good, bit) = (Case::signed(seed), 1 << (seed % 8));
+        let good = Case::signed(seed);
+        let bit = 1 << (seed % 8);
         cases.extend([
             good.changed(|case| case.signature[usize::from(seed)] ^= bit),
             good.changed(|case| case.key[usize::from(seed / 2)] ^= bit),
@@ -74,15 +75,19 @@ fn fallback_agrees_with_dalek() {
         ]);
     }
     let points = SMALL_POINTS.map(|point| hex::decode(point).unwrap());
-    for (key, commitment) in points.iter().flat_map(|a| points.iter().map(move |r| (a, r))) {
+    for (key, commitment) in
+        points.iter().flat_map(|key| points.iter().map(move |point| (key, point)))
+    {
         cases.push(Case::signed(1).changed(|case| {
             case.key.copy_from_slice(key);
             case.signature.copy_from_slice(&[commitment, &[0; 32][..]].concat());
         }));
     }
 
-    let input: Vec<_> =
-        cases.iter().map(|it| [&it.key[..], &it.signature, &it.message].map(hex::encode)).collect();
+    let input: Vec<_> = cases
+        .iter()
+        .map(|case| [&case.key[..], &case.signature, &case.message].map(hex::encode))
+        .collect();
     let script = checkout().join("tests/browser/harness/ed25519-verdicts.js");
     let verdicts =
         run(Command::new("node").arg(script), serde_json::to_vec(&input).unwrap()).ok().json();

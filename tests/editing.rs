@@ -11,7 +11,7 @@ fn assert_nowhere_in_the_clear(profile: &Profile) {
     }
 }
 
-/// Tests that run in the background would pass on that these signals are ignored.
+/// A test that runs in the background ignores these signals, and its children would inherit that.
 const WITH_USUAL_SIGNALS: &str = "
 import os, signal, sys
 signal.signal(signal.SIGINT, signal.SIG_DFL)
@@ -33,7 +33,8 @@ fn interrupt(profile: &Profile, id: &str, signal: &str) {
 fn next_command_seals_an_interrupted_edit_and_edit_goes_on_with_it() {
     for signal in ["INT", "HUP", "KILL"] {
         let profile = Profile::new();
-        let (link, id) = (profile.reader("Gran", "family"), profile.post("Quince", "family"));
+        let link = profile.reader("Gran", "family");
+        let id = profile.post("Quince", "family");
         interrupt(&profile, &id, signal);
         profile.run(&["list"]).ok().says("an edit was interrupted");
         assert_nowhere_in_the_clear(&profile);
@@ -62,7 +63,8 @@ fn kept_edit_outlives_its_post_and_the_secret_until_it_is_discarded() {
 #[test]
 fn refused_edit_is_sealed_at_once_and_never_undoes_a_later_change() {
     let profile = Profile::new();
-    let (link, id) = (profile.reader("Gran", "family"), profile.post("Quince", "family"));
+    let link = profile.reader("Gran", "family");
+    let id = profile.post("Quince", "family");
     profile.edit(&id, "echo Medlar >>\"$1\"; false").failed();
     assert_nowhere_in_the_clear(&profile);
     let inner = format!("EDITOR='echo Plum >>' {} edit {id}; :", env!("CARGO_BIN_EXE_signpost"));
@@ -76,7 +78,8 @@ fn refused_edit_is_sealed_at_once_and_never_undoes_a_later_change() {
 /// `fixtures/v1-edits` has a working copy as the first version left it, and a kept edit.
 #[test]
 fn stored_edits_open() {
-    let (profile, fixtures) = (Profile::blank(), crate::harness::checkout().join("tests/fixtures"));
+    let profile = Profile::blank();
+    let fixtures = crate::harness::checkout().join("tests/fixtures");
     copy(&fixtures.join("v1"), &profile.outside(""));
     copy(&fixtures.join("v1-edits"), &profile.outside("home"));
     write(&profile.outside("home/edit/0123456789abcdef/edit.md"), "Of a medlar that is gone");
@@ -96,7 +99,8 @@ fn stored_edits_open() {
 #[test]
 fn path_of_the_editor_may_have_spaces() {
     let profile = Profile::new();
-    let (link, id) = (profile.reader("Gran", "family"), profile.post("Quince", "family"));
+    let link = profile.reader("Gran", "family");
+    let id = profile.post("Quince", "family");
     let editor = profile.outside("My Apps/the editor");
     let install = r#"mkdir "${0%/*}" && cat >"$0" && chmod +x "$0""#;
     let script = "#!/bin/sh\nfor file; do :; done; echo $# >>\"$file\"\n";

@@ -30,7 +30,8 @@ fn version_1_of_the_secret_keyring_sealed_files_links_pulled_records_and_marker(
 
     assert_eq!(gran.posts()[1]["seqts"], "2025-01-01T12:00:00.001");
     let marker = |path| hosting::Marker::parse(profile.read(path).as_bytes()).unwrap();
-    let (stored, built) = (marker("../marker.json"), marker("site/signpost.json"));
+    let stored = marker("../marker.json");
+    let built = marker("site/signpost.json");
     assert_eq!((stored.removals.len(), stored.removals_missing_from(&built)), (4, 0));
 
     profile.run(&["unseal"]).ok();
@@ -60,10 +61,11 @@ fn version_1_of_contacts_guests_follows_and_the_feed_and_version_2_of_the_databa
     let pulled = live.profile.json(&["pull"]);
     assert_eq!((&pulled["guest_posts"], &pulled["connections"]), (&1.into(), &1.into()));
 
-    let (owner, home) = (live.profile.owner(), Home::at(live.profile.outside("home")));
+    let owner = live.profile.owner();
+    let home = Home::at(live.profile.outside("home"));
     let followed = Social::new(&owner).followed().unwrap();
     let names: Vec<_> =
-        followed.iter().map(|it| (it.name.as_str(), it.package.is_some())).collect();
+        followed.iter().map(|profile| (profile.name.as_str(), profile.package.is_some())).collect();
     assert_eq!(names, [("Bob", true), ("Dan", false), ("Carol", true)]);
     let key = spxp::base64url::encode(followed[0].key.as_ref().unwrap().as_bytes());
     let feed: Timeline = Social::new(&owner).recall(&home, &format!("feed {key}")).unwrap();
@@ -75,7 +77,12 @@ fn version_1_of_pulled_pings_and_version_3_of_the_database() {
     let mut live = restored("v1-pings");
     let answers = |live: &Live| {
         let inbox = live.profile.json(&["inbox", "--all"]);
-        inbox.as_array().unwrap().iter().map(|it| it["response"].to_string()).collect::<Vec<_>>()
+        inbox
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|ping| ping["response"].to_string())
+            .collect::<Vec<_>>()
     };
     assert_eq!(answers(&live), ["\"Eight is good\""]);
     live.replace_database(include_str!("fixtures/edge-v3.sql"));
@@ -86,7 +93,8 @@ fn version_1_of_pulled_pings_and_version_3_of_the_database() {
 
 #[test]
 fn version_1_of_the_store_of_messages_and_version_4_of_the_database() {
-    let (mut bob, alice) = (restored("v1-messages/bob"), Profile::blank());
+    let mut bob = restored("v1-messages/bob");
+    let alice = Profile::blank();
     copy(&checkout().join("tests/fixtures/v1-messages/alice"), &alice.outside(""));
     bob.replace_database(
         &std::fs::read_to_string(checkout().join("tests/fixtures/edge-v4.sql")).unwrap(),
@@ -97,7 +105,7 @@ fn version_1_of_the_store_of_messages_and_version_4_of_the_database() {
     let (_listener, address) = listen(&bob.profile, &[], "tcp");
     assert_eq!(send(&alice, "Bob", "Still here", &["--address", &address]), "direct");
     let inbox = bob.profile.json(&["inbox", "--all"]);
-    let texts: Vec<_> = inbox.as_array().unwrap().iter().map(|it| &it["message"]).collect();
+    let texts: Vec<_> = inbox.as_array().unwrap().iter().map(|entry| &entry["message"]).collect();
     assert_eq!(texts, ["By mail", "By link", "Still here"]);
     assert_eq!([&alice, &bob.profile].map(sessions), [1, 1]);
 }

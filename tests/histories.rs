@@ -26,8 +26,8 @@ enum Step {
 }
 
 fn step() -> impl Strategy<Value = Step> {
-    let (group, reader) =
-        (|| proptest::sample::select(&GROUPS[..]), || proptest::sample::select(&READERS[..]));
+    let group = || proptest::sample::select(&GROUPS[..]);
+    let reader = || proptest::sample::select(&READERS[..]);
     prop_oneof![
         3 => (group(), proptest::option::of(group())).prop_map(|(name, parent)| Step::AddGroup(name, parent)),
         1 => group().prop_map(Step::RemoveGroup),
@@ -56,7 +56,7 @@ impl Model {
     fn live(&self, name: &str) -> Vec<usize> {
         self.named
             .iter()
-            .filter(|(number, it)| **it == name && !self.ended.contains(number))
+            .filter(|(number, known)| **known == name && !self.ended.contains(number))
             .map(|(number, _)| *number)
             .collect()
     }
@@ -139,7 +139,7 @@ impl Model {
                 let joins: Vec<_> = self
                     .joins_of(&self.live(name))
                     .into_iter()
-                    .filter(|(_, it)| *it == group)
+                    .filter(|(_, member_of)| *member_of == group)
                     .collect();
                 self.ended.extend(joins.iter().map(|(join, _)| join));
                 self.removals.extend((!joins.is_empty()).then_some((number, name, Some(group))));
@@ -156,12 +156,15 @@ impl Model {
 
     fn merge(&mut self, other: Self) {
         // A removal also ends what the other clone granted without knowing of it.
-        let beaten = |a: &Self, b: &Self| {
+        let beaten = |ours: &Self, theirs: &Self| {
             let unknown = |grant: &&(_, _, _)| {
-                a.removals.difference(&b.removals).any(|it| (it.1, it.2) == (grant.1, grant.2))
+                ours.removals
+                    .difference(&theirs.removals)
+                    .any(|removal| (removal.1, removal.2) == (grant.1, grant.2))
             };
-            b.grants
-                .difference(&a.grants)
+            theirs
+                .grants
+                .difference(&ours.grants)
                 .filter(unknown)
                 .map(|grant| grant.0)
                 .collect::<Vec<usize>>()
@@ -229,14 +232,13 @@ impl World {
         });
         self.note_ciphertexts(&keys);
         self.note_ciphertexts(&posts);
-        let (graph, verifier) = (
-            serde_json::from_value(keys).unwrap(),
-            Verifier::new(owner.keyring().unwrap().public_key()),
-        );
+        let graph = serde_json::from_value(keys).unwrap();
+        let verifier = Verifier::new(owner.keyring().unwrap().public_key());
         for (number, (key, hoards)) in
             self.readers.iter_mut().filter(|(number, _)| model.named.contains_key(number))
         {
-            // They try the keys of every other round too. Within one round, another clone may have given more.
+            // They try the keys of every other round too. Within one round, another clone may have
+            // given more.
             let is_other_round = |(ended, _): &&Hoard| ended != &model.ended;
             let kept =
                 hoards.iter().filter(is_other_round).flat_map(|(_, keys)| keys.keys().cloned());
@@ -286,7 +288,7 @@ impl World {
             .as_array()
             .into_iter()
             .flatten()
-            .chain(value.as_object().into_iter().flat_map(|it| it.values()));
+            .chain(value.as_object().into_iter().flat_map(|object| object.values()));
         inner.for_each(|value| self.note_ciphertexts(value));
     }
 }
@@ -301,7 +303,8 @@ fn each_reader_opens_exactly_what_the_model_says_and_no_iv_is_reused() {
         let owners = [0, 1]
             .map(|side| Project::find(&clones[side].path("")).unwrap().unlock(&home).unwrap());
         let start = Model { named: [(0, "friends"), (1, "family")].into(), ..Model::default() };
-        let (mut models, mut world) = ([start.clone(), start], World::default());
+        let mut models = [start.clone(), start];
+        let mut world = World::default();
 
         for (number, (side, step)) in
             (2..).step_by(2).zip(steps.into_iter().chain([(0, Step::Merge)]))

@@ -60,7 +60,8 @@ fn secret_is_never_kept_inside_the_repository() {
 
 #[test]
 fn existing_profile_key_is_carried_on() {
-    let (profile, key) = (Profile::blank(), spxp::SigningKey::from_seed("old".into(), &[7; 32]));
+    let profile = Profile::blank();
+    let key = spxp::SigningKey::from_seed("old".into(), &[7; 32]);
     profile.write("../public.jwk", json!(key.public_key()).to_string());
     profile
         .run(&["init", "--name", "A", "--profile-key", "../public.jwk"])
@@ -88,7 +89,8 @@ fn imported_secret_opens_a_clone_and_installs_the_hook() {
 
 #[test]
 fn two_profiles_with_one_secret_share_no_group_key() {
-    let (first, second) = (Profile::new(), Profile::blank());
+    let first = Profile::new();
+    let second = Profile::blank();
     run(second.command(&["init", "--name", "B"]).env("SIGNPOST_KEY", first.secret()), "").ok();
     assert_eq!(second.secret(), first.secret());
     let round_key = |profile: &Profile| {

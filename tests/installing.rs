@@ -54,7 +54,8 @@ fn package_goes_from_init_to_a_served_private_photo_and_a_dry_run() {
 /// It installs the last commit, and not the files as they are now.
 #[test]
 fn cargo_install_from_git_goes_from_init_to_a_served_private_photo_and_a_dry_run() {
-    let (profile, scratch) = (Profile::blank(), Path::new(env!("CARGO_TARGET_TMPDIR")));
+    let profile = Profile::blank();
+    let scratch = Path::new(env!("CARGO_TARGET_TMPDIR"));
     // Cargo cannot fetch from a shallow clone, as in CI, and keeps a copy for each address.
     let source = scratch.join("source");
     let export = r#"rm -rf "$1" && git init --quiet "$1" && git -C "$0" archive HEAD | tar -x -C "$1" &&

@@ -1,4 +1,5 @@
-//! Each limit, at its edge and far past it, in a process with little memory and processor time.
+//! Each limit, at its exact value and far past it, in a process with little memory and processor
+//! time.
 
 use std::io::{Read, Write};
 use std::net::TcpStream;
@@ -7,7 +8,7 @@ use serde_json::{Value, json};
 use spxp::json::to_object;
 use spxp::{Grant, SigningKey};
 
-use crate::harness::{Host, Live, Outcome, Profile, Running, Seen, View, id_in, now, run};
+use crate::harness::{Host, Live, Outcome, Picture, Profile, Running, View, id_in, now, run};
 
 /// Several times what any of these needs, and much less than reading all that is sent would take.
 const MEBIBYTES: u32 = 400;
@@ -49,7 +50,7 @@ fn post_may_have_one_mebibyte() {
 fn post_from_standard_input_may_have_one_mebibyte() {
     let profile = Profile::new();
     let mut post = profile.capped(MEBIBYTES, SECONDS, &["post", "--to", "family"]);
-    // That leaves room for the front matter.
+    // Eight lines fewer leave room for the front matter.
     run(&mut post, "A line of text.\n".repeat((1 << 16) - 8)).ok();
 
     let mut endless = profile.program("sh");
@@ -76,7 +77,8 @@ fn post_may_nest_32_deep() {
     ];
     for (most, before, open, inside, close, after) in kinds {
         let build = |depth: usize| {
-            let (open, close) = (open.repeat(depth), close.repeat(depth));
+            let open = open.repeat(depth);
+            let close = close.repeat(depth);
             profile.write(POST, format!("{before}{open}{inside}{close}{after}"));
             capped(&profile, &["build"])
         };
@@ -101,7 +103,7 @@ fn picture_may_have_200_megapixels() {
     let post = ["post", "--photo", "../a.jpg"];
     run(&mut profile.capped(MEBIBYTES, 6 * SECONDS, &post), "").ok();
     let view = profile.view(None);
-    assert_eq!(Seen::of(&profile.fetch(&view.posts()[0]["full"])).size, [2048, 1024]);
+    assert_eq!(Picture::of(&profile.fetch(&view.posts()[0]["full"])).size, [2048, 1024]);
 
     let frame = jpeg.windows(2).position(|bytes| bytes == b"\xff\xc0").unwrap();
     profile.write_post("2024-06-22-a.md", "photos: [a.jpg]", "");
@@ -121,7 +123,8 @@ fn request_body_may_have_256_kibibytes() {
     let live = Live::new(Host::Native);
     let server = serve_capped(&live);
     let address = server.url.trim_start_matches("http://").trim_end_matches('/');
-    // In blocks of 1 KiB. The server may answer, and close the connection, before all are sent.
+    // The body is sent in blocks of 1 KiB. The server may answer, and close the connection, before
+    // all are sent.
     let send = |framing: &str, block: String, count: usize| {
         let mut stream = TcpStream::connect(address).unwrap();
         write!(

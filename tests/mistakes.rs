@@ -150,15 +150,18 @@ fn no_text_makes_a_build_panic() {
         .unwrap()
         .unlock(&Home::at(profile.outside("home")))
         .unwrap();
-    for_all(400, &proptest::array::uniform4(text), |[a, b, c, d]| {
-        profile.write("content/posts/2024-06-22-a.md", &a);
-        profile.write("content/posts/b.md", format!("---\n{b}\n---\n{a}"));
-        profile.write("content/posts/c.md", format!("+++\n{c}\n+++\n{b}"));
-        profile.write("content/posts/2024-06-22-d.md", format!("Text {d}{c}"));
-        profile.write("content/private.toml", d);
+    for_all(400, &proptest::array::uniform4(text), |[plain, yaml, toml, other]| {
+        profile.write("content/posts/2024-06-22-a.md", &plain);
+        profile.write("content/posts/b.md", format!("---\n{yaml}\n---\n{plain}"));
+        profile.write("content/posts/c.md", format!("+++\n{toml}\n+++\n{yaml}"));
+        profile.write("content/posts/2024-06-22-d.md", format!("Text {other}{toml}"));
+        profile.write("content/private.toml", other);
         if let Err(error) = owner.build(&BuildOptions::at(spxp::Timestamp::MAX), &mut Vec::new()) {
             assert!(
-                error.diagnostics().iter().all(|it| it.file().is_some() && it.line().is_some()),
+                error
+                    .diagnostics()
+                    .iter()
+                    .all(|diagnostic| diagnostic.file().is_some() && diagnostic.line().is_some()),
                 "{error}"
             );
         }

@@ -16,7 +16,8 @@ fn between<'a>(text: &'a str, before: &str, after: &str) -> Vec<&'a str> {
 /// Public posts, an hour apart, the highest number the newest.
 fn write_posts(profile: &Profile, numbers: impl IntoIterator<Item = usize>) {
     for number in numbers {
-        let (day, hour) = (1 + number / 24, number % 24);
+        let day = 1 + number / 24;
+        let hour = number % 24;
         let front_matter = format!("title: Post {number}\ndate: 2024-06-{day:02} {hour:02}:00");
         profile.write_post(&format!("post-{number}.md"), &front_matter, "Text");
     }
@@ -35,11 +36,13 @@ fn timeline_pages_hold_every_public_post_once_in_order() {
     let profile = Profile::new();
     write_posts(&profile, 0..35);
     profile.run(&["build"]).ok();
-    let (mut titles, mut next) = (Vec::new(), Some("/".to_owned()));
+    let mut titles = Vec::new();
+    let mut next = Some("/".to_owned());
     while let Some(path) = next {
         let page = profile.read(&format!("site{path}index.html"));
-        titles
-            .extend(between(&page, "/\">Post ", "<").iter().map(|it| it.parse::<usize>().unwrap()));
+        titles.extend(
+            between(&page, "/\">Post ", "<").iter().map(|number| number.parse::<usize>().unwrap()),
+        );
         next = between(&page, "rel=\"next\" href=\"", "\"").first().map(|path| (*path).into());
     }
     assert_eq!(titles, (0..35).rev().collect::<Vec<_>>());

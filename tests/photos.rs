@@ -4,7 +4,7 @@ use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use serde_json::{Value, json};
 
-use crate::harness::{Profile, Seen, has_camera_data, run, snapshot};
+use crate::harness::{Picture, Profile, has_camera_data, run, snapshot};
 
 /// Publishes an album of `pictures`. Returns each one's source, small size and full size.
 fn publish(audience: &str, pictures: &[(&str, Value)]) -> Vec<[Vec<u8>; 3]> {
@@ -28,7 +28,7 @@ fn photo_is_turned_and_then_resized() {
         (1..).map(|orientation| json!({ "size": [2560, 160], "orientation": orientation }));
     let pictures: Vec<_> = names.iter().map(String::as_str).zip(options).collect();
     for files in publish("public", &pictures) {
-        let [source, small, full] = files.map(|bytes| Seen::of(&bytes));
+        let [source, small, full] = files.map(|bytes| Picture::of(&bytes));
         assert_eq!([small.size, full.size], [[960, 60], [2048, 128]]);
         assert!(small.looks_like(&source) && full.looks_like(&source), "{source:?} {full:?}");
         assert!(small.exif.is_empty() && full.exif.is_empty());
@@ -45,13 +45,13 @@ fn no_size_has_a_location_or_camera_data() {
         pictures.extend(names.map(|name| (name, options.clone())));
     }
     pictures.extend(
-        ["c.png", "c.webp", "c.gif"].map(|it| (it, json!({ "camera": true, "frames": 3 }))),
+        ["c.png", "c.webp", "c.gif"].map(|name| (name, json!({ "camera": true, "frames": 3 }))),
     );
     for audience in ["public", "family"] {
         for [source, small, full] in publish(audience, &pictures) {
             assert!(has_camera_data(&source));
             assert!(!has_camera_data(&small) && !has_camera_data(&full));
-            let [source, full] = [source, full].map(|bytes| Seen::of(&bytes));
+            let [source, full] = [source, full].map(|bytes| Picture::of(&bytes));
             assert!(full.exif.is_empty() && full.looks_like(&source), "{source:?} {full:?}");
             assert_eq!(full.frames, source.frames);
         }
@@ -77,8 +77,10 @@ fn colours_survive_every_kind_of_file() {
             json!({ "size": [4301, 71], "progressive": true, "restart_marker_rows": 1 }),
         ),
     ];
-    let seen: Vec<_> =
-        publish("public", &pictures).into_iter().map(|it| it.map(|it| Seen::of(&it))).collect();
+    let seen: Vec<_> = publish("public", &pictures)
+        .into_iter()
+        .map(|sizes| sizes.map(|bytes| Picture::of(&bytes)))
+        .collect();
     assert!(!seen[1][0].looks_like(&seen[0][0]), "the P3 profile makes no difference");
     for ([source, small, full], (name, _)) in seen.iter().zip(pictures) {
         assert!(small.looks_like(source) && full.looks_like(source), "{name}: {source:?} {full:?}");

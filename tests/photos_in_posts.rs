@@ -1,10 +1,11 @@
-//! Albums, inline images, portraits and linked files: who gets them, and what a build keeps of them.
+//! Albums, inline images, portraits and linked files: who gets them, and what a build keeps of
+//! them.
 
 use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
 
-use crate::harness::{Profile, Seen, files_with, run, snapshot, test_data};
+use crate::harness::{Picture, Profile, files_with, run, snapshot, test_data};
 
 /// A profile with `a.jpg`, `b.png` and `c.jpg` among its posts, 1000, 20 and 30 pixels wide.
 fn with_pictures() -> Profile {
@@ -55,7 +56,7 @@ fn inline_images_stay_in_their_post() {
     let view = profile.view(Some(&profile.reader("Gran", "family")));
     let [public, private] = view.posts() else { panic!("not two posts") };
     for post in [public, private] {
-        assert_eq!(Seen::of(&profile.fetch(&post["small"])).size, [960, 96]);
+        assert_eq!(Picture::of(&profile.fetch(&post["small"])).size, [960, 96]);
         assert_eq!(
             [&post["signpost"]["inline"], &post["signpost"]["alt"]],
             [&json!(true), &json!("An ant")]
@@ -76,7 +77,7 @@ fn inline_images_stay_in_their_post() {
     );
     let second = &private["signpost"]["images"][1];
     assert_eq!(second["type"], "image/png");
-    assert_eq!(Seen::of(&profile.fetch(&second["full"])).size, [64, 48]);
+    assert_eq!(Picture::of(&profile.fetch(&second["full"])).size, [64, 48]);
 }
 
 #[test]
@@ -88,7 +89,7 @@ fn group_can_have_its_own_portrait() {
     let link = profile.reader("Gran", "family");
     for (link, width) in [(None, 20), (Some(link.as_str()), 30)] {
         let portrait = profile.fetch(&profile.view(link).0["profile"]["profilePhoto"]);
-        assert_eq!(Seen::of(&portrait).size, [width, 100]);
+        assert_eq!(Picture::of(&portrait).size, [width, 100]);
     }
     assert_eq!(readable(&media(&profile)).len(), 1);
 }
@@ -125,13 +126,14 @@ fn name_key_and_iv_change_with_the_audience_and_the_round() {
     let resources = || -> Vec<Value> {
         profile.view(Some(&link)).posts().iter().map(|post| post["full"].clone()).collect()
     };
-    let (mut all, before) = (resources(), media(&profile));
+    let mut all = resources();
+    let before = media(&profile);
     let cache = snapshot(&profile.path(".signpost/cache"));
     profile.run(&["reader", "remove", "Eve"]).ok();
     all.extend(resources());
     for member in ["uri", "k", "iv"] {
         let values: std::collections::BTreeSet<_> =
-            all.iter().map(|it| it[member].as_str()).collect();
+            all.iter().map(|photo| photo[member].as_str()).collect();
         assert_eq!(values.len(), 4, "{member}");
     }
     assert!(media(&profile).keys().all(|name| !before.contains_key(name)));
@@ -146,8 +148,8 @@ fn cache_tells_nothing_and_changes_nothing() {
     profile.write_post("2024-06-23-b.md", "audience: family\nphotos: c.jpg", "");
     profile.run(&["seal"]).ok();
     profile.run(&["build"]).ok();
-    let (site, cache) =
-        (snapshot(&profile.path("site")), snapshot(&profile.path(".signpost/cache")));
+    let site = snapshot(&profile.path("site"));
+    let cache = snapshot(&profile.path(".signpost/cache"));
     assert_eq!((cache.len(), readable(&cache).len()), (3, 0));
 
     let names = cache.keys().map(|name| format!(".signpost/cache/{name}"));

@@ -2,17 +2,17 @@
 
 use serde_json::json;
 
-use crate::harness::{Profile, Seen, files_with, has_camera_data, snapshot};
+use crate::harness::{Picture, Profile, files_with, has_camera_data, snapshot};
 
 #[test]
 fn photo_is_stored_upright_scaled_and_without_its_location() {
     let profile = Profile::new();
     let options = json!({ "size": [2560, 160], "orientation": 6, "camera": true });
-    let source = Seen::of(&profile.draw("../IMG 1.JPG", &options));
+    let source = Picture::of(&profile.draw("../IMG 1.JPG", &options));
     let arguments = ["post", "Trip", "--date", "2024-06-22", "--photo", "../IMG 1.JPG"];
     profile.run(&[&arguments[..], &["--alt", "A \"flag\": #1\nat dusk"]].concat()).ok();
     let stored = profile.bytes("content/posts/2024-06-22-trip/1.jpg");
-    let seen = Seen::of(&stored);
+    let seen = Picture::of(&stored);
     assert!(seen.size == [2048, 128] && seen.looks_like(&source) && !has_camera_data(&stored));
 
     profile.run(&["build"]).ok().never_says("warning");
@@ -27,12 +27,12 @@ fn kept_original_loses_all_but_its_pixels_and_orientation() {
     for extension in ["jpg", "png", "webp"] {
         let file = format!("../a.{extension}");
         let options = json!({ "size": [2560, 16], "orientation": 8, "camera": true, "p3": true });
-        let source = Seen::of(&profile.draw(&file, &options));
+        let source = Picture::of(&profile.draw(&file, &options));
         profile
             .run(&["post", extension, "--date", "2024-06-22", "--keep-original", "--photo", &file])
             .ok();
         let stored = profile.bytes(&format!("content/posts/2024-06-22-{extension}/1.{extension}"));
-        let seen = Seen::of(&stored);
+        let seen = Picture::of(&stored);
         assert_eq!((seen.size, seen.quarters), (source.size, source.quarters));
         assert!(seen.exif == ["Orientation"] && !has_camera_data(&stored));
     }
@@ -50,9 +50,9 @@ fn private_album_is_sealed_from_the_start_and_has_a_keyless_address() {
 
     let view = profile.view(Some(&profile.reader("Gran", "family")));
     let [first, second] = view.posts() else { panic!("not two photos") };
-    assert_eq!(Seen::of(&profile.fetch(&second["full"])).size, [20, 20]);
+    assert_eq!(Picture::of(&profile.fetch(&second["full"])).size, [20, 20]);
     let [id, createts] =
-        [&first["signpost"]["id"], &first["createts"]].map(|it| it.as_str().unwrap());
+        [&first["signpost"]["id"], &first["createts"]].map(|member| member.as_str().unwrap());
     assert!(posted.stdout.ends_with(&format!("\nhttps://alice.example/p/#{id}@{createts}\n")));
 }
 
@@ -107,14 +107,14 @@ fn heic_is_converted_outside_the_repository_or_refused_with_advice() {
 
     let script =
         "for output; do :; done; cp ../converted.jpg \"$output\"; echo \"$output\" >../output";
-    // Only sips leaves the turning to whoever reads its file.
+    // Only sips leaves a picture unrotated, with its orientation in the Exif data.
     for (program, width) in [("sips", "64"), ("heif-convert", "48")] {
         profile.run_with_only(&[(program, script)], &post).ok();
         assert_eq!(profile.view(None).posts()[0]["signpost"]["width"], width);
         let output = std::path::PathBuf::from(profile.read("../output").trim());
         assert!(!output.starts_with(profile.path("")) && !output.exists());
     }
-    assert!(!snapshot(&profile.path("content/posts")).values().any(|it| has_camera_data(it)));
+    assert!(!snapshot(&profile.path("content/posts")).values().any(|file| has_camera_data(file)));
 }
 
 #[test]

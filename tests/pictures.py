@@ -61,7 +61,7 @@ def draw(file, size=(64, 48), mode="RGB", orientation=1, camera=False, p3=False,
     if p3:
         save["icc_profile"] = display_p3()
     if frames > 1:
-        save |= {"save_all": True, "append_images": [image.rotate(n * 20) for n in range(1, frames)]}
+        save |= {"save_all": True, "append_images": [image.rotate(frame * 20) for frame in range(1, frames)]}
     image.save(file, **save)
     if camera:
         with open(file, "ab") as end:
@@ -78,7 +78,7 @@ def read(data):
     return {
         "format": image.format,
         "size": shown.size,
-        "quarters": [shown.getpixel((width * x // 4, height * y // 4)) for y in (1, 3) for x in (1, 3)],
+        "quarters": [shown.getpixel((width * left // 4, height * top // 4)) for top in (1, 3) for left in (1, 3)],
         "exif": [ExifTags.TAGS[tag] for tag in image.getexif()],
         "frames": getattr(image, "n_frames", 1),
     }

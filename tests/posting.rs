@@ -87,7 +87,8 @@ fn list_searches_sealed_posts_and_goes_on_past_a_broken_one() {
 #[test]
 fn editing_a_sealed_post_leaves_no_clear_copy() {
     let profile = Profile::new();
-    let (link, id) = (profile.reader("Gran", "family"), profile.post("Quince", "family"));
+    let link = profile.reader("Gran", "family");
+    let id = profile.post("Quince", "family");
     profile.edit(&id[..6], "echo Medlar >>").ok();
     assert_eq!(profile.view(Some(&link)).messages(), ["Quince\nMedlar"]);
     assert_eq!(files_with(&snapshot(&profile.outside("")), "Medlar"), [""; 0]);
@@ -97,7 +98,8 @@ fn editing_a_sealed_post_leaves_no_clear_copy() {
 #[test]
 fn edit_with_a_mistake_is_kept_for_the_next_try() {
     let profile = Profile::new();
-    let (link, id) = (profile.reader("Gran", "family"), profile.post("Quince", "family"));
+    let link = profile.reader("Gran", "family");
+    let id = profile.post("Quince", "family");
     profile
         .edit(&id, "sed -i.bak -e s/family/famly/ -e s/Quince/Medlar/")
         .failed()
@@ -156,7 +158,8 @@ fn sealed_post_is_found_by_its_title_unless_a_slug_fits() {
 
 #[test]
 fn link_on_this_machine_comes_with_a_warning() {
-    let (local, live) = (Profile::blank(), Profile::new());
+    let local = Profile::blank();
+    let live = Profile::new();
     local.run(&["init", "--name", "Alice"]).ok();
     let add = ["reader", "add", "Gran", "--group", "family"];
     local.run(&add).ok().says("nobody else can open this link");

@@ -46,7 +46,7 @@ fn furnished() -> Profile {
     profile.write_post("2024-06-23-quiet.md", "audience: family\nphotos: [quiet.jpg]", "Text");
     profile.post("Plum", "public");
     profile.run(&["seal"]).ok();
-    // It is there at home only.
+    // Git ignores this folder, so a clone lacks it.
     profile.write(".gitignore", "originals/\n");
     profile.write("content/posts/originals/open.jpg", "Large");
     profile

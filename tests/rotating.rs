@@ -7,9 +7,10 @@ use crate::messages::{conversation, dm};
 on_both_hosts!(old_keys_open_nothing_and_guests_posts_and_messages_stay);
 
 fn old_keys_open_nothing_and_guests_posts_and_messages_stay(host: Host) {
-    let (mut alice, bob) = (person("Alice", host), person("Bob", Host::Native));
-    let (old_link, removed) =
-        (alice.profile.reader("Gran", "family"), alice.profile.reader("Eve", "family"));
+    let mut alice = person("Alice", host);
+    let bob = person("Bob", Host::Native);
+    let old_link = alice.profile.reader("Gran", "family");
+    let removed = alice.profile.reader("Eve", "family");
     alice.profile.run(&["reader", "remove", "Eve"]).ok();
     let post = alice.profile.post("Quince", "family");
     alice.deploy();
@@ -21,7 +22,8 @@ fn old_keys_open_nothing_and_guests_posts_and_messages_stay(host: Host) {
     alice.profile.run(&["pull"]).ok();
     dm(&bob.profile, &alice.url, "Psst");
     alice.profile.commit().ok();
-    let (stale, old_secret) = (alice.profile.shallow_clone(), alice.profile.secret());
+    let stale = alice.profile.shallow_clone();
+    let old_secret = alice.profile.secret();
     run(&mut stale.command(&["key", "import"]), &old_secret).ok();
 
     let rotated = alice.profile.json(&["key", "rotate"]);

@@ -24,7 +24,8 @@ fn with_album() -> Profile {
 fn sealing_changes_nothing_in_the_site_and_unsealing_gives_the_same_bytes() {
     let profile = with_album();
     profile.run(&["build"]).ok().says("not sealed, like 1 more");
-    let (content, site) = (snapshot(&profile.path("content")), snapshot(&profile.path("site")));
+    let content = snapshot(&profile.path("content"));
+    let site = snapshot(&profile.path("site"));
 
     profile.run(&["seal"]).ok();
     assert!(
@@ -87,7 +88,8 @@ fn hook_refuses_doubt_backups_and_a_new_private_default() {
 
 #[test]
 fn hook_works_for_a_profile_below_the_top_of_its_repository() {
-    let (source, profile) = (Profile::new(), Profile::blank());
+    let source = Profile::new();
+    let profile = Profile::blank();
     profile.git(&["init", "--quiet"]).ok();
     copy(&source.path("content"), &profile.path("it's mine/content"));
     crate::harness::run(

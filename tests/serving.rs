@@ -16,7 +16,8 @@ fn demonstration_is_served_with_a_throwaway_identity() {
     assert!(log.contains("throw-away") && !log.contains("warning"), "{log}");
 
     let link = log.split_whitespace().find(|word| word.contains("#r=")).unwrap();
-    let (stranger, reader) = (profile.view_of(&server.url, None), profile.view_of(link, None));
+    let stranger = profile.view_of(&server.url, None);
+    let reader = profile.view_of(link, None);
     assert!(!stranger.posts().is_empty() && reader.posts().len() > stranger.posts().len());
     assert_eq!(snapshot(&profile.path("content")), content);
     profile.run(&["build"]).failed().says("no keyring");

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::harness::{Profile, Seen, has_camera_data, snapshot};
+use crate::harness::{Picture, Profile, has_camera_data, snapshot};
 
 pub(crate) const CLIP: &[u8] = include_bytes!("fixtures/clip.mp4");
 
@@ -32,7 +32,7 @@ fn video_has_a_poster_its_index_first_and_no_location() {
             !has_camera_data(&video) && position(&video, *b"moov") < position(&video, *b"mdat")
         );
         assert_eq!([&post["signpost"]["width"], &post["signpost"]["height"]], ["48", "64"]);
-        assert_eq!(Seen::of(&profile.fetch(&post["preview"])).size, poster_size);
+        assert_eq!(Picture::of(&profile.fetch(&post["preview"])).size, poster_size);
     }
     assert!(public["media"].as_str().unwrap().starts_with("https://alice.example/media/video/"));
     assert_eq!(
@@ -74,9 +74,9 @@ fn ffmpeg_converts_and_takes_the_poster_but_is_not_trusted_with_the_location() {
     profile.draw("../converted.jpg", &json!({ "size": [30, 40], "camera": true }));
     let script = "for output; do :; done; cp \"../converted.${output##*.}\" \"${output#file:}\"";
     profile.run_with_only(&[("ffmpeg", script)], &["post", "--video", "../a.mov"]).ok();
-    assert!(!snapshot(&profile.path("content/posts")).values().any(|it| has_camera_data(it)));
+    assert!(!snapshot(&profile.path("content/posts")).values().any(|file| has_camera_data(file)));
     let view = profile.view(None);
-    assert_eq!(Seen::of(&profile.fetch(&view.posts()[0]["preview"])).size, [30, 40]);
+    assert_eq!(Picture::of(&profile.fetch(&view.posts()[0]["preview"])).size, [30, 40]);
 }
 
 #[test]

@@ -30,8 +30,8 @@ fn push(profile: &Profile) {
 }
 
 fn clone_branch(profile: &Profile, branch: &str) -> Profile {
-    let (clone, forge) =
-        (Profile::blank(), format!("file://{}", profile.outside("forge").display()));
+    let clone = Profile::blank();
+    let forge = format!("file://{}", profile.outside("forge").display());
     clone.git(&["clone", "--quiet", "--depth=1", "--branch", branch, &forge, "."]).ok();
     clone
 }
@@ -93,7 +93,7 @@ fn run_workflow(profile: &Profile, job: &str) -> Profile {
         let variables =
             [&workflow["env"], &step["env"]].into_iter().filter_map(Value::as_object).flatten();
         shell
-            .envs(variables.map(|(name, it)| (name, value(it))))
+            .envs(variables.map(|(name, expression)| (name, value(expression))))
             .env("CI", "true")
             .env("GITHUB_REF_NAME", "main")
             .env("GITHUB_REPOSITORY", "alice/profile");
@@ -104,7 +104,8 @@ fn run_workflow(profile: &Profile, job: &str) -> Profile {
 
 /// An address at which everything is a 404, as before the first deploy.
 fn vacant_address(folder: &Profile) -> (Address, signpost_edge::Server) {
-    let (address, listener) = (Address::new(), std::net::TcpListener::bind("127.0.0.1:0").unwrap());
+    let address = Address::new();
+    let listener = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
     address.point_at(Some(&format!("http://{}", listener.local_addr().unwrap())));
     (address, signpost_edge::Server::start(listener, &folder.path(""), None).unwrap())
 }

@@ -46,9 +46,10 @@ for (const [colorScheme, language] of [
   ["light", "en"],
   ["dark", "he"],
 ]) {
-  test(`every page is accessible and fits 360 px (${colorScheme}, ${language})`, async (t) => {
-    const [page, profile] = [await device(browser, t, { colorScheme }), awkward(language)];
-    t.after(() => profile.close());
+  test(`every page is accessible and fits 360 px (${colorScheme}, ${language})`, async (context) => {
+    const page = await device(browser, context, { colorScheme });
+    const profile = awkward(language);
+    context.after(() => profile.close());
     const url = await profile.serve();
     const posts = ["2025/10/03/public/", "2025/10/02/public/", "2025/04/19/what-went-in/"];
     for (const path of ["", "page/1/", "archive/", "2025/10/", "p/", "404.html", ...posts]) {

@@ -8,15 +8,16 @@ import { Profile } from "./harness/profile.js";
 const browser = await launch();
 after(() => browser.close());
 
-async function live(t, ...options) {
+async function live(context, ...options) {
   const profile = await Profile.live(...options);
-  t.after(() => profile.close());
+  context.after(() => profile.close());
   return profile;
 }
 
-test("connect gets its token through the browser", async (t) => {
-  const [alice, bob] = [await live(t, "Alice", "connect_token = true"), await live(t, "Bob")];
-  const page = await device(browser, t);
+test("connect gets its token through the browser", async (context) => {
+  const alice = await live(context, "Alice", "connect_token = true");
+  const bob = await live(context, "Bob");
+  const page = await device(browser, context);
   const { url, status } = await bob.runWithBrowser("connect", alice.url, "--group", "friends");
   await page.goto(url);
   await page.getByRole("button").waitFor();
@@ -27,9 +28,10 @@ test("connect gets its token through the browser", async (t) => {
   assert.equal(alice.run("inbox")[0].name, "Bob");
 });
 
-test("an app gets its token by a link, and no scheme runs a script", async (t) => {
-  const [alice, bob] = [await live(t, "Alice", "connect_token = true"), await live(t, "Bob")];
-  const page = await device(browser, t);
+test("an app gets its token by a link, and no scheme runs a script", async (context) => {
+  const alice = await live(context, "Alice", "connect_token = true");
+  const bob = await live(context, "Bob");
+  const page = await device(browser, context);
   await page.goto(`${alice.url}connect/?return_scheme=my-app`);
   const [scheme, token] = (await page.locator("#token a").getAttribute("href")).split(":");
   assert.equal(scheme, "my-app");
@@ -43,12 +45,14 @@ test("an app gets its token by a link, and no scheme runs a script", async (t) =
   assert.equal(await page.locator("#token :is(a, form)").count(), 0);
 });
 
-test("the old address carries over a link that is opened, and one that is remembered", async (t) => {
-  const [alice, next] = [await live(t, "Alice <b>"), await live(t, "Placeholder")];
+test("the old address carries over a link that is opened, and one that is remembered", async (context) => {
+  const alice = await live(context, "Alice <b>");
+  const next = await live(context, "Placeholder");
   alice.post("2024-01-01-secret", { title: "Secret", audience: "family" });
   const link = alice.reader("Gran", "family");
   await alice.publish();
-  const [known, fresh] = [await device(browser, t), await device(browser, t)];
+  const known = await device(browser, context);
+  const fresh = await device(browser, context);
   await known.goto(alice.url + link);
   await readToTheEnd(known);
   const address = await known.locator("h2 a").getAttribute("href");
@@ -71,8 +75,9 @@ test("the old address carries over a link that is opened, and one that is rememb
   }
 });
 
-test("the reader opens a profile whose key is in DNS", async (t) => {
-  const [alice, page] = [await live(t, "Alice", "key_in_dns = true"), await device(browser, t)];
+test("the reader opens a profile whose key is in DNS", async (context) => {
+  const alice = await live(context, "Alice", "key_in_dns = true");
+  const page = await device(browser, context);
   alice.post("2024-01-01-secret", { title: "Secret", audience: "family" });
   const link = alice.reader("Gran", "family");
   await alice.publish();

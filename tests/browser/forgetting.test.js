@@ -25,8 +25,8 @@ async function forget(page) {
   await wayBack(page).waitFor();
 }
 
-test("Back does not bring a private post out of the browser's cache", async (t) => {
-  const page = await device(browser, t);
+test("Back does not bring a private post out of the browser's cache", async (context) => {
+  const page = await device(browser, context);
   let restored = 0;
   page.on("console", (line) => line.text() === "restored" && restored++);
   await page.addInitScript(() =>
@@ -47,8 +47,8 @@ test("Back does not bring a private post out of the browser's cache", async (t) 
   assert.ok(restored > 0, "the cache was in use");
 });
 
-test("other tabs drop what is private, even one with the link in its address", async (t) => {
-  const page = await device(browser, t);
+test("other tabs drop what is private, even one with the link in its address", async (context) => {
+  const page = await device(browser, context);
   await page.goto(profile.url + gran);
   const address = await page.getByRole("link", { name: "First steps" }).getAttribute("href");
   const post = await page.context().newPage();
@@ -66,8 +66,8 @@ test("other tabs drop what is private, even one with the link in its address", a
   assert.deepEqual(await page.context().storageState(), { cookies: [], origins: [] });
 });
 
-test("so does a tab whose link was replaced by someone else's", async (t) => {
-  const page = await device(browser, t);
+test("so does a tab whose link was replaced by someone else's", async (context) => {
+  const page = await device(browser, context);
   await page.goto(profile.url + gran);
   await page.getByText("Four of them").waitFor();
   const reloaded = page.waitForEvent("load");

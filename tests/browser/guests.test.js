@@ -41,10 +41,10 @@ after(() => Promise.all([browser.close(), alice.close(), bob.close()]));
 function threads(page) {
   return page.$$eval("article", (articles) =>
     articles.map((article) =>
-      [...article.querySelectorAll("h2, h1:not(.unseen), .guest, .reactions li")].map((it) =>
-        it.matches(".guest")
-          ? `${it.querySelector("bdi").textContent}: ${it.nextElementSibling.textContent}`
-          : it.textContent,
+      [...article.querySelectorAll("h2, h1:not(.unseen), .guest, .reactions li")].map((part) =>
+        part.matches(".guest")
+          ? `${part.querySelector("bdi").textContent}: ${part.nextElementSibling.textContent}`
+          : part.textContent,
       ),
     ),
   );
@@ -59,8 +59,8 @@ const ALL = [
   ["Secret", `${BOB}: Hush`],
 ];
 
-test("a stranger sees what is public and pulled, as text and with no reader", async (t) => {
-  const page = await device(browser, t, { colorScheme: "dark" });
+test("a stranger sees what is public and pulled, as text and with no reader", async (context) => {
+  const page = await device(browser, context, { colorScheme: "dark" });
   await page.goto(alice.url);
   assert.deepEqual(await threads(page), [[`${BOB}: ${MARKUP}`], OPEN]);
   assert.equal(await page.locator(".guest a").first().getAttribute("href"), bob.url);
@@ -72,13 +72,13 @@ test("a stranger sees what is public and pulled, as text and with no reader", as
   assert.ok(page.requests.every((request) => !/reader\/|spxp/.test(request.url())));
 });
 
-test("a reader sees it all at once, in the timeline and on each post's page", async (t) => {
-  const page = await device(browser, t);
+test("a reader sees it all at once, in the timeline and on each post's page", async (context) => {
+  const page = await device(browser, context);
   await page.goto(alice.url + link);
   await readToTheEnd(page);
   assert.deepEqual(await threads(page), ALL);
   await checkAccess(page);
-  const pages = await page.$$eval(".byline a", (links) => links.map((it) => it.href));
+  const pages = await page.$$eval(".byline a", (links) => links.map((link) => link.href));
   for (const [index, url] of pages.entries()) {
     await visit(page, url);
     await page.getByText(ALL[index].at(-1).slice(BOB.length + 2), { exact: true }).waitFor();
@@ -88,9 +88,11 @@ test("a reader sees it all at once, in the timeline and on each post's page", as
   assert.equal(await page.locator("article :is(img, b), [role=alert]").count(), 0);
 });
 
-test("forgeries by contacts are left out, in the clear and encrypted", async (t) => {
-  const [page, round] = [await device(browser, t), await roundKey(alice.url, link)];
-  const [eve, other] = [newKey("eve"), newKey("other")];
+test("forgeries by contacts are left out, in the clear and encrypted", async (context) => {
+  const page = await device(browser, context);
+  const round = await roundKey(alice.url, link);
+  const eve = newKey("eve");
+  const other = newKey("other");
   const certify = (key, grant, name, issuer = owner, as = undefined) => {
     const signpost = { name, uri: `https://${name}.example/` };
     return sign({ publicKey: publicHalf(key), grant, signpost }, issuer, { as });
@@ -133,8 +135,8 @@ test("forgeries by contacts are left out, in the clear and encrypted", async (t)
   assert.equal(await page.locator("article b, [role=alert]").count(), 0);
 });
 
-test("a reader is told that a post was edited after a comment", async (t) => {
-  const page = await device(browser, t);
+test("a reader is told that a post was edited after a comment", async (context) => {
+  const page = await device(browser, context);
   alice.post("2024-01-01-secret", { title: "Secret", audience: "family" }, "Changed");
   await alice.publish();
   await page.goto(alice.url + link);
@@ -142,8 +144,8 @@ test("a reader is told that a post was edited after a comment", async (t) => {
   await page.getByText("before the post was edited").waitFor();
 });
 
-test("comments that the edge still serves are left out once their post is closed", async (t) => {
-  const page = await device(browser, t);
+test("comments that the edge still serves are left out once their post is closed", async (context) => {
+  const page = await device(browser, context);
   const secret = bob.run("feed", "--refresh").find(({ message }) => message.startsWith("Secret"));
   bob.run("comment", secret.id, "Unwanted");
   alice.post("2024-02-01-open", { title: "Open", comments: false });

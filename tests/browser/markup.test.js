@@ -22,7 +22,7 @@ before(async () => {
   const members = { short_info: MARKUP, about: MARKUP, gender: MARKUP, email: MARKUP };
   const all = { ...members, name: MARKUP, website: ADDRESS, hometown: ADDRESS };
   const toml = (table) =>
-    Object.entries(table).map(([key, it]) => `${key} = ${JSON.stringify(it)}`);
+    Object.entries(table).map(([key, value]) => `${key} = ${JSON.stringify(value)}`);
   profile.describe(all);
   profile.write("friends.toml", toml({ friends: [ADDRESS] }).join("\n"));
   const secret = toml({ ...all, friends: [ADDRESS.replace("bob", "eve")] });
@@ -53,8 +53,8 @@ async function assertInert(page) {
   assert.deepEqual(live, [], page.url());
 }
 
-test("every kind of page shows it as text", async (t) => {
-  const page = await device(browser, t);
+test("every kind of page shows it as text", async (context) => {
+  const page = await device(browser, context);
   for (const path of ["archive/", "2024/01/", "p/", "404.html", "", "2024/01/02/public/"]) {
     await page.goto(profile.url + path);
     await assertInert(page);
@@ -65,8 +65,8 @@ test("every kind of page shows it as text", async (t) => {
   assert.equal(await page.getByAltText(MARKUP, { exact: true }).count(), 2);
 });
 
-test("the reader and the lightbox show it as text", async (t) => {
-  const page = await device(browser, t);
+test("the reader and the lightbox show it as text", async (context) => {
+  const page = await device(browser, context);
   await visit(page, profile.url + link);
   await readToTheEnd(page);
   await page.locator("#friends .private").waitFor();
@@ -77,9 +77,9 @@ test("the reader and the lightbox show it as text", async (t) => {
   await assertInert(page);
 });
 
-test("the policy stops an inline script", async (t) => {
+test("the policy stops an inline script", async (context) => {
   const page = await browser.newPage();
-  t.after(() => page.close());
+  context.after(() => page.close());
   await page.goto(profile.url);
   const hasRun = await page.evaluate(() => {
     document.body.append(Object.assign(document.createElement("script"), { text: "ran = true" }));

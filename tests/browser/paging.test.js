@@ -32,8 +32,8 @@ for (const host of HOSTS) {
     });
     after(() => profile.close());
 
-    test("scrolling brings every post once, in order", async (t) => {
-      const page = await device(browser, t);
+    test("scrolling brings every post once, in order", async (context) => {
+      const page = await device(browser, context);
       await page.goto(profile.url + link);
       await page.getByText("Post 2", { exact: true }).waitFor();
       assert.ok((await entries(page)).length < titles.length);
@@ -41,8 +41,8 @@ for (const host of HOSTS) {
       assert.deepEqual(await entries(page), titles);
     });
 
-    test("a jump to a month starts at its last post, and Back returns", async (t) => {
-      const page = await device(browser, t);
+    test("a jump to a month starts at its last post, and Back returns", async (context) => {
+      const page = await device(browser, context);
       await page.goto(profile.url + link);
       await page.locator("summary", { hasText: "Month" }).click();
       await page.getByRole("combobox").selectOption("June");
@@ -55,8 +55,8 @@ for (const host of HOSTS) {
       await page.getByText("Post 0", { exact: true }).waitFor();
     });
 
-    test("the archive leads a reader to private posts too", async (t) => {
-      const page = await device(browser, t);
+    test("the archive leads a reader to private posts too", async (context) => {
+      const page = await device(browser, context);
       await page.goto(`${profile.url}archive/${link}`);
       await page.locator(".toolbar").waitFor();
       await page.getByRole("link", { name: "June" }).click();
@@ -64,31 +64,29 @@ for (const host of HOSTS) {
       assert.equal((await entries(page))[0], "Post 62 [Private]");
     });
 
-    test("the reader's scripts are under 20 KB, compressed one by one", async (t) => {
-      const page = await device(browser, t);
+    test("the reader's scripts are under 20 KB, compressed one by one", async (context) => {
+      const page = await device(browser, context);
       await page.goto(profile.url + link);
       await readToTheEnd(page);
-      const loaded = page.requests.map((it) => it.url()).filter((url) => /theme\/.*\.js/.test(url));
+      const loaded = page.requests.map((request) => request.url()).filter((url) => /theme\/.*\.js/.test(url));
       const onDemand = ["lightbox.js", "spxp/ed25519.js", "spxp/guest.js"].map(
-        (it) => `${profile.url}theme/${it}`,
+        (script) => `${profile.url}theme/${script}`,
       );
       let size = 0;
       for (const url of new Set([...loaded, ...onDemand])) {
         size += gzipSync(await (await fetch(url)).arrayBuffer()).length;
       }
-      t.diagnostic(`${size} bytes`);
+      context.diagnostic(`${size} bytes`);
       assert.ok(loaded.length > 10 && size < 20_000);
     });
   });
 }
 
 describe("on the edge", () => {
-  test("a page that fails to load can be asked for again", async (t) => {
-    const [page, { profile, titles, link }] = [
-      await device(browser, t),
-      history("cloudflare", 30, DAY),
-    ];
-    t.after(() => profile.close());
+  test("a page that fails to load can be asked for again", async (context) => {
+    const page = await device(browser, context);
+    const { profile, titles, link } = history("cloudflare", 30, DAY);
+    context.after(() => profile.close());
     await page.route(/before=/, (route) => route.abort(), { times: 1 });
     await page.goto((await profile.serve()) + link);
     const retry = page.getByRole("button", { name: "could not be loaded" });
@@ -102,12 +100,10 @@ describe("on the edge", () => {
     assert.deepEqual(await entries(page), titles);
   });
 
-  test("a post that is deployed late is new, in its place, and at its address", async (t) => {
-    const [page, { profile, titles, link }] = [
-      await device(browser, t),
-      history("cloudflare", 30, DAY),
-    ];
-    t.after(() => profile.close());
+  test("a post that is deployed late is new, in its place, and at its address", async (context) => {
+    const page = await device(browser, context);
+    const { profile, titles, link } = history("cloudflare", 30, DAY);
+    context.after(() => profile.close());
     await page.goto((await profile.serve()) + link);
     await readToTheEnd(page);
     await leave(page);
@@ -121,13 +117,11 @@ describe("on the edge", () => {
     await page.getByRole("heading", { level: 1, name: "Late" }).waitFor();
   });
 
-  test("of 10,000 posts, the first private one shows after under 200 KB", async (t) => {
+  test("of 10,000 posts, the first private one shows after under 200 KB", async (context) => {
     const body = "We walked along the river in the morning, and took the train home. ".repeat(8);
-    const [page, { profile, link }] = [
-      await device(browser, t),
-      history("cloudflare", 10_000, DAY / 15, body),
-    ];
-    t.after(() => profile.close());
+    const page = await device(browser, context);
+    const { profile, link } = history("cloudflare", 10_000, DAY / 15, body);
+    context.after(() => profile.close());
     await page.goto((await profile.serve()) + link);
     await page.locator("article .private").first().waitFor();
     let size = 0;
@@ -135,7 +129,7 @@ describe("on the edge", () => {
       const { responseHeadersSize, responseBodySize } = await request.sizes();
       size += responseHeadersSize + responseBodySize;
     }
-    t.diagnostic(`${size} bytes, none of them compressed`);
+    context.diagnostic(`${size} bytes, none of them compressed`);
     assert.ok(size > 0 && size < 200_000);
   });
 });

@@ -20,16 +20,16 @@ async function coloursIn(images) {
 /** Waits until the lightbox has the full size of the photo whose alt text is its colour. */
 async function assertEnlarged(page, colour) {
   const image = page.getByRole("dialog").getByAltText(colour);
-  await page.waitForFunction((it) => it.naturalWidth === 2048, await image.elementHandle());
+  await page.waitForFunction((element) => element.naturalWidth === 2048, await image.elementHandle());
   assert.equal(await colourOf(image), colour);
 }
 
-async function swipe(page, [fromX, fromY], [x, y]) {
+async function swipe(page, [fromX, fromY], [toX, toY]) {
   const input = await page.context().newCDPSession(page);
   const touch = (type, ...touchPoints) =>
     input.send("Input.dispatchTouchEvent", { type, touchPoints });
   await touch("touchStart", { x: fromX, y: fromY });
-  await touch("touchMove", { x, y });
+  await touch("touchMove", { x: toX, y: toY });
   await touch("touchEnd");
 }
 
@@ -72,17 +72,17 @@ for (const host of HOSTS) {
     });
     after(() => profile.close());
 
-    async function asReader(t) {
-      const page = await device(browser, t);
+    async function asReader(context) {
+      const page = await device(browser, context);
       await page.goto(profile.url + link);
       await readToTheEnd(page);
       return page;
     }
 
-    test("a reader sees an album as one post, with its photos decrypted in order", async (t) => {
-      const page = await asReader(t);
+    test("a reader sees an album as one post, with its photos decrypted in order", async (context) => {
+      const page = await asReader(context);
       const titles = ["Album", "Inline", "Clip"];
-      assert.deepEqual(await entries(page), [...titles.map((it) => `${it} [Private]`), ...titles]);
+      assert.deepEqual(await entries(page), [...titles.map((title) => `${title} [Private]`), ...titles]);
       const articles = page.locator("article");
       assert.deepEqual(await coloursIn(articles.nth(0).locator("img")), COLOURS);
       assert.deepEqual(await coloursIn(articles.nth(1).locator("img")), ["blue"]);
@@ -94,8 +94,8 @@ for (const host of HOSTS) {
       assert.deepEqual(await coloursIn(page.locator("article img")), COLOURS);
     });
 
-    test("the lightbox follows keys and swipes, and gives the focus back", async (t) => {
-      const page = await asReader(t);
+    test("the lightbox follows keys and swipes, and gives the focus back", async (context) => {
+      const page = await asReader(context);
       await page.getByRole("button", { name: "red" }).first().click();
       await assertEnlarged(page, "red");
       await page.keyboard.press("ArrowLeft");
@@ -111,8 +111,8 @@ for (const host of HOSTS) {
       assert.equal(await page.locator(":focus img").getAttribute("alt"), "blue");
     });
 
-    test("a stranger gets the lightbox too, and Back closes it", async (t) => {
-      const page = await device(browser, t);
+    test("a stranger gets the lightbox too, and Back closes it", async (context) => {
+      const page = await device(browser, context);
       for (const path of ["2024/01/03/album/", "2024/01/02/inline/"]) {
         await page.goto(profile.url + path);
         await page.getByRole("link", { name: "blue" }).click();
@@ -123,8 +123,8 @@ for (const host of HOSTS) {
       }
     });
 
-    test("the grid has every photo by month, with the private ones marked", async (t) => {
-      const page = await asReader(t);
+    test("the grid has every photo by month, with the private ones marked", async (context) => {
+      const page = await asReader(context);
       await page.getByRole("link", { name: "Photos" }).click();
       await page.locator(".grid").waitFor();
       await readToTheEnd(page);
@@ -138,16 +138,16 @@ for (const host of HOSTS) {
       assert.equal(await page.locator(".grid .film").count(), 2);
     });
 
-    test("a video plays and can be sought, public or private", async (t) => {
-      const page = await asReader(t);
+    test("a video plays and can be sought, public or private", async (context) => {
+      const page = await asReader(context);
       await page.getByRole("button", { name: "Play the video" }).first().click();
       await assertSeeks(page.locator("video[src^='blob:']"));
       await visit(page, `${profile.url}2024/01/01/clip/`);
       await assertSeeks(page.locator("video"));
     });
 
-    test("an altered photo is not shown", async (t) => {
-      const page = await device(browser, t);
+    test("an altered photo is not shown", async (context) => {
+      const page = await device(browser, context);
       await page.route(/media\/[^.]+$/, async (route) => {
         const body = await (await route.fetch()).body();
         body[body.length - 1] ^= 1;
@@ -159,8 +159,8 @@ for (const host of HOSTS) {
       await page.unrouteAll({ behavior: "ignoreErrors" });
     });
 
-    test("a private SVG gets no address on the site's origin", async (t) => {
-      const page = await device(browser, t);
+    test("a private SVG gets no address on the site's origin", async (context) => {
+      const page = await device(browser, context);
       await page.goto(profile.url + friend);
       await page.getByAltText("svg").scrollIntoViewIfNeeded();
       await page.locator("img[src^='data:image/svg+xml;base64']").waitFor();

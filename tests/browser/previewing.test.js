@@ -9,9 +9,10 @@ const browser = await launch();
 after(() => browser.close());
 
 for (const host of HOSTS) {
-  test(`--as shows a reader's view of a ${host} host, follows changes and leaves no key`, async (t) => {
-    const [page, profile] = [await device(browser, t), Profile.create(host)];
-    t.after(() => profile.close());
+  test(`--as shows a reader's view of a ${host} host, follows changes and leaves no key`, async (context) => {
+    const page = await device(browser, context);
+    const profile = Profile.create(host);
+    context.after(() => profile.close());
     profile.run("group", "add", "work");
     profile.post("2024-01-01-steps", { title: "Steps", audience: "family" });
     profile.post("2024-01-02-office", { title: "Office", audience: "work" });

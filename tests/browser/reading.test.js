@@ -54,8 +54,8 @@ for (const host of HOSTS) {
     after(() => profile.close());
 
     for (const javaScriptEnabled of [true, false]) {
-      test(`a stranger ${javaScriptEnabled ? "with" : "without"} scripts sees what is public`, async (t) => {
-        const page = await device(browser, t, { javaScriptEnabled });
+      test(`a stranger ${javaScriptEnabled ? "with" : "without"} scripts sees what is public`, async (context) => {
+        const page = await device(browser, context, { javaScriptEnabled });
         await page.goto(profile.url);
         assert.deepEqual(await page.locator("article h2").allInnerTexts(), PUBLIC);
         assert.ok(await wayBack(page).isVisible());
@@ -66,8 +66,8 @@ for (const host of HOSTS) {
       });
     }
 
-    test("a link opens its groups' posts, friends and details, and leaves the address bar", async (t) => {
-      const page = await device(browser, t);
+    test("a link opens its groups' posts, friends and details, and leaves the address bar", async (context) => {
+      const page = await device(browser, context);
       assert.deepEqual(await read(page, profile.url + gran), FAMILY);
       assert.equal(page.url(), profile.url);
       await page.getByText("gran.example").waitFor();
@@ -78,16 +78,16 @@ for (const host of HOSTS) {
       assert.ok(!(await wayBack(page).isVisible()));
     });
 
-    test("a link works in a tab that has the page open, and replaces the one before", async (t) => {
-      const page = await device(browser, t);
+    test("a link works in a tab that has the page open, and replaces the one before", async (context) => {
+      const page = await device(browser, context);
       await read(page, profile.url + gran);
       await page.goto(profile.url + boss);
       await page.getByText("Office").waitFor();
       assert.equal(await page.getByText("First steps").count(), 0);
     });
 
-    test("wiped storage says how to get back in, and a kept link does", async (t) => {
-      const page = await device(browser, t);
+    test("wiped storage says how to get back in, and a kept link does", async (context) => {
+      const page = await device(browser, context);
       await read(page, profile.url + gran);
       await page.getByText("Your link", { exact: true }).click();
       await page.getByRole("button", { name: "Keep my link" }).click();
@@ -101,8 +101,8 @@ for (const host of HOSTS) {
       assert.deepEqual(await read(page, bookmark), FAMILY);
     });
 
-    test("a browser that stores nothing still shows the page of the link", async (t) => {
-      const page = await device(browser, t);
+    test("a browser that stores nothing still shows the page of the link", async (context) => {
+      const page = await device(browser, context);
       await page.addInitScript(() => {
         const get = () => {
           throw new DOMException("Blocked", "SecurityError");
@@ -112,8 +112,8 @@ for (const host of HOSTS) {
       assert.deepEqual(await read(page, profile.url + gran), FAMILY);
     });
 
-    test("forgetting the link leaves nothing in the browser", async (t) => {
-      const page = await device(browser, t);
+    test("forgetting the link leaves nothing in the browser", async (context) => {
+      const page = await device(browser, context);
       await read(page, profile.url + gran);
       await page.getByText("Your link", { exact: true }).click();
       await page.getByRole("button", { name: "Forget my link" }).click();
@@ -122,9 +122,9 @@ for (const host of HOSTS) {
       assert.deepEqual(await page.context().storageState(), { cookies: [], origins: [] });
     });
 
-    test("the fallback is loaded only where WebCrypto lacks Ed25519", async (t) => {
+    test("the fallback is loaded only where WebCrypto lacks Ed25519", async (context) => {
       for (const isOld of [false, true]) {
-        const page = await device(browser, t);
+        const page = await device(browser, context);
         if (isOld) await page.addInitScript(withoutEd25519);
         assert.deepEqual(await read(page, profile.url + gran), FAMILY);
         const isLoaded = page.requests.some((request) => request.url().endsWith("ed25519.js"));
@@ -132,8 +132,8 @@ for (const host of HOSTS) {
       }
     });
 
-    test("a damaged link is called incomplete, and does not lock out a reader", async (t) => {
-      const page = await device(browser, t);
+    test("a damaged link is called incomplete, and does not lock out a reader", async (context) => {
+      const page = await device(browser, context);
       const mistyped = gran.replace(/\..{4}/, ".AAAA");
       for (const damaged of [gran.slice(0, -5), "#r=", mistyped]) {
         await visit(page, profile.url + damaged);
@@ -145,8 +145,8 @@ for (const host of HOSTS) {
       assert.deepEqual(await read(page, profile.url), FAMILY);
     });
 
-    test("a private post's address is neutral, and opens only with a link for it", async (t) => {
-      const page = await device(browser, t);
+    test("a private post's address is neutral, and opens only with a link for it", async (context) => {
+      const page = await device(browser, context);
       await read(page, profile.url + gran);
       const address = await page.getByRole("link", { name: "First steps" }).getAttribute("href");
       assert.match(address, /\/me\/p\/#[\da-f]{16}@[\dT:.-]+$/);
@@ -154,7 +154,7 @@ for (const host of HOSTS) {
       await page.getByText("Four of them").waitFor();
       assert.deepEqual(await entries(page), ["First steps [Private]"]);
 
-      const other = await device(browser, t);
+      const other = await device(browser, context);
       await other.goto(address);
       assert.equal(await other.title(), "A private post · Alice");
       assert.ok(await wayBack(other).isVisible());
@@ -163,9 +163,10 @@ for (const host of HOSTS) {
       assert.match(await notice(other), /is not one that your link opens/);
     });
 
-    test("the address that `post` prints leads to the post", async (t) => {
-      const [page, profile] = [await device(browser, t), Profile.create(host)];
-      t.after(() => profile.close());
+    test("the address that `post` prints leads to the post", async (context) => {
+      const page = await device(browser, context);
+      const profile = Profile.create(host);
+      context.after(() => profile.close());
       const { address } = profile.run("post", "Come for tea", "--to", "family");
       const link = profile.reader("Gran", "family");
       await read(page, (await profile.serve()) + link);
@@ -173,9 +174,10 @@ for (const host of HOSTS) {
       await page.getByText("Come for tea").waitFor();
     });
 
-    test("a changed profile key stops the reader until the link is forgotten", async (t) => {
-      const [page, other] = [await device(browser, t), Profile.create(host)];
-      t.after(() => other.close());
+    test("a changed profile key stops the reader until the link is forgotten", async (context) => {
+      const page = await device(browser, context);
+      const other = Profile.create(host);
+      context.after(() => other.close());
       await read(page, profile.url + gran);
       const root = await (await fetch(`${await other.serve()}spxp.json`)).json();
       await page.route(/spxp\.json/, (route) => route.fulfill({ json: root }));
@@ -188,13 +190,11 @@ for (const host of HOSTS) {
       assert.equal(await page.evaluate(() => localStorage.length), 0);
     });
 
-    test("a new link opens a profile that was started afresh at the same address", async (t) => {
-      const [page, old, fresh] = [
-        await device(browser, t),
-        await family(host),
-        Profile.create(host),
-      ];
-      t.after(() => fresh.close());
+    test("a new link opens a profile that was started afresh at the same address", async (context) => {
+      const page = await device(browser, context);
+      const old = await family(host);
+      const fresh = Profile.create(host);
+      context.after(() => fresh.close());
       await read(page, old.profile.url + old.gran);
       await leave(page);
       await old.profile.close();
@@ -206,9 +206,10 @@ for (const host of HOSTS) {
       assert.deepEqual(await read(page, fresh.url + link), ["Again [Private]"]);
     });
 
-    test("a return visit needs no link, and marks what is new once", async (t) => {
-      const [page, { profile, gran }] = [await device(browser, t), await family(host)];
-      t.after(() => profile.close());
+    test("a return visit needs no link, and marks what is new once", async (context) => {
+      const page = await device(browser, context);
+      const { profile, gran } = await family(host);
+      context.after(() => profile.close());
       await read(page, profile.url + gran);
       await leave(page);
       const teeth = () => profile.post("2024-08-01-teeth", { title: "Teeth", audience: "family" });
@@ -217,9 +218,10 @@ for (const host of HOSTS) {
       assert.deepEqual(await read(page, profile.url), ["Teeth [Private]", ...FAMILY]);
     });
 
-    test("a removed reader is told so and sees what is public, and the others read on", async (t) => {
-      const [page, { profile, gran, boss }] = [await device(browser, t), await family(host)];
-      t.after(() => profile.close());
+    test("a removed reader is told so and sees what is public, and the others read on", async (context) => {
+      const page = await device(browser, context);
+      const { profile, gran, boss } = await family(host);
+      context.after(() => profile.close());
       await read(page, profile.url + gran);
       await leave(page);
       await profile.deploy(() => profile.run("reader", "remove", "Gran"));

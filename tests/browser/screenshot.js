@@ -6,14 +6,15 @@ import { CHECKOUT, Profile } from "./harness/profile.js";
 
 const SCREEN = { width: 390, height: 780 };
 
-const [browser, profile] = [await launch(), Profile.demonstration()];
+const browser = await launch();
+const profile = Profile.demonstration();
 
 async function phone(url, colorScheme, prepare) {
   const page = await browser.newPage({ viewport: SCREEN, isMobile: true, colorScheme });
   await page.goto(url);
   await prepare?.(page);
   await page.waitForFunction(() => {
-    const shown = [...document.images].filter((it) => it.getBoundingClientRect().top < innerHeight);
+    const shown = [...document.images].filter((image) => image.getBoundingClientRect().top < innerHeight);
     const onScreen = shown.filter((image) => image.getBoundingClientRect().bottom > 0);
     return onScreen.every((image) => image.complete && !image.src.startsWith("data:"));
   });

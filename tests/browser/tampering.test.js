@@ -7,8 +7,10 @@ import { device, entries, launch, readToTheEnd, withoutEd25519 } from "./harness
 import { HOSTS, Profile } from "./harness/profile.js";
 import { newKey, open, publicHalf, roundKey, seal, sign } from "./harness/spxp.js";
 
-const [PUBLIC, PRIVATE] = ["Open", "Secret [Private]"];
-const [owner, guest] = [newKey("owner"), newKey("guest")];
+const PUBLIC = "Open";
+const PRIVATE = "Secret [Private]";
+const owner = newKey("owner");
+const guest = newKey("guest");
 const retitled = (post) => ({ ...post, signpost: { ...post.signpost, title: "Forged" } });
 
 const browser = await launch();
@@ -29,8 +31,8 @@ for (const host of HOSTS) {
     after(() => profile.close());
 
     /** What is shown, and whether there is a warning, if `document` is changed on its way. */
-    async function shown(t, document, change, { isOld = false } = {}) {
-      const page = await device(browser, t);
+    async function shown(context, document, change, { isOld = false } = {}) {
+      const page = await device(browser, context);
       if (isOld) await page.addInitScript(withoutEd25519);
       await page.route(document, async (route) => {
         const json = await (await route.fetch()).json();
@@ -43,66 +45,66 @@ for (const host of HOSTS) {
       return [...(await entries(page)), ...Array(warnings).fill("warning")];
     }
 
-    const withPosts = (t, change, options) =>
-      shown(t, /posts\.json/, ({ data }) => change(data), options);
+    const withPosts = (context, change, options) =>
+      shown(context, /posts\.json/, ({ data }) => change(data), options);
 
     /** Changes the private post as someone could who holds the group's key. */
-    const withBlock = (t, change, aad) =>
-      withPosts(t, ([, { private: blocks }]) => {
+    const withBlock = (context, change, aad) =>
+      withPosts(context, ([, { private: blocks }]) => {
         blocks[0] = seal(change(open(blocks[0], round.k)), round, aad);
       });
 
     for (const isOld of [false, true]) {
-      test(`an altered public post is left out by ${isOld ? "the fallback" : "WebCrypto"}`, async (t) => {
+      test(`an altered public post is left out by ${isOld ? "the fallback" : "WebCrypto"}`, async (context) => {
         const alter = (posts) => (posts[0] = retitled(posts[0]));
-        assert.deepEqual(await withPosts(t, alter, { isOld }), [PRIVATE, "warning"]);
+        assert.deepEqual(await withPosts(context, alter, { isOld }), [PRIVATE, "warning"]);
       });
     }
 
-    test("a damaged ciphertext is left out", async (t) => {
+    test("a damaged ciphertext is left out", async (context) => {
       const damage = ([, { private: blocks }]) => {
         const parts = blocks[0].split(".");
         blocks[0] = parts.with(3, `AAAA${parts[3]}`).join(".");
       };
-      assert.deepEqual(await withPosts(t, damage), [PUBLIC, "warning"]);
+      assert.deepEqual(await withPosts(context, damage), [PUBLIC, "warning"]);
     });
 
-    test("another reader cannot write in the owner's name", async (t) => {
-      assert.deepEqual(await withBlock(t, (post) => post), [PUBLIC, PRIVATE]);
+    test("another reader cannot write in the owner's name", async (context) => {
+      assert.deepEqual(await withBlock(context, (post) => post), [PUBLIC, PRIVATE]);
       const unsigned = (post) => ({ ...retitled(post), signature: undefined });
       const selfSigned = (post) => sign(retitled(post), guest, { as: owner.kid });
       for (const forge of [retitled, unsigned, selfSigned]) {
-        assert.deepEqual(await withBlock(t, forge), [PUBLIC, "warning"]);
+        assert.deepEqual(await withBlock(context, forge), [PUBLIC, "warning"]);
       }
     });
 
-    test("a block's aad has to be its signature's", async (t) => {
+    test("a block's aad has to be its signature's", async (context) => {
       const bound = (post) => sign(post, owner, { aad: "one" });
-      assert.deepEqual(await withBlock(t, bound, "one"), [PUBLIC, PRIVATE]);
-      assert.deepEqual(await withBlock(t, bound, "two"), [PUBLIC]);
+      assert.deepEqual(await withBlock(context, bound, "one"), [PUBLIC, PRIVATE]);
+      assert.deepEqual(await withBlock(context, bound, "two"), [PUBLIC]);
     });
 
-    test("a delegate's certificate does not put its markup on the page", async (t) => {
+    test("a delegate's certificate does not put its markup on the page", async (context) => {
       const as = sign({ publicKey: publicHalf(guest), grant: ["post", "impersonate"] }, owner);
       const untitled = " [Private]";
-      assert.deepEqual(await withBlock(t, (post) => sign(retitled(post), guest, { as })), [
+      assert.deepEqual(await withBlock(context, (post) => sign(retitled(post), guest, { as })), [
         PUBLIC,
         untitled,
       ]);
     });
 
-    test("unsigned members beside a private block count for nothing", async (t) => {
+    test("unsigned members beside a private block count for nothing", async (context) => {
       const add = (posts) => (posts[1] = retitled(posts[1]));
-      assert.deepEqual(await withPosts(t, add), [PUBLIC, PRIVATE]);
+      assert.deepEqual(await withPosts(context, add), [PUBLIC, PRIVATE]);
     });
 
-    test("a post that is served twice is shown once", async (t) => {
+    test("a post that is served twice is shown once", async (context) => {
       const repeat = (posts) => posts.push({ ...posts[1], seqts: "2024-03-01T00:00:00.000" });
-      assert.deepEqual(await withPosts(t, repeat), [PUBLIC, PRIVATE]);
+      assert.deepEqual(await withPosts(context, repeat), [PUBLIC, PRIVATE]);
     });
 
-    test("an altered root opens nothing", async (t) => {
-      const page = await device(browser, t);
+    test("an altered root opens nothing", async (context) => {
+      const page = await device(browser, context);
       const root = await (await fetch(`${profile.url}spxp.json`)).json();
       await page.route(/spxp\.json/, (route) => route.fulfill({ json: { ...root, name: "Eve" } }));
       await page.goto(profile.url + link);

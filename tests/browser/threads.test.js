@@ -32,8 +32,8 @@ for (const host of HOSTS) {
     const requestsForPosts = (page) =>
       page.requests.filter((sent) => /posts\.json/.test(sent.url()));
 
-    test("the post's page has it, after two requests", async (t) => {
-      const page = await device(browser, t);
+    test("the post's page has it, after two requests", async (context) => {
+      const page = await device(browser, context);
       await page.goto(`${profile.url}archive/${link}`);
       await page.locator(".toolbar").waitFor();
       await visit(page, secret);
@@ -41,8 +41,8 @@ for (const host of HOSTS) {
       assert.equal(requestsForPosts(page).length, 2);
     });
 
-    test("the month's view has it", async (t) => {
-      const page = await device(browser, t);
+    test("the month's view has it", async (context) => {
+      const page = await device(browser, context);
       await page.goto(`${profile.url}${link}&then=2023-01`);
       for (const title of ["Open", "Secret"]) {
         const heading = page.getByRole("heading", { name: title });
@@ -53,10 +53,10 @@ for (const host of HOSTS) {
   });
 }
 
-test("a post that the edge placed years after its date is in its month, with its comment", async (t) => {
-  const page = await device(browser, t);
+test("a post that the edge placed years after its date is in its month, with its comment", async (context) => {
+  const page = await device(browser, context);
   const profile = await Profile.live("Alice");
-  t.after(() => profile.close());
+  context.after(() => profile.close());
   await fetch(`${profile.url}spxp.json`);
   const link = profile.reader("Gran", "family");
   profile.post("2023-01-01-late", { title: "Late", audience: "family" });

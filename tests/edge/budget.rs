@@ -1,4 +1,5 @@
-//! What the edge counts: for a query at 100,000 posts and 1,000 readers in 50 groups, and for watching.
+//! What the edge counts: for a query at 100,000 posts and 1,000 readers in 50 groups, and for
+//! watching.
 
 use std::collections::BTreeSet;
 
@@ -27,7 +28,8 @@ fn reader(number: usize) -> String {
     format!("{:024x}", number * 2_654_435_761)
 }
 
-/// The edge never looks inside a post, so these are filler of the usual size, and nothing is signed.
+/// The edge never looks inside a post, so these are filler of the usual size, and nothing is
+/// signed.
 ///
 /// Group 0 has only the oldest post, and reader 0 is its only member. Reader 1 is in all other
 /// groups, whose posts alternate. The newer half of the history has no public post.
@@ -44,8 +46,9 @@ fn write_site(live: &Live) {
     let links: Vec<_> = (0..1000)
         .flat_map(|reader| joined(reader).into_iter().map(move |group| (reader, group)))
         .collect();
-    let (sealer, mut keys, membership) =
-        (Sealer::new(&[0; 32]), KeyGraph::default(), "m".repeat(24));
+    let sealer = Sealer::new(&[0; 32]);
+    let mut keys = KeyGraph::default();
+    let membership = "m".repeat(24);
     for (reader, group) in &links {
         keys.add_reader(&sealer, &readers[*reader], &groups[*group]).unwrap();
     }
@@ -96,7 +99,8 @@ fn query_reads_at_most_ten_assets_and_a_mebibyte_and_writes_no_row(host: Host) {
     let mut live = Live::new(host);
     write_site(&live);
     live.restart();
-    let (http, url) = (Http::default(), live.url.parse().unwrap());
+    let http = Http::default();
+    let url = live.url.parse().unwrap();
     let channel = Channel::sign_in(&http, &url, &live.profile.key(), "test", now()).unwrap();
     assert!(
         channel.usage().unwrap().rows_written > 1000,
@@ -122,10 +126,8 @@ fn query_reads_at_most_ten_assets_and_a_mebibyte_and_writes_no_row(host: Host) {
         }
         // On the native host asking costs a read too, which the second answer measures.
         let [first, second] = [(); 2].map(|()| channel.usage().unwrap());
-        let (reads, bytes) = (
-            2 * first.asset_reads - second.asset_reads,
-            2 * first.asset_bytes - second.asset_bytes,
-        );
+        let reads = 2 * first.asset_reads - second.asset_reads;
+        let bytes = 2 * first.asset_bytes - second.asset_bytes;
         assert!(
             (3..=10).contains(&reads) && bytes <= 1 << 20,
             "{reads} reads of {bytes} bytes for {query}"

@@ -51,21 +51,32 @@ fn flood_shuts_no_contact_out_with_open_pings(host: Host) {
 
 /// At 500 requests and 200 pings a day, these bounds come to 5,000 rows.
 fn flood(alice: &Live, events_per_hour: u64) {
-    let (bob, strangers) = (person("Bob", Host::Native), Outsider::crowd(12));
+    let bob = person("Bob", Host::Native);
+    let strangers = Outsider::crowd(12);
     connect(&bob, alice, "friends", "post");
     // This makes the server's key, once and for all.
     assert_eq!(alice.get(".well-known/did.json").status, 200);
     alice.as_owner(|owner| {
-        let knock =
-            || strangers.iter().enumerate().for_each(|(n, it)| try_every_door(alice, it, n));
-        assert_eq!(counting_rows(owner, knock).1, 0);
+        let try_all = || {
+            strangers
+                .iter()
+                .enumerate()
+                .for_each(|(number, stranger)| try_every_endpoint(alice, stranger, number))
+        };
+        assert_eq!(counting_rows(owner, try_all).1, 0);
 
         let (requests, rows) = counting_rows(owner, || ask_to_connect(alice, owner));
         assert_eq!(requests, 499, "Bob's was the day's first");
         assert!(rows <= 6 * requests, "{rows} rows");
 
-        let pester = || strangers.iter().enumerate().map(|(n, it)| pester(alice, it, n)).sum();
-        let (events, rows): (u64, _) = counting_rows(owner, pester);
+        let send_all = || {
+            strangers
+                .iter()
+                .enumerate()
+                .map(|(number, stranger)| ping_and_follow_up(alice, stranger, number))
+                .sum()
+        };
+        let (events, rows): (u64, _) = counting_rows(owner, send_all);
         assert_eq!(events, events_per_hour);
         assert!(rows <= 10 * events, "{rows} rows");
     });
@@ -80,8 +91,9 @@ fn address(number: usize) -> String {
     format!("2001:db8:{number:x}::1")
 }
 
-/// Every endpoint, with requests that are well formed and, where that is asked for, signed by the stranger.
-fn try_every_door(alice: &Live, stranger: &Outsider, number: usize) {
+/// Every endpoint, with requests that are well formed and, where that is asked for, signed by the
+/// stranger.
+fn try_every_endpoint(alice: &Live, stranger: &Outsider, number: usize) {
     let address = address(number);
     let headers = [(alice.address_header(), address.as_str()), ("authorization", "Bearer a.b")];
     let expect = |status: u16, path: &str, body: Value| {
@@ -132,7 +144,7 @@ fn try_every_door(alice: &Live, stranger: &Outsider, number: usize) {
     for route in ["events", "messages", "messages/m"] {
         expect(401, &format!("v1/{route}"), Value::Null);
     }
-    let acts = ["supplement", "cancel", "respond", "read"].map(|it| format!("messages/m/{it}"));
+    let acts = ["supplement", "cancel", "respond", "read"].map(|act| format!("messages/m/{act}"));
     for route in acts.iter().map(String::as_str).chain(["messages", "sessions"]) {
         let proof = stranger.user.sign(User::unsigned("POST", &format!("v1/{route}"), &json!({})));
         assert_eq!(verdict(&send(alice, &proof, &headers[..1])), "403 FORBIDDEN");
@@ -165,7 +177,8 @@ fn ask_to_connect(alice: &Live, owner: &Channel<'_>) -> u64 {
     for from in 0..52 {
         taken += (0..10).map(|number| ask(from, number)).sum::<u64>();
         if from % 5 == 0 {
-            let requests = owner.messages().unwrap().requests.into_iter().map(|it| it.id).collect();
+            let requests =
+                owner.messages().unwrap().requests.into_iter().map(|request| request.id).collect();
             owner.discard(&Discard { requests, posts: Vec::new() }).unwrap();
             assert_eq!(ask(from, 10), 0, "discarding gives an address no new allowance");
         }
@@ -174,11 +187,11 @@ fn ask_to_connect(alice: &Live, owner: &Channel<'_>) -> u64 {
 }
 
 /// Sends a ping, and then all that can be said about one, each twice. Returns how many were taken.
-fn pester(alice: &Live, stranger: &Outsider, number: usize) -> u64 {
+fn ping_and_follow_up(alice: &Live, stranger: &Outsider, number: usize) -> u64 {
     let id = format!("m{number}");
     let about = |kind, body: Value| stranger.envelope(kind, &id, alice, &body);
-    let supplements = (0..=number).map(|it| Envelope {
-        event_id: Some(it.to_string()),
+    let supplements = (0..=number).map(|event| Envelope {
+        event_id: Some(event.to_string()),
         ..about(Kind::Supplement, json!({ "content": "More" }))
     });
     let rest = [
@@ -197,8 +210,10 @@ fn pester(alice: &Live, stranger: &Outsider, number: usize) -> u64 {
 }
 
 fn known_sender_has_sixty_pings_an_hour(host: Host) {
-    let (alice, known) = (alice(host, false), Outsider::crowd(2));
-    alice.as_owner(|it| it.note_senders(&[known[0].followed(), known[1].followed()]).unwrap());
+    let alice = alice(host, false);
+    let known = Outsider::crowd(2);
+    alice
+        .as_owner(|owner| owner.note_senders(&[known[0].followed(), known[1].followed()]).unwrap());
     let first = known[0].ping("m0", &alice);
     assert_eq!(outcome(&known[0], &alice, first.clone()), "200");
     for number in 1..60 {
@@ -212,7 +227,8 @@ fn known_sender_has_sixty_pings_an_hour(host: Host) {
 }
 
 fn strangers_have_a_mebibyte_a_day(host: Host) {
-    let (alice, strangers) = (alice(host, true), Outsider::crowd(20));
+    let alice = alice(host, true);
+    let strangers = Outsider::crowd(20);
     let padded = |number: usize, padding: Value| {
         let mut envelope = strangers[number].ping(&format!("m{number}"), &alice);
         envelope.original["proof"]["padding"] = padding;
@@ -231,8 +247,9 @@ fn strangers_have_a_mebibyte_a_day(host: Host) {
 
 /// Their server answers 503, which is otherwise a reason to try again until after the deadline.
 fn receipt_for_a_stranger_is_tried_once(host: Host) {
-    let (alice, crowd) = (alice(host, true), Outsider::crowd(2));
-    alice.as_owner(|it| it.note_senders(&[crowd[0].followed()]).unwrap());
+    let alice = alice(host, true);
+    let crowd = Outsider::crowd(2);
+    alice.as_owner(|owner| owner.note_senders(&[crowd[0].followed()]).unwrap());
     let is_queued = |id: &str, act: &str, body: Value| {
         let answer =
             User::of(&alice).call(&alice, "POST", &format!("v1/messages/{id}/{act}"), &body);
@@ -244,13 +261,14 @@ fn receipt_for_a_stranger_is_tried_once(host: Host) {
     assert!(is_queued("stranger", "respond", json!({ "responseId": "r", "content": "Yes" })));
 }
 
-/// Only here can a test reach into the database, to make days pass.
+/// This runs on the native host alone, because it edits the database to make days pass.
 #[test]
 fn hundred_pings_from_strangers_may_be_open() {
-    let (alice, crowd) = (alice(Host::Native, true), Outsider::crowd(102));
+    let alice = alice(Host::Native, true);
+    let crowd = Outsider::crowd(102);
     let folder = std::fs::read_dir(alice.state()).unwrap().next().unwrap().unwrap().path();
     let database = rusqlite::Connection::open(folder.join("edge.sqlite")).unwrap();
-    alice.as_owner(|it| it.note_senders(&[crowd[101].followed()]).unwrap());
+    alice.as_owner(|owner| owner.note_senders(&[crowd[101].followed()]).unwrap());
     for (number, stranger) in crowd[..100].iter().enumerate() {
         assert_eq!(ping(stranger, &alice, &format!("m{number}")), "200");
         database.execute("DELETE FROM allowances", []).unwrap();

@@ -1,4 +1,5 @@
-//! Mixed requests from 64 connections, with a `kill -9` on the way. `SIGNPOST_TEST_REQUESTS` says how many.
+//! Mixed requests from 64 connections, with a `kill -9` on the way. `SIGNPOST_TEST_REQUESTS` says
+//! how many.
 
 use std::sync::RwLock;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
@@ -19,7 +20,7 @@ on_both_hosts![nothing_that_was_acknowledged_is_lost_or_doubled];
 
 const CONNECTIONS: usize = 64;
 const GRANTS: [Grant; 2] = [Grant::Post, Grant::Impersonate];
-/// In MiB, for the last third of the requests. A heap that is collected is never quite level.
+/// In MiB, for the last third of the requests. A garbage-collected heap always varies a little.
 const MOST_GROWTH: usize = 64;
 
 /// What all connections share.
@@ -48,7 +49,8 @@ struct Client<'a> {
 }
 
 fn nothing_that_was_acknowledged_is_lost_or_doubled(host: Host) {
-    let count = std::env::var("SIGNPOST_TEST_REQUESTS").map_or(3000, |it| it.parse().unwrap());
+    let count =
+        std::env::var("SIGNPOST_TEST_REQUESTS").map_or(3000, |count| count.parse().unwrap());
     let load = Load::new(host, count);
     let clients: Vec<_> = (0..CONNECTIONS).map(|number| Client::new(&load, number)).collect();
     load.live.as_owner(|owner| {
@@ -60,7 +62,8 @@ fn nothing_that_was_acknowledged_is_lost_or_doubled(host: Host) {
 
     let start = Instant::now();
     let (mut acknowledged, [earlier, later]) = thread::scope(|scope| {
-        let running: Vec<_> = clients.into_iter().map(|it| scope.spawn(|| it.run())).collect();
+        let running: Vec<_> =
+            clients.into_iter().map(|client| scope.spawn(|| client.run())).collect();
         let reach = |mark| {
             while load.started.load(SeqCst) < mark
                 && !running.iter().all(ScopedJoinHandle::is_finished)
@@ -72,11 +75,13 @@ fn nothing_that_was_acknowledged_is_lost_or_doubled(host: Host) {
         reach(count / 4);
         load.kill_and_restart();
         let memory = [count * 2 / 3, count].map(reach);
-        (running.into_iter().flat_map(|it| it.join().unwrap()).collect::<Vec<_>>(), memory)
+        (running.into_iter().flat_map(|client| client.join().unwrap()).collect::<Vec<_>>(), memory)
     });
-    let (seconds, cut_off) = (start.elapsed().as_secs_f32(), load.cut_off.load(SeqCst));
+    let seconds = start.elapsed().as_secs_f32();
+    let cut_off = load.cut_off.load(SeqCst);
     let kinds = ["ping", "post", "request"];
-    let counts = kinds.map(|kind| acknowledged.iter().filter(|it| it.starts_with(kind)).count());
+    let counts =
+        kinds.map(|kind| acknowledged.iter().filter(|name| name.starts_with(kind)).count());
     eprintln!(
         "{host:?}: {count} requests in {seconds:.1} s, {cut_off} cut off; {counts:?} of {kinds:?} \
          acknowledged; {earlier} MiB after two thirds, and {later} MiB at the end"
@@ -101,27 +106,33 @@ impl Load {
         live.profile.run(&["build"]).ok();
         let server = RwLock::new((Some(live.start_bare()), 0));
         // One request in ten is a ping, and each sender may send 60.
-        let (senders, (started, cut_off)) = (Outsider::crowd(count / 500 + 1), Default::default());
+        let senders = Outsider::crowd(count / 500 + 1);
+        let started = AtomicUsize::new(0);
+        let cut_off = AtomicUsize::new(0);
         Self { live, reader, senders, count, started, cut_off, server }
     }
 
     fn kill_and_restart(&self) {
         let (server, kills) = &mut *self.server.write().unwrap();
-        (*server, *kills) = (None, *kills + 1);
+        *server = None;
+        *kills += 1;
         *server = Some(self.live.start_bare());
     }
 
     /// The names of all that the owner finds at the edge, in order.
     fn stored(&self) -> Vec<String> {
-        let (url, key) = (self.live.url.parse().unwrap(), self.live.profile.key());
+        let url = self.live.url.parse().unwrap();
+        let key = self.live.profile.key();
         let pings = signpost_client::pings::Client::new(&url, &key).list().unwrap();
         assert_eq!(pings.last_event_id as usize, 2 * pings.messages.len(), "created and delivered");
         let (posts, messages) =
             self.live.as_owner(|owner| (owner.guests().unwrap(), owner.messages().unwrap()));
         let name = |value: &Value| value.as_str().unwrap().to_owned();
-        let mut names: Vec<_> = pings.messages.into_iter().map(|it| it.message_id).collect();
-        names.extend(posts.iter().map(|it| name(&it.post["message"])));
-        names.extend(messages.requests.iter().map(|it| name(&json!(it.message)["ciphertext"])));
+        let mut names: Vec<_> = pings.messages.into_iter().map(|ping| ping.message_id).collect();
+        names.extend(posts.iter().map(|guest| name(&guest.post["message"])));
+        names.extend(
+            messages.requests.iter().map(|request| name(&json!(request.message)["ciphertext"])),
+        );
         names.sort();
         names
     }
@@ -154,7 +165,7 @@ impl<'a> Client<'a> {
 
     fn run(mut self) -> Vec<String> {
         let Load { started, count, reader, .. } = self.load;
-        // All of them fit among the 100 that may wait.
+        // At most 90 connection requests are sent, because the edge lets only 100 wait.
         let between_requests = count.div_ceil(90);
         loop {
             match started.fetch_add(1, SeqCst) {
@@ -162,7 +173,7 @@ impl<'a> Client<'a> {
                 number if number % between_requests == 0 => self.ask_to_connect(number),
                 number => match number % 20 {
                     1 | 11 => self.ping(number),
-                    // At most 4,000, which leaves room within every limit on guest posts.
+                    // At most 4,000 posts are sent, which is within every limit on guest posts.
                     2 if number / 20 % count.div_ceil(80_000) == 0 => self.post(number),
                     3 => self.misbehave(number / 20),
                     4 => self.read(&format!("{}?reader={reader}", path::KEYS), reader),
@@ -185,14 +196,16 @@ impl<'a> Client<'a> {
         };
         let (url, kills) = current();
         let request = Request::builder().uri(format!("{url}{path}"));
-        let request = headers.iter().fold(request, |it, (name, value)| it.header(*name, *value));
+        let request =
+            headers.iter().fold(request, |request, (name, value)| request.header(*name, *value));
         let response = if body.is_empty() {
             self.agent.run(request.body(()).unwrap())
         } else {
             self.agent.run(request.method("POST").body(body).unwrap())
         };
-        let answer =
-            response.and_then(|it| Ok((it.status().as_u16(), it.into_body().read_to_string()?)));
+        let answer = response.and_then(|response| {
+            Ok((response.status().as_u16(), response.into_body().read_to_string()?))
+        });
         let cut_off = |error: &ureq::Error| {
             assert!(current().1 > kills, "{path}: {error}");
             self.load.cut_off.fetch_add(1, SeqCst);
@@ -231,7 +244,8 @@ impl<'a> Client<'a> {
 
     fn ping(&mut self, number: usize) {
         let Load { live, senders, .. } = self.load;
-        let (sender, name) = (&senders[number / 10 % senders.len()], format!("ping{number}"));
+        let sender = &senders[number / 10 % senders.len()];
+        let name = format!("ping{number}");
         let body =
             json!({ "envelope": sender.hop(sender.ping(&name, live), &live.url) }).to_string();
         self.expect(200, "v1/inbound", &[("digest", &pingpong::digest(&body))], &body);
@@ -239,8 +253,8 @@ impl<'a> Client<'a> {
     }
 
     fn ask_to_connect(&mut self, number: usize) {
-        let (name, address) =
-            (format!("request{number}"), format!("2001:db8:{:x}::1", number % 65_521));
+        let name = format!("request{number}");
+        let address = format!("2001:db8:{:x}::1", number % 65_521);
         let body =
             json!({ "type": "connection_request", "ver": "0.3", "msg": { "ciphertext": name } });
         let headers = [(self.load.live.address_header(), address.as_str())];

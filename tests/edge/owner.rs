@@ -21,7 +21,8 @@ fn post(live: &Live, call: &str, body: &str) -> Answer {
 fn only_a_fresh_request_of_the_owner_signs_in(host: Host) {
     let mut live = Live::new(host);
     live.deploy();
-    let (key, uri) = (live.profile.key(), format!("{}spxp.json", live.url));
+    let key = live.profile.key();
+    let uri = format!("{}spxp.json", live.url);
     let registration = |uri: &str, minutes: i64| json!({ "profile_uri": uri, "device_id": "a", "timestamp": now().plus_millis(minutes * 60_000) });
     let stranger = SigningKey::from_seed(key.id().clone(), &[1; 32]);
     let certificate = key.certify(&stranger.public_key(), &[Grant::Ca, Grant::Impersonate], None);
@@ -46,7 +47,7 @@ fn only_a_fresh_request_of_the_owner_signs_in(host: Host) {
     let answers = std::thread::scope(|scope| {
         [(); 8]
             .map(|()| scope.spawn(|| post(&live, "auth/device", &register)))
-            .map(|it| it.join().unwrap())
+            .map(|thread| thread.join().unwrap())
     });
     let granted: Vec<_> = answers.iter().filter(|answer| answer.status != 403).collect();
     assert_eq!(granted.len(), 1, "{answers:?}");
@@ -114,7 +115,7 @@ fn revocation_holds_at_once_and_through_a_kill_and_a_rollback(host: Host) {
     assert_eq!(seen(&live), ["", "family", "", "family"]);
     live.profile.run(&["pull"]).ok();
     assert_eq!(seen(&live), ["", "family", "", ""]);
-    // Only a deploy tells it of this one.
+    // The edge learns of this removal only from a deploy.
     live.kill();
     live.profile.run(&["reader", "remove", "Carol"]).ok();
     live.deploy();
@@ -127,7 +128,7 @@ fn revocation_holds_at_once_and_through_a_kill_and_a_rollback(host: Host) {
     assert_eq!(seen(&live), ["public"; 4]);
 }
 
-/// On the native host, whose database is a file that a test can put in place.
+/// This runs on the native host alone, because its database is a file that a test can replace.
 #[test]
 fn version_1_of_the_database_opens_and_a_later_one_is_left_alone() {
     let mut live = Live::new(Host::Native);

@@ -217,7 +217,8 @@ fn queries_match_a_plain_filter(host: Host) {
                 ids.join(",")
             ))
             .json();
-        let (served, full) = (stamps(&page), max.unwrap_or(50).min(100).min(expected.len()));
+        let served = stamps(&page);
+        let full = max.unwrap_or(50).min(100).min(expected.len());
         assert!(
             served.len() <= full && served.is_empty() == expected.is_empty(),
             "{} of {full}",

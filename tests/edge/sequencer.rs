@@ -11,7 +11,7 @@ on_both_hosts![late_post_reaches_a_polling_client_and_keeps_its_place];
 
 #[derive(Default)]
 struct Poller {
-    /// Every message that it got, with its `seqts`.
+    /// Every message that the poller has received, with its `seqts`.
     seen: BTreeMap<String, String>,
 }
 
@@ -19,7 +19,8 @@ impl Poller {
     /// The messages since the last poll, newest first.
     fn poll(&mut self, live: &Live) -> Vec<String> {
         let after = self.seen.values().max().cloned().unwrap_or_default();
-        let (mut before, mut new) = (String::new(), Vec::new());
+        let mut before = String::new();
+        let mut new = Vec::new();
         loop {
             let page =
                 live.get(&format!("spxp/posts.json?max=2&after={after}&before={before}")).json();
@@ -54,7 +55,8 @@ impl Poller {
 }
 
 fn late_post_reaches_a_polling_client_and_keeps_its_place(host: Host) {
-    let (mut live, mut poller) = (Live::new(host), Poller::default());
+    let mut live = Live::new(host);
+    let mut poller = Poller::default();
     let write = |live: &Live, day: &str, name: &str| {
         live.profile.write_post(&format!("{day}-{name}.md"), "", name)
     };
@@ -71,7 +73,7 @@ fn late_post_reaches_a_polling_client_and_keeps_its_place(host: Host) {
     poller.assert_nothing_moved(&live);
     assert_eq!(live.messages(None), ["late", "later", "first", "import"]);
 
-    // A year on, the late posts are history, and still nobody has pulled.
+    // A year later the late posts count as history, although nobody has pulled them.
     write(&live, "2025-06-22", "next-year");
     live.deploy();
     assert_eq!(poller.poll(&live), ["next-year"]);
@@ -82,12 +84,12 @@ fn late_post_reaches_a_polling_client_and_keeps_its_place(host: Host) {
     run(clone.command(&["pull"]).env("SIGNPOST_KEY", live.profile.secret()), "").ok();
     assert_eq!(
         [live.profile.json(&["pull"]), live.profile.json(&["pull"])]
-            .map(|it| it["sequenced"].clone()),
+            .map(|answer| answer["sequenced"].clone()),
         [json!(3), json!(0)]
     );
     copy(&clone.path("content/pulled"), &live.profile.path("content/pulled"));
 
-    // The repository and the secret are now all that it takes.
+    // After the pull, the repository and the secret are enough to restore every place.
     live.kill();
     for state in ["state", "home/sites"] {
         let _ = std::fs::remove_dir_all(live.profile.outside(state));
@@ -99,7 +101,8 @@ fn late_post_reaches_a_polling_client_and_keeps_its_place(host: Host) {
 
 #[test]
 fn late_public_post_is_placed_by_the_clock_and_not_by_a_private_one() {
-    // The second is over 90 days after the public post, which is still no history to a stranger.
+    // The second is over 90 days after the public post. Strangers cannot see it, so for them the
+    // public post is still new.
     for private_date in ["2024-06-22T03:17:42Z", "2025-06-22T03:17:42Z"] {
         let mut live = Live::new(Host::Native);
         let gran = id_in(&live.profile.reader("Gran", "family"));
@@ -133,14 +136,17 @@ fn post_that_was_away_for_a_deploy_comes_back_as_new() {
     }
 }
 
-/// On the native host alone: each deploy to workerd is a restart of some seconds.
+/// This runs on the native host alone, because it deploys often and each deploy restarts workerd.
 #[test]
 fn no_history_of_deploys_hides_a_post_from_a_polling_client() {
     const DAY: i64 = 86_400_000;
     let step = (proptest::collection::vec(-120..40_i64, 0..4), 0..6_u8);
     for_all(8, &proptest::collection::vec(step, 12), |steps| {
-        let (mut live, mut poller) = (Live::new(Host::Native), Poller::default());
-        let (mut newest, mut owed, mut files) = (19_000, Vec::new(), Vec::new());
+        let mut live = Live::new(Host::Native);
+        let mut poller = Poller::default();
+        let mut newest = 19_000;
+        let mut owed = Vec::new();
+        let mut files = Vec::new();
         for (offsets, event) in steps {
             let days: Vec<_> = offsets.iter().map(|offset| newest + offset).collect();
             newest = days.iter().copied().fold(newest, i64::max);
@@ -171,7 +177,8 @@ fn no_history_of_deploys_hides_a_post_from_a_polling_client() {
                 0 => live.restart(),
                 1 => drop(live.profile.run(&["pull"]).ok()),
                 2 => drop(files.last().map(std::fs::remove_file)),
-                // As from a clone that never pulled, while the edge still has to remember.
+                // This is what a clone that never pulled would deploy, so the edge has to remember
+                // the places.
                 3 if newest < 19_030 => {
                     drop(std::fs::remove_dir_all(live.profile.path("content/pulled")))
                 }

@@ -26,7 +26,8 @@ fn public_post_keeps_a_millisecond_that_private_ones_wish_for() {
     let link = live.profile.reader("Gran", "family");
     let date = "date: 2024-06-22T03:17:42.500Z";
     live.profile.write_post("public.md", date, "Public");
-    // The lowest id goes first, and that is seldom the public post's.
+    // Among equal dates the lowest id is placed first, so this many make sure that a private post
+    // has it.
     for number in 0..50 {
         live.profile.write_post(&format!("{number}.md"), &format!("{date}\naudience: family"), "P");
     }

@@ -15,9 +15,10 @@ use crate::harness::{COMMANDS, files_with};
 enum Again {
     /// It succeeds, and only completes what is missing.
     Works,
-    /// The same. It takes steps with another profile, so it may stop between the old and the new.
+    /// Like `Works`, but it takes steps with another profile, so it may stop between the old and
+    /// the new.
     Finishes,
-    /// The same. It takes in posts one by one, so it may stop with some of them, each whole.
+    /// Like `Works`, but it takes in posts one by one, so it may stop after some of them.
     Gathers,
     /// It says that there is nothing to do, in these words.
     Refuses(&'static str),
@@ -98,12 +99,15 @@ fn every_command_that_writes_has_a_row() {
 
 fn leaves_the_old_state_or_the_new(mut scene: Scene, line: &str, again: Again) {
     scene.save();
-    let (old_files, old) = (scene.files(), scene.state());
+    let old_files = scene.files();
+    let old = scene.state();
     scene.restore();
     let start = Instant::now();
     scene.run(line).ok();
     let duration = start.elapsed();
-    let (new_files, new, inboxes) = (scene.files(), scene.state(), scene.inboxes());
+    let new_files = scene.files();
+    let new = scene.state();
+    let inboxes = scene.inboxes();
     scene.restore();
     let faults = Fault::plan(scene.alice(), &scene.arguments(line), duration, line);
     let other_new_files = scene.files();
@@ -111,14 +115,17 @@ fn leaves_the_old_state_or_the_new(mut scene: Scene, line: &str, again: Again) {
     // What has a random name, a random key or the time in it can only be counted.
     let mut fixed: Vec<_> = old_files.keys().chain(new_files.keys()).collect();
     fixed.retain(|name| new_files.get(*name) == other_new_files.get(*name));
-    let is_sealed = [&old_files, &new_files].iter().all(|it| files_with(it, "quince").is_empty());
+    let is_sealed =
+        [&old_files, &new_files].iter().all(|files| files_with(files, "quince").is_empty());
 
-    let (mut stopped, mut checked) = (0, HashSet::new());
+    let mut stopped = 0;
+    let mut checked = HashSet::new();
     for fault in &faults {
         scene.restore();
         let outcome = fault.strike(scene.alice(), &scene.arguments(line));
         stopped += usize::from(!outcome.is_success);
-        let (at, files) = (format!("{fault:?}, {outcome:?}"), scene.files());
+        let at = format!("{fault:?}, {outcome:?}");
+        let files = scene.files();
         let is_untouched = !outcome.is_success && files == old_files;
         // Most timers strike before the first change or after the last, and leave the same.
         let left = is_untouched.then(|| scene.leftovers());
@@ -139,9 +146,9 @@ fn leaves_the_old_state_or_the_new(mut scene: Scene, line: &str, again: Again) {
             state == new || is_old && !claims_success,
             "{at}\nold: {old}\nnow: {state}\nnew: {new}"
         );
-        // While a site changes, one has the old keys and the new, and the other says so.
+        // While a site changes, the key file has both old and new keys, and the marker says so.
         let is_interim = |name: &str| {
-            [hosting::path::KEYS, hosting::path::MARKER].iter().any(|it| name.ends_with(it))
+            [hosting::path::KEYS, hosting::path::MARKER].iter().any(|path| name.ends_with(path))
         };
         for name in fixed.iter().filter(|name| !is_interim(name)) {
             let is_as_in = |other: &BTreeMap<_, _>| files.get(*name) == other.get(*name);
@@ -176,14 +183,16 @@ fn leaves_the_old_state_or_the_new(mut scene: Scene, line: &str, again: Again) {
 
 /// Whether `state` has all of `old`, and nothing that `new` lacks.
 fn is_between(old: &Value, state: &Value, new: &Value) -> bool {
-    let (mut old, mut state, mut new) = (old.clone(), state.clone(), new.clone());
+    let mut old = old.clone();
+    let mut state = state.clone();
+    let mut new = new.clone();
     let has_all = |of: &Value, within: &Value| {
         let within = within.as_array().map_or(&[][..], Vec::as_slice);
         of.as_array().is_some_and(|posts| posts.iter().all(|post| within.contains(post)))
     };
     ["/posts", "/next site/2"].iter().all(|list| {
         let [least, found, most] = [&mut old, &mut state, &mut new]
-            .map(|it| it.pointer_mut(list).map(Value::take).unwrap_or_default());
+            .map(|state| state.pointer_mut(list).map(Value::take).unwrap_or_default());
         has_all(&least, &found) && has_all(&found, &most)
     }) && state == old
 }

@@ -1,6 +1,7 @@
 //! Killing a command, or filling the disk under it, at moments that a seed picks.
 //!
-//! Most of a command's time passes before it changes anything, so a timer seldom hits. One run under
+//! Most of a command's time passes before it changes anything, so a timer seldom hits. One run
+//! under
 //! strace lists the system calls that change the disk, and most moments are drawn from those.
 
 use std::collections::{BTreeSet, HashMap, HashSet};
@@ -56,7 +57,7 @@ impl Fault {
         let can_fail = |call: &&Call| !(is_removal(call) || runs_tokio && call.name == "write");
         let full = calls.iter().filter(can_fail).take(moments());
         let full: Vec<_> = full.cloned().map(Self::FullFrom).collect();
-        // These first, since the state changes with them.
+        // Removals and renames come first, because they are what changes the state.
         calls.sort_by_key(|call| !is_removal(call) && !call.name.starts_with("rename"));
         calls.truncate(moments().saturating_sub(1).max(1));
         let timers = (calls.len()..moments())
@@ -72,13 +73,14 @@ impl Fault {
                 return finish(profile.program("timeout").args(["-sKILL", &seconds]), arguments);
             }
             Self::KilledBefore(call) => (call, format!("signal=KILL:when={}", call.number)),
-            // Later ones also open files to read, which a full disk allows.
+            // Only this call fails: later ones also open files to read, which a full disk allows.
             Self::FullFrom(call) if call.name == "openat" => {
                 (call, format!("error=ENOSPC:when={}", call.number))
             }
             Self::FullFrom(call) => (call, format!("error=ENOSPC:when={}+", call.number)),
         };
-        let (mut strace, name) = (strace(profile), &call.name);
+        let mut strace = strace(profile);
+        let name = &call.name;
         strace.args((!call.is_in_child).then_some("--detach-on=execve"));
         strace.args(["-e", &format!("trace={name}"), "-e", &format!("inject={name}:{effect}")]);
         let outcome = finish(&mut strace, arguments);
@@ -111,7 +113,9 @@ fn finish(wrapper: &mut Command, arguments: &[&str]) -> Outcome {
 }
 
 fn calls_in(trace: &str) -> BTreeSet<Call> {
-    let (mut calls, mut counts, mut children) = (BTreeSet::new(), HashMap::new(), HashSet::new());
+    let mut calls = BTreeSet::new();
+    let mut counts = HashMap::new();
+    let mut children = HashSet::new();
     // The first line is the start of Signpost itself.
     for (thread, line) in trace.lines().skip(1).filter_map(|line| line.split_once(' ')) {
         let name = line.trim_start().split('(').next().unwrap();

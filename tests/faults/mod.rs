@@ -138,7 +138,8 @@ fn wrong_or_missing_secret_says_so_and_changes_nothing() {
 
 #[test]
 fn damaged_or_foreign_record_stops_the_build() {
-    let (profile, stranger) = (Profile::new(), Profile::new());
+    let profile = Profile::new();
+    let stranger = Profile::new();
     let record = |profile: &Profile| {
         snapshot(&profile.path("content/keyring")).into_values().max_by_key(Vec::len).unwrap()
     };

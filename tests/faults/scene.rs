@@ -22,7 +22,7 @@ static PHOTO: LazyLock<Vec<u8>> = LazyLock::new(|| Profile::blank().draw("a.jpg"
 pub(super) struct Scene {
     lives: Vec<Live>,
     is_served: bool,
-    /// Gran's.
+    /// Gran's reader link.
     link: String,
     /// What `{}` in the command stands for.
     pub(super) subject: String,
@@ -74,7 +74,8 @@ impl Scene {
 
     /// The subject is Carol's address.
     pub(super) fn with_carol() -> Self {
-        let (mut scene, carol) = (Self::with_an_edge(), person("Carol", Host::Native));
+        let mut scene = Self::with_an_edge();
+        let carol = person("Carol", Host::Native);
         scene.subject.clone_from(&carol.url);
         scene.lives.push(carol);
         scene
@@ -224,7 +225,7 @@ impl Scene {
     /// All in Alice's folder but the caches, and of git's own files the hook.
     pub(super) fn files(&self) -> BTreeMap<String, Vec<u8>> {
         const HOOK: &str = ".git/hooks/pre-commit";
-        // With this, a rotation has happened, although no other file shows it yet.
+        // Once this file exists a rotation counts as done, although no other file shows it yet.
         const MARK: &str = ".signpost/rotation/whole";
         let mut files = snapshot(&self.alice().path(""));
         files.retain(|name, _| !name.starts_with(".signpost/") || name == MARK);
@@ -235,7 +236,8 @@ impl Scene {
 
 /// These members of each in a list.
 fn pick(list: &Value, members: &[&str]) -> Value {
-    let of = |item: &Value| json!(members.iter().map(|it| item.pointer(it)).collect::<Vec<_>>());
+    let of =
+        |item: &Value| json!(members.iter().map(|member| item.pointer(member)).collect::<Vec<_>>());
     list.as_array().map_or(Value::Null, |items| items.iter().map(of).collect())
 }
 

@@ -37,7 +37,8 @@ enum Step {
 }
 
 fn steps() -> impl Strategy<Value = Vec<Step>> {
-    let (audience, post) = (|| 0..AUDIENCES.len(), || 0..8usize);
+    let audience = || 0..AUDIENCES.len();
+    let post = || 0..8usize;
     let step = prop_oneof![
         2 => audience().prop_map(|audience| Step::Write { audience }),
         2 => (post(), audience()).prop_map(|(post, audience)| Step::Readdress { post, audience }),
@@ -68,7 +69,8 @@ impl Poller {
             keys.unlock(&serde_json::from_value(graph).unwrap()).unwrap();
         }
         let key = serde_json::from_value(alice.get("spxp.json").json()["publicKey"].clone());
-        let (verifier, mut posts) = (Verifier::new(key.unwrap()), Vec::<(String, _)>::new());
+        let verifier = Verifier::new(key.unwrap());
+        let mut posts = Vec::<(String, _)>::new();
         loop {
             let before = posts.last().map_or("", |(seqts, _)| seqts);
             let page = alice
@@ -114,13 +116,14 @@ fn reads(reader: usize, audience: usize) -> bool {
 
 impl World {
     fn new(host: Host) -> Self {
-        let (mut alice, bob) = (Live::new(host), person("Bob", Host::Native));
+        let mut alice = Live::new(host);
+        let bob = person("Bob", Host::Native);
         alice.profile.run(&["group", "add", "close", "--in", "friends"]).ok();
         let link = |group: &str| {
             (group != "public").then(|| alice.profile.reader(group, group).parse().unwrap())
         };
-        let pollers = AUDIENCES.map(|it| Poller {
-            link: link(it),
+        let pollers = AUDIENCES.map(|audience| Poller {
+            link: link(audience),
             after: String::new(),
             got: BTreeMap::new(),
         });
@@ -131,7 +134,8 @@ impl World {
             .run(&["accept", &request_id(&alice), "--group", "family", "close", "--allow", ALL])
             .ok();
         bob.profile.run(&["pull"]).ok();
-        let (bob, pollers) = (Guest::of(&bob), pollers.into());
+        let bob = Guest::of(&bob);
+        let pollers = pollers.into();
         let (readdressed, comments, guest_posts, pulled) = Default::default();
         Self { alice, bob, pollers, posts: 0, readdressed, comments, guest_posts, pulled }
     }
@@ -167,11 +171,13 @@ impl World {
                 self.guest_posts.insert(message, audience);
             }
             Step::Comment { post, audience } => {
-                let mut posts: Vec<_> =
-                    self.pollers[2..].iter().flat_map(|it| it.read(&self.alice, "")).collect();
+                let mut posts: Vec<_> = self.pollers[2..]
+                    .iter()
+                    .flat_map(|poller| poller.read(&self.alice, ""))
+                    .collect();
                 posts.retain(|(_, message)| !message.starts_with("comment"));
-                let ((seqts, on), message) =
-                    (posts.swap_remove(post % posts.len()), format!("comment {number}"));
+                let (seqts, on) = posts.swap_remove(post % posts.len());
+                let message = format!("comment {number}");
                 if self.send(json!({ "type": "comment", "message": message, "ref": { "seqts": seqts, "hash": "" } }), audience) {
                     self.comments.insert(message, (on, audience));
                 }
@@ -205,15 +211,15 @@ impl World {
 
     fn run(host: Host, steps: &[Step]) {
         let mut world = Self::new(host);
-        let (start, end) =
-            ([Step::Write { audience: 1 }, Step::Deploy], [Step::Pull, Step::Deploy]);
+        let start = [Step::Write { audience: 1 }, Step::Deploy];
+        let end = [Step::Pull, Step::Deploy];
         for (number, step) in start.iter().chain(steps).chain(&end).enumerate() {
             world.take(number, step);
         }
-        // Nothing that was acknowledged is lost to those whom it is for.
+        // Every acknowledged post still reaches its audience.
         for (reader, poller) in world.pollers.iter().enumerate() {
             let all: BTreeSet<_> =
-                poller.read(&world.alice, "").into_iter().map(|(_, it)| it).collect();
+                poller.read(&world.alice, "").into_iter().map(|(_, post)| post).collect();
             for (message, audience) in &world.guest_posts {
                 assert_eq!(all.contains(message), reads(reader, *audience), "{reader}, {message}");
             }

@@ -1,4 +1,4 @@
-//! Requests and their answers, sound and unsound.
+//! Valid and invalid connection requests, and their answers.
 
 use serde_json::json;
 use signpost_client::remote::envelope;
@@ -43,12 +43,13 @@ fn deliver(request: &Request, key: &SigningKey, to: &Live) {
 
 fn acceptance_works_once_and_not_after_expiry(host: Host) {
     let alice = person("Alice", host);
-    let (owner, bob) = (alice.profile.owner(), SigningKey::from_seed("bob".into(), &[2; 32]));
+    let owner = alice.profile.owner();
+    let bob = SigningKey::from_seed("bob".into(), &[2; 32]);
     let establish_key = SymmetricKey::new("establish".into(), [1; 32]);
     let prepare = |establish_id: &str, lifetime| {
         let peer = Peer { name: "Bob".into(), uri: None, key: bob.public_key() };
-        let (role, expires) =
-            (Role::Requester { request: json!({}).into() }, now().plus_millis(lifetime));
+        let role = Role::Requester { request: json!({}).into() };
+        let expires = now().plus_millis(lifetime);
         let opening = Opening {
             establish_id: establish_id.into(),
             establish_key: establish_key.clone(),
@@ -64,18 +65,20 @@ fn acceptance_works_once_and_not_after_expiry(host: Host) {
             spxp::connect::Package::new(id).seal(&bob, &Sealer::new(&[seed; 32]), &establish_key);
         Message::Accept { establish_id: id.into(), package }.to_object()
     };
-    let (expires, _) = (prepare("brief", 4000), prepare("open", 3_600_000));
+    let expires = prepare("brief", 4000);
+    let _ = prepare("open", 3_600_000);
     assert_eq!(alice.post(CONNECT, &acceptance("unknown", 0)).status, 404);
 
     let statuses: Vec<_> = std::thread::scope(|scope| {
-        let (alice, acceptance) = (&alice, &acceptance);
+        let alice = &alice;
+        let acceptance = &acceptance;
         let all: Vec<_> = (0..10)
             .map(|seed| scope.spawn(move || alice.post(CONNECT, &acceptance("open", seed)).status))
             .collect();
-        all.into_iter().map(|it| it.join().unwrap()).collect()
+        all.into_iter().map(|thread| thread.join().unwrap()).collect()
     });
     assert_eq!(
-        [200, 404].map(|status| statuses.iter().filter(|it| **it == status).count()),
+        [200, 404].map(|status| statuses.iter().filter(|answered| **answered == status).count()),
         [1, 9]
     );
     for (seed, first) in (0..).zip(statuses) {
@@ -92,7 +95,8 @@ fn acceptance_works_once_and_not_after_expiry(host: Host) {
 #[test]
 fn inbox_shows_who_asks_and_hides_what_is_forged_expired_or_for_someone_else() {
     let [alice, bob, carol] = ["Alice", "Bob", "Carol"].map(|name| person(name, Host::Native));
-    let (bobs, carols) = (bob.profile.key(), carol.profile.key());
+    let bobs = bob.profile.key();
+    let carols = carol.profile.key();
     deliver(&request(&bob, &carol), &bobs, &alice);
     deliver(&request(&bob, &alice), &carols, &alice);
     deliver(&Request { expires: now().plus_millis(-1), ..request(&bob, &alice) }, &bobs, &alice);
@@ -107,7 +111,7 @@ fn inbox_shows_who_asks_and_hides_what_is_forged_expired_or_for_someone_else() {
     let key = spxp::base64url::encode(bobs.public_key().as_bytes());
     assert_eq!(inbox.len(), 1, "{inbox:?}");
     assert_eq!(
-        ["type", "from", "name", "key"].map(|it| text(&inbox[0][it])),
+        ["type", "from", "name", "key"].map(|member| text(&inbox[0][member])),
         ["connection_request", &reference(&bob).uri, "Bob", &key]
     );
     alice.profile.run(&["inbox"]).ok().says("Bob asks").says(&key);

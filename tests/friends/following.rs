@@ -8,7 +8,7 @@ use super::{array, feed, person};
 use crate::harness::{Address, Host, Live, Profile, Stub, files_with, snapshot};
 
 fn messages(profile: &Profile, arguments: &[&str]) -> Vec<String> {
-    array(profile.json(arguments)).iter().map(|it| super::text(&it["message"])).collect()
+    array(profile.json(arguments)).iter().map(|entry| super::text(&entry["message"])).collect()
 }
 
 #[test]
@@ -55,7 +55,8 @@ fn feed_merges_both_kinds_of_host_and_fetches_only_what_is_new() {
 
 #[test]
 fn changed_key_is_a_warning_and_hides_the_profile() {
-    let (me, mut bob) = (person("Alice", Host::Native), person("Bob", Host::Native));
+    let me = person("Alice", Host::Native);
+    let mut bob = person("Bob", Host::Native);
     bob.profile.post("Genuine", "public");
     bob.deploy();
     me.profile.run(&["follow", &bob.url]).ok();
@@ -82,7 +83,8 @@ fn changed_key_is_a_warning_and_hides_the_profile() {
 
 #[test]
 fn slow_endless_or_misleading_profiles_hold_up_no_other() {
-    let (me, mut bob) = (person("Alice", Host::Native), person("Bob", Host::Native));
+    let me = person("Alice", Host::Native);
+    let mut bob = person("Bob", Host::Native);
     bob.profile.post("Fine", "public");
     bob.deploy();
     me.profile.run(&["follow", &bob.url]).ok();
@@ -120,13 +122,16 @@ fn slow_endless_or_misleading_profiles_hold_up_no_other() {
     outcome.says("Slow: cannot reach").says("limit of 32 MiB").says("Broken: invalid JSON");
 }
 
-/// The profile is reached under a name, through a proxy, and so does not count as being on loopback.
+/// The profile is reached under a name, through a proxy, and so does not count as being on
+/// loopback.
 #[test]
 fn profile_cannot_send_its_followers_to_their_own_machine() {
-    let (me, inside) = (Profile::new(), Address::new());
+    let me = Profile::new();
+    let inside = Address::new();
     let target = Stub::new(|_, _| {});
     inside.point_at(Some(&target.url));
-    let (front, posts) = (Address::new(), format!("{}/posts", inside.origin));
+    let front = Address::new();
+    let posts = format!("{}/posts", inside.origin);
     let profile = Stub::new(move |request, mut client| {
         let _ = match request.split(' ').nth(1).unwrap_or_default() {
             "/direct" => write!(

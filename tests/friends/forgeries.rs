@@ -1,4 +1,5 @@
-//! What a contact can get past the edge, encrypted, and that nobody is shown all the same.
+//! The edge cannot check what is encrypted, so a contact can forge it. No reader may show the
+//! result.
 
 use serde_json::json;
 use spxp::json::Object;
@@ -18,12 +19,14 @@ fn post_in_anothers_name_or_sent_anew_is_never_shown(host: Host) {
     connect(&bob_live, &alice, "friends", "post");
     connect(&carol_live, &alice, "friends", ALL);
     carol_live.profile.run(&["post", "--on", &alice.url, "--to", "friends", "Old"]).ok();
-    let (bob, carol) = (Guest::of(&bob_live), Guest::of(&carol_live));
+    let bob = Guest::of(&bob_live);
+    let carol = Guest::of(&carol_live);
     let open = |index: usize| {
         let mut post = bob.keys(&alice).unseal(&bob.timeline(&alice)[index]).unwrap().unwrap();
         (post.remove("seqts").unwrap(), post)
     };
-    let ((seqts, carols), (_, alices)) = (open(0), open(1));
+    let (seqts, carols) = open(0);
+    let (_, alices) = open(1);
     let by = |author| json!({ "type": "text", "message": "Forged", "author": author });
     let comment = json!({ "type": "comment", "message": "Forged", "author": bob.uri, "ref": { "seqts": seqts, "hash": "" } });
     let forgeries: [&dyn Fn(&str) -> Object; 7] = [
@@ -42,7 +45,7 @@ fn post_in_anothers_name_or_sent_anew_is_never_shown(host: Host) {
             "{index}"
         );
     }
-    // Beside a part of his own, or as they were served.
+    // He sends them again, either beside a part of his own or just as they were served.
     let token = bob.token(&alice, Some("friends"));
     let mut two = bob.encrypt(&alice, &bob.sign(&bob.text("Forged"), &token), "friends", &token);
     let served = bob.timeline(&alice).pop().unwrap();

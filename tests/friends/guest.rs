@@ -75,7 +75,8 @@ impl Guest {
     }
 
     pub(super) fn encrypt(&self, host: &Live, signed: &Object, group: &str, token: &str) -> Object {
-        let (keys, id) = (self.keys(host), self.group_id(group));
+        let keys = self.keys(host);
+        let id = self.group_id(group);
         let key = keys.keys().find(|key| key.id().as_str().starts_with(&id)).unwrap();
         to_object(&json!({ "private": [Sealer::new(&[7; 32]).seal(signed, &[key], Some(token))] }))
             .unwrap()

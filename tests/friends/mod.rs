@@ -57,7 +57,10 @@ fn text(value: &Value) -> String {
 #[track_caller]
 fn feed(live: &Live) -> Vec<String> {
     let entries = array(live.profile.json(&["feed", "--refresh"]));
-    entries.iter().map(|it| format!("{}: {}", text(&it["name"]), text(&it["message"]))).collect()
+    entries
+        .iter()
+        .map(|entry| format!("{}: {}", text(&entry["name"]), text(&entry["message"])))
+        .collect()
 }
 
 /// The id that the feed has for `message`.

@@ -69,7 +69,8 @@ pub(super) fn through<'a>(proxy: &Stub, command: &'a mut Command) -> &'a mut Com
 
 #[test]
 fn key_in_dns_is_published_resolved_and_pinned() {
-    let (me, mut alice) = (Profile::new(), Live::new(Host::Native));
+    let me = Profile::new();
+    let mut alice = Live::new(Host::Native);
     alice.profile.replace("content/profile.toml", &alice.address.origin, "http://alice.test");
     alice.profile.append("content/profile.toml", "key_in_dns = true\n");
     alice.profile.post("Hello", "public");

@@ -15,7 +15,8 @@ on_both_hosts!(
 );
 
 fn alice_and_bob(host: Host, allow: &str) -> (Live, Live, Guest) {
-    let (alice, bob) = (person("Alice", host), person("Bob", Host::Native));
+    let alice = person("Alice", host);
+    let bob = person("Bob", Host::Native);
     connect(&bob, &alice, "friends", allow);
     let guest = Guest::of(&bob);
     (alice, bob, guest)
@@ -32,10 +33,11 @@ fn token_works_once_and_for_its_own_post(host: Host) {
         let statuses: Vec<_> = std::thread::scope(|scope| {
             let all: Vec<_> =
                 (0..50).map(|_| scope.spawn(|| submit(&alice, &post, &token).status)).collect();
-            all.into_iter().map(|it| it.join().unwrap()).collect()
+            all.into_iter().map(|thread| thread.join().unwrap()).collect()
         });
         assert_eq!(
-            [204, 403].map(|status| statuses.iter().filter(|it| **it == status).count()),
+            [204, 403]
+                .map(|status| statuses.iter().filter(|answered| **answered == status).count()),
             [1, 49]
         );
     }
@@ -89,7 +91,7 @@ fn certificate_has_to_be_valid_sufficient_and_current(host: Host) {
     for group in [None, Some(bob.group_id("friends"))] {
         assert_eq!(alice.post(PUBLISH, &bob.prepare(group.as_deref())).status, 403);
     }
-    // Connected again with less, the old certificate gives nothing more.
+    // Once the contact has connected again with fewer rights, the old certificate adds none.
     connect(&bob_live, &alice, "friends", "react");
     let again = Guest::of(&bob_live);
     let with_old = |token: &str| again.sign_as(&bob.publishing.certificate, &bob.text("No"), token);
@@ -122,14 +124,15 @@ fn guest_posts_are_paged_and_filtered_with_the_built_ones(host: Host) {
     let page = |query: &str| {
         let page = alice.get(&format!("spxp/posts.json?reader={}&{query}", id_in(&friend))).json();
         (
-            array(page["data"].clone()).iter().map(|it| text(&it["seqts"])).collect::<Vec<_>>(),
+            array(page["data"].clone()).iter().map(|post| text(&post["seqts"])).collect::<Vec<_>>(),
             page["more"] == true,
         )
     };
     let (all, _) = page("");
     assert_eq!(page("max=1"), (all[..1].to_vec(), true));
     for index in 1..all.len() {
-        let (before, more) = (&all[index - 1], index + 1 < all.len());
+        let before = &all[index - 1];
+        let more = index + 1 < all.len();
         assert_eq!(page(&format!("max=1&before={before}")), (vec![all[index].clone()], more));
         assert_eq!(page(&format!("after={}", all[index])), (all[..index].to_vec(), false));
     }

@@ -60,10 +60,8 @@ fn token_is_asked_for_and_works_once(host: Host) {
 
     let token = |value: &str| json!({ "method": "spxp.org:webflow:1.0", "value": value });
     let good = web_flow::solve(&alice.url, now());
-    let (old, foreign) = (
-        web_flow::solve(&alice.url, now().plus_millis(-3_700_000)),
-        web_flow::solve("https://b.example/", now()),
-    );
+    let old = web_flow::solve(&alice.url, now().plus_millis(-3_700_000));
+    let foreign = web_flow::solve("https://b.example/", now());
     for wrong in [Value::Null, token("1.1"), token(&old), token(&foreign)] {
         assert_eq!(alice.post(CONNECT, &request(0, &wrong)).status, 403, "{wrong}");
     }

@@ -3,12 +3,12 @@
 use super::{ALL, array, feed, id_in_feed, person, request_id, text};
 use crate::harness::{Host, Live, Trap, files_with, run, snapshot};
 
-/// Alice asks, and Bob accepts. With `is_rough`, every command is killed at each of its requests,
+/// Alice asks, and Bob accepts. With `has_kills`, every command is killed at each of its requests,
 /// and both edges after every step.
 struct Story {
     alice: Live,
     bob: Live,
-    is_rough: bool,
+    has_kills: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -21,7 +21,7 @@ impl Story {
     #[track_caller]
     fn step(&mut self, who: Who, arguments: &[&str]) -> Vec<String> {
         let live = if let Who::Alice = who { &self.alice } else { &self.bob };
-        if !self.is_rough {
+        if !self.has_kills {
             live.profile.run(arguments).ok();
             return Vec::new();
         }
@@ -34,10 +34,13 @@ impl Story {
 
     #[track_caller]
     fn was_killed_at(&self, kills: &[String], kind: &str) {
-        assert!(!self.is_rough || kills.iter().any(|it| it.ends_with(kind)), "{kills:?}");
+        assert!(
+            !self.has_kills || kills.iter().any(|killed_at| killed_at.ends_with(kind)),
+            "{kills:?}"
+        );
     }
 
-    fn tell(hosts: [Host; 2], is_rough: bool) -> Self {
+    fn tell(hosts: [Host; 2], has_kills: bool) -> Self {
         let [mut alice, mut bob] = [("Alice", hosts[0]), ("Bob", hosts[1])]
             .map(|(name, host)| Live::named(name, host, "/", "cloudflare"));
         let gran = alice.profile.reader("Gran", "family");
@@ -46,8 +49,9 @@ impl Story {
         bob.profile.post("Damson", "family");
         alice.deploy();
         bob.deploy();
-        let (to_alice, to_bob) = (alice.url.clone(), bob.url.clone());
-        let mut story = Self { alice, bob, is_rough };
+        let to_alice = alice.url.clone();
+        let to_bob = bob.url.clone();
+        let mut story = Self { alice, bob, has_kills };
 
         let kills =
             story.step(Who::Alice, &["connect", &to_bob, "--group", "family", "--allow", ALL]);
@@ -58,7 +62,7 @@ impl Story {
         story.was_killed_at(&kills, "connection_accept");
         assert_eq!(story.bob.profile.json(&["inbox"]), serde_json::json!([]));
 
-        // Neither has deployed, and Alice has not even looked.
+        // This works although neither has deployed, and Alice has not yet read her inbox.
         assert_eq!(feed(&story.bob), ["Alice: Quince"]);
         let quince = id_in_feed(&story.bob, "Quince");
         let kills = story.step(Who::Bob, &["comment", &quince, "Mulberry"]);
@@ -83,7 +87,7 @@ impl Story {
             assert_eq!(
                 array(live.profile.json(&["list"]))
                     .iter()
-                    .filter(|it| it["author"].is_string())
+                    .filter(|post| post["author"].is_string())
                     .count(),
                 1
             );

@@ -1,4 +1,4 @@
-//! The reference SDK's messages, and ours in the hands of another JOSE library.
+//! We open the reference SDK's messages, and another JOSE library opens ours.
 
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
@@ -20,7 +20,8 @@ fn reference_connection_and_publishing_messages_open_and_verify() {
     let Some(_) = test_data("vectors/spec-examples") else { return };
     let [alice, bob]: [SigningKey; 2] =
         ["alice-profile-keypair", "bob-profile-keypair"].map(example);
-    let (alices, bobs) = (alice.public_key(), bob.public_key());
+    let alices = alice.public_key();
+    let bobs = bob.public_key();
     let private =
         base64url::decode_array(example::<Value>("bob-connect-keypair")["d"].as_str().unwrap());
     let sealed = example("alice-connection_request-signed-encrypted");
@@ -31,7 +32,8 @@ fn reference_connection_and_publishing_messages_open_and_verify() {
     assert_eq!(request.sign(&alice), example::<Object>("alice-connection_request-signed"));
     assert_eq!(Request::verify(&signed, &alices, &alices).err(), Some(spxp::Error::Misdirected));
 
-    let (id, key) = (&request.establish_id, &request.establish_key);
+    let id = &request.establish_id;
+    let key = &request.establish_key;
     for (name, giver, other) in [("alice", &alices, &bobs), ("bob", &bobs, &alices)] {
         let sealed = example(&format!("{name}-connection_package-signed-encrypted"));
         assert!(Package::open(&sealed, giver, id, key).unwrap().reader_key.is_some());
@@ -57,10 +59,8 @@ fn jwcrypto_opens_our_request_and_package_and_we_open_its_request() {
         signpost_generator::social::Social::new(&profile.owner()).connect_key().unwrap();
     let mut pair = json!(key);
     pair["d"] = base64url::encode(*private).into();
-    let (request, establish) = (
-        spxp::json::to_object(&json!({ "a": "ü" })).unwrap(),
-        SymmetricKey::new("e".into(), [1; 32]),
-    );
+    let request = spxp::json::to_object(&json!({ "a": "ü" })).unwrap();
+    let establish = SymmetricKey::new("e".into(), [1; 32]);
     let package = Package::new("id").seal(&profile.key(), &Sealer::new(&[0; 32]), &establish);
     let input = json!([[envelope::seal(&request, &key).unwrap(), pair], [package, establish]]);
     let script = r#"

@@ -8,7 +8,8 @@ use crate::harness::{Host, Live, files_with, on_both_hosts, snapshot};
 on_both_hosts!(deleted_guest_post_is_gone_at_once_and_for_good);
 
 fn alice_and_bob(host: Host) -> (Live, Live) {
-    let (mut alice, bob) = (Live::new(host), person("Bob", Host::Native));
+    let mut alice = Live::new(host);
+    let bob = person("Bob", Host::Native);
     alice.profile.write_post("2025-01-01-jam.md", "title: Jam", "Plums");
     alice.deploy();
     connect(&bob, &alice, "friends", ALL);
@@ -58,21 +59,21 @@ fn pages_show_public_threads_under_their_authors_and_nothing_private() {
     bob.profile.run(&["post", "--on", &alice.url, "--to", "Friends", "Whisper"]).ok();
     let comment = array(alice.profile.json(&["inbox"]))
         .into_iter()
-        .find(|it| it["type"] == "comment")
+        .find(|entry| entry["type"] == "comment")
         .unwrap();
     alice.profile.run(&["comment", &text(&comment["id"]), "Thank you"]).ok();
     alice.deploy();
 
     let page = alice.get("2025/01/01/jam/").body;
     let order = ["👍", ">Bob<", "Lovely\njam", ">Alice<", "Thank you"];
-    order.iter().fold(page.split_once("class=\"thread\"").unwrap().1, |rest, it| {
-        rest.split_once(it).expect(it).1
+    order.iter().fold(page.split_once("class=\"thread\"").unwrap().1, |rest, words| {
+        rest.split_once(words).expect(words).1
     });
     assert_eq!((page.matches('👍').count(), page.matches("edited").count()), (1, 0));
     for path in ["", "feed.xml"] {
         let body = alice.get(path).body;
         assert!(
-            ["Bob", "Greetings", "b.example/card"].iter().all(|it| body.contains(it)),
+            ["Bob", "Greetings", "b.example/card"].iter().all(|words| body.contains(words)),
             "{body}"
         );
     }

@@ -14,7 +14,7 @@ fn first_hook() -> String {
     )
 }
 
-/// By another process: a file that a thread of ours has open for writing cannot be run.
+/// Another process writes the file, because it could not be run while a thread of ours has it open.
 fn write_hook(repository: &Profile, path: &str, script: &str) {
     let install = r#"mkdir -p "${0%/*}" && cat >"$0" && chmod +x "$0""#;
     run(repository.program("sh").args(["-c", install, path]), script).ok();
@@ -64,7 +64,8 @@ fn hook_follows_a_profile_that_moves_even_as_first_installed() {
 
 #[test]
 fn hook_guards_every_profile_of_a_repository() {
-    let (repository, other) = (Profile::new(), with_a_private_default());
+    let repository = Profile::new();
+    let other = with_a_private_default();
     repository.append("content/profile.toml", "seal = false\n");
     repository.write_post("2024-06-22-b.md", "audience: family", "Meant to be in the clear");
     for name in ["ann", "ben"] {

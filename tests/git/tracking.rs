@@ -11,7 +11,7 @@ fn after_a_removal() -> (Profile, String) {
     profile.write("notes", "");
     profile.commit().ok();
     assert_eq!(read_from_a_clone(&profile, &link), ["Quince"]);
-    // No rule of the owner's can mean to lose a removal.
+    // No ignore rule of the owner's may keep a removal out of git.
     profile.write(".git/info/exclude", "*.age\n");
     profile.run(&["reader", "remove", "Ex"]).ok();
     (profile, link)
@@ -113,7 +113,7 @@ fn site_is_the_same_where_git_converts_line_ends() {
         (site == snapshot(&profile.path("site")), run(&mut clone.command(&["doctor"]), ""))
     };
     let attributes = profile.read("content/.gitattributes");
-    // As the first version wrote it.
+    // This is the file as the first version wrote it.
     profile.write("content/.gitattributes", "*.age binary\n");
     let (is_same, doctor) = site_of_a_clone("drawing");
     assert!(is_same && profile.beside("drawing").read("content/posts/a.svg").contains('\r'));

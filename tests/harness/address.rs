@@ -52,7 +52,9 @@ impl Address {
 
 fn relay(client: TcpStream, server: TcpStream, shared: &Arc<Shared>) {
     let asked = Arc::new(Mutex::new(String::new()));
-    let (noted, log, shared) = (asked.clone(), shared.clone(), shared.clone());
+    let noted = asked.clone();
+    let log = shared.clone();
+    let shared = shared.clone();
     copy(client.try_clone().unwrap(), server.try_clone().unwrap(), move |text| {
         let mut asked = noted.lock().unwrap();
         if let Some(line) = text.lines().next().filter(|line| line.ends_with(" HTTP/1.1")) {
@@ -132,7 +134,8 @@ pub(crate) struct Stub {
 impl Stub {
     /// `answer` gets the first line of each request, and the connection with the head read.
     pub(crate) fn new(answer: impl Fn(&str, TcpStream) + Send + Sync + 'static) -> Self {
-        let (listener, answer) = (TcpListener::bind("127.0.0.1:0").unwrap(), Arc::new(answer));
+        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+        let answer = Arc::new(answer);
         let url = format!("http://{}", listener.local_addr().unwrap());
         std::thread::spawn(move || {
             for client in listener.incoming().flatten() {

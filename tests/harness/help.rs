@@ -42,12 +42,13 @@ impl Help {
     pub(crate) fn names(&self) -> Vec<String> {
         let with_its_own = |(name, help): (&String, &Self)| match help.names() {
             below if below.is_empty() => vec![name.clone()],
-            below => below.iter().map(|it| format!("{name} {it}")).collect(),
+            below => below.iter().map(|subcommand| format!("{name} {subcommand}")).collect(),
         };
         self.commands.iter().flat_map(with_its_own).collect()
     }
 
     pub(crate) fn has_anywhere(&self, option: &str) -> bool {
-        self.options.contains(option) || self.commands.values().any(|it| it.has_anywhere(option))
+        self.options.contains(option)
+            || self.commands.values().any(|help| help.has_anywhere(option))
     }
 }

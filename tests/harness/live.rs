@@ -125,7 +125,8 @@ impl Live {
     }
 
     pub(crate) fn named(name: &str, host: Host, path: &str, kind: &str) -> Self {
-        let (profile, address) = (Profile::blank(), Address::new());
+        let profile = Profile::blank();
+        let address = Address::new();
         let url = format!("{}{path}", address.origin);
         profile.run(&["init", "--name", name, "--url", &url, "--host", kind]).ok();
         if host == Host::Workerd {
@@ -238,7 +239,9 @@ impl Live {
 
     /// Does `work` in a new session of the owner's.
     pub(crate) fn as_owner<T>(&self, work: impl FnOnce(&Channel<'_>) -> T) -> T {
-        let (http, url, now) = (Http::default(), self.url.parse().unwrap(), super::now());
+        let http = Http::default();
+        let url = self.url.parse().unwrap();
+        let now = super::now();
         work(&Channel::sign_in(&http, &url, &self.profile.key(), &now.to_string(), now).unwrap())
     }
 

@@ -3,7 +3,7 @@
 mod address;
 mod help;
 mod live;
-mod media;
+mod picture;
 mod process;
 mod profile;
 mod view;
@@ -14,7 +14,7 @@ use std::path::{Path, PathBuf};
 pub(crate) use self::address::{Address, Stub, Trap};
 pub(crate) use self::help::{COMMANDS, Help};
 pub(crate) use self::live::{Answer, Host, Live, Wrangler, id_in, on_both_hosts};
-pub(crate) use self::media::{Seen, has_camera_data};
+pub(crate) use self::picture::{Picture, has_camera_data};
 pub(crate) use self::process::{Outcome, Running, run, wait_until};
 pub(crate) use self::profile::Profile;
 pub(crate) use self::view::View;

@@ -1,3 +1,5 @@
+//! Running commands and servers, and asserting on what they print.
+
 use std::io::{BufRead, BufReader, Write};
 use std::process::{Child, Command, Stdio};
 use std::sync::{Arc, Mutex};
@@ -84,7 +86,8 @@ impl Running {
             .stderr(Stdio::piped())
             .spawn()
             .unwrap();
-        let (stdout, stderr) = (child.stdout.take().unwrap(), child.stderr.take().unwrap());
+        let stdout = child.stdout.take().unwrap();
+        let stderr = child.stderr.take().unwrap();
         let mut running =
             Self { child, log: Arc::default(), output: Arc::default(), url: String::new() };
         let log = running.log.clone();

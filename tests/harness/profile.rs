@@ -1,12 +1,15 @@
+//! A profile in a temporary folder, on a pretended machine that shares nothing with the real one.
+
 use std::path::PathBuf;
 use std::process::Command;
 use std::sync::Arc;
 
 use serde_json::Value;
 use signpost_generator::{Home, Owner, Project};
+use spxp::Resource;
 use tempfile::TempDir;
 
-use super::{Outcome, Running, View, run};
+use super::{Outcome, Running, View, picture, run};
 
 /// One machine: a profile's folder, and a home for its secret.
 pub(crate) struct Profile {
@@ -189,5 +192,45 @@ impl Profile {
 
     pub(crate) fn serve(&self, arguments: &[&str]) -> Running {
         Running::start(self.command(&["serve", "--port", "0"]).args(arguments))
+    }
+
+    /// Draws a picture at `path`, with the options of `draw` in `pictures.py`. Returns its bytes.
+    pub(crate) fn draw(&self, path: &str, options: &Value) -> Vec<u8> {
+        self.write(path, "");
+        picture::draw(&self.path(path), options);
+        self.bytes(path)
+    }
+
+    pub(crate) fn bytes(&self, path: &str) -> Vec<u8> {
+        std::fs::read(self.path(path)).unwrap()
+    }
+
+    /// The file of the site that `resource` describes, decrypted if need be.
+    #[track_caller]
+    pub(crate) fn fetch(&self, resource: &Value) -> Vec<u8> {
+        let resource: Resource = serde_json::from_value(resource.clone()).unwrap();
+        let (_, name) = resource.uri().split_once("/media/").unwrap();
+        let bytes = self.bytes(&format!("site/media/{name}"));
+        match resource {
+            Resource::Clear(_) => bytes,
+            Resource::Encrypted(resource) => resource.open(&bytes).unwrap(),
+        }
+    }
+
+    /// Runs `signpost` where no other program is installed but `scripts`: names, and lines of
+    /// shell.
+    #[cfg(unix)]
+    pub(crate) fn run_with_only(&self, scripts: &[(&str, &str)], arguments: &[&str]) -> Outcome {
+        use std::os::unix::fs::PermissionsExt;
+        let folder = tempfile::tempdir().unwrap();
+        for (name, script) in scripts {
+            let file = folder.path().join(name);
+            // Another process writes the file, because it could not be run while a thread of ours
+            // has it open.
+            let script = format!("#!/bin/sh\nPATH=/usr/bin:/bin\n{script}\n");
+            run(Command::new("tee").arg(&file), script).ok();
+            std::fs::set_permissions(file, PermissionsExt::from_mode(0o755)).unwrap();
+        }
+        run(self.command(arguments).env("PATH", folder.path()), "")
     }
 }

@@ -1,3 +1,5 @@
+//! What one reader sees of a profile, which is how most tests check a result.
+
 use serde_json::Value;
 
 /// The output of `signpost verify --json`.

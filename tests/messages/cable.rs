@@ -15,7 +15,7 @@ pub(super) enum Loss {
     Answer,
 }
 
-/// It takes one connection.
+/// A forwarder for one connection.
 pub(super) struct Cable {
     pub(super) address: String,
     sent: Arc<AtomicUsize>,

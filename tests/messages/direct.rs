@@ -1,4 +1,5 @@
-//! `signpost-peer`, beside `signpost`. `tests/peers` has what only another implementation can do to it.
+//! `signpost-peer`, beside `signpost`. `tests/peers` has what only another implementation can do to
+//! it.
 
 use std::collections::BTreeSet;
 use std::path::Path;
@@ -11,7 +12,8 @@ use super::cable::{CUT_AT, Cable, Loss};
 use super::{conversation, dm, node, pair, peer_of};
 use crate::harness::{Host, Profile, Running, run, snapshot, wait_until};
 
-/// It is another package's binary, which `scripts/test` builds.
+/// `signpost-peer` is in another package, so Cargo does not name its path. `scripts/test` builds
+/// it.
 fn peer(profile: &Profile, arguments: &[&str]) -> Command {
     let mut command =
         profile.program(Path::new(env!("CARGO_BIN_EXE_signpost")).with_file_name("signpost-peer"));
@@ -43,7 +45,7 @@ pub(crate) fn send(from: &Profile, to: &str, text: &str, more: &[&str]) -> Value
 pub(crate) fn sessions(profile: &Profile) -> u32 {
     let file = snapshot(&profile.outside("home"))
         .into_keys()
-        .find(|it| it.ends_with("mail.sqlite"))
+        .find(|path| path.ends_with("mail.sqlite"))
         .unwrap();
     let store = rusqlite::Connection::open(profile.outside("home").join(file)).unwrap();
     store.query_row("SELECT count(*) FROM sessions", [], |row| row.get(0)).unwrap()
@@ -52,13 +54,15 @@ pub(crate) fn sessions(profile: &Profile) -> u32 {
 #[test]
 fn conversation_moves_between_tcp_quic_a_relay_and_the_mailbox_in_one_session() {
     let (alice, bob) = pair([Host::Native; 2]);
-    let (alice, bob, relay) =
-        (&alice.profile, &bob.profile, Running::start(&mut node(&bob.profile, "relay.js")));
+    let alice = &alice.profile;
+    let bob = &bob.profile;
+    let relay = Running::start(&mut node(&bob.profile, "relay.js"));
     assert_eq!(send(alice, "Bob", "1", &[]), "mailbox");
 
     let (listener, relayed) = listen(bob, &["--relay", &relay.url], "p2p-circuit");
-    let direct =
-        |part| listener.lines().into_iter().find(|it| it.contains(part) && *it != relayed).unwrap();
+    let direct = |part| {
+        listener.lines().into_iter().find(|line| line.contains(part) && *line != relayed).unwrap()
+    };
     let identity = json(alice, &["identify", &direct("tcp")]);
     assert_eq!(
         (&identity["name"], identity["addresses"].as_array().unwrap().len()),
@@ -72,7 +76,7 @@ fn conversation_moves_between_tcp_quic_a_relay_and_the_mailbox_in_one_session() 
     assert_eq!(dm(bob, "Alice", "5"), "stored");
     assert_eq!(json(alice, &["call", "Bob", "agent.ping"])["ok"], true);
     wait_until("it printed them", || {
-        listener.lines().iter().filter(|it| it.contains('│')).count() == 3
+        listener.lines().iter().filter(|line| line.contains('│')).count() == 3
     });
 
     drop(listener);
@@ -87,7 +91,8 @@ fn conversation_moves_between_tcp_quic_a_relay_and_the_mailbox_in_one_session() 
 #[test]
 fn each_message_is_shown_once_while_both_binaries_run_and_either_side_is_killed() {
     let (alice, bob) = pair([Host::Native; 2]);
-    let (alice, bob) = (&alice.profile, &bob.profile);
+    let alice = &alice.profile;
+    let bob = &bob.profile;
     let start = std::time::Instant::now();
     let (listener, address) = listen(bob, &[], "tcp");
     assert_eq!(send(alice, "Bob", "First", &["--address", &address]), "direct");
@@ -114,20 +119,22 @@ fn each_message_is_shown_once_while_both_binaries_run_and_either_side_is_killed(
     }
     let [_, shown, sent] = [alice, bob, alice].map(conversation);
     let expected: BTreeSet<_> =
-        shown.iter().map(|it| format!("> {}: delivered", &it[2..])).collect();
+        shown.iter().map(|line| format!("> {}: delivered", &line[2..])).collect();
     assert!(shown.len() > 36 && expected.len() == shown.len() && sent.len() == shown.len());
-    assert!(sent.iter().all(|it| expected.contains(it)));
+    assert!(sent.iter().all(|line| expected.contains(line)));
 }
 
 #[test]
 fn message_is_shown_once_when_either_side_is_killed_within_its_frame_or_before_its_answer() {
     let (alice, bob) = pair([Host::Native; 2]);
-    let (alice, bob, mut texts) = (&alice.profile, &bob.profile, Vec::new());
+    let alice = &alice.profile;
+    let bob = &bob.profile;
+    let mut texts = Vec::new();
     for loss in [Loss::RestOfTheRequest, Loss::Answer] {
         for kills_the_sender in [false, true] {
             let (listener, address) = listen(bob, &[], "tcp");
-            let (cable, text) =
-                (Cable::to(&address, loss), texts.len().to_string().repeat(2 * CUT_AT));
+            let cable = Cable::to(&address, loss);
+            let text = texts.len().to_string().repeat(2 * CUT_AT);
             let mut sender = peer(alice, &["send", "Bob", &text, "--address", &cable.address]);
             let mut sender = sender.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
             let has_come = || listener.lines().iter().any(|line| line.ends_with(&text));
@@ -142,14 +149,15 @@ fn message_is_shown_once_when_either_side_is_killed_within_its_frame_or_before_i
         }
     }
     let [_, shown, sent] = [alice, bob, alice].map(conversation);
-    assert!(shown == texts.iter().map(|it| format!("< {it}")).collect::<Vec<_>>());
-    assert!(sent == texts.iter().map(|it| format!("> {it}: delivered")).collect::<Vec<_>>());
+    assert!(shown == texts.iter().map(|text| format!("< {text}")).collect::<Vec<_>>());
+    assert!(sent == texts.iter().map(|text| format!("> {text}: delivered")).collect::<Vec<_>>());
 }
 
 #[test]
 fn commands_that_run_at_once_each_get_their_own_response() {
     let (alice, bob) = pair([Host::Native; 2]);
-    let ((_listener, address), alice) = (listen(&bob.profile, &[], "tcp"), &alice.profile);
+    let (_listener, address) = listen(&bob.profile, &[], "tcp");
+    let alice = &alice.profile;
     let call = |method| json(alice, &["call", "Bob", method, "--address", &address]);
     std::thread::scope(|scope| {
         for _ in 0..4 {
@@ -177,8 +185,9 @@ fn second_listener_on_a_port_or_for_a_profile_is_refused() {
 #[test]
 fn wrong_or_stale_address_is_named_with_what_to_do() {
     let (alice, bob) = pair([Host::Native; 2]);
-    let (web_port, alice, bob) =
-        (url::Url::parse(&bob.url).unwrap().port().unwrap(), &alice.profile, &bob.profile);
+    let web_port = url::Url::parse(&bob.url).unwrap().port().unwrap();
+    let alice = &alice.profile;
+    let bob = &bob.profile;
     let identify = |from, address: &str| run(&mut peer(from, &["identify", address]), "");
     let ping = || run(&mut peer(alice, &["call", "Bob", "agent.ping"]), "").failed();
     ping().says("no address of theirs is known; if they are listening, give their address to");
@@ -231,8 +240,8 @@ fn cards_are_all_that_two_profiles_without_an_edge_need() {
         listener
             .lines()
             .iter()
-            .filter(|it| it.starts_with('/'))
-            .all(|it| it.starts_with("/ip4/127.0.0.1/"))
+            .filter(|line| line.starts_with('/'))
+            .all(|address| address.starts_with("/ip4/127.0.0.1/"))
     );
 }
 
@@ -251,11 +260,11 @@ fn listener_stops_serving_a_profile_that_is_unfollowed() {
 #[test]
 fn backlog_past_the_limit_on_pushes_goes_to_the_mailbox() {
     let (alice, bob) = pair([Host::Native; 2]);
-    let (owner, home) =
-        (alice.profile.owner(), signpost_generator::Home::at(alice.profile.outside("home")));
+    let owner = alice.profile.owner();
+    let home = signpost_generator::Home::at(alice.profile.outside("home"));
     let account = signpost_generator::social::Social::new(&owner).account(&home).unwrap();
-    let (office, to) =
-        (signpost_client::mail::Office::open(account).unwrap(), peer_of(&bob.profile));
+    let office = signpost_client::mail::Office::open(account).unwrap();
+    let to = peer_of(&bob.profile);
     office.work(|desk| (0..123).try_for_each(|_| desk.write(&to, "Backlog").map(drop))).unwrap();
     let (_listener, address) = listen(&bob.profile, &[], "tcp");
     assert_eq!(send(&alice.profile, "Bob", "Last", &["--address", &address]), "mailbox");

@@ -33,7 +33,7 @@ fn message_outlives_a_kill_and_is_readable_on_no_disk(host: Host) {
     }
     for files in [waiting, snapshot(&alice.profile.outside("")), snapshot(&bob.profile.outside(""))]
     {
-        // The last is how a payload starts in Base64.
+        // The last word is how a payload starts in Base64.
         for word in ["Quince", "Medlar", "eyJtZXNzYWdlX2lk"] {
             assert_eq!(files_with(&files, word), [""; 0]);
         }
@@ -117,7 +117,8 @@ fn device_is_told_when_a_copy_of_its_state_fetches_mail_and_can_shut_it_out() {
 
 #[test]
 fn nothing_touches_mail_under_signpost_key() {
-    let (alice, bob) = (person("Alice", Host::Native), person("Bob", Host::Native));
+    let alice = person("Alice", Host::Native);
+    let bob = person("Bob", Host::Native);
     bob.profile.run(&["follow", &alice.url]).ok();
     let in_ci = |arguments: &[&str]| {
         run(bob.profile.command(arguments).env("SIGNPOST_KEY", bob.profile.secret()), "")
@@ -163,7 +164,9 @@ fn inbox_killed_at_each_request_shows_each_message_once() {
     }
     let kills = Trap::run(&mut bob.profile.command(&["inbox"]), &[&alice.address, &bob.address]);
     assert!(
-        ["mailbox", "envelopes"].iter().all(|kind| kills.iter().any(|it| it.contains(kind))),
+        ["mailbox", "envelopes"]
+            .iter()
+            .all(|kind| kills.iter().any(|killed_at| killed_at.contains(kind))),
         "{kills:?}"
     );
     assert_eq!(conversation(&bob.profile), ["< One", "< Two"]);
@@ -179,7 +182,7 @@ fn revocation_shuts_out_a_copy_of_the_state_and_loses_no_message() {
     bob.profile.run(&["mailbox", "revoke"]).ok().says("1 contact");
     dm(&alice.profile, "Bob", "Two");
 
-    // The copy has the same device id, and so is given the letter.
+    // The copy has the same device id, so the mailbox gives it the message.
     let thief = second_device(&bob);
     for (path, bytes) in stolen {
         thief.write(&format!("../home/state/{path}"), bytes);
@@ -217,12 +220,13 @@ fn text_stays_text_however_it_was_saved_and_stops_at_its_limit() {
 
 #[test]
 fn cards_introduce_those_who_follow_nobody() {
-    let (alice, bob) = (person("Alice", Host::Native), person("Bob", Host::Native));
+    let alice = person("Alice", Host::Native);
+    let bob = person("Bob", Host::Native);
     let import = |into: &Live, card: &str, more: &[&str]| {
         run(into.profile.command(&["card", "import", "-"]).args(more), card)
     };
     let [of_alice, of_bob] =
-        [&alice, &bob].map(|it| it.profile.run(&["card", "export"]).ok().stdout);
+        [&alice, &bob].map(|person| person.profile.run(&["card", "export"]).ok().stdout);
     import(&alice, &of_bob.replace("Bob", "Eve"), &[]).failed().says("ERR_INVALID_CONTACT_CARD");
     import(&alice, &of_bob, &["--fingerprint", &peer_of(&alice.profile).fingerprint()])
         .failed()
@@ -232,7 +236,7 @@ fn cards_introduce_those_who_follow_nobody() {
     let namesake = Profile::new().run(&["card", "export"]).ok().stdout;
     import(&bob, &namesake, &[]).failed().says("ERR_CONTACT_CONFLICTED");
     assert_eq!(
-        [&alice, &bob].map(|it| it.profile.json(&["card", "list"])[0]["trust"].clone()),
+        [&alice, &bob].map(|person| person.profile.json(&["card", "list"])[0]["trust"].clone()),
         ["verified", "tofu"]
     );
 
@@ -259,7 +263,8 @@ fn watching_prints_a_message_that_another_command_has_fetched() {
 
 #[test]
 fn sender_without_a_mailbox_still_reaches_a_new_device() {
-    let (mut alice, bob) = (Live::with(Host::Native, "/", "static"), person("Bob", Host::Native));
+    let mut alice = Live::with(Host::Native, "/", "static");
+    let bob = person("Bob", Host::Native);
     alice.deploy();
     bob.profile.run(&["follow", &alice.url]).ok();
     bob.profile.run(&["pull"]).ok();

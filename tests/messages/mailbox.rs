@@ -30,14 +30,15 @@ fn fifty_requests_at_once_never_get_the_same_one_time_prekey(host: Host) {
             .iter()
             .cycle()
             .take(50)
-            .map(|it| scope.spawn(|| opk(it, &it.claim())))
+            .map(|sender| scope.spawn(|| opk(sender, &sender.claim())))
             .collect();
         threads.into_iter().map(|thread| thread.join().unwrap().unwrap()).collect()
     });
     assert_eq!(keys.len(), 50);
 
     // The first sender has had 17 of the day's 20.
-    let (sender, claim) = (&senders[0], senders[0].claim());
+    let sender = &senders[0];
+    let claim = senders[0].claim();
     let claims = [claim.clone(), claim, sender.claim(), sender.claim(), sender.claim()];
     assert_eq!(claims.map(|claim| opk(sender, &claim).is_some()), [true, false, true, true, false]);
     let stranger = Sender::stranger(&alice);
@@ -47,7 +48,8 @@ fn fifty_requests_at_once_never_get_the_same_one_time_prekey(host: Host) {
 
 fn each_bad_envelope_gets_its_stated_error(host: Host) {
     let alice = person("Alice", host);
-    let (sender, stranger) = (Sender::contact(&alice), Sender::stranger(&alice));
+    let sender = Sender::contact(&alice);
+    let stranger = Sender::stranger(&alice);
     let good = sender.envelope(100);
     let text = good.clone().sign(&sender.key);
     let with = |member: &str| {

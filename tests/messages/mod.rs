@@ -16,7 +16,8 @@ use crate::harness::{Answer, Host, Live, Profile, checkout};
 
 /// Alice and Bob, who follow each other and have opened their mailboxes.
 pub(crate) fn pair([first, second]: [Host; 2]) -> (Live, Live) {
-    let (alice, bob) = (person("Alice", first), person("Bob", second));
+    let alice = person("Alice", first);
+    let bob = person("Bob", second);
     for (one, other) in [(&alice, &bob), (&bob, &alice)] {
         one.profile.run(&["follow", &other.url]).ok();
         one.profile.run(&["pull"]).ok();
@@ -30,15 +31,20 @@ pub(crate) fn dm(from: &Profile, to: &str, text: &str) -> String {
     from.json(&["dm", to, text])["state"].as_str().unwrap().into()
 }
 
-/// After a look into the inbox: `< text` for each message that came, and `> text: state` for each that was sent.
+/// After a look into the inbox: `< text` for each message that came, and `> text: state` for each
+/// that was sent.
 #[track_caller]
 pub(crate) fn conversation(profile: &Profile) -> Vec<String> {
-    let line = |it: &Value| {
-        let [text, state] = ["message", "state"].map(|name| it[name].as_str().unwrap());
-        if it["direction"] == "sent" { format!("> {text}: {state}") } else { format!("< {text}") }
+    let line = |message: &Value| {
+        let [text, state] = ["message", "state"].map(|name| message[name].as_str().unwrap());
+        if message["direction"] == "sent" {
+            format!("> {text}: {state}")
+        } else {
+            format!("< {text}")
+        }
     };
     let inbox = profile.json(&["inbox"]);
-    inbox.as_array().unwrap().iter().filter(|it| it["type"] == "message").map(line).collect()
+    inbox.as_array().unwrap().iter().filter(|entry| entry["type"] == "message").map(line).collect()
 }
 
 /// One of the scripts in `tests/peers`.
@@ -70,7 +76,7 @@ impl<'a> Sender<'a> {
         }
     }
 
-    /// One whose card the owner has imported.
+    /// A sender whose card the owner has imported.
     fn contact(to: &'a Live) -> Self {
         let sender = Self::stranger(to);
         let card = maep::Card::new(
@@ -89,13 +95,15 @@ impl<'a> Sender<'a> {
 
     fn post(&self, path: &str, body: &str) -> Answer {
         let bearer = self.token.as_ref().map(|token| format!("Bearer {token}"));
-        let headers = Vec::from_iter(bearer.as_deref().map(|it| ("authorization", it)));
+        let headers = Vec::from_iter(bearer.as_deref().map(|bearer| ("authorization", bearer)));
         self.to.send("POST", path, &headers, body)
     }
 
     fn claim(&self) -> String {
-        let (from_peer_id, to_peer_id) = (self.peer(), self.owner);
-        let (created_at, nonce) = (Timestamp::now(), hex::encode(random::<16>()));
+        let from_peer_id = self.peer();
+        let to_peer_id = self.owner;
+        let created_at = Timestamp::now();
+        let nonce = hex::encode(random::<16>());
         maep::mailbox::Claim { from_peer_id, to_peer_id, created_at, nonce }.sign(&self.key)
     }
 

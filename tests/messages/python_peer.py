@@ -33,7 +33,9 @@ from x3dh.identity_key_pair import IdentityKeyPairSeed
 
 OPENER = build_opener(ProxyHandler({}))
 TIMEOUT = 120
-CARD, CLAIM, ENVELOPE = "maep-contact-card-v1", "maep-prekey-claim-v2", "maep-envelope-v2"
+CARD = "maep-contact-card-v1"
+CLAIM = "maep-prekey-claim-v2"
+ENVELOPE = "maep-envelope-v2"
 BASE58 = "123456789ABCDEFGHJKLMNPQRSTUVWXYZabcdefghijkmnopqrstuvwxyz"
 ACCEPTED = {"accepted": True, "deduped": False}
 
@@ -109,7 +111,8 @@ def uuid7() -> str:
 
 
 def peer_id_of(key: bytes) -> str:
-    number, digits = int.from_bytes(bytes.fromhex("2408011220") + key, "big"), ""
+    number = int.from_bytes(bytes.fromhex("2408011220") + key, "big")
+    digits = ""
     while number:
         number, digit = divmod(number, 58)
         digits = BASE58[digit] + digits
@@ -160,7 +163,8 @@ class Profile:
     """Signpost's side: its commands and its mailbox."""
 
     def __init__(self, binary: str, site: str) -> None:
-        self.binary, self.site = binary, site.rstrip("/") + "/"
+        self.binary = binary
+        self.site = site.rstrip("/") + "/"
         self.run("inbox")
         card = self.run("card", "export")
         self.key = decode(card["payload"]["identity_pub_ed25519"])
@@ -176,7 +180,8 @@ class Profile:
         Ed25519PublicKey.from_public_bytes(self.key).verify(decode(members["sig"]), signing_input(domain, members))
 
     def post(self, call: str, body: Json) -> Json:
-        url, headers = f"{self.site}v1/maep/{call}", {"Content-Type": "application/json"}
+        url = f"{self.site}v1/maep/{call}"
+        headers = {"Content-Type": "application/json"}
         try:
             with OPENER.open(Request(url, json.dumps(body).encode(), headers), timeout=TIMEOUT) as answer:
                 return json.load(answer)
@@ -216,7 +221,8 @@ class Peer:
 
     def __init__(self, profile: Profile, name: str, one_time_prekeys: int = 0) -> None:
         print(name, file=sys.stderr)
-        self.profile, self.name = profile, name
+        self.profile = profile
+        self.name = name
         seed = os.urandom(32)
         self.signer = Ed25519PrivateKey.from_private_bytes(seed)
         self.keys = KeyAgreement.create(
@@ -279,7 +285,9 @@ class Peer:
         self.secret, self.both_keys, header = await self.keys.get_shared_secret_active(theirs, require_pre_key=False)
         prekey = {"ik": encode(header.identity_key), "ek": encode(header.ephemeral_key)}
         prekey |= {"spk_id": prekey_id(self.their_spk)} | ({"opk_id": prekey_id(header.pre_key)} if opks else {})
-        self.ratchet, self.session_id, self.introduction = None, session_id(header.ephemeral_key), {"prekey": prekey}
+        self.ratchet = None
+        self.session_id = session_id(header.ephemeral_key)
+        self.introduction = {"prekey": prekey}
 
     async def join_session(self, prekey: Json, message: doubleratchet.EncryptedMessage) -> bytes:
         spk = self.keys.bundle.signed_pre_key
@@ -327,7 +335,8 @@ class Peer:
         return json.loads(plaintext)
 
     def take_mail(self, count: int) -> list[Json]:
-        mail, self.mail = self.mail, []
+        mail = self.mail
+        self.mail = []
         if len(mail) != count:
             raise AssertionError(f"expected {count} envelopes, got {mail}")
         return mail
@@ -361,7 +370,7 @@ async def write_backwards(peer: Peer, *texts: str) -> None:
     calls = [chat(text) for text in texts]
     envelopes = [await peer.seal(call) for call in calls]
     responses = [await peer.open(answer) for answer in peer.deliver(*reversed(envelopes), answers=len(calls))]
-    expect({it["id"]: it for it in responses}, {call["id"]: result(call, ACCEPTED) for call in calls})
+    expect({answer["id"]: answer for answer in responses}, {call["id"]: result(call, ACCEPTED) for call in calls})
     for text in texts:
         peer.expect_shown(text)
 
@@ -479,7 +488,9 @@ async def converse(profile: Profile) -> None:
 
 async def bench(count: int, run: int) -> float:
     curve = RATCHET["diffie_hellman_ratchet_class"]
-    plaintext, both_keys, prekey = os.urandom(256), os.urandom(64), os.urandom(32)
+    plaintext = os.urandom(256)
+    both_keys = os.urandom(64)
+    prekey = os.urandom(32)
     common = RATCHET | {"shared_secret": os.urandom(32), "associated_data": both_keys}
     reader, first = await Ratchet.encrypt_initial_message(
         **common, recipient_ratchet_pub=curve._derive_pub(prekey), message=plaintext

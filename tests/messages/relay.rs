@@ -65,8 +65,10 @@ impl Shop {
 }
 
 fn stranger_buys_a_quota_once_and_writes_until_it_is_spent(host: Host) {
-    let (mut shop, alice) = (Shop::new(host, "messages = 2\n"), person("Alice", Host::Native));
-    let (url, order) = (shop.live.url.clone(), json!({ "peer_id": peer_of(&alice.profile) }));
+    let mut shop = Shop::new(host, "messages = 2\n");
+    let alice = person("Alice", Host::Native);
+    let url = shop.live.url.clone();
+    let order = json!({ "peer_id": peer_of(&alice.profile) });
     alice.profile.run(&["dm", &url, "Unpaid"]).failed().says("relay/reservations");
     assert_eq!(shop.buy(RESERVE, &order, &["--forge"])["status"], 402);
     assert_eq!(shop.settled(), "0");

@@ -287,7 +287,8 @@ fault("a 65th stream is refused until another is closed", async (link, peer) => 
 
 fault("a stream that stalls within a frame is closed, and holds up no other", async (link) => {
   await link.hello();
-  const [stalled, other] = [await link.open(RPC), await link.open(RPC)];
+  const stalled = await link.open(RPC);
+  const other = await link.open(RPC);
   stalled.stream.send(concat(u32(100), "{"));
   await assertServed(link, other);
   await assertBystanderServed();

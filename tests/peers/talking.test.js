@@ -86,10 +86,10 @@ describe("signpost-peer listen", { timeout: 180_000 }, () => {
     }
   });
 
-  test("pushes its addresses when a relay is gained, and when it is lost", async (t) => {
+  test("pushes its addresses when a relay is gained, and when it is lost", async (context) => {
     const [relay, forwarder] = await Promise.all([startScript("relay.js"), Forwarder.start()]);
     const bob = await Profile.create("--host", "static");
-    t.after(() => Promise.all([bob.close(), relay.stop()]));
+    context.after(() => Promise.all([bob.close(), relay.stop()]));
     const [, port, relayId] = /tcp\/(\d+)\/p2p\/(\w+)$/.exec(relay.lines[0]);
     await bob.listen("--relay", `/ip4/127.0.0.1/tcp/${forwarder.port}/p2p/${relayId}`);
     const peer = await bob.contact("Watcher");
@@ -201,9 +201,9 @@ describe("with a js-libp2p listener", { timeout: 180_000 }, () => {
     assert.equal(JSON.parse(Buffer.from(params.payload_base64, "base64url")).text, "Hi");
   });
 
-  test("a request without an answer goes again as the same bytes, with the revocation before it", async (t) => {
+  test("a request without an answer goes again as the same bytes, with the revocation before it", async (context) => {
     const bob = await Profile.create("--host", "static");
-    t.after(() => bob.close());
+    context.after(() => bob.close());
     const peer = await bob.contact("Deaf");
     await bob.run("signpost", "mailbox", "revoke");
     const call = () =>

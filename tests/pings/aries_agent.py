@@ -30,7 +30,8 @@ async def answer(ping: Message, connection: StaticConnection) -> None:
 
 
 async def receive(request: web.Request) -> web.Response:
-    body, replies = await request.read(), []
+    body = await request.read()
+    replies = []
     if (message := to_edge.unpack(body)).mtc.sender == profile["edge_key"]:
         called_back.append(message)
     else:
@@ -54,7 +55,8 @@ async def main() -> None:
         to_owner.route(f"{prefix}trust_ping/1.0/ping")(answer)
     app = web.Application()
     app.add_routes([web.post("/", receive), web.post("/ping", send_ping)])
-    runner, listener = web.AppRunner(app), socket.create_server(("127.0.0.1", 0))
+    runner = web.AppRunner(app)
+    listener = socket.create_server(("127.0.0.1", 0))
     await runner.setup()
     await web.SockSite(runner, listener).start()
     print(f"http://127.0.0.1:{listener.getsockname()[1]}/ {to_edge.verkey_b58}", flush=True)

@@ -43,8 +43,10 @@ class Client:
         self.key = Ed25519PrivateKey.from_private_bytes(base64.urlsafe_b64decode(seed + "=="))
 
     def post(self, route: str, payload: dict[str, str]) -> Any:
-        url, body = self.server + route, json.dumps(payload, ensure_ascii=False).encode()
-        date, nonce = formatdate(usegmt=True), str(uuid.uuid4())
+        url = self.server + route
+        body = json.dumps(payload, ensure_ascii=False).encode()
+        date = formatdate(usegmt=True)
+        nonce = str(uuid.uuid4())
         digest = "SHA-256=" + base64.b64encode(hashlib.sha256(body).digest()).decode()
         signed = "\n".join(["POST", urlsplit(url).path, date, digest, nonce])
         signature = base64.b64encode(self.key.sign(signed.encode())).decode()

@@ -21,7 +21,9 @@ fn routes_and_answers_are_those_of_the_openapi_description(host: Host) {
     let (mut live, other) = pair([host, Host::Native]);
     live.profile.append("content/profile.toml", "open_pings = true\n");
     live.deploy();
-    let (alice, carol, mut exchanges) = (User::of(&live), Outsider::new(1), Vec::new());
+    let alice = User::of(&live);
+    let carol = Outsider::new(1);
+    let mut exchanges = Vec::new();
     let mut note = |method: &str, route: &str, answer: Answer| {
         exchanges.push(json!([
             method.to_lowercase(),
@@ -73,8 +75,8 @@ fn routes_and_answers_are_those_of_the_openapi_description(host: Host) {
 #[test]
 fn test_vectors_are_what_signpost_makes_and_another_library_verifies() {
     let [profile, server] = [1, 2].map(|seed| SigningKey::from_bytes(&[seed; 32]));
-    let (site, time) =
-        ("https://a.example/".parse().unwrap(), "2025-09-02T10:00:00Z".parse().unwrap());
+    let site = "https://a.example/".parse().unwrap();
+    let time = "2025-09-02T10:00:00Z".parse().unwrap();
     let body = r#"{"messageId":"msg-123","from":"did:web:a.example","to":"did:web:b.example","createdAt":"2025-09-02T10:00:00Z","deadline":"2025-09-02T12:00:00Z","content":"Grüße","metadata":{"weight":1.50}}"#;
     let proof = Proof::new("POST", "/v1/messages", body.into(), "nonce-12345".into(), time)
         .signed("did:web:a.example#profile", &profile);

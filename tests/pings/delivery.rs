@@ -86,9 +86,10 @@ fn watch_sees_a_deadline_pass_and_resumes_with_no_gap_and_no_repeat(host: Host) 
     let numbers: Vec<_> =
         events[1..].iter().map(|event| event["event"].as_u64().unwrap()).collect();
     assert_eq!(numbers, (3..).take(numbers.len()).collect::<Vec<_>>());
-    let of_missed = events.iter().filter(|it| it["id"] == missed && it["type"] != "message.status");
+    let of_missed =
+        events.iter().filter(|event| event["id"] == missed && event["type"] != "message.status");
     assert_eq!(
-        of_missed.map(|it| &it["type"]).collect::<Vec<_>>(),
+        of_missed.map(|event| &event["type"]).collect::<Vec<_>>(),
         ["message.created", "message.supplemented", "message.cancelled"]
     );
 }

@@ -160,7 +160,7 @@ fn command_that_is_killed_and_repeated_sends_once() {
     assert!(
         killed(&alice, &["ping", &bob.url, "Hello"])
             .iter()
-            .any(|it| it.contains("POST /v1/messages"))
+            .any(|request| request.contains("POST /v1/messages"))
     );
     let inbox = bob.profile.json(&["inbox"]);
     let id = inbox[0]["id"].as_str().unwrap();

@@ -15,7 +15,8 @@ use crate::harness::{Host, Live};
 
 /// Alice and Bob, who follow each other.
 fn pair([first, second]: [Host; 2]) -> (Live, Live) {
-    let (alice, bob) = (person("Alice", first), person("Bob", second));
+    let alice = person("Alice", first);
+    let bob = person("Bob", second);
     alice.profile.run(&["follow", &bob.url]).ok();
     bob.profile.run(&["follow", &alice.url]).ok();
     (alice, bob)

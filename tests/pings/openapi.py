@@ -19,4 +19,4 @@ for method, path, status, body in json.load(sys.stdin):
     Draft202012Validator({**schema, "components": description["components"]}).validate(body)
 
 paths = description["paths"].items()
-print(json.dumps(sorted(f"{it} {path}" for path, item in paths for it in item if it != "parameters")))
+print(json.dumps(sorted(f"{method} {path}" for path, item in paths for method in item if method != "parameters")))

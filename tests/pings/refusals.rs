@@ -13,7 +13,8 @@ on_both_hosts!(client_has_to_be_the_owner_and_sign_afresh, envelope_has_to_be_ge
 
 fn client_has_to_be_the_owner_and_sign_afresh(host: Host) {
     let (live, bob_live) = pair([host, Host::Native]);
-    let (alice, bob) = (User::of(&live), User::of(&bob_live));
+    let alice = User::of(&live);
+    let bob = User::of(&bob_live);
     let message = alice.message("m", &bob.did);
     let unsigned = || User::unsigned("POST", "v1/messages", &message);
     let outcome = |proof: &Proof| verdict(&send(&live, proof, &[]));
@@ -77,7 +78,7 @@ fn client_has_to_be_the_owner_and_sign_afresh(host: Host) {
     assert_eq!(["More", "More", "Other"].map(supplement), ["200", "200", "409 CONFLICT"]);
     assert_eq!(entry(&bob_live, "m")["supplements"], json!(["More"]));
 
-    // As a browser would send it.
+    // A browser would send the request like this.
     let proof = alice.sign(Proof {
         date: now().to_string(),
         ..User::unsigned("POST", "v1/sessions", &Value::Null)
@@ -86,7 +87,12 @@ fn client_has_to_be_the_owner_and_sign_afresh(host: Host) {
         .headers()
         .map(|(name, value)| (if name == "date" { "x-pingpong-timestamp" } else { name }, value));
     let own = live
-        .send("POST", "v1/sessions", &headers.each_ref().map(|(name, it)| (*name, it.as_str())), "")
+        .send(
+            "POST",
+            "v1/sessions",
+            &headers.each_ref().map(|(name, value)| (*name, value.as_str())),
+            "",
+        )
         .json();
     let others = bob.call(&bob_live, "POST", "v1/sessions", &Value::Null).json();
     let with = |path, session: &Value| {
@@ -109,7 +115,8 @@ fn envelope_has_to_be_genuine_at_every_hop(host: Host) {
     let mut alice = Live::new(host);
     alice.profile.append("content/profile.toml", "open_pings = true\n");
     alice.deploy();
-    let (carol, relay) = (Outsider::new(1), Outsider::new(2));
+    let carol = Outsider::new(1);
+    let relay = Outsider::new(2);
     let outcome = |envelope: Envelope| verdict(&deliver(&envelope, &alice));
     let direct = |envelope| carol.hop(envelope, &alice.url);
     let fresh = || carol.ping("m", &alice);
@@ -126,7 +133,8 @@ fn envelope_has_to_be_genuine_at_every_hop(host: Host) {
         "401 DIGEST_MISMATCH"
     );
 
-    let (key_id, here) = (format!("{}#server", carol.user.did), alice.url.trim_end_matches('/'));
+    let key_id = format!("{}#server", carol.user.did);
+    let here = alice.url.trim_end_matches('/');
     let signed_by = |key, at| fresh().signed(&carol.url, here, (&key_id, key), at);
     assert_eq!(outcome(signed_by(&relay.server_key, now())), "401 INVALID_SIGNATURE");
     assert_eq!(
@@ -175,8 +183,8 @@ fn envelope_has_to_be_genuine_at_every_hop(host: Host) {
     alice.profile.run(&["inbox"]).ok().says("attested only by their server");
 
     let asked = alice.profile.json(&["ping", &carol.user.did, "Hello"]);
-    let (id, pong) =
-        (asked["id"].as_str().unwrap(), json!({ "responseId": "r", "content": "Yes" }));
+    let id = asked["id"].as_str().unwrap();
+    let pong = json!({ "responseId": "r", "content": "Yes" });
     assert_eq!(
         outcome(relay.hop(relay.envelope(Kind::Response, id, &alice, &pong), &alice.url)),
         "403 FORBIDDEN"

@@ -12,14 +12,15 @@ on_both_hosts!(
 );
 
 fn profile_answers_with_the_key_in_its_did_document(host: Host) {
-    let (mut alice, bob) = (person("Alice", host), person("Bob", Host::Native));
+    let mut alice = person("Alice", host);
+    let bob = person("Bob", Host::Native);
     let key = alice.get(".well-known/did.json").json()["verificationMethod"][1]["publicKeyBase58"]
         .clone();
     alice.restart();
     for name in [alice.url.clone(), super::did_of(&alice)] {
         let outcome = bob.profile.json(&["trust-ping", &name]);
         assert_eq!(
-            ["encrypted", "authenticated", "trusted"].map(|it| outcome[it].clone()),
+            ["encrypted", "authenticated", "trusted"].map(|member| outcome[member].clone()),
             [true; 3]
         );
         assert_eq!((&outcome["key"], outcome["round_trip_ms"].is_number()), (&key, true));
@@ -27,8 +28,8 @@ fn profile_answers_with_the_key_in_its_did_document(host: Host) {
     bob.profile.run(&["trust-ping", &alice.url, "--no-response"]).ok().says("no answer");
     alice.profile.run(&["doctor"]).says("encrypted and authenticated");
 
-    let (endpoint, keys) =
-        (format!("{}v1/didcomm", alice.url), bob.profile.json(&["trust-ping", "--show-keys"]));
+    let endpoint = format!("{}v1/didcomm", alice.url);
+    let keys = bob.profile.json(&["trust-ping", "--show-keys"]);
     bob.profile
         .run(&["trust-ping", &endpoint, "--key", keys["edge_key"].as_str().unwrap()])
         .failed()
@@ -81,8 +82,9 @@ fn aries_agent_pings_us_and_answers_our_ping(host: Host) {
             (&keys["edge_key"], &json!("one"))
         );
         assert_eq!(message["@type"], format!("{prefix}trust_ping/1.0/ping_response"));
-        let [came, went] = ["in_time", "out_time"]
-            .map(|it| message["~timing"][it].as_str().unwrap().parse::<jiff::Timestamp>().unwrap());
+        let [came, went] = ["in_time", "out_time"].map(|member| {
+            message["~timing"][member].as_str().unwrap().parse::<jiff::Timestamp>().unwrap()
+        });
         assert!(went.duration_since(came).as_millis() >= 299, "{message}");
     }
     let no_route = json!({ "~transport": {} });

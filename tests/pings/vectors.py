@@ -11,9 +11,11 @@ import rfc8785
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
 
 vectors = json.loads(Path(sys.argv[1]).read_text(encoding="utf-8"))
-keys = {it["id"]: base58.b58decode(it["publicKeyBase58"]) for it in vectors["document"]["verificationMethod"]}
+methods = vectors["document"]["verificationMethod"]
+keys = {method["id"]: base58.b58decode(method["publicKeyBase58"]) for method in methods}
 envelope = vectors["hop"]["envelope"]
-proof, hop = envelope["original"]["proof"], envelope["signatures"][0]
+proof = envelope["original"]["proof"]
+hop = envelope["signatures"][0]
 
 digest = "SHA-256=" + b64encode(sha256(vectors["request"]["body"].encode()).digest()).decode()
 request = "\n".join(["POST", "/v1/messages", proof["date"], digest, proof["nonce"]]).encode()

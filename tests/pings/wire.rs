@@ -85,18 +85,19 @@ impl Outsider {
         outsider
     }
 
-    /// That many below one address, whose server answers all that it is sent with 503.
+    /// Makes `count` outsiders below one address, whose server answers every delivery with 503.
     pub(crate) fn crowd(count: usize) -> Vec<Self> {
         let documents = Arc::new(OnceLock::<Vec<String>>::new());
         let served = documents.clone();
         let Stub { url } = Stub::new(move |line, client| {
-            let number = line.strip_prefix("GET /").and_then(|it| it.split('/').next());
+            let number = line.strip_prefix("GET /").and_then(|path| path.split('/').next());
             match number.map(str::parse::<usize>) {
                 Some(Ok(number)) => reply(client, 200, &served.wait()[number]),
                 _ => reply(client, 503, ""),
             }
         });
-        let crowd: Vec<_> = (0..count).map(|it| Self::at(format!("{url}/{it}"), it)).collect();
+        let crowd: Vec<_> =
+            (0..count).map(|number| Self::at(format!("{url}/{number}"), number)).collect();
         documents.set(crowd.iter().map(Self::document).collect()).unwrap();
         crowd
     }

@@ -14,7 +14,7 @@ const PATIENCE = 120_000;
 export function launch(options = {}) {
   const names = ["chromium", "chromium-browser", "google-chrome"];
   const folders = process.env.PATH.split(delimiter);
-  const found = names.flatMap((name) => folders.map((it) => join(it, name))).find(existsSync);
+  const found = names.flatMap((name) => folders.map((folder) => join(folder, name))).find(existsSync);
   const executablePath = process.env.CHROMIUM ?? found;
   assert.ok(executablePath, "Chromium is not on PATH; install it, or name it in CHROMIUM");
   return chromium.launch({ executablePath, ...options });
@@ -28,7 +28,9 @@ export async function device(browser, test, options = {}) {
   const context = await browser.newContext({ ...PHONE, ...options });
   context.setDefaultTimeout(PATIENCE);
   const page = await context.newPage();
-  const [requests, faults, keys] = [[], [], new Set()];
+  const requests = [];
+  const faults = [];
+  const keys = new Set();
   context.on("request", (request) => /^http/.test(request.url()) && requests.push(request));
   context.on("weberror", (error) => faults.push(error.error().stack));
   context.on("console", (line) => /Security.Policy/.test(line.text()) && faults.push(line.text()));

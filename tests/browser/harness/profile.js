@@ -100,7 +100,7 @@ export class Profile {
   }
 
   post(name, frontMatter, body = "") {
-    const lines = Object.entries(frontMatter).map(([key, it]) => `${key}: ${JSON.stringify(it)}`);
+    const lines = Object.entries(frontMatter).map(([key, value]) => `${key}: ${JSON.stringify(value)}`);
     this.write(`posts/${name}.md`, `---\n${lines.join("\n")}\n---\n${body}\n`);
   }
 

@@ -182,7 +182,8 @@ export class Session {
    */
   static accept(identity, { prekey }) {
     assert.equal(prekey.spk_id, prekeyId(identity.prekey.publicKey));
-    const [theirKey, ek] = [decode(prekey.ik), decode(prekey.ek)];
+    const theirKey = decode(prekey.ik);
+    const ek = decode(prekey.ek);
     const session = new Session(identity, theirKey, concat(theirKey, identity.key), ek);
     session.#root = firstRootKey(
       dh(identity.prekey.secretKey, ed25519.utils.toMontgomery(theirKey)),

@@ -51,7 +51,7 @@ class Daemon {
 
   /** Its lines of JSON that have these members. */
   printed(members) {
-    const matches = (line) => Object.entries(members).every(([name, it]) => line[name] === it);
+    const matches = (line) => Object.entries(members).every(([name, value]) => line[name] === value);
     return this.lines.map((line) => JSON.parse(line)).filter(matches);
   }
 
