@@ -1,4 +1,4 @@
-//! The owner's channel to their own edge.
+//! The owner's calls to their own edge: signing in, and the management API behind that.
 
 use hosting::contacts::{
     self, Briefing, Discard, GuestPost, Guests, Ids, Messages, Places, Sender, Senders,
@@ -13,11 +13,14 @@ use spxp::{SigningKey, Timestamp};
 use ureq::http::{Request, header};
 use url::Url;
 
-use crate::{Error, Http, Reply};
+use crate::error::Error;
+use crate::http::Http;
+use crate::reply::Reply;
 
-/// Keeps a request well below the edge's limit of 256 KiB.
+// Long lists go in parts, which keep a request well below the edge's limit of 256 KiB.
 const IDS_PER_REQUEST: usize = 4000;
 const ITEMS_PER_REQUEST: usize = 100;
+const PACKAGES_PER_REQUEST: usize = 25;
 
 /// A session with the edge of a site.
 pub struct Channel<'a> {
@@ -75,40 +78,40 @@ impl<'a> Channel<'a> {
     /// Tells the edge about contacts.
     #[doc(hidden)]
     pub fn brief(&self, Briefing { wraps, writers, prepared }: &Briefing) -> Result<(), Error> {
-        let none = Briefing::default;
-        let wraps =
-            wraps.chunks(ITEMS_PER_REQUEST).map(|it| Briefing { wraps: it.into(), ..none() });
-        let writers =
-            writers.chunks(ITEMS_PER_REQUEST).map(|it| Briefing { writers: it.into(), ..none() });
-        // Last, since whoever gets a prepared package goes on to use the keys in it.
-        let prepared = prepared
-            .chunks(ITEMS_PER_REQUEST / 4)
-            .map(|it| Briefing { prepared: it.into(), ..none() });
-        wraps
-            .chain(writers)
-            .chain(prepared)
-            .try_for_each(|part| self.call(contacts::BRIEFING, Some(&part)).map(drop))
+        let send = |part: Briefing| self.call(contacts::BRIEFING, Some(&part));
+        for wraps in wraps.chunks(ITEMS_PER_REQUEST) {
+            send(Briefing { wraps: wraps.into(), ..Briefing::default() })?;
+        }
+        for writers in writers.chunks(ITEMS_PER_REQUEST) {
+            send(Briefing { writers: writers.into(), ..Briefing::default() })?;
+        }
+        // The packages go last, because whoever gets one uses the keys in it at once.
+        for prepared in prepared.chunks(PACKAGES_PER_REQUEST) {
+            send(Briefing { prepared: prepared.into(), ..Briefing::default() })?;
+        }
+        Ok(())
     }
 
-    /// Has the edge let go of requests and guest posts.
+    /// Has the edge delete requests and guest posts.
     #[doc(hidden)]
     pub fn discard(&self, Discard { requests, posts }: &Discard) -> Result<(), Error> {
-        let requests = requests
-            .chunks(IDS_PER_REQUEST)
-            .map(|it| Discard { requests: it.into(), posts: Vec::new() });
-        let posts = posts
-            .chunks(IDS_PER_REQUEST)
-            .map(|it| Discard { requests: Vec::new(), posts: it.into() });
-        requests
-            .chain(posts)
-            .try_for_each(|part| self.ask::<Object>(contacts::DISCARD, Some(&part)).map(drop))
+        let send = |part: Discard| self.ask::<Object>(contacts::DISCARD, Some(&part));
+        for requests in requests.chunks(IDS_PER_REQUEST) {
+            send(Discard { requests: requests.into(), posts: Vec::new() })?;
+        }
+        for posts in posts.chunks(IDS_PER_REQUEST) {
+            send(Discard { requests: Vec::new(), posts: posts.into() })?;
+        }
+        Ok(())
     }
 
     /// Tells the edge who may ping.
     #[doc(hidden)]
     pub fn note_senders(&self, senders: &[Sender]) -> Result<(), Error> {
-        let mut parts = senders.chunks(ITEMS_PER_REQUEST).map(|it| Senders { senders: it.into() });
-        parts.try_for_each(|part| self.ask::<Object>(contacts::SENDERS, Some(&part)).map(drop))
+        for senders in senders.chunks(ITEMS_PER_REQUEST) {
+            self.ask::<Object>(contacts::SENDERS, Some(&Senders { senders: senders.into() }))?;
+        }
+        Ok(())
     }
 
     /// The requests and acceptances that the edge has.
@@ -150,7 +153,7 @@ impl<'a> Channel<'a> {
         self.ask(mail::MAILBOX, Some(visit))
     }
 
-    /// An edge from before a call was added has nothing to answer it with.
+    /// Makes a call that an older edge may not know. Its 404 counts as the default answer.
     fn ask<T: DeserializeOwned + Default>(
         &self,
         call: &str,

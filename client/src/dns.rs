@@ -10,9 +10,9 @@ use hickory_resolver::proto::rr::RData;
 use spxp::PublicKey;
 use url::Url;
 
-use crate::Error;
+use crate::error::Error;
 
-const PATIENCE: Duration = Duration::from_secs(8);
+const TIMEOUT: Duration = Duration::from_secs(8);
 
 /// The name of the TXT record that holds the key of the profile at `uri`.
 pub fn record_name(uri: &Url) -> Result<String, Error> {
@@ -52,7 +52,7 @@ fn texts(name: &str) -> Result<Vec<String>, Box<dyn std::error::Error>> {
         }
     };
     let lookup = runtime.block_on(async {
-        tokio::time::timeout(PATIENCE, builder.build()?.txt_lookup(format!("{name}.")))
+        tokio::time::timeout(TIMEOUT, builder.build()?.txt_lookup(format!("{name}.")))
             .await
             .map_err(|_| Box::<dyn std::error::Error>::from("no answer came"))?
             .map_err(|error| {
@@ -63,7 +63,7 @@ fn texts(name: &str) -> Result<Vec<String>, Box<dyn std::error::Error>> {
                 }
             })
     })?;
-    // A long value comes in pieces.
+    // DNS splits a long value into strings of at most 255 bytes.
     let text = |data: &RData| match data {
         RData::TXT(text) => String::from_utf8(text.txt_data.concat()).ok(),
         _ => None,

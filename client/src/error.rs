@@ -1,3 +1,5 @@
+//! The one error of this crate. No variant holds a query or a fragment, which may be secret.
+
 /// Why a profile could not be read.
 #[derive(Debug, Clone, thiserror::Error)]
 #[non_exhaustive]

@@ -9,7 +9,10 @@ use ureq::unversioned::resolver::{DefaultResolver, ResolvedSocketAddrs, Resolver
 use ureq::unversioned::transport::NextTimeout;
 use url::Url;
 
-/// What an [`Http`](crate::Http) may do on a stranger's word.
+/// The default limit on the size of an answer from someone else's server.
+const MAX_BYTES: u64 = 32 << 20;
+
+/// The limits on requests to addresses that someone other than the owner has named.
 #[derive(Debug, Clone)]
 pub(crate) struct Guard {
     trusted: Vec<Url>,
@@ -18,12 +21,12 @@ pub(crate) struct Guard {
 }
 
 impl Guard {
-    pub(crate) fn new(trusted: &[Url], patience: Duration) -> Self {
-        Self { trusted: trusted.into(), deadline: Instant::now() + patience, max_bytes: 32 << 20 }
+    pub(crate) fn new(trusted: &[Url], timeout: Duration) -> Self {
+        Self { trusted: trusted.into(), deadline: Instant::now() + timeout, max_bytes: MAX_BYTES }
     }
 
-    pub(crate) fn renewed(&self, patience: Duration) -> Self {
-        Self::new(&self.trusted, patience)
+    pub(crate) fn renewed(&self, timeout: Duration) -> Self {
+        Self::new(&self.trusted, timeout)
     }
 
     pub(crate) fn judge(&self, url: &Url) -> Verdict {
@@ -35,7 +38,8 @@ impl Guard {
     }
 }
 
-/// Finds only public addresses. They are the ones connected to, so a second lookup cannot differ.
+/// Resolves a name to its public addresses only. The connection goes to exactly these, so a name
+/// server cannot pass the check with one answer and redirect the request with a second.
 #[derive(Debug, Default)]
 pub(crate) struct PublicResolver(DefaultResolver);
 
@@ -63,7 +67,8 @@ mod tests {
     #[test]
     fn name_of_this_machine_is_not_found() {
         let timeout = NextTimeout::default();
-        let (uri, config) = ("https://localhost/".parse().unwrap(), Config::default());
+        let uri = "https://localhost/".parse().unwrap();
+        let config = Config::default();
         assert!(DefaultResolver::default().resolve(&uri, &config, timeout).is_ok());
         assert!(PublicResolver::default().resolve(&uri, &config, timeout).is_err());
     }

@@ -15,15 +15,18 @@ pub mod mail;
 mod page;
 #[doc(hidden)]
 pub mod pings;
+mod query;
 #[doc(hidden)]
 pub mod random;
 #[doc(hidden)]
 pub mod remote;
+mod reply;
 #[doc(hidden)]
 pub mod text;
 mod visit;
 
 pub use channel::{Channel, live_marker};
 pub use error::Error;
-pub use http::{Http, Reply};
+pub use http::Http;
+pub use reply::Reply;
 pub use visit::{Finding, Visit, VisitOptions};

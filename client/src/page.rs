@@ -4,9 +4,12 @@ use serde_json::Value;
 use spxp::Timestamp;
 use spxp::json::Object;
 
-use crate::Error;
+use crate::error::Error;
 
-/// Its posts, and whether older ones follow.
+/// How many posts to ask for at a time.
+pub(crate) const PAGE_SIZE: usize = 100;
+
+/// The posts of a page, and whether older ones follow.
 pub(crate) fn split_page(mut page: Object) -> Result<(Vec<Value>, bool), Error> {
     match (page.remove("data"), page.remove("more")) {
         (Some(Value::Array(data)), Some(Value::Bool(more))) => Ok((data, more)),
@@ -14,7 +17,8 @@ pub(crate) fn split_page(mut page: Object) -> Result<(Vec<Value>, bool), Error> 
     }
 }
 
-pub(crate) fn stamped(post: Value) -> Result<(Timestamp, Object), Error> {
+/// A post together with its `seqts`, which every served post has to have.
+pub(crate) fn with_seqts(post: Value) -> Result<(Timestamp, Object), Error> {
     let Value::Object(post) = post else {
         return Err(Error::malformed("post", "it is not an object"));
     };
@@ -23,4 +27,28 @@ pub(crate) fn stamped(post: Value) -> Result<(Timestamp, Object), Error> {
         .and_then(Value::as_str)
         .ok_or_else(|| Error::malformed("post", "it has no seqts"))?;
     Ok((seqts.parse()?, post))
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    fn page(value: Value) -> Result<(Vec<Value>, bool), Error> {
+        split_page(serde_json::from_value(value).unwrap())
+    }
+
+    #[test]
+    fn page_has_to_say_whether_more_follow() {
+        assert_eq!(page(json!({ "data": [1], "more": true })).unwrap(), (vec![json!(1)], true));
+        assert!(page(json!({ "data": [] })).is_err());
+    }
+
+    #[test]
+    fn post_without_seqts_is_refused() {
+        assert!(with_seqts(json!({ "seqts": "2025-01-01T00:00:00.000" })).is_ok());
+        assert!(with_seqts(json!({ "type": "text" })).is_err());
+        assert!(with_seqts(json!("text")).is_err());
+    }
 }

@@ -29,14 +29,21 @@ pub fn defuse(line: &str) -> Cow<'_, str> {
     line.chars().fold(String::new(), escape).into()
 }
 
+/// Like [`defuse`], for text that may have several lines.
+pub fn defuse_lines(text: &str) -> String {
+    text.split('\n').map(defuse).collect::<Vec<_>>().join("\n")
+}
+
 /// The text of a private message: `argument`, or for `-` what `decode` makes of standard input.
 pub fn message<E>(argument: &str, decode: fn(&[u8]) -> Result<String, E>) -> io::Result<String>
 where
     E: std::error::Error + Send + Sync + 'static,
 {
-    let (mut text, mut bytes) = (argument.to_owned(), Vec::new());
+    let mut text = argument.to_owned();
     if argument == "-" {
-        // More than the longest message takes in UTF-16, so that a longer one is still refused.
+        // Read more than the longest message takes even in UTF-16, so that a message that is too
+        // long is refused and not cut short.
+        let mut bytes = Vec::new();
         io::stdin().take(4 * maep::rpc::MAX_PAYLOAD as u64).read_to_end(&mut bytes)?;
         maep::json::check_size(bytes.len() / 3, maep::rpc::MAX_PAYLOAD)
             .map_err(io::Error::other)?;
@@ -46,12 +53,24 @@ where
     text.map(String::from).ok_or_else(|| io::Error::other("the message is empty"))
 }
 
-/// The same for text that may have several lines.
-pub fn defuse_lines(text: &str) -> String {
-    text.split('\n').map(defuse).collect::<Vec<_>>().join("\n")
-}
-
-/// Whether stdout's reader, such as `head`, has had enough.
+/// Whether the program that reads stdout, such as `head`, has closed it.
 pub fn is_closed_pipe(error: Option<&io::Error>) -> bool {
     error.is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_quoted_line_stands_behind_a_bar() {
+        let lines: Vec<_> = quote("one\nerror: two\n", 2).collect();
+        assert_eq!(lines, ["  │ one", "  │ error: two"]);
+    }
+
+    #[test]
+    fn escapes_and_direction_marks_are_spelled_out() {
+        assert_eq!(defuse("a\u{1b}[2J\u{202e}\tb"), "a\\u001b[2J\\u202e\tb");
+        assert_eq!(defuse_lines("a\r\nb"), "a\\u000d\nb");
+    }
 }

@@ -3,7 +3,7 @@
 use anyhow::{Context as _, Result, ensure};
 use hosting::contacts::digest;
 use serde_json::json;
-use signpost_client::remote;
+use signpost_client::remote::connect;
 use signpost_generator::Reader;
 use signpost_generator::social::{Contact, Exchange, Opening, Role, stands_for};
 use spxp::connect::Request;
@@ -68,7 +68,7 @@ impl Accept {
             opened.request;
         let response_endpoint = match response_endpoint {
             Some(endpoint) => remote.uri().join(&endpoint)?,
-            None => remote.connect_endpoint()?.1,
+            None => connect::endpoint(&remote)?.1,
         };
         let role = Role::Requestee {
             request: opened.waiting.id,
@@ -121,7 +121,7 @@ fn begun(circle: &Circle, id: &str) -> Result<Option<Begun>> {
 fn finish(circle: &Circle, Exchange { opening, package }: &Exchange) -> Result<()> {
     let Role::Requestee { response_endpoint, .. } = &opening.role else { return Ok(()) };
     let (http, id) = (circle.http(None, PATIENCE), &opening.establish_id);
-    let theirs = remote::accept(&http, &response_endpoint.parse()?, id, package)?;
+    let theirs = connect::accept(&http, &response_endpoint.parse()?, id, package)?;
     let packages = [(digest(id), theirs)].into();
     let mut refusals = Vec::new();
     circle.social().complete(&packages, &mut refusals)?;

@@ -1,7 +1,7 @@
 use anyhow::{Context as _, Result, ensure};
 use hosting::outbound::is_loopback;
 use serde_json::json;
-use signpost_client::remote::{Remote, envelope};
+use signpost_client::remote::{Remote, connect, envelope, read};
 use signpost_generator::social::{Contact, Opening, Peer, Role};
 use spxp::connect::{Offer, Request, Token, WEB_FLOW};
 use spxp::{Jwe, ProfileReference, SymmetricKey};
@@ -41,7 +41,7 @@ impl Connect {
         );
         let mut remote = circle.visit(&address)?;
         let peer = circle.peer(&remote)?;
-        remote.connect_endpoint().with_context(|| {
+        connect::endpoint(&remote).with_context(|| {
             format!("cannot connect with {}, but `signpost follow` works", peer.name)
         })?;
         circle
@@ -115,7 +115,7 @@ impl Connect {
         };
         let sealed = envelope::seal(
             &request.sign(keyring.signing_key()),
-            &remote.connect_endpoint()?.0.key,
+            &connect::endpoint(remote)?.0.key,
         )?;
         let Request { establish_id, establish_key, expires, .. } = request;
         let opening = Opening {
@@ -129,24 +129,24 @@ impl Connect {
     }
 
     fn send(&self, remote: &mut Remote, request: &Jwe, is_repeated: bool) -> Result<()> {
-        let sources = remote.accepted_tokens()?;
+        let sources = connect::accepted_tokens(remote)?;
         let token = match &self.token {
             Some(value) => Some(Token { method: WEB_FLOW.into(), value: value.trim().into() }),
             None if sources.is_empty() => None,
             // Signpost asks for no second token for a request that it already has.
-            None if is_repeated && remote.request(request, None).is_ok() => return Ok(()),
+            None if is_repeated && connect::request(remote, request, None).is_ok() => return Ok(()),
             None => Some(web_flow::token(&sources, remote.uri())?),
         };
         remote.renew(PATIENCE);
-        Ok(remote.request(request, token)?)
+        Ok(connect::request(remote, request, token)?)
     }
 }
 
 /// Whether the latest exchange is complete, and the key that it gave us still opens something.
 fn is_connected(contact: &Contact, remote: &Remote) -> bool {
     let reader = contact.package().and_then(|package| package.reader_key.as_ref());
-    let has_ended =
-        reader.is_some() && remote.keys(reader, &[]).is_ok_and(|keys| keys.keys().count() < 2);
+    let has_ended = reader.is_some()
+        && read::keys(remote, reader, &[]).is_ok_and(|keys| keys.keys().count() < 2);
     contact.exchanges().next_back().is_some_and(|(_, is_complete)| is_complete) && !has_ended
 }
 

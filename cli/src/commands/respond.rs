@@ -5,6 +5,7 @@ use std::time::Duration;
 use anyhow::{Context as _, Result, bail, ensure};
 use serde_json::json;
 use signpost_client::remote::feed::Item;
+use signpost_client::remote::{GroupId, read};
 use signpost_generator::State;
 use signpost_generator::social::{Response, stands_for};
 use spxp::PostReference;
@@ -116,17 +117,16 @@ fn send(
     let remote = circle.revisit(profile, PATIENCE)?;
     let reader = profile.reader_key();
     let fetch = |seqts| {
-        remote
-            .post_at(seqts, reader)?
+        read::post_at(&remote, seqts, reader)?
             .context("that post is no longer there; `signpost feed --refresh` shows what is")
     };
     let answered = fetch(item.seqts)?;
     let post = share.target_of(item).map(|target| fetch(target.seqts)).transpose()?;
     let post = post.as_ref().unwrap_or(&answered);
 
-    let keys = remote.keys(reader, &[])?;
-    let now =
-        remote.item(post, &keys, &circle.known()?)?.context("that post is no longer for you")?;
+    let keys = read::keys(&remote, reader, &[])?;
+    let now = Item::verify(&remote, post, &keys, &circle.known()?)?
+        .context("that post is no longer for you")?;
     ensure!(now.takes_comments, "{} takes no comments on that post", profile.name);
     let signed = keys.unseal(&post.post)?.context("that post is no longer for you")?;
     let group = answered.group(&keys).or_else(|| post.group(&keys));
@@ -138,6 +138,6 @@ fn send(
         context,
         (profile, &remote),
         response.about(PostReference::to(&signed)?),
-        group.as_deref(),
+        group.as_ref().map(GroupId::as_str),
     )
 }

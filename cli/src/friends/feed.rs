@@ -105,7 +105,7 @@ impl Circle {
         let remote = self.revisit(&share.profile, patience)?;
         let reader = share.profile.reader_key();
         let mut timeline = if is_afresh { Timeline::default() } else { share.timeline.clone() };
-        let refused = remote.update(&mut timeline, reader, known)?;
+        let refused = timeline.update(&remote, reader, known)?;
         if refused > 0 {
             terminal::warn(format!(
                 "{}: left out {} that could not be verified",

@@ -3,7 +3,8 @@
 use anyhow::{Context as _, Result, ensure};
 use serde::de::DeserializeOwned;
 use serde_json::json;
-use signpost_client::remote::{Bound, Guest, Remote};
+use signpost_client::remote::publish::{self, BoundPost, Guest};
+use signpost_client::remote::{Audience, GroupId, Remote};
 use signpost_generator::social::Followed;
 use spxp::connect::Publishing;
 use spxp::{Content, Timestamp};
@@ -79,12 +80,13 @@ impl Circle {
         let link = if let Content::Web { link, .. } = &post { Some(link) } else { None };
         let about = (&grant, post.message(), link, post.target().map(|target| target.seqts));
         let name = format!("sending {}", json!([profile.key, group, about]));
-        let bound = match self.unfinished(&name, |bound: &Bound| bound.made) {
-            Some(bound) if remote.resend(&bound, reader)? => bound,
+        let bound = match self.unfinished(&name, |bound: &BoundPost| bound.made) {
+            Some(bound) if publish::resend(remote, &bound, reader)? => bound,
             _ => {
-                let bound = remote.bind(&guest, post, group, now())?;
+                let audience = group.map(GroupId::new).map_or(Audience::Public, Audience::Group);
+                let bound = publish::bind(remote, &guest, post, &audience, now())?;
                 self.social().remember(&self.home, &name, &bound)?;
-                remote.send(&bound).map(|()| bound)?
+                publish::send(remote, &bound).map(|()| bound)?
             }
         };
 

@@ -7,7 +7,7 @@ use spxp::connect::AgreementKey;
 use spxp::json::{self, Object};
 use spxp::{Jwe, base64url};
 
-use crate::Error;
+use crate::error::Error;
 
 /// Encrypts a signed request for the holder of `key`.
 pub fn seal(request: &Object, key: &AgreementKey) -> Result<Jwe, Error> {

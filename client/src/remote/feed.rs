@@ -5,14 +5,17 @@ use std::collections::{BTreeSet, HashSet};
 use serde::{Deserialize, Serialize};
 use spxp::{Author, Keychain, Post, PublicKey, SymmetricKey, Timestamp, Verified};
 
-use super::read::{Range, Served};
-use super::{Remote, one_line};
-use crate::Error;
+use super::audience::GroupId;
+use super::name::one_line;
+use super::profile::Remote;
+use super::read::{self, Page, Range, Served};
+use crate::error::Error;
+use crate::query::KEYS_PER_REQUEST;
 
 /// How many posts of a profile are kept, and how many pages that takes.
-const MOST_KEPT: usize = 500;
-const MOST_PAGES: usize = 5;
-/// The version of a stored [`Timeline`]. The first had no number, and less in each item.
+const MAX_KEPT: usize = 500;
+const MAX_PAGES: usize = 5;
+/// The version of a stored [`Timeline`]. One with another version, or none, is fetched again.
 const VERSION: u32 = 2;
 
 /// The newest posts of a profile.
@@ -24,9 +27,67 @@ pub struct Timeline {
     pub newest: Option<Timestamp>,
     etag: Option<String>,
     /// The groups that it was read as a member of.
-    groups: BTreeSet<String>,
+    groups: BTreeSet<GroupId>,
     #[serde(default)]
     version: u32,
+}
+
+impl Timeline {
+    /// Fetches what is new. Returns how many posts were left out as not genuine.
+    ///
+    /// After a failure, the timeline is as it was.
+    pub fn update(
+        &mut self,
+        remote: &Remote,
+        reader: Option<&SymmetricKey>,
+        known: &[Known],
+    ) -> Result<usize, Error> {
+        let mut keys = read::keys(remote, reader, &[])?;
+        let groups = keys.keys().filter_map(|key| GroupId::of_key(key.id())).collect();
+        // Start afresh when the groups have changed, because other old posts are then readable.
+        let mut next = if groups == self.groups && self.version == VERSION {
+            self.clone()
+        } else {
+            Self { groups, version: VERSION, ..Self::default() }
+        };
+        let after = next.newest;
+        let range = Range { after, before: None };
+        let first = read::request_page(remote, range, reader, next.etag.as_deref())?;
+        if first.status() == 304 {
+            return Ok(0);
+        }
+        let max_pages = if after.is_some() { MAX_PAGES } else { 1 };
+        let Page { posts: mut served, more } =
+            read::pages_from(remote, &first, after, reader, max_pages)?;
+        // Drop the stored posts if there is a gap before them, or if the host ignored `after`. A static
+        // host does that and sends all that it has, so its answer also shows edits and deletions.
+        if more || served.last().is_some_and(|oldest| Some(oldest.seqts) <= after) {
+            next.items.clear();
+        }
+        served.truncate(MAX_KEPT);
+        // Servers other than Signpost's give the keys of older rounds only when they are asked for them.
+        let missing: BTreeSet<_> =
+            served.iter().flat_map(|served| keys.missing_for(&served.post)).collect();
+        if reader.is_some() && !missing.is_empty() {
+            let request: Vec<_> = missing.into_iter().take(KEYS_PER_REQUEST).collect();
+            let more_keys = read::keys(remote, reader, &request)?;
+            keys = keys.keys().chain(more_keys.keys()).cloned().collect();
+        }
+        let verified: Vec<_> = served
+            .iter()
+            .filter_map(|post| Item::verify(remote, post, &keys, known).transpose())
+            .collect();
+        let refused = verified.iter().filter(|item| item.is_err()).count();
+        next.items.splice(0..0, verified.into_iter().flatten());
+        // No signature covers `seqts`, so a host can serve one post at two places.
+        let mut seen = HashSet::new();
+        next.items.retain(|item| item.id.as_ref().is_none_or(|id| seen.insert(id.clone())));
+        next.items.truncate(MAX_KEPT);
+        next.newest = after.max(served.first().map(|post| post.seqts));
+        next.etag = first.header("etag").map(String::from);
+        *self = next;
+        Ok(refused)
+    }
 }
 
 /// A post that is verified.
@@ -38,11 +99,12 @@ pub struct Item {
     pub author: Option<Author>,
     pub is_private: bool,
     pub takes_comments: bool,
-    /// What a Signpost profile calls it.
+    /// The id that a Signpost profile gives it.
     pub id: Option<String>,
     /// Places that it has left, and that comments may name it by.
     pub formerly: Vec<Timestamp>,
-    /// Whether comments on it are to be left out, since its host may not have seen what they are on.
+    /// Whether comments on it are left out. Its owner takes none, but an edge cannot see which post
+    /// an encrypted comment is on, and so may serve some.
     #[serde(default)]
     pub is_closed: bool,
     /// For the owner's comment or reaction, the id of its post.
@@ -51,77 +113,22 @@ pub struct Item {
     pub album: Option<(String, usize)>,
 }
 
-/// A profile whose key we know by ourselves.
-pub struct Known {
-    pub author: Author,
-    pub key: PublicKey,
-}
-
-impl Remote {
-    /// Brings `timeline` up to date. Returns how many posts were left out as not genuine.
-    pub fn update(
-        &self,
-        timeline: &mut Timeline,
-        reader: Option<&SymmetricKey>,
-        known: &[Known],
-    ) -> Result<usize, Error> {
-        let mut keys = self.keys(reader, &[])?;
-        let groups =
-            keys.keys().filter_map(|key| Some(key.id().group_and_round()?.0.into())).collect();
-        // With other groups, other old posts can be read.
-        let mut next = if groups == timeline.groups && timeline.version == VERSION {
-            timeline.clone()
-        } else {
-            Timeline { groups, version: VERSION, ..Timeline::default() }
-        };
-        let after = next.newest;
-        let first = self.ask(Range { after, before: None }, reader, next.etag.as_deref())?;
-        if first.status() == 304 {
-            return Ok(0);
-        }
-        let (mut served, more) =
-            self.back_to(&first, after, reader, if after.is_some() { MOST_PAGES } else { 1 })?;
-        // A static host sends all that it has, and so tells of edits and deletions too.
-        if more || served.last().is_some_and(|oldest| Some(oldest.seqts) <= after) {
-            next.items.clear();
-        }
-        served.truncate(MOST_KEPT);
-        // Other servers give older rounds only when they are asked for.
-        let missing: BTreeSet<_> =
-            served.iter().flat_map(|it| keys.missing_for(&it.post)).collect();
-        if reader.is_some() && !missing.is_empty() {
-            let more_keys = self.keys(reader, &missing.into_iter().take(32).collect::<Vec<_>>())?;
-            keys = keys.keys().chain(more_keys.keys()).cloned().collect();
-        }
-        let read: Vec<_> =
-            served.iter().filter_map(|post| self.item(post, &keys, known).transpose()).collect();
-        let refused = read.iter().filter(|item| item.is_err()).count();
-        next.items.splice(0..0, read.into_iter().flatten());
-        // No signature covers `seqts`, so one post can come twice.
-        let mut seen = HashSet::new();
-        next.items.retain(|item| item.id.as_ref().is_none_or(|id| seen.insert(id.clone())));
-        next.items.truncate(MOST_KEPT);
-        next.newest = after.max(served.first().map(|post| post.seqts));
-        next.etag = first.header("etag").map(String::from);
-        *timeline = next;
-        Ok(refused)
-    }
-
+impl Item {
     /// Verifies one post. It is `None` if it is for others.
-    pub fn item(
-        &self,
+    pub fn verify(
+        remote: &Remote,
         served: &Served,
         keys: &Keychain,
         known: &[Known],
-    ) -> Result<Option<Item>, Error> {
-        let Some(verified) = self.verifier.post(&served.post, keys)? else { return Ok(None) };
+    ) -> Result<Option<Self>, Error> {
+        let Some(verified) = remote.verifier.post(&served.post, keys)? else { return Ok(None) };
         let author = verified
             .value()
             .author
             .as_ref()
             .map(|uri| author(&verified, uri, known))
             .transpose()?;
-        // Only the owner's own word counts for what Signpost adds.
+        // Trust Signpost's extension only if the owner signed it: a guest could claim another post's id.
         let extension = verified.object().get("signpost").filter(|_| !verified.is_delegated());
         let text = |member: &str| Some(extension?.pointer(member)?.as_str()?.to_owned());
         let own_id = text("/id");
@@ -130,26 +137,34 @@ impl Remote {
             Some(rules) => rules["comment"] == true || rules["react"] == true,
             None => extension.is_none(),
         };
-        Ok(Some(Item {
+        Ok(Some(Self {
             seqts: served.seqts,
             author,
             is_private: verified.opened() > 0,
             takes_comments,
-            // On a static host no post takes comments, and the owner chose all that are there.
-            is_closed: !takes_comments && self.root.publish_endpoint.is_some(),
+            // Comments on a static host are shown all the same: only its owner can have put them there.
+            is_closed: !takes_comments && remote.root.publish_endpoint.is_some(),
             on: text("/on"),
             album: text("/album/id").zip(text("/album/index").and_then(|index| index.parse().ok())),
             id: own_id.or_else(|| served.token().as_deref().map(hosting::contacts::short_id)),
             formerly: extension
-                .and_then(|it| Vec::deserialize(&it["formerly"]).ok())
+                .and_then(|extension| Vec::deserialize(&extension["formerly"]).ok())
                 .unwrap_or_default(),
             post: verified.value().clone(),
         }))
     }
 }
 
-/// Who wrote a guest post. What we know ourselves comes before what its host vouches for, and no
-/// stranger's profile is fetched, since that would tell them what we read.
+/// A profile whose key the owner has pinned, or the owner's own.
+pub struct Known {
+    pub author: Author,
+    pub key: PublicKey,
+}
+
+/// Who wrote a guest post.
+///
+/// A key that we know counts for more than the host's certificate, so a host cannot lend a stranger
+/// the address of someone we know. The author's profile is not fetched: that would tell them what we read.
 fn author(post: &Verified<Post>, uri: &str, known: &[Known]) -> Result<Author, spxp::Error> {
     let signer = post.guest().ok_or(spxp::Error::WrongAuthor)?;
     if let Some(known) = known.iter().find(|known| known.key.is_same_key(signer)) {

@@ -1,123 +1,19 @@
-//! Dealing with someone else's profile: finding it, reading it, connecting and posting.
+//! Dealing with someone else's profile. It changes with Signpost's commands, and is hidden from the
+//! documentation.
 //!
-//! It changes with Signpost's commands, and is hidden from the documentation.
+//! A [`Remote`] is a profile whose root is verified. The modules beside it [`read`] its posts, keep
+//! its share of the [`feed`], [`connect`] with it and [`publish`] on it.
 
-mod connect;
+mod audience;
+pub mod connect;
 pub mod envelope;
 pub mod feed;
-mod publish;
-mod read;
+mod name;
+mod profile;
+pub mod publish;
+pub mod read;
 
-use std::time::Duration;
-
-use spxp::{Keychain, PublicKey, Root, Verifier};
-use url::Url;
-
-pub use self::connect::accept;
-pub use self::publish::{Bound, Guest};
-pub use self::read::Served;
-use crate::discovery::{discover, verifier};
+pub use self::audience::{Audience, GroupId};
+pub use self::name::{could_be_address, one_line};
+pub use self::profile::Remote;
 pub use crate::dns::{profile_key as key_in_dns, record_name as dns_record_name};
-use crate::{Error, Http};
-
-const MOST_MOVES: usize = 5;
-
-/// A profile whose root is verified.
-pub struct Remote {
-    http: Http,
-    uri: Url,
-    root: Root,
-    verifier: Verifier,
-}
-
-impl Remote {
-    /// Finds the profile at `address`, or where it has moved to. It has to have the `pinned` key.
-    ///
-    /// Every request for it is bounded as by [`Http::guarded`].
-    pub fn open(http: Http, address: &Url, pinned: Option<&PublicKey>) -> Result<Self, Error> {
-        let mut remote = Self::at(http, address, pinned)?;
-        for _ in 0..MOST_MOVES {
-            let Some(location) = remote.location()? else { return Ok(remote) };
-            // A profile that signs nothing cannot prove that it is the same one elsewhere.
-            let Some(key) = remote.key() else { return Ok(remote) };
-            let moved = Self::at(remote.http.clone(), &location, Some(key)).and_then(|next| {
-                // Otherwise a host could bring back an old root, and send followers backwards.
-                let is_newer = next.root.timestamp >= remote.root.timestamp;
-                is_newer
-                    .then_some(next)
-                    .ok_or_else(|| Error::malformed("move", "the root there is older"))
-            });
-            match moved {
-                Ok(next) if next.uri == remote.uri => return Ok(next),
-                Ok(next) => remote = next,
-                // It may be announcing a move that is still to come.
-                Err(_) if remote.root.posts_endpoint.is_some() => return Ok(remote),
-                Err(error) => return Err(error),
-            }
-        }
-        Err(Error::malformed("move", "it goes on for too many steps"))
-    }
-
-    fn at(http: Http, address: &Url, pinned: Option<&PublicKey>) -> Result<Self, Error> {
-        let (uri, root) = discover(&http, address, &[])?;
-        let verifier = verifier(&uri, &root)?;
-        if pinned.is_some_and(|pinned| !verifier.key().is_some_and(|key| key.is_same_key(pinned))) {
-            return Err(spxp::Error::KeyChanged.into());
-        }
-        let root = verifier.root(&root, &Keychain::default())?.value().clone();
-        Ok(Self { http, uri, root, verifier })
-    }
-
-    /// The other address that the root names as the profile's own.
-    fn location(&self) -> Result<Option<Url>, Error> {
-        let location = self.endpoint(self.root.profile_location.as_deref())?;
-        Ok(location.filter(|location| *location != self.uri))
-    }
-
-    /// Whether its root names the address that it was found at as its own, as it does after a move.
-    pub fn is_at_home(&self) -> bool {
-        self.root.profile_location.is_some() && matches!(self.location(), Ok(None))
-    }
-
-    /// Allows `patience` for the requests from now on.
-    pub fn renew(&mut self, patience: Duration) {
-        self.http = self.http.renewed(patience);
-    }
-
-    /// The address of its root.
-    pub fn uri(&self) -> &Url {
-        &self.uri
-    }
-
-    /// `None` for a profile that signs nothing.
-    pub fn key(&self) -> Option<&PublicKey> {
-        self.verifier.key()
-    }
-
-    /// What it calls itself, made fit for one line of a list.
-    pub fn name(&self) -> String {
-        one_line(&self.root.name).unwrap_or_else(|| {
-            self.uri.host_str().unwrap_or("?").chars().take(LONGEST_NAME).collect()
-        })
-    }
-
-    fn endpoint(&self, reference: Option<&str>) -> Result<Option<Url>, Error> {
-        let url = reference.map(|reference| self.uri.join(reference)).transpose();
-        url.map_err(|error| Error::malformed("endpoint", error))
-    }
-}
-
-/// In characters.
-const LONGEST_NAME: usize = 60;
-
-/// A name without the characters that break a line or turn it round, unless nothing is left.
-pub fn one_line(name: &str) -> Option<String> {
-    let is_gap = |letter: char| {
-        letter.is_whitespace()
-            || letter.is_control()
-            || matches!(letter, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
-    };
-    let words: Vec<_> = name.split(is_gap).filter(|word| !word.is_empty()).collect();
-    let line: String = words.join(" ").chars().take(LONGEST_NAME).collect();
-    (!line.is_empty()).then(|| line.trim_end().into())
-}
