@@ -33,11 +33,21 @@
 #![doc(hidden)]
 
 pub mod dids;
+pub mod edits;
 pub mod failure;
+pub mod keys;
 pub mod live;
+pub mod posts;
+pub mod profile;
+pub mod publish;
+pub mod sealing;
+pub mod serve;
 pub mod session;
 pub mod sink;
 pub mod wording;
+
+#[cfg(test)]
+mod testing;
 
 pub use session::{Session, now};
 pub use sink::Sink;

@@ -1,6 +1,7 @@
 //! Where a use case reports while it runs. Its result is what it returns; progress and warnings
 //! come here, so that the caller can show them at once, and even if the use case then fails.
 
+use std::path::Path;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use signpost_generator::Diagnostic;
@@ -16,6 +17,21 @@ pub trait Sink: Send + Sync {
 
     /// A warning about the profile's files. It may quote what is sealed.
     fn diagnostic(&self, warning: &Diagnostic);
+
+    /// Who hears of the slow work on photos and videos. By default, nobody does.
+    fn media_progress(&self) -> MediaProgress {
+        MediaProgress::default()
+    }
+}
+
+/// Functions that are called, from any thread, while photos and videos are prepared. They are not
+/// methods of [`Sink`], because the generator's released API takes plain function pointers.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct MediaProgress {
+    /// Gets each file of a new post, as work on it starts.
+    pub file_started: Option<fn(&Path)>,
+    /// Gets the number of photos that a build has prepared so far, not counting cached ones.
+    pub photos_prepared: Option<fn(usize)>,
 }
 
 impl dyn Sink + '_ {

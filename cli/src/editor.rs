@@ -14,7 +14,7 @@ impl Editor {
     pub(crate) fn find() -> Result<Self> {
         let chosen = ["VISUAL", "EDITOR"]
             .into_iter()
-            .find_map(|name| env::var(name).ok().filter(|it| !it.trim().is_empty()));
+            .find_map(|name| env::var(name).ok().filter(|command| !command.trim().is_empty()));
         match chosen {
             Some(command) => Ok(Self(command)),
             None if !std::io::stdin().is_terminal() => {

@@ -1,47 +1,40 @@
-//! The `signpost` command. Each subcommand has its file in `commands/`.
+//! The `signpost` command. It parses the command line, calls a use case of `signpost-app`, and
+//! prints the outcome. Each subcommand has its file in `commands/`.
 
+mod arguments;
+mod bundle;
 mod commands;
 mod context;
 mod editor;
 mod friends;
+mod help;
 mod mail;
 mod pings;
 mod publish;
 mod terminal;
 
-use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::FromArgMatches;
+use signpost_app::edits;
 use signpost_client::text::is_closed_pipe;
 use signpost_generator::Home;
 
-use crate::commands::Command;
+use crate::arguments::Arguments;
 use crate::context::Context;
+use crate::terminal::Terminal;
 
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
-/// A social profile that you own, published from Markdown and git.
-#[derive(Parser)]
-#[command(name = "signpost", version)]
-struct Arguments {
-    /// Work on the profile in this folder
-    #[arg(short = 'C', global = true, value_name = "DIR", default_value = ".")]
-    folder: PathBuf,
-    /// Print the result as JSON
-    #[arg(long, global = true)]
-    json: bool,
-    #[command(subcommand)]
-    command: Command,
-}
-
 fn main() -> ExitCode {
-    let Arguments { folder, json, command } = Arguments::parse();
+    let matches = arguments::definition().get_matches();
+    let Arguments { folder, json, command } =
+        Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     if let Ok(home) = Home::from_environment() {
-        terminal::warning_of(|warnings| warnings.extend(home.put_away_edits(&folder)));
+        edits::seal_leftovers(&folder, &home, &Terminal);
     }
-    match command.run(&Context::new(folder, json)) {
+    match command.run(&Context::new(folder, json), arguments::definition) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) if is_closed_pipe(error.downcast_ref()) => ExitCode::SUCCESS,
         Err(error) => {

@@ -4,12 +4,15 @@
 //! cursor, change the window's title or reorder a line.
 
 use std::io::{self, BufWriter, Write};
+use std::path::Path;
 
 use anstyle::{AnsiColor, Style};
 use anyhow::Result;
 use qrcode::render::unicode::Dense1x2;
 use qrcode::{EcLevel, QrCode};
 use serde::Serialize;
+use signpost_app::sink::MediaProgress;
+pub(crate) use signpost_app::wording::count;
 use signpost_app::{Sink, failure};
 pub(crate) use signpost_client::text::quote;
 use signpost_client::text::{defuse, defuse_lines};
@@ -29,6 +32,21 @@ impl Sink for Terminal {
 
     fn diagnostic(&self, warning: &Diagnostic) {
         warn(describe(warning));
+    }
+
+    fn media_progress(&self) -> MediaProgress {
+        MediaProgress { file_started: Some(note_file), photos_prepared: Some(note_photos) }
+    }
+}
+
+fn note_file(file: &Path) {
+    note(format!("Preparing {}", file.file_name().unwrap_or_default().display()));
+}
+
+/// Prints whole lines, which suit a terminal and a workflow's log alike, and fewer as it goes on.
+fn note_photos(prepared: usize) {
+    if prepared.is_multiple_of(if prepared < 100 { 10 } else { 50 }) {
+        note(format!("Prepared {prepared} photos so far"));
     }
 }
 
@@ -53,7 +71,7 @@ pub(crate) fn warn(text: impl AsRef<str>) {
     say(Some(("warning", AnsiColor::Yellow)), text.as_ref());
 }
 
-/// A QR code, beside the result. It is black on white whatever the terminal's own colours are,
+/// Prints a QR code to stderr. It is black on white whatever the terminal's own colours are,
 /// since not every camera reads an inverted one.
 pub(crate) fn qr_code(text: &str) {
     let Ok(code) = QrCode::with_error_correction_level(text, EcLevel::L) else {
@@ -73,21 +91,17 @@ pub(crate) fn warning_of<T>(work: impl FnOnce(&mut Vec<Diagnostic>) -> T) -> T {
     result
 }
 
+/// Prints why a command failed: each mistake in the profile's files, or else the chain of causes.
 pub(crate) fn fail(error: &anyhow::Error) {
     let label = Some(("error", AnsiColor::Red));
     let Some(mistakes) = failure::cause::<signpost_generator::Error>(&**error) else {
         return say(label, &failure::explain(&**error));
     };
     mistakes.diagnostics().iter().for_each(|mistake| say(label, &describe(mistake)));
-    // What the mistakes mean for the command, such as "Nothing was published."
+    // An error around the mistakes says what they mean, such as "Nothing was published."
     if let [consequence, _, ..] = failure::messages(&**error).as_slice() {
         note(consequence);
     }
-}
-
-/// "1 post", "2 posts".
-pub(crate) fn count(number: usize, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
 
 /// Lines with `rows` in columns.

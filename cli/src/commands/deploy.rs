@@ -1,13 +1,14 @@
 use anyhow::{Context as _, Result, bail, ensure};
 use hosting::{Marker, path};
 use serde_json::json;
+use signpost_app::publish::{build, worker};
 use signpost_client::VisitOptions;
 use signpost_generator::{BuildOptions, Home, Host, Project, Settings};
 
-use super::{build, verify};
+use super::verify;
 use crate::context::{Context, now};
 use crate::friends::Circle;
-use crate::publish::{self, live, worker, wrangler};
+use crate::publish::{self, live, wrangler};
 use crate::terminal::{self, count};
 
 #[derive(clap::Args)]
@@ -44,11 +45,14 @@ impl Deploy {
         }
         self.check_upstream(&project)?;
         project.check_stash().context("Nothing was deployed.")?;
-        if let Some(owner) = &owner {
-            terminal::note(format!(
-                "Built {}",
-                build::posts(&build::build(owner, &BuildOptions::at(now()))?)
-            ));
+        if !self.prebuilt {
+            let session = signpost_app::Session::new(
+                project.unlock(&home)?,
+                home.clone(),
+                std::sync::Arc::new(terminal::Terminal),
+            );
+            let built = build::run(&session, BuildOptions::at(now()))?;
+            terminal::note(format!("Built {}", build::summary(&built)));
         }
         let marker = check_site(&project, &settings)?;
         if let Some(key) =
@@ -62,7 +66,12 @@ impl Deploy {
             );
         }
         if has_edge {
-            worker::install(&worker::folder(&project)?, &home)?;
+            worker::install(
+                crate::bundle::BUNDLE,
+                &worker::folder(&project)?,
+                &home,
+                &terminal::Terminal,
+            )?;
         }
         // Last of all, to leave the least time for another deploy to get in between.
         self.check_removals(&settings, &marker)?;

@@ -1,6 +1,9 @@
-use anyhow::{Context as _, Result};
+//! `signpost edit`.
+
+use anyhow::Result;
 use serde_json::json;
-use signpost_generator::{Home, KeptEdit, Owner};
+use signpost_app::wording::count;
+use signpost_app::{Session, edits};
 
 use crate::context::Context;
 use crate::editor::Editor;
@@ -21,44 +24,29 @@ pub(crate) struct Edit {
 
 impl Edit {
     pub(super) fn run(self, context: &Context) -> Result<()> {
-        let owner = context.owner()?;
-        let home = Home::from_environment()?;
-        let Some(id) = self.id else {
-            return if self.kept {
-                show(context, &owner.kept_edits(&home)?)
-            } else {
-                discard(context, &owner, &home)
-            };
-        };
-        let editor = Editor::find()?;
-        let editing = owner.begin_edit(&id, &home)?;
-        if editing.is_resumed() {
-            terminal::note("Going on with your last edit of this file, which was not stored.");
-        } else if owner.kept_edits(&home)?.iter().any(|edit| edit.source() == Some(editing.path()))
-        {
-            terminal::note(
-                "An edit of an older version of this file is kept. `signpost edit --kept` prints it.",
-            );
+        let session = context.session()?;
+        match self.id {
+            Some(id) => edit(context, &session, &id),
+            None if self.kept => show_kept(context, &session),
+            None => discard_kept(context, &session),
         }
-        if let Err(error) = editor.open(editing.file()) {
-            editing.abandon()?;
-            return Err(error);
-        }
-        let path = editing.path();
-        let is_changed = terminal::warning_of(|warnings| owner.finish_edit(editing, warnings))
-            .context("Your text is kept, sealed. Run the same command to go on with it.")?;
-        let line =
-            if is_changed { format!("Stored {path}") } else { "Nothing was changed.".into() };
-        context.report(&json!({ "path": path, "changed": is_changed }), [line])
     }
 }
 
-fn show(context: &Context, edits: &[KeptEdit]) -> Result<()> {
+fn edit(context: &Context, session: &Session, id: &str) -> Result<()> {
+    let editor = Editor::find()?;
+    let edits::Edited { path, is_changed } = edits::edit(session, id, |file| editor.open(file))?;
+    let line = if is_changed { format!("Stored {path}") } else { "Nothing was changed.".into() };
+    context.report(&json!({ "path": path, "changed": is_changed }), [line])
+}
+
+fn show_kept(context: &Context, session: &Session) -> Result<()> {
+    let edits = edits::kept(session)?;
     if edits.is_empty() {
         terminal::note("No edit is kept.");
     }
     let mut lines = Vec::new();
-    for edit in edits {
+    for edit in &edits {
         let source = edit.source().unwrap_or("an unknown file".into());
         for (name, text) in edit.texts() {
             lines.push(format!("==> {source} ({name})"));
@@ -69,8 +57,8 @@ fn show(context: &Context, edits: &[KeptEdit]) -> Result<()> {
     context.report(&values.collect::<Vec<_>>(), lines)
 }
 
-fn discard(context: &Context, owner: &Owner, home: &Home) -> Result<()> {
-    let count = owner.discard_kept_edits(home)?.len();
-    let line = format!("Deleted {}.", terminal::count(count, "kept edit"));
-    context.report(&json!({ "discarded": count }), [line])
+fn discard_kept(context: &Context, session: &Session) -> Result<()> {
+    let discarded = edits::discard_kept(session)?;
+    let line = format!("Deleted {}.", count(discarded, "kept edit"));
+    context.report(&json!({ "discarded": discarded }), [line])
 }

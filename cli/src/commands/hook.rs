@@ -1,5 +1,8 @@
-use anyhow::{Context as _, Result};
-use signpost_generator::{Home, Project};
+//! `signpost hook`, which only git runs.
+
+use anyhow::Result;
+use signpost_app::sealing;
+use signpost_generator::Home;
 
 use crate::context::Context;
 
@@ -12,8 +15,6 @@ pub(crate) enum Hook {
 impl Hook {
     pub(super) fn run(self, context: &Context) -> Result<()> {
         let Self::PreCommit = self;
-        // The hook names the folder that the profile was in once. It may have moved since.
-        Project::check_commit_in(&context.path(""), &Home::from_environment()?)
-            .context("Nothing was committed.")
+        Ok(sealing::check_commit(&context.path(""), &Home::from_environment()?)?)
     }
 }

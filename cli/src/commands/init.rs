@@ -1,11 +1,14 @@
+//! `signpost init`.
+
 use std::path::PathBuf;
 
 use anyhow::{Context as _, Result};
 use serde_json::json;
-use signpost_generator::{Home, Host, NewProfile, Owner};
+use signpost_app::profile::{self, Created};
+use signpost_generator::{Home, Host, NewProfile};
 
 use crate::context::Context;
-use crate::terminal;
+use crate::terminal::{self, Terminal};
 
 #[derive(clap::Args)]
 pub(crate) struct Init {
@@ -37,21 +40,20 @@ impl Init {
         new.host = self.host.as_deref().map(str::parse::<Host>).transpose()?.unwrap_or_default();
         new.profile_key = self.profile_key.map(read).transpose()?;
         let home = Home::from_environment()?;
-        let owner = terminal::warning_of(|warnings| {
-            Owner::init(&context.path(&self.dir), &new, &home, warnings)
-        })?;
+        let Created { folder, secret_file } =
+            profile::init(&context.path(&self.dir), &new, &home, &Terminal)?;
 
-        let (folder, secret_file) = (owner.project().root(), home.secret_file(owner.secret()));
+        let folder = folder.to_string_lossy();
+        let secret_file = secret_file.to_string_lossy();
         context.report(
-            &json!({ "folder": folder.to_string_lossy(), "secret_file": secret_file.to_string_lossy() }),
-            [format!("Made a profile in {}, with the groups friends and family.", folder.display())],
+            &json!({ "folder": folder, "secret_file": secret_file }),
+            [format!("Made a profile in {folder}, with the groups friends and family.")],
         )?;
         terminal::note(format!(
             "\nBack up its secret now: run `signpost key show` in that folder, and keep the line in your\n\
              password manager. Without it, nobody can open your private posts or sign for this profile.\n\
-             Until then, the only copy is {}.\n\n\
-             Next: `signpost post \"Hello\"`, then `signpost serve`.",
-            secret_file.display()
+             Until then, the only copy is {secret_file}.\n\n\
+             Next: `signpost post \"Hello\"`, then `signpost serve`."
         ));
         Ok(())
     }

@@ -1,7 +1,10 @@
+//! `signpost list`.
+
 use anyhow::Result;
+use signpost_app::posts;
 use signpost_generator::{Listed, State};
 
-use crate::context::{Context, now};
+use crate::context::Context;
 use crate::terminal;
 
 #[derive(clap::Args)]
@@ -13,9 +16,7 @@ pub(crate) struct List {
 
 impl List {
     pub(super) fn run(self, context: &Context) -> Result<()> {
-        let owner = context.owner()?;
-        let posts =
-            terminal::warning_of(|warnings| owner.list(self.search.as_deref(), now(), warnings))?;
+        let posts = posts::list(&context.session()?, self.search.as_deref())?;
         if posts.is_empty() {
             terminal::note(if self.search.is_some() {
                 "No post has those words."

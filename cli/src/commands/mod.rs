@@ -1,4 +1,6 @@
-//! The subcommands.
+//! The subcommands. Each file holds a command's arguments, and prints what its use case returns.
+//!
+//! A new command also needs a group and an example in `help/`. Tests there insist on both.
 
 mod answer;
 mod build;
@@ -131,7 +133,8 @@ pub(crate) enum Command {
 }
 
 impl Command {
-    pub(crate) fn run(self, context: &Context) -> Result<()> {
+    /// `definition` gives the whole command line, for the commands that describe it.
+    pub(crate) fn run(self, context: &Context, definition: fn() -> clap::Command) -> Result<()> {
         match self {
             Self::Init(command) => command.run(context),
             Self::Post(command) => command.run(context),
@@ -170,8 +173,8 @@ impl Command {
             Self::Doctor => doctor::run(context),
             Self::Scaffold(command) => command.run(context),
             Self::Worker(command) => command.run(context),
-            Self::Completions(command) => command.run(),
-            Self::Man => shell::man(),
+            Self::Completions(command) => command.run(definition()),
+            Self::Man => shell::man(definition()),
             Self::Hook(command) => command.run(context),
         }
     }

@@ -1,12 +1,18 @@
+//! `signpost post`.
+
 use std::io::{self, IsTerminal, Read};
 use std::path::PathBuf;
 
 use anyhow::{Context as _, Result, ensure};
-use signpost_generator::{NewPost, Owner, State};
+use signpost_app::{Session, posts};
+use signpost_generator::{Listed, NewPost, State};
 
-use crate::context::{Context, now};
+use crate::context::Context;
 use crate::friends::arguments;
 use crate::terminal;
+
+/// Reading stops here. That is enough to tell, in any encoding, that a post is over its limit.
+const MAX_INPUT_BYTES: u64 = 4 << 20;
 
 #[derive(clap::Args)]
 pub(crate) struct Post {
@@ -46,50 +52,42 @@ pub(crate) struct Post {
 
 impl Post {
     pub(super) fn run(mut self, context: &Context) -> Result<()> {
-        let owner = context.owner()?;
-        self.part_text_from_photos(context)?;
-        let has_media = self.video.is_some() || !self.photo.is_empty();
-        if has_media && self.to.is_empty() && owner.project().settings()?.is_public_by_default() {
-            confirm_public(&owner)?;
+        let session = context.session()?;
+        self.take_text_from_photos(context)?;
+        let mut new = self.without_text(context);
+        if posts::needs_consent(&session, &new)? {
+            confirm_public(&session)?;
         }
-        let mut new = NewPost::default();
+        let needs_text = self.link.is_none() && self.video.is_none() && self.photo.is_empty();
         new.text = match self.text {
             Some(text) if text != "-" => text.into(),
-            None if self.link.is_some() || has_media => Vec::new(),
+            None if !needs_text => Vec::new(),
             _ => read_input().context("cannot read the post from standard input")?,
         };
         if let Some(address) = &self.on {
             let text = signpost_generator::social::text_of(&new.text)?;
             return super::guest_post::run(context, address, &self.to, &text, self.link);
         }
-        (new.audience, new.date, new.title, new.link) = (self.to, self.date, self.title, self.link);
-        new.photos = self.photo.iter().map(|file| context.path(file)).collect();
-        [new.video, new.poster] = [self.video, self.poster].map(|it| Some(context.path(it?)));
-        (new.alts, new.keeps_originals) = (self.alt, self.keep_original);
-        new.progress = Some(|file| {
-            terminal::note(format!("Preparing {}", file.file_name().unwrap_or_default().display()))
-        });
-        let post = terminal::warning_of(|warnings| owner.post(&new, now(), warnings))
-            .context("Nothing was posted.")?;
-
-        let file = if post.sealed { "sealed" } else { &post.path };
-        let posted = format!("Posted {} for {} ({file})", post.id, post.audience.join(", "));
-        context.report(&post, [&posted].into_iter().chain(&post.address))?;
-        if post.address.is_some() {
-            terminal::note(
-                "That address holds no key, so it can go in a chat. It works from the next deploy.",
-            );
-        }
-        if post.state == State::Scheduled {
-            terminal::note(
-                "It is dated in the future. The first build after that date publishes it.",
-            );
-        }
-        Ok(())
+        report(context, &posts::write(&session, new)?)
     }
 
-    /// `--photo` takes all that follows it, the post's text too.
-    fn part_text_from_photos(&mut self, context: &Context) -> Result<()> {
+    fn without_text(&self, context: &Context) -> NewPost {
+        let locate = |file: &PathBuf| context.path(file);
+        let mut new = NewPost::default();
+        new.audience.clone_from(&self.to);
+        new.date.clone_from(&self.date);
+        new.title.clone_from(&self.title);
+        new.link.clone_from(&self.link);
+        new.alts.clone_from(&self.alt);
+        new.photos = self.photo.iter().map(locate).collect();
+        new.video = self.video.as_ref().map(locate);
+        new.poster = self.poster.as_ref().map(locate);
+        new.keeps_originals = self.keep_original;
+        new
+    }
+
+    /// `--photo` takes all the arguments that follow it, so the last of them may be the post's text.
+    fn take_text_from_photos(&mut self, context: &Context) -> Result<()> {
         let [_, .., last] = self.photo.as_slice() else { return Ok(()) };
         if self.text.is_some() || context.path(last).exists() {
             return Ok(());
@@ -98,7 +96,7 @@ impl Post {
         let ending = last.extension().unwrap_or_default().to_string_lossy();
         let has_ending =
             (2..=4).contains(&ending.len()) && ending.chars().all(char::is_alphanumeric);
-        // What may be a file's name with a slip in it must not be published.
+        // A mistyped file name must not be published as the text.
         ensure!(
             words == "-" || (words.contains(' ') && !has_ending),
             "there is no file {words}\n  \
@@ -111,33 +109,46 @@ impl Post {
     }
 }
 
+fn report(context: &Context, post: &Listed) -> Result<()> {
+    let file = if post.sealed { "sealed" } else { &post.path };
+    let posted = format!("Posted {} for {} ({file})", post.id, post.audience.join(", "));
+    context.report(post, [&posted].into_iter().chain(&post.address))?;
+    if post.address.is_some() {
+        terminal::note(
+            "That address holds no key, so it can go in a chat. It works from the next deploy.",
+        );
+    }
+    if post.state == State::Scheduled {
+        terminal::note("It is dated in the future. The first build after that date publishes it.");
+    }
+    Ok(())
+}
+
 /// Asks only at a terminal, since a script cannot answer.
-fn confirm_public(owner: &Owner) -> Result<()> {
+fn confirm_public(session: &Session) -> Result<()> {
     if !io::stdin().is_terminal() || !io::stderr().is_terminal() {
         return Ok(());
     }
-    let keyring = owner.keyring()?;
-    let choices: Vec<_> = keyring.groups().map(|group| format!("--to {}", group.name())).collect();
+    let keyring = session.keyring()?;
+    let audiences = keyring.groups().map(|group| group.name()).chain(["public"]);
+    let choices: Vec<_> = audiences.map(|audience| format!("--to {audience}")).collect();
     terminal::note("Without --to, anyone on the Internet can see this. Post it in public? [y/N]");
     let mut answer = String::new();
     io::stdin().read_line(&mut answer)?;
     ensure!(
         matches!(answer.trim().to_lowercase().as_str(), "y" | "yes"),
         "nothing was posted\n  ╰─ Say who may see it: {}",
-        [choices, vec!["--to public".into()]].concat().join(", or ")
+        choices.join(", or ")
     );
     Ok(())
 }
 
 fn read_input() -> io::Result<Vec<u8>> {
     if io::stdin().is_terminal() {
-        terminal::note(format!(
-            "Write the post, and end it with Ctrl-{}.",
-            if cfg!(windows) { 'Z' } else { 'D' }
-        ));
+        let key = if cfg!(windows) { 'Z' } else { 'D' };
+        terminal::note(format!("Write the post, and end it with Ctrl-{key}."));
     }
     let mut bytes = Vec::new();
-    // Enough to tell that it is over the limit.
-    io::stdin().take(4 << 20).read_to_end(&mut bytes)?;
+    io::stdin().take(MAX_INPUT_BYTES).read_to_end(&mut bytes)?;
     Ok(bytes)
 }

@@ -1,5 +1,9 @@
+//! `signpost scaffold`.
+
 use anyhow::Result;
 use serde_json::json;
+use signpost_app::profile::{self, Workflows};
+use signpost_app::sealing;
 
 use crate::context::Context;
 use crate::terminal;
@@ -18,15 +22,12 @@ impl Scaffold {
     pub(super) fn run(self, context: &Context) -> Result<()> {
         let project = context.project()?;
         if self.hook {
-            project.install_hook()?;
+            sealing::install_hook(&project)?;
             return context
                 .report(&json!({ "written": [] }), ["The pre-commit hook is installed."]);
         }
-        let mut paths = project.scaffold()?;
-        paths.extend(project.complete_wrangler()?.then(|| "wrangler.toml".into()));
-        if self.pull {
-            paths.extend(project.scaffold_pull()?);
-        }
+        let workflows = if self.pull { Workflows::DeployAndPull } else { Workflows::Deploy };
+        let paths = profile::scaffold(&project, workflows)?;
         if paths.is_empty() {
             terminal::note("The host's files are all there. To get one afresh, delete it first.");
         }

@@ -1,12 +1,14 @@
+//! `signpost seal` and `signpost unseal`.
+
 use anyhow::Result;
 use serde_json::json;
+use signpost_app::sealing;
 
 use crate::context::Context;
 use crate::terminal;
 
 pub(super) fn run(context: &Context) -> Result<()> {
-    let owner = context.owner()?;
-    let paths = terminal::warning_of(|warnings| owner.seal(warnings))?;
+    let paths = sealing::seal(&context.session()?)?;
     if paths.is_empty() {
         terminal::note("Nothing private is in the clear.");
     }
@@ -21,7 +23,7 @@ pub(crate) struct Unseal {
 
 impl Unseal {
     pub(super) fn run(self, context: &Context) -> Result<()> {
-        let paths = context.owner()?.unseal(self.id.as_deref())?;
+        let paths = sealing::unseal(&context.session()?, self.id.as_deref())?;
         context.report(
             &json!({ "unsealed": paths }),
             paths.iter().map(|path| format!("Unsealed {path}")),

@@ -1,11 +1,15 @@
+//! `signpost worker`.
+
 use std::path::PathBuf;
 
 use anyhow::Result;
 use serde_json::json;
+use signpost_app::publish::worker;
 use signpost_generator::Home;
 
+use crate::bundle::BUNDLE;
 use crate::context::Context;
-use crate::publish::worker;
+use crate::terminal::Terminal;
 
 #[derive(clap::Args)]
 pub(crate) struct Worker {
@@ -20,7 +24,7 @@ impl Worker {
             Some(folder) => context.path(folder),
             None => worker::folder(&context.project()?)?,
         };
-        worker::install(&folder, &Home::from_environment()?)?;
+        worker::install(BUNDLE, &folder, &Home::from_environment()?, &Terminal)?;
         context.report(
             &json!({ "folder": folder.to_string_lossy() }),
             [format!("The Worker is in {}", folder.display())],

@@ -1,7 +1,6 @@
 //! What `deploy`, `pull` and `doctor` share: the Worker, wrangler, and the live site.
 
 pub(crate) mod live;
-pub(crate) mod worker;
 pub(crate) mod wrangler;
 
 use std::path::Path;

@@ -5,7 +5,7 @@ use std::process::Command;
 use signpost_generator::{Home, Host, Project, Settings};
 
 use super::Check;
-use crate::publish::{self, ask, worker, wrangler};
+use crate::publish::{self, ask, wrangler};
 
 /// GitHub advises staying below 5 GB.
 const LARGE_REPOSITORY: u64 = 4 << 30;
@@ -70,7 +70,7 @@ fn node(project: &Project) -> Check {
 }
 
 fn worker_tools(home: &Home) -> Check {
-    match worker::missing_tools(home).as_slice() {
+    match signpost_app::publish::worker::missing_tools(crate::bundle::BUNDLE, home).as_slice() {
         [] => Check::ok("Worker", "it is built, or can be"),
         missing => Check::warning(
             "Worker",
