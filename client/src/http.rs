@@ -1,7 +1,6 @@
 //! Requests to servers that may be slow, broken or hostile.
 
 use std::io::Read;
-use std::sync::Arc;
 use std::time::Duration;
 
 use hosting::outbound::{Verdict, is_loopback};
@@ -9,7 +8,6 @@ use spxp::json::{self, Object};
 use ureq::http::header::{CONTENT_TYPE, IF_NONE_MATCH};
 use ureq::http::request::Builder;
 use ureq::http::{Request, Response};
-use ureq::tls::TlsConfig;
 use ureq::unversioned::transport::DefaultConnector;
 use ureq::{Agent, Body, ResponseExt};
 use url::{Position, Url};
@@ -42,11 +40,8 @@ pub struct Http {
 
 impl Default for Http {
     fn default() -> Self {
-        let ciphers = Arc::new(rustls::crypto::ring::default_provider());
-        let tls = TlsConfig::builder().unversioned_rustls_crypto_provider(ciphers).build();
         let config = |proxy| {
             Agent::config_builder()
-                .tls_config(tls.clone())
                 .user_agent(concat!("signpost/", env!("CARGO_PKG_VERSION")))
                 .proxy(proxy)
                 .http_status_as_error(false)
