@@ -56,7 +56,7 @@ fn conversation_moves_between_tcp_quic_a_relay_and_the_mailbox_in_one_session() 
     let (alice, bob) = pair([Host::Native; 2]);
     let alice = &alice.profile;
     let bob = &bob.profile;
-    let relay = Running::start(&mut node(&bob.profile, "relay.js"));
+    let relay = Running::start(&mut node(bob, "relay.js"));
     assert_eq!(send(alice, "Bob", "1", &[]), "mailbox");
 
     let (listener, relayed) = listen(bob, &["--relay", &relay.url], "p2p-circuit");
