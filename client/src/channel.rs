@@ -149,7 +149,8 @@ impl<'a> Channel<'a> {
     }
 
     /// `None` from an edge that has no mailbox.
-    pub(crate) fn visit(&self, visit: &mail::Visit) -> Result<Option<mail::Round>, Error> {
+    #[doc(hidden)]
+    pub fn visit(&self, visit: &mail::Visit) -> Result<Option<mail::Round>, Error> {
         self.ask(mail::MAILBOX, Some(visit))
     }
 

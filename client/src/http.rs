@@ -160,7 +160,8 @@ impl Http {
         self.send(url, request.header(CONTENT_TYPE, "application/json"), json::canonical(body))
     }
 
-    pub(crate) fn send(
+    #[doc(hidden)]
+    pub fn send(
         &self,
         url: &Url,
         request: Builder,

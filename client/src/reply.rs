@@ -38,7 +38,8 @@ impl Reply {
         self.headers.get(name)?.to_str().ok()
     }
 
-    pub(crate) fn body(&self) -> &[u8] {
+    #[doc(hidden)]
+    pub fn body(&self) -> &[u8] {
         &self.body
     }
 
