@@ -1,20 +1,26 @@
-//! How much strangers may bring in. Addresses and DIDs cost them nothing, so each limit for one has
-//! another for all, which keeps most of the day's row writes for the owner and their contacts.
+//! How much strangers may bring in.
 //!
-//! What was brought stays counted when the owner discards it.
+//! Addresses and DIDs cost a stranger nothing, so beside the limit for each there are limits for
+//! all together. Those keep most of the day's row writes for the owner and their contacts. What was
+//! brought stays counted when the owner discards it.
 
 use serde::{Deserialize, Serialize};
-use serde_json::json;
 
 use crate::clock::{DAY, HOUR};
-use crate::host::Sql;
-use crate::reply::Refusal;
+use crate::refusal::Refusal;
+use crate::schema::Step;
+use crate::sql::{Json, Sql};
+
+pub(crate) const TABLES: &[Step] = &[
+    // What strangers have brought in the last day, as a list for each way in.
+    (4, "CREATE TABLE allowances (name TEXT PRIMARY KEY, spent TEXT NOT NULL) WITHOUT ROWID"),
+];
 
 /// The limits on one way in. Its account is a single row, so a refusal reads just that.
 pub(crate) struct Allowance {
     /// What comes in, in the plural. It names the row.
     pub(crate) name: &'static str,
-    /// What tells strangers apart, as a refusal puts it.
+    /// What a refusal calls the one stranger who is over their limit.
     pub(crate) source: &'static str,
     pub(crate) each_per_hour: usize,
     pub(crate) per_hour: usize,
@@ -26,7 +32,7 @@ pub(crate) struct Allowance {
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Item {
     pub(crate) at: i64,
-    /// A hash, which is kept only for the hourly limit.
+    /// A hash of who brought it. It is erased after an hour, when no limit needs it any more.
     pub(crate) source: String,
     pub(crate) bytes: usize,
 }
@@ -38,46 +44,48 @@ pub(crate) struct Charge {
 }
 
 impl Allowance {
-    /// Refuses `item` if it is over a limit. It writes nothing.
-    pub(crate) fn check(&self, sql: &dyn Sql, item: Item) -> Result<Charge, Refusal> {
-        let (name, now) = (self.name, item.at);
-        let stored: Option<(String,)> =
-            sql.row("SELECT spent FROM allowances WHERE name = ?", &[json!(name)])?;
-        let stored = stored.map(|(text,)| serde_json::from_str(&text)).transpose();
-        let mut items: Vec<Item> = stored.map_err(Refusal::internal)?.unwrap_or_default();
-        items.retain(|it| it.at > now - DAY);
-        items.iter_mut().filter(|it| it.at <= now - HOUR).for_each(|it| it.source.clear());
+    /// Refuses `new` if it is over a limit. It writes nothing.
+    pub(crate) fn check(&self, sql: &dyn Sql, new: Item) -> Result<Charge, Refusal> {
+        let name = self.name;
+        let stored = sql.row("SELECT spent FROM allowances WHERE name = ?", &[&name])?;
+        let mut items: Vec<Item> = stored.map(|Json(items)| items).unwrap_or_default();
+        items.retain(|item| item.at > new.at - DAY);
+        for item in items.iter_mut().filter(|item| item.at <= new.at - HOUR) {
+            item.source.clear();
+        }
 
-        let recent = || items.iter().filter(|it| it.at > now - HOUR);
-        let bytes = items.iter().chain([&item]).map(|it| it.bytes).sum::<usize>();
-        let (source, span) =
-            if recent().filter(|it| it.source == item.source).count() >= self.each_per_hour {
-                (self.source, "hour")
-            } else if items.len() >= self.per_day || bytes > self.bytes_per_day {
-                ("strangers", "day")
-            } else if recent().count() >= self.per_hour {
-                ("strangers", "hour")
-            } else {
-                items.push(item);
-                return Ok(Charge { name, items });
-            };
-        Err(Refusal::busy(format_args!("too many {name} came from {source} in the last {span}")))
+        let last_hour = || items.iter().filter(|item| item.at > new.at - HOUR);
+        let bytes: usize = items.iter().chain([&new]).map(|item| item.bytes).sum();
+        let refuse = |source: &str, span: &str| {
+            Refusal::busy(format_args!("too many {name} came from {source} in the last {span}"))
+        };
+        if last_hour().filter(|item| item.source == new.source).count() >= self.each_per_hour {
+            return Err(refuse(self.source, "hour"));
+        }
+        if items.len() >= self.per_day || bytes > self.bytes_per_day {
+            return Err(refuse("strangers", "day"));
+        }
+        if last_hour().count() >= self.per_hour {
+            return Err(refuse("strangers", "hour"));
+        }
+        items.push(new);
+        Ok(Charge { name, items })
     }
 }
 
 impl Charge {
-    /// To be called in the transaction of the check, once nothing else can refuse the item.
+    /// Call this in the transaction of the check, once nothing else can refuse the item.
     pub(crate) fn book(self, sql: &dyn Sql) -> Result<(), Refusal> {
-        let items = serde_json::to_string(&self.items).map_err(Refusal::internal)?;
         let statement =
             "INSERT INTO allowances VALUES (?1, ?2) ON CONFLICT DO UPDATE SET spent = ?2";
-        sql.run(statement, &[json!(self.name), items.into()]).map(drop)
+        sql.run(statement, &[&self.name, &Json(&self.items)])
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::testing;
 
     #[test]
     fn each_limit_lifts_when_its_hour_or_day_is_over() {
@@ -89,8 +97,7 @@ mod tests {
             per_day: 3,
             bytes_per_day: 100,
         };
-        let sql: &dyn Sql = &rusqlite::Connection::open_in_memory().unwrap();
-        crate::schema::migrate(sql).unwrap();
+        let sql = &*testing::migrated_database();
         for (at, source, bytes, is_taken) in [
             (0, "ann", 1, true),
             (1, "ann", 1, false),
@@ -105,7 +112,7 @@ mod tests {
             let outcome = charge.and_then(|charge| charge.book(sql));
             assert_eq!(outcome.is_ok(), is_taken, "{source} at {at}: {outcome:?}");
         }
-        let (spent,): (String,) = sql.row("SELECT spent FROM allowances", &[]).unwrap().unwrap();
-        assert_eq!(["ann", "bob", "cat"].map(|it| spent.contains(it)), [false, false, true]);
+        let spent: String = sql.row("SELECT spent FROM allowances", &[]).unwrap().unwrap();
+        assert_eq!(["ann", "bob", "cat"].map(|name| spent.contains(name)), [false, false, true]);
     }
 }

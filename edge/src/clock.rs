@@ -1,15 +1,17 @@
-//! Spans of time in milliseconds, and the test of a signed request's time.
+//! Spans of time in milliseconds, and the check of a signed request's time.
 
 use spxp::Timestamp;
 
-use crate::reply::Refusal;
+use crate::refusal::Refusal;
 
-pub(crate) const MINUTE: i64 = 60_000;
+pub(crate) const SECOND: i64 = 1000;
+pub(crate) const MINUTE: i64 = 60 * SECOND;
 pub(crate) const HOUR: i64 = 60 * MINUTE;
 pub(crate) const DAY: i64 = 24 * HOUR;
 /// How far a sender's clock may be from ours.
 pub(crate) const TOLERANCE: i64 = 5 * MINUTE;
 
+/// Refuses a request whose `stated` time is too far from `now`.
 pub(crate) fn check(stated: Timestamp, now: Timestamp) -> Result<(), Refusal> {
     if (stated.millis() - now.millis()).abs() > TOLERANCE {
         return Err(Refusal::forbidden(format!(
@@ -17,4 +19,17 @@ pub(crate) fn check(stated: Timestamp, now: Timestamp) -> Result<(), Refusal> {
         )));
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn clock_may_be_five_minutes_off_either_way() {
+        let now = Timestamp::from_millis(DAY);
+        let is_fresh = |offset| check(now.plus_millis(offset), now).is_ok();
+        let offsets = [-TOLERANCE - 1, -TOLERANCE, TOLERANCE, TOLERANCE + 1];
+        assert_eq!(offsets.map(is_fresh), [false, true, true, false]);
+    }
 }

@@ -1,4 +1,5 @@
-//! The one way in which the edge calls another server.
+//! The one way in which the edge calls another server. Strangers choose most of the addresses, so
+//! each is judged before the platform sees it.
 
 use std::time::Duration;
 
@@ -6,59 +7,43 @@ use hosting::outbound::{Verdict, judge};
 use pingpong::{Code, Problem};
 use url::Url;
 
-use crate::edge::Edge;
-use crate::host::Host;
+use crate::platform::{Call, Platform};
 use crate::reply::Response;
 
-/// A request that may be made. The host follows no redirect, and keeps within the two limits.
-pub(crate) struct Call<'a> {
-    pub(crate) url: &'a Url,
-    /// Whether its name may stand for an address that is not public.
-    #[cfg_attr(target_arch = "wasm32", expect(dead_code, reason = "Cloudflare reaches no other"))]
-    pub(crate) is_trusted: bool,
-    pub(crate) headers: &'a [(&'static str, &'a str)],
-    /// It is a POST if it has one, and otherwise a GET.
-    pub(crate) body: Option<String>,
-    /// How long to wait for the whole answer.
-    pub(crate) patience: Duration,
-}
+const TIMEOUT: Duration = Duration::from_secs(8);
 
-impl Call<'_> {
-    pub(crate) const PATIENCE: Duration = Duration::from_secs(8);
-    pub(crate) const MAX_ANSWER: usize = 64 << 10;
-}
+/// A request that has yet to be judged and sent.
+pub(crate) struct Outbound<'a>(Call<'a>);
 
-impl<H: Host> Edge<H> {
-    /// Calls `url` if it is public, or has the origin of `trusted`, which the owner has set.
-    pub(crate) async fn call(
-        &self,
-        trusted: &Url,
-        url: &Url,
-        headers: &[(&'static str, &str)],
-        body: Option<String>,
-    ) -> Result<Response, Problem> {
-        self.call_within(Call::PATIENCE, trusted, url, headers, body).await
+impl<'a> Outbound<'a> {
+    pub(crate) fn get(url: &'a Url) -> Self {
+        Self(Call { url, is_trusted: false, headers: &[], body: None, timeout: TIMEOUT })
     }
 
-    /// As [`Self::call`], for an answer that may take longer than most.
-    pub(crate) async fn call_within(
-        &self,
-        patience: Duration,
+    pub(crate) fn post(url: &'a Url, headers: &'a [(&'static str, &'a str)], body: String) -> Self {
+        Self(Call { headers, body: Some(body), ..Self::get(url).0 })
+    }
+
+    /// Allows for an answer that takes longer than most.
+    pub(crate) fn with_timeout(self, timeout: Duration) -> Self {
+        Self(Call { timeout, ..self.0 })
+    }
+
+    /// Sends it if its address is public, or has the origin of `trusted`, which the owner has set.
+    pub(crate) async fn send(
+        self,
+        platform: &impl Platform,
         trusted: &Url,
-        url: &Url,
-        headers: &[(&'static str, &str)],
-        body: Option<String>,
     ) -> Result<Response, Problem> {
-        let is_trusted = match judge(url, std::slice::from_ref(trusted)) {
-            Verdict::Refused => {
-                return Err(
-                    Code::NoService.because(format_args!("{url} is not a public https address"))
-                );
-            }
-            verdict => verdict == Verdict::Trusted,
-        };
-        let response = self.host.fetch(Call { url, is_trusted, headers, body, patience }).await;
-        response.map_err(|reason| {
+        let url = self.0.url;
+        let verdict = judge(url, std::slice::from_ref(trusted));
+        if verdict == Verdict::Refused {
+            return Err(
+                Code::NoService.because(format_args!("{url} is not a public https address"))
+            );
+        }
+        let call = Call { is_trusted: verdict == Verdict::Trusted, ..self.0 };
+        platform.fetch(call).await.map_err(|reason| {
             Code::Unreachable.because(format_args!("cannot reach {url}: {reason}"))
         })
     }

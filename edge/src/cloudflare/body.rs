@@ -1,4 +1,5 @@
-//! Reading bodies. The `worker` crate's streams take several times as long over it.
+//! Reads bodies with JavaScript's own reader, because the streams of the `worker` crate take
+//! several times as long.
 
 use wasm_bindgen::prelude::{JsCast, wasm_bindgen};
 use worker::js_sys::{Promise, Uint8Array};

@@ -1,4 +1,4 @@
-//! Requests to other servers.
+//! Makes requests to other servers, within the limits of a [`Call`].
 
 use std::pin::pin;
 
@@ -9,17 +9,17 @@ use worker::{
 };
 
 use super::body;
-use crate::outbound::Call;
+use crate::platform::Call;
 use crate::reply::Response;
 
 pub(super) async fn fetch(call: Call<'_>) -> Result<Response> {
     let mut init = RequestInit::new();
-    init.with_method(if call.body.is_some() { Method::Post } else { Method::Get })
+    init.with_method(if call.method() == http::Method::POST { Method::Post } else { Method::Get })
         .with_headers(call.headers.iter().collect::<Headers>())
         .with_redirect(RequestRedirect::Manual)
         .with_body(call.body.map(Into::into));
-    let (request, controller) =
-        (Request::new_with_init(call.url.as_str(), &init)?, AbortController::default());
+    let request = Request::new_with_init(call.url.as_str(), &init)?;
+    let controller = AbortController::default();
     let signal = controller.signal();
     let exchange = async {
         let response = Fetch::Request(request).send_with_signal(&signal).await?;
@@ -33,7 +33,7 @@ pub(super) async fn fetch(call: Call<'_>) -> Result<Response> {
             response.status_code().try_into().map_err(|_| "its status is not valid")?;
         Ok(answer)
     };
-    let result = match select(pin!(exchange), Delay::from(call.patience)).await {
+    let result = match select(pin!(exchange), Delay::from(call.timeout)).await {
         Either::Left((result, _)) => result,
         Either::Right(_) => Err("it took too long".into()),
     };

@@ -5,8 +5,12 @@ use worker::js_sys::Uint8Array;
 use worker::wasm_bindgen_futures::JsFuture;
 use worker::{Env, Request, RequestInit, RequestRedirect, Response, Result, web_sys};
 
-use super::ASSETS;
+use super::response::redirect;
 
+/// The binding of the static assets in `wrangler.toml`.
+const ASSETS: &str = "ASSETS";
+
+/// The file at `path` in the site, if there is one.
 pub(super) async fn read(env: &Env, path: &str) -> Result<Option<Vec<u8>>> {
     let response = env.assets(ASSETS)?.fetch(format!("https://assets/{path}"), None).await?;
     match response.status_code() {
@@ -16,7 +20,7 @@ pub(super) async fn read(env: &Env, path: &str) -> Result<Option<Vec<u8>>> {
     }
 }
 
-/// In one piece, where `Response::bytes` would take it 4 KiB at a time.
+/// Takes a body in one piece, where `Response::bytes` would take it 4 KiB at a time.
 async fn bytes_of(response: Response) -> Result<Uint8Array> {
     Ok(Uint8Array::new(&JsFuture::from(web_sys::Response::from(response).array_buffer()?).await?))
 }
@@ -42,11 +46,8 @@ pub(super) async fn serve(
     Ok(response)
 }
 
-pub(super) fn redirect(location: &str) -> Result<Response> {
-    Ok(Response::builder().with_status(307).with_header("location", location)?.empty())
-}
-
-/// Assets ignore `Range`, without which Safari plays no video.
+/// Cuts out the part that a request asks for. Assets ignore `Range`, and Safari plays no video
+/// without it.
 async fn ranged(whole: Response, request: &Request) -> Result<Response> {
     let headers = whole.headers().clone();
     headers.set("accept-ranges", "bytes")?;

@@ -14,16 +14,16 @@ use hyper_util::service::TowerToHyperService;
 use tokio::net::TcpListener;
 use tokio_io_timeout::TimeoutStream;
 
-/// A client has `patience` to send the head of each request, counted from the last answer. It has
+/// A client has `timeout` to send the head of each request, counted from the last answer. It has
 /// as long to take any more of an answer.
-pub(super) async fn serve(mut listener: TcpListener, router: Router, patience: Duration) {
+pub(super) async fn serve(mut listener: TcpListener, router: Router, timeout: Duration) {
     loop {
         // If no file descriptor is left, this waits and tries again.
         let (stream, address) = Listener::accept(&mut listener).await;
         // A file's head and body are two writes, and the second would wait for an acknowledgement.
         drop(stream.set_nodelay(true));
         let mut stream = TimeoutStream::new(stream);
-        stream.set_write_timeout(Some(patience));
+        stream.set_write_timeout(Some(timeout));
         let router = TowerToHyperService::new(router.clone());
         let service = service_fn(move |mut request: Request<Incoming>| {
             request.extensions_mut().insert(ConnectInfo(address));
@@ -32,7 +32,7 @@ pub(super) async fn serve(mut listener: TcpListener, router: Router, patience: D
         tokio::spawn(
             http1::Builder::new()
                 .timer(TokioTimer::new())
-                .header_read_timeout(patience)
+                .header_read_timeout(timeout)
                 .serve_connection(TokioIo::new(Box::pin(stream)), service),
         );
     }
@@ -51,7 +51,7 @@ mod tests {
 
     use super::*;
 
-    const PATIENCE: Duration = Duration::from_millis(300);
+    const TIMEOUT: Duration = Duration::from_millis(300);
     /// It only ends a test that has failed.
     const DEADLINE: Duration = Duration::from_mins(1);
     const REQUEST: &str = "GET / HTTP/1.1\r\nhost: a\r\n\r\n";
@@ -63,7 +63,7 @@ mod tests {
         let mut client = TcpStream::connect(listener.local_addr().unwrap()).unwrap();
         client.set_read_timeout(Some(DEADLINE)).unwrap();
         client.write_all(text.as_bytes()).unwrap();
-        runtime.spawn(serve(listener, router, PATIENCE));
+        runtime.spawn(serve(listener, router, TIMEOUT));
         (runtime, client)
     }
 
@@ -93,7 +93,7 @@ mod tests {
     #[test]
     fn answer_may_pause_for_longer_than_a_client_may() {
         let quiet = || async {
-            let word = tokio::time::sleep(PATIENCE * 2);
+            let word = tokio::time::sleep(TIMEOUT * 2);
             Body::from_stream(stream::once(word).map(|()| io::Result::Ok("Hello")))
         };
         let (_runtime, mut client) = send(Router::new().route("/", get(quiet)), REQUEST);

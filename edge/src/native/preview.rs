@@ -3,13 +3,15 @@
 //! The answer can hold a reader's key. Unlike all else that is served, no other origin may read it.
 
 use std::net::SocketAddr;
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 use axum::response::{IntoResponse, Response};
 use http::{HeaderMap, StatusCode, header};
 use serde_json::json;
 
-/// Its path in the site.
+use crate::lock::lock;
+
+/// The path in the site at which pages ask.
 pub(super) const PATH: &str = "_preview";
 
 pub(super) struct Preview {
@@ -25,12 +27,14 @@ impl Preview {
 
     pub(super) fn set(&self, build: &str, link: Option<&str>) {
         let answer = json!({ "build": build, "link": link }).to_string();
-        *self.answer.lock().unwrap_or_else(PoisonError::into_inner) = Some(answer);
+        *lock(&self.answer) = Some(answer);
     }
 
+    /// `None` on a server that is no preview.
     pub(super) fn respond(&self, headers: &HeaderMap) -> Option<Response> {
-        let answer = self.answer.lock().unwrap_or_else(PoisonError::into_inner).clone()?;
-        // A site that points its own name at this machine would count as the same origin.
+        let answer = lock(&self.answer).clone()?;
+        // Only the names of this machine are answered. A site that points its own name here would
+        // otherwise count as the same origin.
         let host = headers.get(header::HOST).and_then(|host| host.to_str().ok());
         let name = host.and_then(|host| host.split(':').next());
         if !self.address.ip().is_loopback() || !matches!(name, Some("127.0.0.1" | "localhost")) {

@@ -40,7 +40,7 @@ pub struct Briefing {
 /// A contact's way into a group, until a deploy has it.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Wrap {
-    /// What a revocation calls it.
+    /// The id by which a revocation ends this membership.
     pub membership: String,
     pub reader: KeyId,
     pub round_key: KeyId,
@@ -52,12 +52,12 @@ pub struct Wrap {
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Writer {
     pub key: PublicKey,
-    /// Whose it is. Revoking the reader revokes the key.
+    /// The contact who holds the key. Revoking the reader revokes the key.
     pub reader: KeyId,
     /// Whether it is a publish key, for posts to groups, or the one that signs public posts.
     pub is_for_groups: bool,
     pub grants: Vec<Grant>,
-    /// Of two accounts of one writer, the later holds.
+    /// When the owner said this. The edge keeps the latest entry for a key and reader.
     pub made: Timestamp,
 }
 
@@ -107,7 +107,7 @@ pub struct GuestPost {
     pub post: Object,
 }
 
-/// What the edge is to let go of, by id.
+/// The ids of the connection requests and guest posts that the edge is to delete.
 #[derive(Debug, Default, Serialize, Deserialize)]
 pub struct Discard {
     pub requests: Vec<String>,
@@ -115,11 +115,13 @@ pub struct Discard {
     pub posts: Vec<String>,
 }
 
+/// The places in the timeline that the owner asks about.
 #[derive(Debug, Default, Serialize, Deserialize)]
 pub struct Places {
     pub seqts: Vec<Timestamp>,
 }
 
+/// The ids of the posts at some [`Places`].
 #[derive(Debug, Default, Serialize, Deserialize)]
 pub struct Ids {
     pub ids: BTreeMap<Timestamp, String>,
@@ -128,6 +130,7 @@ pub struct Ids {
     pub closed: BTreeMap<Timestamp, Timestamp>,
 }
 
+/// The profiles that may send pings and messages, and those that no longer may.
 #[derive(Debug, Default, Serialize, Deserialize)]
 pub struct Senders {
     pub senders: Vec<Sender>,
@@ -142,12 +145,12 @@ pub struct Sender {
     pub key: String,
     /// Set if the reason is that it is a contact, and not that it is followed.
     pub reader: Option<KeyId>,
-    /// Of two accounts of one reason, the later holds.
+    /// When the owner said this. The edge keeps the latest entry for a key and reader.
     pub at: Timestamp,
     pub is_allowed: bool,
 }
 
-/// Stands for a secret that the edge has to recognise, but need not keep.
+/// The hash that the edge stores in place of a secret, which it has only to recognise.
 pub fn digest(text: &str) -> String {
     hex::encode(Sha256::digest(text))
 }

@@ -3,9 +3,10 @@
 //! - [`path`] has the paths in a site, and the [`Marker`] says that a folder is one.
 //! - [`manage`] has the owner's calls to the edge.
 //!
-//! The other modules are not for other programs: `bundle` has the files that the generator leaves
-//! for the edge, `contacts` and `mail` the owner's other calls, `query` the readers' parameters,
-//! `web_flow` the proof of work, and `outbound` the rule on where requests may go.
+//! The other modules are not for other programs: `routes` has the table of the edge's routes,
+//! `bundle` the files that the generator leaves for the edge, `contacts` and `mail` the owner's
+//! other calls, `query` the readers' parameters, `web_flow` the proof of work, and `outbound` the
+//! rule on where requests may go.
 
 #[doc(hidden)]
 pub mod bundle;
@@ -21,6 +22,8 @@ pub mod outbound;
 pub mod path;
 #[doc(hidden)]
 pub mod query;
+#[doc(hidden)]
+pub mod routes;
 #[doc(hidden)]
 pub mod web_flow;
 

@@ -1,3 +1,6 @@
+//! The file `signpost.json` at the top of a site. A command reads it to learn what is live, so that
+//! a stale clone cannot undo the removal of a reader.
+
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};

@@ -19,7 +19,7 @@ pub enum Verdict {
 
 /// Judges `url`, given the addresses that the owner typed or set.
 ///
-/// One on loopback means that the owner is trying profiles out, and opens all of loopback.
+/// A trusted address on loopback opens all of loopback, because the owner is trying profiles out.
 pub fn judge(url: &Url, trusted: &[Url]) -> Verdict {
     let vouches =
         |known: &Url| known.origin() == url.origin() || (is_loopback(known) && is_loopback(url));

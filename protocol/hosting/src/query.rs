@@ -8,6 +8,7 @@ const LARGEST_PAGE: usize = 100;
 const MOST_READERS: usize = 32;
 const MOST_THREADS: usize = 100;
 
+/// What a reader asks for.
 #[derive(Debug, PartialEq, Eq)]
 pub struct Query {
     pub readers: Vec<KeyId>,
@@ -77,5 +78,29 @@ fn page_size(text: &str) -> Result<usize, String> {
         Ok(size @ 1..) => Ok(size.min(LARGEST_PAGE)),
         Err(error) if *error.kind() == std::num::IntErrorKind::PosOverflow => Ok(LARGEST_PAGE),
         _ => Err("max: expected a whole number from 1 up".into()),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn empty_and_unknown_parameters_are_ignored() {
+        assert_eq!(Query::parse("max=&reader=&colour=red"), Query::parse(""));
+    }
+
+    #[test]
+    fn page_size_is_positive_and_capped() {
+        let max = |text: &str| Query::parse(&format!("max={text}")).ok().map(|query| query.max);
+        assert_eq!(["1", "101", &"9".repeat(30)].map(max), [Some(1), Some(100), Some(100)]);
+        assert_eq!(["0", "-1", "many"].map(max), [None; 3]);
+    }
+
+    #[test]
+    fn limit_on_readers_counts_all_their_parameters() {
+        let at_limit = format!("reader={}", "id,".repeat(MOST_READERS));
+        assert!(Query::parse(&at_limit).is_ok());
+        assert!(Query::parse(&format!("{at_limit}&reader=more")).is_err());
     }
 }

@@ -20,7 +20,7 @@ pub fn source(site: &str) -> TokenSource {
     TokenSource { method: WEB_FLOW.into(), start: Some(format!("{site}{PAGE}")) }
 }
 
-/// Until when `token` is good at `site`, if it is good `now`.
+/// When `token` expires, or `None` if it is not valid at `site` and `now`.
 pub fn check(site: &str, token: &str, now: Timestamp) -> Option<Timestamp> {
     let made = Timestamp::from_millis(token.split_once('.')?.0.parse().ok()?);
     let expires = made.plus_millis(LIFETIME);
@@ -28,7 +28,7 @@ pub fn check(site: &str, token: &str, now: Timestamp) -> Option<Timestamp> {
         .then_some(expires)
 }
 
-/// Does what the page does.
+/// Makes a token for `site`, as the page does.
 pub fn solve(site: &str, now: Timestamp) -> String {
     let mut tokens = (0..u64::MAX).map(|counter| format!("{}.{counter}", now.millis()));
     tokens.find(|token| is_solved(site, token)).unwrap_or_default()
@@ -45,12 +45,13 @@ mod tests {
 
     #[test]
     fn token_is_good_for_one_site_and_one_hour() {
-        let (site, made) = ("https://a.example/", Timestamp::from_millis(1_700_000_000_000));
+        let site = "https://a.example/";
+        let made = Timestamp::from_millis(1_700_000_000_000);
         let token = solve(site, made);
         let is_good =
             |site, minutes: i64| check(site, &token, made.plus_millis(minutes * 60_000)).is_some();
         assert_eq!(
-            [-6, -5, 0, 59, 60].map(|it| is_good(site, it)),
+            [-6, -5, 0, 59, 60].map(|minutes| is_good(site, minutes)),
             [false, true, true, true, false]
         );
         assert!(!is_good("https://b.example/", 0));

@@ -19,7 +19,7 @@ mod write;
 
 use std::collections::BTreeMap;
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Serialize, Serializer};
 use spxp::{KeyId, PublicKey};
 
 pub use self::write::{Membership, Post, Site};
@@ -31,6 +31,7 @@ pub const VERSION: u32 = 2;
 /// An audience: [`PUBLIC`], or one more than a group's index in [`Directory::groups`].
 pub type Stream = u32;
 
+/// The stream of the posts that everyone may read.
 pub const PUBLIC: Stream = 0;
 
 /// A file below [`HIDDEN`](crate::path::HIDDEN).
@@ -40,6 +41,7 @@ pub struct File {
     pub bytes: usize,
 }
 
+/// The entry point of a bundle, which names its other files.
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Manifest {
     pub version: u32,
@@ -90,17 +92,38 @@ pub struct Directory {
     pub chunks: Vec<Summary>,
 }
 
+/// A group of readers.
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Group {
+    /// The id of its current round key.
     pub key: KeyId,
+    /// The groups that it is a member of.
     pub parents: Vec<Link>,
 }
 
-/// A group, and the id of the membership that leads to it.
-#[derive(Debug, Serialize, Deserialize)]
-pub struct Link(pub Stream, pub String);
+/// A membership, as its member sees it. It is stored as a list of its two fields.
+#[derive(Debug, Deserialize)]
+#[serde(from = "(Stream, String)")]
+pub struct Link {
+    /// The group that it leads to.
+    pub stream: Stream,
+    /// The id by which a revocation ends it.
+    pub membership: String,
+}
 
-/// Times here are milliseconds since the Unix epoch.
+impl From<(Stream, String)> for Link {
+    fn from((stream, membership): (Stream, String)) -> Self {
+        Self { stream, membership }
+    }
+}
+
+impl Serialize for Link {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        (self.stream, &self.membership).serialize(serializer)
+    }
+}
+
+/// What a chunk has, so that a query can skip it unread. Times are milliseconds since 1970.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Summary {
     pub file: File,
@@ -112,6 +135,7 @@ pub struct Summary {
     pub dates: Option<(i64, i64)>,
 }
 
+/// A part of the index of posts. Its rows point into its two lists, which keeps them short.
 #[derive(Debug, Default, Serialize, Deserialize)]
 pub struct Chunk {
     pub shards: Vec<File>,
@@ -123,15 +147,42 @@ pub struct Chunk {
 /// The comments and reactions on each post, by [`thread_tag`](crate::query::thread_tag).
 pub type Threads = BTreeMap<String, Chunk>;
 
-/// A post's `seqts` and id, then the indices of its audience, its shard and its line in that, and
-/// last how far its `seqts` is after its date.
-#[derive(Debug, Serialize, Deserialize)]
-pub struct Row(pub i64, pub String, pub usize, pub usize, pub usize, #[serde(default)] pub i64);
+/// A post in the index. It is stored as a list of its fields.
+#[derive(Debug, Deserialize)]
+#[serde(from = "StoredRow")]
+pub struct Row {
+    pub seqts: i64,
+    pub id: String,
+    /// An index into [`Chunk::audiences`].
+    pub audience: usize,
+    /// An index into [`Chunk::shards`].
+    pub shard: usize,
+    /// The post's line in that shard.
+    pub line: usize,
+    /// How far its `seqts` is after its date.
+    pub delay: i64,
+}
+
+#[derive(Deserialize)]
+struct StoredRow(i64, String, usize, usize, usize, #[serde(default)] i64);
+
+impl From<StoredRow> for Row {
+    fn from(StoredRow(seqts, id, audience, shard, line, delay): StoredRow) -> Self {
+        Self { seqts, id, audience, shard, line, delay }
+    }
+}
+
+impl Serialize for Row {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let Self { seqts, id, audience, shard, line, delay } = self;
+        (seqts, id, audience, shard, line, delay).serialize(serializer)
+    }
+}
 
 impl Row {
     /// The `seqts` that follows from the post's date.
     pub fn dated(&self) -> i64 {
-        self.0 - self.5
+        self.seqts - self.delay
     }
 }
 
@@ -159,7 +210,7 @@ impl Summary {
         rows: impl Iterator<Item = &'a Row>,
     ) -> BTreeMap<Stream, i64> {
         let mut newest = BTreeMap::new();
-        for Row(seqts, _, audience, ..) in rows {
+        for Row { seqts, audience, .. } in rows {
             for stream in chunk.audiences.get(*audience).into_iter().flatten() {
                 newest.entry(*stream).or_insert(*seqts);
             }
@@ -181,4 +232,18 @@ pub fn stamp(out: &mut String, post: &str, seqts: spxp::Timestamp) {
         "\",",
         post.strip_prefix('{').unwrap_or(post),
     ]);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn rows_and_links_are_stored_as_lists_and_a_row_of_version_1_has_no_delay() {
+        let row: Row = serde_json::from_str(r#"[9,"id",1,2,3]"#).unwrap();
+        assert_eq!((row.dated(), row.audience, row.shard, row.line), (9, 1, 2, 3));
+        assert_eq!(serde_json::to_string(&row).unwrap(), r#"[9,"id",1,2,3,0]"#);
+        let link: Link = serde_json::from_str(r#"[1,"id"]"#).unwrap();
+        assert_eq!(serde_json::to_string(&link).unwrap(), r#"[1,"id"]"#);
+    }
 }

@@ -1,3 +1,6 @@
+//! Lays a site out in the files of a bundle. The same site always gives the same bytes, and a new
+//! post changes few files, so a deploy uploads little.
+
 use std::collections::{BTreeMap, BTreeSet};
 
 use serde::Serialize;
@@ -50,7 +53,7 @@ pub struct Site<'a> {
 /// One way into a group.
 #[derive(Debug)]
 pub struct Membership<'a> {
-    /// What a revocation calls it.
+    /// The id by which a revocation ends it.
     pub id: &'a str,
     /// The id of a reader's key, or of an inner group's round key.
     pub member: &'a KeyId,
@@ -116,7 +119,8 @@ impl Site<'_> {
             self.groups.iter().copied().zip(PUBLIC + 1..).collect();
         let mut links = BTreeMap::<_, Vec<_>>::new();
         for Membership { id, member, group } in &self.memberships {
-            links.entry((*member).clone()).or_default().push(Link(streams[group], (*id).into()));
+            let link = Link { stream: streams[group], membership: (*id).into() };
+            links.entry((*member).clone()).or_default().push(link);
         }
         let group = |key: &&KeyId| Group {
             key: (*key).clone(),
@@ -224,7 +228,7 @@ fn chunk(posts: &[&Stored<'_>], shards: &[File]) -> Chunk {
         let shard = *used.entry(shard).or_insert_with(|| push(&mut chunk.shards, &shards[*shard]));
         let seqts = post.seqts.millis();
         let delay = seqts - post.dated.millis();
-        chunk.rows.push(Row(seqts, post.id.clone(), audience, shard, *line, delay));
+        chunk.rows.push(Row { seqts, id: post.id.clone(), audience, shard, line: *line, delay });
     }
     chunk
 }

@@ -1,0 +1,32 @@
+//! What the owner tells the edge about contacts, so that they need not wait for a deploy.
+//!
+//! Each of the two calls concerns several features, and changes them in one transaction.
+
+use hosting::contacts::{Briefing, Discard};
+
+use crate::deploy::Deploy;
+use crate::edge::Edge;
+use crate::features::{connect, guests, publish, readers};
+use crate::platform::Platform;
+use crate::refusal::Refusal;
+
+/// Every command repeats the whole briefing, so what is known already is not written again.
+pub(crate) fn brief(
+    edge: &Edge<impl Platform>,
+    deploy: &Deploy,
+    briefing: &Briefing,
+) -> Result<(), Refusal> {
+    let now = edge.now();
+    edge.transaction(|sql| {
+        readers::add_wraps(sql, &deploy.directory, &briefing.wraps)?;
+        publish::add_writers(sql, &briefing.writers)?;
+        connect::add_prepared(sql, &briefing.prepared, now)
+    })
+}
+
+pub(crate) fn discard(edge: &Edge<impl Platform>, discard: &Discard) -> Result<(), Refusal> {
+    edge.transaction(|sql| {
+        connect::discard(sql, &discard.requests)?;
+        guests::discard(sql, &discard.posts)
+    })
+}

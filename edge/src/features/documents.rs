@@ -1,0 +1,84 @@
+//! The root, friends and keys endpoints (SPXP, chapters 10, 13 and 14). Each serves a deployed
+//! document, less what is for other readers.
+
+use std::collections::BTreeSet;
+
+use hosting::bundle::{File, Manifest, bucket};
+use serde_json::{Value, json};
+use spxp::json::Object;
+use spxp::{Jwe, KeyGraph, KeyId};
+
+use crate::edge::Edge;
+use crate::features::deploys;
+use crate::features::readers::Access;
+use crate::platform::Platform;
+use crate::refusal::Refusal;
+use crate::reply::{self, Response};
+use crate::request::{Request, query};
+
+pub(crate) async fn root(
+    edge: &Edge<impl Platform>,
+    request: &Request,
+) -> Result<Response, Refusal> {
+    filtered(edge, request, |manifest| &manifest.root).await
+}
+
+pub(crate) async fn friends(
+    edge: &Edge<impl Platform>,
+    request: &Request,
+) -> Result<Response, Refusal> {
+    filtered(edge, request, |manifest| &manifest.friends).await
+}
+
+/// Serves a document without the private blocks that are for others, or any sign that there are some.
+async fn filtered(
+    edge: &Edge<impl Platform>,
+    request: &Request,
+    file: fn(&Manifest) -> &File,
+) -> Result<Response, Refusal> {
+    let query = query(request)?;
+    let deploy = deploys::current(edge).await?;
+    let access = Access::of(edge, &deploy.directory, &query.readers)?;
+    let mut document: Object = edge.files().json(file(&deploy.manifest)).await?;
+    if let Some(Value::Array(blocks)) = document.remove("private") {
+        let opens = |block: &Jwe| {
+            block.recipients().is_ok_and(|ids| ids.iter().any(|id| access.keys.contains_key(id)))
+        };
+        let kept: Vec<_> = blocks.into_iter().map(Jwe::from).filter(opens).collect();
+        if !kept.is_empty() {
+            document.insert("private".into(), json!(kept));
+        }
+    }
+    Ok(reply::document(request.headers(), spxp::json::canonical(&document)))
+}
+
+/// Serves the wrapped keys that lead from the request's readers to their groups.
+pub(crate) async fn keys(
+    edge: &Edge<impl Platform>,
+    request: &Request,
+) -> Result<Response, Refusal> {
+    let query = query(request)?;
+    let deploy = deploys::current(edge).await?;
+    if query.readers.is_empty() {
+        return Err(Refusal::malformed("reader: this parameter is required"));
+    }
+    let access = Access::of(edge, &deploy.directory, &query.readers)?;
+    let may_have = |holder: &str, key: &KeyId| {
+        access.keys.get(key).is_some_and(|holders| holders.contains(holder))
+    };
+    let mut graph = access.undeployed.select(may_have);
+    for file in key_files(&deploy.manifest, &access.readers) {
+        graph.merge(&edge.files().json::<KeyGraph>(file).await?.select(may_have));
+    }
+    let wanted = Some(query.request.as_slice()).filter(|wanted| !wanted.is_empty());
+    let body = serde_json::to_string(&graph.paths(&access.readers, wanted));
+    Ok(reply::document(request.headers(), body.map_err(Refusal::internal)?))
+}
+
+/// The files that have the keys of `readers`, and those of their groups.
+fn key_files<'a>(manifest: &'a Manifest, readers: &[KeyId]) -> Vec<&'a File> {
+    let buckets: BTreeSet<_> =
+        readers.iter().map(|id| bucket(id.as_str(), manifest.reader_keys.len())).collect();
+    let files = buckets.iter().filter_map(|index| manifest.reader_keys.get(*index));
+    files.chain((!readers.is_empty()).then_some(&manifest.group_keys)).collect()
+}

@@ -1,0 +1,191 @@
+//! Guest posts, from when `publish` has checked them until a deploy takes them over.
+//!
+//! The timeline serves them from here meanwhile. One that the owner deletes stays hidden for good,
+//! even from a deploy that still has it.
+
+use std::collections::BTreeSet;
+
+use hosting::bundle::Directory;
+use hosting::contacts::{GuestPost, Guests};
+use hosting::query::Query;
+use spxp::json::{self, Object};
+use spxp::{KeyId, Timestamp};
+
+use crate::edge::Edge;
+use crate::platform::Platform;
+use crate::refusal::Refusal;
+use crate::schema::Step;
+use crate::sql::{Json, Sql};
+
+pub(crate) const TABLES: &[Step] = &[
+    // A public post has no `round_key`.
+    (
+        2,
+        "CREATE TABLE guest_posts (seqts INTEGER PRIMARY KEY, id TEXT NOT NULL, reader TEXT NOT NULL,
+            round_key TEXT, is_stranded INTEGER NOT NULL, post TEXT NOT NULL)",
+    ),
+    // Guest posts that the owner deleted.
+    (2, "CREATE TABLE deleted (id TEXT PRIMARY KEY) WITHOUT ROWID"),
+];
+
+const MOST_PER_CONTACT: usize = 500;
+const MOST_IN_ALL: usize = 5000;
+const PER_ANSWER: usize = 100;
+
+/// Who may see a guest post.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) enum Audience {
+    Public,
+    /// Those who have the round key with this id.
+    Group(KeyId),
+}
+
+/// A post that has passed every check.
+pub(crate) struct Arrival<'a> {
+    pub(crate) id: &'a str,
+    /// The contact who wrote it.
+    pub(crate) reader: &'a KeyId,
+    pub(crate) audience: &'a Audience,
+    pub(crate) post: &'a Object,
+}
+
+impl Arrival<'_> {
+    /// Stores it at the place `seqts`, if there is room.
+    pub(crate) fn store(&self, sql: &dyn Sql, seqts: i64) -> Result<(), Refusal> {
+        check_room(sql, self.reader)?;
+        let round_key = match self.audience {
+            Audience::Public => None,
+            Audience::Group(key) => Some(key),
+        };
+        let statement = "INSERT INTO guest_posts VALUES (?, ?, ?, ?, 0, ?)";
+        let post = json::canonical(self.post);
+        sql.run(statement, &[&seqts, &self.id, self.reader, &round_key, &post])
+    }
+}
+
+/// Refuses if no more posts of `reader` can wait for the owner.
+pub(crate) fn check_room(sql: &dyn Sql, reader: &KeyId) -> Result<(), Refusal> {
+    let query = "SELECT count(*), count(*) FILTER (WHERE reader = ?) FROM guest_posts";
+    let (all, own): (usize, usize) = sql.aggregate(query, &[reader])?;
+    if all >= MOST_IN_ALL || own >= MOST_PER_CONTACT {
+        return Err(Refusal::busy("too many posts are waiting for this profile's owner"));
+    }
+    Ok(())
+}
+
+/// The `seqts` and text of the posts that `query` wants and a reader with `round_keys` may see,
+/// newest first. It gives one more than the query's `max`, if there are that many.
+pub(crate) fn matching(
+    sql: &dyn Sql,
+    query: &Query,
+    round_keys: &[&KeyId],
+) -> Result<Vec<(i64, String)>, Refusal> {
+    // A `Timestamp` stays within the integers that both hosts take, and the query's bounds do not.
+    let after = Timestamp::from_millis(query.after);
+    let before = Timestamp::from_millis(query.before.min(query.dated_before));
+    // Without the plus, SQLite plans the query anew for each limit that is bound.
+    let statement = "SELECT seqts, post FROM guest_posts
+        WHERE seqts > ? AND seqts < ? AND NOT is_stranded
+        AND (round_key IS NULL OR round_key IN (SELECT value FROM json_each(?)))
+        ORDER BY seqts DESC LIMIT +?";
+    sql.rows(statement, &[&after, &before, &Json(round_keys), &(query.max + 1)])
+}
+
+/// The id of the post at `seqts`, and whether it is public.
+pub(crate) fn at(sql: &dyn Sql, seqts: i64) -> Result<Option<(String, bool)>, Refusal> {
+    sql.row("SELECT id, round_key IS NULL FROM guest_posts WHERE seqts = ?", &[&seqts])
+}
+
+/// The `seqts` of all the posts that are waiting.
+pub(crate) fn places(sql: &dyn Sql) -> Result<Vec<i64>, Refusal> {
+    sql.rows("SELECT seqts FROM guest_posts", &[])
+}
+
+pub(crate) fn is_any_waiting(sql: &dyn Sql) -> Result<bool, Refusal> {
+    sql.exists("SELECT 1 FROM guest_posts LIMIT 1", &[])
+}
+
+/// The ids of the posts that clients can have seen.
+pub(crate) fn served_ids(sql: &dyn Sql) -> Result<BTreeSet<String>, Refusal> {
+    Ok(sql.rows("SELECT id FROM guest_posts WHERE NOT is_stranded", &[])?.into_iter().collect())
+}
+
+/// The posts after the place `after`, oldest first, for the owner to pull.
+pub(crate) fn list(edge: &Edge<impl Platform>, after: i64) -> Result<Guests, Refusal> {
+    let query =
+        "SELECT id, seqts, reader, post FROM guest_posts WHERE seqts > ? ORDER BY seqts LIMIT ?";
+    let rows = edge.read(|sql| sql.rows(query, &[&Timestamp::from_millis(after), &PER_ANSWER]))?;
+    let posts: Vec<_> = rows
+        .into_iter()
+        .map(|(id, seqts, reader, Json(post))| GuestPost { id, seqts, reader, post })
+        .collect();
+    Ok(Guests { more: posts.len() == PER_ANSWER, posts })
+}
+
+/// Deletes the posts with these ids, and hides them from any deploy that has them.
+pub(crate) fn discard(sql: &dyn Sql, ids: &[String]) -> Result<(), Refusal> {
+    delete(sql, ids)?;
+    sql.run_in_batches("INSERT OR IGNORE INTO deleted SELECT value FROM json_each(?)", ids)
+}
+
+/// Deletes the posts that a new deploy shows to be pulled.
+///
+/// Of the rest, those for a key that is no longer current are stranded: nobody is shown them until
+/// the owner has pulled them and encrypted them anew, and then they count as new posts.
+pub(crate) fn hand_over(
+    sql: &dyn Sql,
+    directory: &Directory,
+    is_pulled: impl Fn(&String) -> bool,
+) -> Result<(), Refusal> {
+    let mut ids: Vec<String> = sql.rows("SELECT id FROM guest_posts", &[])?;
+    ids.retain(is_pulled);
+    delete(sql, &ids)?;
+    let current_keys: Vec<_> = directory.groups.iter().map(|group| &group.key).collect();
+    let statement = "UPDATE guest_posts SET is_stranded = 1 WHERE NOT is_stranded
+        AND round_key IS NOT NULL AND round_key NOT IN (SELECT value FROM json_each(?))";
+    sql.run(statement, &[&Json(current_keys.as_slice())])
+}
+
+fn delete(sql: &dyn Sql, ids: &[String]) -> Result<(), Refusal> {
+    sql.run_in_batches("DELETE FROM guest_posts WHERE id IN (SELECT value FROM json_each(?))", ids)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing;
+
+    /// A database with a public post at the place 1, and one for the family at 2.
+    fn two_posts() -> Box<dyn Sql> {
+        let database = testing::migrated_database();
+        let family = Audience::Group("family.1".into());
+        for (seqts, id, audience) in [(1, "public", &Audience::Public), (2, "private", &family)] {
+            let arrival = Arrival { id, reader: &"bob".into(), audience, post: &Object::new() };
+            arrival.store(&*database, seqts).unwrap();
+        }
+        database
+    }
+
+    fn seen_with(sql: &dyn Sql, round_key: &str) -> Vec<i64> {
+        let posts = matching(sql, &Query::parse("").unwrap(), &[&round_key.into()]).unwrap();
+        posts.into_iter().map(|(seqts, _)| seqts).collect()
+    }
+
+    #[test]
+    fn post_for_a_group_is_served_only_with_its_key() {
+        let sql = &*two_posts();
+        assert_eq!(seen_with(sql, "family.1"), [2, 1]);
+        assert_eq!(seen_with(sql, "friends.1"), [1]);
+    }
+
+    #[test]
+    fn post_for_a_replaced_key_is_hidden_but_kept_until_it_is_pulled() {
+        let sql = &*two_posts();
+        let directory = Directory { groups: Vec::new(), readers: [].into(), chunks: Vec::new() };
+        hand_over(sql, &directory, |_| false).unwrap();
+        assert_eq!(seen_with(sql, "family.1"), [1]);
+        assert_eq!(places(sql).unwrap(), [1, 2]);
+        hand_over(sql, &directory, |id| id == "private").unwrap();
+        assert_eq!(places(sql).unwrap(), [1]);
+    }
+}

@@ -1,0 +1,40 @@
+//! A module for each feature. It declares its tables in `TABLES`, has a function for each of its
+//! routes, and names the kinds of its jobs.
+//!
+//! A feature reaches the tables of another through that one's functions. The main exception is the
+//! table `revocations`: any statement may say `NOT IN revocations`, so that a removal takes effect
+//! within the very statement that would grant something.
+//!
+//! | Feature | What it does | Builds on |
+//! |---|---|---|
+//! | `readers` | Says what a reader's ids give access to | |
+//! | `guests` | Holds guest posts until a deploy has them | |
+//! | `senders` | Knows who may send pings and messages | |
+//! | `info` | Describes the server to its owner | |
+//! | `sequencer` | Gives each new post its place in the timeline | `guests` |
+//! | `deploys` | Finds the current deploy, and takes in a new one | `readers`, `guests`, `sequencer` |
+//! | `documents` | Serves the root, friends and keys | `deploys`, `readers` |
+//! | `timeline` | Serves posts | `deploys`, `readers`, `guests`, `sequencer` |
+//! | `sign_in` | Gives the owner an access token | `deploys` |
+//! | `connect` | Takes connection requests and acceptances | `deploys` |
+//! | `publish` | Checks the posts of contacts | `deploys`, `readers`, `guests`, `sequencer` |
+//! | `briefing` | Takes what the owner says about contacts | `readers`, `guests`, `connect`, `publish` |
+//! | `pings` | Is the owner's `PingPong` server | `deploys`, `senders` |
+//! | `mail` | Is the mailbox for private messages | `deploys`, `senders` |
+//! | `trust_ping` | Answers trust pings | `deploys` |
+
+pub(crate) mod briefing;
+pub(crate) mod connect;
+pub(crate) mod deploys;
+pub(crate) mod documents;
+pub(crate) mod guests;
+pub(crate) mod info;
+pub(crate) mod mail;
+pub(crate) mod pings;
+pub(crate) mod publish;
+pub(crate) mod readers;
+pub(crate) mod senders;
+pub(crate) mod sequencer;
+pub(crate) mod sign_in;
+pub(crate) mod timeline;
+pub(crate) mod trust_ping;

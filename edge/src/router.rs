@@ -1,0 +1,142 @@
+//! From a line of the route table, `hosting::routes`, to the feature that answers it.
+//!
+//! What holds for all routes is here: the check of the method, the owner's access token, a second
+//! try during a deploy, and the form of a refusal.
+
+use std::ops::Deref;
+
+use futures_util::Stream;
+use hosting::routes::{Endpoint, Method, OwnerCall, Route};
+use http::StatusCode;
+use serde_json::json;
+
+use crate::edge::Edge;
+use crate::features::{
+    briefing, connect, deploys, documents, guests, info, mail, pings, publish, readers, senders,
+    sequencer, sign_in, timeline, trust_ping,
+};
+use crate::platform::Platform;
+use crate::refusal::Refusal;
+use crate::reply::{self, Response};
+use crate::request::{Request, json_body, query};
+
+async fn dispatch(
+    edge: &Edge<impl Platform>,
+    endpoint: Endpoint,
+    path: &str,
+    request: &Request,
+) -> Result<Response, Refusal> {
+    match endpoint {
+        Endpoint::Root => documents::root(edge, request).await,
+        Endpoint::Friends => documents::friends(edge, request).await,
+        Endpoint::Keys => documents::keys(edge, request).await,
+        Endpoint::Posts => timeline::posts(edge, request).await,
+        Endpoint::Connect => connect::respond(edge, request).await,
+        Endpoint::Publish => publish::respond(edge, request).await,
+        Endpoint::RegisterDevice => sign_in::register_device(edge, request).await,
+        Endpoint::AccessToken => sign_in::issue_access_token(edge, request).await,
+        Endpoint::Owner(call) => dispatch_owner_call(edge, call, request).await,
+        Endpoint::UnknownCall => Err(Refusal::not_found()),
+        Endpoint::Pings => pings::respond(edge, path, request).await,
+        Endpoint::DidDocument => pings::did_document(edge, path, request).await,
+        Endpoint::TrustPing => trust_ping::respond(edge, request).await,
+        Endpoint::Prekeys => mail::hand_out_prekeys(edge, request).await,
+        Endpoint::Envelopes => mail::take_envelope(edge, request).await,
+        Endpoint::Reservations => mail::sell(edge, mail::Purchase::Reservation, request).await,
+        Endpoint::TopUp => mail::sell(edge, mail::Purchase::TopUp, request).await,
+    }
+}
+
+async fn dispatch_owner_call(
+    edge: &Edge<impl Platform>,
+    call: OwnerCall,
+    request: &Request,
+) -> Result<Response, Refusal> {
+    let deploy = deploys::current(edge).await?;
+    sign_in::authorise(edge, &deploy.manifest, request)?;
+    let done = |()| json!({});
+    Ok(reply::confidential(&match call {
+        OwnerCall::Info => info::service_info(edge),
+        OwnerCall::Sequence => json!(sequencer::assignments(edge)?),
+        OwnerCall::Revocations => done(readers::revoke(edge, &json_body(request)?)?),
+        OwnerCall::Briefing => done(briefing::brief(edge, &deploy, &json_body(request)?)?),
+        OwnerCall::Messages => json!(connect::messages(edge)?),
+        OwnerCall::Guests => json!(guests::list(edge, query(request)?.after)?),
+        OwnerCall::Discard => done(briefing::discard(edge, &json_body(request)?)?),
+        OwnerCall::Ids => json!(sequencer::ids_at(edge, &deploy, json_body(request)?).await?),
+        OwnerCall::Senders => done(senders::note(edge, &json_body(request)?)?),
+        OwnerCall::Mailbox => json!(mail::visit(edge, &deploy.manifest, &json_body(request)?)?),
+    }))
+}
+
+/// Answers a request for `path`, a path in the site that has a route.
+pub(crate) async fn respond(edge: &Edge<impl Platform>, path: &str, request: &Request) -> Response {
+    let Some(route) = Route::find_in_any_site(path) else {
+        return Refusal::not_found().into_response();
+    };
+    if let Some(response) = answer_other_method(route.method, request.method()) {
+        return response;
+    }
+    let mut result = dispatch(edge, route.endpoint, path, request).await;
+    if result.as_ref().is_err_and(Refusal::is_transient) {
+        result = dispatch(edge, route.endpoint, path, request).await;
+    }
+    result.unwrap_or_else(|refusal| refusal.into_response_as(route.errors))
+}
+
+/// What a host answers once a body is over the limit of its route.
+pub(crate) fn refuse_large_body(route: &Route) -> Response {
+    Refusal::larger_than(route.max_body).into_response_as(route.errors)
+}
+
+/// The stream that a host has to send as the body of `response`, if it has one.
+pub(crate) fn streamed_body<P: Platform, E: Deref<Target = Edge<P>>>(
+    edge: E,
+    response: &Response,
+) -> Option<impl Stream<Item = String> + use<P, E>> {
+    Some(pings::events(edge, *response.extensions().get()?))
+}
+
+/// The answer to a method that a route does not take: a preflight for OPTIONS, and else a refusal.
+fn answer_other_method(allowed: Method, method: &http::Method) -> Option<Response> {
+    let allowed: &[&str] = match allowed {
+        Method::Get => &["GET", "HEAD"],
+        Method::Post => &["POST"],
+        Method::Any => return None,
+    };
+    if allowed.contains(&method.as_str()) {
+        return None;
+    }
+    let preflight = reply::preflight(allowed);
+    if method == http::Method::OPTIONS {
+        return Some(preflight);
+    }
+    let reason = format!("this address takes {}", allowed[0]);
+    let mut response = Refusal::new(StatusCode::METHOD_NOT_ALLOWED, reason).into_response();
+    response.headers_mut().extend(preflight.into_parts().0.headers);
+    Some(response)
+}
+
+#[cfg(test)]
+mod tests {
+    use hosting::{contacts, manage, path};
+
+    use crate::testing;
+
+    #[test]
+    fn route_takes_its_method_and_a_preflight_and_refuses_the_others() {
+        let edge = testing::edge();
+        let status = |method| testing::request(&edge, method, path::ROOT, &[], "").0;
+        assert_eq!(["GET", "HEAD", "OPTIONS", "POST"].map(status), [200, 200, 204, 405]);
+    }
+
+    #[test]
+    fn owner_call_needs_a_token_before_its_body_is_read_and_an_unknown_one_is_not_found() {
+        let edge = testing::edge();
+        let status = |(method, call)| {
+            testing::request(&edge, method, &format!("{}{call}", path::MANAGE), &[], "[").0
+        };
+        let calls = [("GET", manage::INFO), ("POST", contacts::DISCARD), ("PUT", "other")];
+        assert_eq!(calls.map(status), [401, 401, 404]);
+    }
+}
