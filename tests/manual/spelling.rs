@@ -1,12 +1,16 @@
-//! Every command and option that the manual names is in `--help`.
+//! Checks that the commands and options which the manual names are those of `--help`.
 
-use super::Page;
+use std::collections::BTreeSet;
+
+use super::page::{Page, spans_in};
 use crate::harness::{COMMANDS, Help, checkout, files_with, snapshot};
 
-/// The first word of `line`, which follows `signpost`, that `--help` does not have.
+const REFERENCE: &str = "docs/reference/commands.md";
+
+/// The first word of `line` that `--help` does not have. `line` is what follows `signpost`.
 fn unknown_word(line: &str) -> Option<&str> {
-    let line =
-        [" | ", " > ", " && ", "#"].iter().fold(line, |it, end| it.split(end).next().unwrap());
+    let ends = [" | ", " > ", " && ", "#"];
+    let line = ends.iter().fold(line, |rest, end| rest.split(end).next().unwrap());
     // Every second part is quoted text.
     let words = line.split('"').step_by(2).flat_map(|part| part.split([' ', '[', ']', '|', '=']));
     let mut words = words.map(|word| word.trim_end_matches(['.', '\\', ',']));
@@ -34,10 +38,16 @@ fn command_lines(code: &str) -> Vec<&str> {
     starts.map(|index| &code[index + "signpost ".len()..]).chain(is_bare.then_some(code)).collect()
 }
 
+/// The command lines in a page's tables of commands.
+fn listed_commands(page: &Page) -> Vec<&str> {
+    page.first_column("Command").into_iter().flat_map(spans_in).collect()
+}
+
 #[test]
 fn manual_names_only_commands_and_options_that_exist() {
     let styles = snapshot(&checkout().join("generator/web/styles"));
-    let (mut unknown, mut count) = (Vec::new(), 0);
+    let mut unknown = Vec::new();
+    let mut count = 0;
     for page in Page::all() {
         for code in page.blocks().concat().into_iter().chain(page.spans()) {
             let lines = command_lines(&code);
@@ -60,13 +70,22 @@ fn manual_names_only_commands_and_options_that_exist() {
 
 #[test]
 fn table_of_commands_has_none_that_is_gone() {
-    let text = Page::named("docs/reference/commands.md").text;
-    let tables = text.split("\n\n").filter(|part| part.starts_with("| Command |"));
-    let rows = tables.flat_map(|table| table.lines().skip(2));
-    let cells = rows.map(|row| row.split(" | ").next().unwrap());
-    let lines: Vec<_> = cells.flat_map(|cell| cell.split('`').skip(1).step_by(2)).collect();
+    let reference = Page::named(REFERENCE);
+    let lines = listed_commands(&reference);
     assert!(lines.len() > 30, "{lines:?}");
     assert_eq!(lines.into_iter().filter_map(unknown_word).collect::<Vec<_>>(), [""; 0]);
+}
+
+#[test]
+fn table_of_commands_lacks_none() {
+    let reference = Page::named(REFERENCE);
+    let lines = listed_commands(&reference);
+    let is_listed = |name: &String| {
+        lines.iter().any(|line| line == name || line.starts_with(&format!("{name} ")))
+    };
+    let unlisted: BTreeSet<_> =
+        COMMANDS.names().into_iter().filter(|name| !is_listed(name)).collect();
+    assert_eq!(unlisted, BTreeSet::new());
 }
 
 #[test]

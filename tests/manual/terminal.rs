@@ -1,22 +1,36 @@
-//! Typing a page's commands into a shell.
+//! Types a page's commands into a shell, as its reader would.
 
 use std::path::{Path, PathBuf};
+use std::process::Command;
 
-use super::Page;
+use super::page::Page;
 use crate::friends::person;
 use crate::harness::{Host, Live, Profile, Running, checkout, run};
 
-/// A word of the manual, and what is typed in its place. That is asked for when its line comes.
-pub(super) type Example = (&'static str, fn(&Terminal) -> String);
+/// Some words of the manual, and a function that gives what is typed in their place. It is called
+/// when their line comes, so it can use what the lines before have made.
+pub(super) type StandIn = (&'static str, fn(&Terminal) -> String);
+
+const ADDRESSES: [StandIn; 2] = [
+    ("bob.example.com", |terminal| terminal.bob.url.clone()),
+    ("carol.example.com", |terminal| terminal.carol.url.clone()),
+];
+
+/// Who types a command.
+#[derive(Clone, Copy)]
+pub(super) enum Typist {
+    Alice,
+    Bob,
+}
 
 /// Alice reads the manual. A comment that starts with "Bob" hands him the rest of its block.
 pub(super) struct Terminal {
     pub(super) alice: Live,
     pub(super) bob: Live,
-    pub(super) carol: Live,
-    /// Where Alice is.
+    carol: Live,
+    /// Alice's current folder.
     folder: PathBuf,
-    /// It knows no name, and keeps lookups on this machine.
+    /// This server knows no name, and keeps lookups on this machine.
     name_server: Running,
     /// What the last `serve` or `listen` started.
     server: Option<Running>,
@@ -28,8 +42,9 @@ impl Terminal {
     /// Three profiles that are live, and do not know each other.
     pub(super) fn new() -> Self {
         let [alice, bob, carol] = ["Alice", "Bob", "Carol"].map(|name| person(name, Host::Native));
-        let (folder, mut python) = (alice.profile.path(""), bob.profile.program("python3"));
+        let folder = alice.profile.path("");
         bob.profile.write("../zone", "");
+        let mut python = bob.profile.program("python3");
         let name_server =
             Running::start(python.arg(checkout().join("tests/name_server.py")).arg("../zone"));
         Self { alice, bob, carol, folder, name_server, server: None, output: String::new() }
@@ -43,49 +58,42 @@ impl Terminal {
         Self { folder: terminal.alice.profile.path(""), ..terminal }
     }
 
+    /// The address that the last `serve` or `listen` printed.
     pub(super) fn served(&self) -> &str {
         &self.server.as_ref().unwrap().url
     }
 
     /// Runs all the commands of a page, in their order. Each has to succeed.
-    pub(super) fn follow(&mut self, page: &str, examples: &[Example]) {
-        let others: [Example; 2] = [
-            ("bob.example.com", |it| it.bob.url.clone()),
-            ("carol.example.com", |it| it.carol.url.clone()),
-        ];
-        for block in Page::named(page).blocks() {
-            let mut is_bob = false;
+    pub(super) fn follow(&mut self, page: &Page, stand_ins: &[StandIn]) {
+        for block in page.blocks() {
+            let mut typist = Typist::Alice;
             for line in &block {
-                let (command, comment) = line.split_once(" # ").unwrap_or((line, ""));
-                is_bob = comment.starts_with("Bob") || is_bob && !comment.starts_with("Alice");
-                let used =
-                    examples.iter().chain(&others).filter(|(word, _)| command.contains(word));
-                let command =
-                    used.fold(command.to_owned(), |it, (word, real)| it.replace(word, &real(self)));
-                self.enter(is_bob, command.trim());
+                let (written, comment) = line.split_once(" # ").unwrap_or((line, ""));
+                if comment.starts_with("Alice") {
+                    typist = Typist::Alice;
+                } else if comment.starts_with("Bob") {
+                    typist = Typist::Bob;
+                }
+                let mut command = written.trim().to_owned();
+                for (words, replacement) in stand_ins.iter().chain(&ADDRESSES) {
+                    if written.contains(words) {
+                        command = command.replace(words, &replacement(self));
+                    }
+                }
+                self.enter(typist, &command);
             }
         }
     }
 
-    /// Runs one command. `serve` is left running, on a free port.
-    pub(super) fn enter(&mut self, is_bob: bool, line: &str) {
+    /// Runs one command. `serve` and `listen` are left running, and `serve` gets a free port.
+    pub(super) fn enter(&mut self, typist: Typist, line: &str) {
         assert!(!line.contains(".example"), "`{line}` needs an address on loopback");
-        let profile = if is_bob { &self.bob.profile } else { &self.alice.profile };
-        let mut shell = profile.program("sh");
-        if !is_bob {
-            shell.current_dir(&self.folder);
-        }
-        let installed = Path::new(env!("CARGO_BIN_EXE_signpost")).parent().unwrap();
-        shell.env("PATH", format!("{}:{}", installed.display(), std::env::var("PATH").unwrap()));
-        shell.env("HOME", profile.outside("")).env("SIGNPOST_DNS", &self.name_server.url).arg("-c");
+        let mut shell = self.shell(typist);
         if line.starts_with("signpost serve") {
-            let mut words: Vec<_> = line.split(' ').collect();
-            if let Some(index) = words.iter().position(|word| *word == "--port") {
-                words.drain(index..=index + 1);
-            }
-            let line = format!("exec {} --port 0", words.join(" "));
+            let line = format!("exec {} --port 0", without_port(line));
             self.server = Some(Running::start(shell.arg(line)));
         } else if line.starts_with("signpost-peer listen") {
+            // A profile can have only one listener at a time.
             self.server = None;
             self.server = Some(Running::start(shell.arg(format!("exec {line}"))));
         } else if line.starts_with("cd ") {
@@ -101,4 +109,26 @@ impl Terminal {
     pub(super) fn has_shown(&self, words: &str) {
         assert!(self.output.contains(words), "no {words:?} in:\n{}", self.output);
     }
+
+    /// `sh -c` on the typist's machine, with Signpost on its `PATH`.
+    fn shell(&self, typist: Typist) -> Command {
+        let (profile, folder) = match typist {
+            Typist::Alice => (&self.alice.profile, self.folder.clone()),
+            Typist::Bob => (&self.bob.profile, self.bob.profile.path("")),
+        };
+        let installed = Path::new(env!("CARGO_BIN_EXE_signpost")).parent().unwrap();
+        let mut shell = profile.program("sh");
+        shell.env("PATH", format!("{}:{}", installed.display(), std::env::var("PATH").unwrap()));
+        shell.env("HOME", profile.outside("")).env("SIGNPOST_DNS", &self.name_server.url);
+        shell.current_dir(folder).arg("-c");
+        shell
+    }
+}
+
+fn without_port(line: &str) -> String {
+    let mut words: Vec<_> = line.split(' ').collect();
+    if let Some(index) = words.iter().position(|word| *word == "--port") {
+        words.drain(index..=index + 1);
+    }
+    words.join(" ")
 }

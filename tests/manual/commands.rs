@@ -1,20 +1,21 @@
-//! For each page with commands: what its reader starts with, and what they have in the end.
+//! Runs the commands of each page. A test sets up what the page's reader starts with, and checks
+//! what they have in the end.
 
 use serde_json::{Value, json};
-use signpost_generator::DEFAULT_PORT;
 
-use super::Page;
+use super::first_steps::{photo, readme, tutorial};
+use super::page::Page;
 use super::terminal::Terminal;
 use crate::friends::{id_in_feed, request_id};
-use crate::harness::{Live, checkout, copy};
+use crate::harness::{Live, checkout};
 use crate::messages::conversation;
 
-/// Makes a test of each page, from a function that is given the page's name.
+/// Makes a test of each page, from a function that is given that page.
 macro_rules! pages {
     ($($name:literal => $test:ident,)*) => {
         const PAGES: &[&str] = &[$($name),*];
-        mod commands_work {
-            $(#[test] fn $test() { super::$test($name) })*
+        mod work_as_written_in {
+            $(#[test] fn $test() { super::$test(&super::Page::named($name)) })*
         }
     };
 }
@@ -27,78 +28,61 @@ pages! {
     "docs/guide/moving.md" => moving,
     "docs/guide/photos.md" => photos,
     "docs/guide/pings.md" => pings,
-    "docs/guide/privacy.md" => privacy,
     "docs/guide/publishing.md" => publishing,
-    "docs/internals/threats.md" => threats,
+    "docs/guide/readers.md" => readers,
+    "docs/guide/sealing.md" => sealing,
+    "docs/guide/secret.md" => secret,
+    "docs/guide/tutorial.md" => tutorial,
+    "docs/guide/upgrading.md" => upgrading,
+    "docs/guide/writing.md" => writing,
     "docs/reference/trust-ping.md" => trust_ping,
 }
 
 #[test]
 fn every_page_with_commands_is_run() {
     let pages = Page::all().into_iter().filter(|page| !page.blocks().is_empty());
-    let (mut found, mut listed): (Vec<_>, _) =
-        (pages.map(|page| page.name).collect(), PAGES.to_vec());
+    let mut found: Vec<_> = pages.map(|page| page.name).collect();
+    let mut listed = PAGES.to_vec();
     found.sort_unstable();
     listed.sort_unstable();
     assert_eq!(found, listed);
-}
-
-fn photo() -> Vec<u8> {
-    std::fs::read(checkout().join("content/sunflower.jpg")).unwrap()
 }
 
 fn inbox(live: &Live) -> Value {
     live.profile.json(&["inbox", "--peek"])
 }
 
-/// What the link that was printed opens in the preview, which a test cannot give the usual port.
-fn opened_by_the_link(terminal: &Terminal) -> Vec<String> {
-    let link = terminal.output.lines().find(|line| line.contains("#r=")).unwrap();
-    let key = link.strip_prefix(&format!("http://127.0.0.1:{DEFAULT_PORT}/")).unwrap();
-    let view = terminal.alice.profile.view_of(&format!("{}{key}", terminal.served()), None);
-    view.messages().into_iter().map(String::from).collect()
+fn writing(page: &Page) {
+    let mut terminal = Terminal::new();
+    let edit = |_: &Terminal| "EDITOR='echo Bring wine >>' signpost edit".into();
+    terminal.follow(page, &[("signpost edit", edit)]);
+    let profile = &terminal.alice.profile;
+    let link = profile.reader("Gran", "family");
+    terminal.has_shown("Supper");
+    assert_eq!(profile.view(Some(&link)).messages(), ["The first tomatoes are ripe"]);
 }
 
-fn readme(page: &str) {
-    let mut terminal = Terminal::of_a_newcomer();
-    copy(&checkout().join("content"), &terminal.alice.profile.path("content"));
-    terminal.alice.profile.write("../steps.jpg", photo());
-    terminal.follow(
-        page,
-        &[
-            ("cargo run --release --", |_| "signpost".into()),
-            ("scripts/test", |_| format!("test -x '{}/scripts/test'", checkout().display())),
-            ("cargo install --locked --path cli", |_| "signpost --version".into()),
-        ],
-    );
-    assert_eq!(opened_by_the_link(&terminal), ["Mila walked today", "Hello, world"]);
+fn sealing(page: &Page) {
+    let mut terminal = Terminal::new();
+    terminal.alice.profile.write_post("2025-05-24-steps.md", "audience: family", "Mila walked");
+    terminal.follow(page, &[]);
+    let profile = &terminal.alice.profile;
+    profile.git(&["log", "--patch"]).ok().says("content/sealed/").never_says("Mila walked");
+    assert!(profile.read("content/posts/2025-05-24-steps.md").contains("Mila walked"));
 }
 
-#[test]
-fn four_commands_of_the_readme_lead_to_a_private_post_that_its_link_opens() {
-    let lines = Page::named("README.md").blocks().concat();
-    let mut terminal = Terminal::of_a_newcomer();
-    terminal.alice.profile.write("../steps.jpg", photo());
-    let is_needed = |line: &&str| {
-        let starts = ["cd ", "signpost init", "signpost reader add", "signpost serve --as"];
-        starts.iter().any(|start| line.starts_with(start)) || line.contains(" --to ")
-    };
-    let lines = lines.iter().map(|line| line.split(" # ").next().unwrap().trim());
-    let lines: Vec<_> = lines.filter(is_needed).collect();
-    assert!(lines.iter().filter(|line| !line.starts_with("cd ")).count() <= 4, "{lines:?}");
-    for line in lines {
-        terminal.enter(false, line);
-    }
-
-    assert_eq!(opened_by_the_link(&terminal), ["Mila walked today"]);
-    assert_eq!(terminal.alice.profile.view_of(terminal.served(), None).messages(), [""; 0]);
-    // This is where the pages of `serve --as` get the link from.
-    let mut preview = ureq::get(format!("{}_preview", terminal.served())).call().unwrap();
-    let preview: Value = serde_json::from_reader(preview.body_mut().as_reader()).unwrap();
-    terminal.has_shown(&format!("#r={}\n", preview["link"].as_str().unwrap()));
+fn upgrading(page: &Page) {
+    let mut terminal = Terminal::new();
+    let route = ", \"/v1/*\"";
+    let hook = terminal.alice.profile.path(".git/hooks/pre-commit");
+    terminal.alice.profile.replace("wrangler.toml", route, "");
+    std::fs::remove_file(&hook).unwrap();
+    terminal.follow(page, &[]);
+    assert!(terminal.alice.profile.read("wrangler.toml").contains(route));
+    assert!(hook.exists());
 }
 
-fn friends(page: &str) {
+fn friends(page: &Page) {
     let mut terminal = Terminal::new();
     for (live, text, audience) in
         [(&mut terminal.bob, "Plum jam", "family"), (&mut terminal.carol, "Slow trains", "public")]
@@ -111,8 +95,8 @@ fn friends(page: &str) {
     terminal.follow(
         page,
         &[
-            ("964cc268", |it| request_id(&it.bob)),
-            ("24b7a460", |it| id_in_feed(&it.alice, "Plum jam")),
+            ("964cc268", |terminal| request_id(&terminal.bob)),
+            ("24b7a460", |terminal| id_in_feed(&terminal.alice, "Plum jam")),
         ],
     );
     terminal.has_shown("Slow trains");
@@ -124,7 +108,7 @@ fn friends(page: &str) {
     assert_eq!(serde_json::from_str::<Value>(&certificate).unwrap()["publicKey"], json!(robot));
 }
 
-fn moving(page: &str) {
+fn moving(page: &Page) {
     let mut terminal = Terminal::new();
     // A record needs a domain. Only the name server of the test is asked about it.
     terminal.follow(page, &[("alice.example.org", |_| "alice.test".into())]);
@@ -132,9 +116,9 @@ fn moving(page: &str) {
     terminal.has_shown("spxp-public-profile-key.alice.test. IN TXT");
 }
 
-fn photos(page: &str) {
+fn photos(page: &Page) {
     let mut terminal = Terminal::new();
-    // A file is known by its contents, so these need no converter.
+    // Signpost knows a file by its contents and not its name, so these need no converter.
     let clip = std::fs::read(checkout().join("tests/fixtures/clip.mp4")).unwrap();
     for (name, bytes) in [("0412.HEIC", photo()), ("0413.HEIC", photo()), ("0420.MOV", clip)] {
         terminal.alice.profile.write(&format!("IMG_{name}"), bytes);
@@ -146,28 +130,31 @@ fn photos(page: &str) {
     assert_eq!(profile.view(None).each("type"), ["video"]);
 }
 
-fn pings(page: &str) {
+fn pings(page: &Page) {
     let mut terminal = Terminal::new();
     terminal.bob.profile.run(&["follow", &terminal.alice.url]).ok();
-    terminal
-        .follow(page, &[("3f2a", |it| inbox(&it.alice)[0]["id"].as_str().unwrap()[..4].into())]);
+    let short_id =
+        |terminal: &Terminal| inbox(&terminal.alice)[0]["id"].as_str().unwrap()[..4].into();
+    terminal.follow(page, &[("3f2a", short_id)]);
     terminal.has_shown("Or eight");
     assert_eq!(inbox(&terminal.alice)[0]["state"], "responded");
 }
 
-fn privacy(page: &str) {
+fn readers(page: &Page) {
     let mut terminal = Terminal::new();
     terminal.follow(page, &[]);
     terminal.has_shown("#r=");
     let profile = &terminal.alice.profile;
-    assert_eq!(profile.json(&["reader", "list"]), json!([]));
+    let readers = profile.json(&["reader", "list"]);
+    let names: Vec<_> = readers.as_array().unwrap().iter().map(|reader| &reader["name"]).collect();
+    assert_eq!(names, ["Gran"]);
     assert_eq!(
         profile.json(&["group", "list"])[0],
         json!({ "name": "close", "in": [], "readers": [] })
     );
 }
 
-fn publishing(page: &str) {
+fn publishing(page: &Page) {
     let mut terminal = Terminal::new();
     terminal.alice.profile.post("Hello", "public");
     terminal.alice.deploy();
@@ -177,13 +164,13 @@ fn publishing(page: &str) {
     assert_eq!(terminal.alice.messages(None), ["Hello"]);
 }
 
-fn trust_ping(page: &str) {
+fn trust_ping(page: &Page) {
     let mut terminal = Terminal::new();
     terminal.follow(page, &[]);
     terminal.has_shown("the pinged key: yes");
 }
 
-fn messages(page: &str) {
+fn messages(page: &Page) {
     let mut terminal = Terminal::new();
     let bob = &terminal.bob.profile;
     bob.run(&["follow", &terminal.alice.url]).ok();
@@ -193,7 +180,7 @@ fn messages(page: &str) {
     assert_eq!(conversation(&terminal.bob.profile), ["< The key is under the mat", "< Hello"]);
 }
 
-fn direct(page: &str) {
+fn direct(page: &Page) {
     let mut terminal = Terminal::new();
     terminal.bob.profile.run(&["follow", &terminal.alice.url]).ok();
     terminal.alice.profile.run(&["follow", &terminal.bob.url]).ok();
@@ -201,7 +188,7 @@ fn direct(page: &str) {
         page,
         &[
             ("cargo install --locked --path peer", |_| "signpost-peer --version".into()),
-            ("/ip4/127.0.0.1/tcp/40123", |it| it.served().into()),
+            ("/ip4/127.0.0.1/tcp/40123", |terminal| terminal.served().into()),
             ("0.0.0.0", |_| "127.0.0.1".into()),
             ("4001", |_| "0".into()),
         ],
@@ -210,7 +197,7 @@ fn direct(page: &str) {
     terminal.has_shown("\"ok\": true");
 }
 
-fn threats(page: &str) {
+fn secret(page: &Page) {
     let mut terminal = Terminal::new();
     let old = terminal.alice.profile.secret();
     terminal.follow(page, &[]);
