@@ -28,6 +28,14 @@ impl Page {
             .map(|text| Self { name: self.name.clone(), text: text.into() })
     }
 
+    /// Each second-level heading, with the part below it.
+    pub(super) fn sections(&self) -> impl Iterator<Item = (&str, Self)> {
+        self.text.split("\n## ").skip(1).map(|section| {
+            let (heading, text) = section.split_once('\n').unwrap();
+            (heading, Self { name: self.name.clone(), text: text.trim_start().into() })
+        })
+    }
+
     /// The commands of each `sh` block, and those after a `$` in any other block.
     pub(super) fn blocks(&self) -> Vec<Vec<String>> {
         let blocks = self.text.split("```").skip(1).step_by(2);

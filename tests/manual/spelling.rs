@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::page::{Page, spans_in};
-use crate::harness::{COMMANDS, Help, checkout, files_with, snapshot};
+use crate::harness::{COMMANDS, Help, Profile, checkout, files_with, snapshot};
 
 const REFERENCE: &str = "docs/reference/commands.md";
 
@@ -41,6 +41,10 @@ fn command_lines(code: &str) -> Vec<&str> {
 /// The command lines in a page's tables of commands.
 fn listed_commands(page: &Page) -> Vec<&str> {
     page.first_column("Command").into_iter().flat_map(spans_in).collect()
+}
+
+fn first_word(line: &str) -> Option<&str> {
+    line.split_whitespace().next()
 }
 
 #[test]
@@ -86,6 +90,27 @@ fn table_of_commands_lacks_none() {
     let unlisted: BTreeSet<_> =
         COMMANDS.names().into_iter().filter(|name| !is_listed(name)).collect();
     assert_eq!(unlisted, BTreeSet::new());
+}
+
+#[test]
+fn table_of_commands_is_in_the_groups_and_the_order_of_the_help() {
+    let help = Profile::blank().run(&["--help"]).ok().stdout;
+    let mut groups = Vec::new();
+    for (heading, section) in Page::named(REFERENCE).sections() {
+        let lines = listed_commands(&section);
+        let mut in_the_manual: Vec<_> = lines.into_iter().filter_map(first_word).collect();
+        in_the_manual.dedup();
+        if in_the_manual.is_empty() {
+            continue;
+        }
+        let (_, below) = help.split_once(&format!("\n{heading}:\n")).expect(heading);
+        let entries = below.lines().take_while(|line| !line.is_empty());
+        // A line that is indented further is the rest of a description.
+        let entries = entries.filter(|line| !line.starts_with("   "));
+        assert_eq!(in_the_manual, entries.filter_map(first_word).collect::<Vec<_>>());
+        groups.push(heading.to_owned());
+    }
+    assert_eq!(groups, ["Write", "Readers", "Publish", "Friends", "Messages", "Upkeep"]);
 }
 
 #[test]

@@ -27,7 +27,7 @@ pub(super) enum Typist {
 pub(super) struct Terminal {
     pub(super) alice: Live,
     pub(super) bob: Live,
-    carol: Live,
+    pub(super) carol: Live,
     /// Alice's current folder.
     folder: PathBuf,
     /// This server knows no name, and keeps lookups on this machine.
