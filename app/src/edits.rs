@@ -65,7 +65,7 @@ pub fn discard_kept(session: &Session) -> Result<usize, Error> {
 
 /// Seals the copies that killed edits have left in the clear. `folder` is where the caller works.
 pub fn seal_leftovers(folder: &Path, home: &Home, sink: &dyn Sink) {
-    for warning in home.put_away_edits(folder) {
+    for warning in signpost_generator::put_away_edits(home, folder) {
         sink.diagnostic(&warning);
     }
 }

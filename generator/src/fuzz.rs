@@ -2,15 +2,21 @@
 
 use std::path::Path;
 
-use crate::content::date::{self, Date};
-use crate::content::markdown::Markdown;
-use crate::content::post::Post;
-use crate::content::source::{Origin, Source};
-use crate::content::{html, plain};
-use crate::diagnostic::Report;
-use crate::media::strip::strip;
-use crate::media::{Format, Video, has_location, svg};
-use crate::{PostId, Settings};
+use content::markdown::Markdown;
+use content::post::Post;
+use content::{html, plain};
+use media::format::Format;
+use media::location::has_location;
+use media::strip::strip;
+use media::svg;
+use media::video::Video;
+use vault::diagnostic::Report;
+use vault::ids::PostId;
+use vault::origin::Origin;
+use vault::settings::site::Settings;
+use vault::text::date;
+use vault::text::date::Date;
+use vault::text::source::Source;
 
 /// A post's file: its encoding, front matter and body.
 pub fn post(bytes: &[u8]) {

@@ -13,43 +13,48 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! Inside, `content` reads the sources, `keyring` says who may read what, `media` prepares photos
-//! and videos, `site` signs, encrypts and writes, and `owner` has the commands that change a
-//! profile. A failure is an [`Error`] with every [`Diagnostic`] that the run found.
+//! Four crates do the work: `vault` keeps the secret, the keyring and the sealed files, `content` reads
+//! the posts, `media` prepares photos and videos, and `site` signs, encrypts and writes. This crate
+//! has the changes to a profile that need several of them. A failure is an [`Error`] with every
+//! [`Diagnostic`] that the run found.
 
-mod content;
-mod diagnostic;
-mod disk;
+mod access;
+mod api;
+mod checks;
+mod commit_check;
+mod editing;
 #[doc(hidden)]
 pub mod fuzz;
-mod git;
-mod home;
-mod keyring;
-mod link;
-mod media;
-mod owner;
-mod project;
-#[doc(hidden)]
-mod pulled;
-mod random;
-mod records;
+mod import;
+mod init;
+mod posts;
+mod publishing;
+mod pulling;
+mod rotation;
 mod scaffold;
-mod secret;
-mod site;
+mod sealing;
 #[doc(hidden)]
 pub mod social;
-mod vault;
 
-use content::post::PostId;
-pub use content::settings::{DEFAULT_PORT, Host, Settings};
-pub use content::site_url::SiteUrl;
-pub use diagnostic::{Diagnostic, Error};
-pub use home::Home;
-pub use keyring::{Group, Keyring, Reader};
-pub use link::ReaderLink;
+#[doc(inline)]
+pub use site::{BuildOptions, Built};
+#[doc(inline)]
+pub use vault::{
+    diagnostic::{Diagnostic, Error},
+    home::Home,
+    keyring::{Group, Keyring, Reader},
+    link::ReaderLink,
+    secret::Secret,
+    settings::host::Host,
+    settings::limits::Limits,
+    settings::site::Settings,
+    settings::site_url::{DEFAULT_PORT, SiteUrl},
+};
+
+pub use self::api::{Owner, Project};
+pub use self::editing::edit::Editing;
 #[doc(hidden)]
-pub use owner::KeptEdit;
-pub use owner::{Editing, Listed, NewPost, NewProfile, Owner, State};
-pub use project::Project;
-pub use secret::Secret;
-pub use site::{BuildOptions, Built, Limits};
+pub use self::editing::working_copy::{KeptEdit, put_away_edits};
+pub use self::init::NewProfile;
+pub use self::posts::listed::{Listed, State};
+pub use self::posts::new_post::NewPost;

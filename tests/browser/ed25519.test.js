@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { createHash } from "node:crypto";
 import { test } from "node:test";
-import { verify } from "../../generator/web/scripts/spxp/ed25519.js";
+import { verify } from "../../web/scripts/spxp/ed25519.js";
 
 const VECTORS = {
   "TEST 1": {

@@ -1,4 +1,4 @@
-// Run from the root of the repository, so that it reaches generator/web too: see `npm run lint`.
+// Run from the root of the repository, so that it reaches web too: see `npm run lint`.
 
 import js from "@eslint/js";
 import globals from "globals";
@@ -7,7 +7,7 @@ export default [
   js.configs.recommended,
   { rules: { eqeqeq: "error", "no-var": "error", "prefer-const": "error", "no-eval": "error" } },
   {
-    files: ["generator/web/**"],
+    files: ["web/**"],
     languageOptions: { ecmaVersion: 2022, globals: globals.browser },
     rules: {
       "no-restricted-syntax": [

@@ -49,7 +49,7 @@ fn first_word(line: &str) -> Option<&str> {
 
 #[test]
 fn manual_names_only_commands_and_options_that_exist() {
-    let styles = snapshot(&checkout().join("generator/web/styles"));
+    let styles = snapshot(&checkout().join("web/styles"));
     let mut unknown = Vec::new();
     let mut count = 0;
     for page in Page::all() {

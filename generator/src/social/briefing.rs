@@ -3,15 +3,15 @@
 use hosting::Marker;
 use hosting::contacts::{Briefing, Discard, Prepared, Wrap, Writer, digest};
 use spxp::{KeyGraph, KeyId};
+use vault::diagnostic::Error;
+use vault::keyring::{Keyring, Record};
 
-use super::{Role, Social};
-use crate::keyring::Record;
-use crate::{Error, Keyring};
+use crate::social::{Role, Social};
 
 impl Social<'_> {
     /// `live` is the marker of the site that the edge serves.
     pub fn briefing(self, live: Option<&Marker>) -> Result<Briefing, Error> {
-        let keyring = self.owner.keyring()?;
+        let keyring = self.vault.keyring()?;
         let live_round = live.and_then(|live| self.round_of(&keyring, live));
         let memberships = keyring.memberships();
         let mut briefing = Briefing::default();
@@ -58,15 +58,15 @@ impl Social<'_> {
 
     /// The requests that the owner has answered, and the guest posts that they have deleted.
     pub fn discarded(self) -> Result<Discard, Error> {
-        let pulled = self.owner.pulled()?;
+        let pulled = self.vault.pulled()?;
         let requests = self.answered(&pulled)?.into_iter().collect();
-        Ok(Discard { requests, posts: pulled.deleted.into_iter().collect() })
+        Ok(Discard { requests, posts: pulled.deleted.iter().map(ToString::to_string).collect() })
     }
 
     /// The round of the keys in the `live` site, unless it has a removal that we do not know of:
     /// that removal may be of the very contact whom the key would be wrapped for.
     fn round_of(self, keyring: &Keyring, live: &Marker) -> Option<String> {
-        let records = self.owner.keyring_records();
+        let records = self.vault.keyring_records();
         let open = |name: &String| records.open(name, keyring.removals.get(name)?).ok();
         let removals: Vec<Record> = live.removals.keys().map(open).collect::<Option<_>>()?;
         Some(keyring.round_after(&removals))

@@ -5,11 +5,15 @@ use std::collections::BTreeMap;
 use hosting::contacts::{GuestPost, Ids, short_id};
 use serde::Deserialize;
 use spxp::json::Object;
-use spxp::{Author, Certificate, Jwe, KeyId, Keychain, Post, Signer, Timestamp, Verifier};
+use spxp::{Author, Certificate, Jwe, Keychain, Post, Signer, Timestamp, Verifier};
+use vault::audience::Audience;
+use vault::diagnostic::{Diagnostic, Error};
+use vault::ids::{GroupId, PostId};
+use vault::keyring::Keyring;
+use vault::pulled::{Guest, Record, Reply};
 
-use super::{Response, Social};
-use crate::pulled::{Guest, Record, Reply};
-use crate::{Error, Keyring, Listed, PostId, random};
+use crate::posts::listed::Listed;
+use crate::social::{Response, Social};
 
 /// A guest post that is what it claims to be.
 pub struct Arrived {
@@ -19,7 +23,7 @@ pub struct Arrived {
     pub author: Option<Author>,
     pub post: Post,
     /// The id of its group.
-    group: Option<String>,
+    group: Option<GroupId>,
     signed: Object,
 }
 
@@ -36,9 +40,10 @@ pub struct Sorted {
 impl Social<'_> {
     /// Opens and checks what the edge has taken in.
     pub fn sort(self, posts: &[GuestPost]) -> Result<Sorted, Error> {
-        let (keyring, pulled) = (self.owner.keyring()?, self.owner.pulled()?);
+        let (keyring, pulled) = (self.vault.keyring()?, self.vault.pulled()?);
         let is_new = |post: &&GuestPost| {
-            !pulled.files.contains_key(&post.id) && !pulled.deleted.contains(&post.id)
+            !pulled.files.contains_key(&post.id)
+                && PostId::parse(&post.id).is_none_or(|id| !pulled.deleted.contains(&id))
         };
         let mut sorted = Sorted::default();
         for post in posts.iter().filter(is_new) {
@@ -56,10 +61,12 @@ impl Social<'_> {
         // A comment names its post by `seqts`, which must therefore outlast a change of its date.
         let assigned =
             ids.iter().map(|(seqts, id)| (id.clone(), *seqts)).collect::<BTreeMap<_, _>>();
-        self.owner.pull_assignments(hosting::manage::Assignments { assigned })?;
-        let (lock, records) = (self.owner.lock_to_change()?, self.owner.pulled_records());
+        crate::pulling::pull_assignments(self.vault, hosting::manage::Assignments { assigned })?;
+        let (lock, records) = (self.vault.lock_to_change()?, self.vault.pulled_records());
         for Arrived { id, seqts, post, group, signed, .. } in posts {
-            let on = post.content.target().and_then(|target| ids.get(&target.seqts)).cloned();
+            let on =
+                post.content.target().and_then(|target| PostId::parse(ids.get(&target.seqts)?));
+            let id = post_id(&id)?;
             records.append(&lock, &Record::Guest(Guest { id, seqts, group, on, post: signed }))?;
         }
         Ok(())
@@ -70,38 +77,42 @@ impl Social<'_> {
     /// It never reaches more people than `post` does now. An answer to a comment goes under that
     /// comment's post.
     pub fn reply(self, post: &Listed, response: Response, now: Timestamp) -> Result<String, Error> {
-        let (lock, keyring) = (self.owner.lock_to_change()?, self.owner.keyring()?);
-        let names = post.audience.iter().filter(|name| *name != "public");
-        let groups = names.map(|name| keyring.group(name).map(|group| group.id().into()));
-        let (id, on) =
-            (hex::encode(random::bytes::<8>()), post.on.as_ref().unwrap_or(&post.id).clone());
+        let (lock, keyring) = (self.vault.lock_to_change()?, self.vault.keyring()?);
+        let names = Audience::from_names(post.audience.iter().map(String::as_str))?;
+        let id = PostId::random();
         let reply = Reply {
-            id: id.clone(),
+            id,
             createts: now,
-            on,
-            groups: groups.collect::<Result<_, _>>()?,
+            on: post_id(post.on.as_ref().unwrap_or(&post.id))?,
+            audience: keyring.resolve(&names)?.map(|group| group.id().clone()),
             response,
         };
-        self.owner.pulled_records().append(&lock, &Record::Reply(reply))?;
-        Ok(id)
+        self.vault.pulled_records().append(&lock, &Record::Reply(reply))?;
+        Ok(id.to_string())
     }
 
     /// The ids of all guest posts and replies, deleted ones too.
     pub fn guest_ids(self) -> Result<Vec<String>, Error> {
-        let pulled = self.owner.pulled()?;
+        let pulled = self.vault.pulled()?;
         let kept = pulled.guests.keys().chain(pulled.replies.keys()).map(PostId::to_string);
-        Ok(kept.chain(pulled.deleted.iter().cloned()).collect())
+        Ok(kept.chain(pulled.deleted.iter().map(PostId::to_string)).collect())
     }
 
     /// Deletes a guest post or a reply, so that no pull, merge or deploy brings it back.
     pub fn delete(self, id: &str) -> Result<(), Error> {
-        let lock = self.owner.lock_to_change()?;
-        let (pulled, ids) = (self.owner.pulled()?, vec![id.to_owned()]);
-        if !pulled.deleted.contains(id) {
-            self.owner.pulled_records().append(&lock, &Record::Deleted { ids: ids.clone() })?;
+        let lock = self.vault.lock_to_change()?;
+        let (pulled, ids) = (self.vault.pulled()?, vec![id.to_owned()]);
+        let id = post_id(id)?;
+        if !pulled.deleted.contains(&id) {
+            self.vault.pulled_records().append(&lock, &Record::Deleted { ids: vec![id] })?;
         }
         Ok(self.remove_files(&lock, &pulled, &ids)?)
     }
+}
+
+fn post_id(text: &str) -> Result<PostId, Diagnostic> {
+    PostId::parse(text)
+        .ok_or_else(|| Diagnostic::new(format!("\"{text}\" is not the id of a post")))
 }
 
 /// `None` if this clone cannot tell.
@@ -140,7 +151,7 @@ fn examine(
         seqts: *seqts,
         author: verified.author().cloned(),
         post: verified.value().clone(),
-        group: recipient.as_ref().and_then(KeyId::group_and_round).map(|(group, _)| group.into()),
+        group: recipient.as_ref().and_then(GroupId::of_round_key),
         signed,
     }))
 }

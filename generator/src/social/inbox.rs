@@ -2,19 +2,21 @@
 
 use std::collections::{BTreeSet, HashMap};
 
+use content::catalogue::Content;
 use hosting::contacts::Waiting;
 use spxp::Timestamp;
+use vault::diagnostic::{Diagnostic, Error, Report};
+use vault::disk;
+use vault::lock::Lock;
+use vault::pulled::{Pulled, Record};
 
-use super::{Role, Social};
-use crate::diagnostic::Report;
-use crate::project::Lock;
-use crate::pulled::{Pulled, Record};
-use crate::{Diagnostic, Error, Listed, disk};
+use crate::posts::listed::Listed;
+use crate::social::{Role, Social};
 
 impl Social<'_> {
     /// Those among `at_edge` and the pulled ones that have no answer yet, oldest first.
     pub fn waiting(self, at_edge: Vec<Waiting>) -> Result<Vec<Waiting>, Error> {
-        let mut pulled = self.owner.pulled()?;
+        let mut pulled = self.vault.pulled()?;
         let answered = self.answered(&pulled)?;
         pulled.requests.extend(at_edge.into_iter().map(|request| (request.id.clone(), request)));
         let mut waiting: Vec<_> = pulled
@@ -28,11 +30,11 @@ impl Social<'_> {
 
     /// Keeps the requests that are still `open`, and no others. Returns how many are new.
     pub fn keep_requests(self, open: &[&Waiting]) -> Result<usize, Error> {
-        let lock = self.owner.lock_to_change()?;
-        let pulled = self.owner.pulled()?;
+        let lock = self.vault.lock_to_change()?;
+        let pulled = self.vault.pulled()?;
         let new: Vec<_> = open.iter().filter(|it| !pulled.requests.contains_key(&it.id)).collect();
         for request in &new {
-            self.owner.pulled_records().append(&lock, &Record::Request((**request).clone()))?;
+            self.vault.pulled_records().append(&lock, &Record::Request((**request).clone()))?;
         }
         let closed = pulled.requests.keys().filter(|id| !open.iter().any(|it| it.id == **id));
         self.remove_files(&lock, &pulled, closed)?;
@@ -41,27 +43,27 @@ impl Social<'_> {
 
     /// The ids of the requests that the owner said no to.
     pub fn declined(self) -> Result<BTreeSet<String>, Error> {
-        Ok(self.owner.pulled()?.declined)
+        Ok(self.vault.pulled()?.declined)
     }
 
     /// Says no to a request, also for when it is sent again.
     pub fn decline(self, id: &str) -> Result<(), Error> {
-        let lock = self.owner.lock_to_change()?;
-        let (pulled, ids) = (self.owner.pulled()?, vec![id.to_owned()]);
+        let lock = self.vault.lock_to_change()?;
+        let (pulled, ids) = (self.vault.pulled()?, vec![id.to_owned()]);
         if !pulled.declined.contains(id) {
-            self.owner.pulled_records().append(&lock, &Record::Declined { ids: ids.clone() })?;
+            self.vault.pulled_records().append(&lock, &Record::Declined { ids: ids.clone() })?;
         }
         Ok(self.remove_files(&lock, &pulled, &ids)?)
     }
 
     /// Every post, by each id that a comment can name it by. In an album, each photo has its own.
     pub fn posts_by_id(self, now: Timestamp) -> Result<HashMap<String, Listed>, Error> {
-        let listed = self.owner.list(None, now, &mut Vec::new())?;
+        let listed = crate::posts::listing::list(self.vault, None, now, &mut Vec::new())?;
         let mut posts: HashMap<_, _> =
             listed.into_iter().map(|post| (post.id.clone(), post)).collect();
-        let secret = self.owner.secret();
+        let secret = self.vault.secret();
         let mut report = Report::default();
-        let albums = self.owner.content(&mut report)?.posts(&mut report, |post, _| {
+        let albums = Content::of(self.vault, &mut report)?.posts(&mut report, |post, _| {
             (post.listings.len() > 1).then(|| (post.id(secret), post.listings.len()))
         });
         for (id, photos) in albums {
@@ -75,8 +77,8 @@ impl Social<'_> {
 
     /// The ids of the requests that were declined or accepted.
     pub(super) fn answered(self, pulled: &Pulled) -> Result<BTreeSet<String>, Error> {
-        let keyring = self.owner.keyring()?;
-        let exchanges = keyring.all_contacts().flat_map(super::Contact::exchanges);
+        let keyring = self.vault.keyring()?;
+        let exchanges = keyring.all_contacts().flat_map(crate::social::Contact::exchanges);
         let accepted =
             exchanges.filter_map(|(exchange, is_complete)| match &exchange.opening.role {
                 Role::Requestee { request, .. } if is_complete => Some(request.clone()),
@@ -91,7 +93,7 @@ impl Social<'_> {
         pulled: &Pulled,
         ids: impl IntoIterator<Item = &'a String>,
     ) -> Result<(), Diagnostic> {
-        let content = self.owner.project().content();
+        let content = self.vault.folder().content();
         let mut files = ids.into_iter().filter_map(|id| pulled.files.get(id)).flatten();
         files.try_for_each(|file| disk::remove(&content.join("pulled").join(file), &content))
     }

@@ -5,51 +5,95 @@
 
 mod briefing;
 mod contacts;
-mod following;
 mod guests;
 mod inbox;
-mod listing;
-mod local;
-pub(crate) mod mail;
 mod moving;
 mod pings;
 
-pub use self::following::{Acquaintance, Followed};
-pub use self::guests::{Arrived, Sorted};
-use crate::content::profile::Profile;
-use crate::content::text;
-use crate::diagnostic::Report;
-pub use crate::keyring::connecting::Gift;
-pub use crate::keyring::contact::{Contact, Exchange, Opening, Peer, Role, Terms};
-pub use crate::pulled::Response;
-use crate::{Diagnostic, Error, Owner};
+use vault::diagnostic::{Diagnostic, Error, Report};
+pub use vault::following::{Acquaintance, Followed};
+use vault::home::Home;
+pub use vault::keyring::connecting::Gift;
+pub use vault::keyring::contact::{Contact, Exchange, Opening, Peer, Role, Terms};
+pub use vault::pulled::Response;
+use vault::settings::profile::Profile;
+use vault::text::encoding;
+
+use crate::Owner;
+pub use crate::social::guests::{Arrived, Sorted};
 
 /// An [`Owner`], among other profiles.
 #[derive(Clone, Copy)]
 pub struct Social<'a> {
-    owner: &'a Owner,
+    vault: &'a vault::Vault,
 }
 
 impl<'a> Social<'a> {
     pub fn new(owner: &'a Owner) -> Self {
-        Self { owner }
+        Self { vault: owner.vault() }
+    }
+
+    pub fn followed(self) -> Result<Vec<Followed>, Error> {
+        vault::following::followed(self.vault)
+    }
+
+    pub fn pinned(self) -> Result<Vec<Followed>, Error> {
+        vault::following::pinned(self.vault)
+    }
+
+    pub fn acquaintances(self) -> Result<Vec<Acquaintance>, Error> {
+        vault::following::acquaintances(self.vault)
+    }
+
+    pub fn follow(self, profile: &Followed, now: spxp::Timestamp) -> Result<(), Error> {
+        vault::following::follow(self.vault, profile, now)
+    }
+
+    pub fn unfollow(self, profile: &Followed, now: spxp::Timestamp) -> Result<(), Error> {
+        vault::following::unfollow(self.vault, profile, now)
+    }
+
+    pub fn note_move(self, profile: &Followed, now: spxp::Timestamp) -> Result<(), Error> {
+        vault::following::note_move(self.vault, profile, now)
+    }
+
+    pub fn remember(
+        self,
+        home: &Home,
+        name: &str,
+        value: &impl serde::Serialize,
+    ) -> Result<(), Error> {
+        vault::local_state::remember(self.vault, home, name, value)
+    }
+
+    pub fn forget(self, home: &Home, name: &str) -> Result<(), Error> {
+        vault::local_state::forget(self.vault, home, name)
+    }
+
+    pub fn keeps_mail(self, home: &Home) -> bool {
+        vault::mail_account::keeps_mail(home)
+    }
+
+    pub fn account(self, home: &Home) -> Result<hosting::mail::Account, Error> {
+        vault::mail_account::account(self.vault, home)
+    }
+
+    pub fn recall<T: serde::de::DeserializeOwned>(self, home: &Home, name: &str) -> Option<T> {
+        vault::local_state::recall(self.vault, home, name)
     }
 
     /// The profile's public name.
     pub fn name(self) -> Result<String, Error> {
         let mut report = Report::default();
-        let profile = Profile::read(&self.owner.project().content(), &mut report);
+        let profile = Profile::read(&self.vault.folder().content(), &mut report);
         report.finish(&mut Vec::new()).map(|()| profile.person.name.unwrap_or_default())
     }
 }
 
 /// The text in `bytes`, however it was saved.
 pub fn text_of(bytes: &[u8]) -> Result<String, Error> {
-    let decoded = text::decode(bytes).map_err(|_| Diagnostic::new("this is not text"))?;
+    let decoded = encoding::decode(bytes).map_err(|_| Diagnostic::new("this is not text"))?;
     Ok(decoded.text)
 }
 
-/// Whether `name` is `id`, or its first four digits or more.
-pub fn stands_for(name: &str, id: &str) -> bool {
-    name.len() >= 4 && id.starts_with(&name.to_ascii_lowercase())
-}
+pub use crate::posts::listing::stands_for;

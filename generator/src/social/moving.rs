@@ -3,22 +3,25 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
+use content::catalogue::Content;
 use spxp::Timestamp;
 use toml_edit::{DocumentMut, Item, Table};
+use vault::diagnostic::{Diagnostic, Error};
+use vault::disk;
+use vault::names::PROFILE;
+use vault::settings::site_url::SiteUrl;
+use vault::text::encoding;
 
-use super::Social;
-use crate::content::profile::PROFILE;
-use crate::content::text;
-use crate::{Diagnostic, Error, SiteUrl, disk, site};
+use crate::social::Social;
 
 impl Social<'_> {
     /// Changes the address in `profile.toml`, and notes there where and when the profile left.
     pub fn move_to(self, url: &SiteUrl, from: &SiteUrl, now: Timestamp) -> Result<(), Error> {
-        let lock = self.owner.lock_to_change()?;
-        let settings = self.owner.project().settings()?;
-        let file = self.owner.project().content().join(PROFILE);
+        let lock = self.vault.lock_to_change()?;
+        let settings = self.vault.settings()?;
+        let file = self.vault.folder().content().join(PROFILE);
         let text =
-            text::decode(&disk::read(&file)?).map(|decoded| decoded.text).unwrap_or_default();
+            encoding::decode(&disk::read(&file)?).map(|decoded| decoded.text).unwrap_or_default();
         let unfit = || {
             Diagnostic::new("this file cannot be changed without losing its layout")
                 .in_file(format!("content/{PROFILE}"))
@@ -46,21 +49,23 @@ impl Social<'_> {
 
     /// The address that the profile has moved from.
     pub fn former_url(self) -> Result<Option<SiteUrl>, Error> {
-        Ok(self.owner.project().settings()?.moved_from)
+        Ok(self.vault.settings()?.moved_from)
     }
 
     /// Writes the site for the old address into `folder`: plain files, for any host.
     pub fn write_forwarding_site(self, folder: &Path) -> Result<(), Error> {
-        let _lock = self.owner.project().lock()?;
-        let files: BTreeMap<_, _> =
-            site::forwarding::files(&self.owner.sound_content()?, &self.owner.keyring()?);
+        let _lock = self.vault.lock_to_read()?;
+        let files: BTreeMap<_, _> = site::forwarding::files(
+            &Content::without_mistakes(self.vault)?,
+            &self.vault.keyring()?,
+        );
         Ok(site::output::write(folder, &files).map(drop)?)
     }
 }
 
 /// The entry for `key`, however it is spelled there.
 fn entry<'a>(table: &'a mut dyn toml_edit::TableLike, key: &str) -> toml_edit::Entry<'a> {
-    let fold = text::fold_key;
+    let fold = vault::text::fold::fold_key;
     let spelled = table.iter().map(|(name, _)| name).find(|name| fold(name) == fold(key));
     let spelled = spelled.unwrap_or(key).to_owned();
     table.entry(&spelled)

@@ -1,0 +1,138 @@
+//! Reading `content/`: from bytes, however they were saved, to settings and posts.
+
+use std::path::Path;
+
+use rayon::prelude::*;
+use vault::diagnostic::{Diagnostic, Error, Report};
+use vault::names::{self, PRIVATE};
+use vault::origin::Origin;
+use vault::sealed::{Kind, Sealed};
+use vault::secret::Secret;
+use vault::settings::profile::Profile;
+use vault::settings::site::Settings;
+use vault::text::source::Source;
+use vault::{Vault, disk};
+
+use crate::files::Files;
+use crate::post::Post;
+use crate::sections::Sections;
+
+/// The profile's settings and the names of its files. Posts are read on demand.
+pub struct Content {
+    pub profile: Profile,
+    pub files: Files,
+    pub sealed: Sealed,
+    pub(crate) sections: Sections,
+}
+
+impl Content {
+    /// The content of the profile in `vault`.
+    pub fn of(vault: &Vault, report: &mut Report) -> Result<Self, Diagnostic> {
+        Self::list(&vault.folder().content(), vault.secret(), report)
+    }
+
+    /// The same, for a command that has to know the settings in order to keep text private.
+    pub fn without_mistakes(vault: &Vault) -> Result<Self, Error> {
+        let mut report = Report::default();
+        let content = Self::of(vault, &mut report)?;
+        report.finish(&mut Vec::new())?;
+        Ok(content)
+    }
+
+    pub fn list(folder: &Path, secret: &Secret, report: &mut Report) -> Result<Self, Diagnostic> {
+        let folder = disk::absolute(folder)?;
+        let sealed = Sealed::list(&folder, secret)?;
+        Ok(Self {
+            profile: Profile::read(&folder, report),
+            files: Files::list(&folder, report),
+            sealed,
+            sections: Sections::default(),
+        })
+    }
+
+    pub fn settings(&self) -> &Settings {
+        &self.profile.settings
+    }
+
+    /// Reads every post, clear or sealed, on all cores, and keeps what `each` makes of it.
+    pub fn posts<T: Send>(
+        &self,
+        report: &mut Report,
+        each: impl Fn(Post, &mut Report) -> Option<T> + Sync,
+    ) -> Vec<T> {
+        let private = self.sealed.origin(Kind::Text, PRIVATE).file;
+        let clear = self.files.all().par_iter().filter(|origin| names::is_post(&origin.path));
+        let clear = clear.map(|origin| (origin.file.clone(), Some(origin)));
+        let sealed = self
+            .sealed
+            .texts()
+            .into_par_iter()
+            .filter(|file| *file != private)
+            .map(|file| (file, None));
+        let read = |(file, clear): (std::path::PathBuf, Option<&Origin>)| {
+            let mut report = Report::default();
+            let source = match clear {
+                Some(origin) => Source::open(origin.clone(), &mut report),
+                None => self.unseal(&file, &mut report),
+            };
+            let post = source.and_then(|source| self.parse_post(source, &mut report));
+            (post.and_then(|post| each(post, &mut report)), report)
+        };
+        let results: Vec<_> = clear.chain(sealed).map(read).collect();
+        let keep = |(kept, found)| {
+            report.absorb(found);
+            kept
+        };
+        results.into_iter().filter_map(keep).collect()
+    }
+
+    /// [`Post::parse`], and what follows from where the post is kept.
+    pub fn parse_post(&self, source: Source, report: &mut Report) -> Option<Post> {
+        let mut post = Post::parse(source, self.settings(), report)?;
+        self.apply_sections(&mut post, report);
+        // It was private when it was sealed, so the default has changed or its audience was deleted.
+        if post.source.origin.is_sealed && post.visibility.is_public_by_default() {
+            let doubt = post
+                .source
+                .at(1, "this post is sealed, but names no audience, and the default is public");
+            report.error(doubt.fix(
+                "Give it an `audience` with `signpost edit`, or set `default_audience` again.",
+            ));
+            return None;
+        }
+        Some(post)
+    }
+
+    /// The post or the `private.toml` at `path`, clear or sealed.
+    pub fn text_at(&self, path: &str) -> Option<Origin> {
+        let sealed = self.sealed.origin(Kind::Text, path);
+        self.files.get(path).cloned().or_else(|| sealed.file.exists().then_some(sealed))
+    }
+
+    /// `private.toml`, clear or sealed, if there is one.
+    pub fn private(&self, report: &mut Report) -> Option<Source> {
+        let file = self.sealed.origin(Kind::Text, PRIVATE).file;
+        let sealed = file.exists().then(|| self.unseal(&file, report)).flatten();
+        sealed.or_else(|| Source::open(self.files.get(PRIVATE)?.clone(), report))
+    }
+
+    /// Opens a sealed source, unless it is also there in the clear, as after a killed `seal`.
+    fn unseal(&self, file: &Path, report: &mut Report) -> Option<Source> {
+        let (origin, bytes) = report.check(self.sealed.open_text(file))?;
+        let Some(twin) = self.files.get(&origin.path) else {
+            return Source::decode(origin, &bytes, report);
+        };
+        if report.check(disk::read(&twin.file))? != bytes {
+            let error = origin.place(Diagnostic::new(
+                "this file is there both sealed and clear, and the two differ",
+            ));
+            let name = file.file_name().unwrap_or_default().display();
+            report.error(
+                error.fix(format!(
+                    "Rename or delete the clear one, or delete content/sealed/{name}."
+                )),
+            );
+        }
+        None
+    }
+}

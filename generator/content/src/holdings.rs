@@ -1,0 +1,119 @@
+//! Which source uses which media, and so which files are private.
+
+use std::collections::BTreeSet;
+use std::sync::LazyLock;
+
+use vault::diagnostic::Report;
+use vault::disk;
+use vault::folder::Folder;
+use vault::names::is_post;
+use vault::origin::Origin;
+use vault::sealed::{Kind, kept_copy};
+use vault::settings::profile;
+use vault::text::source::Source;
+
+use crate::catalogue::Content;
+use crate::markdown::Markdown;
+use crate::sections;
+use crate::uses::Use;
+
+/// A post or a TOML file, and the media that it uses.
+pub struct Holding {
+    pub origin: Origin,
+    pub is_private: bool,
+    pub media: Vec<Origin>,
+}
+
+/// Every source of `content`. Only doubt about who may read a post is a mistake here.
+pub fn holdings(content: &Content, report: &mut Report) -> Vec<Holding> {
+    let own_files =
+        |uses: Vec<Use>| uses.iter().filter_map(|it| it.own_file().cloned()).collect::<Vec<_>>();
+    let sealed_media = LazyLock::new(|| content.sealed.all_media());
+    let mut holdings = content.posts(report, |post, report| {
+        let uses = Markdown::parse(&post)
+            .map(|markdown| content.uses(&post, &markdown, &mut Report::default()));
+        *report = Report::default();
+        let (mut media, is_private) =
+            (own_files(uses.unwrap_or_default()), post.visibility.is_private());
+        // All in a private post's own folder is private, whether or not the post names it.
+        if let Some(folder) = sections::own_folder(&post.source.origin.path).filter(|_| is_private)
+        {
+            let files = below(content.files.all(), folder).chain(below(&sealed_media, folder));
+            media.extend(files.filter(|origin| !is_post(&origin.path)).cloned());
+        }
+        Some(Holding { is_private, media, origin: post.source.origin })
+    });
+    let mut unheard = Report::default();
+    if let Some(source) = content.private(report) {
+        holdings.push(Holding {
+            media: own_files(portraits(content, &source)),
+            origin: source.origin,
+            is_private: true,
+        });
+    }
+    if let Some((source, photo)) =
+        content.profile.source.as_ref().zip(content.profile.person.photo.as_ref())
+    {
+        let media =
+            own_files(content.portrait(source, false, photo, &mut unheard).into_iter().collect());
+        holdings.push(Holding { origin: source.origin.clone(), is_private: false, media });
+    }
+    holdings
+}
+
+/// The photos that `private.toml` shows.
+pub fn portraits(content: &Content, source: &Source) -> Vec<Use> {
+    let unheard = &mut Report::default();
+    let photos =
+        profile::sections(source, unheard).into_iter().filter_map(|section| section.person.photo);
+    photos.filter_map(|photo| content.portrait(source, true, &photo, unheard)).collect()
+}
+
+/// `sorted` has to be in the order of its paths.
+fn below<'a>(sorted: &'a [Origin], folder: &'a str) -> impl Iterator<Item = &'a Origin> {
+    let start = sorted.partition_point(|origin| origin.path.as_str() < folder);
+    sorted[start..].iter().take_while(move |origin| origin.path.starts_with(folder))
+}
+
+/// The media of the sources that `is_chosen` picks and no other source uses.
+pub fn exclusive_media(
+    holdings: &[Holding],
+    is_chosen: impl Fn(&Holding) -> bool,
+) -> BTreeSet<&Origin> {
+    let (chosen, others): (Vec<_>, Vec<_>) =
+        holdings.iter().partition(|holding| is_chosen(holding));
+    let shared: BTreeSet<_> =
+        others.into_iter().flat_map(|holding| &holding.media).map(|origin| &origin.file).collect();
+    chosen
+        .into_iter()
+        .flat_map(|holding| &holding.media)
+        .filter(|origin| !shared.contains(&origin.file))
+        .collect()
+}
+
+/// The clear media that have to be sealed: those that only private sources use, and those that
+/// `unseal` took out and no source uses any more.
+pub fn exposed_media<'a>(
+    project: &Folder,
+    content: &'a Content,
+    holdings: &'a [Holding],
+) -> BTreeSet<&'a Origin> {
+    let mut exposed = exclusive_media(holdings, |holding| holding.is_private);
+    exposed.retain(|origin| !origin.is_sealed);
+    if disk::names(&project.unsealed()).is_ok_and(|names| !names.is_empty()) {
+        let used: BTreeSet<_> =
+            holdings.iter().flat_map(|holding| &holding.media).map(|origin| &origin.file).collect();
+        let was_sealed = |origin: &&Origin| {
+            kept_copy(project, &content.sealed.origin(Kind::Media, &origin.path)).file.exists()
+        };
+        exposed.extend(
+            content
+                .files
+                .all()
+                .iter()
+                .filter(|origin| !used.contains(&origin.file))
+                .filter(was_sealed),
+        );
+    }
+    exposed
+}

@@ -1,0 +1,20 @@
+//! Photos and videos: from what a camera wrote to what may be published.
+//!
+//! [`photo`] and [`video`] are functions from bytes to bytes. They give the same result on every
+//! machine, and carry over nothing that they do not know to be needed. Nothing here knows a post, a
+//! key or a path.
+//!
+//! Its API may change with any release.
+#![doc(hidden)]
+
+mod bytes;
+pub mod fault;
+pub mod format;
+pub mod location;
+mod mp4;
+pub mod photo;
+mod pixels;
+pub mod size;
+pub mod strip;
+pub mod svg;
+pub mod video;

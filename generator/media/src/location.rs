@@ -1,0 +1,36 @@
+//! Whether a file tells where it was made. This serves warnings: removal does not depend on it.
+
+use std::io::Cursor;
+use std::sync::LazyLock;
+
+use exif::{In, Tag, Value};
+use regex::bytes::Regex;
+
+use crate::mp4;
+
+static IN_XMP: LazyLock<Regex> =
+    LazyLock::new(|| Regex::new(":G(?:PS|ps)Latitude").expect("the pattern is valid"));
+
+/// How Android, 3GPP and Apple name a position, and the tracks of action and 360° cameras.
+static IN_MOVIE: LazyLock<Regex> = LazyLock::new(|| {
+    Regex::new(r"(?-u)\xa9xyz|loci|quicktime\.location|gpmd|camm").expect("the pattern is valid")
+});
+
+pub fn has_location(bytes: &[u8]) -> bool {
+    in_exif(bytes)
+        || IN_XMP.is_match(bytes)
+        || mp4::find(bytes, &[b"moov"]).is_some_and(|movie| IN_MOVIE.is_match(movie))
+}
+
+fn in_exif(bytes: &[u8]) -> bool {
+    let exif = exif::Reader::new()
+        .continue_on_error(true)
+        .read_from_container(&mut Cursor::new(bytes))
+        .or_else(|error| error.distill_partial_result(drop));
+    let Ok(exif) = exif else { return false };
+    // A phone that is told to withhold the location writes zeros.
+    [Tag::GPSLatitude, Tag::GPSLongitude].into_iter().any(|tag| {
+        let value = exif.get_field(tag, In::PRIMARY).map(|field| &field.value);
+        matches!(value, Some(Value::Rational(parts)) if parts.iter().any(|part| part.num != 0))
+    })
+}

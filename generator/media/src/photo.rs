@@ -1,0 +1,153 @@
+//! A picture in the two sizes that are published.
+
+use std::sync::Mutex;
+
+use image::metadata::Orientation;
+use image::{GrayImage, Luma};
+
+use crate::fault::Fault;
+use crate::format::Format;
+use crate::pixels::Pixels;
+use crate::size::Size;
+use crate::strip::strip;
+use crate::{pixels, svg};
+
+/// Names what [`Photo::prepare`] does. Any change to its output needs a new one, or a cached
+/// photo would differ from a fresh one.
+pub const RECIPE: &str = "2";
+
+/// The longest side of each size.
+const FULL: u32 = 2048;
+const SMALL: u32 = 960;
+
+const MAX_PIXELS: u64 = 200_000_000;
+
+/// Pictures with more pixels than this take turns, so that many cores do not multiply their memory.
+const HUGE: u64 = 50_000_000;
+static ONE_HUGE_AT_A_TIME: Mutex<()> = Mutex::new(());
+
+/// Upright, and with nothing in it but pixels and their colour profile.
+#[derive(Debug, PartialEq, Eq)]
+pub struct Photo {
+    pub format: Format,
+    /// Of the full size.
+    pub size: Size,
+    pub full: Vec<u8>,
+    /// `None` if the full size is small enough.
+    pub small: Option<Vec<u8>>,
+}
+
+impl Photo {
+    pub fn prepare(source: &[u8]) -> Result<Self, Fault> {
+        let format = Format::of(source)?;
+        if format == Format::Svg {
+            let (size, full) = svg::wrap(source)?;
+            return Ok(Self { format, size, full, small: None });
+        }
+        let size = pixels::measure(format, source)?;
+        match size.pixels() {
+            0 => return Err(Fault::cut_off()),
+            1..=MAX_PIXELS => {}
+            _ => return Err(Fault::TooManyPixels),
+        }
+        let _turn = (size.pixels() > HUGE).then(|| ONE_HUGE_AT_A_TIME.lock());
+        let stripped = strip(format, source)?;
+        let mut pixels = Pixels::decode(format, &stripped.bytes, size.within(FULL))?;
+        if stripped.is_animated {
+            return Ok(Self { format, size, full: stripped.bytes, small: None });
+        }
+
+        let is_jpeg = matches!(format, Format::Jpeg | Format::WebP) && !pixels.has_alpha();
+        let (target, encode): (_, fn(&Pixels) -> _) =
+            if is_jpeg { (Format::Jpeg, Pixels::to_jpeg) } else { (Format::Png, Pixels::to_png) };
+        // Encoding again would lose quality, such as that of a photo which `post` has scaled.
+        let is_ready = format == target
+            && size == size.within(FULL)
+            && stripped.orientation == Orientation::NoTransforms;
+        pixels.shrink(size.within(FULL));
+        pixels.turn(stripped.orientation);
+        let size = pixels.size();
+        let full = if is_ready { stripped.bytes } else { encode(&pixels)? };
+        pixels.shrink(size.within(SMALL));
+        let small = (pixels.size() != size).then(|| encode(&pixels)).transpose()?;
+        // Scaling gives a diagram more colours, and can make its file larger.
+        let small = small.filter(|small| small.len() < full.len());
+        Ok(Self { format: target, size, full, small })
+    }
+
+    /// A play button on a dark ground, for a video of `size` that has no poster.
+    pub fn placeholder(size: Size) -> Result<Self, Fault> {
+        let size = size.within(SMALL / 2);
+        let radius = i64::from(size.width.min(size.height) / 8);
+        let image = GrayImage::from_fn(size.width, size.height, |x, y| {
+            let from_centre = |at: u32, side: u32| i64::from(at) - i64::from(side / 2);
+            let (x, y) = (from_centre(x, size.width), from_centre(y, size.height));
+            let is_button = x >= -radius / 2 && 7 * y.abs() <= 4 * (radius - x);
+            Luma([if is_button { 200 } else { 40 }])
+        });
+        let full = Pixels::from_gray(image).to_jpeg()?;
+        Ok(Self { format: Format::Jpeg, size, full, small: None })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::Cursor;
+
+    use image::{ImageFormat, Rgba, RgbaImage};
+    use proptest::prelude::*;
+
+    use super::*;
+
+    /// A pattern with fine detail, as JPEG, PNG, WebP and GIF.
+    fn samples(width: u32, height: u32) -> [Vec<u8>; 4] {
+        let pattern = |x: u32, y: u32| {
+            [x / 64 * 7, y * 32, x % 2 * 200, 255 - y].map(|it| it.to_le_bytes()[0])
+        };
+        let image = RgbaImage::from_fn(width, height, |x, y| Rgba(pattern(x, y)));
+        let [png, webp, gif] =
+            [ImageFormat::Png, ImageFormat::WebP, ImageFormat::Gif].map(|format| {
+                let mut file = Cursor::new(Vec::new());
+                image.write_to(&mut file, format).unwrap();
+                file.into_inner()
+            });
+        let mut jpeg = Vec::new();
+        let [width, height] = [width, height].map(|side| side.try_into().unwrap());
+        let encoder = jpeg_encoder::Encoder::new(&mut jpeg, 80);
+        encoder.encode(&image, width, height, jpeg_encoder::ColorType::Rgba).unwrap();
+        [jpeg, png, webp, gif]
+    }
+
+    /// If this fails on one machine only, a dependency has begun to use its processor's own
+    /// arithmetic. If it fails everywhere, the output has changed and needs a new `RECIPE`.
+    #[test]
+    fn output_is_the_same_on_every_machine() {
+        let checksums = samples(2500, 9).map(|source| {
+            let photo = Photo::prepare(&source).unwrap();
+            crc32fast::hash(&[photo.full, photo.small.unwrap_or_default()].concat())
+        });
+        assert_eq!(
+            (RECIPE, checksums),
+            ("2", [2_763_197_058, 4_002_246_668, 4_002_246_668, 661_625_808])
+        );
+    }
+
+    #[test]
+    fn damaged_file_is_refused_or_gives_a_whole_picture() {
+        let samples = samples(24, 8);
+        let config =
+            ProptestConfig { cases: 2000, failure_persistence: None, ..Default::default() };
+        let changes = prop::collection::vec(any::<(prop::sample::Index, u8)>(), 1..4);
+        proptest!(config, |(kind in 0..4_usize, changes in changes)| {
+            let mut source = samples[kind].clone();
+            for (index, byte) in changes {
+                *index.get_mut(&mut source) = byte;
+            }
+            // A picture that has become large only makes the test slow.
+            let size = Format::of(&source).and_then(|format| pixels::measure(format, &source));
+            if size.is_ok_and(|size| size.pixels() < 1 << 14) && let Ok(photo) = Photo::prepare(&source) {
+                prop_assert!(Pixels::decode(photo.format, &photo.full, photo.size).is_ok());
+            }
+        });
+    }
+}

@@ -1,0 +1,187 @@
+//! Decoding, scaling and encoding, with no arithmetic that differs between processors.
+//!
+//! Colours are never converted. The profile that gives them their meaning goes with them.
+
+use std::io::Cursor;
+
+use fast_image_resize::images::{TypedImage, TypedImageRef};
+use fast_image_resize::pixels::{U8, U8x2, U8x3, U8x4};
+use fast_image_resize::{FilterType, PixelTrait, ResizeAlg, ResizeOptions, Resizer};
+use image::codecs::png::{self, PngEncoder};
+use image::metadata::Orientation;
+use image::{
+    DynamicImage, GrayImage, ImageBuffer, ImageDecoder, ImageEncoder, ImageReader, Pixel, RgbImage,
+};
+use jpeg_decoder::PixelFormat;
+
+use crate::fault::Fault;
+use crate::format::Format;
+use crate::size::Size;
+
+const JPEG_QUALITY: u8 = 85;
+
+pub(crate) struct Pixels {
+    /// Eight bits a channel.
+    image: DynamicImage,
+    profile: Option<Vec<u8>>,
+}
+
+/// The size that a file claims. Only its header is read.
+pub(crate) fn measure(format: Format, bytes: &[u8]) -> Result<Size, Fault> {
+    let (width, height) = if format == Format::Jpeg {
+        let info = open_jpeg(bytes)?.1;
+        (info.width.into(), info.height.into())
+    } else {
+        open(bytes)?.dimensions()
+    };
+    Ok(Size { width, height })
+}
+
+fn open_jpeg(
+    bytes: &[u8],
+) -> Result<(jpeg_decoder::Decoder<&[u8]>, jpeg_decoder::ImageInfo), Fault> {
+    let mut decoder = jpeg_decoder::Decoder::new(bytes);
+    decoder.read_info().map_err(Fault::broken)?;
+    let info = decoder.info().ok_or_else(Fault::cut_off)?;
+    Ok((decoder, info))
+}
+
+fn open(bytes: &[u8]) -> Result<impl ImageDecoder, Fault> {
+    let reader = ImageReader::new(Cursor::new(bytes)).with_guessed_format();
+    reader.map_err(Fault::broken)?.into_decoder().map_err(|error| match error {
+        image::ImageError::Limits(_) => Fault::TooManyPixels,
+        other => Fault::broken(other),
+    })
+}
+
+impl Pixels {
+    /// Decodes a picture, or the first frame of one. It may come out as small as `wanted`.
+    pub(crate) fn decode(format: Format, bytes: &[u8], wanted: Size) -> Result<Self, Fault> {
+        if format == Format::Jpeg {
+            return Self::decode_jpeg(bytes, wanted);
+        }
+        let mut decoder = open(bytes)?;
+        let profile = decoder.icc_profile().map_err(Fault::broken)?;
+        let image = DynamicImage::from_decoder(decoder).map_err(Fault::broken)?;
+        let image = match (image.color().has_color(), image.color().has_alpha()) {
+            (true, true) => image.into_rgba8().into(),
+            (true, false) => image.into_rgb8().into(),
+            (false, true) => image.into_luma_alpha8().into(),
+            (false, false) => image.into_luma8().into(),
+        };
+        Ok(Self { image, profile })
+    }
+
+    fn decode_jpeg(bytes: &[u8], wanted: Size) -> Result<Self, Fault> {
+        let (mut decoder, info) = open_jpeg(bytes)?;
+        if info.pixel_format == PixelFormat::CMYK32 {
+            return Err(Fault::Cmyk);
+        }
+        if info.coding_process == jpeg_decoder::CodingProcess::Lossless {
+            return Err(Fault::NotAPicture);
+        }
+        // By a half, a quarter or an eighth while it decodes, which saves most of the memory.
+        let longest = u16::try_from(wanted.width.max(wanted.height)).unwrap_or(u16::MAX);
+        let (width, height) = decoder.scale(longest, longest).map_err(Fault::broken)?;
+        let (width, height) = (width.into(), height.into());
+        let samples = decoder.decode().map_err(Fault::broken)?;
+        let image = match info.pixel_format {
+            PixelFormat::RGB24 => RgbImage::from_raw(width, height, samples).map(Into::into),
+            PixelFormat::L8 => GrayImage::from_raw(width, height, samples).map(Into::into),
+            PixelFormat::L16 | PixelFormat::CMYK32 => None,
+        };
+        Ok(Self { image: image.ok_or(Fault::NotAPicture)?, profile: decoder.icc_profile() })
+    }
+
+    pub(crate) fn from_gray(image: GrayImage) -> Self {
+        Self { image: image.into(), profile: None }
+    }
+
+    pub(crate) fn size(&self) -> Size {
+        Size { width: self.image.width(), height: self.image.height() }
+    }
+
+    pub(crate) fn has_alpha(&self) -> bool {
+        self.image.color().has_alpha()
+    }
+
+    pub(crate) fn turn(&mut self, orientation: Orientation) {
+        self.image.apply_orientation(orientation);
+    }
+
+    pub(crate) fn shrink(&mut self, to: Size) {
+        if to == self.size() {
+            return;
+        }
+        // Or the colour of what is transparent would bleed into the edges of what is not.
+        self.blend(|colour, alpha| (colour * alpha + 127) / 255);
+        self.image = match &self.image {
+            DynamicImage::ImageRgba8(image) => resize::<_, U8x4>(image, to).into(),
+            DynamicImage::ImageRgb8(image) => resize::<_, U8x3>(image, to).into(),
+            DynamicImage::ImageLumaA8(image) => resize::<_, U8x2>(image, to).into(),
+            image => resize::<_, U8>(&image.to_luma8(), to).into(),
+        };
+        self.blend(|colour, alpha| (colour * 255 + alpha / 2) / alpha.max(1));
+    }
+
+    /// Replaces each colour of a pixel that is not opaque by a function of it and the alpha.
+    fn blend(&mut self, function: fn(u32, u32) -> u32) {
+        let (samples, channels): (&mut [u8], _) = match &mut self.image {
+            DynamicImage::ImageRgba8(image) => (image, 4),
+            DynamicImage::ImageLumaA8(image) => (image, 2),
+            _ => return,
+        };
+        for pixel in samples.chunks_exact_mut(channels) {
+            let [colours @ .., alpha @ 0..=254] = pixel else { continue };
+            for colour in colours {
+                *colour = function((*colour).into(), (*alpha).into()).try_into().unwrap_or(u8::MAX);
+            }
+        }
+    }
+
+    pub(crate) fn to_png(&self) -> Result<Vec<u8>, Fault> {
+        let (mut bytes, Size { width, height }) = (Vec::new(), self.size());
+        let (compression, filter) = (png::CompressionType::Level(6), png::FilterType::Adaptive);
+        let mut encoder = PngEncoder::new_with_quality(&mut bytes, compression, filter);
+        if let Some(profile) = &self.profile {
+            encoder.set_icc_profile(profile.clone()).map_err(Fault::broken)?;
+        }
+        encoder
+            .write_image(self.image.as_bytes(), width, height, self.image.color().into())
+            .map_err(Fault::broken)?;
+        Ok(bytes)
+    }
+
+    /// For pixels without alpha.
+    pub(crate) fn to_jpeg(&self) -> Result<Vec<u8>, Fault> {
+        use jpeg_encoder::{ChromaSubsamplingMethod, ColorType, Encoder};
+        let mut bytes = Vec::new();
+        let mut encoder = Encoder::new(&mut bytes, JPEG_QUALITY);
+        encoder.set_chroma_subsampling_method(ChromaSubsamplingMethod::Average);
+        if let Some(profile) = &self.profile {
+            encoder.add_icc_profile(profile).map_err(Fault::broken)?;
+        }
+        let colours = if self.image.color().has_color() { ColorType::Rgb } else { ColorType::Luma };
+        let side = |side: u32| u16::try_from(side).map_err(Fault::broken);
+        let (width, height) = (side(self.image.width())?, side(self.image.height())?);
+        encoder.encode(self.image.as_bytes(), width, height, colours).map_err(Fault::broken)?;
+        Ok(bytes)
+    }
+}
+
+/// `L` is the layout of `P`. With eight bits a channel the filter is in integers, so every set of
+/// vector instructions gives the same result. Its handling of alpha does not, and is left off.
+fn resize<P: Pixel<Subpixel = u8>, L: PixelTrait>(
+    from: &ImageBuffer<P, Vec<u8>>,
+    size: Size,
+) -> ImageBuffer<P, Vec<u8>> {
+    const FITS: &str = "the buffers have the size and layout of their pictures";
+    let mut to = ImageBuffer::new(size.width, size.height);
+    let options = ResizeOptions::new()
+        .resize_alg(ResizeAlg::Convolution(FilterType::CatmullRom))
+        .use_alpha(false);
+    let source = TypedImageRef::<L>::from_buffer(from.width(), from.height(), from).expect(FITS);
+    let mut target = TypedImage::<L>::from_buffer(size.width, size.height, &mut to).expect(FITS);
+    Resizer::new().resize_typed(&source, &mut target, &options).expect(FITS);
+    to
+}

@@ -1,0 +1,26 @@
+//! The size of a picture.
+
+use serde::{Deserialize, Serialize};
+
+/// A width and a height in pixels, as they are shown.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Size {
+    pub width: u32,
+    pub height: u32,
+}
+
+impl Size {
+    pub(crate) fn pixels(self) -> u64 {
+        u64::from(self.width) * u64::from(self.height)
+    }
+
+    /// The same shape with no side longer than `longest`. Nothing is enlarged.
+    pub(crate) fn within(self, longest: u32) -> Self {
+        let from = u64::from(self.width.max(self.height).max(longest));
+        let scale = |side: u32| {
+            let scaled = (u64::from(side) * u64::from(longest) + from / 2) / from;
+            u32::try_from(scaled).unwrap_or(longest).max(1)
+        };
+        Self { width: scale(self.width), height: scale(self.height) }
+    }
+}

@@ -1,0 +1,188 @@
+//! An MP4 file, written anew with nothing but its picture and its sound.
+//!
+//! A location can be in a box of metadata or in a track of its own, so both the boxes and the
+//! samples that stay are chosen from a list. Nothing is decoded. The index goes first, so that a
+//! browser can start and seek before it has the whole file.
+
+use std::ops::Range;
+
+use crate::bytes::take;
+use crate::fault::Fault;
+use crate::mp4;
+use crate::mp4::{Kind, boxes, find, pack};
+use crate::size::Size;
+
+const FILE_TYPE: &[u8] = b"\0\0\0\x1cftypisom\0\0\x02\0isomiso2mp41";
+const H264: [&[u8]; 2] = [b"avc1", b"avc3"];
+const NEWER_CODECS: [&[u8]; 4] = [b"hvc1", b"hev1", b"av01", b"vp09"];
+
+pub struct Video {
+    pub bytes: Vec<u8>,
+    pub size: Size,
+    /// Whether it is H.264, the only codec that every browser has.
+    pub plays_everywhere: bool,
+}
+
+impl Video {
+    pub const MEDIA_TYPE: &str = "video/mp4";
+
+    pub fn prepare(source: &[u8]) -> Result<Self, Fault> {
+        // QuickTime has the same boxes, but describes sound in ways that browsers do not know.
+        if source.get(4..8) != Some(b"ftyp") || source.get(8..12) == Some(b"qt  ") {
+            return Err(Fault::NotAVideo);
+        }
+        let movie = find(source, &[b"moov"]).ok_or_else(Fault::cut_off)?;
+        let is_fragmented = find(movie, &[b"mvex"]).is_some();
+        let picture = first_track(movie, b"vide").filter(|_| !is_fragmented);
+        let picture = picture.ok_or(Fault::NotAVideo)?;
+        let codec =
+            find(picture, &[b"mdia", b"minf", b"stbl", b"stsd"]).and_then(|it| it.get(12..16));
+        let codec = codec.filter(|codec| H264.contains(codec) || NEWER_CODECS.contains(codec));
+        let plays_everywhere = H264.contains(&codec.ok_or(Fault::NotAVideo)?);
+
+        let tracks = [(Some(picture), true), (first_track(movie, b"soun"), false)];
+        let tracks = tracks.into_iter().filter_map(|(body, is_picture)| Some((body?, is_picture)));
+        let tracks: Option<_> =
+            tracks.map(|(body, is_picture)| Track::read(body, is_picture)).collect();
+        let bytes = tracks.and_then(|tracks| rewrite(source, movie, tracks));
+        let (bytes, size) = bytes.zip(shown_size(picture)).ok_or_else(Fault::cut_off)?;
+        Ok(Self { bytes, size, plays_everywhere })
+    }
+}
+
+fn first_track<'a>(movie: &'a [u8], handler: &[u8]) -> Option<&'a [u8]> {
+    let mut tracks = boxes(movie).filter(|(kind, _)| kind == b"trak").map(|(_, body)| body);
+    tracks.find(|it| find(it, &[b"mdia", b"hdlr"]).and_then(|it| it.get(8..12)) == Some(handler))
+}
+
+/// A track's header ends in a matrix and a size. A phone that is held upright sets the matrix.
+fn shown_size(track: &[u8]) -> Option<Size> {
+    let [.., scale, _, _, _, _, _, _, _, _, width, height] = find(track, &[b"tkhd"])?.as_chunks().0
+    else {
+        return None;
+    };
+    let [width, height] = [width, height].map(|side| (u32::from_be_bytes(*side) >> 16).max(1));
+    let is_turned = *scale == [0; 4];
+    Some(if is_turned { Size { width: height, height: width } } else { Size { width, height } })
+}
+
+fn rewrite(source: &[u8], movie: &[u8], mut tracks: Vec<Track<'_>>) -> Option<Vec<u8>> {
+    // In the order of the source, where picture and sound take turns.
+    let mut chunks: Vec<_> = tracks.iter_mut().flat_map(|track| &mut track.chunks).collect();
+    chunks.sort_by_key(|chunk| (chunk.start, chunk.end));
+    let mut samples = Vec::new();
+    for chunk in chunks {
+        let start = samples.len();
+        samples.extend_from_slice(source.get(chunk.clone())?);
+        *chunk = start..samples.len();
+        // Chunks that overlap could make it any size.
+        if samples.len() > source.len() {
+            return None;
+        }
+    }
+    let index = |samples_at: usize| {
+        let mut body = pack(*b"mvhd", &without_times(find(movie, &[b"mvhd"])?)?)?;
+        for track in &tracks {
+            body.extend(track.copy(*b"trak", track.body, samples_at)?);
+        }
+        pack(*b"moov", &body)
+    };
+    // The index is as long wherever the samples are.
+    let index = index(FILE_TYPE.len() + index(0)?.len() + 8)?;
+    let length = u32::try_from(samples.len() + 8).ok()?.to_be_bytes();
+    Some([FILE_TYPE, &index, &length, b"mdat", &samples].concat())
+}
+
+struct Track<'a> {
+    body: &'a [u8],
+    is_picture: bool,
+    chunks: Vec<Range<usize>>,
+}
+
+impl<'a> Track<'a> {
+    fn read(body: &'a [u8], is_picture: bool) -> Option<Self> {
+        let chunks = mp4::chunks(find(body, &[b"mdia", b"minf", b"stbl"])?)?;
+        Some(Self { body, is_picture, chunks })
+    }
+
+    /// One of the track's boxes as it is published.
+    fn copy(&self, kind: Kind, body: &[u8], samples_at: usize) -> Option<Vec<u8>> {
+        let only = |kept: &[&Kind]| {
+            let children = kept.iter().flat_map(|kind| boxes(body).filter(|it| it.0 == **kind));
+            let copies = children.map(|(kind, body)| self.copy(kind, body, samples_at));
+            Some(copies.collect::<Option<Vec<_>>>()?.concat())
+        };
+        let body = match &kind {
+            b"trak" => only(&[b"tkhd", b"edts", b"mdia"])?,
+            b"edts" => only(&[b"elst"])?,
+            b"mdia" => only(&[b"mdhd", b"hdlr", b"minf"])?,
+            b"minf" => only(&[b"vmhd", b"smhd", b"dinf", b"stbl"])?,
+            b"stbl" => only(&[
+                b"stsd", b"stts", b"ctts", b"cslg", b"stss", b"sdtp", b"stsc", b"stsz", b"stco",
+                b"co64", b"sgpd", b"sbgp",
+            ])?,
+            b"tkhd" | b"mdhd" => without_times(body)?,
+            // The names of the handler and of the encoder often name the camera.
+            b"hdlr" => [body.get(..12)?, &[0; 13]].concat(),
+            b"stsd" if self.is_picture => [body.get(..58)?, &[0; 32], body.get(90..)?].concat(),
+            b"stco" | b"co64" => return self.chunk_offsets(samples_at),
+            _ => body.into(),
+        };
+        pack(kind, &body)
+    }
+
+    fn chunk_offsets(&self, samples_at: usize) -> Option<Vec<u8>> {
+        let offsets = self.chunks.iter().map(|chunk| samples_at + chunk.start);
+        let numbers = [0, self.chunks.len()].into_iter().chain(offsets);
+        let numbers = numbers.map(|number| u32::try_from(number).ok().map(u32::to_be_bytes));
+        pack(*b"stco", numbers.collect::<Option<Vec<_>>>()?.as_flattened())
+    }
+}
+
+/// A header without the times at which it was made and changed.
+fn without_times(mut header: &[u8]) -> Option<Vec<u8>> {
+    let version_and_flags = take::<4>(&mut header)?;
+    let times = header.split_off(..if version_and_flags[0] == 0 { 8 } else { 16 })?;
+    Some([&version_and_flags[..], &vec![0; times.len()], header].concat())
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    const CLIP: &[u8] = include_bytes!("../../../tests/fixtures/clip.mp4");
+
+    fn samples(file: &[u8], handler: &[u8]) -> Vec<u8> {
+        let track = first_track(find(file, &[b"moov"]).unwrap(), handler).unwrap();
+        let chunks = Track::read(track, false).unwrap().chunks;
+        chunks.into_iter().flat_map(|chunk| file[chunk].to_vec()).collect()
+    }
+
+    #[test]
+    fn picture_and_sound_are_untouched_and_a_second_pass_changes_nothing() {
+        let video = Video::prepare(CLIP).unwrap();
+        let [picture, sound] = [b"vide", b"soun"].map(|handler| samples(CLIP, handler));
+        assert_eq!(
+            [samples(&video.bytes, b"vide"), samples(&video.bytes, b"soun")],
+            [&*picture, &sound]
+        );
+        assert_eq!(find(&video.bytes, &[b"mdat"]).unwrap().len(), picture.len() + sound.len());
+        assert_eq!(Video::prepare(&video.bytes).unwrap().bytes, video.bytes);
+    }
+
+    #[test]
+    fn damaged_index_is_refused_or_gives_a_file_of_bounded_length() {
+        let config =
+            ProptestConfig { cases: 5000, failure_persistence: None, ..Default::default() };
+        let changes = prop::collection::vec((0..CLIP.len(), any::<u8>()), 1..8);
+        proptest!(config, |(changes in changes)| {
+            let mut source = CLIP.to_vec();
+            for (index, byte) in changes {
+                source[index] = byte;
+            }
+            prop_assert!(Video::prepare(&source).ok().is_none_or(|it| it.bytes.len() < 2 * CLIP.len()));
+        });
+    }
+}

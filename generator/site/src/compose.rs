@@ -1,0 +1,195 @@
+//! A post as the protocol has it, before it is signed. An album is one such post for each photo.
+
+use content::html;
+use content::markdown::Markdown;
+use content::post::Post;
+use content::uses::{Role, Use};
+use media::size::Size;
+use media::video::Video;
+use rayon::prelude::*;
+use serde::Serialize;
+use serde_json::{Value, json};
+use spxp::json::Object;
+use vault::audience::Audience;
+use vault::diagnostic::Report;
+use vault::ids::PostId;
+use vault::keyring::Group;
+
+use crate::body::Body;
+use crate::enclosures::{Enclosures, Picture};
+use crate::files::store::Published;
+use crate::signing;
+use crate::sources::Sources;
+
+pub(super) struct Composed {
+    /// At least one, in the order in which they are shown.
+    pub(super) posts: Vec<(PostId, Object)>,
+    /// The paths of the site's files that they need.
+    pub(super) files: Vec<String>,
+}
+
+/// The member `signpost`: what SPXP has no place for. Numbers are text, as a signature needs them.
+#[serde_with::skip_serializing_none]
+#[derive(Default, Serialize)]
+#[serde(rename_all = "camelCase")]
+struct Extension {
+    id: String,
+    slug: String,
+    day: String,
+    title: Option<String>,
+    html: Option<String>,
+    images: Option<Value>,
+    album: Option<Value>,
+    alt: Option<String>,
+    width: Option<String>,
+    height: Option<String>,
+    media_type: Option<&'static str>,
+    inline: Option<bool>,
+}
+
+/// The photo or video that gives an SPXP post its type.
+enum Subject {
+    Photo { picture: Picture, alt: Option<String>, is_inline: bool },
+    Video { poster: Picture, video: Published, size: Size, alt: Option<String> },
+}
+
+pub(super) fn post(
+    sources: &Sources<'_>,
+    post: &Post,
+    id: PostId,
+    audience: Option<&Audience<&Group>>,
+    report: &mut Report,
+) -> Option<Composed> {
+    let markdown = report.check(Markdown::parse(post))?;
+    let uses = sources.content.uses(post, &markdown, report);
+    let audience = audience?;
+    let enclosures = Enclosures::new(sources, &post.source, audience);
+    let body = Body::publish(sources, &enclosures, &uses, report);
+    let mut subjects = subjects(&enclosures, &uses, report);
+
+    let mut link = post.link.as_deref().and_then(|it| sources.url.resolve(it)).map(String::from);
+    if let (true, Some((picture, alt))) =
+        (subjects.is_empty() && link.is_none(), body.first_photo())
+    {
+        subjects.push(Subject::Photo {
+            picture: picture.clone(),
+            alt: alt.clone(),
+            is_inline: true,
+        });
+    }
+    // Only a web post has a member for the link.
+    let in_text = link.take_if(|_| !subjects.is_empty());
+    let parts = [post.title.clone(), Some(body.plain(&markdown)), in_text.clone()];
+    let parts: Vec<_> = parts.into_iter().flatten().filter(|part| !part.is_empty()).collect();
+    let mut message = (!parts.is_empty()).then(|| parts.join("\n\n"));
+    let html = body.html(&markdown, id) + &in_text.as_deref().map(html::link).unwrap_or_default();
+
+    let (date, count) = (post.date?, subjects.len().max(1));
+    let mut text = Extension {
+        title: post.title.clone(),
+        html: Some(html).filter(|html| !html.is_empty()),
+        images: body.images(),
+        ..Extension::default()
+    };
+    let part = |index: usize| {
+        let own_id = id.of_part(index, sources.secret);
+        let album =
+            json!({ "id": id.to_string(), "index": index.to_string(), "count": count.to_string() });
+        let mut extension = Extension {
+            id: own_id.to_string(),
+            slug: post.slug.clone(),
+            day: date.day.to_string(),
+            album: (count > 1).then_some(album),
+            ..std::mem::take(&mut text)
+        };
+        let mut composed =
+            spxp::Post::new(match (subjects.get(index), link.take(), message.take()) {
+                (Some(subject), _, message) => {
+                    subject.describe(enclosures.are_private(), &mut extension);
+                    subject.content(message)
+                }
+                (None, Some(link), message) => spxp::Content::Web { message, link },
+                (None, None, message) => spxp::Content::text(message.unwrap_or_default()),
+            });
+        composed.createts = Some(date.instant);
+        composed.place.clone_from(&post.place);
+        let mut object = signing::object(&composed);
+        object.insert("signpost".into(), json!(extension));
+        object.extend(contribute(sources, post, audience.groups()));
+        (own_id, object)
+    };
+    let posts = (0..count).map(part).collect();
+    let files = subjects.iter().flat_map(Subject::paths).chain(body.files).collect();
+    Some(Composed { posts, files })
+}
+
+/// Tells apps that the post takes comments and reactions, and in which group if it has but one.
+fn contribute(sources: &Sources<'_>, post: &Post, groups: &[&Group]) -> Option<(String, Value)> {
+    let mut rules = json!({ "comment": true, "react": true });
+    if let [group] = groups {
+        rules["group"] = json!(group.id());
+    }
+    let has_edge = sources.content.settings().host.has_edge();
+    (has_edge && post.takes_comments).then(|| ("contribute".into(), rules))
+}
+
+/// What the front matter names: a video, or photos.
+fn subjects(enclosures: &Enclosures<'_>, uses: &[Use], report: &mut Report) -> Vec<Subject> {
+    let with_role = |role| uses.iter().filter(move |file| file.role == role);
+    if let Some(file) = with_role(Role::Video).next() {
+        let poster = with_role(Role::Poster).next().map(|it| enclosures.picture(it, report));
+        let video = enclosures.video(file, report).and_then(|(video, size)| {
+            let poster = poster.unwrap_or_else(|| enclosures.placeholder(file, size, report))?;
+            Some(Subject::Video { poster, video, size, alt: file.alt.clone() })
+        });
+        return video.into_iter().collect();
+    }
+    let photo = |file: &Use| {
+        let mut report = Report::default();
+        let picture = enclosures.picture(file, &mut report);
+        let alt = file.alt.clone();
+        (picture.map(|picture| Subject::Photo { picture, alt, is_inline: false }), report)
+    };
+    let photos: Vec<_> = uses.par_iter().filter(|it| it.role == Role::Photo).map(photo).collect();
+    let keep = |(photo, found)| {
+        report.absorb(found);
+        photo
+    };
+    photos.into_iter().filter_map(keep).collect()
+}
+
+impl Subject {
+    fn content(&self, message: Option<String>) -> spxp::Content {
+        match self {
+            Self::Photo { picture: Picture { small, full, .. }, .. } => spxp::Content::Photo {
+                message,
+                small: small.resource.clone(),
+                full: Some(full.resource.clone()),
+            },
+            Self::Video { poster, video, .. } => spxp::Content::Video {
+                message,
+                preview: poster.small.resource.clone(),
+                media: video.resource.clone(),
+            },
+        }
+    }
+
+    fn describe(&self, is_private: bool, extension: &mut Extension) {
+        let (alt, size, media_type) = match self {
+            Self::Photo { picture, alt, .. } => (alt, picture.size, picture.format.media_type()),
+            Self::Video { size, alt, .. } => (alt, *size, Video::MEDIA_TYPE),
+        };
+        extension.alt.clone_from(alt);
+        extension.width = Some(size.width.to_string());
+        extension.height = Some(size.height.to_string());
+        extension.media_type = is_private.then_some(media_type);
+        extension.inline = matches!(self, Self::Photo { is_inline: true, .. }).then_some(true);
+    }
+
+    fn paths(&self) -> [String; 2] {
+        match self {
+            Self::Photo { picture, .. } => picture.paths(),
+            Self::Video { poster, video, .. } => [poster.small.path.clone(), video.path.clone()],
+        }
+    }
+}

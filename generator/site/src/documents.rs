@@ -1,0 +1,122 @@
+//! The protocol's documents, laid out for the kind of host that serves them.
+
+use std::collections::{BTreeMap, HashMap};
+
+use hosting::query::thread_tag;
+use hosting::{Marker, bundle, path};
+use spxp::{base64url, json};
+use vault::audience::Audience;
+use vault::ids::PostId;
+use vault::keyring::Keyring;
+
+use crate::entry::{Entry, Kind};
+use crate::identity::Identity;
+use crate::output::Contents;
+use crate::signing;
+use crate::sources::Sources;
+use crate::timeline::Timeline;
+
+pub(super) fn files(
+    sources: &Sources<'_>,
+    identity: &Identity,
+    timeline: &Timeline,
+    marker: Marker,
+) -> BTreeMap<String, Contents> {
+    let mut files = if sources.content.settings().host.has_edge() {
+        for_the_edge(sources, identity, timeline)
+    } else {
+        whole_files(sources, identity, timeline)
+    };
+    files.insert(path::MARKER.into(), with_removals(marker, sources.keyring).into());
+    files.insert(path::HEADERS.into(), hosting::headers::file().into());
+    files
+}
+
+/// The text of `marker`, with the removals that a later deploy has to honour.
+pub(super) fn with_removals(mut marker: Marker, keyring: &Keyring) -> String {
+    let removals = keyring.removals.iter();
+    marker.removals = removals.map(|(name, it)| (name.clone(), base64url::encode(it))).collect();
+    json::canonical(&signing::object(&marker))
+}
+
+fn whole_files(
+    sources: &Sources<'_>,
+    identity: &Identity,
+    timeline: &Timeline,
+) -> BTreeMap<String, Contents> {
+    let mut posts = String::from("{\"data\":[");
+    for (index, entry) in timeline.entries.iter().enumerate() {
+        posts.push_str(if index == 0 { "\n" } else { ",\n" });
+        bundle::stamp(&mut posts, &entry.json, entry.seqts);
+    }
+    posts.push_str("\n],\"more\":false}");
+    let files = [
+        (path::ROOT, json::canonical(&identity.root)),
+        (path::FRIENDS, json::canonical(&identity.friends)),
+        (path::KEYS, json::canonical(&signing::object(&sources.keyring.graph()))),
+        (path::POSTS, posts),
+        // Without it, GitHub Pages runs the site through Jekyll.
+        (".nojekyll", String::new()),
+    ];
+    files.into_iter().map(|(path, text)| (path.into(), text.into())).collect()
+}
+
+fn for_the_edge(
+    sources: &Sources<'_>,
+    identity: &Identity,
+    timeline: &Timeline,
+) -> BTreeMap<String, Contents> {
+    let keyring = sources.keyring;
+    let albums = timeline.entries.iter().filter_map(|entry| match entry.kind {
+        Kind::LaterPhoto(album) => Some((entry.id, album)),
+        _ => None,
+    });
+    let albums = albums.collect();
+    let posts = timeline.entries.iter().map(|entry| bundle::Post {
+        id: entry.id.to_string(),
+        seqts: entry.seqts,
+        dated: entry.dated,
+        is_closed: entry.is_closed,
+        threads: thread_tags(entry, &albums, keyring),
+        audience: entry.audience.groups(),
+        json: &entry.json,
+    });
+    let pings = sources.pulled.pings.values().map(vault::pulled::ping_version);
+    let pings =
+        pings.filter_map(|(id, revision)| Some(hosting::manage::pulled_ping(&id, revision?)));
+    let withheld: Vec<_> = timeline.withheld.iter().cloned().chain(pings).collect();
+    let site = bundle::Site {
+        url: sources.url.as_url().as_str(),
+        public_key: keyring.public_key(),
+        root: &json::canonical(&identity.root),
+        friends: &json::canonical(&identity.friends),
+        keys: &keyring.graph(),
+        groups: keyring.groups().map(|group| group.round_key().id()).collect(),
+        memberships: keyring.memberships(),
+        revocations: keyring.revocations(),
+        posts: posts.collect(),
+        withheld: &withheld,
+        policy: sources.content.settings().policy.clone(),
+    };
+    let mut files: BTreeMap<_, _> =
+        site.bundle().into_iter().map(|(path, bytes)| (path, Contents::Bytes(bytes))).collect();
+    // The edge answers in its place. The file is for whoever looks at the folder, and is a stranger's view.
+    let mut root = identity.root.clone();
+    root.remove("private");
+    files.insert(path::ROOT.into(), json::canonical(&root).into());
+    files.insert(
+        ".assetsignore".into(),
+        format!("{}\n", crate::output::LEFT_ALONE.join("\n")).into(),
+    );
+    files
+}
+
+/// For a comment or a reaction, a tag for each of its audiences. An album has one thread.
+fn thread_tags(entry: &Entry, albums: &HashMap<PostId, PostId>, keyring: &Keyring) -> Vec<String> {
+    let Kind::Response(on) = entry.kind else { return Vec::new() };
+    let id = albums.get(&on).unwrap_or(&on).to_string();
+    let Audience::Groups(key_ids) = &entry.audience else { return vec![thread_tag(&id, None)] };
+    let keys = keyring.groups().map(|group| group.round_key());
+    let keys = keys.filter(|key| key_ids.contains(key.id()));
+    keys.map(|key| thread_tag(&id, Some(key))).collect()
+}

@@ -1,0 +1,107 @@
+//! Guest posts and the owner's replies, as entries of the timeline.
+
+use std::collections::{BTreeSet, HashMap};
+
+use rayon::prelude::*;
+use serde_json::json;
+use spxp::{Keychain, Post, Timestamp, json};
+use vault::audience::Audience;
+use vault::ids::PostId;
+use vault::keyring::Keyring;
+use vault::pulled::{Guest, Pulled, Reply};
+use vault::text::date;
+
+use crate::entry::{Entry, Kind};
+use crate::signing;
+use crate::sources::Sources;
+use crate::threads::Audiences;
+
+/// The entries for all that has an audience. Those of replies are empty until [`sign_replies`].
+pub(crate) fn entries(sources: &Sources<'_>, audiences: &Audiences<'_>) -> Vec<Entry> {
+    let Sources { pulled, keyring, .. } = sources;
+    let entry = |id: PostId, stated: Timestamp, on: Option<PostId>, json| Entry {
+        id,
+        seqts: pulled.assigned.get(&id).copied().unwrap_or(stated),
+        dated: stated,
+        is_closed: false,
+        audience: signing::round_key_ids(&audiences[&id]),
+        kind: on.map_or(Kind::Guest, Kind::Response),
+        json,
+    };
+    let of_guest = |(id, guest): (&PostId, &Guest)| {
+        let served = match audiences.get(id)? {
+            Audience::Public => json::canonical(&guest.post),
+            Audience::Groups(groups) => {
+                let token = guest.post["signature"]["aad"].as_str();
+                let block = keyring.sealer().seal(&guest.post, &signing::round_keys(groups), token);
+                json!({ "private": [block] }).to_string()
+            }
+        };
+        Some(entry(*id, guest.seqts, guest.on, served))
+    };
+    let of_reply = |reply: &Reply| entry(reply.id, reply.createts, Some(reply.on), String::new());
+    let mut entries: Vec<_> = pulled.guests.par_iter().filter_map(of_guest).collect();
+    let replies = pulled.replies.values().filter(|reply| audiences.contains_key(&reply.id));
+    entries.extend(replies.map(of_reply));
+    entries
+}
+
+/// A reply names its post by place and hash, which are known only once all `entries` are placed.
+pub(crate) fn sign_replies(
+    sources: &Sources<'_>,
+    audiences: &Audiences<'_>,
+    entries: &mut [Entry],
+) {
+    let Sources { pulled, keyring, content, .. } = sources;
+    if pulled.replies.is_empty() {
+        return;
+    }
+    let keys = all_round_keys(keyring);
+    let indices: HashMap<_, usize> = entries.iter().map(|entry| entry.id).zip(0..).collect();
+    for reply in pulled.replies.values() {
+        let Some((&own, &target)) = indices.get(&reply.id).zip(indices.get(&reply.on)) else {
+            continue;
+        };
+        let mut post = Post::new(reply.response.about(entries[target].reference(&keys)));
+        post.createts = Some(reply.createts);
+        let mut post = signing::object(&post);
+        let day = date::day_of(reply.createts, &content.settings().timezone);
+        // The edge may give the post another place than `ref` names, but its id stays.
+        post.insert("signpost".into(), json!({ "id": reply.id, "day": day, "on": reply.on }));
+        entries[own].json = signing::post(keyring, post, &audiences[&reply.id]);
+    }
+}
+
+/// Adds to each of the owner's posts the places that comments name it by and that it has left.
+pub(crate) fn note_former_places(sources: &Sources<'_>, entries: &mut [Entry]) {
+    let Sources { pulled, keyring, .. } = sources;
+    let mut named = named_places(pulled);
+    let keys = all_round_keys(keyring);
+    for entry in entries {
+        let mut places = named.remove(&entry.id).unwrap_or_default();
+        places.remove(&entry.seqts);
+        if places.is_empty() || !matches!(entry.kind, Kind::Own | Kind::LaterPhoto(_)) {
+            continue;
+        }
+        let mut post = entry.open(&keys);
+        post.retain(|name, _| name != "seqts" && name != "signature");
+        post["signpost"]["formerly"] = json!(places);
+        entry.json = signing::post(keyring, post, &entry.groups(keyring));
+    }
+}
+
+fn all_round_keys(keyring: &Keyring) -> Keychain {
+    keyring.groups().map(|group| group.round_key().clone()).collect()
+}
+
+/// For each post, the places that guests' comments name it by.
+fn named_places(pulled: &Pulled) -> HashMap<PostId, BTreeSet<Timestamp>> {
+    let mut places = HashMap::<_, BTreeSet<_>>::new();
+    for guest in pulled.guests.values() {
+        let named = guest.post.get("ref").and_then(|target| target["seqts"].as_str()?.parse().ok());
+        if let Some((on, named)) = guest.on.zip(named) {
+            places.entry(on).or_default().insert(named);
+        }
+    }
+    places
+}

@@ -1,0 +1,35 @@
+//! Posts, keyring and media in; signed documents and web pages out.
+//!
+//! [`build()`] is the way through. One version of Signpost gives the same bytes on any machine.
+//!
+//! Its API may change with any release, but for the types that `signpost-generator` exports.
+#![doc(hidden)]
+
+mod audience;
+mod body;
+mod build;
+mod compose;
+mod documents;
+mod enclosures;
+mod entry;
+mod files;
+pub mod forwarding;
+mod guests;
+mod identity;
+mod limits;
+pub mod output;
+mod pages;
+mod provenance;
+mod sequence;
+mod signing;
+mod sources;
+mod survey;
+pub mod threads;
+mod timeline;
+mod withdrawn;
+
+pub use self::audience::audience_of;
+pub use self::build::{BuildOptions, Built, build};
+pub use self::files::mistake::explain as explain_fault;
+pub use self::provenance::is_current;
+pub use self::withdrawn::copies_may_remain;

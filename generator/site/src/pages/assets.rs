@@ -1,0 +1,154 @@
+//! The files that pages load: styles, scripts, and what the scripts need to know of the site.
+
+use std::sync::LazyLock;
+
+use content::catalogue::Content;
+use regex::Regex;
+use serde_json::json;
+use vault::names::STATIC;
+use vault::origin::Origin;
+
+use crate::output::Contents;
+use crate::pages::THEME;
+use crate::pages::words::Words;
+use crate::sources::Sources;
+
+/// The owner's own styles, which are loaded after the theme's.
+pub(super) const STYLE: &str = "style.css";
+
+/// Words that no script needs, beside those of the page `connect/`.
+const ONLY_IN_PAGES: [&str; 7] =
+    ["archive", "feed", "friends", "language", "newer", "not_found", "way_back"];
+
+const ICON: &str = include_str!("../../../../web/icon.svg");
+const DEFAULT_STYLE: &str = concat!(
+    include_str!("../../../../web/styles/page.css"),
+    include_str!("../../../../web/styles/profile.css"),
+    include_str!("../../../../web/styles/prose.css"),
+    include_str!("../../../../web/styles/photos.css"),
+    include_str!("../../../../web/styles/guests.css"),
+    include_str!("../../../../web/styles/reader.css"),
+);
+
+macro_rules! scripts {
+    ($($name:literal),* $(,)?) => {
+        &[$(($name, include_str!(concat!("../../../../web/scripts/", $name)))),*]
+    };
+}
+
+const SCRIPTS: &[(&str, &str)] = scripts![
+    "start.js",
+    "access.js",
+    "connect.js",
+    "dom.js",
+    "lightbox.js",
+    "moved.js",
+    "preview.js",
+    "site.js",
+    "reader/main.js",
+    "reader/controls.js",
+    "reader/details.js",
+    "reader/entry.js",
+    "reader/media.js",
+    "reader/thread.js",
+    "reader/views.js",
+    "spxp/cipher.js",
+    "spxp/ed25519.js",
+    "spxp/guest.js",
+    "spxp/profile.js",
+    "spxp/signature.js",
+    "spxp/timeline.js",
+];
+
+pub(super) fn style(content: &Content) -> Option<&Origin> {
+    content.files.get(&format!("{THEME}{STYLE}"))
+}
+
+pub(super) fn all(
+    Sources { url, content, keyring, .. }: &Sources<'_>,
+    words: &Words,
+) -> Vec<(String, Contents)> {
+    let has_edge = content.settings().host.has_edge();
+    let mut site = json!({ "url": url.to_string(), "hasEdge": has_edge, "words": words });
+    if let Some(words) = site["words"].as_object_mut() {
+        words
+            .retain(|key, _| !key.starts_with("connect") && !ONLY_IN_PAGES.contains(&key.as_str()));
+    }
+    // A browser cannot ask DNS, and trusts the site for its scripts anyway.
+    if content.settings().has_key_in_dns {
+        site["publicKey"] = json!(keyring.public_key());
+    }
+    site["tokenBits"] = hosting::web_flow::BITS.into();
+    site.sort_all_objects();
+    let scripts = SCRIPTS.iter().map(|(name, text)| (*name, without_comments(text)));
+    let others = [
+        ("default.css", DEFAULT_STYLE.into()),
+        ("icon.svg", ICON.into()),
+        ("site.json", site.to_string()),
+    ];
+    let texts = scripts.chain(others).map(|(name, text)| (name, text.into()));
+    let own_style = style(content).map(|origin| (STYLE, Contents::CopyOf(origin.file.clone())));
+    let mut files: Vec<_> = texts
+        .chain(own_style)
+        .map(|(name, contents)| (format!("theme/{name}"), contents))
+        .collect();
+
+    // Crawlers look for it at the root of the host only.
+    if url.as_url().path() == "/" && content.files.get(&format!("{STATIC}robots.txt")).is_none() {
+        let robots = format!("User-agent: *\nDisallow:\n\nSitemap: {url}sitemap.xml\n");
+        files.push(("robots.txt".into(), robots.into()));
+    }
+    files
+}
+
+/// Drops comments, spacing and empty lines, which are a third of what a reader would download.
+/// Names and lines stay as they are written, so anyone can compare the code with its source.
+fn without_comments(script: &str) -> String {
+    // Only at the start of a line is `//` certain not to be in a string.
+    static COMMENT: LazyLock<Regex> = LazyLock::new(|| {
+        Regex::new(r"(?m)^ *//.*|/\*\*(?s:.*?)\*/ ?").expect("the pattern is valid")
+    });
+    let code = COMMENT.replace_all(script, "");
+    let mut script = String::new();
+    for line in code.lines().map(str::trim).filter(|line| !line.is_empty()) {
+        push_without_spaces(&mut script, line);
+        script.push('\n');
+    }
+    script
+}
+
+/// Appends `line` without the spaces beside its punctuation, but with those in strings.
+fn push_without_spaces(script: &mut String, line: &str) {
+    const PUNCTUATION: [char; 13] =
+        ['=', ',', '{', '}', '(', ')', ';', ':', '?', '&', '|', '<', '>'];
+    // From one of these on, only a parser could tell code from text.
+    let (plain, rest) = line.split_at(line.find(['`', '\'', '/', '\\']).unwrap_or(line.len()));
+    let mut is_in_string = false;
+    for word in plain.split_inclusive(' ') {
+        let is_at_punctuation =
+            word.starts_with(PUNCTUATION) || script.trim_end_matches(' ').ends_with(PUNCTUATION);
+        if !is_in_string && is_at_punctuation && script.ends_with(' ') {
+            script.pop();
+        }
+        script.push_str(word);
+        is_in_string ^= word.matches('"').count() % 2 == 1;
+    }
+    script.push_str(rest);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn comments_go_and_code_stays() {
+        let script = "// why\n/**\n * @param a\n */\n/** @type {A} */ (a).b = 2 * 3;\n/** c */\n";
+        assert_eq!(without_comments(script), "(a).b=2 * 3;\n");
+    }
+
+    #[test]
+    fn spaces_stay_between_words_and_in_any_kind_of_text() {
+        let script = r#"const a = f(b, " ,  ( ", c) + `d, e` + /f, g/;"#;
+        assert_eq!(without_comments(script), "const a=f(b,\" ,  ( \",c)+ `d, e` + /f, g/;\n");
+    }
+}

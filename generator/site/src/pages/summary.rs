@@ -1,0 +1,74 @@
+//! The beginning of a post, for previews and for lists.
+
+use html5gum::{Token, Tokenizer};
+use vault::diagnostic::shorten;
+
+/// In characters. The reader's `entry.js` has the same two.
+pub(super) const SUMMARY: usize = 280;
+pub(super) const LONG: usize = 1500;
+
+pub(super) struct Summary {
+    /// The first words of the paragraphs, without headings, code and footnote marks.
+    pub(super) text: String,
+    /// Whether the whole would crowd a timeline.
+    pub(super) is_long: bool,
+}
+
+impl Summary {
+    pub(super) fn of(html: &str) -> Self {
+        let (mut prose, mut length) = (String::new(), 0);
+        let (mut is_paragraph, mut is_mark) = (false, false);
+        for token in Tokenizer::new(html).flatten() {
+            let (name, is_open) = match &token {
+                Token::StartTag(tag) => (tag.name.as_slice(), true),
+                Token::EndTag(tag) => (tag.name.as_slice(), false),
+                Token::String(text) => {
+                    let text = String::from_utf8_lossy(text);
+                    length += text.chars().count();
+                    prose.extend((is_paragraph && !is_mark).then_some(text));
+                    continue;
+                }
+                _ => continue,
+            };
+            match name {
+                b"p" => is_paragraph = is_open,
+                b"sup" => is_mark = is_open,
+                _ => {}
+            }
+            prose.extend(matches!(name, b"p" | b"br").then_some(' '));
+            if length > LONG && prose.len() > 4 * SUMMARY {
+                break;
+            }
+        }
+        Self { text: first_words(&prose, SUMMARY), is_long: length > LONG }
+    }
+}
+
+/// At most `length` characters of `text` on one line, cut between words where there are any.
+pub(super) fn first_words(text: &str, length: usize) -> String {
+    let line = text.split_whitespace().collect::<Vec<_>>().join(" ");
+    let cut = shorten(&line, length);
+    match cut.rsplit_once(' ') {
+        Some((words, rest)) if cut != line && rest.len() < 24 => {
+            format!("{}…", words.trim_end_matches(['.', ',', ':', ';']))
+        }
+        _ => cut,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn summary_is_the_text_of_the_paragraphs() {
+        let html = "<h2>Head</h2><p>Tom &amp; <em>Ann</em><sup>1</sup></p><pre>code</pre><p>Go</p>";
+        assert_eq!(Summary::of(html).text, "Tom & Ann Go");
+    }
+
+    #[test]
+    fn text_is_cut_between_words_where_it_has_any() {
+        assert_eq!(first_words("one two, three", 10), "one two…");
+        assert_eq!(first_words("一二三四五", 3), "一二三…");
+    }
+}

@@ -1,0 +1,172 @@
+//! The theme's templates, with those of `content/theme/` in their place.
+
+use std::collections::HashMap;
+use std::error::Error as _;
+
+use content::files::Files;
+use minijinja::syntax::SyntaxConfig;
+use minijinja::{Environment, Error, ErrorKind, Output, State, UndefinedBehavior, Value};
+use vault::diagnostic::{Diagnostic, Report, suggest};
+use vault::text::source::Source;
+
+use crate::pages::{THEME, assets, words};
+
+macro_rules! templates {
+    ($($name:literal),* $(,)?) => {
+        &[$(($name, include_str!(concat!("../../../../web/templates/", $name)))),*]
+    };
+}
+
+const OPEN: &[(&str, &str)] = templates![
+    "base.html",
+    "header.html",
+    "footer.html",
+    "profile.html",
+    "entry.html",
+    "thread.html",
+    "pager.html",
+    "timeline.html",
+    "post.html",
+    "archive.html",
+    "month.html",
+    "private.html",
+    "404.html",
+];
+
+/// These hold the security policy, or are read by programs, and cannot be overridden.
+const FIXED: &[(&str, &str)] = templates!["head.html", "connect.html", "feed.xml", "sitemap.xml"];
+
+pub(super) struct Templates {
+    environment: Environment<'static>,
+    /// The owner's own, by name.
+    overrides: HashMap<&'static str, Source>,
+}
+
+impl Templates {
+    /// `None` if one of them does not parse.
+    pub(super) fn load(
+        files: &Files,
+        globals: impl IntoIterator<Item = (&'static str, Value)>,
+        report: &mut Report,
+    ) -> Option<Self> {
+        let mut templates =
+            Self { environment: environment(), overrides: overrides(files, report) };
+        for (name, value) in globals {
+            templates.environment.add_global(name, value);
+        }
+        let mut is_sound = true;
+        for (name, default) in OPEN.iter().chain(FIXED) {
+            let text = templates.overrides.get(name).map_or(*default, |source| &source.text);
+            let added = templates.environment.add_template_owned(*name, text.to_owned());
+            is_sound &= report.check(added.map_err(|error| templates.explain(&error))).is_some();
+        }
+        is_sound.then_some(templates)
+    }
+
+    pub(super) fn render(&self, name: &str, variables: Value) -> Result<String, Diagnostic> {
+        let template = self.environment.get_template(name);
+        let mut page =
+            template.and_then(|it| it.render(variables)).map_err(|it| self.explain(&it))?;
+        page.shrink_to_fit();
+        // Without the head, a page would have no security policy and no reader.
+        let base = self.overrides.get("base.html").filter(|base| !base.text.contains("head.html"));
+        match base.or_else(|| self.overrides.get(name)) {
+            Some(source) if !page.starts_with("<?xml") && !page.contains("/theme/start.js\"") => {
+                Err(source
+                    .at(1, "this template leaves out the page's head")
+                    .fix("Put {% include \"head.html\" %} inside <head>, or extend \"base.html\"."))
+            }
+            _ => Ok(page),
+        }
+    }
+
+    /// Points at the innermost place that is in one of the owner's templates.
+    fn explain(&self, error: &Error) -> Diagnostic {
+        let chain: Vec<_> =
+            std::iter::successors(Some(error), |error| (*error).source()?.downcast_ref()).collect();
+        let cause = chain.last().unwrap_or(&error);
+        let message = match cause.detail() {
+            Some(detail) => format!("{} in a template: {detail}", cause.kind()),
+            None => format!("{} in a template", cause.kind()),
+        };
+        let fix = match cause.kind() {
+            ErrorKind::UndefinedError => {
+                "Check the name against the variables in docs/reference/pages.md."
+            }
+            ErrorKind::TemplateNotFound => "Name one of the templates in docs/reference/pages.md.",
+            ErrorKind::SyntaxError => "Close each {{ with }}, and each {% if %} with {% endif %}.",
+            _ => "Mend it, or delete the file to go back to the theme's own.",
+        };
+        let own = |error: &&Error| Some((self.overrides.get(error.name()?)?, error.line()?));
+        match chain.iter().rev().find_map(own) {
+            Some((source, line)) => source.at(line, message).fix(fix),
+            None => Diagnostic::new(message).in_file(format!("content/{THEME}")).fix(fix),
+        }
+    }
+}
+
+fn environment() -> Environment<'static> {
+    let mut environment = Environment::new();
+    let syntax = SyntaxConfig::builder()
+        .trim_blocks(true)
+        .lstrip_blocks(true)
+        .keep_trailing_newline(true)
+        .build();
+    environment.set_syntax(syntax.expect("the delimiters are the default ones"));
+    environment.set_undefined_behavior(UndefinedBehavior::SemiStrict);
+    // The default depends on how Signpost was compiled, and with it the wording of a mistake.
+    environment.set_debug(true);
+    environment.set_formatter(escape);
+    environment.add_filter("as_text", |html: &str| html.trim().to_owned());
+    environment
+}
+
+fn overrides(files: &Files, report: &mut Report) -> HashMap<&'static str, Source> {
+    let names = || OPEN.iter().map(|(name, _)| *name);
+    let others = [assets::STYLE, words::FILE];
+    let mut found = HashMap::new();
+    for origin in files.all() {
+        let Some(file) = origin.path.strip_prefix(THEME) else { continue };
+        if let Some(name) = names().find(|name| *name == file) {
+            found.extend(Source::open(origin.clone(), report).map(|source| (name, source)));
+        } else if !others.contains(&file) {
+            let advice = suggest(file, names().chain(others));
+            let error = origin.place(Diagnostic::new("this file overrides nothing in the theme"));
+            report.error(error.fix(format!("{advice} Fonts and images go in content/static/.")));
+        }
+    }
+    found
+}
+
+/// Escapes for HTML and XML alike. Unlike the default, it leaves `/` readable, writes nothing for
+/// a value that is not set, and drops the characters that XML cannot hold.
+fn escape(out: &mut Output, _: &mut State, value: &Value) -> Result<(), Error> {
+    let text = match value.as_str() {
+        Some(markup) if value.is_safe() => return Ok(out.write_str(markup)?),
+        Some(text) => text,
+        None if value.is_none() => "",
+        None => &value.to_string(),
+    };
+    let mut start = 0;
+    // The last is how the two noncharacters start.
+    let is_suspect = |byte| matches!(byte, ..b' ' | b'&' | b'<' | b'>' | b'"' | b'\'' | 0xef);
+    if !text.bytes().any(is_suspect) {
+        return Ok(out.write_str(text)?);
+    }
+    for (index, letter) in text.char_indices() {
+        let replacement = match letter {
+            '&' => "&amp;",
+            '<' => "&lt;",
+            '>' => "&gt;",
+            '"' => "&quot;",
+            '\'' => "&#39;",
+            '\t' | '\n' => continue,
+            ..' ' | '\u{fffe}' | '\u{ffff}' => "",
+            _ => continue,
+        };
+        out.write_str(&text[start..index])?;
+        out.write_str(replacement)?;
+        start = index + letter.len_utf8();
+    }
+    Ok(out.write_str(&text[start..])?)
+}

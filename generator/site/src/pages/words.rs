@@ -1,0 +1,103 @@
+//! The words of the interface: the theme's own, with those of `content/theme/words.toml` over them.
+
+use std::collections::BTreeMap;
+
+use content::files::Files;
+use serde::{Deserialize, Serialize};
+use vault::diagnostic::{Diagnostic, Report};
+use vault::text::fold::fold_key;
+use vault::text::source::Source;
+use vault::text::tree;
+use vault::text::tree::Entry;
+
+use crate::pages::THEME;
+
+pub(super) const FILE: &str = "words.toml";
+
+const DEFAULTS: &str = include_str!("../../../../web/words.toml");
+const DATES: [&str; 3] = ["date", "day_and_month", "month_and_year"];
+/// Languages, and the scripts that a tag may name.
+const RIGHT_TO_LEFT: [&str; 12] =
+    ["ar", "ckb", "dv", "fa", "he", "ps", "sd", "ug", "ur", "yi", "arab", "hebr"];
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Words {
+    months: [String; 12],
+    #[serde(flatten)]
+    phrases: BTreeMap<String, String>,
+}
+
+impl Words {
+    /// `name` takes the place of `{name}`.
+    pub(super) fn read(files: &Files, name: &str, report: &mut Report) -> Self {
+        let mut words: Self = toml::from_str(DEFAULTS).expect("the theme's own words are sound");
+        let own = files.get(&format!("{THEME}{FILE}"));
+        if let Some(source) = own.and_then(|origin| Source::open(origin.clone(), report)) {
+            let entries = report.check(tree::toml(&source, 0..source.text.len()));
+            for entry in entries.unwrap_or_default() {
+                report.check(words.set(&source, &entry));
+            }
+        }
+        words.phrases.values_mut().for_each(|phrase| *phrase = phrase.replace("{name}", name));
+        words
+    }
+
+    fn set(&mut self, source: &Source, entry: &Entry) -> Result<(), Diagnostic> {
+        if entry.name == "months" {
+            let names = entry.node.items().iter().filter_map(|item| item.as_text());
+            self.months = names.map(String::from).collect::<Vec<_>>().try_into().map_err(|_| {
+                source
+                    .at(entry.line, "a year has twelve months")
+                    .fix("List their names in quotes, from January on.")
+            })?;
+            return Ok(());
+        }
+        let keys: Vec<_> = self.phrases.keys().map(String::as_str).chain(["months"]).collect();
+        let key = keys.iter().find(|key| fold_key(key) == entry.name);
+        let key = *key.ok_or_else(|| entry.unknown(source, &keys))?;
+        let phrase = entry.text(source)?.ok_or_else(|| {
+            source.at(entry.line, "this is empty").fix("Write the words, or remove the line.")
+        })?;
+        let slots: &[_] =
+            if DATES.contains(&key) { &["{day}", "{month}", "{year}"] } else { &["{name}"] };
+        if slots.iter().fold(phrase.to_owned(), |rest, slot| rest.replace(slot, "")).contains('{') {
+            let error = source.at(entry.line, "nothing is filled in for what is in braces");
+            return Err(error.fix(format!("Here you can use {}.", slots.join(", "))));
+        }
+        self.phrases.insert(key.into(), phrase.into());
+        Ok(())
+    }
+
+    pub(super) fn get(&self, key: &str) -> &str {
+        &self.phrases[key]
+    }
+
+    pub(super) fn direction(&self) -> &'static str {
+        let language = self.get("language").to_ascii_lowercase();
+        let subtags = language.split(['-', '_']).enumerate();
+        // After the first, two letters are a region: `es-AR` is not Arabic.
+        let mut named = subtags.filter(|(index, subtag)| *index == 0 || subtag.len() == 4);
+        if named.any(|(_, subtag)| RIGHT_TO_LEFT.contains(&subtag)) { "rtl" } else { "ltr" }
+    }
+
+    /// The name of the month with this number.
+    pub(super) fn month(&self, digits: &str) -> &str {
+        let index = digits.parse::<usize>().ok().and_then(|number| number.checked_sub(1));
+        index.and_then(|index| self.months.get(index)).map_or("", String::as_str)
+    }
+
+    /// A day such as `2024-06-22`, in words.
+    pub(super) fn day(&self, digits: &str) -> String {
+        let [year, month, day] =
+            [0, 1, 2].map(|part| digits.split('-').nth(part).unwrap_or_default());
+        self.date("date", year, month, day)
+    }
+
+    /// A date, given in digits, in the form that the phrase `key` has.
+    pub(super) fn date(&self, key: &str, year: &str, month: &str, day: &str) -> String {
+        self.get(key)
+            .replace("{day}", day.trim_start_matches('0'))
+            .replace("{month}", self.month(month))
+            .replace("{year}", year)
+    }
+}

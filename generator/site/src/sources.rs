@@ -1,0 +1,18 @@
+//! All that a site is a function of.
+
+use content::catalogue::Content;
+use vault::keyring::Keyring;
+use vault::pulled::Pulled;
+use vault::secret::Secret;
+use vault::settings::site_url::SiteUrl;
+
+use crate::files::store::Store;
+
+pub(crate) struct Sources<'a> {
+    pub(crate) content: &'a Content,
+    pub(crate) keyring: &'a Keyring,
+    pub(crate) secret: &'a Secret,
+    pub(crate) url: &'a SiteUrl,
+    pub(crate) pulled: Pulled,
+    pub(crate) media: &'a Store<'a>,
+}

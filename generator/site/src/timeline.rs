@@ -1,0 +1,191 @@
+//! The posts of a site, each signed and in its place.
+
+use std::collections::{BTreeSet, HashMap};
+
+use content::post::Post;
+use spxp::Timestamp;
+use spxp::json::Object;
+use vault::diagnostic::{Diagnostic, Report};
+use vault::ids::PostId;
+use vault::origin::Origin;
+use vault::pulled::Pulled;
+use vault::text::fold::fold;
+
+use crate::audience::audience_of;
+use crate::entry::{Entry, Kind};
+use crate::sequence::Run;
+use crate::sources::Sources;
+use crate::threads::Topic;
+use crate::{compose, guests, sequence, signing, threads};
+
+#[derive(Default)]
+pub(super) struct Timeline {
+    /// Newest first.
+    pub(super) entries: Vec<Entry>,
+    /// The paths of the site's files that they need.
+    pub(super) files: Vec<String>,
+    /// The ids of the guest posts that were pulled, but have no audience.
+    pub(super) withheld: Vec<String>,
+    pub(super) held_back: usize,
+    /// When the next post that is dated in the future is due.
+    pub(super) next_due: Option<Timestamp>,
+    pub(super) ignored_keys: BTreeSet<String>,
+    /// Private files that are not sealed.
+    pub(super) exposed: Vec<Origin>,
+}
+
+/// What is kept of a post once its text has been dealt with.
+struct Outcome {
+    origin: Origin,
+    id: PostId,
+    ignored_keys: Vec<String>,
+    is_exposed: bool,
+    /// `None` for a draft.
+    scheduled: Option<Scheduled>,
+}
+
+/// What a post is once it is due.
+struct Scheduled {
+    due: Timestamp,
+    /// One, or one for each photo of an album.
+    entries: Vec<Entry>,
+    files: Vec<String>,
+}
+
+impl Timeline {
+    pub(super) fn build(sources: &Sources<'_>, now: Timestamp, report: &mut Report) -> Self {
+        let mut outcomes =
+            sources.content.posts(report, |post, report| Some(outcome(sources, post, report)));
+        outcomes.sort_unstable_by(|a, b| (a.id, &a.origin).cmp(&(b.id, &b.origin)));
+        let live: Vec<_> = outcomes.iter().filter(|outcome| outcome.scheduled.is_some()).collect();
+        for pair in live.windows(2).filter(|pair| pair[0].id == pair[1].id) {
+            // The sealed one is the one to hide in a public log.
+            let (named, placed) =
+                if pair[0].origin.is_sealed { (pair[1], pair[0]) } else { (pair[0], pair[1]) };
+            let error = Diagnostic::new(format!(
+                "this post has the same slug and day as {}",
+                named.origin.shown()
+            ));
+            report.error(
+                placed.origin.place(error).at_line(1, "").fix("Give one of them another `slug`."),
+            );
+        }
+
+        let (mut timeline, mut scheduled) = (Self::default(), Vec::new());
+        for outcome in outcomes {
+            timeline.held_back += 1;
+            timeline.exposed.extend(outcome.is_exposed.then(|| outcome.origin.clone()));
+            if !outcome.origin.is_sealed {
+                timeline.ignored_keys.extend(outcome.ignored_keys);
+            }
+            scheduled.extend(outcome.scheduled);
+        }
+        let audiences =
+            threads::audiences(sources.keyring, &sources.pulled, topics(sources, &scheduled, now));
+        timeline.entries = guests::entries(sources, &audiences);
+        let withheld = sources.pulled.guests.iter().filter(|(id, _)| !audiences.contains_key(id));
+        timeline.withheld = withheld.map(|(_, guest)| guest.id.to_string()).collect();
+        // Future posts take part, so that nothing moves on the day that they appear.
+        place(sources, &mut scheduled, &mut timeline.entries);
+        timeline.next_due = scheduled.iter().map(|post| post.due).filter(|due| *due > now).min();
+        for post in scheduled.into_iter().filter(|post| post.due <= now) {
+            timeline.held_back -= 1;
+            timeline.files.extend(post.files);
+            timeline.entries.extend(post.entries);
+        }
+        guests::note_former_places(sources, &mut timeline.entries);
+        guests::sign_replies(sources, &audiences, &mut timeline.entries);
+        timeline.entries.sort_unstable_by_key(|entry| std::cmp::Reverse(entry.seqts));
+        timeline
+    }
+
+    /// The owner's posts, with an album as one.
+    pub(super) fn posts(&self) -> impl Iterator<Item = &Entry> {
+        self.entries.iter().filter(|entry| entry.kind == Kind::Own)
+    }
+}
+
+/// The entries that are due, if anything was said about any.
+fn topics<'a>(
+    sources: &Sources<'a>,
+    posts: &[Scheduled],
+    now: Timestamp,
+) -> HashMap<PostId, Topic<'a>> {
+    let Sources { keyring, pulled, .. } = sources;
+    if pulled.guests.is_empty() && pulled.replies.is_empty() {
+        return HashMap::new();
+    }
+    let topic = |entry: &Entry| {
+        let audience = entry.groups(keyring).sorted_by(|group| fold(group.name()));
+        (entry.id, Topic { audience, takes_comments: !entry.is_closed })
+    };
+    posts.iter().filter(|post| post.due <= now).flat_map(|post| &post.entries).map(topic).collect()
+}
+
+/// Turns the `seqts` that the entries wish for into ones that all differ.
+fn place(sources: &Sources<'_>, posts: &mut [Scheduled], others: &mut [Entry]) {
+    let is_next = |a: &Entry, b: &Entry| a.seqts.plus_millis(1) == b.seqts;
+    let mut runs: Vec<_> = posts
+        .iter_mut()
+        .flat_map(|it| it.entries.chunk_by_mut(is_next))
+        .chain(others.chunks_mut(1))
+        .collect();
+    // Where the edge has put a post, that post comes first.
+    let Pulled { assigned, guests, .. } = &sources.pulled;
+    let is_placed = |id| assigned.contains_key(&id) || guests.contains_key(&id);
+    runs.sort_by_key(|run| (run[0].seqts, !is_placed(run[0].id)));
+    // Public posts are placed as if there were no others, since a stranger can tell that one moved.
+    let (public, private) = runs.into_iter().partition(|run| run[0].audience.is_public());
+    let taken = grant(public, &[]);
+    grant(private, &taken);
+}
+
+/// Moves `runs` to free places, and returns those in their order.
+fn grant(mut runs: Vec<&mut [Entry]>, taken: &[Run]) -> Vec<Run> {
+    let place_of = |run: &&mut [Entry]| Run::new(run[0].seqts, run.len());
+    let wishes: Vec<_> = runs.iter().map(place_of).collect();
+    for (run, start) in runs.iter_mut().zip(sequence::grant(&wishes, taken)) {
+        for (entry, offset) in run.iter_mut().zip(0..) {
+            entry.seqts = start.plus_millis(offset);
+        }
+    }
+    runs.sort_by_key(|run| run[0].seqts);
+    runs.iter().map(place_of).collect()
+}
+
+fn outcome(sources: &Sources<'_>, post: Post, report: &mut Report) -> Outcome {
+    let id = post.id(sources.secret);
+    let audience = audience_of(&post, sources.keyring, report);
+    let mut scheduled = None;
+    if post.visibility.hold.is_none() {
+        let composed = compose::post(sources, &post, id, audience.as_ref(), report);
+        if let (Some(composed), Some(audience), Some(date), Some(due)) =
+            (composed, audience, post.date, post.due)
+        {
+            let start = sequence::wish(date, id);
+            let sign = |((own_id, object), offset): ((_, Object), _)| {
+                let dated = start.plus_millis(offset);
+                Entry {
+                    id: own_id,
+                    seqts: sources.pulled.assigned.get(&own_id).copied().unwrap_or(dated),
+                    dated,
+                    is_closed: !post.takes_comments,
+                    audience: signing::round_key_ids(&audience),
+                    kind: if own_id == id { Kind::Own } else { Kind::LaterPhoto(id) },
+                    json: signing::post(sources.keyring, object, &audience),
+                }
+            };
+            // A timeline is read from the newest, so an album's first photo comes last.
+            let entries = composed.posts.into_iter().rev().zip(0..).map(sign).collect();
+            scheduled = Some(Scheduled { due, entries, files: composed.files });
+        }
+    }
+    let is_exposed = post.visibility.is_private() && !post.source.origin.is_sealed;
+    Outcome {
+        origin: post.source.origin,
+        id,
+        ignored_keys: post.ignored_keys,
+        is_exposed,
+        scheduled,
+    }
+}

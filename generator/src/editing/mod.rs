@@ -1,0 +1,5 @@
+//! Changing and deleting sources, without leaving private text in the clear.
+
+pub(crate) mod edit;
+pub(crate) mod leftovers;
+pub(crate) mod working_copy;

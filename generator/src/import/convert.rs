@@ -1,0 +1,137 @@
+//! The other programs that `post` uses, where they are installed.
+
+use std::ffi::OsString;
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output, Stdio};
+
+use media::strip::strip_upright_jpeg;
+use tempfile::TempDir;
+use vault::diagnostic::{Diagnostic, shorten};
+use vault::disk;
+
+/// No side longer than 1280 pixels, which fits about a minute and a half into 25 MiB.
+const SCALE_DOWN: &str =
+    "scale='min(1280,iw)':'min(1280,ih)':force_original_aspect_ratio=decrease:force_divisible_by=2";
+const SCALE_TO_EVEN: &str = "scale=trunc(iw/2)*2:trunc(ih/2)*2";
+
+/// Converts one file. Each method gives `None` if no program for it is installed.
+pub(super) struct Converter {
+    /// Absolute, so that no program takes it for an option or an address.
+    input: PathBuf,
+    /// Inside `_temporary`, and closed to other users.
+    folder: PathBuf,
+    _temporary: TempDir,
+}
+
+type Converted = Result<Option<Vec<u8>>, Diagnostic>;
+
+impl Converter {
+    /// What the programs write is in the clear, so it has to stay out of `repository`.
+    pub(super) fn new(input: &Path, repository: &Path) -> Result<Self, Diagnostic> {
+        let parent = disk::absolute(&std::env::temp_dir())?;
+        if parent.starts_with(repository) {
+            return Err(Diagnostic::new("the folder for temporary files is inside the repository")
+                .fix("Set TMPDIR to one outside it."));
+        }
+        let temporary = TempDir::with_prefix_in("signpost-", &parent)
+            .map_err(|error| Diagnostic::io("create a folder in", &parent, &error))?;
+        let folder = temporary.path().join("private");
+        disk::create_private_folder(&folder)?;
+        Ok(Self { input: disk::absolute(input)?, folder, _temporary: temporary })
+    }
+
+    /// Not with ffmpeg, of which most versions give one tile of a phone's picture.
+    pub(super) fn heic_to_jpeg(&self) -> Converted {
+        let output = self.folder.join("photo.jpg");
+        let mut sips = Command::new("sips");
+        sips.args(["-s", "format", "jpeg", "-s", "formatOptions", "90"]);
+        sips.arg(&self.input).arg("--out").arg(&output);
+        if self.run(&mut sips)?.is_some() {
+            return self.read("sips", &output).map(Some);
+        }
+        // It has had the first name since libheif 1.18.
+        for name in ["heif-dec", "heif-convert"] {
+            let mut libheif = Command::new(name);
+            libheif.args(["-q", "90"]).arg(&self.input).arg(&output);
+            if self.run(&mut libheif)?.is_some() {
+                // For a file with several images, it numbers its files from one.
+                let numbered =
+                    || self.folder.join(format!("photo-{}.jpg", self.primary_image() + 1));
+                let jpeg = self.read(name, &if output.exists() { output } else { numbered() })?;
+                // It turns the pixels, and some versions leave the Exif that says to turn them.
+                return Ok(Some(strip_upright_jpeg(&jpeg).unwrap_or(jpeg)));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The index of the image that a viewer shows of a HEIC file, or 0 if libheif does not say.
+    fn primary_image(&self) -> usize {
+        let described = self.run(Command::new("heif-info").arg(&self.input)).ok().flatten();
+        let description = described.map(|outcome| outcome.stdout).unwrap_or_default();
+        let description = String::from_utf8_lossy(&description);
+        let mut images = description.lines().filter(|line| line.starts_with("image: "));
+        images.position(|line| line.contains("primary")).unwrap_or(0)
+    }
+
+    pub(super) fn to_mp4(&self, keeps_size: bool) -> Converted {
+        let scale = if keeps_size { SCALE_TO_EVEN } else { SCALE_DOWN };
+        let picture = ["-map", "0:v:0", "-vf", scale, "-c:v", "libx264", "-pix_fmt", "yuv420p"];
+        let sound = ["-map", "0:a:0?", "-c:a", "aac", "-b:a", "128k"];
+        let rate: &[_] = if keeps_size { &[] } else { &["-maxrate", "2M", "-bufsize", "4M"] };
+        let output = self.folder.join("video.mp4");
+        let mut ffmpeg = self.ffmpeg(&[&picture[..], &sound, rate].concat(), &output);
+        let Some(outcome) = self.run(&mut ffmpeg)? else { return Ok(None) };
+        // It converts what there is of a file that is cut off, and only complains.
+        if !outcome.stderr.trim_ascii().is_empty() {
+            let problem = format!("it is cut off or damaged ({})", first_line(&outcome.stderr));
+            return Err(self.failure("ffmpeg", &problem));
+        }
+        self.read("ffmpeg", &output).map(Some)
+    }
+
+    pub(super) fn first_frame(&self) -> Converted {
+        let output = self.folder.join("poster.jpg");
+        let mut ffmpeg = self.ffmpeg(&["-map", "0:v:0", "-frames:v", "1", "-q:v", "3"], &output);
+        self.run(&mut ffmpeg)?.map(|_| self.read("ffmpeg", &output)).transpose()
+    }
+
+    fn ffmpeg(&self, arguments: &[&str], output: &Path) -> Command {
+        let as_file = |path: &Path| OsString::from_iter(["file:".as_ref(), path.as_os_str()]);
+        let mut command = Command::new("ffmpeg");
+        // A playlist that passes for a video must not make it fetch anything.
+        command
+            .args(["-v", "error", "-protocol_whitelist", "file", "-i"])
+            .arg(as_file(&self.input));
+        command.args(arguments).args(["-map_metadata", "-1"]).arg(as_file(output));
+        command
+    }
+
+    /// `None` if the program is not installed, and an error if it fails.
+    fn run(&self, command: &mut Command) -> Result<Option<Output>, Diagnostic> {
+        let program = command.get_program().to_string_lossy().into_owned();
+        let outcome = match command.stdin(Stdio::null()).output() {
+            Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
+            other => other.map_err(|error| Diagnostic::io("run", program.as_ref(), &error))?,
+        };
+        if !outcome.status.success() {
+            return Err(self.failure(&program, &first_line(&outcome.stderr)));
+        }
+        Ok(Some(outcome))
+    }
+
+    fn read(&self, program: &str, output: &Path) -> Result<Vec<u8>, Diagnostic> {
+        disk::read_if_present(output)?.ok_or_else(|| self.failure(program, "it wrote no file"))
+    }
+
+    fn failure(&self, program: &str, reason: &str) -> Diagnostic {
+        Diagnostic::new(format!("{program} cannot convert {}: {reason}", self.input.display()))
+            .fix("Copy or export it again, a photo as JPEG and a video as MP4 (H.264).")
+    }
+}
+
+fn first_line(stderr: &[u8]) -> String {
+    let said = String::from_utf8_lossy(stderr);
+    shorten(said.trim().lines().next().unwrap_or("it gave no reason"), 200)
+}

@@ -1,0 +1,4 @@
+//! Photos and videos on their way into the repository. This is the only part that runs converters.
+
+mod convert;
+pub(crate) mod importer;

@@ -1,0 +1,151 @@
+//! Finding posts: to list them, or to act on the one that the owner names.
+
+use content::catalogue::Content;
+use content::markdown::Markdown;
+use content::plain;
+use content::post::{Post, slugify};
+use site::audience_of;
+use site::threads::Topic;
+use spxp::Timestamp;
+use vault::Vault;
+use vault::audience::Audience;
+use vault::diagnostic::{Diagnostic, Error, Report};
+use vault::ids::PostId;
+use vault::keyring::Keyring;
+use vault::names::{POSTS, PRIVATE, is_post};
+use vault::origin::Origin;
+use vault::settings::site_url::SiteUrl;
+use vault::text::fold::fold;
+
+use crate::posts::guests;
+use crate::posts::listed::{Listed, State, first_line};
+
+/// All posts, or those with every word of `search`, newest first. Broken ones become warnings.
+pub(crate) fn list(
+    vault: &Vault,
+    search: Option<&str>,
+    now: Timestamp,
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<Vec<Listed>, Error> {
+    let _lock = vault.lock_to_read()?;
+    let mut report = Report::default();
+    let content = Content::of(vault, &mut report)?;
+    let search = search.map(fold);
+    let is_match = |text: &dyn Fn() -> String| {
+        search.as_ref().is_none_or(|search| {
+            let text = fold(&text());
+            search.split_whitespace().all(|word| text.contains(word))
+        })
+    };
+    let keyring = vault.keyring()?;
+    let own = content.posts(&mut report, |post, _| {
+        let title = post.title.as_deref().unwrap_or_default();
+        let listed = is_match(&|| format!("{title} {} {}", post.slug, post.body()))
+            .then(|| listed(vault, &post, content.settings().url(), now));
+        Some((listed, topics(vault, &post, &keyring, now)))
+    });
+    let (listed, topics): (Vec<_>, Vec<_>) = own.into_iter().unzip();
+    let topics = topics.into_iter().flatten().collect();
+    let others = guests::listed(vault, topics, &keyring, content.settings(), |text| {
+        is_match(&|| text.into())
+    })?;
+    let mut listed: Vec<_> = listed.into_iter().flatten().chain(others).collect();
+    report.tolerate(warnings);
+    listed.sort_unstable_by(|left, right| {
+        right.createts.cmp(&left.createts).then(left.path.cmp(&right.path))
+    });
+    Ok(listed)
+}
+
+/// What a build would make of `post` for others to comment on: nothing, or one for each photo.
+fn topics<'a>(
+    vault: &Vault,
+    post: &Post,
+    keyring: &'a Keyring,
+    now: Timestamp,
+) -> Vec<(PostId, Topic<'a>)> {
+    let is_published = post.visibility.hold.is_none() && post.due.is_some_and(|due| due <= now);
+    let audience = audience_of(post, keyring, &mut Report::default()).filter(|_| is_published);
+    let Some(audience) = audience else { return Vec::new() };
+    let topic = || Topic { audience: audience.clone(), takes_comments: post.takes_comments };
+    let id = post.id(vault.secret());
+    (0..post.listings.len().max(1))
+        .map(|index| (id.of_part(index, vault.secret()), topic()))
+        .collect()
+}
+
+pub(crate) fn listed(vault: &Vault, post: &Post, url: &SiteUrl, now: Timestamp) -> Listed {
+    let first_words = || {
+        let text = Markdown::parse(post)
+            .map(|markdown| plain::render(&markdown, &|_| None))
+            .unwrap_or_default();
+        first_line(&text)
+    };
+    let groups = post.visibility.audience.groups();
+    let id = post.id(vault.secret());
+    let private_date = post.date.filter(|_| post.visibility.is_private());
+    Listed {
+        id: id.to_string(),
+        day: post.date.map(|date| date.day.to_string()),
+        createts: post.date.map(|date| date.instant),
+        audience: if post.visibility.is_private() {
+            groups.to_vec()
+        } else {
+            Audience::Public.names()
+        },
+        state: match (post.visibility.hold, post.due) {
+            (None, Some(due)) if due <= now => State::Published,
+            (None, Some(_)) => State::Scheduled,
+            _ => State::Draft,
+        },
+        title: post.title.clone().unwrap_or_else(first_words),
+        path: post.source.origin.shown(),
+        sealed: post.source.origin.is_sealed,
+        address: private_date.map(|date| format!("{url}p/#{id}@{}", date.instant)),
+        author: None,
+        on: None,
+    }
+}
+
+/// The source that `name` stands for: its path, its slug, its id, the start of its id, or else its title.
+/// A path finds even a post that does not parse.
+pub(crate) fn locate(vault: &Vault, content: &Content, name: &str) -> Result<Origin, Diagnostic> {
+    let path = vault::names::normalise("", &name.replace('\\', "/")).unwrap_or_default();
+    let path = path.strip_prefix("content/").unwrap_or(&path);
+    for path in [path.to_owned(), format!("{POSTS}{path}")] {
+        let origin = content.text_at(&path);
+        if let Some(origin) = origin.filter(|_| is_post(&path) || path == PRIVATE) {
+            return Ok(origin);
+        }
+    }
+    let slug = slugify(name);
+    let fitting = content.posts(&mut Report::default(), |post, _| {
+        let is_exact = post.slug == slug || stands_for(name, &post.id(vault.secret()).to_string());
+        // `post` ends the slug of a sealed post with random digits, which nobody remembers.
+        let stem = post
+            .slug
+            .rsplit_once('-')
+            .filter(|(_, end)| end.len() == 6 && hex::decode(end).is_ok());
+        let has_title = stem.is_some_and(|(stem, _)| stem == slug)
+            || post.title.as_deref().is_some_and(|title| slugify(title) == slug);
+        (is_exact || has_title).then_some((is_exact, post.source.origin))
+    });
+    let has_exact = fitting.iter().any(|(is_exact, _)| *is_exact);
+    let best = fitting.into_iter().filter(|(is_exact, _)| *is_exact == has_exact);
+    let mut found: Vec<_> = best.map(|(_, origin)| origin).collect();
+    match found.len() {
+        1 => Ok(found.remove(0)),
+        0 => Err(Diagnostic::new(format!("no post has the id, slug, title or path \"{name}\""))
+            .fix("`signpost list` shows them all.")),
+        count => {
+            let paths: Vec<_> = found.iter().take(5).map(Origin::shown).collect();
+            Err(Diagnostic::new(format!("\"{name}\" fits {count} posts"))
+                .fix(format!("Name one by its path: {}", paths.join(", "))))
+        }
+    }
+}
+
+/// Whether `name` is `id`, or its first four digits or more.
+pub fn stands_for(name: &str, id: &str) -> bool {
+    name.len() >= 4 && id.starts_with(&name.to_ascii_lowercase())
+}

@@ -1,0 +1,8 @@
+//! Writing new posts, and finding those that there are.
+
+mod enclosed;
+mod guests;
+pub(crate) mod listed;
+pub(crate) mod listing;
+pub(crate) mod new_post;
+pub(crate) mod writing;

@@ -1,0 +1,239 @@
+//! The one writer of new posts. A private post is sealed from the start.
+//!
+//! A batch is stored whole or not at all. Everything is prepared in memory first. Then a note ties
+//! all files of the batch to its last post, which is written last: see [`loose`].
+
+use std::collections::HashSet;
+
+use content::catalogue::Content;
+use content::post::slugify;
+use jiff::civil;
+use spxp::Timestamp;
+use vault::audience::Audience;
+use vault::diagnostic::{Diagnostic, Error, Report};
+use vault::keyring::Keyring;
+use vault::lock::Lock;
+use vault::names::POSTS;
+use vault::origin::Origin;
+use vault::sealed::Kind;
+use vault::settings::site::Settings;
+use vault::text::date::Date;
+use vault::text::encoding;
+use vault::{Vault, loose, random};
+
+use crate::checks::check_post;
+use crate::posts::enclosed::Enclosed;
+use crate::posts::listed::Listed;
+use crate::posts::listing::listed;
+use crate::posts::new_post::{NewPost, scalar};
+
+/// A file that is ready to be stored.
+struct File {
+    origin: Origin,
+    bytes: Vec<u8>,
+}
+
+/// The files of one post.
+struct Prepared {
+    source: File,
+    media: Vec<File>,
+}
+
+/// Writes all of `posts`, or none. Those that state no date keep their order, and the last is dated `now`.
+pub(crate) fn write_all(
+    vault: &Vault,
+    posts: &[NewPost],
+    now: Timestamp,
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<Vec<Listed>, Error> {
+    let lock = vault.lock_to_change()?;
+    let content = Content::without_mistakes(vault)?;
+    let keyring = vault.keyring()?;
+    let mut writer = Writer::new(vault, &content, &keyring);
+    let mut written_at = now.plus_millis(-i64::try_from(posts.len()).unwrap_or_default());
+    let mut prepared = Vec::new();
+    for post in posts {
+        written_at = written_at.plus_millis(1);
+        prepared.push(writer.prepare(post, written_at, warnings)?);
+    }
+
+    let Some((last, earlier)) = prepared.split_last() else { return Ok(Vec::new()) };
+    let media = prepared.iter().flat_map(|post| &post.media);
+    let others = media.chain(earlier.iter().map(|post| &post.source));
+    loose::tie(vault.folder(), &lock, &last.source.origin, others.map(|file| &file.origin))?;
+    let stored = writer.store(&lock, &prepared, now, warnings);
+    warnings.extend(loose::settle(vault.folder(), &lock).err());
+    stored
+}
+
+struct Writer<'a> {
+    vault: &'a Vault,
+    content: &'a Content,
+    keyring: &'a Keyring,
+    /// The day and the slug of each post, with those of this batch. A post's id follows from the two.
+    taken: HashSet<(civil::Date, String)>,
+}
+
+impl<'a> Writer<'a> {
+    fn new(vault: &'a Vault, content: &'a Content, keyring: &'a Keyring) -> Self {
+        let taken =
+            content.posts(&mut Report::default(), |post, _| Some((post.date?.day, post.slug)));
+        Self { vault, content, keyring, taken: taken.into_iter().collect() }
+    }
+
+    /// Makes the files of `new`, and stores nothing yet.
+    fn prepare(
+        &mut self,
+        new: &NewPost,
+        now: Timestamp,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Result<Prepared, Error> {
+        let settings = self.content.settings();
+        let audience = self.audience(new)?;
+        let body = body(new)?;
+        let (spelling, date) = date(new.date.as_deref(), now, settings)?;
+        let enclosed = Enclosed::import(new, self.vault.folder().root(), settings, warnings)?;
+
+        let is_sealed = !audience.is_public() && settings.seals;
+        let name = self.take_name(date, new.title.as_deref().unwrap_or(&body), is_sealed);
+        let file = |kind, name: &str, bytes| {
+            let path = format!("{POSTS}{name}");
+            let origin = if is_sealed {
+                self.content.sealed.origin(kind, &path)
+            } else {
+                Origin::clear(&self.vault.folder().content(), &path)
+            };
+            File { origin, bytes }
+        };
+        let front_matter = front_matter(new, &spelling, &audience) + &enclosed.front_matter(&name);
+        let source = format!("---\n{front_matter}---\n\n{body}\n");
+        let media = enclosed.into_files(&name).map(|(name, bytes)| file(Kind::Media, &name, bytes));
+        Ok(Prepared {
+            source: file(Kind::Text, &format!("{name}.md"), source.into()),
+            media: media.collect(),
+        })
+    }
+
+    /// Who `new` is for, with each group spelled as the keyring has it.
+    fn audience(&self, new: &NewPost) -> Result<Audience, Diagnostic> {
+        let stated = match new.audience.as_slice() {
+            [] => self.content.settings().default_audience.clone(),
+            names => Audience::from_names(names.iter().map(String::as_str))?,
+        };
+        Ok(self.keyring.resolve(&stated)?.map(|group| group.name().into()))
+    }
+
+    /// A name for the post's file and for the folder of its media, from its day and first words.
+    fn take_name(&mut self, date: Date, text: &str, is_sealed: bool) -> String {
+        let mut stem = first_words(text);
+        if is_sealed {
+            // Git could not merge two clones that each sealed a post under one name.
+            stem = format!("{stem}-{}", hex::encode(random::bytes::<3>()));
+        }
+        let mut number = 0;
+        loop {
+            number += 1;
+            let slug = if number == 1 { stem.clone() } else { format!("{stem}-{number}") };
+            let name = format!("{}-{slug}", date.day);
+            if self.taken.insert((date.day, slug)) && !self.has_files_called(&name) {
+                return name;
+            }
+        }
+    }
+
+    fn has_files_called(&self, name: &str) -> bool {
+        let content = self.vault.folder().content();
+        let source = format!("{POSTS}{name}.md");
+        content.join(&source).exists()
+            || content.join(format!("{POSTS}{name}")).exists()
+            || self.content.sealed.origin(Kind::Text, &source).file.exists()
+    }
+
+    /// Stores the media first, since a post is checked as a build would check it, against the files that are there.
+    fn store(
+        &self,
+        lock: &Lock,
+        posts: &[Prepared],
+        now: Timestamp,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Result<Vec<Listed>, Error> {
+        let write = |file: &File| self.content.sealed.write(lock, &file.origin, &file.bytes);
+        posts.iter().flat_map(|post| &post.media).try_for_each(write)?;
+        let content = Content::without_mistakes(self.vault)?;
+        let mut stored = Vec::new();
+        for Prepared { source, .. } in posts {
+            let origin = source.origin.clone();
+            let post = check_post(&content, self.keyring, origin, &source.bytes, warnings)?;
+            stored.push(listed(self.vault, &post, content.settings().url(), now));
+        }
+        posts.iter().map(|post| &post.source).try_for_each(write)?;
+        Ok(stored)
+    }
+}
+
+/// The text of `new`, unless it cannot be posted.
+fn body(new: &NewPost) -> Result<String, Diagnostic> {
+    let decoded = encoding::decode(&new.text).map_err(|line| {
+        Diagnostic::new(format!(
+            "line {line} of the post is not text in an encoding that Signpost knows"
+        ))
+        .fix("Save it as UTF-8.")
+    })?;
+    let body = decoded.text.trim_end().trim_start_matches('\n');
+    if body.starts_with("---\n") || body.starts_with("+++\n") {
+        let message =
+            "the text starts with what looks like front matter, which would be published as text";
+        return Err(Diagnostic::new(message)
+            .fix("Put the file into content/posts/ instead, or use --to, --title and --date."));
+    }
+    let has_media = !new.photos.is_empty() || new.video.is_some();
+    if body.is_empty() && new.title.is_none() && new.link.is_none() && !has_media {
+        return Err(Diagnostic::new("there is nothing to post")
+            .fix("Give the text, as in `signpost post \"Hello\"`."));
+    }
+    Ok(body.into())
+}
+
+/// The date as the file will spell it. The present has milliseconds, so that quick posts keep their order.
+fn date(
+    stated: Option<&str>,
+    now: Timestamp,
+    settings: &Settings,
+) -> Result<(String, Date), Diagnostic> {
+    let spelling = if let Some(text) = stated {
+        text.trim().into()
+    } else {
+        let instant = jiff::Timestamp::from_millisecond(now.millis()).unwrap_or_default();
+        format!("{:.3}", instant.display_with_offset(settings.timezone.to_offset(instant)))
+    };
+    let date =
+        Date::parse(&spelling, &settings.timezone).map_err(|error| error.explain(&spelling))?;
+    Ok((spelling, date))
+}
+
+fn front_matter(new: &NewPost, date: &str, audience: &Audience) -> String {
+    let names: Vec<_> = audience.names().iter().map(|name| scalar(name)).collect();
+    let audience = match &names[..] {
+        [name] => name.clone(),
+        names => format!("[{}]", names.join(", ")),
+    };
+    let lines = [
+        ("title", new.title.as_ref().map(|title| scalar(&title.replace(['\r', '\n'], " ")))),
+        ("date", Some(scalar(date))),
+        ("audience", Some(audience)),
+        ("link", new.link.as_deref().map(scalar)),
+    ];
+    lines.into_iter().filter_map(|(key, value)| Some(format!("{key}: {}\n", value?))).collect()
+}
+
+fn first_words(text: &str) -> String {
+    let words = text.lines().next().unwrap_or_default().split_whitespace();
+    let words: Vec<_> = words
+        .filter(|word| word.contains(char::is_alphanumeric) && !word.contains("://"))
+        .take(5)
+        .collect();
+    match words.join(" ").chars().take(40).collect::<String>().as_str() {
+        "" => "post".into(),
+        words => slugify(words),
+    }
+}

@@ -1,0 +1,71 @@
+//! Running git.
+
+use std::io::Write;
+use std::path::Path;
+use std::process::{Command, Stdio};
+
+use crate::diagnostic::Diagnostic;
+use crate::disk;
+use crate::folder::Folder;
+
+/// Runs git in the profile's folder, and returns what it prints.
+fn run(project: &Folder, arguments: &[&str], input: &[u8]) -> Result<Vec<u8>, Diagnostic> {
+    finish(command(project, arguments), input)
+}
+
+pub fn command(project: &Folder, arguments: &[&str]) -> Command {
+    command_in(project.root(), arguments)
+}
+
+pub fn command_in(folder: &Path, arguments: &[&str]) -> Command {
+    let mut command = Command::new("git");
+    command.args(arguments).current_dir(folder).env_remove("SIGNPOST_KEY");
+    command
+}
+
+pub fn no_repository() -> Diagnostic {
+    Diagnostic::new("the profile is not in a git repository")
+        .fix("Run `git init` and `signpost scaffold --hook` in its folder.")
+}
+
+pub fn finish(mut command: Command, input: &[u8]) -> Result<Vec<u8>, Diagnostic> {
+    command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    let output = command.spawn().and_then(|mut child| {
+        let stdin = child.stdin.take();
+        // Git answers while it reads, so writing everything first could block both.
+        std::thread::scope(|scope| {
+            scope.spawn(|| stdin.map(|mut stdin| stdin.write_all(input)));
+            child.wait_with_output()
+        })
+    });
+    let output = output
+        .map_err(|error| Diagnostic::new(format!("cannot run git: {error}")).fix("Install git."))?;
+    if !output.status.success() {
+        let reason = String::from_utf8_lossy(&output.stderr);
+        return Err(Diagnostic::new(format!("git failed: {}", reason.trim())));
+    }
+    Ok(output.stdout)
+}
+
+pub fn text(project: &Folder, arguments: &[&str]) -> Result<String, Diagnostic> {
+    Ok(String::from_utf8_lossy(&run(project, arguments, &[])?)
+        .trim_end_matches(['\n', '\r'])
+        .into())
+}
+
+/// Makes the repository appear at once: git does not get past the half of one that it left itself.
+pub fn init(project: &Folder) -> Result<(), Diagnostic> {
+    let (staged, repository) = (project.scratch().join("repository"), project.root().join(".git"));
+    if repository.exists() {
+        return Ok(());
+    }
+    disk::create_folder(&staged)?;
+    run(&Folder::at(staged.clone()), &["init", "--quiet", "--initial-branch=main"], &[])?;
+    std::fs::rename(staged.join(".git"), &repository)
+        .map_err(|error| Diagnostic::io("create", &repository, &error))
+}
+
+/// The branch that is checked out.
+pub fn branch(project: &Folder) -> Option<String> {
+    text(project, &["symbolic-ref", "--short", "HEAD"]).ok()
+}

@@ -1,0 +1,42 @@
+//! Making sure that records and sealed files go into the next commit.
+//!
+//! `git commit -a` leaves out a file that git has never heard of. If that is the record of a
+//! removal, a deploy from another clone lets the reader back in.
+
+use crate::diagnostic::Diagnostic;
+use crate::folder::Folder;
+use crate::git::repository::Repository;
+use crate::names::{self, ENCRYPTED_FOLDERS};
+
+/// Stages the records and sealed files that git does not know yet.
+///
+/// An intent to add would not do: `git stash` refuses to run with one, and `git restore .`
+/// empties the file.
+pub fn stage_new_files(project: &Folder) -> Result<(), Diagnostic> {
+    let Some(repository) = Repository::of(project)? else { return Ok(()) };
+    let new = encrypted_files(&repository, project, "--others")?;
+    // `git merge --abort` and its like would delete what is staged meanwhile.
+    if new.is_empty() || repository.is_stopped()? {
+        return Ok(());
+    }
+    repository.text(&["update-index", "--add", "-z", "--stdin"], &(new.join("\0") + "\0")).map(drop)
+}
+
+/// The records and sealed files of `project` that `git ls-files` lists with the option `which`.
+/// Ignored ones are listed too: no rule in a `.gitignore` can mean to lose a removal.
+pub fn encrypted_files(
+    repository: &Repository,
+    project: &Folder,
+    which: &str,
+) -> Result<Vec<String>, Diagnostic> {
+    let prefix = repository.prefix_of(project.root());
+    let folders = ENCRYPTED_FOLDERS.map(|folder| format!("{prefix}content/{folder}"));
+    let folders = folders.each_ref().map(String::as_str);
+    let mut paths = repository.list(&[&["ls-files", "-z", which, "--"], &folders[..]].concat())?;
+    paths.retain(|path| {
+        let name = path.rsplit('/').next().unwrap_or_default();
+        name == names::KEYRING_LABEL
+            || (names::extension(name) == "age" && !names::is_clutter(name))
+    });
+    Ok(paths)
+}

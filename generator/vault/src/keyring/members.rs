@@ -1,0 +1,81 @@
+//! The groups and the readers of a keyring.
+
+use std::collections::BTreeSet;
+
+use spxp::SymmetricKey;
+
+use crate::ids::GroupId;
+use crate::keyring::record::FactId;
+
+/// An audience.
+#[derive(Debug)]
+pub struct Group {
+    pub(super) name: String,
+    pub(super) id: GroupId,
+    /// The facts that made it. There are several if several clones each added a group of this name.
+    pub(super) facts: Vec<FactId>,
+    pub(super) parents: Vec<Membership>,
+    pub(super) round_key: SymmetricKey,
+}
+
+impl Group {
+    /// The name that posts use for it.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The groups that it is in, and whose posts its members therefore read.
+    pub fn parents(&self) -> Vec<&str> {
+        group_names(&self.parents)
+    }
+
+    /// What the protocol calls it.
+    #[doc(hidden)]
+    pub fn id(&self) -> &GroupId {
+        &self.id
+    }
+
+    /// The key that its posts are encrypted for. Every removal replaces it.
+    #[doc(hidden)]
+    pub fn round_key(&self) -> &SymmetricKey {
+        &self.round_key
+    }
+}
+
+/// Someone with a link.
+#[derive(Debug, Clone)]
+pub struct Reader {
+    pub(super) name: String,
+    pub(super) key: SymmetricKey,
+    pub(super) memberships: Vec<Membership>,
+}
+
+impl Reader {
+    /// What the owner calls them.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The key in their link.
+    pub fn key(&self) -> &SymmetricKey {
+        &self.key
+    }
+
+    /// The groups that they were added to.
+    pub fn groups(&self) -> Vec<&str> {
+        group_names(&self.memberships)
+    }
+}
+
+/// That a reader or a group is in the group called `group`.
+#[derive(Debug, Clone)]
+pub(super) struct Membership {
+    pub(super) id: FactId,
+    pub(super) group: String,
+}
+
+fn group_names(memberships: &[Membership]) -> Vec<&str> {
+    let names: BTreeSet<_> =
+        memberships.iter().map(|membership| membership.group.as_str()).collect();
+    names.into_iter().collect()
+}

@@ -1,0 +1,132 @@
+//! The stored form of the keyring: records that are only ever added.
+
+use std::collections::BTreeSet;
+
+use serde::{Deserialize, Serialize};
+use spxp::connect::Package;
+use spxp::{KeyId, SigningKey, SymmetricKey};
+
+use crate::keyring::terms::Terms;
+use crate::random;
+use crate::text::fold::fold;
+
+/// All that one command did, in one file, so that it happens whole or not at all.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Record {
+    pub(super) facts: Vec<Fact>,
+}
+
+impl Record {
+    pub(super) fn new(facts: Vec<Fact>) -> Self {
+        Self { facts }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.facts.is_empty()
+    }
+
+    /// The key of the reader whom it adds.
+    pub(super) fn new_reader(&self) -> Option<&SymmetricKey> {
+        self.facts.iter().find_map(|fact| match fact {
+            Fact::Reader { key, .. } => Some(key),
+            _ => None,
+        })
+    }
+
+    pub fn is_removal(&self) -> bool {
+        self.facts.iter().any(|fact| matches!(fact, Fact::Removal { .. }))
+    }
+}
+
+/// Names a fact, so that a membership or a removal can refer to it.
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(transparent)]
+pub(super) struct FactId(String);
+
+impl FactId {
+    pub(super) fn random() -> Self {
+        Self(random::name())
+    }
+
+    /// The fact that adds a reader has the id of their key.
+    pub(super) fn of_reader(key: &SymmetricKey) -> Self {
+        Self(key.id().to_string())
+    }
+
+    pub(super) fn as_str(&self) -> &str {
+        &self.0
+    }
+}
+
+/// A fact of an unknown kind does not parse, and so stops every command: it might be a removal.
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(tag = "kind", rename_all = "snake_case")]
+pub(super) enum Fact {
+    /// `salt` keeps apart the group keys of two keyrings that share a secret.
+    Profile {
+        key: Box<SigningKey>,
+        salt: String,
+    },
+    Group {
+        id: FactId,
+        name: String,
+    },
+    Reader {
+        name: String,
+        key: SymmetricKey,
+        grant: Option<Grant>,
+    },
+    /// `member` is the id of a reader or of a group.
+    Membership {
+        id: FactId,
+        member: FactId,
+        group: FactId,
+        grant: Option<Grant>,
+    },
+    /// Makes a reader a contact, or adds to what a contact has.
+    Contact {
+        terms: Box<Terms>,
+    },
+    /// What a contact gave in return.
+    Connected {
+        reader: KeyId,
+        package: Box<Package>,
+    },
+    /// Ends the groups, readers and memberships with the ids in `of`, for good. It also ends any
+    /// grant of the same `access` that another clone made without knowing of it.
+    Removal {
+        id: FactId,
+        of: Vec<FactId>,
+        access: Option<Access>,
+    },
+}
+
+/// Access as the owner thinks of it: by names, which two clones share where they do not share ids.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum Access {
+    Reader(String),
+    ReaderIn(String, String),
+    GroupIn(String, String),
+}
+
+impl Access {
+    pub(super) fn reader(name: &str) -> Self {
+        Self::Reader(fold(name.trim()))
+    }
+
+    pub(super) fn reader_in(name: &str, group: &str) -> Self {
+        Self::ReaderIn(fold(name.trim()), fold(group))
+    }
+
+    pub(super) fn group_in(name: &str, parent: &str) -> Self {
+        Self::GroupIn(fold(name.trim()), fold(parent))
+    }
+}
+
+/// The access that a fact gives, and the removals of it that the owner knew of and so overrules.
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct Grant {
+    pub(super) access: Access,
+    pub(super) after: BTreeSet<FactId>,
+}

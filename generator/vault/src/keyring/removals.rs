@@ -1,0 +1,64 @@
+//! What the removals of a keyring add up to.
+//!
+//! A removal always wins a merge. If one clone removes Ex while another adds Ex to a group, Ex is out.
+//! Only a grant that was made in the knowledge of a removal overrules it.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::keyring::record::{Access, Fact, FactId, Grant};
+
+#[derive(Default)]
+pub(super) struct Removals {
+    ids: BTreeSet<FactId>,
+    /// The groups, readers and memberships that they end.
+    ended: BTreeSet<FactId>,
+    by_access: BTreeMap<Access, BTreeSet<FactId>>,
+}
+
+impl Removals {
+    pub(super) fn among<'a>(facts: impl Iterator<Item = &'a Fact> + Clone) -> Self {
+        let mut removals = Self::default();
+        for fact in facts.clone() {
+            let Fact::Removal { id, of, access } = fact else { continue };
+            removals.ids.insert(id.clone());
+            removals.ended.extend(of.iter().cloned());
+            if let Some(access) = access {
+                removals.by_access.entry(access.clone()).or_default().insert(id.clone());
+            }
+        }
+        for fact in facts {
+            let (id, grant) = match fact {
+                Fact::Reader { key, grant: Some(grant), .. } => (FactId::of_reader(key), grant),
+                Fact::Membership { id, grant: Some(grant), .. } => (id.clone(), grant),
+                _ => continue,
+            };
+            if removals.has_one_unknown_to(grant) {
+                removals.ended.insert(id);
+            }
+        }
+        removals
+    }
+
+    /// The ids of the removals themselves, in order.
+    pub(super) fn ids(&self) -> impl Iterator<Item = &FactId> {
+        self.ids.iter()
+    }
+
+    pub(super) fn ended(&self) -> &BTreeSet<FactId> {
+        &self.ended
+    }
+
+    /// Whether `access` was ever taken away.
+    pub(super) fn has(&self, access: &Access) -> bool {
+        self.by_access.contains_key(access)
+    }
+
+    /// A grant that overrules every removal of `access` so far.
+    pub(super) fn grant(&self, access: Access) -> Grant {
+        Grant { after: self.by_access.get(&access).cloned().unwrap_or_default(), access }
+    }
+
+    fn has_one_unknown_to(&self, grant: &Grant) -> bool {
+        self.by_access.get(&grant.access).is_some_and(|ids| !ids.is_subset(&grant.after))
+    }
+}

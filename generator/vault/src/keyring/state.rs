@@ -1,0 +1,337 @@
+//! The state that a keyring's records add up to.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+
+use hosting::bundle;
+use spxp::connect::AgreementKey;
+use spxp::{KeyGraph, KeyId, PublicKey, Sealer, SigningKey, SymmetricKey};
+use x25519_dalek::{X25519_BASEPOINT_BYTES, x25519};
+use zeroize::Zeroizing;
+
+use crate::audience::Audience;
+use crate::diagnostic::{Diagnostic, Error, suggest};
+use crate::ids::GroupId;
+use crate::keyring::contact::Contact;
+use crate::keyring::keys;
+use crate::keyring::members::{Group, Membership, Reader};
+use crate::keyring::record::{Access, Fact, FactId, Record};
+use crate::keyring::removals::Removals;
+use crate::secret::{Purpose, Secret};
+use crate::text::fold::fold;
+
+/// The profile key, the groups and the readers.
+pub struct Keyring {
+    profile_key: SigningKey,
+    /// Derived from the profile's secret and this keyring's salt.
+    secret: Secret,
+    sealer: Sealer,
+    /// By folded name. Clones that each added a group of one name added the same group.
+    groups: BTreeMap<String, Group>,
+    readers: Vec<Reader>,
+    /// By reader id, with those who were removed.
+    contacts: HashMap<KeyId, Contact>,
+    revocations: Vec<String>,
+    pub(super) history: Removals,
+    /// The records that take access away, by file name and still sealed.
+    #[doc(hidden)]
+    pub removals: BTreeMap<String, Vec<u8>>,
+}
+
+impl Keyring {
+    /// The key that identifies the profile.
+    pub fn public_key(&self) -> PublicKey {
+        self.profile_key.public_key()
+    }
+
+    /// The key that signs for the profile.
+    pub fn signing_key(&self) -> &SigningKey {
+        &self.profile_key
+    }
+
+    /// The groups, by name.
+    pub fn groups(&self) -> impl Iterator<Item = &Group> {
+        self.groups.values()
+    }
+
+    /// The readers, by name.
+    pub fn readers(&self) -> impl Iterator<Item = &Reader> {
+        self.readers.iter()
+    }
+
+    /// The readers called `name`: one, unless two clones each added that name.
+    pub fn readers_named(&self, name: &str) -> Result<Vec<&Reader>, Error> {
+        let folded = fold(name.trim());
+        let found: Vec<_> = self.readers().filter(|reader| fold(&reader.name) == folded).collect();
+        if found.is_empty() {
+            return Err(Diagnostic::new(format!("no reader is called \"{name}\""))
+                .confidential_fix(suggest(name, self.readers().map(Reader::name)))
+                .into());
+        }
+        Ok(found)
+    }
+
+    /// The names of all groups whose posts the members of `groups` read, those included.
+    pub fn readable<'a>(&'a self, groups: &[&'a str]) -> BTreeSet<&'a str> {
+        let mut found = BTreeSet::new();
+        let mut pending = groups.to_vec();
+        while let Some(name) = pending.pop() {
+            if let Some(group) = self.groups.get(&fold(name))
+                && found.insert(group.name())
+            {
+                pending.extend(group.parents());
+            }
+        }
+        found
+    }
+
+    /// The ids of all readers and memberships that have ended, for the edge to remember.
+    pub fn revocations(&self) -> &[String] {
+        &self.revocations
+    }
+
+    /// The names of the records that take access away, as a site's marker has them.
+    pub fn removal_names(&self) -> impl Iterator<Item = &str> {
+        self.removals.keys().map(String::as_str)
+    }
+}
+
+/// For Signpost's own crates.
+#[doc(hidden)]
+impl Keyring {
+    pub fn from_records(secret: &Secret, records: &[Record]) -> Result<Self, Diagnostic> {
+        let facts = records.iter().flat_map(|record| &record.facts);
+        let (profile_key, salt) = the_profile(facts.clone())?;
+        let secret = secret.child(Purpose::Keyring, &[salt.as_bytes()]);
+        let history = Removals::among(facts.clone());
+        let mut groups = groups_among(facts.clone(), &secret, &history);
+        let mut readers = readers_among(facts.clone(), &history);
+        let ended = add_memberships(facts.clone(), &history, &mut groups, &mut readers);
+        let mut readers: Vec<_> = readers.into_values().collect();
+        readers.sort_by_cached_key(|reader| fold(&reader.name));
+        Ok(Self {
+            profile_key: profile_key.clone(),
+            sealer: Sealer::new(&secret.derive(Purpose::Sealer, &[])),
+            secret,
+            groups,
+            readers,
+            contacts: Contact::among(facts),
+            revocations: history.ended().union(&ended).map(|id| id.as_str().into()).collect(),
+            history,
+            removals: BTreeMap::new(),
+        })
+    }
+
+    pub fn has_group(&self, name: &str) -> bool {
+        self.groups.contains_key(&fold(name))
+    }
+
+    pub fn group(&self, name: &str) -> Result<&Group, Diagnostic> {
+        self.groups.get(&fold(name.trim())).ok_or_else(|| {
+            let advice = suggest(name, self.groups().map(Group::name));
+            Diagnostic::new(format!("no group is called \"{name}\""))
+                .confidential_fix(format!("{advice} `signpost group add` makes a new one."))
+        })
+    }
+
+    /// The groups that `audience` names. It fails if one of them does not exist.
+    pub fn resolve(&self, audience: &Audience) -> Result<Audience<&Group>, Diagnostic> {
+        audience.try_map(|name| self.group(name))
+    }
+
+    /// Those groups of `audience` that still exist, by name. `None` if it has lost them all.
+    pub fn remainder_of(&self, audience: &Audience<GroupId>) -> Option<Audience<&Group>> {
+        match audience {
+            Audience::Public => Some(Audience::Public),
+            Audience::Groups(ids) => {
+                Audience::private(self.groups().filter(|group| ids.contains(&group.id)))
+            }
+        }
+    }
+
+    /// Whether a reader of this name was ever removed, or taken out of `group`.
+    pub fn has_removed(&self, name: &str, group: Option<&str>) -> bool {
+        self.history.has(&match group {
+            Some(group) => Access::reader_in(name, group.trim()),
+            None => Access::reader(name),
+        })
+    }
+
+    /// Every membership of a reader or of a group, as the edge is told of them.
+    pub fn memberships(&self) -> Vec<bundle::Membership<'_>> {
+        let of_readers = self.readers().map(|reader| (reader.key.id(), &reader.memberships));
+        let of_groups = self.groups().map(|group| (group.round_key.id(), &group.parents));
+        let memberships = of_readers.chain(of_groups).flat_map(|(member, memberships)| {
+            memberships.iter().map(move |membership| bundle::Membership {
+                id: membership.id.as_str(),
+                member,
+                group: self.round_key_of(&membership.group).id(),
+            })
+        });
+        memberships.collect()
+    }
+
+    /// The readers who are contacts, by name.
+    pub fn contacts(&self) -> impl Iterator<Item = (&Reader, &Contact)> {
+        self.readers().filter_map(|reader| Some((reader, self.contacts.get(reader.key.id())?)))
+    }
+
+    /// The contact whose profile has `key`.
+    pub fn contact_with(&self, key: &PublicKey) -> Option<(&Reader, &Contact)> {
+        self.contacts().find(|(_, contact)| contact.terms().peer.key.is_same_key(key))
+    }
+
+    /// All contacts, with those who were removed.
+    pub fn all_contacts(&self) -> impl Iterator<Item = &Contact> {
+        self.contacts.values()
+    }
+
+    /// The contact who is `reader`, even if they were removed.
+    pub fn any_contact(&self, reader: &KeyId) -> Option<&Contact> {
+        self.contacts.get(reader)
+    }
+
+    /// Encrypts for groups, and gives the same bytes for the same text.
+    pub fn sealer(&self) -> &Sealer {
+        &self.sealer
+    }
+
+    /// The current round keys, wrapped along reader → group → parent group.
+    ///
+    /// # Panics
+    ///
+    /// Never: the id of each round key here has a group and a round.
+    pub fn graph(&self) -> KeyGraph {
+        const INVARIANT: &str = "a round key's id has a group and a round";
+        let mut graph = KeyGraph::default();
+        for reader in self.readers() {
+            for group in reader.groups() {
+                let key = self.round_key_of(group);
+                graph.add_reader(&self.sealer, &reader.key, key).expect(INVARIANT);
+            }
+        }
+        for group in self.groups() {
+            for parent in group.parents() {
+                let key = self.round_key_of(parent);
+                graph.add_group(&self.sealer, &group.round_key, key).expect(INVARIANT);
+            }
+        }
+        graph
+    }
+
+    /// Signs a contact's requests for a token to post in private.
+    pub fn publish_key(&self, reader: &KeyId) -> SigningKey {
+        let derive = |part: &[u8]| {
+            self.secret.derive(Purpose::PublishKey, &[part, reader.as_str().as_bytes()])
+        };
+        SigningKey::from_seed(hex::encode(&derive(b"id")[..8]).into(), &derive(b"seed"))
+    }
+
+    /// The key with the id `id`, of this round or of any other.
+    pub fn round_key_named(&self, id: &KeyId) -> Option<SymmetricKey> {
+        let (_, round) = id.group_and_round()?;
+        Some(keys::round_key(&self.secret, &GroupId::of_round_key(id)?, round))
+    }
+
+    /// The round that the keys were in when there were only these `removals`.
+    pub fn round_after(&self, removals: &[Record]) -> String {
+        let facts = removals.iter().flat_map(|record| &record.facts);
+        keys::round(&self.secret, &Removals::among(facts))
+    }
+
+    /// The key that connection requests are encrypted for, and its private half.
+    pub fn connect_key(&self) -> (AgreementKey, Zeroizing<[u8; 32]>) {
+        let private = Zeroizing::new(self.secret.derive(Purpose::ConnectKey, &[]));
+        let public = x25519(*private, X25519_BASEPOINT_BYTES);
+        (AgreementKey::new(hex::encode(&public[..8]).into(), public), private)
+    }
+
+    /// `group` is from a membership, and so exists.
+    fn round_key_of(&self, group: &str) -> &SymmetricKey {
+        &self.groups[&fold(group)].round_key
+    }
+}
+
+/// The one profile key, and the keyring's salt.
+fn the_profile<'a>(
+    facts: impl Iterator<Item = &'a Fact>,
+) -> Result<(&'a SigningKey, &'a str), Diagnostic> {
+    let profiles = facts.filter_map(|fact| match fact {
+        Fact::Profile { key, salt } => Some((&**key, salt.as_str())),
+        _ => None,
+    });
+    let mut profiles: Vec<_> = profiles.collect();
+    profiles.dedup_by_key(|(_, salt)| *salt);
+    match profiles[..] {
+        [profile] => Ok(profile),
+        _ => Err(Diagnostic::new(format!("the keyring has {} profile keys", profiles.len()))
+            .in_file("content/keyring")
+            .fix("It needs exactly one. Restore the folder from git.")),
+    }
+}
+
+/// The groups that were not removed, by folded name, and not yet inside each other.
+fn groups_among<'a>(
+    facts: impl Iterator<Item = &'a Fact>,
+    secret: &Secret,
+    history: &Removals,
+) -> BTreeMap<String, Group> {
+    let round = keys::round(secret, history);
+    let mut groups = BTreeMap::new();
+    for fact in facts {
+        let Fact::Group { id: fact_id, name } = fact else { continue };
+        if history.ended().contains(fact_id) {
+            continue;
+        }
+        let group = groups.entry(fold(name)).or_insert_with_key(|folded: &String| {
+            let id = GroupId::derive(secret, folded);
+            let round_key = keys::round_key(secret, &id, &round);
+            Group { name: name.clone(), id, facts: Vec::new(), parents: Vec::new(), round_key }
+        });
+        group.facts.push(fact_id.clone());
+    }
+    groups
+}
+
+/// The readers who were not removed, not yet in any group.
+fn readers_among<'a>(
+    facts: impl Iterator<Item = &'a Fact>,
+    history: &Removals,
+) -> BTreeMap<FactId, Reader> {
+    let readers = facts.filter_map(|fact| {
+        let Fact::Reader { name, key, .. } = fact else { return None };
+        let reader = Reader { name: name.clone(), key: key.clone(), memberships: Vec::new() };
+        Some((FactId::of_reader(key), reader))
+    });
+    readers.filter(|(id, _)| !history.ended().contains(id)).collect()
+}
+
+/// Puts readers and groups into their groups, and returns the memberships that have ended.
+fn add_memberships<'a>(
+    facts: impl Iterator<Item = &'a Fact>,
+    history: &Removals,
+    groups: &mut BTreeMap<String, Group>,
+    readers: &mut BTreeMap<FactId, Reader>,
+) -> BTreeSet<FactId> {
+    let group_names: HashMap<_, _> = groups
+        .values()
+        .flat_map(|group| group.facts.iter().map(|id| (id.clone(), group.name.clone())))
+        .collect();
+    let mut ended = BTreeSet::new();
+    for fact in facts {
+        let Fact::Membership { id, member, group, .. } = fact else { continue };
+        if [id, member, group].into_iter().any(|id| history.ended().contains(id)) {
+            ended.insert(id.clone());
+            continue;
+        }
+        let Some(group) = group_names.get(group) else { continue };
+        let membership = Membership { id: id.clone(), group: group.clone() };
+        if let Some(reader) = readers.get_mut(member) {
+            reader.memberships.push(membership);
+        } else if let Some(name) = group_names.get(member)
+            && let Some(inner) = groups.get_mut(&fold(name))
+        {
+            inner.parents.push(membership);
+        }
+    }
+    ended
+}

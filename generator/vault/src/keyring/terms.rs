@@ -1,0 +1,62 @@
+//! What the keyring stores about a contact: who they are, and what the owner gave them.
+
+use serde::{Deserialize, Serialize};
+use spxp::{Certificate, Grant, Jwe, KeyId, PublicKey, SymmetricKey, Timestamp};
+
+/// Another profile, as it was verified.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Peer {
+    /// What it calls itself, on one line.
+    pub name: String,
+    /// The address of its root. A bare key that was given a certificate has none.
+    pub uri: Option<String>,
+    pub key: PublicKey,
+}
+
+/// What the owner gave a contact on one occasion. Later terms only ever add to earlier ones.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Terms {
+    pub reader: KeyId,
+    pub made: Timestamp,
+    pub peer: Peer,
+    pub grants: Vec<Grant>,
+    /// The names of the groups that they could read then, and so were told that they may post for.
+    #[serde(default)]
+    pub groups: Vec<String>,
+    pub certificate: Option<Certificate>,
+    /// Absent where only a certificate was issued.
+    pub exchange: Option<Exchange>,
+}
+
+/// One run of the connection protocol. It is written down before anything is sent, so that
+/// repeating a command sends the same bytes.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Exchange {
+    pub opening: Opening,
+    /// Ours.
+    pub package: Jwe,
+}
+
+/// What a connection request sets up.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Opening {
+    pub establish_id: String,
+    pub establish_key: SymmetricKey,
+    pub expires: Timestamp,
+    pub role: Role,
+}
+
+/// Our side of an exchange.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(tag = "role", rename_all = "snake_case")]
+pub enum Role {
+    Requester {
+        /// As it is sent.
+        request: Jwe,
+    },
+    Requestee {
+        /// Its id in the inbox.
+        request: String,
+        response_endpoint: String,
+    },
+}

@@ -1,0 +1,79 @@
+//! The names below `content/`, and what a file's name says about it.
+
+use std::path::Path;
+
+use unicode_normalization::UnicodeNormalization;
+
+pub const PROFILE: &str = "profile.toml";
+pub const FRIENDS: &str = "friends.toml";
+pub const PRIVATE: &str = "private.toml";
+/// The one file in `content/keyring/` that is in the clear. It says whose secret opens the others.
+pub const KEYRING_LABEL: &str = "keyring.toml";
+
+pub const POSTS: &str = "posts/";
+pub const STATIC: &str = "static/";
+/// The files that override the theme.
+pub const THEME: &str = "theme/";
+
+/// The folders below `content/` that hold records and sealed files.
+pub const ENCRYPTED_FOLDERS: [&str; 4] = ["sealed", "pulled", "following", "keyring"];
+
+/// What operating systems and editors leave behind.
+pub fn is_clutter(name: &str) -> bool {
+    let name = name.to_ascii_lowercase();
+    name.starts_with("._")
+        || name.starts_with(".#")
+        || (name.starts_with('#') && name.ends_with('#'))
+        || ["~", ".swp", ".swo", ".bak", ".orig", ".tmp"]
+            .iter()
+            .any(|ending| name.ends_with(ending))
+        || [
+            ".ds_store",
+            "thumbs.db",
+            "desktop.ini",
+            "icon\r",
+            "__macosx",
+            ".git",
+            ".gitignore",
+            ".gitattributes",
+            ".gitkeep",
+        ]
+        .contains(&name.as_str())
+}
+
+pub fn extension(path: &str) -> String {
+    Path::new(path).extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
+}
+
+pub fn is_markdown(path: &str) -> bool {
+    matches!(extension(path).as_str(), "md" | "markdown")
+}
+
+/// Whether `path` ends as posts do in other generators, and not in Signpost.
+pub fn is_other_markup(path: &str) -> bool {
+    matches!(
+        extension(path).as_str(),
+        "txt" | "mdx" | "mdown" | "mkd" | "rst" | "adoc" | "org" | "textile"
+    )
+}
+
+/// Whether the file at `path`, below `content/`, is a post.
+pub fn is_post(path: &str) -> bool {
+    let is_section = |name: &str| name.starts_with("_index.");
+    path.starts_with(POSTS)
+        && is_markdown(path)
+        && !path.split('/').any(|name| name.starts_with('.') || is_section(name))
+}
+
+/// `name` below `base`, without `.` and `..`, or `None` if that is above `content/`.
+pub fn normalise(base: &str, name: &str) -> Option<String> {
+    let mut parts = Vec::new();
+    for part in base.split('/').chain(name.split('/')) {
+        match part {
+            "" | "." => {}
+            ".." => drop(parts.pop()?),
+            _ => parts.push(part),
+        }
+    }
+    Some(parts.join("/").nfc().collect())
+}

@@ -1,0 +1,108 @@
+//! Folders of sealed records that are only ever added to, under random names, so that git merges them.
+
+use std::io::Read;
+use std::path::PathBuf;
+
+use rayon::prelude::*;
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use zeroize::Zeroizing;
+
+use crate::cipher::Cipher;
+use crate::diagnostic::{Diagnostic, Error, Report};
+use crate::lock::Lock;
+use crate::names::is_clutter;
+use crate::secret::Secret;
+use crate::{disk, random};
+
+/// The version of every kind of record.
+pub const VERSION: u32 = 1;
+
+pub struct Records {
+    folder: PathBuf,
+    vault: Cipher,
+}
+
+pub struct Stored<T> {
+    pub name: String,
+    pub sealed: Vec<u8>,
+    pub record: T,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Versioned<T> {
+    version: u32,
+    #[serde(flatten)]
+    record: T,
+}
+
+impl Records {
+    /// `folder` is directly below `content/`.
+    pub fn new(folder: PathBuf, secret: &Secret) -> Self {
+        Self { folder, vault: Cipher::new(secret) }
+    }
+
+    /// Every record, by name. One that does not open is an error: there is no telling what it says.
+    pub fn load<T: DeserializeOwned + Send>(&self) -> Result<Vec<Stored<T>>, Error> {
+        self.load_with(|name, sealed| self.open(name, sealed))
+    }
+
+    /// Like [`Self::load`], for a caller that may know a record already by its sealed bytes.
+    pub fn load_with<T: Send>(
+        &self,
+        open: impl Fn(&str, &[u8]) -> Result<T, Diagnostic> + Sync,
+    ) -> Result<Vec<Stored<T>>, Error> {
+        let read = |name: String| {
+            let sealed = disk::read(&self.folder.join(&name))?;
+            Ok(Stored { record: open(&name, &sealed)?, name, sealed })
+        };
+        let results: Vec<_> = names(&self.folder)?.into_par_iter().map(read).collect();
+        let mut report = Report::default();
+        let records = results.into_iter().filter_map(|result| report.check(result)).collect();
+        report.finish(&mut Vec::new()).map(|()| records)
+    }
+
+    pub fn append(&self, lock: &Lock, record: &impl Serialize) -> Result<(), Diagnostic> {
+        self.write(lock, &format!("{}.age", random::name()), record)
+    }
+
+    pub fn write(
+        &self,
+        lock: &Lock,
+        name: &str,
+        record: &impl Serialize,
+    ) -> Result<(), Diagnostic> {
+        let json =
+            Zeroizing::new(serde_json::json!(Versioned { version: VERSION, record }).to_string());
+        lock.write(&self.folder.join(name), &self.vault.seal(json.as_bytes()))
+    }
+
+    pub fn open<T: DeserializeOwned>(&self, name: &str, sealed: &[u8]) -> Result<T, Diagnostic> {
+        let file =
+            format!("content/{}/{name}", self.folder.file_name().unwrap_or_default().display());
+        let mut json = Zeroizing::new(Vec::new());
+        self.vault
+            .open(sealed)
+            .and_then(|mut plaintext| plaintext.read_to_end(&mut json))
+            .map_err(|error| {
+                let error =
+                    Diagnostic::new(format!("this record does not open: {error}")).in_file(&file);
+                error.fix("Restore it from git, or move it away if Signpost did not write it.")
+            })?;
+        match serde_json::from_slice(&json) {
+            Ok(Versioned { version: VERSION, record }) => Ok(record),
+            _ => Err(too_new(&file)),
+        }
+    }
+}
+
+/// The names of the records in `folder`. Listing them takes no secret.
+pub fn names(folder: &std::path::Path) -> Result<Vec<String>, Diagnostic> {
+    let mut names = disk::names(folder)?;
+    names.retain(|name| name != crate::names::KEYRING_LABEL && !is_clutter(name));
+    Ok(names)
+}
+
+pub fn too_new(file: &str) -> Diagnostic {
+    Diagnostic::new("a newer Signpost wrote this file").in_file(file).fix("Upgrade Signpost.")
+}

@@ -1,0 +1,179 @@
+//! `content/sealed/`: private sources, encrypted with age under names that tell nothing.
+//!
+//! Inside each is a line of JSON with the format's version and the file's path, then its bytes.
+
+use std::collections::BTreeSet;
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Read};
+use std::path::{Path, PathBuf};
+
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use crate::cipher::Cipher;
+use crate::diagnostic::Diagnostic;
+use crate::disk;
+use crate::folder::Folder;
+use crate::lock::Lock;
+use crate::names::{is_clutter, normalise};
+use crate::origin::Origin;
+use crate::secret::{Purpose, Secret};
+use crate::text::fold::fold;
+use crate::text::source::read_bounded;
+
+const VERSION: u32 = 1;
+const MEDIA: &str = "media";
+
+/// A photo or a video is held in memory whole, here and by the browser that decrypts it.
+pub const MAX_MEDIA_BYTES: u64 = 512 << 20;
+
+#[derive(Serialize, Deserialize)]
+struct Header {
+    version: u32,
+    #[serde(default)]
+    path: String,
+}
+
+/// Media are in a folder of their own, so that reading the posts does not open every photo.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Kind {
+    Text,
+    Media,
+}
+
+pub struct Sealed {
+    folder: PathBuf,
+    secret: Secret,
+    vault: Cipher,
+    texts: BTreeSet<String>,
+    media: BTreeSet<String>,
+}
+
+impl Sealed {
+    pub fn list(content: &Path, secret: &Secret) -> Result<Self, Diagnostic> {
+        let folder = content.join("sealed");
+        let list = |folder: &Path| {
+            Ok(disk::names(folder)?
+                .into_iter()
+                .filter(|name| name != MEDIA && !is_clutter(name))
+                .collect())
+        };
+        let (texts, media) = (list(&folder)?, list(&folder.join(MEDIA))?);
+        Ok(Self { folder, secret: secret.clone(), vault: Cipher::new(secret), texts, media })
+    }
+
+    /// The files of all sealed posts, and of `private.toml`.
+    pub fn texts(&self) -> Vec<PathBuf> {
+        self.texts.iter().map(|name| self.folder.join(name)).collect()
+    }
+
+    /// All sealed media that open, in the order of their paths.
+    pub fn all_media(&self) -> Vec<Origin> {
+        self.media_but(&BTreeSet::new())
+    }
+
+    /// The same without `files`, which it does not open.
+    pub fn media_but(&self, files: &BTreeSet<&Path>) -> Vec<Origin> {
+        let all = self.media.iter().map(|name| self.folder.join(MEDIA).join(name));
+        let wanted = all.filter(|file| !files.contains(file.as_path()));
+        let mut media: Vec<_> = wanted.filter_map(|file| Some(self.open(&file).ok()?.0)).collect();
+        media.sort_unstable();
+        media
+    }
+
+    /// Where the file at `path` is, or would be, once sealed.
+    pub fn origin(&self, kind: Kind, path: &str) -> Origin {
+        let name = format!(
+            "{}.age",
+            hex::encode(&self.secret.derive(Purpose::SealedName, &[fold(path).as_bytes()])[..16])
+        );
+        let folder = if kind == Kind::Media { &self.folder.join(MEDIA) } else { &self.folder };
+        Origin { path: path.into(), file: folder.join(name), is_sealed: true }
+    }
+
+    pub fn media(&self, path: &str) -> Option<Origin> {
+        let origin = (!self.media.is_empty()).then(|| self.origin(Kind::Media, path))?;
+        self.media.contains(origin.file.file_name()?.to_str()?).then_some(origin)
+    }
+
+    /// Opens a sealed source, and reads it up to the limit for sources.
+    pub fn open_text(&self, file: &Path) -> Result<(Origin, Vec<u8>), Diagnostic> {
+        let (origin, reader) = self.open(file)?;
+        Ok((origin, read_bounded(reader).map_err(|error| self.damaged(file, &error))?))
+    }
+
+    /// All the bytes of a file, whether it is sealed or not, and the path that it was sealed with.
+    pub fn read(&self, origin: &Origin) -> Result<(String, Vec<u8>), Diagnostic> {
+        if !origin.is_sealed {
+            return Ok((origin.path.clone(), disk::read(&origin.file)?));
+        }
+        let (stored, mut reader) = self.open(&origin.file)?;
+        let mut bytes = Vec::new();
+        reader.read_to_end(&mut bytes).map_err(|error| self.damaged(&origin.file, &error))?;
+        Ok((stored.path, bytes))
+    }
+
+    /// The bytes of a photo or a video, whether it is sealed or not.
+    pub fn read_media(&self, origin: &Origin) -> Result<Vec<u8>, Diagnostic> {
+        disk::refuse_longer(&origin.file, MAX_MEDIA_BYTES)?;
+        Ok(self.read(origin)?.1)
+    }
+
+    /// Stores `bytes` at `origin`, whether that is sealed or not.
+    pub fn write(&self, lock: &Lock, origin: &Origin, bytes: &[u8]) -> Result<(), Diagnostic> {
+        if !origin.is_sealed {
+            return lock.write(&origin.file, bytes);
+        }
+        let header = serde_json::json!(Header { version: VERSION, path: origin.path.clone() });
+        lock.write(
+            &origin.file,
+            &self.vault.seal(&[format!("{header}\n").as_bytes(), bytes].concat()),
+        )
+    }
+
+    /// Seals every file again, in `other`. One that does not open is an error.
+    pub fn copy_to(&self, other: &Self, lock: &Lock) -> Result<(), Diagnostic> {
+        let media = self.media.iter().map(|name| (Kind::Media, self.folder.join(MEDIA).join(name)));
+        let files: Vec<_> =
+            self.texts().into_iter().map(|it| (Kind::Text, it)).chain(media).collect();
+        files.into_par_iter().try_for_each(|(kind, file)| {
+            let (path, bytes) =
+                self.read(&Origin { path: String::new(), file, is_sealed: true })?;
+            other.write(lock, &other.origin(kind, &path), &bytes)
+        })
+    }
+
+    fn open(&self, file: &Path) -> Result<(Origin, impl Read + use<>), Diagnostic> {
+        let open = || -> io::Result<_> {
+            let mut reader = BufReader::new(self.vault.open(BufReader::new(File::open(file)?))?);
+            let mut line = String::new();
+            reader.by_ref().take(8192).read_line(&mut line)?;
+            Ok((serde_json::from_str::<Header>(&line)?, reader))
+        };
+        let (header, reader) = open().map_err(|error| self.damaged(file, &error))?;
+        if header.version != VERSION {
+            return Err(self
+                .fault(file, "a newer Signpost sealed this file")
+                .fix("Upgrade Signpost."));
+        }
+        let path = normalise("", &header.path)
+            .ok_or_else(|| self.damaged(file, &io::ErrorKind::InvalidFilename.into()))?;
+        Ok((Origin { path, file: file.into(), is_sealed: true }, reader))
+    }
+
+    fn damaged(&self, file: &Path, error: &io::Error) -> Diagnostic {
+        self.fault(file, &format!("this sealed file does not open: {error}"))
+            .fix("Restore it from git, or move it away if Signpost did not write it.")
+    }
+
+    fn fault(&self, file: &Path, message: &str) -> Diagnostic {
+        let name = file.strip_prefix(&self.folder).unwrap_or(file);
+        Diagnostic::new(message).in_file(format!("content/sealed/{}", name.display()))
+    }
+}
+
+/// Where `unseal` keeps the ciphertext of `sealed`, outside git.
+pub fn kept_copy(project: &Folder, sealed: &Origin) -> Origin {
+    let name = sealed.file.iter().rev().take(2).collect::<Vec<_>>().join("-".as_ref());
+    Origin { file: project.unsealed().join(name), ..sealed.clone() }
+}

@@ -1,0 +1,47 @@
+//! The last step of replacing a secret: the folders that were sealed anew take the place of the old.
+//!
+//! The new folders are made beside the repository, and a mark is set once they are whole. Any command
+//! that finds the mark finishes the swap before it starts, so a kill leaves the old state or the new.
+
+use std::fs;
+use std::path::PathBuf;
+
+use crate::diagnostic::Diagnostic;
+use crate::disk;
+use crate::folder::Folder;
+use crate::names::ENCRYPTED_FOLDERS;
+
+/// The file in [`staging`] that says that the new folders are whole.
+pub const MARK: &str = "whole";
+
+/// Where the new folders are made.
+pub fn staging(project: &Folder) -> PathBuf {
+    project.local().join("rotation")
+}
+
+pub fn is_under_way(project: &Folder) -> bool {
+    staging(project).join(MARK).exists()
+}
+
+/// Puts the staged folders in their place, if they are whole. It takes the lock to be held.
+pub fn finish(project: &Folder) -> Result<(), Diagnostic> {
+    let (staging, content) = (staging(project), project.content());
+    let swap = || {
+        for name in ENCRYPTED_FOLDERS.iter().filter(|name| staging.join(name).exists()) {
+            if content.join(name).exists() {
+                fs::rename(content.join(name), staging.join(format!("old-{name}")))?;
+            }
+            fs::rename(staging.join(name), content.join(name))?;
+        }
+        disk::sync_folder(&content)
+    };
+    if !is_under_way(project) {
+        return Ok(());
+    }
+    swap().map_err(|error| Diagnostic::io("finish replacing the secret in", &content, &error))?;
+    // Both name things by the old secret.
+    disk::clear_folder(&project.unsealed())?;
+    disk::remove(&project.public_posts(), &project.local())?;
+    disk::remove(&staging.join(MARK), &staging)?;
+    fs::remove_dir_all(&staging).map_err(|error| Diagnostic::io("clear", &staging, &error))
+}

@@ -1,0 +1,134 @@
+//! A profile's folder together with its secret: the way to all that is encrypted in it.
+
+use std::path::Path;
+
+use crate::diagnostic::{Diagnostic, Error};
+use crate::folder::Folder;
+use crate::home::Home;
+use crate::keyring::folder::OpenedRecords;
+use crate::keyring::{self, Group, Keyring, Record, changes};
+use crate::lock::Lock;
+use crate::pulled::Pulled;
+use crate::records::Records;
+use crate::secret::Secret;
+use crate::settings::profile;
+use crate::settings::site::Settings;
+use crate::{disk, loose, swap};
+
+/// The profile in `start`, or in the nearest folder above it.
+pub fn find_profile(start: &Path) -> Result<Folder, Error> {
+    let start = disk::absolute(start)?;
+    let root = start.ancestors().find(|folder| Folder::is_in(folder));
+    let root = root.filter(|_| start.is_dir()).ok_or_else(|| {
+        Diagnostic::new(format!("there is no profile in {}", start.display()))
+            .fix("Make one with `signpost init --name NAME`, or name its folder with -C.")
+    })?;
+    let folder = Folder::at(root.into());
+    if swap::is_under_way(&folder) {
+        // Taking the lock finishes the swap, which decides whose secret opens the profile.
+        drop(Lock::take(&folder)?);
+    }
+    Ok(folder)
+}
+
+/// A profile that is unlocked.
+pub struct Vault {
+    folder: Folder,
+    secret: Secret,
+    keyring: KeyringSource,
+}
+
+enum KeyringSource {
+    Repository(OpenedRecords),
+    /// The records of an identity for previews, which are never written down.
+    Throwaway(Vec<Record>),
+}
+
+impl Vault {
+    /// The profile in `folder`, with the secret that is known to be its own.
+    pub fn new(folder: Folder, secret: Secret) -> Self {
+        Self { folder, secret, keyring: KeyringSource::Repository(OpenedRecords::default()) }
+    }
+
+    /// Finds the secret of the profile in `home`.
+    pub fn unlock(folder: &Folder, home: &Home) -> Result<Self, Error> {
+        let secret = home.secret(&keyring::folder::fingerprint(folder)?)?;
+        Ok(Self::new(folder.clone(), secret))
+    }
+
+    /// A new identity for previewing a profile that has no keyring. It has the groups that every
+    /// profile starts with, and one reader who is in them all.
+    pub fn throwaway(folder: Folder) -> Result<Self, Error> {
+        let secret = Secret::generate();
+        let first = changes::first_record(None);
+        let keyring = Keyring::from_records(&secret, std::slice::from_ref(&first))?;
+        let groups: Vec<_> = keyring.groups().map(Group::name).collect();
+        let reader = changes::add_reader(&keyring, "Preview", &groups)?;
+        Ok(Self { folder, secret, keyring: KeyringSource::Throwaway(vec![first, reader]) })
+    }
+
+    /// The profile's folder.
+    pub fn folder(&self) -> &Folder {
+        &self.folder
+    }
+
+    /// The secret.
+    pub fn secret(&self) -> &Secret {
+        &self.secret
+    }
+
+    /// The `[site]` table of `content/profile.toml`.
+    pub fn settings(&self) -> Result<Settings, Error> {
+        profile::settings(&self.folder)
+    }
+
+    /// The keyring as it is now, with what other commands have added. Each record is decrypted once.
+    pub fn keyring(&self) -> Result<Keyring, Error> {
+        match &self.keyring {
+            KeyringSource::Repository(opened) => {
+                keyring::folder::load(&self.folder, &self.secret, opened)
+            }
+            KeyringSource::Throwaway(records) => Ok(Keyring::from_records(&self.secret, records)?),
+        }
+    }
+
+    /// The records in `content/keyring/`.
+    pub fn keyring_records(&self) -> Records {
+        Records::new(self.folder.keyring(), &self.secret)
+    }
+
+    /// What came in at the edge, and what the owner did about it.
+    pub fn pulled(&self) -> Result<Pulled, Error> {
+        Pulled::load(&self.pulled_records())
+    }
+
+    /// The records in `content/pulled/`.
+    pub fn pulled_records(&self) -> Records {
+        Records::new(self.folder.pulled(), &self.secret)
+    }
+
+    /// The lock, for a command that reads the posts. It never sees half of what a killed one wrote.
+    pub fn lock_to_read(&self) -> Result<Lock, Diagnostic> {
+        let lock = Lock::take(&self.folder)?;
+        loose::settle(&self.folder, &lock)?;
+        Ok(lock)
+    }
+
+    /// The lock, for a command that changes the profile.
+    pub fn lock_to_change(&self) -> Result<Lock, Diagnostic> {
+        // Anything that a throw-away identity stored could never be opened again.
+        if matches!(self.keyring, KeyringSource::Throwaway(_)) {
+            return Err(Diagnostic::new("a throw-away identity cannot change the profile")
+                .fix("Run `signpost init`."));
+        }
+        let lock = Lock::take(&self.folder)?.staging_for(&self.folder);
+        if keyring::folder::exists(&self.folder)
+            && keyring::folder::fingerprint(&self.folder)? != self.secret.fingerprint()
+        {
+            return Err(Diagnostic::new("the secret was replaced while this command ran")
+                .fix("Run it again."));
+        }
+        loose::settle(&self.folder, &lock)?;
+        Ok(lock)
+    }
+}
