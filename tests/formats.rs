@@ -2,7 +2,6 @@
 
 use signpost_client::remote::feed::Timeline;
 use signpost_generator::Home;
-use signpost_generator::social::Social;
 
 use crate::harness::{Host, Live, Profile, checkout, copy};
 use crate::messages::direct::{listen, send, sessions};
@@ -63,12 +62,13 @@ fn version_1_of_contacts_guests_follows_and_the_feed_and_version_2_of_the_databa
 
     let owner = live.profile.owner();
     let home = Home::at(live.profile.outside("home"));
-    let followed = Social::new(&owner).followed().unwrap();
+    let followed = vault::following::followed(owner.vault()).unwrap();
     let names: Vec<_> =
         followed.iter().map(|profile| (profile.name.as_str(), profile.package.is_some())).collect();
     assert_eq!(names, [("Bob", true), ("Dan", false), ("Carol", true)]);
     let key = spxp::base64url::encode(followed[0].key.as_ref().unwrap().as_bytes());
-    let feed: Timeline = Social::new(&owner).recall(&home, &format!("feed {key}")).unwrap();
+    let feed: Timeline =
+        vault::local_state::recall(owner.vault(), &home, &format!("feed {key}")).unwrap();
     assert_eq!(feed.items[0].post.content.message(), Some("Plum jam, at last"));
 }
 

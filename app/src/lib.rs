@@ -32,20 +32,34 @@
 
 #![doc(hidden)]
 
+pub mod address;
+pub mod delete;
 pub mod dids;
 pub mod edits;
 pub mod failure;
+pub mod feed;
+pub mod friends;
+pub mod guest_posts;
+pub mod inbox;
 pub mod keys;
 pub mod live;
+pub mod outgoing;
 pub mod posts;
 pub mod profile;
 pub mod publish;
+pub mod pull;
+pub mod relocate;
+pub mod remote;
+pub mod respond;
 pub mod sealing;
 pub mod serve;
 pub mod session;
 pub mod sink;
+pub mod verify;
 pub mod wording;
 
+mod briefing;
+mod parallel;
 #[cfg(test)]
 mod testing;
 

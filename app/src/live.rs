@@ -3,9 +3,10 @@
 use hosting::Marker;
 use hosting::contacts::Sender;
 use signpost_client::{Channel, Http};
-use signpost_generator::social::Social;
 use signpost_generator::{Host, Settings, SiteUrl};
+use vault::{Vault, following};
 
+use crate::briefing;
 use crate::dids::{did_of, did_of_key};
 use crate::session::{Session, now};
 
@@ -18,6 +19,11 @@ pub enum Error {
          https://NAME.ACCOUNT.workers.dev on Cloudflare, or https://USER.github.io/REPOSITORY on GitHub Pages"
     )]
     NoAddress,
+    /// The profile is on a host that runs no edge.
+    #[error(
+        "a profile on a static host has no edge to take requests or posts; it can `signpost follow` others"
+    )]
+    StaticHost,
     /// The profile has contacts, and the edge has no route for them.
     #[error("your edge is from a Signpost that knows no contacts; run `signpost deploy` first")]
     OutdatedEdge,
@@ -90,27 +96,30 @@ fn sign_in<'a>(
     settings: &'a Settings,
     http: &'a Http,
 ) -> Result<Channel<'a>, Error> {
+    if settings.host() != Host::Cloudflare {
+        return Err(Error::StaticHost);
+    }
     let keyring = session.keyring()?;
     let device = format!("signpost-{}-{}", session.now().millis(), std::process::id());
     let site = settings.url().as_url();
     let channel = Channel::sign_in(http, site, keyring.signing_key(), &device, session.now())?;
     channel.revoke(keyring.revocations())?;
 
-    let social = Social::new(session.owner());
-    if !social.contacts()?.is_empty() {
-        match channel.brief(&social.briefing(marker(settings)?.as_ref())?) {
+    let vault = session.vault();
+    if keyring.contacts().next().is_some() {
+        match channel.brief(&briefing::of_contacts(vault, marker(settings)?.as_ref())?) {
             Err(error) if error.status() == Some(404) => return Err(Error::OutdatedEdge),
             told => told?,
         }
     }
-    channel.note_senders(&senders(social)?)?;
-    channel.discard(&social.discarded()?)?;
+    channel.note_senders(&senders(vault)?)?;
+    channel.discard(&briefing::discarded(vault)?)?;
     Ok(channel)
 }
 
 /// What the edge has to know in order to say who may ping.
-fn senders(social: Social<'_>) -> Result<Vec<Sender>, signpost_generator::Error> {
-    let senders = social.acquaintances()?.into_iter().filter_map(|acquaintance| {
+fn senders(vault: &Vault) -> Result<Vec<Sender>, signpost_generator::Error> {
+    let senders = following::acquaintances(vault)?.into_iter().filter_map(|acquaintance| {
         Some(Sender {
             did: did_of(&acquaintance.uri)?,
             key: did_of_key(&acquaintance.key)?,

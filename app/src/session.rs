@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use signpost_generator::{Error, Home, Keyring, Owner, Project, Settings};
 use spxp::Timestamp;
+use vault::Vault;
 
 use crate::sink::Sink;
 
@@ -38,6 +39,11 @@ impl Session {
     /// The profile with its secret.
     pub fn owner(&self) -> &Owner {
         &self.owner
+    }
+
+    /// The profile's records, and its lock.
+    pub fn vault(&self) -> &Vault {
+        self.owner.vault()
     }
 
     /// The profile's folder.

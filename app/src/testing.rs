@@ -4,7 +4,11 @@ use std::fs;
 use std::sync::Arc;
 
 use signpost_generator::{Home, NewPost, NewProfile, Owner};
+use spxp::SigningKey;
 use tempfile::TempDir;
+use vault::contacts;
+use vault::keyring::connecting::NewTerms;
+use vault::keyring::contact::{Peer, Terms};
 
 use crate::session::Session;
 use crate::sink::{Collector, Event};
@@ -34,6 +38,13 @@ impl TestProfile {
         fs::write(self.session.project().root().join(path), text).unwrap();
     }
 
+    /// Makes Bob a contact.
+    pub(crate) fn add_contact(&self, terms: NewTerms<'_>) -> Terms {
+        let uri = Some("https://bob.example/spxp.json".into());
+        let bob = Peer { name: "Bob".into(), uri, key: bob_key().public_key() };
+        contacts::add(self.session.vault(), &bob, terms, None, self.session.now()).unwrap()
+    }
+
     /// The texts of the warnings since the sink was last read.
     pub(crate) fn warnings(&self) -> Vec<String> {
         let text = |event| match event {
@@ -51,4 +62,9 @@ pub(crate) fn post(text: &str, audience: &str) -> NewPost {
     new.text = text.into();
     new.audience = vec![audience.into()];
     new
+}
+
+/// The key of another profile.
+pub(crate) fn bob_key() -> SigningKey {
+    SigningKey::from_seed(String::from("bob").into(), &[7; 32])
 }

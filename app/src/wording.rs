@@ -4,3 +4,8 @@
 pub fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
+
+/// A key as people compare it: the `x` of its JWK.
+pub fn show_key(key: &spxp::PublicKey) -> String {
+    spxp::base64url::encode(key.as_bytes())
+}

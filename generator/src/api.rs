@@ -2,6 +2,7 @@
 //!
 //! Each leads to the other, so they share a file. A method only hands on to the module that does the work.
 
+use std::collections::HashMap;
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
@@ -19,6 +20,7 @@ use vault::lock::Lock;
 use vault::secret::Secret;
 use vault::settings::profile;
 use vault::settings::site::Settings;
+use vault::settings::site_url::SiteUrl;
 use vault::{Vault, keyring};
 
 use crate::commit_check::commit;
@@ -29,7 +31,7 @@ use crate::init::{self, NewProfile};
 use crate::posts::listed::Listed;
 use crate::posts::new_post::NewPost;
 use crate::posts::{listing, writing};
-use crate::{access, publishing, pulling, rotation, scaffold, sealing};
+use crate::{access, moving, publishing, pulling, rotation, scaffold, sealing};
 
 /// The folder that holds `content/`. Nothing here needs the secret.
 #[derive(Debug, Clone)]
@@ -282,6 +284,12 @@ impl Owner {
         listing::list(&self.vault, search, now, warnings)
     }
 
+    /// Every post, by each id that a comment can name it by.
+    #[doc(hidden)]
+    pub fn posts_by_id(&self, now: Timestamp) -> Result<HashMap<String, Listed>, Error> {
+        listing::by_id(&self.vault, now)
+    }
+
     /// Makes a working copy of the post called `name`, or of `private.toml`, under `home`.
     pub fn begin_edit(&self, name: &str, home: &Home) -> Result<Editing, Error> {
         edit::begin_edit(&self.vault, name, home)
@@ -363,6 +371,18 @@ impl Owner {
     /// Records the places that the edge gave to late posts, for builds to use. Returns how many are new.
     pub fn pull_assignments(&self, assignments: Assignments) -> Result<usize, Error> {
         pulling::pull_assignments(&self.vault, assignments)
+    }
+
+    /// Changes the profile's address to `url`, and notes that it has left `from`.
+    #[doc(hidden)]
+    pub fn move_to(&self, url: &SiteUrl, from: &SiteUrl, now: Timestamp) -> Result<(), Error> {
+        moving::move_to(&self.vault, url, from, now)
+    }
+
+    /// Writes the site for the address that the profile has left into `folder`.
+    #[doc(hidden)]
+    pub fn write_forwarding_site(&self, folder: &Path) -> Result<(), Error> {
+        moving::write_forwarding_site(&self.vault, folder)
     }
 
     /// Seals everything again under a new secret, which it installs in `home`.

@@ -27,6 +27,7 @@ mod editing;
 pub mod fuzz;
 mod import;
 mod init;
+mod moving;
 mod posts;
 mod publishing;
 mod pulling;

@@ -2,9 +2,10 @@
 
 use serde_json::json;
 use signpost_client::remote::envelope;
-use signpost_generator::social::{Gift, Opening, Peer, Role, Social};
 use spxp::connect::{Endpoint, Message, Offer, Request};
 use spxp::{Jwe, ProfileReference, Sealer, SigningKey, SymmetricKey};
+use vault::keyring::connecting::NewTerms;
+use vault::keyring::contact::{Opening, Peer, Role};
 
 use super::{array, connect, feed, person, request_id, text};
 use crate::harness::{Host, Live, now, on_both_hosts};
@@ -56,7 +57,8 @@ fn acceptance_works_once_and_not_after_expiry(host: Host) {
             expires,
             role,
         };
-        Social::new(&owner).give(&peer, Gift::default(), Some(opening), now()).unwrap();
+        vault::contacts::add(owner.vault(), &peer, NewTerms::default(), Some(opening), now())
+            .unwrap();
         alice.profile.run(&["pull"]).ok();
         expires
     };

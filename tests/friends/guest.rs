@@ -3,7 +3,6 @@
 use std::sync::atomic::{AtomicI64, Ordering};
 
 use serde_json::{Value, json};
-use signpost_generator::social::Social;
 use spxp::connect::Publishing;
 use spxp::json::{Object, to_object};
 use spxp::{Certificate, Keychain, Sealer, SigningKey, SymmetricKey};
@@ -24,8 +23,9 @@ pub(super) struct Guest {
 impl Guest {
     /// `live`, with the package of its first contact.
     pub(super) fn of(live: &Live) -> Self {
-        let contacts = Social::new(&live.profile.owner()).contacts().unwrap();
-        let package = contacts[0].1.package().unwrap().clone();
+        let keyring = live.profile.owner().keyring().unwrap();
+        let (_, contact) = keyring.contacts().next().unwrap();
+        let package = contact.package().unwrap().clone();
         Self {
             key: live.profile.key(),
             uri: format!("{}spxp.json", live.url),

@@ -55,8 +55,7 @@ fn reference_connection_and_publishing_messages_open_and_verify() {
 #[test]
 fn jwcrypto_opens_our_request_and_package_and_we_open_its_request() {
     let profile = Profile::new();
-    let (key, private): (AgreementKey, _) =
-        signpost_generator::social::Social::new(&profile.owner()).connect_key().unwrap();
+    let (key, private): (AgreementKey, _) = profile.owner().keyring().unwrap().connect_key();
     let mut pair = json!(key);
     pair["d"] = base64url::encode(*private).into();
     let request = spxp::json::to_object(&json!({ "a": "ü" })).unwrap();

@@ -1,11 +1,13 @@
+//! `certify`.
+
 use anyhow::{Context as _, Result};
 use serde_json::json;
-use signpost_generator::social::{Gift, Peer};
-use spxp::{Grant, PublicKey};
+use signpost_app::address;
+use signpost_app::friends::certify::{self, Subject};
+use spxp::Grant;
 
-use crate::context::{Context, now};
-use crate::friends::{Circle, arguments};
-use crate::publish::live;
+use super::terms;
+use crate::context::Context;
 use crate::terminal;
 
 #[derive(clap::Args)]
@@ -14,7 +16,7 @@ pub(crate) struct Certify {
     #[arg(value_name = "URL|FILE")]
     subject: String,
     /// What the key may sign: post, comment, react, friends, grant, ca or impersonate
-    #[arg(long, required = true, value_delimiter = ',', value_parser = arguments::grant)]
+    #[arg(long, required = true, value_delimiter = ',', value_parser = terms::grant)]
     grant: Vec<Grant>,
     /// What `signpost reader list` calls it [default: the profile's name, or the key's id]
     #[arg(long)]
@@ -23,12 +25,10 @@ pub(crate) struct Certify {
 
 impl Certify {
     pub(super) fn run(self, context: &Context) -> Result<()> {
-        let circle = Circle::new(context)?;
-        let peer = self.peer(context, &circle)?;
-        let gift = Gift { name: self.name.as_deref(), groups: &[], grants: &self.grant };
-        let terms = circle.social().give(&peer, gift, None, now())?;
-        live::tell_edge(&circle.owner);
-        terminal::print_json(&json!(terms.certificate))?;
+        let session = context.session()?;
+        let subject = self.subject(context)?;
+        let certificate = certify::certify(&session, subject, &self.grant, self.name.as_deref())?;
+        terminal::print_json(&json!(certificate))?;
         terminal::note(
             "A certificate does not expire. `signpost reader remove` makes your edge refuse its key,\n\
              but elsewhere it stays valid. Commit content/ to keep the record of it.",
@@ -36,19 +36,13 @@ impl Certify {
         Ok(())
     }
 
-    fn peer(&self, context: &Context, circle: &Circle) -> Result<Peer> {
-        let path = context.path(&self.subject);
-        if !path.is_file() && self.subject.contains("://") {
-            let address = arguments::address(&self.subject).map_err(anyhow::Error::msg)?;
-            return circle.peer(&circle.visit(&address)?);
+    fn subject(&self, context: &Context) -> Result<Subject> {
+        let file = context.path(&self.subject);
+        if !file.is_file() && self.subject.contains("://") {
+            return Ok(Subject::Profile(address::parse(&self.subject)?));
         }
-        let read = || {
-            let text = signpost_generator::social::text_of(&std::fs::read(&path)?)?;
-            anyhow::Ok(spxp::json::from_object("public key", &spxp::json::parse(text.as_bytes())?)?)
-        };
-        let key: PublicKey =
-            read().with_context(|| format!("cannot read a public key from {}", self.subject))?;
-        let name = signpost_client::remote::one_line(key.id().as_str()).unwrap_or("key".into());
-        Ok(Peer { name, uri: None, key })
+        certify::read_key(&file)
+            .map(Subject::Key)
+            .with_context(|| format!("cannot read a public key from {}", self.subject))
     }
 }

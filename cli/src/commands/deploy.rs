@@ -2,10 +2,10 @@ use anyhow::{Context as _, Result, bail, ensure};
 use hosting::{Marker, path};
 use serde_json::json;
 use signpost_app::publish::{build, worker};
+use signpost_app::verify;
 use signpost_client::VisitOptions;
 use signpost_generator::{BuildOptions, Home, Host, Project, Settings};
 
-use super::verify;
 use crate::context::{Context, now};
 use crate::friends::Circle;
 use crate::publish::{self, live, wrangler};
@@ -147,7 +147,7 @@ fn check_site(project: &Project, settings: &Settings) -> Result<Marker> {
     if let Some(excess) = settings.limits().excesses(&publish::sizes(&site)?).first() {
         bail!("{excess}");
     }
-    if let Some(fault) = verify::visit_folder(&site, VisitOptions::default())?.faults.first() {
+    if let Some(fault) = verify::folder(&site, VisitOptions::default())?.faults.first() {
         bail!("site/ has a fault, in {}: {}; build it again", fault.subject, fault.problem);
     }
     Ok(marker)

@@ -1,20 +1,20 @@
 //! `follow` and `unfollow`.
 
-use anyhow::{Result, ensure};
-use serde_json::json;
-use signpost_generator::social::Followed;
+use anyhow::Result;
+use serde_json::{Value, json};
+use signpost_app::address;
+use signpost_app::feed::follow;
+use signpost_app::wording::show_key;
 use url::Url;
+use vault::following::Followed;
 
-use crate::context::{Context, now};
-use crate::friends::arguments::{self, is_address_of};
-use crate::friends::feed::cache_name;
-use crate::friends::{Circle, followed, show_key};
+use crate::context::Context;
 use crate::terminal;
 
 #[derive(clap::Args)]
 pub(crate) struct Follow {
     /// A profile's address. Without it, the profiles in your feed are listed
-    #[arg(value_name = "URL", value_parser = arguments::address)]
+    #[arg(value_name = "URL", value_parser = address::parse)]
     address: Option<Url>,
 }
 
@@ -27,57 +27,28 @@ pub(crate) struct Unfollow {
 
 impl Follow {
     pub(super) fn run(self, context: &Context) -> Result<()> {
-        let circle = Circle::new(context)?;
-        let known = circle.social().followed()?;
-        let Some(address) = self.address else {
-            let rows: Vec<_> = known.iter().map(|it| [it.name.clone(), it.uri.clone()]).collect();
-            return context
-                .report(&known.iter().map(describe).collect::<Vec<_>>(), terminal::table(&rows));
-        };
-        let profile = followed(&circle.visit(&address)?);
-        if !known.iter().any(|it| it.is(&profile) && it.uri == profile.uri) {
-            circle.social().follow(&profile, now())?;
-        }
-        tell_edge(&circle);
+        let session = context.session()?;
+        let Some(address) = self.address else { return list(context, &follow::list(&session)?) };
+        let profile = follow::follow(&session, &address)?;
+        let name = &profile.name;
         let line = match &profile.key {
-            Some(key) => format!("Following {}. Their key is {}", profile.name, show_key(key)),
-            None => format!(
-                "Following {}, who signs nothing: their host could write in their name.",
-                profile.name
-            ),
+            Some(key) => format!("Following {name}. Their key is {}", show_key(key)),
+            None => {
+                format!(
+                    "Following {name}, who signs nothing: their host could write in their name."
+                )
+            }
         };
-        context.report(&describe(&profile), [line])
+        context.report(&to_json(&profile), [line])
     }
 }
 
 impl Unfollow {
     pub(super) fn run(self, context: &Context) -> Result<()> {
-        let circle = Circle::new(context)?;
-        let (mut found, address) =
-            (circle.social().followed()?, arguments::address(&self.profile).ok());
-        found.retain(|it| {
-            it.name == self.profile
-                || address.as_ref().is_some_and(|url| is_address_of(url, &it.uri))
-        });
-        ensure!(
-            !found.is_empty(),
-            "you do not follow {}; `signpost follow` lists whom you do",
-            self.profile
-        );
-        ensure!(
-            found.iter().all(|it| it.uri == found[0].uri),
-            "several profiles have that name; give the address"
-        );
-        for profile in &found {
-            circle.social().unfollow(profile, now())?;
-            circle.social().forget(&circle.home, &cache_name(profile))?;
-        }
-        tell_edge(&circle);
-        context.report(
-            &describe(&found[0]),
-            [format!("{} is no longer in your feed.", found[0].name)],
-        )?;
-        if found[0].package.is_some() {
+        let profile = follow::unfollow(&context.session()?, &self.profile)?;
+        let line = format!("{} is no longer in your feed.", profile.name);
+        context.report(&to_json(&profile), [line])?;
+        if profile.package.is_some() {
             terminal::note(
                 "They are still a contact, and read your posts. `signpost reader remove` ends that.",
             );
@@ -86,17 +57,14 @@ impl Unfollow {
     }
 }
 
-/// Those whom the owner follows may ping.
-fn tell_edge(circle: &Circle) {
-    if circle.is_live()
-        && let Err(error) = circle.with_edge(|_| Ok(()))
-    {
-        terminal::warn(format!(
-            "the edge was not told who may ping: {error}\n  ╰─ The next `signpost pull` or `signpost deploy` tells it."
-        ));
-    }
+fn list(context: &Context, profiles: &[Followed]) -> Result<()> {
+    let json: Vec<_> = profiles.iter().map(to_json).collect();
+    let rows: Vec<_> =
+        profiles.iter().map(|profile| [profile.name.clone(), profile.uri.clone()]).collect();
+    context.report(&json, terminal::table(&rows))
 }
 
-fn describe(Followed { name, uri, key, package }: &Followed) -> serde_json::Value {
-    json!({ "name": name, "uri": uri, "key": key.as_ref().map(show_key), "connected": package.is_some() })
+fn to_json(Followed { name, uri, key, package }: &Followed) -> Value {
+    let key = key.as_ref().map(show_key);
+    json!({ "name": name, "uri": uri, "key": key, "connected": package.is_some() })
 }

@@ -34,6 +34,7 @@ mod scaffold;
 mod seal;
 mod serve;
 mod shell;
+mod terms;
 mod trust_ping;
 mod verify;
 mod worker;

@@ -52,7 +52,7 @@ pub(crate) struct Cancel {
 impl Ping {
     pub(super) fn run(self, context: &Context) -> Result<()> {
         let circle = Circle::new(context)?;
-        let (client, text) = (circle.pings()?, sending::message(&self.text)?);
+        let (client, text) = (circle.pings()?, sending::text(&self.text)?);
         let (to, _) = circle.identify(&self.to)?;
         ensure!(to != client.did(), "that is your own profile");
         let earlier = self.thread.map(|id| circle.find_ping(&id)).transpose()?;
@@ -98,7 +98,7 @@ impl Ping {
 impl Say {
     pub(super) fn supplement(self, context: &Context) -> Result<()> {
         let circle = Circle::new(context)?;
-        let (ping, text) = (circle.find_ping(&self.id)?, sending::message(&self.text)?);
+        let (ping, text) = (circle.find_ping(&self.id)?, sending::text(&self.text)?);
         let make = || Ok((uuid(), json!({ "content": text, "timestamp": now() })));
         circle.once(&format!("supplement {} {text}", ping.message_id), make, |(key, body)| {
             act(context, &circle, &ping, (Kind::Supplement, "The supplement"), body, Some(key))
@@ -107,7 +107,7 @@ impl Say {
 
     pub(super) fn pong(self, context: &Context) -> Result<()> {
         let circle = Circle::new(context)?;
-        let (ping, text) = (circle.find_ping(&self.id)?, sending::message(&self.text)?);
+        let (ping, text) = (circle.find_ping(&self.id)?, sending::text(&self.text)?);
         // The same words are the same response, so this can be repeated.
         let id = short_id(&format!("{} {text}", ping.message_id));
         let body = json!({ "responseId": id, "content": text, "timestamp": now() });

@@ -4,11 +4,11 @@ use std::io::{self, IsTerminal, Read};
 use std::path::PathBuf;
 
 use anyhow::{Context as _, Result, ensure};
-use signpost_app::{Session, posts};
+use signpost_app::guest_posts::send::NewGuestPost;
+use signpost_app::{Session, address, posts};
 use signpost_generator::{Listed, NewPost, State};
 
 use crate::context::Context;
-use crate::friends::arguments;
 use crate::terminal;
 
 /// Reading stops here. That is enough to tell, in any encoding, that a post is over its limit.
@@ -22,7 +22,7 @@ pub(crate) struct Post {
     #[arg(long, value_name = "GROUP")]
     to: Vec<String>,
     /// Write on this contact's timeline, as plain text. --to then names one of their groups [default: public]
-    #[arg(long, value_name = "URL", value_parser = arguments::address, conflicts_with_all = ["date", "title", "photo", "video", "alt", "keep_original"])]
+    #[arg(long, value_name = "URL", value_parser = address::parse, conflicts_with_all = ["date", "title", "photo", "video", "alt", "keep_original"])]
     on: Option<url::Url>,
     /// Its date [default: now]
     #[arg(long)]
@@ -65,8 +65,9 @@ impl Post {
             _ => read_input().context("cannot read the post from standard input")?,
         };
         if let Some(address) = &self.on {
-            let text = signpost_generator::social::text_of(&new.text)?;
-            return super::guest_post::run(context, address, &self.to, &text, self.link);
+            let text = vault::text::encoding::text_of(&new.text)?;
+            let new = NewGuestPost { text: &text, link: self.link.as_deref(), to: &self.to };
+            return super::guest_post::run(context, &session, address, new);
         }
         report(context, &posts::write(&session, new)?)
     }

@@ -1,16 +1,19 @@
-use anyhow::{Context as _, Result};
-use signpost_generator::Host;
+//! `pull`.
+
+use anyhow::Result;
+use signpost_app::pull::{self, Pulled};
+use signpost_app::wording::count;
 
 use crate::context::Context;
-use crate::friends::Circle;
-use crate::friends::pull::Pulled;
-use crate::publish::live;
-use crate::terminal::count;
 
 pub(super) fn run(context: &Context) -> Result<()> {
-    let circle = Circle::new(context)?;
-    let pulled = pull(&circle)?;
-    circle.restock();
+    let session = context.session()?;
+    let pulled = pull::pull(&session)?;
+    crate::friends::Circle::new(context)?.restock();
+    context.report(&pulled, [summary(&pulled)])
+}
+
+fn summary(pulled: &Pulled) -> String {
     let kinds = [
         (pulled.guest_posts, "guest post"),
         (pulled.connections, "connection"),
@@ -20,26 +23,13 @@ pub(super) fn run(context: &Context) -> Result<()> {
         (pulled.sequenced, "new post's place"),
     ];
     let found: Vec<_> = kinds
-        .iter()
+        .into_iter()
         .filter(|(number, _)| *number > 0)
-        .map(|(number, noun)| count(*number, noun))
+        .map(|(number, noun)| count(number, noun))
         .collect();
-    let line = if found.is_empty() {
+    if found.is_empty() {
         "There is nothing new to pull.".into()
     } else {
         format!("Pulled {}. Commit content/ to keep them.", found.join(", "))
-    };
-    context.report(&pulled, [line])
-}
-
-pub(super) fn pull(circle: &Circle) -> Result<Pulled> {
-    let settings = &circle.settings;
-    let marker = live::marker(settings)?
-        .with_context(|| format!("no profile is live at {} yet", settings.url()))?;
-    let removals = circle.owner.pull_removals(&marker)?;
-    let pulled = match settings.host() {
-        Host::Cloudflare => circle.with_edge(|edge| circle.pull(edge))?,
-        _ => Pulled::default(),
-    };
-    Ok(Pulled { removals, ..pulled })
+    }
 }

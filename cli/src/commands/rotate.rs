@@ -96,7 +96,7 @@ fn take_in(circle: &Circle) -> Result<()> {
     {
         return Ok(());
     }
-    super::pull::pull(circle)?;
+    signpost_app::pull::pull(&circle.session()?)?;
     if circle.is_live() {
         let office = circle.office()?;
         circle.collect(&office)?;

@@ -6,13 +6,12 @@ pub(crate) mod watch;
 use std::time::Duration;
 
 use anyhow::{Context as _, Result, anyhow, bail, ensure};
-use hosting::contacts::Sender;
 use pingpong::{Ping, did};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use signpost_client::pings::{Client, Listing};
 use signpost_generator::Host;
-use signpost_generator::social::{Followed, Social, stands_for};
+use signpost_generator::social::{Followed, stands_for};
 use url::Url;
 
 use crate::context::now;
@@ -26,20 +25,6 @@ pub(crate) fn did_of(uri: &str) -> Option<String> {
 
 pub(crate) fn did_of_key(key: &spxp::PublicKey) -> Option<String> {
     Some(did::of_key(&key.as_bytes().as_slice().try_into().ok()?))
-}
-
-/// What the edge has to know in order to say who may ping.
-pub(crate) fn senders(social: Social<'_>) -> Result<Vec<Sender>> {
-    let senders = social.acquaintances()?.into_iter().filter_map(|it| {
-        Some(Sender {
-            did: did_of(&it.uri)?,
-            key: did_of_key(&it.key)?,
-            reader: it.reader,
-            at: it.at,
-            is_allowed: it.is_current,
-        })
-    });
-    Ok(senders.collect())
 }
 
 impl Circle {

@@ -3,8 +3,7 @@
 use anyhow::{Result, ensure};
 use hosting::Marker;
 use signpost_client::{Channel, Http};
-use signpost_generator::social::Social;
-use signpost_generator::{Host, Owner, Settings, SiteUrl};
+use signpost_generator::{Home, Host, Owner, Settings, SiteUrl};
 
 use crate::context::now;
 use crate::terminal;
@@ -33,23 +32,12 @@ pub(crate) fn with_edge<T>(
     settings: &Settings,
     work: impl FnOnce(&Channel<'_>) -> Result<T>,
 ) -> Result<T> {
-    let (http, keyring) = (Http::default(), owner.keyring()?);
-    let device = format!("signpost-{}-{}", now().millis(), std::process::id());
-    let channel =
-        Channel::sign_in(&http, settings.url().as_url(), keyring.signing_key(), &device, now())?;
-    channel.revoke(keyring.revocations())?;
-    let social = Social::new(owner);
-    if !social.contacts()?.is_empty() {
-        let told = channel.brief(&social.briefing(marker(settings)?.as_ref())?);
-        ensure!(
-            told.as_ref().err().and_then(signpost_client::Error::status) != Some(404),
-            "your edge is from a Signpost that knows no contacts; run `signpost deploy` first"
-        );
-        told?;
-    }
-    channel.note_senders(&crate::pings::senders(social)?)?;
-    channel.discard(&social.discarded()?)?;
-    work(&channel)
+    signpost_app::live::with_edge(&session_of(owner)?, settings, work)
+}
+
+pub(crate) fn session_of(owner: &Owner) -> Result<signpost_app::Session> {
+    let sink = std::sync::Arc::new(terminal::Terminal);
+    Ok(signpost_app::Session::unlock(owner.project(), Home::from_environment()?, sink)?)
 }
 
 /// Tells the edge, if there is one, who has lost access. A failure is only a warning, and

@@ -1,5 +1,7 @@
 //! Finding posts: to list them, or to act on the one that the owner names.
 
+use std::collections::HashMap;
+
 use content::catalogue::Content;
 use content::markdown::Markdown;
 use content::plain;
@@ -10,7 +12,7 @@ use spxp::Timestamp;
 use vault::Vault;
 use vault::audience::Audience;
 use vault::diagnostic::{Diagnostic, Error, Report};
-use vault::ids::PostId;
+use vault::ids::{PostId, stands_for};
 use vault::keyring::Keyring;
 use vault::names::{POSTS, PRIVATE, is_post};
 use vault::origin::Origin;
@@ -55,6 +57,23 @@ pub(crate) fn list(
         right.createts.cmp(&left.createts).then(left.path.cmp(&right.path))
     });
     Ok(listed)
+}
+
+/// Every post, by each id that a comment can name it by. In an album, each photo has its own.
+pub(crate) fn by_id(vault: &Vault, now: Timestamp) -> Result<HashMap<String, Listed>, Error> {
+    let listed = list(vault, None, now, &mut Vec::new())?;
+    let mut posts: HashMap<_, _> = listed.into_iter().map(|post| (post.id.clone(), post)).collect();
+    let secret = vault.secret();
+    let mut report = Report::default();
+    let albums = Content::of(vault, &mut report)?.posts(&mut report, |post, _| {
+        (post.listings.len() > 1).then(|| (post.id(secret), post.listings.len()))
+    });
+    for (id, photos) in albums {
+        let Some(album) = posts.get(&id.to_string()).cloned() else { continue };
+        let further_ids = (1..photos).map(|index| id.of_part(index, secret).to_string());
+        posts.extend(further_ids.map(|id| (id, album.clone())));
+    }
+    Ok(posts)
 }
 
 /// What a build would make of `post` for others to comment on: nothing, or one for each photo.
@@ -143,9 +162,4 @@ pub(crate) fn locate(vault: &Vault, content: &Content, name: &str) -> Result<Ori
                 .fix(format!("Name one by its path: {}", paths.join(", "))))
         }
     }
-}
-
-/// Whether `name` is `id`, or its first four digits or more.
-pub fn stands_for(name: &str, id: &str) -> bool {
-    name.len() >= 4 && id.starts_with(&name.to_ascii_lowercase())
 }

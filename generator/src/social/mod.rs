@@ -3,24 +3,17 @@
 //! This is the half of the commands `connect`, `inbox`, `pull`, `follow` and their like that
 //! touches the repository. It changes with them, and is hidden from the documentation.
 
-mod briefing;
 mod contacts;
-mod guests;
-mod inbox;
-mod moving;
 mod pings;
 
-use vault::diagnostic::{Diagnostic, Error, Report};
+use vault::diagnostic::{Error, Report};
 pub use vault::following::{Acquaintance, Followed};
 use vault::home::Home;
-pub use vault::keyring::connecting::Gift;
 pub use vault::keyring::contact::{Contact, Exchange, Opening, Peer, Role, Terms};
 pub use vault::pulled::Response;
 use vault::settings::profile::Profile;
-use vault::text::encoding;
 
 use crate::Owner;
-pub use crate::social::guests::{Arrived, Sorted};
 
 /// An [`Owner`], among other profiles.
 #[derive(Clone, Copy)]
@@ -90,10 +83,6 @@ impl<'a> Social<'a> {
     }
 }
 
-/// The text in `bytes`, however it was saved.
-pub fn text_of(bytes: &[u8]) -> Result<String, Error> {
-    let decoded = encoding::decode(bytes).map_err(|_| Diagnostic::new("this is not text"))?;
-    Ok(decoded.text)
-}
+pub use vault::text::encoding::text_of;
 
-pub use crate::posts::listing::stands_for;
+pub use vault::ids::stands_for;

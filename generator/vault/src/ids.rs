@@ -77,6 +77,11 @@ impl GroupId {
     }
 }
 
+/// Whether `name` is `id`, or its first four digits or more.
+pub fn stands_for(name: &str, id: &str) -> bool {
+    name.len() >= 4 && id.starts_with(&name.to_ascii_lowercase())
+}
+
 #[cfg(test)]
 mod tests {
     use serde_json::json;

@@ -9,6 +9,7 @@
 
 pub mod audience;
 pub mod cipher;
+pub mod contacts;
 pub mod diagnostic;
 pub mod disk;
 pub mod folder;
@@ -16,6 +17,7 @@ pub mod following;
 pub mod git;
 pub mod home;
 pub mod ids;
+pub mod inbox;
 pub mod keyring;
 pub mod link;
 pub mod local_state;

@@ -7,18 +7,36 @@ use spxp::{Author, Grant, Timestamp};
 use url::Url;
 
 use crate::diagnostic::{Diagnostic, Error, shorten};
+use crate::keyring::contact::Contact;
 use crate::keyring::record::{Fact, Record};
 use crate::keyring::terms::{Exchange, Opening, Peer, Terms};
 use crate::keyring::{Keyring, Reader, changes};
 
-/// What the owner gives another profile.
+/// What the owner is about to give another profile. It becomes part of their [`Terms`].
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Gift<'a> {
+pub struct NewTerms<'a> {
     /// What to call the reader, in place of the profile's own name.
     pub name: Option<&'a str>,
+    /// The names of the groups whose posts they may read.
     pub groups: &'a [String],
-    /// With none, a contact keeps those that they have.
+    /// What they may write. With none, a contact keeps the grants that they have.
     pub grants: &'a [Grant],
+}
+
+impl NewTerms<'_> {
+    /// Whether a contact has all of this and, if grants are named, no others.
+    pub fn are_met_by(&self, reader: &Reader, contact: &Contact) -> bool {
+        let held = contact.terms();
+        let is_in = |group: &String| {
+            let is_named = |name: &str| name.to_lowercase() == group.trim().to_lowercase();
+            // A contact who may write also needs a package that names the group.
+            let was_told = held.grants.is_empty() || held.groups.iter().any(|name| is_named(name));
+            was_told && reader.groups().into_iter().any(is_named)
+        };
+        let has_same_grants = held.grants.iter().all(|grant| self.grants.contains(grant))
+            && self.grants.iter().all(|grant| held.grants.contains(grant));
+        self.groups.iter().all(is_in) && (self.grants.is_empty() || has_same_grants)
+    }
 }
 
 /// Makes `peer` a contact, or adds to what they have.
@@ -29,18 +47,18 @@ pub struct Gift<'a> {
 pub fn add_contact(
     keyring: &Keyring,
     peer: &Peer,
-    gift: Gift<'_>,
+    new: NewTerms<'_>,
     opening: Option<Opening>,
     now: Timestamp,
 ) -> Result<(Record, Terms), Error> {
     let known = keyring.contact_with(&peer.key);
     let name = match known {
         Some((reader, _)) => reader.name.clone(),
-        None => free_name(keyring, peer, gift.name)?,
+        None => free_name(keyring, peer, new.name)?,
     };
     let earlier = known.map(|(_, contact)| contact.terms());
-    let grants = widened(&name, earlier.map_or(&[], |terms| &terms.grants), gift.grants)?;
-    let mut groups: Vec<_> = gift.groups.iter().map(String::as_str).collect();
+    let grants = widened(&name, earlier.map_or(&[], |terms| &terms.grants), new.grants)?;
+    let mut groups: Vec<_> = new.groups.iter().map(String::as_str).collect();
     let mut record = changes::add_reader(keyring, &name, &groups)?;
     let key = known.map(|(reader, _)| reader.key()).or(record.new_reader());
     let key = key.expect("a free name makes a new reader").clone();
@@ -82,7 +100,8 @@ fn group_ids(keyring: &Keyring, groups: &[&str]) -> BTreeMap<String, String> {
     groups.map(|group| (group.name.clone(), group.id().as_str().into())).collect()
 }
 
-/// Anyone can call their profile anything, so a name never joins it to a reader who exists.
+/// A name that no reader has. Anyone can call their profile anything, so a name must never join a
+/// profile to a reader who exists.
 fn free_name(keyring: &Keyring, peer: &Peer, chosen: Option<&str>) -> Result<String, Diagnostic> {
     let is_free = |name: &String| keyring.readers_named(name).is_err();
     if let Some(chosen) = chosen {
@@ -99,7 +118,7 @@ fn free_name(keyring: &Keyring, peer: &Peer, chosen: Option<&str>) -> Result<Str
     Ok(names.find(is_free).unwrap_or_default())
 }
 
-/// Their package completes an exchange.
+/// The record of a contact's package, which completes an exchange.
 pub fn connected(reader: &Reader, package: Package) -> Record {
     Record::new(vec![Fact::Connected {
         reader: reader.key.id().clone(),
@@ -107,7 +126,8 @@ pub fn connected(reader: &Reader, package: Package) -> Record {
     }])
 }
 
-/// A certificate cannot be taken back, and the edge cannot see which one a private post has.
+/// The grants of a contact after `wanted` are added. They can only grow: a certificate cannot be taken
+/// back, and the edge cannot see which one a private post was signed under.
 fn widened(name: &str, held: &[Grant], wanted: &[Grant]) -> Result<Vec<Grant>, Diagnostic> {
     if let Some(lost) = held.iter().find(|grant| !wanted.is_empty() && !wanted.contains(grant)) {
         return Err(Diagnostic::new(format!("{name} has a certificate that allows \"{lost}\""))
@@ -119,4 +139,23 @@ fn widened(name: &str, held: &[Grant], wanted: &[Grant]) -> Result<Vec<Grant>, D
     grants.sort_by_key(Grant::to_string);
     grants.dedup();
     Ok(grants)
+}
+
+#[cfg(test)]
+mod tests {
+    use spxp::Grant::{Comment, Post};
+
+    use super::widened;
+
+    #[test]
+    fn naming_no_grant_keeps_those_that_are_held() {
+        assert_eq!(widened("Bob", &[Post], &[]).unwrap(), [Post]);
+    }
+
+    #[test]
+    fn grants_can_be_added_but_not_taken_away() {
+        assert_eq!(widened("Bob", &[Post], &[Post, Comment]).unwrap(), [Comment, Post]);
+        let error = widened("Bob", &[Post], &[Comment]).unwrap_err();
+        assert_eq!(error.message(), "Bob has a certificate that allows \"post\"");
+    }
 }

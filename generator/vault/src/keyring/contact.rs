@@ -16,7 +16,7 @@ pub struct Contact {
 }
 
 impl Contact {
-    /// By reader id, with those who were removed.
+    /// The contacts that `facts` tell of, by reader id, with those who were removed.
     pub(super) fn among<'a>(facts: impl Iterator<Item = &'a Fact> + Clone) -> HashMap<KeyId, Self> {
         let packages: HashMap<_, _> = facts
             .clone()
@@ -64,6 +64,15 @@ impl Contact {
         history.filter_map(|(terms, package)| Some((terms.exchange.as_ref()?, package.is_some())))
     }
 
+    /// The exchanges that the owner has asked for, and that the contact has not accepted.
+    pub fn unanswered_requests(&self) -> impl Iterator<Item = &Exchange> {
+        let incomplete = self.exchanges().filter(|(_, is_complete)| !is_complete);
+        incomplete
+            .map(|(exchange, _)| exchange)
+            .filter(|exchange| matches!(exchange.opening.role, Role::Requester { .. }))
+    }
+
+    /// Whether `certificate` was issued to this contact, at any time.
     pub fn was_given(&self, certificate: &Certificate) -> bool {
         self.history.iter().any(|(terms, _)| terms.certificate.as_ref() == Some(certificate))
     }

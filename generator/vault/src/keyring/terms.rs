@@ -33,8 +33,18 @@ pub struct Terms {
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Exchange {
     pub opening: Opening,
-    /// Ours.
+    /// The package that the owner gives.
     pub package: Jwe,
+}
+
+impl Exchange {
+    /// The id of the request that the owner accepted, if it was the other side that asked.
+    pub fn accepted_request(&self) -> Option<&str> {
+        match &self.opening.role {
+            Role::Requestee { request, .. } => Some(request),
+            Role::Requester { .. } => None,
+        }
+    }
 }
 
 /// What a connection request sets up.

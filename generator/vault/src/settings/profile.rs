@@ -72,10 +72,19 @@ impl Profile {
 
 /// The `[site]` table of the profile in `folder`.
 pub fn settings(folder: &Folder) -> Result<Settings, Error> {
+    Ok(without_mistakes(folder)?.settings)
+}
+
+/// The public name of the profile in `folder`.
+pub fn name(folder: &Folder) -> Result<String, Error> {
+    Ok(without_mistakes(folder)?.person.name.unwrap_or_default())
+}
+
+fn without_mistakes(folder: &Folder) -> Result<Profile, Error> {
     let mut report = Report::default();
     let profile = Profile::read(&folder.content(), &mut report);
     report.finish(&mut Vec::new())?;
-    Ok(profile.settings)
+    Ok(profile)
 }
 
 fn misplaced(source: &Source, entry: &Entry, side: &str) -> Diagnostic {

@@ -2,11 +2,18 @@
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
+use crate::diagnostic::{Diagnostic, Error};
+
 pub struct Decoded {
     /// With no byte order mark, and `\n` for every kind of line end.
     pub text: String,
     /// Set if the file was taken for Windows-1252: the first line that is not UTF-8.
     pub guessed_at: Option<usize>,
+}
+
+/// The text in `bytes`, for input that is no file of the profile and so has no line to point at.
+pub fn text_of(bytes: &[u8]) -> Result<String, Error> {
+    Ok(decode(bytes).map_err(|_| Diagnostic::new("this is not text"))?.text)
 }
 
 /// Decodes `bytes`, or gives the line at which they stop being text.

@@ -1,0 +1,3 @@
+//! What has come in for the owner.
+
+pub mod from_friends;
