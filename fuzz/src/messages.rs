@@ -9,7 +9,7 @@ use maep::{Body, Card, Envelope, KeyUpdate, Kind, PeerId, Prekey, SecretKey, Ses
 use pingpong::{Proof, did};
 use serde_json::json;
 
-use crate::texts;
+use crate::seeds::texts;
 
 const NOW: Timestamp = Timestamp::UNIX_EPOCH;
 
@@ -47,7 +47,10 @@ pub(crate) fn pings(bytes: &[u8]) {
     if let Ok(envelope) = serde_json::from_slice::<pingpong::Envelope>(bytes) {
         drop((envelope.check_path("https://b.example", NOW), envelope.event()));
     }
-    drop(serde_json::from_slice(bytes).map(|it| did::Document::read("did:web:a.example", &it)));
+    drop(
+        serde_json::from_slice(bytes)
+            .map(|document| did::Document::read("did:web:a.example", &document)),
+    );
 }
 
 fn trust_ping() -> serde_json::Value {
@@ -56,13 +59,19 @@ fn trust_ping() -> serde_json::Value {
 }
 
 pub(crate) fn ping_messages() -> Vec<Vec<u8>> {
-    let (public, origin) = (key().verifying_key(), "https://a.example");
+    let public = key().verifying_key();
+    let origin = "https://a.example";
     let receipt = pingpong::Event::receipt(
         pingpong::Status::Read,
         ["a", "did:web:a.example", "did:web:b.example"],
     );
-    let envelope = receipt.map(|it| {
-        pingpong::Envelope::new(&it, origin).signed(origin, "https://b.example", ("a", &key()), NOW)
+    let envelope = receipt.map(|event| {
+        pingpong::Envelope::new(&event, origin).signed(
+            origin,
+            "https://b.example",
+            ("a", &key()),
+            NOW,
+        )
     });
     let document = origin.parse().map(|site| did::document(&site, &public, &public));
     texts(&[
@@ -81,7 +90,7 @@ pub(crate) fn maep(bytes: &[u8]) {
         });
     let (peer, genuine, neighbour) = &*GENUINE;
     let alone = Envelope::verify(bytes, peer, NOW).ok();
-    assert!(alone.iter().all(|it| genuine.contains(it)), "{alone:?} was never signed");
+    assert!(alone.iter().all(|envelope| genuine.contains(envelope)), "{alone:?} was never signed");
     // In a batch it gets the same verdict, and does not change that of the next frame.
     let frames = [bytes.to_vec(), neighbour.clone().into()];
     let verdicts = Envelope::verify_frames(&frames, peer, peer, NOW, &mut || [7; 32]);
@@ -89,7 +98,10 @@ pub(crate) fn maep(bytes: &[u8]) {
     drop(std::str::from_utf8(bytes).map(Envelope::read_draft));
     let Request { id, call } = Request::parse(bytes);
     let answer = Response { id, outcome: call.map(|call| call.result(NOW, false)) };
-    assert_eq!(Response::parse(answer.to_text().as_bytes()).map(|it| it.id), Ok(answer.id));
+    assert_eq!(
+        Response::parse(answer.to_text().as_bytes()).map(|response| response.id),
+        Ok(answer.id)
+    );
     drop((
         Response::parse(bytes),
         Hello::negotiate(bytes),
@@ -100,10 +112,12 @@ pub(crate) fn maep(bytes: &[u8]) {
 }
 
 fn envelopes() -> [Envelope; 2] {
-    let (peer, spk) = ((&key()).into(), Prekey(SecretKey::from([2; 32]).public()).signed(&key()));
+    let peer = (&key()).into();
+    let spk = Prekey(SecretKey::from([2; 32]).public()).signed(&key());
     let session = Session::start(&key(), &peer, &spk.into(), &mut || [3; 32]);
-    let sealed =
-        session.and_then(|mut it| it.seal(b"a", &mut || [4; 32])).expect("the keys are sound");
+    let sealed = session
+        .and_then(|mut session| session.seal(b"a", &mut || [4; 32]))
+        .expect("the keys are sound");
     let update = KeyUpdate { spk, revoked: vec!["a".into()], refused: None };
     [Body::Sealed(Kind::Event, sealed), Body::KeyUpdate(update)].map(|body| Envelope {
         msg_id: "a".into(),
@@ -117,7 +131,8 @@ fn envelopes() -> [Envelope; 2] {
 }
 
 pub(crate) fn maep_messages() -> Vec<Vec<u8>> {
-    let (peer, spk) = ((&key()).into(), Prekey(SecretKey::from([2; 32]).public()).signed(&key()));
+    let peer = (&key()).into();
+    let spk = Prekey(SecretKey::from([2; 32]).public()).signed(&key());
     let [sealed, update] = envelopes().map(|envelope| envelope.sign(&key()));
     let push = Push::chat("a", "b", NOW, &mut || [5; 32]).ok();
     let authorization = json!({ "from": format!("0x{:040}", 1), "nonce": format!("0x{:064}", 1) });
@@ -143,7 +158,7 @@ pub(crate) fn identify(bytes: &[u8]) {
         let public = key().verifying_key().to_bytes();
         (public, Record::new(&identities()[0], &public, 0).expect("it is genuine"))
     });
-    assert!(Record::new(bytes, &KNOWN.0, 0).map_or(true, |it| it.listing == listing(0)));
+    assert!(Record::new(bytes, &KNOWN.0, 0).map_or(true, |record| record.listing == listing(0)));
     let mut record = KNOWN.1.clone();
     let is_taken = record.push(bytes, 0).is_ok();
     assert_eq!(record.listing, listing(is_taken.into()));

@@ -4,7 +4,7 @@ use hosting::query::Query;
 use serde_json::json;
 use spxp::{Jwe, Keychain, Sealer, SigningKey, SymmetricKey, Verifier, json};
 
-use crate::texts;
+use crate::seeds::texts;
 
 fn key(id: &str) -> SymmetricKey {
     SymmetricKey::new(id.into(), [1; 32])
@@ -62,7 +62,7 @@ pub(crate) fn query(bytes: &[u8]) {
     if let Ok(query) = Query::parse(&String::from_utf8_lossy(bytes)) {
         assert!((1..=100).contains(&query.max) && query.readers.len() <= 32);
         for millis in
-            [query.before, query.after].into_iter().filter(|it| it.unsigned_abs() < 1 << 60)
+            [query.before, query.after].into_iter().filter(|millis| millis.unsigned_abs() < 1 << 60)
         {
             let time = spxp::Timestamp::from_millis(millis);
             assert_eq!(time.to_string().parse(), Ok(time));

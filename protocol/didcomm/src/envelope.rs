@@ -37,7 +37,9 @@ pub fn pack(
 ) -> String {
     const FITS: &str = "the message is short enough";
     let mut random = ChaCha20Rng::from_seed(seed);
-    let (mut content_key, mut key_nonce, mut nonce) = ([0; 32], [0; 24], [0; 12]);
+    let mut content_key = [0; 32];
+    let mut key_nonce = [0; 24];
+    let mut nonce = [0; 12];
     for bytes in [&mut content_key[..], &mut key_nonce, &mut nonce] {
         random.fill_bytes(bytes);
     }
@@ -50,7 +52,8 @@ pub fn pack(
     let header = json!({ "kid": verkey(recipient), "sender": encode(sealed_sender), "iv": encode(key_nonce) });
     let recipients = [json!({ "encrypted_key": encode(wrapped), "header": header })];
     let protected = json!({ "enc": "xchacha20poly1305_ietf", "typ": "JWM/1.0", "alg": "Authcrypt", "recipients": recipients });
-    let (protected, mut text) = (encode(protected.to_string()), ascii(message).into_bytes());
+    let protected = encode(protected.to_string());
+    let mut text = ascii(message).into_bytes();
     let tag = ChaCha20Poly1305::new(&content_key.into())
         .encrypt_inout_detached(&nonce.into(), protected.as_bytes(), text.as_mut_slice().into())
         .expect(FITS);
@@ -63,10 +66,12 @@ pub fn unpack(bytes: &[u8], key: &SigningKey) -> Result<Unpacked, Error> {
     let Some(protected) = outer["protected"].as_str() else {
         return Ok(Unpacked { message: outer, is_encrypted: false, sender: None });
     };
-    let (header, ours, kid) =
-        (parse(&decode(&outer["protected"])?)?, secret(key), verkey(&key.verifying_key()));
+    let header = parse(&decode(&outer["protected"])?)?;
+    let ours = secret(key);
+    let kid = verkey(&key.verifying_key());
     let mut recipients = header["recipients"].as_array().into_iter().flatten();
-    let recipient = recipients.find(|it| it["header"]["kid"] == kid).ok_or(Error::ForOthers)?;
+    let recipient =
+        recipients.find(|recipient| recipient["header"]["kid"] == kid).ok_or(Error::ForOthers)?;
     let wrapped = decode(&recipient["encrypted_key"])?;
     let (content_key, sender) = match header["alg"].as_str() {
         Some("Anoncrypt") => (ours.unseal(&wrapped), None),
@@ -84,8 +89,8 @@ pub fn unpack(bytes: &[u8], key: &SigningKey) -> Result<Unpacked, Error> {
         _ => return Err(Error::Malformed("alg")),
     };
     let content_key: [u8; 32] = array(content_key.map_err(|_| Error::Decryption)?)?;
-    let (nonce, tag): ([u8; 12], [u8; 16]) =
-        (array(decode(&outer["iv"])?)?, array(decode(&outer["tag"])?)?);
+    let nonce: [u8; 12] = array(decode(&outer["iv"])?)?;
+    let tag: [u8; 16] = array(decode(&outer["tag"])?)?;
     let mut text = decode(&outer["ciphertext"])?;
     ChaCha20Poly1305::new(&content_key.into())
         .decrypt_inout_detached(
@@ -112,7 +117,7 @@ fn ascii(message: &Value) -> String {
         u8::try_from(unit)
             .ok()
             .filter(u8::is_ascii)
-            .map_or_else(|| format!("\\u{unit:04x}"), |it| char::from(it).into())
+            .map_or_else(|| format!("\\u{unit:04x}"), |byte| char::from(byte).into())
     };
     message.to_string().encode_utf16().map(escape).collect()
 }

@@ -32,7 +32,8 @@ impl Ping {
             .as_str()
             .filter(|id| id.len() <= 128)
             .ok_or(Error::Malformed("trust ping: it has no @id"))?;
-        let (timing, transport) = (&message["~timing"], &message["~transport"]);
+        let timing = &message["~timing"];
+        let transport = &message["~transport"];
         let delay = SignedDuration::from_millis(timing["delay_milli"].as_i64().unwrap_or(0).max(0));
         let is_for_thread =
             transport["return_route"] == "thread" && transport["return_route_thread"] == id;

@@ -4,8 +4,10 @@ use ed25519_dalek::{Signature, Signer, SigningKey, VerifyingKey};
 use prost::Message;
 use sha2::{Digest, Sha256};
 
-use crate::{Error, MAX_MESSAGE};
+use crate::Error;
 
+/// The most bytes in an encoded message.
+pub const MAX_MESSAGE: usize = 64 << 10;
 /// The type of an Ed25519 key, and its length.
 const KEY_PREFIX: [u8; 5] = [2, 0, 0, 0, 32];
 const MOST_ENTRIES: usize = 64;
@@ -82,12 +84,12 @@ impl Listing {
         if self.addresses.len().max(self.protocols.len()) > MOST_ENTRIES {
             return Err(Error::Malformed);
         }
-        let verified =
-            Signature::from_slice(signature).and_then(|it| key.verify_strict(&self.hash(key), &it));
+        let verified = Signature::from_slice(signature)
+            .and_then(|signature| key.verify_strict(&self.hash(key), &signature));
         verified.map(|()| self).map_err(|_| Error::SignatureInvalid)
     }
 
-    /// With counts and lengths, so that no entry can be moved from one list to the other.
+    /// What is signed. It has counts and lengths, so that no entry can be moved from one list to the other.
     fn hash(&self, key: &VerifyingKey) -> [u8; 32] {
         fn add(hash: &mut Sha256, list: &[impl AsRef<[u8]>]) {
             let number = |count| u32::try_from(count).unwrap_or(u32::MAX).to_be_bytes();
@@ -106,8 +108,8 @@ impl Listing {
 
 pub(crate) fn decode<T: Message + Default>(bytes: &[u8]) -> Result<T, Error> {
     Some(bytes)
-        .filter(|it| it.len() <= MAX_MESSAGE)
-        .and_then(|it| T::decode(it).ok())
+        .filter(|bytes| bytes.len() <= MAX_MESSAGE)
+        .and_then(|bytes| T::decode(bytes).ok())
         .ok_or(Error::Malformed)
 }
 
@@ -117,6 +119,6 @@ pub(crate) fn encode_key(key: &[u8; 32]) -> Vec<u8> {
 
 /// The specification's table says "encoded" and its example sends the bare key, so both are read.
 pub(crate) fn decode_key(bytes: &[u8]) -> Result<VerifyingKey, Error> {
-    let bare = bytes.strip_prefix(&KEY_PREFIX).filter(|it| it.len() == 32).unwrap_or(bytes);
+    let bare = bytes.strip_prefix(&KEY_PREFIX).filter(|key| key.len() == 32).unwrap_or(bytes);
     VerifyingKey::try_from(bare).map_err(|_| Error::InvalidPublicKey)
 }

@@ -5,9 +5,9 @@ use ed25519_dalek::VerifyingKey;
 use crate::message::{Identify, Push, decode, decode_key};
 use crate::{Error, Listing};
 
-/// In seconds.
+/// How many seconds a signed time may be from ours.
 const TOLERANCE: u64 = 300;
-/// In milliseconds.
+/// The least time between two pushes, in milliseconds.
 const BETWEEN_PUSHES: i64 = 1000;
 
 /// Every `now` here is in milliseconds since the Unix epoch.
@@ -26,14 +26,16 @@ impl Record {
     pub fn new(bytes: &[u8], expected: &[u8; 32], now: i64) -> Result<Self, Error> {
         let message: Identify = decode(bytes)?;
         let key = decode_key(&message.public_key)?;
-        let (addresses, protocols, time) =
-            (message.listen_addrs, message.protocols, message.signed_time);
+        let addresses = message.listen_addrs;
+        let protocols = message.protocols;
+        let time = message.signed_time;
         let listing = Listing { addresses, protocols, time }.verify(&key, &message.signature)?;
         if key.as_bytes() != expected {
             return Err(Error::NodeIdMismatch);
         }
         check_time(time, now)?;
-        let (agent, observed) = (message.agent_version, message.observed_addr);
+        let agent = message.agent_version;
+        let observed = message.observed_addr;
         Ok(Self { key, agent, observed, listing, pushed_at: None })
     }
 
@@ -81,14 +83,18 @@ mod tests {
     #[test]
     fn identity_has_to_be_signed_by_the_key_of_the_connection() {
         assert_eq!(read(|_| ()).unwrap().listing, listing(1000));
-        assert!(read(|it| drop(it.public_key.drain(..5))).is_ok());
-        assert_eq!(read(|it| it.public_key.push(0)), Err(Error::InvalidPublicKey));
-        assert_eq!(read(|it| it.signature.clear()), Err(Error::SignatureInvalid));
-        let moved = |it: &mut Identify| it.listen_addrs.push(it.protocols.remove(0).into());
+        assert!(read(|message| drop(message.public_key.drain(..5))).is_ok());
+        assert_eq!(read(|message| message.public_key.push(0)), Err(Error::InvalidPublicKey));
+        assert_eq!(read(|message| message.signature.clear()), Err(Error::SignatureInvalid));
+        let moved =
+            |message: &mut Identify| message.listen_addrs.push(message.protocols.remove(0).into());
         assert_eq!(read(moved), Err(Error::SignatureInvalid));
-        assert_eq!(read(|it| it.agent_version = "a".repeat(64 << 10)), Err(Error::Malformed));
+        assert_eq!(
+            read(|message| message.agent_version = "a".repeat(64 << 10)),
+            Err(Error::Malformed)
+        );
         let other = |time, seed| {
-            read(|it| *it = decode(&listing(time).identify(&key(seed), "", b"")).unwrap())
+            read(|message| *message = decode(&listing(time).identify(&key(seed), "", b"")).unwrap())
         };
         assert_eq!(
             [other(1000, 2), other(699, 1)],

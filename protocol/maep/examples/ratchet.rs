@@ -9,7 +9,8 @@ use sha2::{Digest, Sha256};
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let argument = |index| std::env::args().nth(index).unwrap_or_default().parse::<u32>();
-    let (count, run) = (argument(1)?, argument(2)?);
+    let count = argument(1)?;
+    let run = argument(2)?;
     let mut state = [0; 32];
     let mut random = move || {
         state = Sha256::digest(state).into();

@@ -72,8 +72,11 @@ impl Card {
         let invalid = |error: Error| Code::InvalidContactCard.because(error.details);
         let signed: Signed = json::read(bytes, MAX_BYTES).map_err(invalid)?;
         let card: Self = json::convert(&signed.payload).map_err(invalid)?;
-        let (peer, text) = (card.peer_id, json::signed_bytes(DOMAIN, &signed.payload));
-        let is_theirs = |it: &String| it.starts_with('/') && it.ends_with(&format!("/p2p/{peer}"));
+        let peer = card.peer_id;
+        let text = json::signed_bytes(DOMAIN, &signed.payload);
+        let is_theirs = |address: &String| {
+            address.starts_with('/') && address.ends_with(&format!("/p2p/{peer}"))
+        };
         let rules = [
             (card.version == 1, "the card has an unknown version"),
             (
@@ -82,15 +85,15 @@ impl Card {
             ),
             (card.identity_pub_ed25519.0 == peer.0, "peer_id does not follow from the key"),
             (peer.has_signed(&text, &signed.sig), "the signature does not fit the card"),
-            (card.expires_at.is_none_or(|it| it > now), "the card has expired"),
+            (card.expires_at.is_none_or(|expiry| expiry > now), "the card has expired"),
             (card.node_uuid.parse::<uuid::Uuid>().is_ok(), "node_uuid is not a UUID"),
             (
-                card.node_id.as_ref().is_none_or(|it| *it == format!("maep:{peer}")),
+                card.node_id.as_ref().is_none_or(|id| *id == format!("maep:{peer}")),
                 "node_id is wrong",
             ),
             (card.addresses.iter().all(is_theirs), "an address does not end in the peer id"),
             (
-                card.prekeys.is_none_or(|it| it.spk.verify(&peer).is_ok()),
+                card.prekeys.is_none_or(|prekeys| prekeys.spk.verify(&peer).is_ok()),
                 "the prekey is not theirs",
             ),
         ];

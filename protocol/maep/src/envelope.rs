@@ -6,17 +6,12 @@ use serde::{Deserialize, Serialize};
 use spxp::base64url;
 
 use crate::json::{Draft, Signed};
+use crate::limits::{MAX_FRAME, MAX_PLAINTEXT, MAX_TTL, MOST_REVOKED};
 use crate::ratchet::OVERHEAD;
 use crate::{Code, Error, Header, Opening, PeerId, Sealed, SignedPrekey, VERSION, json};
 
-pub const MAX_FRAME: usize = 1 << 20;
-pub const MAX_PLAINTEXT: usize = 256 << 10;
-/// In seconds.
-pub const MAX_TTL: u32 = 7 * 86_400;
 const MAX_ID: usize = 64;
 const MAX_URL: usize = 1024;
-/// In one [`KeyUpdate`].
-pub const MOST_REVOKED: usize = 64;
 const DOMAIN: &str = "maep-envelope-v2";
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -57,7 +52,7 @@ pub struct KeyUpdate {
     /// The ids of signed prekeys that must not be used again, nor any session so far.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub revoked: Vec<String>,
-    /// The current one.
+    /// The sender's current signed prekey.
     pub spk: SignedPrekey,
 }
 
@@ -106,15 +101,15 @@ impl Envelope {
         };
         let sealed = sealed.as_ref();
         let wire = Wire {
-            ciphertext: sealed.map(|it| base64url::encode(&it.ciphertext)),
+            ciphertext: sealed.map(|sealed| base64url::encode(&sealed.ciphertext)),
             created_at: self.created_at,
             from_peer_id: self.from,
-            header: sealed.map(|it| it.header),
+            header: sealed.map(|sealed| sealed.header),
             kind,
             mailbox: self.mailbox,
             msg_id: self.msg_id,
-            prekey: sealed.and_then(|it| it.prekey.clone()),
-            session_id: sealed.map(|it| it.session_id.clone()),
+            prekey: sealed.and_then(|sealed| sealed.prekey.clone()),
+            session_id: sealed.map(|sealed| sealed.session_id.clone()),
             to_peer_id: self.to,
             ttl_sec: self.ttl_sec,
             update,
@@ -132,8 +127,8 @@ impl Envelope {
     /// [`Self::verify`] for frames on a connection, which have to be from its peer. Their
     /// signatures are checked together, and one by one only if that fails.
     ///
-    /// A signature with a component of small order may pass here and fail there. Only the holder of
-    /// the key can make one, so nobody can forge by it.
+    /// A signature with a component of small order may pass in a batch and fail alone. Only the
+    /// holder of the key can make one, so this allows no forgery.
     #[cfg(feature = "batch")]
     pub fn verify_frames(
         frames: &[Vec<u8>],
@@ -143,7 +138,8 @@ impl Envelope {
         random: &mut crate::Random<'_>,
     ) -> Vec<Result<Self, Error>> {
         let read: Vec<_> = frames.iter().map(|bytes| Self::read(bytes, to, now)).collect();
-        let signed = read.iter().flatten().map(|(_, it)| (&it.bytes[..], &it.signature));
+        let signed =
+            read.iter().flatten().map(|(_, signed)| (&signed.bytes[..], &signed.signature));
         let are_genuine = frames.len() > 1 && from.has_signed_all(signed, random());
         let judge = |(envelope, signed): (Self, Signed)| {
             if envelope.from != *from {
@@ -154,7 +150,7 @@ impl Envelope {
             }
             envelope.check_not_ahead(now).map(|()| envelope)
         };
-        read.into_iter().map(|it| it.and_then(judge)).collect()
+        read.into_iter().map(|frame| frame.and_then(judge)).collect()
     }
 
     /// Checks all but the signature.
@@ -173,7 +169,8 @@ impl Envelope {
         Ok((envelope, Signed::new(DOMAIN, object)?))
     }
 
-    /// For where an envelope first arrives. One from the future would outlive the limit on its time.
+    /// Refuses an envelope from the future, which would outlive [`MAX_TTL`]. Call it where an
+    /// envelope first arrives.
     pub fn check_not_ahead(&self, now: Timestamp) -> Result<(), Error> {
         if self.created_at.duration_since(now).as_secs() > 300 {
             return Err(Code::InvalidParams.because("created_at is more than five minutes ahead"));
@@ -198,12 +195,15 @@ impl TryFrom<Wire> for Envelope {
             let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || b"_-".contains(&byte);
             (1..=MAX_ID).contains(&id.len()) && id.bytes().all(is_plain)
         };
-        let revoked = wire.update.as_ref().map_or(&[][..], |it| &it.revoked);
+        let revoked = wire.update.as_ref().map_or(&[][..], |update| &update.revoked);
         let are_ids = is_id(&wire.msg_id) && wire.session_id.iter().chain(revoked).all(is_id);
         require(are_ids, "an id has 1 to 64 letters, digits, hyphens and underscores")?;
         require(revoked.len() <= MOST_REVOKED, "at most 64 prekeys are revoked at once")?;
         require((1..=MAX_TTL).contains(&wire.ttl_sec), "ttl_sec is from 1 to 604800")?;
-        require(wire.mailbox.as_ref().is_none_or(|it| it.len() <= MAX_URL), "mailbox is too long")?;
+        require(
+            wire.mailbox.as_ref().is_none_or(|url| url.len() <= MAX_URL),
+            "mailbox is too long",
+        )?;
         let body = match (wire.kind, wire.update, wire.session_id, wire.header, wire.ciphertext) {
             (Kind::KeyUpdate, Some(update), ..) => {
                 update.spk.verify(&wire.from_peer_id)?;
@@ -211,7 +211,7 @@ impl TryFrom<Wire> for Envelope {
             }
             (kind, _, Some(session_id), Some(header), Some(text)) if kind != Kind::KeyUpdate => {
                 let ciphertext =
-                    base64url::decode(&text).map_err(|it| Code::InvalidParams.because(it))?;
+                    base64url::decode(&text).map_err(|error| Code::InvalidParams.because(error))?;
                 json::check_size(ciphertext.len().saturating_sub(OVERHEAD), MAX_PLAINTEXT)?;
                 Body::Sealed(kind, Sealed { session_id, header, prekey: wire.prekey, ciphertext })
             }

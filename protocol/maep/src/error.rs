@@ -1,7 +1,11 @@
+//! The errors that one side reports to the other, and their form in JSON-RPC.
+
 use std::fmt::Display;
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
+
+use crate::{MAX_PLAINTEXT, json_profile};
 
 /// In characters.
 const MAX_DETAILS: usize = 300;
@@ -80,12 +84,26 @@ pub struct Error {
 }
 
 impl Error {
+    /// The JSON-RPC response by which a mailbox or a stream refuses something, outside any session.
+    pub fn to_text(&self) -> String {
+        json!({ "jsonrpc": "2.0", "error": self.to_json() }).to_string()
+    }
+
+    /// The error in `bytes`, if they are what [`Self::to_text`] gives.
+    pub fn parse(bytes: &[u8]) -> Option<Self> {
+        if bytes.len() > MAX_PLAINTEXT {
+            return None;
+        }
+        let response = json_profile::parse(bytes).ok()?;
+        response.get("error").filter(|_| !response.contains_key("result")).map(Self::from_json)
+    }
+
     /// JSON-RPC's error object.
     pub(crate) fn to_json(&self) -> Value {
         json!({ "code": self.code, "message": self.code.symbol(), "data": { "details": self.details } })
     }
 
-    /// Reads the other side's error object, of which little can be taken for granted.
+    /// Reads the other side's error object, in which any member may be missing.
     pub(crate) fn from_json(error: &Value) -> Self {
         let details = error["data"]["details"].as_str().or(error["message"].as_str());
         let details = details.unwrap_or("no reason was given");

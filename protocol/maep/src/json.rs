@@ -1,4 +1,4 @@
-//! The JSON profile (6.6), and signatures over its canonical form.
+//! Reading JSON within a limit, and signatures over its canonical form.
 
 use ed25519_dalek::{Signer, SigningKey};
 use serde::Serialize;
@@ -7,16 +7,12 @@ use serde_json::Value;
 use spxp::base64url;
 pub use spxp::json::Object;
 
-use crate::{Bytes, Code, Error, PeerId};
-
-/// JCS writes every number as a double would be.
-const LARGEST: u64 = (1 << 53) - 1;
+use crate::{Bytes, Code, Error, PeerId, json_profile};
 
 /// Parses an object of at most `limit` bytes, with no `null`, fraction or repeated member in it.
 pub fn parse(bytes: &[u8], limit: usize) -> Result<Object, Error> {
     check_size(bytes.len(), limit)?;
-    let object = spxp::json::parse(bytes).map_err(|it| Code::InvalidJsonProfile.because(it))?;
-    object.values().try_for_each(check).map(|()| object)
+    json_profile::parse(bytes).map_err(|reason| Code::InvalidJsonProfile.because(reason))
 }
 
 /// [`parse`], into a type. Unknown members are ignored.
@@ -36,18 +32,6 @@ pub fn check_size(size: usize, limit: usize) -> Result<(), Error> {
     Ok(())
 }
 
-fn check(value: &Value) -> Result<(), Error> {
-    match value {
-        Value::Null => Err(Code::InvalidJsonProfile.because("null is not allowed")),
-        Value::Number(it) if it.as_i64().is_none_or(|it| it.unsigned_abs() > LARGEST) => {
-            Err(Code::InvalidJsonProfile.because("a number has to be an integer of 53 bits"))
-        }
-        Value::Array(items) => items.iter().try_for_each(check),
-        Value::Object(members) => members.values().try_for_each(check),
-        _ => Ok(()),
-    }
-}
-
 /// The JCS of an object that keeps to the profile.
 fn canonical(object: &Object) -> String {
     fn has_ascii_names(value: &Value) -> bool {
@@ -60,8 +44,8 @@ fn canonical(object: &Object) -> String {
     fn is_ascii((name, value): (&String, &Value)) -> bool {
         name.is_ascii() && has_ascii_names(value)
     }
-    // SPXP's form is several times as quick to write. Without fractions, it differs only in how it
-    // orders other names.
+    // SPXP's form is several times as quick to write. Without fractions, it differs from JCS
+    // only in how it orders names that are not ASCII.
     if object.iter().all(is_ascii) {
         return spxp::json::canonical(object);
     }
@@ -94,7 +78,7 @@ impl Draft {
         Self { domain, canonical: canonical(object) }
     }
 
-    /// The same at a fraction of the cost, for a type that declares its fields in the order of their names.
+    /// A quicker [`Self::new`], for a type that declares its fields in the order of their names.
     pub(crate) fn of_sorted(domain: &'static str, value: &impl Serialize) -> Self {
         let mut text = Vec::with_capacity(1024);
         serde_json::to_writer(&mut text, value).expect("what is signed is JSON");
@@ -116,7 +100,7 @@ impl Draft {
     }
 }
 
-/// What [`Draft::sign`] added, and what it has to be the signature of. That has unknown members too.
+/// The signature of an object, and the bytes that it must cover, unknown members included.
 pub(crate) struct Signed {
     pub(crate) bytes: Vec<u8>,
     pub(crate) signature: Bytes<64>,
@@ -124,7 +108,7 @@ pub(crate) struct Signed {
 
 impl Signed {
     pub(crate) fn new(domain: &str, mut object: Object) -> Result<Self, Error> {
-        let signature = object.remove("sig").and_then(|it| serde_json::from_value(it).ok());
+        let signature = object.remove("sig").and_then(|value| serde_json::from_value(value).ok());
         Ok(Self { signature: signature.ok_or_else(forged)?, bytes: signed_bytes(domain, &object) })
     }
 

@@ -68,7 +68,8 @@ impl fmt::Debug for SecretKey {
 
 /// A new UUID of version 7.
 pub fn uuid(now: Timestamp, random: &mut Random<'_>) -> String {
-    let (millis, bytes) = (now.as_millisecond().try_into().unwrap_or(0), random());
+    let millis = now.as_millisecond().try_into().unwrap_or(0);
+    let bytes = random();
     let rest = std::array::from_fn(|index| bytes[index]);
     uuid::Builder::from_unix_timestamp_millis(millis, &rest).into_uuid().to_string()
 }

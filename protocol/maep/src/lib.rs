@@ -15,7 +15,9 @@ mod card;
 mod envelope;
 mod error;
 pub mod json;
+mod json_profile;
 mod key;
+mod limits;
 pub mod mailbox;
 mod peer_id;
 mod prekey;
@@ -27,12 +29,11 @@ pub mod stream;
 
 pub use card::Card;
 pub use ed25519_dalek::SigningKey;
-pub use envelope::{
-    Body, Envelope, KeyUpdate, Kind, MAX_FRAME, MAX_PLAINTEXT, MAX_TTL, MOST_REVOKED, Refused,
-};
+pub use envelope::{Body, Envelope, KeyUpdate, Kind, Refused};
 pub use error::{Code, Error};
 pub use jiff::Timestamp;
 pub use key::{Bytes, Random, SecretKey, uuid};
+pub use limits::{MAX_FRAME, MAX_PLAINTEXT, MAX_TTL, MOST_REVOKED};
 pub use peer_id::PeerId;
 pub use prekey::{Bundle, Prekey, SignedPrekey};
 pub use ratchet::Header;

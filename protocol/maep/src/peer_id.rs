@@ -44,7 +44,7 @@ impl PeerId {
         self.key().is_some_and(|key| key.verify_strict(message, &signature).is_ok())
     }
 
-    /// Unlike dalek's batches, zebra's pay for a key once, however many signatures it has made.
+    /// This uses ed25519-zebra, whose batches do the work for a key once, and not for each signature.
     #[cfg(feature = "batch")]
     pub(crate) fn has_signed_all<'a>(
         &self,
@@ -58,7 +58,7 @@ impl PeerId {
         for (message, signature) in signed {
             batch.queue((self.0.into(), signature.0.into(), message));
         }
-        // Anyone can sign for a weak key, and a batch does not look.
+        // Anyone can sign for a weak key, and a batch does not check for one.
         self.key().is_some_and(|key| !key.is_weak())
             && batch.verify(ChaCha20Rng::from_seed(seed)).is_ok()
     }

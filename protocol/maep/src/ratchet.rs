@@ -63,7 +63,8 @@ pub(crate) struct Ratchet {
 }
 
 impl Ratchet {
-    /// The one who answers has their signed prekey as `own`, and `theirs` is replaced at once.
+    /// The side that accepts a session passes its signed prekey as `own`. The first message that
+    /// it opens replaces `theirs`.
     pub(crate) fn new(root: SecretKey, own: Option<SecretKey>, theirs: Bytes<32>) -> Self {
         let skipped = VecDeque::new();
         Self { root, own, theirs, sending: None, previous_length: 0, receiving: None, skipped }
@@ -81,11 +82,13 @@ impl Ratchet {
             let own = SecretKey::from(random());
             let (root, key) = turn(&self.root, &own, &self.theirs)?;
             let dh = own.public();
-            (self.root, self.own) = (root, Some(own));
+            self.root = root;
+            self.own = Some(own);
             self.sending.insert(Chain { dh, key, length: 0 })
         };
         let header = Header { dh: chain.dh, pn: self.previous_length, n: chain.length };
-        let (key, bytes) = (chain.step()?, random());
+        let key = chain.step()?;
+        let bytes = random();
         let nonce: [u8; NONCE] = std::array::from_fn(|index| bytes[index]);
         let mut sealed = [&nonce, plaintext].concat();
         let tag = ChaCha20Poly1305::new(key.expose().into())
@@ -107,14 +110,15 @@ impl Ratchet {
         context: &[u8],
     ) -> Result<Zeroizing<Vec<u8>>, Error> {
         let open = |key| open(key, sealed, &header.after(context));
-        let is_it = |Skipped(dh, n, _): &Skipped| (*dh, *n) == (header.dh, header.n);
-        if let Some(index) = self.skipped.iter().position(is_it) {
+        let is_its_key = |Skipped(dh, number, _): &Skipped| (*dh, *number) == (header.dh, header.n);
+        if let Some(index) = self.skipped.iter().position(is_its_key) {
             let plaintext = open(&self.skipped[index].2)?;
             self.skipped.remove(index);
             return Ok(plaintext);
         }
 
-        let (mut skipped, mut root) = (Vec::new(), None);
+        let mut skipped = Vec::new();
+        let mut root = None;
         let mut chain = match self.receiving.clone() {
             Some(chain) if chain.dh == header.dh && header.n < chain.length => {
                 return Err(Code::ReplayDetected.because("this message's key is used or gone"));
@@ -134,7 +138,9 @@ impl Ratchet {
 
         if let Some(root) = root {
             self.previous_length = self.sending.take().map_or(0, |chain| chain.length);
-            (self.root, self.own, self.theirs) = (root, None, header.dh);
+            self.root = root;
+            self.own = None;
+            self.theirs = header.dh;
         }
         self.receiving = Some(chain);
         self.skipped.extend(skipped);
@@ -172,7 +178,8 @@ fn turn(
     own: &SecretKey,
     theirs: &Bytes<32>,
 ) -> Result<(SecretKey, SecretKey), Error> {
-    let (shared, mut keys) = (own.agree(theirs).ok_or_else(does_not_open)?, [[0; 32]; 2]);
+    let shared = own.agree(theirs).ok_or_else(does_not_open)?;
+    let mut keys = [[0; 32]; 2];
     Hkdf::<Sha256>::new(Some(root.expose()), shared.expose())
         .expand(b"maep-root-v2", keys.as_flattened_mut())
         .expect("HKDF gives 64 bytes");

@@ -86,7 +86,8 @@ impl Offer {
 
     /// What the facilitator is sent, for `/verify` and `/settle` alike.
     pub fn order(&self, payment: &Payment) -> String {
-        let (payload, requirements) = (&payment.payload, self.requirements());
+        let payload = &payment.payload;
+        let requirements = self.requirements();
         json!({ "x402Version": X402, "paymentPayload": payload, "paymentRequirements": requirements })
             .to_string()
     }
@@ -95,7 +96,7 @@ impl Offer {
 /// x402's `PaymentPayload` in the `exact` scheme, with an EIP-3009 authorisation.
 pub struct Payment {
     payload: Value,
-    /// What the chain takes only once, in one spelling.
+    /// The payer and the nonce in lower-case hex. The blockchain accepts each such pair only once.
     pub id: String,
     /// Only those who have seen the whole payment know this.
     pub signature: String,
@@ -106,8 +107,9 @@ impl Payment {
         let payload = Value::from(spxp::json::parse(bytes).ok()?);
         let digits = |value: &Value| hex::decode(value.as_str()?.strip_prefix("0x")?).ok();
         let [from, nonce] =
-            ["from", "nonce"].map(|it| digits(&payload["payload"]["authorization"][it]));
-        let (from, nonce) = (from.filter(|it| it.len() == 20)?, nonce.filter(|it| it.len() == 32)?);
+            ["from", "nonce"].map(|name| digits(&payload["payload"]["authorization"][name]));
+        let from = from.filter(|bytes| bytes.len() == 20)?;
+        let nonce = nonce.filter(|bytes| bytes.len() == 32)?;
         let signature = hex::encode(digits(&payload["payload"]["signature"])?);
         let id = hex::encode([from, nonce].concat());
         (payload["x402Version"] == X402).then_some(Self { payload, id, signature })

@@ -67,13 +67,13 @@ impl Request {
         let object = json::parse(bytes, MAX_PLAINTEXT);
         let id = match &object {
             Ok(object) => object.get("id").cloned(),
-            Err(_) => {
-                serde_json::from_slice(bytes).ok().and_then(|it: Value| it.get("id").cloned())
-            }
+            Err(_) => serde_json::from_slice(bytes)
+                .ok()
+                .and_then(|request: Value| request.get("id").cloned()),
         };
         let is_id = |id: &Value| {
-            id.as_i64().is_some_and(|it| it.unsigned_abs() < 1 << 53)
-                || id.as_str().is_some_and(|it| it.len() <= MAX_NAME)
+            id.as_i64().is_some_and(|number| number.unsigned_abs() < 1 << 53)
+                || id.as_str().is_some_and(|text| text.len() <= MAX_NAME)
         };
         Self { id: id.filter(is_id), call: object.and_then(|object| Call::of(&object.into())) }
     }
@@ -134,11 +134,11 @@ impl Push {
             return Err(invalid(&"params has to be an object"));
         }
         let Parameters { topic, content_type, payload_base64, idempotency_key } =
-            Parameters::deserialize(parameters).map_err(|it| invalid(&it))?;
+            Parameters::deserialize(parameters).map_err(|error| invalid(&error))?;
         if !content_type.starts_with("application/json") || payload_base64.ends_with('=') {
             return Err(invalid(&"the payload has to be JSON, in Base64Url without padding"));
         }
-        let bytes = base64url::decode(&payload_base64).map_err(|it| invalid(&it))?;
+        let bytes = base64url::decode(&payload_base64).map_err(|error| invalid(&error))?;
         let Payload { message_id, text, sent_at, session_id } = json::read(&bytes, MAX_PAYLOAD)?;
         let lengths = [&topic, &idempotency_key, &message_id].map(String::len);
         if text.is_empty() || lengths.iter().any(|length| !(1..=MAX_NAME).contains(length)) {
@@ -153,7 +153,8 @@ impl Push {
     }
 }
 
-/// A request, which is checked against the profile here, where its author can be told.
+/// The text of a request. It is checked against the JSON profile now, while its author can
+/// still be told of a mistake.
 pub fn request(id: &str, method: &str, parameters: Option<Value>) -> Result<String, Error> {
     let mut request = json!({ "jsonrpc": "2.0", "id": id, "method": method });
     if let Some(parameters) = parameters {
@@ -165,7 +166,7 @@ pub fn request(id: &str, method: &str, parameters: Option<Value>) -> Result<Stri
 
 #[derive(Debug, PartialEq, Eq)]
 pub struct Response {
-    /// An error that a transport reports has none.
+    /// `None` in an error that a transport reports.
     pub id: Option<Value>,
     pub outcome: Result<Value, Error>,
 }
@@ -190,17 +191,5 @@ impl Response {
             response["id"] = id.clone();
         }
         response.to_string()
-    }
-}
-
-impl Error {
-    /// How a mailbox or a stream says no, outside any session.
-    pub fn to_text(&self) -> String {
-        Response { id: None, outcome: Err(self.clone()) }.to_text()
-    }
-
-    /// The error in `bytes`, if they are what [`Self::to_text`] gives.
-    pub fn parse(bytes: &[u8]) -> Option<Self> {
-        Response::parse(bytes).ok()?.outcome.err()
     }
 }

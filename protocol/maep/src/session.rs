@@ -54,15 +54,17 @@ impl Session {
         random: &mut Random<'_>,
     ) -> Result<Self, Error> {
         spk.verify(peer)?;
-        let (own, ephemeral) = (for_agreement(identity), SecretKey::from(random()));
+        let own = for_agreement(identity);
+        let ephemeral = SecretKey::from(random());
         let theirs = montgomery(peer)?;
         let pairs = [(&own, &spk.key.0), (&ephemeral, &theirs), (&ephemeral, &spk.key.0)];
-        let root = first_key(pairs.into_iter().chain(opk.iter().map(|it| (&ephemeral, &it.0))))?;
+        let root =
+            first_key(pairs.into_iter().chain(opk.iter().map(|prekey| (&ephemeral, &prekey.0))))?;
         let opening = Opening {
             ik: Bytes(PeerId::from(identity).0),
             ek: ephemeral.public(),
             spk_id: spk.key.id(),
-            opk_id: opk.map(|it| it.id()),
+            opk_id: opk.map(|prekey| prekey.id()),
         };
         Ok(Self {
             id: opening.session_id(),
@@ -83,9 +85,11 @@ impl Session {
         if opening.ik.0 != peer.0 {
             return Err(Code::PeerIdMismatch.because("ik is not the key of from_peer_id"));
         }
-        let (own, theirs) = (for_agreement(identity), montgomery(peer)?);
+        let own = for_agreement(identity);
+        let theirs = montgomery(peer)?;
         let pairs = [(&spk, &theirs), (&own, &opening.ek), (&spk, &opening.ek)];
-        let root = first_key(pairs.into_iter().chain(opk.iter().map(|it| (it, &opening.ek))))?;
+        let root =
+            first_key(pairs.into_iter().chain(opk.iter().map(|prekey| (prekey, &opening.ek))))?;
         Ok(Self {
             id: opening.session_id(),
             context: context(peer, &identity.into()),

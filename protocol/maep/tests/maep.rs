@@ -32,8 +32,8 @@ impl Pair {
     fn new(has_one_time_key: bool) -> Self {
         let mut random = random();
         let keys = [1, 2].map(|seed| SigningKey::from_bytes(&[seed; 32]));
-        let (spk, opk) =
-            (SecretKey::from(random()), has_one_time_key.then(|| SecretKey::from(random())));
+        let spk = SecretKey::from(random());
+        let opk = has_one_time_key.then(|| SecretKey::from(random()));
         let bundle = Bundle {
             spk: Prekey(spk.public()).signed(&keys[1]),
             opk: opk.as_ref().map(|key| Prekey(key.public())),
@@ -52,7 +52,10 @@ impl Pair {
     }
 
     fn open(&mut self, by: usize, sealed: &Sealed) -> Result<(), Code> {
-        self.sessions[by].open(sealed).map(|text| assert_eq!(*text, b"text")).map_err(|it| it.code)
+        self.sessions[by]
+            .open(sealed)
+            .map(|text| assert_eq!(*text, b"text"))
+            .map_err(|error| error.code)
     }
 
     fn say(&mut self, from: usize) -> Sealed {
@@ -106,13 +109,14 @@ fn window_holds_a_thousand_keys() {
 #[test]
 fn forged_message_changes_nothing() {
     let mut pair = Pair::new(true);
-    let (genuine, before) = (pair.seal(1), json!(pair.sessions[0]));
+    let genuine = pair.seal(1);
+    let before = json!(pair.sessions[0]);
     let changes: [fn(&mut Sealed); 5] = [
-        |it| it.ciphertext[12] ^= 1,
-        |it| it.ciphertext.truncate(20),
-        |it| it.header.n = 7,
-        |it| it.header.pn = 1,
-        |it| it.header.dh = Bytes([0; 32]),
+        |sealed| sealed.ciphertext[12] ^= 1,
+        |sealed| sealed.ciphertext.truncate(20),
+        |sealed| sealed.header.n = 7,
+        |sealed| sealed.header.pn = 1,
+        |sealed| sealed.header.dh = Bytes([0; 32]),
     ];
     for change in changes {
         let mut forged = genuine.clone();
@@ -146,7 +150,8 @@ fn copy_of_the_state_opens_nothing_earlier_and_nothing_once_both_have_ratcheted(
 #[test]
 fn session_does_not_start_from_a_forged_or_weak_prekey() {
     let Pair { keys: [ours, theirs], mut random, .. } = Pair::new(false);
-    let (sound, weak) = (Prekey(SecretKey::from([3; 32]).public()), Prekey(Bytes([0; 32])));
+    let sound = Prekey(SecretKey::from([3; 32]).public());
+    let weak = Prekey(Bytes([0; 32]));
     let bundles = [
         sound.signed(&ours).into(),
         weak.signed(&theirs).into(),
@@ -162,7 +167,8 @@ fn session_does_not_start_from_a_forged_or_weak_prekey() {
 fn envelope_is_read_only_whole_alive_and_by_its_recipient() {
     let mut pair = Pair::new(true);
     let envelope = pair.envelope();
-    let (text, to) = (envelope.clone().sign(&pair.keys[0]), envelope.to);
+    let text = envelope.clone().sign(&pair.keys[0]);
+    let to = envelope.to;
     assert_eq!(Envelope::verify(text.as_bytes(), &to, now()).as_ref(), Ok(&envelope));
     let code =
         |text: &str, to: &PeerId, now| Envelope::verify(text.as_bytes(), to, now).unwrap_err().code;
@@ -189,11 +195,12 @@ fn envelope_is_read_only_whole_alive_and_by_its_recipient() {
 fn each_frame_of_a_batch_gets_its_own_verdict() {
     let mut pair = Pair::new(true);
     let envelopes = [(); 5].map(|()| pair.envelope());
-    let (from, to) = (envelopes[0].from, envelopes[0].to);
-    let frames = envelopes.clone().map(|it| it.sign(&pair.keys[0]).into_bytes());
+    let from = envelopes[0].from;
+    let to = envelopes[0].to;
+    let frames = envelopes.clone().map(|envelope| envelope.sign(&pair.keys[0]).into_bytes());
     let judge = |frames: &[Vec<u8>]| -> Vec<_> {
         let verdicts = Envelope::verify_frames(frames, &from, &to, now(), &mut random());
-        verdicts.into_iter().map(|it| it.map_err(|error| error.code)).collect()
+        verdicts.into_iter().map(|verdict| verdict.map_err(|error| error.code)).collect()
     };
     assert_eq!(judge(&frames), envelopes.clone().map(Ok));
 
@@ -210,8 +217,10 @@ fn each_frame_of_a_batch_gets_its_own_verdict() {
         ("null".into(), Code::InvalidJsonProfile),
     ] {
         for index in 0..frames.len() {
-            let (mut frames, mut expected) = (frames.clone(), envelopes.clone().map(Ok));
-            (frames[index], expected[index]) = (bad.clone().into(), Err(code));
+            let mut frames = frames.clone();
+            let mut expected = envelopes.clone().map(Ok);
+            frames[index] = bad.clone().into();
+            expected[index] = Err(code);
             assert_eq!(judge(&frames), expected);
         }
     }
@@ -224,13 +233,13 @@ fn batch_is_refused_for_a_key_that_anyone_can_sign_for() {
     let neutral: [u8; 64] = std::array::from_fn(|index| u8::from(index == 0));
     let from = PeerId(*neutral.first_chunk().unwrap());
     let envelope = Envelope { from, ..Pair::new(true).envelope() };
-    let (to, mut forged) =
-        (envelope.to, serde_json::from_str::<Value>(envelope.draft().as_str()).unwrap());
+    let to = envelope.to;
+    let mut forged = serde_json::from_str::<Value>(envelope.draft().as_str()).unwrap();
     forged["sig"] = json!(Bytes(neutral));
     let frames = vec![forged.to_string().into_bytes(); 2];
     let verdicts = Envelope::verify_frames(&frames, &from, &to, now(), &mut random());
     assert_eq!(
-        verdicts.into_iter().map(|it| it.unwrap_err().code).collect::<Vec<_>>(),
+        verdicts.into_iter().map(|verdict| verdict.unwrap_err().code).collect::<Vec<_>>(),
         [Code::Unauthorized; 2]
     );
 }
@@ -268,8 +277,8 @@ fn error_that_quotes_the_other_side_is_one_short_line() {
     let details = format!("a\nb\r\u{1b}c{}", "d".repeat(999));
     let refusal = json!({ "error": { "code": -32001, "data": { "details": details } } });
     let hello = json!({ "type": "hello", "protocol_min": details });
-    let [refusal, hello] =
-        [refusal, hello].map(|it| Hello::negotiate(it.to_string().as_bytes()).unwrap_err().details);
+    let [refusal, hello] = [refusal, hello]
+        .map(|answer| Hello::negotiate(answer.to_string().as_bytes()).unwrap_err().details);
     assert_eq!(refusal, format!("a b  c{}", "d".repeat(294)));
     assert_eq!(hello.len(), 300);
 }
@@ -279,8 +288,9 @@ fn plaintext_payload_and_frame_stop_at_their_limits() {
     let mut pair = Pair::new(true);
     let mut seal = |size| pair.sessions[0].seal(&vec![0; size], &mut pair.random).is_ok();
     assert_eq!([seal(256 << 10), seal((256 << 10) + 1)], [true, false]);
-    let chat =
-        |size| Push::chat("a", &"a".repeat(size), now(), &mut random()).err().map(|it| it.code);
+    let chat = |size| {
+        Push::chat("a", &"a".repeat(size), now(), &mut random()).err().map(|error| error.code)
+    };
     assert_eq!(
         [127 << 10, 128 << 10, 0].map(chat),
         [None, Some(Code::PayloadTooLarge), Some(Code::InvalidParams)]
@@ -322,8 +332,9 @@ fn hello_needs_a_range_with_version_two() {
 fn card_is_taken_only_unchanged_and_in_time() {
     let key = SigningKey::from_bytes(&[1; 32]);
     let mut card = Card::new((&key).into(), maep::uuid(now(), &mut random()), now());
-    let verify =
-        |card: Value, now| Card::verify(card.to_string().as_bytes(), now).map_err(|it| it.code);
+    let verify = |card: Value, now| {
+        Card::verify(card.to_string().as_bytes(), now).map_err(|error| error.code)
+    };
     assert_eq!(verify(card.sign(&key), now()).as_ref(), Ok(&card));
     let mut renamed = card.sign(&key);
     renamed["payload"]["name"] = "Eve".into();

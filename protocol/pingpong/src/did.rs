@@ -13,8 +13,10 @@ const DIDCOMM: &str = "did-communication";
 /// The DID of the site at `url`.
 pub fn of_site(url: &Url) -> String {
     let host = url[Position::BeforeHost..Position::AfterPort].replace(':', "%3A");
-    let segments = url.path().split('/').filter(|it| !it.is_empty());
-    segments.fold(format!("did:web:{host}"), |did, it| format!("{did}:{}", it.replace(':', "%3A")))
+    let segments = url.path().split('/').filter(|segment| !segment.is_empty());
+    segments.fold(format!("did:web:{host}"), |did, segment| {
+        format!("{did}:{}", segment.replace(':', "%3A"))
+    })
 }
 
 /// The path of the DID document in a site whose address has the path `base`.
@@ -53,7 +55,7 @@ fn multibase(text: &str) -> Option<VerifyingKey> {
 }
 
 fn base58(text: &str) -> Option<Vec<u8>> {
-    // Decoding takes quadratic time.
+    // Limit the length first, because decoding Base58 takes quadratic time.
     bs58::decode(Some(text).filter(|text| text.len() < 64)?).into_vec().ok()
 }
 
@@ -61,7 +63,8 @@ fn base58(text: &str) -> Option<Vec<u8>> {
 pub fn document(site: &Url, profile: &VerifyingKey, server: &VerifyingKey) -> Value {
     let did = of_site(site);
     let method = |name, key: &VerifyingKey| {
-        let (id, key) = (format!("{did}#{name}"), bs58::encode(key.as_bytes()).into_string());
+        let id = format!("{did}#{name}");
+        let key = bs58::encode(key.as_bytes()).into_string();
         json!({ "id": id, "type": "Ed25519VerificationKey2018", "controller": did, "publicKeyBase58": key })
     };
     json!({
@@ -115,7 +118,7 @@ impl Document {
             Some(id) => key_in(id).or_else(|| {
                 let short = |id: &str| id.strip_prefix(did).unwrap_or(id).to_owned();
                 list("verificationMethod")
-                    .find(|it| it["id"].as_str().map(short) == Some(short(id)))
+                    .find(|method| method["id"].as_str().map(short) == Some(short(id)))
                     .and_then(key_of)
             }),
             None => key_of(method),
@@ -136,10 +139,11 @@ impl Document {
 }
 
 fn key_of(method: &Value) -> Option<VerifyingKey> {
-    let jwk = method["publicKeyJwk"]["x"].as_str().and_then(|x| spxp::base64url::decode(x).ok());
+    let jwk =
+        method["publicKeyJwk"]["x"].as_str().and_then(|text| spxp::base64url::decode(text).ok());
     let bytes = jwk.or_else(|| base58(method["publicKeyBase58"].as_str()?));
     bytes
-        .and_then(|it| it.as_slice().try_into().ok())
+        .and_then(|bytes| bytes.as_slice().try_into().ok())
         .or_else(|| multibase(method["publicKeyMultibase"].as_str()?))
 }
 

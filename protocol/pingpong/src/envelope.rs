@@ -113,8 +113,12 @@ impl Envelope {
 
     /// Checks all that takes no key, for an envelope that has reached `here`.
     pub fn check_path(&self, here: &str, now: Timestamp) -> Result<(), Problem> {
-        let servers: BTreeSet<_> =
-            self.return_path.iter().map(|it| it.trim_end_matches('/')).chain([here]).collect();
+        let servers: BTreeSet<_> = self
+            .return_path
+            .iter()
+            .map(|server| server.trim_end_matches('/'))
+            .chain([here])
+            .collect();
         if servers.len() <= self.return_path.len() || self.return_path.len() > MOST_HOPS {
             return Err(
                 Code::LoopDetected.because("the path has a server twice, or more than four")

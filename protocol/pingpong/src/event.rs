@@ -5,28 +5,11 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use spxp::json::Object;
 
-use crate::{Code, Problem, Proof, Route};
+use crate::route::is_id;
+use crate::{Code, Kind, Problem, Proof, Route};
 
 /// In bytes, for the body of a client's request.
 pub const MAX_BODY: usize = 16 << 10;
-
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Kind {
-    #[default]
-    Ping,
-    Supplement,
-    Response,
-    Status,
-    Cancel,
-}
-
-impl Kind {
-    /// Whether it is for the ping's sender to do, and not for its recipient.
-    pub fn is_senders(self) -> bool {
-        matches!(self, Self::Ping | Self::Supplement | Self::Cancel)
-    }
-}
 
 /// How far a ping has got.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -69,7 +52,7 @@ pub(crate) enum Action {
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Event {
     pub kind: Kind,
-    /// Tells it from others of its kind.
+    /// Unique among the ping's events of this kind.
     pub id: String,
     pub message_id: String,
     /// Its author's DID.
@@ -79,13 +62,6 @@ pub struct Event {
     pub proof: Option<Proof>,
     /// As it travels: what its author said, with `messageId`, `from`, `to` and `proof`.
     pub original: Object,
-}
-
-/// Whether `text` can be an id, and so stand in a path as it is.
-pub(crate) fn is_id(text: &str) -> bool {
-    (1..=128).contains(&text.len())
-        && text.starts_with(|first: char| first.is_ascii_alphanumeric())
-        && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_.:".contains(&byte))
 }
 
 fn invalid(reason: impl std::fmt::Display) -> Problem {
@@ -102,7 +78,7 @@ fn said(kind: Kind, body: &str, parties: [&str; 3]) -> Result<Object, Problem> {
             ["messageId", "from", "to"]
                 .into_iter()
                 .zip(parties)
-                .map(|(name, it)| (name.into(), it.into())),
+                .map(|(name, party)| (name.into(), party.into())),
         );
     }
     if kind == Kind::Status {
@@ -134,7 +110,7 @@ impl Event {
 
     pub fn new(kind: Kind, id: String, original: Object) -> Result<Self, Problem> {
         let text = |name: &str| {
-            let text = original.get(name).and_then(Value::as_str).filter(|it| it.len() <= 512);
+            let text = original.get(name).and_then(Value::as_str).filter(|text| text.len() <= 512);
             text.map(String::from).ok_or_else(|| invalid(format_args!("{name} is missing")))
         };
         let tagged = json!({ json!(kind).as_str().unwrap_or_default(): original });
@@ -168,7 +144,7 @@ impl Event {
         let size = self
             .proof
             .as_ref()
-            .map_or_else(|| json!(self.original).to_string().len(), |it| it.body.len());
+            .map_or_else(|| json!(self.original).to_string().len(), |proof| proof.body.len());
         if size > MAX_BODY {
             return Err(Code::TooLarge.because("a message may have 16 KiB"));
         }
@@ -198,7 +174,7 @@ impl Event {
         self.original
             .iter()
             .filter(|(name, _)| *name != "proof")
-            .map(|(name, it)| (name.clone(), it.clone()))
+            .map(|(name, value)| (name.clone(), value.clone()))
             .collect()
     }
 }

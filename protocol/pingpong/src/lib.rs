@@ -15,14 +15,16 @@
 pub mod did;
 mod envelope;
 mod event;
+mod kind;
 mod ping;
 mod problem;
 mod proof;
 mod route;
 
 pub use envelope::{Envelope, Hop};
-pub use event::{Event, Kind, MAX_BODY, Status};
+pub use event::{Event, MAX_BODY, Status};
 pub use jiff::Timestamp;
+pub use kind::Kind;
 pub use ping::{Attestation, Direction, Notice, Ping, Receipt, Said, State};
 pub use problem::{Code, Problem};
 pub use proof::{Proof, TOLERANCE, digest, header};

@@ -78,7 +78,7 @@ impl Proof {
             let mut pairs = signature.split(',').filter_map(|pair| pair.split_once('='));
             pairs
                 .find(|(name, _)| name.trim() == wanted)
-                .map(|(_, it)| it.trim().trim_matches('"').to_owned())
+                .map(|(_, value)| value.trim().trim_matches('"').to_owned())
         };
         if parameter("algorithm").is_some_and(|name| !name.eq_ignore_ascii_case("ed25519")) {
             return Err(Code::InvalidSignature.because("the algorithm has to be Ed25519"));
@@ -159,6 +159,7 @@ pub(crate) fn sign(key: &SigningKey, text: &str) -> String {
 }
 
 pub(crate) fn is_signed(key: &VerifyingKey, text: &str, signature: &str) -> bool {
-    let signature = STANDARD.decode(signature).ok().and_then(|it| Signature::from_slice(&it).ok());
+    let signature =
+        STANDARD.decode(signature).ok().and_then(|bytes| Signature::from_slice(&bytes).ok());
     signature.is_some_and(|signature| key.verify_strict(text.as_bytes(), &signature).is_ok())
 }

@@ -1,7 +1,6 @@
 //! The paths of a server, below its service endpoint.
 
 use crate::Kind;
-use crate::event::is_id;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Route<'a> {
@@ -45,7 +44,8 @@ impl<'a> Route<'a> {
             Self::Messages => "v1/messages".into(),
             Self::Message(id) => format!("v1/messages/{id}"),
             Self::Act(id, kind) => {
-                let verb = VERBS.iter().find(|(_, it)| *it == kind).map_or("", |(verb, _)| verb);
+                let verb =
+                    VERBS.iter().find(|(_, known)| *known == kind).map_or("", |(verb, _)| verb);
                 format!("v1/messages/{id}/{verb}")
             }
             Self::Sessions => "v1/sessions".into(),
@@ -61,4 +61,11 @@ impl<'a> Route<'a> {
             Self::Act(..) | Self::Sessions | Self::Inbound => &["POST"],
         }
     }
+}
+
+/// Whether `text` can be an id, and so stand in a path as it is.
+pub(crate) fn is_id(text: &str) -> bool {
+    (1..=128).contains(&text.len())
+        && text.starts_with(|first: char| first.is_ascii_alphanumeric())
+        && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_.:".contains(&byte))
 }

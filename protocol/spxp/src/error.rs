@@ -37,7 +37,7 @@ pub enum Error {
     #[error("a certificate grants \"{0}\", which its issuer may not")]
     ExceedsIssuer(Grant),
     /// The chain of certificates is longer than the limit.
-    #[error("it has a chain of more than {} certificates", crate::signature::MAX_CHAIN)]
+    #[error("it has a chain of more than {} certificates", crate::grant::MAX_CHAIN)]
     ChainTooLong,
     /// Only the profile key itself may sign the root.
     #[error("the root is signed by a delegate")]

@@ -2,7 +2,8 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use crate::Error;
+/// The most certificates that may lie between a signer and the profile key.
+pub(crate) const MAX_CHAIN: usize = 8;
 
 /// What a certificate allows its key to sign (9.2).
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -31,21 +32,5 @@ pub enum Grant {
 impl fmt::Display for Grant {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.serialize(f)
-    }
-}
-
-/// Checks that the holder of `held` may issue a certificate for `issued`.
-pub(crate) fn check_issue(held: &[Grant], issued: &[Grant]) -> Result<(), Error> {
-    let is_ca = held.contains(&Grant::Ca);
-    if !is_ca && !held.contains(&Grant::Grant) {
-        return Err(Error::MissingGrant(Grant::Grant));
-    }
-    let may_issue = |grant: &Grant| match grant {
-        Grant::Grant | Grant::Ca => is_ca,
-        other => held.contains(other),
-    };
-    match issued.iter().find(|grant| !may_issue(grant)) {
-        Some(excess) => Err(Error::ExceedsIssuer(excess.clone())),
-        None => Ok(()),
     }
 }

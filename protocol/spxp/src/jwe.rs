@@ -57,7 +57,8 @@ impl Jwe {
             let unwrapped = Zeroizing::new(cipher::decrypt(key.expose(), iv, &[], wrapped, tag)?);
             content_key.copy_from_slice(&unwrapped);
         }
-        let (iv, tag) = (base64url::decode_array(parts.iv)?, base64url::decode_array(parts.tag)?);
+        let iv = base64url::decode_array(parts.iv)?;
+        let tag = base64url::decode_array(parts.tag)?;
         let ciphertext = base64url::decode(parts.ciphertext)?;
         let attempt = |aad: Option<&[u8]>| {
             let authenticated = authenticated(parts.protected, aad);
@@ -135,12 +136,13 @@ fn json_parts(jwe: &Value) -> Result<Parts<'_>, Error> {
     let required =
         |name| optional(name)?.ok_or_else(|| malformed(format_args!("{name} is missing")));
     let protected = optional("protected")?.unwrap_or_default();
-    let (header, none) = (protected_header(protected)?, Object::new());
+    let header = protected_header(protected)?;
+    let empty = Object::new();
     // The flattened serialisation is its own single recipient.
     let entries = jwe["recipients"].as_array().map_or(std::slice::from_ref(jwe), Vec::as_slice);
     let recipients = entries.iter().map(|entry| {
         let [shared, own] = [&jwe["unprotected"], &entry["header"]].map(Value::as_object);
-        let headers = [&header, shared.unwrap_or(&none), own.unwrap_or(&none)];
+        let headers = [&header, shared.unwrap_or(&empty), own.unwrap_or(&empty)];
         recipient(&headers, entry["encrypted_key"].as_str().unwrap_or_default())
     });
     Ok(Parts {

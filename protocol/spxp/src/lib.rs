@@ -29,6 +29,7 @@
 //! Section numbers in this crate are those of the 0.3 draft.
 
 pub mod base64url;
+mod certificate;
 mod cipher;
 pub mod connect;
 mod derive;
@@ -37,29 +38,35 @@ mod grant;
 mod graph;
 pub mod json;
 mod jwe;
-mod key;
+mod key_id;
 mod keychain;
 mod post;
 mod profile;
+mod public_key;
 pub mod publish;
 mod resource;
 mod sealer;
 mod signature;
+mod signing_key;
+mod symmetric_key;
 mod timestamp;
 mod verifier;
 
+pub use certificate::{Author, Certificate};
 pub use derive::derive;
 pub use error::Error;
 pub use grant::Grant;
 pub use graph::KeyGraph;
 pub use jwe::Jwe;
-pub use key::{KeyId, KeySource, PublicKey, SigningKey, SymmetricKey};
+pub use key_id::KeyId;
 pub use keychain::Keychain;
 pub use post::{Content, Post, PostReference};
 pub use profile::{Coordinates, Details, Friends, ProfileReference, Root};
+pub use public_key::{KeySource, PublicKey, Signer};
 pub use resource::{EncryptedResource, Resource};
 pub use sealer::Sealer;
-pub use signature::{Author, Certificate, Signer};
+pub use signing_key::SigningKey;
+pub use symmetric_key::SymmetricKey;
 pub use timestamp::Timestamp;
 pub use verifier::{Verified, Verifier};
 

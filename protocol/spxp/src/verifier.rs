@@ -1,5 +1,6 @@
 //! Reading a profile: who may sign what (9.2, 9.3), and how private blocks join in (chapter 12).
 
+use crate::certificate::author_in;
 use crate::json::{self, Object};
 use crate::{
     Author, Error, Friends, Grant, KeySource, Keychain, Post, PublicKey, Root, Signer, keychain,
@@ -127,7 +128,7 @@ impl Verifier {
         if parts.opened == 0 && parts.merged.keys().all(|name| name == "seqts") {
             return Ok(None);
         }
-        // Grants are held against the merged post, since any part can change its type or author.
+        // Check the grants against the merged post, since any part can change its type or author.
         let value: Post = json::from_object("post", &parts.merged)?;
         value.content.check()?;
         parts.require(&value.content.grant())?;
@@ -147,7 +148,7 @@ impl Verifier {
 
     fn parts(&self, object: &Object, keys: &Keychain) -> Result<Parts, Error> {
         let mut parts = Parts::default();
-        // 9.1: a mere envelope for private blocks needs no signature.
+        // An object that holds only private blocks needs no signature (9.1).
         if object.keys().any(|name| name != "seqts" && name != "private") {
             self.check_signature(object, &mut parts)?;
         }
@@ -174,7 +175,7 @@ impl Verifier {
     fn check_signature(&self, part: &Object, parts: &mut Parts) -> Result<(), Error> {
         let signer = self.key.as_ref().map(|key| key.verify(part)).transpose()?;
         let certificate = signer.as_ref().and_then(|_| part["signature"]["key"].as_object());
-        parts.authors.push(certificate.and_then(signature::author_in));
+        parts.authors.push(certificate.and_then(author_in));
         if let Some(Signer::Delegate { key, grants }) = signer {
             parts.delegates.push((*key, grants));
         }

@@ -19,7 +19,7 @@ use serde_with::skip_serializing_none;
 pub use self::package::{Package, PrivatePublishing, Publishing};
 pub use self::request::{Offer, Request};
 use crate::json::{self, Object};
-use crate::{Error, Jwe, KeyId, PublicKey, Signer, base64url};
+use crate::{Jwe, KeyId, base64url};
 
 /// The name of the one way to get a [`Token`] that the protocol defines (Appendix A).
 pub const WEB_FLOW: &str = "spxp.org:webflow:1.0";
@@ -140,12 +140,5 @@ impl Message {
     /// The body to send, with the protocol's version.
     pub fn to_object(&self) -> Object {
         json::versioned(self)
-    }
-}
-
-fn signed_by_profile(object: &Object, key: &PublicKey) -> Result<(), Error> {
-    match key.verify(object)? {
-        Signer::Profile => Ok(()),
-        Signer::Delegate { .. } => Err(Error::DelegatedConnection),
     }
 }

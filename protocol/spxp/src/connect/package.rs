@@ -3,7 +3,6 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 
-use super::signed_by_profile;
 use crate::{Certificate, Error, Jwe, Keychain, PublicKey, Sealer, SigningKey, SymmetricKey, json};
 
 /// What one side of a connection gives the other.
@@ -65,7 +64,7 @@ impl Package {
     ) -> Result<Self, Error> {
         let signed = Keychain::from_iter([establish_key.clone()]).open(sealed)?;
         let signed = signed.ok_or(Error::Decryption)?;
-        signed_by_profile(&signed, giver)?;
+        giver.verify_connection(&signed)?;
         let mut package: Self = json::from_message("connection_package", &signed)?;
         if package.establish_id != establish_id {
             return Err(Error::Misdirected);

@@ -1,7 +1,6 @@
 use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 
-use super::signed_by_profile;
 use crate::json::{self, Object};
 use crate::{
     Error, Grant, KeySource, ProfileReference, PublicKey, SigningKey, SymmetricKey, Timestamp,
@@ -76,13 +75,13 @@ impl Request {
 
     /// Whether it names the profile with `key` as the one that is asked.
     pub fn is_for(&self, key: &PublicKey) -> bool {
-        matches!(&self.requestee.public_key, Some(KeySource::Embedded(it)) if it.is_same_key(key))
+        matches!(&self.requestee.public_key, Some(KeySource::Embedded(named)) if named.is_same_key(key))
     }
 
     /// Reads a decrypted request, which the key `from` itself has to have signed for the key `to`.
     pub fn verify(signed: &Object, from: &PublicKey, to: &PublicKey) -> Result<Self, Error> {
         let request = Self::peek(signed)?;
-        signed_by_profile(signed, from)?;
+        from.verify_connection(signed)?;
         if !request.is_for(to) {
             return Err(Error::Misdirected);
         }

@@ -9,7 +9,8 @@ use crate::{key, object, signing_key};
 
 /// Signs `value` at the end of a chain, whose first certificate the profile issued.
 fn signed(value: Value, chain: &[&[Grant]]) -> Object {
-    let (mut issuer, mut certificate) = (signing_key(0), None);
+    let mut issuer = signing_key(0);
+    let mut certificate = None;
     for (seed, grants) in (1..).zip(chain) {
         let subject = signing_key(seed);
         certificate = Some(issuer.certify(&subject.public_key(), grants, certificate.as_ref()));

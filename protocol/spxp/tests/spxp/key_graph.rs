@@ -6,7 +6,8 @@ use spxp::{KeyGraph, KeyId, Keychain, Sealer};
 use crate::key;
 
 fn graph() -> KeyGraph {
-    let (sealer, mut graph) = (Sealer::new(&[0; 32]), KeyGraph::default());
+    let sealer = Sealer::new(&[0; 32]);
+    let mut graph = KeyGraph::default();
     for (reader, round_key) in [("bob", "virt1.0"), ("da.vid", "virt2.1"), ("charlie", "family.0")]
     {
         graph.add_reader(&sealer, &key(reader), &key(round_key)).unwrap();

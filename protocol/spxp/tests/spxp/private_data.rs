@@ -105,7 +105,8 @@ fn iv_follows_plaintext_aad_and_recipients() {
 #[test]
 fn resource_opens_with_its_description_and_changes_with_the_round() {
     let seal = |id| sealer().seal_resource(b"pixels", &[&key(id)], |name| format!("media/{name}"));
-    let ((description, mut ciphertext), (next_round, _)) = (seal("a.1"), seal("a.2"));
+    let (description, mut ciphertext) = seal("a.1");
+    let (next_round, _) = seal("a.2");
     assert_eq!(description.open(&ciphertext).unwrap(), b"pixels");
     for member in ["k", "iv", "uri"] {
         assert_ne!(json!(description)[member], json!(next_round)[member]);
