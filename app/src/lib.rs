@@ -43,7 +43,9 @@ pub mod guest_posts;
 pub mod inbox;
 pub mod keys;
 pub mod live;
+pub mod messages;
 pub mod outgoing;
+pub mod pings;
 pub mod posts;
 pub mod profile;
 pub mod publish;
@@ -55,6 +57,7 @@ pub mod sealing;
 pub mod serve;
 pub mod session;
 pub mod sink;
+pub mod trust_ping;
 pub mod verify;
 pub mod wording;
 

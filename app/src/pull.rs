@@ -9,8 +9,8 @@ use vault::inbox;
 
 use crate::friends::{acceptances, requests};
 use crate::guest_posts::receive;
-use crate::live;
 use crate::session::Session;
+use crate::{live, pings};
 
 /// Why a pull stopped. What it had stored by then stays.
 #[derive(Debug, thiserror::Error)]
@@ -18,9 +18,9 @@ pub enum Error {
     /// Nothing was ever deployed to this address.
     #[error("no profile is live at {0} yet")]
     NotLive(Box<SiteUrl>),
-    /// A ping could not be stored.
+    /// The pings could not be fetched or stored.
     #[error("{0}")]
-    Ping(#[from] spxp::Error),
+    Pings(#[from] pings::Error),
     /// The owner's edge could not be used.
     #[error("{0}")]
     Edge(#[from] live::Error),
@@ -91,16 +91,7 @@ fn from_edge(session: &Session, settings: &Settings) -> Result<Pulled, Error> {
         let open: Vec<_> = open.into_iter().map(|request| request.waiting).collect();
         let requests = inbox::keep_requests(session.vault(), &open)?;
         let guest_posts = receive::pull(session, edge)?;
-        let pings = finished_pings(session, settings)?;
+        let pings = pings::archive::pull(session)?;
         Ok(Pulled { removals: 0, sequenced, connections, requests, guest_posts, pings })
     })
-}
-
-fn finished_pings(session: &Session, settings: &Settings) -> Result<usize, Error> {
-    let keyring = session.keyring()?;
-    let client =
-        signpost_client::pings::Client::new(settings.url().as_url(), keyring.signing_key());
-    let finished = client.list()?.messages.into_iter().filter(|ping| !ping.state.is_open());
-    let finished = finished.map(|ping| spxp::json::to_object(&ping)).collect::<Result<_, _>>()?;
-    Ok(signpost_generator::social::Social::new(session.owner()).keep_pings(finished)?)
 }

@@ -8,7 +8,6 @@ mod context;
 mod editor;
 mod friends;
 mod help;
-mod mail;
 mod pings;
 mod publish;
 mod terminal;

@@ -4,10 +4,10 @@
 use std::collections::BTreeSet;
 
 use hosting::bundle::{Membership, Post, Site};
-use signpost_client::mail::{Office, Watcher};
 use signpost_client::{Channel, Http};
 use signpost_generator::Home;
 use signpost_generator::social::Social;
+use signpost_mail::{Store, Watcher, mailbox};
 use spxp::{KeyGraph, KeyId, Sealer, SymmetricKey, Timestamp};
 
 use super::stamps;
@@ -148,17 +148,17 @@ fn watcher_signs_in_once_and_reads_no_other_sign_in(host: Host) {
     let url = live.url.parse().unwrap();
     let key = live.profile.key();
     let home = Home::at(live.profile.outside("home"));
-    let office = Office::open(Social::new(&live.profile.owner()).account(&home).unwrap()).unwrap();
+    let store = Store::open(Social::new(&live.profile.owner()).account(&home).unwrap()).unwrap();
     let sign_in = |device: &str| Channel::sign_in(&http, &url, &key, device, now()).unwrap();
     let meter = sign_in("meter");
-    office.restock(&meter).unwrap();
+    mailbox::restock(&store, &meter).unwrap();
     // The rows read and written, and the sign-ins, of a new watcher that looks three times.
     let watch = || {
         let before = meter.usage().unwrap();
         live.address.take_requests();
         let mut watcher = Watcher::new(&http, &url);
         for _ in 0..3 {
-            watcher.collect(&office, &key, now()).unwrap();
+            watcher.fetch(&store, &key, now()).unwrap();
         }
         let requests = live.address.take_requests();
         let sign_ins = requests.iter().filter(|line| line.contains("auth/device")).count();
@@ -174,9 +174,9 @@ fn watcher_signs_in_once_and_reads_no_other_sign_in(host: Host) {
 
     if host == Host::Native {
         let mut watcher = Watcher::new(&http, &url);
-        watcher.collect(&office, &key, now()).unwrap();
+        watcher.fetch(&store, &key, now()).unwrap();
         live.replace_database("");
-        let status = watcher.collect(&office, &key, now()).unwrap();
+        let status = watcher.fetch(&store, &key, now()).unwrap();
         assert_eq!(status.one_time_prekeys, 100, "it signs in again when its token is refused");
     }
 }

@@ -7,6 +7,7 @@ use std::process::{Command, Stdio};
 use std::time::Duration;
 
 use serde_json::Value;
+use signpost_mail::{Store, outbox};
 
 use super::cable::{CUT_AT, Cable, Loss};
 use super::{conversation, dm, node, pair, peer_of};
@@ -263,9 +264,12 @@ fn backlog_past_the_limit_on_pushes_goes_to_the_mailbox() {
     let owner = alice.profile.owner();
     let home = signpost_generator::Home::at(alice.profile.outside("home"));
     let account = signpost_generator::social::Social::new(&owner).account(&home).unwrap();
-    let office = signpost_client::mail::Office::open(account).unwrap();
+    let store = Store::open(account).unwrap();
     let to = peer_of(&bob.profile);
-    office.work(|desk| (0..123).try_for_each(|_| desk.write(&to, "Backlog").map(drop))).unwrap();
+    let queued = store.transact(|transaction| {
+        (0..123).try_for_each(|_| outbox::queue_message(transaction, &to, "Backlog").map(drop))
+    });
+    queued.unwrap();
     let (_listener, address) = listen(&bob.profile, &[], "tcp");
     assert_eq!(send(&alice.profile, "Bob", "Last", &["--address", &address]), "mailbox");
     assert_eq!(conversation(&bob.profile).len(), 124);

@@ -1,14 +1,19 @@
-use std::io::Read;
+//! `card`: contact cards, for writing to someone without following their profile.
+
+use std::fs::File;
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context as _, Result, ensure};
+use anyhow::{Context as _, Result};
 use serde_json::{Value, json};
-use signpost_client::mail::Contact;
-use signpost_generator::social::text_of;
+use signpost_app::messages::cards;
+use signpost_mail::Contact;
 
 use crate::context::Context;
-use crate::friends::Circle;
 use crate::terminal;
+
+/// No more of a file is read. A card is far smaller.
+const MOST_BYTES: u64 = 1 << 20;
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Card {
@@ -40,94 +45,56 @@ pub(crate) enum Card {
 
 impl Card {
     pub(super) fn run(self, context: &Context) -> Result<()> {
-        let circle = Circle::new(context)?;
-        let office = circle.office()?;
+        let session = context.session()?;
         match self {
             Self::Export { address } => {
-                let (mut card, suffix) =
-                    (office.work(|desk| desk.card())?, format!("/p2p/{}", office.peer()));
-                ensure!(
-                    address.iter().all(|it| it.starts_with('/')),
-                    "an address is a multiaddr, such as /ip4/192.0.2.1/tcp/4001"
-                );
-                if !address.is_empty() {
-                    card.addresses = address
-                        .iter()
-                        .map(|it| format!("{}{suffix}", it.trim_end_matches(&suffix)))
-                        .collect();
-                }
-                card.name = Some(circle.social().name()?);
-                if card.mailbox.is_none() {
-                    terminal::note(
-                        "Your profile has no edge, or no `url` yet, so this card names no mailbox. It reaches you only while `signpost-peer listen` runs.",
-                    );
-                }
-                terminal::note(format!("Its fingerprint is {}", office.peer().fingerprint()));
-                terminal::print_json(&card.sign(office.identity()))
+                let card = cards::export(&session, &address)?;
+                terminal::note(format!("Its fingerprint is {}", card.fingerprint));
+                terminal::print_json(&card.signed)
             }
             Self::Import { file, name, fingerprint } => {
                 let card = read(context, &file)
                     .with_context(|| format!("cannot import {}", file.display()))?;
-                let digits = |text: &str| text.to_lowercase().replace([' ', ':', '-'], "");
-                ensure!(
-                    fingerprint
-                        .as_ref()
-                        .is_none_or(|it| digits(it) == digits(&card.peer_id.fingerprint())),
-                    "the card has another fingerprint, so it may be someone else's; it was not imported"
-                );
-                let contact = office
-                    .work(|desk| desk.import(card, name.as_deref(), fingerprint.is_some()))?;
-                circle.restock();
+                let contact =
+                    cards::import(&session, card, name.as_deref(), fingerprint.as_deref())?;
                 let line = format!(
                     "{} can now write to you. Their fingerprint is {}",
                     contact.label(),
                     contact.peer.fingerprint()
                 );
-                context.report(&describe(&contact), [line])
+                context.report(&to_json(&contact), [line])
             }
             Self::List => {
-                let mut contacts = office.work(|desk| desk.contacts())?;
-                contacts.retain(|contact| contact.card.is_some());
-                let rows: Vec<_> = contacts
-                    .iter()
-                    .map(|it| [it.label(), trust(it).into(), it.peer.to_string()])
-                    .collect();
-                context.report(
-                    &contacts.iter().map(describe).collect::<Vec<_>>(),
-                    terminal::table(&rows),
-                )
+                let contacts = cards::list(&session)?;
+                let row = |contact: &Contact| {
+                    [contact.label(), trust(contact).into(), contact.peer.to_string()]
+                };
+                let rows: Vec<_> = contacts.iter().map(row).collect();
+                let values: Vec<_> = contacts.iter().map(to_json).collect();
+                context.report(&values, terminal::table(&rows))
             }
             Self::Remove { name } => {
-                let removed = office.work(|desk| {
-                    let Some(contact) = desk.find(&name)? else { return Ok(None) };
-                    Ok(desk.dismiss(&contact.peer)?.then_some(contact))
-                })?;
-                let contact = removed.with_context(|| {
-                    format!("no card is called \"{name}\"; `signpost card list` shows them")
-                })?;
-                circle.restock();
-                context.report(&describe(&contact), [format!("Removed {}", contact.label())])
+                let contact = cards::remove(&session, &name)?;
+                context.report(&to_json(&contact), [format!("Removed {}", contact.label())])
             }
         }
     }
 }
 
 fn read(context: &Context, file: &Path) -> Result<maep::Card> {
-    let source: Box<dyn Read> = if file == "-" {
-        Box::new(std::io::stdin())
-    } else {
-        Box::new(std::fs::File::open(context.path(file))?)
-    };
+    let source: Box<dyn Read> =
+        if file == "-" { Box::new(io::stdin()) } else { Box::new(File::open(context.path(file))?) };
     let mut bytes = Vec::new();
-    source.take(1 << 20).read_to_end(&mut bytes)?;
-    Ok(maep::Card::verify(text_of(&bytes)?.as_bytes(), jiff::Timestamp::now())?)
+    source.take(MOST_BYTES).read_to_end(&mut bytes)?;
+    Ok(cards::verify(&bytes)?)
 }
 
+/// "tofu" stands for trust on first use.
 fn trust(contact: &Contact) -> &'static str {
-    if contact.card.as_ref().is_some_and(|card| card.is_verified) { "verified" } else { "tofu" }
+    if contact.is_verified() { "verified" } else { "tofu" }
 }
 
-fn describe(contact: &Contact) -> Value {
+fn to_json(contact: &Contact) -> Value {
     json!({
         "name": contact.name,
         "peer_id": contact.peer,

@@ -84,7 +84,7 @@ impl Deploy {
         if let Some(owner) = owner.filter(|_| !self.dry_run)
             && live::tell_edge(&owner)
         {
-            Circle { owner, settings, home }.restock();
+            signpost_app::messages::restock(&Circle { owner, settings, home }.session()?);
         }
         let line = match (self.dry_run, has_edge) {
             (true, _) => format!("Ready to deploy to {}", marker.url),

@@ -1,13 +1,13 @@
-use anyhow::{Context as _, Result, bail, ensure};
-use hosting::mail::Profile;
-use maep::PeerId;
+//! `dm`: sends a private message.
+
+use std::io;
+
+use anyhow::Result;
+use maep::relay::Quota;
 use serde_json::json;
-use signpost_client::mail::{Contact, Error, Office, State, could_be_address};
-use signpost_client::text;
-use signpost_generator::social::text_of;
+use signpost_app::messages::send::{NewMessage, Sent, send, text_of};
 
 use crate::context::Context;
-use crate::friends::{Circle, arguments};
 use crate::terminal;
 
 #[derive(clap::Args)]
@@ -24,94 +24,19 @@ pub(crate) struct Dm {
 
 impl Dm {
     pub(super) fn run(self, context: &Context) -> Result<()> {
-        let (circle, text) = (Circle::new(context)?, text::message(&self.text, text_of)?);
-        let token = self.token.as_deref().map(str::trim);
-        ensure!(
-            token.is_none_or(|it| !it.is_empty() && it.bytes().all(|byte| byte.is_ascii_graphic())),
-            "that is not a quota token"
-        );
-        let office = circle.office()?;
-        let contact = recipient(&circle, &office, &self.to)?;
-        ensure!(
-            contact.site.is_some(),
-            "{} has no mailbox; `signpost-peer send` reaches them directly",
-            contact.label()
-        );
-        let peer = contact.peer;
-        // First, since a device that cannot get the answer should not ask.
-        if circle.is_live() {
-            match circle.collect(&office) {
-                Err(error)
-                    if matches!(
-                        error.downcast_ref(),
-                        Some(Error::HeldElsewhere | Error::TakenOver)
-                    ) =>
-                {
-                    return Err(error);
-                }
-                Err(error) => terminal::warn(format!("your own mailbox was not reached: {error}")),
-                Ok(_) => {}
-            }
-        }
-        let id = office.work(|desk| {
-            desk.amend(&peer, |it| {
-                it.token = token.map(|it| (it.into(), None)).or(it.token.take())
-            })?;
-            desk.write(&peer, &text)
-        })?;
-        if !contact.is_known() {
-            circle.restock();
-        }
-        let setback = office.insist(&peer, &id)?;
-        let (state, contact) =
-            office.work(|desk| Ok((desk.state(&peer, &id)?, desk.contact(&peer)?)))?;
-        let (state, name) = (state.unwrap_or(State::Queued), contact.label());
-        if let Some(reason) = state.failure() {
-            bail!("the message to {name} failed: {reason}");
-        }
-        if let Some(setback) = setback.filter(|_| state == State::Queued) {
-            terminal::warn(format!(
-                "it is not sent yet: {}\n  ╰─ Each `signpost inbox` tries again, for seven days.",
-                setback.reason
-            ));
-        }
-        let quota = contact.token.and_then(|(_, quota)| quota);
-        if let Some(it) = quota {
+        let session = context.session()?;
+        let text = text_of(&self.text, io::stdin())?;
+        let message = NewMessage { to: &self.to, text: &text, token: self.token.as_deref() };
+        let Sent { id, to, state, quota } = send(&session, message)?;
+        if let Some(Quota { messages, bytes, expires_at }) = quota {
             terminal::note(format!(
-                "Left of your quota: {} messages and {} bytes, until {}.",
-                it.messages, it.bytes, it.expires_at
+                "Left of your quota: {messages} messages and {bytes} bytes, until {expires_at}."
             ));
         }
-        let result = json!({ "id": id, "to": contact.uri, "peer_id": peer, "state": state.word(), "quota": quota });
-        context.report(&result, [format!("{id}  message to {name}: {}", state.word())])
+        let state = state.word();
+        context.report(
+            &json!({ "id": id, "to": to.uri, "peer_id": to.peer, "state": state, "quota": quota }),
+            [format!("{id}  message to {}: {state}", to.label())],
+        )
     }
-}
-
-fn recipient(circle: &Circle, office: &Office, name: &str) -> Result<Contact> {
-    let known = office.work(|desk| desk.find(name))?;
-    let is_it = |it: &signpost_generator::social::Followed| {
-        known
-            .as_ref()
-            .is_some_and(|known| it.key.as_ref().is_some_and(|key| *key.as_bytes() == known.peer.0))
-    };
-    let remote = match (circle.social().pinned()?.into_iter().find(is_it), known) {
-        // It may have moved. If its site is down, the message waits.
-        (Some(profile), Some(known)) => {
-            match circle.revisit(&profile, std::time::Duration::from_secs(5)) {
-                Ok(remote) if remote.is_at_home() => remote,
-                Err(error) if crate::friends::is_key_change(&error) => return Err(error),
-                _ => return Ok(known),
-            }
-        }
-        (None, Some(known)) => return Ok(known),
-        (_, None) => {
-            let address = arguments::address(name).ok().filter(|_| could_be_address(name));
-            circle.visit(&address.with_context(|| {
-                format!("\"{name}\" is neither a profile's address nor a contact; `signpost follow` and `signpost card list` show those")
-            })?)?
-        }
-    };
-    let peer = PeerId(*circle.peer(&remote)?.key.as_bytes());
-    let profile = Profile::new(peer, remote.name(), remote.uri().to_string());
-    Ok(office.work(|desk| desk.amend(&peer, |it| it.set_profile(&profile)))?)
 }

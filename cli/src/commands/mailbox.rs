@@ -1,9 +1,11 @@
-use anyhow::{Context as _, Result, ensure};
+//! `mailbox`: looks after the mailbox that takes private messages.
+
+use anyhow::Result;
 use serde_json::json;
+use signpost_app::messages::mailbox::{self, Status};
+use signpost_app::wording::count;
 
 use crate::context::Context;
-use crate::friends::Circle;
-use crate::terminal::{self, count};
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Mailbox {
@@ -17,37 +19,19 @@ pub(crate) enum Mailbox {
 
 impl Mailbox {
     pub(super) fn run(self, context: &Context) -> Result<()> {
-        let circle = Circle::new(context)?;
-        let office = circle.office()?;
-        match self {
-            Self::Status => {}
-            Self::TakeOver => {
-                ensure!(circle.is_live(), "this profile has no edge, and so no mailbox");
-                circle.with_edge(|edge| Ok(office.take_over(edge)?))?;
-            }
-            Self::Revoke => {
-                let told = office.work(|desk| desk.revoke())?;
-                terminal::note(format!(
-                    "Your prekeys are revoked. That goes out to {}.",
-                    count(told, "contact")
-                ));
-            }
-        }
-        let stock = circle.is_live().then(|| circle.collect(&office));
-        for it in office.deliver()? {
-            terminal::warn(format!(
-                "mail for {} is still queued: {}",
-                it.contact.label(),
-                it.reason
-            ));
-        }
-        let stock = stock.transpose().context("your mailbox is not up to date")?;
-        let (peer, fingerprint) = (office.peer(), office.peer().fingerprint());
-        let state = stock.map_or("none, since this profile has no edge".into(), |stock| {
-            format!("held by this device, with {}", count(stock, "one-time prekey"))
-        });
+        let session = context.session()?;
+        let Status { peer, one_time_prekeys } = match self {
+            Self::Status => mailbox::status(&session),
+            Self::TakeOver => mailbox::take_over(&session),
+            Self::Revoke => mailbox::revoke(&session),
+        }?;
+        let fingerprint = peer.fingerprint();
+        let state = match one_time_prekeys {
+            Some(stock) => format!("held by this device, with {}", count(stock, "one-time prekey")),
+            None => "none, since this profile has no edge".into(),
+        };
         context.report(
-            &json!({ "peer_id": peer, "fingerprint": fingerprint, "one_time_prekeys": stock }),
+            &json!({ "peer_id": peer, "fingerprint": fingerprint, "one_time_prekeys": one_time_prekeys }),
             [
                 format!("Mailbox      {state}"),
                 format!("Peer id      {peer}"),

@@ -1,6 +1,7 @@
 //! `pull`.
 
 use anyhow::Result;
+use signpost_app::messages;
 use signpost_app::pull::{self, Pulled};
 use signpost_app::wording::count;
 
@@ -9,7 +10,7 @@ use crate::context::Context;
 pub(super) fn run(context: &Context) -> Result<()> {
     let session = context.session()?;
     let pulled = pull::pull(&session)?;
-    crate::friends::Circle::new(context)?.restock();
+    messages::restock(&session);
     context.report(&pulled, [summary(&pulled)])
 }
 

@@ -2,9 +2,11 @@
 
 use anyhow::{Result, bail};
 use serde_json::json;
-use signpost_client::mail::{Contact, Office, Which};
+use signpost_app::messages;
 use signpost_client::{Channel, Http};
 use signpost_generator::ReaderLink;
+use signpost_mail::Store;
+use signpost_mail::handover::Handover;
 
 use crate::context::{Context, now};
 use crate::friends::Circle;
@@ -31,18 +33,9 @@ impl Rotate {
         }
         let (old_key, contacts) =
             (old.owner.keyring()?.signing_key().clone(), old.social().contacts()?);
-        let office = old.office()?;
-        let (messages, known) =
-            office.work(|desk| Ok((desk.messages(Which::All)?, desk.contacts()?)))?;
-        let cards: Vec<_> =
-            known.iter().filter(|it| it.card.is_some()).map(Contact::label).collect();
-        let device = office.work(|desk| desk.device())?;
-        let carry_over = |account| {
-            Office::open(account)?.work(|desk| {
-                desk.inherit_device(&device)?;
-                desk.inherit(messages, known)
-            })
-        };
+        let handover = Handover::read(&messages::open(&old.session()?)?)?;
+        let cards = handover.card_holders();
+        let carry_over = |account| handover.write(&Store::open(account)?);
         let new = Circle { owner: old.owner.rotate(&old.home, carry_over)?, ..old };
         let (keyring, url) = (new.owner.keyring()?, new.settings.url());
 
@@ -98,9 +91,7 @@ fn take_in(circle: &Circle) -> Result<()> {
     }
     signpost_app::pull::pull(&circle.session()?)?;
     if circle.is_live() {
-        let office = circle.office()?;
-        circle.collect(&office)?;
-        office.deliver()?;
+        messages::fetch_and_deliver(&circle.session()?)?;
     }
     Ok(())
 }

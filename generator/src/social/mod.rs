@@ -4,7 +4,6 @@
 //! touches the repository. It changes with them, and is hidden from the documentation.
 
 mod contacts;
-mod pings;
 
 use vault::diagnostic::{Error, Report};
 pub use vault::following::{Acquaintance, Followed};

@@ -6,7 +6,6 @@ use signpost_generator::{Host, Keyring, Owner, Settings};
 use spxp::{Keychain, Verifier};
 
 use super::Check;
-use crate::commands::trust_ping;
 use crate::publish::live;
 use crate::terminal::count;
 
@@ -55,10 +54,8 @@ pub(super) fn checks(settings: &Settings, owner: Option<&(Owner, Keyring)>) -> V
 }
 
 fn trust_ping(http: &Http, settings: &Settings, keyring: &Keyring) -> Check {
-    let did = pingpong::did::of_site(settings.url().as_url());
-    let outcome = trust_ping::agent_of(http, &did, Some(&keyring.public_key())).and_then(|agent| {
-        trust_ping::send(http, keyring.signing_key(), &agent, &trust_ping::ping())
-    });
+    let outcome =
+        signpost_app::trust_ping::own_edge(http, settings, keyring).map_err(anyhow::Error::from);
     // A warning, since a profile works without pings.
     let fix = "Run `signpost deploy`. A did.json of your own in content/static/ takes the place of the edge's.";
     match outcome {

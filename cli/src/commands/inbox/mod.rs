@@ -2,25 +2,20 @@
 
 mod entry;
 mod from_friends;
+mod watch;
 
 use anyhow::Result;
-use jiff::SignedDuration;
-use pingpong::{Direction, Kind, Route, Status};
-use rayon::prelude::*;
-use serde_json::json;
-use signpost_client::mail::{State, Which};
-use signpost_client::pings;
+use pingpong::Ping;
+use signpost_app::inbox::from_friends::FromFriends;
+use signpost_app::pings::{self, Names};
+use signpost_app::{inbox, messages};
+use signpost_mail::Listed;
+use signpost_mail::history::Filter;
 
 use self::entry::Entry;
 use crate::context::Context;
-use crate::friends::Circle;
-use crate::mail::Listed;
-use crate::pings::view::{self, Names};
-use crate::pings::watch;
+use crate::pings::listing;
 use crate::terminal;
-
-/// For how long a finished ping stays in the inbox.
-const SHOWN_FOR: SignedDuration = SignedDuration::from_hours(7 * 24);
 
 #[derive(clap::Args)]
 pub(crate) struct Inbox {
@@ -37,86 +32,78 @@ pub(crate) struct Inbox {
 
 impl Inbox {
     pub(super) fn run(self, context: &Context) -> Result<()> {
-        let circle = Circle::new(context)?;
-        let (office, mut messages) = (circle.office_if_any()?, Vec::new());
-        let at_edge = signpost_app::inbox::from_friends::read(&circle.session()?);
-        if let Some(office) = &office {
+        let session = context.session()?;
+        let store = messages::open_if_kept(&session)?;
+        let at_edge = inbox::from_friends::read(&session);
+        let mut listed = Vec::new();
+        if let Some(store) = &store {
             // An edge that is down need not be waited for twice.
-            let undelivered =
-                if at_edge.is_ok() { circle.exchange_mail(office)? } else { office.deliver()? };
-            messages = Listed::read(office, if self.all { Which::All } else { Which::Recent })?;
-            let is_queued =
-                |peer| messages.iter().any(|it| it.0.peer == peer && it.0.state == State::Queued);
-            for it in undelivered.iter().filter(|it| is_queued(it.contact.peer)) {
-                terminal::warn(format!(
-                    "a message to {} is still queued: {}",
-                    it.contact.label(),
-                    it.reason
-                ));
+            if at_edge.is_ok() {
+                messages::read::fetch_or_warn(&session, store);
             }
+            let filter = if self.all { Filter::All } else { Filter::Recent };
+            listed = messages::read::list(&session, store, filter)?;
         }
+        let read_pings = if self.all { pings::read::all } else { pings::read::recent };
         let (friends, listing) = match at_edge {
-            Ok(friends) => (friends, Some(self.pings(&circle)?)),
-            Err(error) if messages.is_empty() || self.watch => return Err(error.into()),
+            Ok(friends) => (friends, Some(read_pings(&session)?)),
+            Err(error) if listed.is_empty() || self.watch => return Err(error.into()),
             // Messages also come over a direct link, with no edge.
             Err(error) => {
                 terminal::warn(format!("only messages are shown: {error}"));
-                (signpost_app::inbox::from_friends::FromFriends::default(), None)
+                (FromFriends::default(), None)
             }
         };
-        let mut entries = from_friends::entries(&friends);
-        let (names, now) = (Names::new(&circle)?, pings::now());
         let pings = listing.as_ref().map_or(&[][..], |listing| &listing.messages);
-        entries.extend(view::threaded(pings).into_iter().map(|ping| Entry {
-            json: view::describe(ping, &names, now),
-            lines: view::lines(ping, &names, now),
-        }));
-        entries.extend(messages.iter().map(|it| Entry { json: it.to_json(), lines: it.lines() }));
+        let names = Names::read(&session)?;
+
+        let entries = entries(&friends, pings, &names, &listed);
+        self.print(context, &entries)?;
+        if let Some(store) = &store {
+            messages::read::mark_seen(store, &listed)?;
+        }
+        from_friends::advise(&friends);
+        if pings.iter().any(pings::read::awaits_answer) {
+            terminal::note("Answer a ping with `signpost pong ID TEXT`.");
+        }
+        if entries.is_empty() {
+            terminal::note("Nothing is waiting.");
+        }
+
+        let Some(listing) = &listing else { return Ok(()) };
+        if !self.peek {
+            pings::read::send_read_receipts(&session, pings)?;
+        }
+        if self.watch {
+            watch::run(session, store, &names, listing.last_event_id, context.is_json())?;
+        }
+        Ok(())
+    }
+
+    fn print(&self, context: &Context, entries: &[Entry]) -> Result<()> {
         let values: Vec<_> = entries.iter().map(|entry| &entry.json).collect();
         if self.watch && context.is_json() {
-            terminal::print(values.iter().map(ToString::to_string))?;
+            terminal::print(values.iter().map(ToString::to_string))
         } else {
-            context.report(&values, entries.iter().flat_map(|entry| &entry.lines))?;
+            context.report(&values, entries.iter().flat_map(|entry| &entry.lines))
         }
-        office.as_ref().map(|office| Listed::mark_seen(office, messages)).transpose()?;
-
-        let waiting =
-            pings.iter().filter(|it| it.direction == Direction::Received && it.state.is_open());
-        from_friends::advise(&friends);
-        let mut advice = Vec::new();
-        advice
-            .extend(waiting.clone().next().map(|_| "Answer a ping with `signpost pong ID TEXT`."));
-        advice.extend(entries.is_empty().then_some("Nothing is waiting."));
-        advice.into_iter().for_each(terminal::note);
-        let Some(listing) = &listing else { return Ok(()) };
-        let client = circle.pings()?;
-        let unread: Vec<_> = waiting.filter(|ping| !self.peek && !ping.has(Status::Read)).collect();
-        rayon::ThreadPoolBuilder::new().num_threads(unread.len().clamp(1, 64)).build()?.install(
-            || {
-                unread.par_iter().try_for_each(|it| {
-                    client
-                        .post(Route::Act(&it.message_id, Kind::Status), &json!({}), None)
-                        .map(drop)
-                })
-            },
-        )?;
-        if !self.watch {
-            return Ok(());
-        }
-        let is_json = context.is_json();
-        if let Some(office) = office {
-            std::thread::spawn(move || {
-                circle.watch_mail(&office, is_json).map_err(|it| terminal::fail(&it))
-            });
-        }
-        watch::run(context, &client, &names, listing.last_event_id)
     }
+}
 
-    fn pings(&self, circle: &Circle) -> Result<pings::Listing> {
-        let (mut listing, now) = (circle.all_pings()?, pings::now());
-        listing.messages.retain(|it| {
-            self.all || it.state.is_open() || now.duration_since(it.updated_at) < SHOWN_FOR
-        });
-        Ok(listing)
-    }
+fn entries(
+    friends: &FromFriends,
+    pings: &[Ping],
+    names: &Names,
+    messages: &[Listed],
+) -> Vec<Entry> {
+    let now = signpost_client::pings::now();
+    let mut entries = from_friends::entries(friends);
+    entries.extend(pings::read::threaded(pings).into_iter().map(|ping| Entry {
+        json: listing::to_json(ping, names, now),
+        lines: listing::lines(ping, names, now),
+    }));
+    entries.extend(
+        messages.iter().map(|listed| Entry { json: listed.to_json(), lines: listed.lines() }),
+    );
+    entries
 }
