@@ -10,8 +10,6 @@ mod dns;
 mod error;
 mod guard;
 mod http;
-#[doc(hidden)]
-pub mod mail;
 mod page;
 #[doc(hidden)]
 pub mod pings;

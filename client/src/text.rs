@@ -1,8 +1,8 @@
-//! Text on its way from and to a terminal, which both binaries treat alike.
+//! Text on its way to a terminal, which both binaries treat alike.
 
 use std::borrow::Cow;
 use std::fmt::Write;
-use std::io::{self, Read};
+use std::io;
 
 /// Someone else's text, each line behind a bar, so that none can pass for a line of ours.
 pub fn quote(text: &str, indent: usize) -> impl Iterator<Item = String> {
@@ -32,25 +32,6 @@ pub fn defuse(line: &str) -> Cow<'_, str> {
 /// Like [`defuse`], for text that may have several lines.
 pub fn defuse_lines(text: &str) -> String {
     text.split('\n').map(defuse).collect::<Vec<_>>().join("\n")
-}
-
-/// The text of a private message: `argument`, or for `-` what `decode` makes of standard input.
-pub fn message<E>(argument: &str, decode: fn(&[u8]) -> Result<String, E>) -> io::Result<String>
-where
-    E: std::error::Error + Send + Sync + 'static,
-{
-    let mut text = argument.to_owned();
-    if argument == "-" {
-        // Read more than the longest message takes even in UTF-16, so that a message that is too
-        // long is refused and not cut short.
-        let mut bytes = Vec::new();
-        io::stdin().take(4 * maep::rpc::MAX_PAYLOAD as u64).read_to_end(&mut bytes)?;
-        maep::json::check_size(bytes.len() / 3, maep::rpc::MAX_PAYLOAD)
-            .map_err(io::Error::other)?;
-        text = decode(&bytes).map_err(io::Error::other)?;
-    }
-    let text = Some(text.trim_end()).filter(|text| !text.is_empty());
-    text.map(String::from).ok_or_else(|| io::Error::other("the message is empty"))
 }
 
 /// Whether the program that reads stdout, such as `head`, has closed it.

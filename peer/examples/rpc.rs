@@ -14,19 +14,19 @@ use futures_util::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt, StreamExt
 use hosting::mail::{Account, Profile};
 use libp2p::request_response::{self, Codec, Message, ProtocolSupport};
 use libp2p::swarm::SwarmEvent;
-use libp2p::{Swarm, SwarmBuilder, noise, tcp, yamux};
-use maep::SigningKey;
-use signpost_client::mail::{Desk, News, Office};
-use signpost_peer::{Event, Node, Options};
+use libp2p::{Multiaddr, Swarm, SwarmBuilder, noise, tcp, yamux};
+use maep::{Bundle, SigningKey};
+use signpost_mail::{Store, Transaction, outbox, receive};
+use signpost_peer::{Event, Link, Node, Options, link};
 
 const CALLS: u32 = 12_800;
 const IN_FLIGHT: u32 = 64;
-/// Each sends its share on a stream, and waits for all the answers.
+/// Each lane sends its share of the calls in flight on a stream, and waits for all the answers.
 const LANES: u32 = 4;
 const LOOPBACK: &str = "/ip4/127.0.0.1/tcp/0";
 const BODY: [u8; 640] = [0; 640];
 
-/// As in `signpost-peer`, and for both sides of the comparison.
+/// This is the allocator of `signpost-peer`. Both sides of the comparison use it.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
@@ -42,59 +42,58 @@ async fn main() -> Result<()> {
 }
 
 async fn maep(folder: &Path) -> Result<Duration> {
-    let start = |seed: u8, listen_on| {
-        let [identity, other] = [seed, 1 - seed].map(|seed| SigningKey::from_bytes(&[seed; 32]));
-        let profiles = vec![Profile::new((&other).into(), "Other".into(), String::new())];
-        let (file, storage_key) = (folder.join(seed.to_string()), [seed; 32].into());
-        let office = Arc::new(Office::open(Account {
-            file,
-            storage_key,
-            identity,
-            site: None,
-            profiles: profiles.clone(),
-        })?);
-        let options = Options {
-            listen_on,
-            relays: Vec::new(),
-            profiles: Box::new(move || Ok(profiles.clone())),
-        };
-        Node::start(office, options)
-    };
-    let (mut server, client) = (start(0, vec![LOOPBACK.parse()?])?, start(1, Vec::new())?);
+    let mut server = node(folder, 0, vec![LOOPBACK.parse()?])?;
+    let client = node(folder, 1, Vec::new())?;
     let Some(Event::Listening(address)) = server.events.recv().await else {
         bail!("it does not listen")
     };
     let link = client.dial(address).await?;
-    let (prekeys, began) = (link.greet().await?, Instant::now());
-    let lane = |_| {
-        let link = link.clone();
-        tokio::spawn(async move {
-            for _ in 0..CALLS / IN_FLIGHT {
-                let peer = link.peer;
-                let calls = move |desk: &mut Desk<'_>| {
-                    (0..IN_FLIGHT / LANES)
-                        .map(|_| desk.call(&peer, maep::rpc::PING, None))
-                        .collect()
-                };
-                let news = link.exchange(prekeys, calls).await?;
-                let answered =
-                    news.iter().filter(|it| matches!(it, News::Response(_, Ok(_)))).count();
-                ensure!(
-                    answered == (IN_FLIGHT / LANES) as usize,
-                    "only {answered} calls were answered"
-                );
-            }
-            Ok(())
-        })
-    };
-    for lane in (0..LANES).map(lane).collect::<Vec<_>>() {
+    let prekeys = link::greet(&link).await?;
+    let began = Instant::now();
+    let lanes: Vec<_> = (0..LANES).map(|_| tokio::spawn(lane(link.clone(), prekeys))).collect();
+    for lane in lanes {
         lane.await??;
     }
     Ok(began.elapsed())
 }
 
+/// The node of `side` 0 or 1, which has the other side as its contact.
+fn node(folder: &Path, side: u8, listen_on: Vec<Multiaddr>) -> Result<Node> {
+    let other = SigningKey::from_bytes(&[1 - side; 32]);
+    let profiles = vec![Profile::new((&other).into(), "Other".into(), String::new())];
+    let store = Store::open(Account {
+        file: folder.join(side.to_string()),
+        storage_key: [side; 32].into(),
+        identity: SigningKey::from_bytes(&[side; 32]),
+        site: None,
+        profiles: profiles.clone(),
+    })?;
+    let read_profiles = Box::new(move || Ok(profiles.clone()));
+    Node::start(Arc::new(store), Options { listen_on, relays: Vec::new(), read_profiles })
+}
+
+async fn lane(link: Arc<Link>, prekeys: Option<Bundle>) -> Result<()> {
+    const SHARE: usize = (IN_FLIGHT / LANES) as usize;
+    let peer = link.peer;
+    for _ in 0..CALLS / IN_FLIGHT {
+        let calls = move |transaction: &mut Transaction<'_>| {
+            (0..SHARE)
+                .map(|_| outbox::queue_call(transaction, &peer, maep::rpc::PING, None))
+                .collect()
+        };
+        let events = link::exchange(&link, prekeys, calls).await?;
+        let is_answer = |event: &&receive::Event| {
+            matches!(event, receive::Event::Response { outcome: Ok(_), .. })
+        };
+        let answered = events.iter().filter(is_answer).count();
+        ensure!(answered == SHARE, "only {answered} calls were answered");
+    }
+    Ok(())
+}
+
 async fn plain() -> Result<Duration> {
-    let (mut server, mut client) = (swarm()?, swarm()?);
+    let mut server = swarm()?;
+    let mut client = swarm()?;
     server.listen_on(LOOPBACK.parse()?)?;
     let SwarmEvent::NewListenAddr { address, .. } = server.select_next_some().await else {
         bail!("it does not listen")

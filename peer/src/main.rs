@@ -1,6 +1,8 @@
 //! The `signpost-peer` command.
 
 mod commands;
+mod context;
+mod terminal;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -8,7 +10,8 @@ use std::process::ExitCode;
 use clap::Parser;
 use signpost_client::text::is_closed_pipe;
 
-use crate::commands::{Command, Context};
+use crate::commands::Command;
+use crate::context::Context;
 
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
@@ -33,7 +36,7 @@ async fn main() -> ExitCode {
     let run = async { command.run(&Context::open(&folder, json)?).await };
     match run.await {
         Err(error) if !is_closed_pipe(error.downcast_ref()) => {
-            commands::say("error", &format!("{error:#}"));
+            terminal::error(&format!("{error:#}"));
             ExitCode::FAILURE
         }
         _ => ExitCode::SUCCESS,

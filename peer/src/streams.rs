@@ -1,7 +1,8 @@
 //! A libp2p behaviour that hands each connection's streams to async code.
 //!
-//! `libp2p-stream` goes by peer, and drops a stream that is not taken at once. Here a hello holds
-//! for one connection, and a listener and a sender with the same key are two.
+//! The crate `libp2p-stream` would not do. It drops a stream that is not taken at once, and it tells
+//! peers apart but not connections. A hello holds for one connection, and one peer can have two: that
+//! of its listener and that of its sender.
 
 use std::collections::VecDeque;
 use std::convert::Infallible;
@@ -24,10 +25,13 @@ pub(crate) const PROTOCOLS: &[&str] =
     &[identify::PROTOCOL, identify::PUSH_PROTOCOL, maep::stream::HELLO, maep::stream::RPC];
 
 type OpenError = StreamUpgradeError<Infallible>;
+/// Where a stream goes once it is open.
 type Opened = oneshot::Sender<Result<Stream, OpenError>>;
-/// The multiplexer limits how many can be waiting. It ends when the connection does.
+/// The streams that the peer opens, each with its protocol. The multiplexer limits how many can be
+/// waiting. The channel ends when the connection does.
 pub(crate) type Incoming = mpsc::UnboundedReceiver<(&'static str, Stream)>;
 
+/// A connection that has just been established.
 #[derive(Debug)]
 pub(crate) struct Connection {
     pub(crate) id: ConnectionId,
@@ -37,6 +41,7 @@ pub(crate) struct Connection {
     pub(crate) incoming: Incoming,
 }
 
+/// Opens streams on one connection.
 #[derive(Debug)]
 pub(crate) struct Opener(mpsc::UnboundedSender<(&'static str, Opened)>);
 
@@ -50,16 +55,17 @@ impl Opener {
     }
 }
 
+/// The behaviour. Its events are new connections.
 #[derive(Default)]
 pub(crate) struct Streams {
-    new: VecDeque<Connection>,
+    unreported: VecDeque<Connection>,
 }
 
 impl Streams {
     fn handler(&mut self, id: ConnectionId, peer: PeerId, remote: &Multiaddr) -> Handler {
-        let ((opener, wanted), (accepted, incoming)) =
-            (mpsc::unbounded_channel(), mpsc::unbounded_channel());
-        self.new.push_back(Connection {
+        let (opener, wanted) = mpsc::unbounded_channel();
+        let (accepted, incoming) = mpsc::unbounded_channel();
+        self.unreported.push_back(Connection {
             id,
             peer,
             remote: remote.clone(),
@@ -102,10 +108,11 @@ impl NetworkBehaviour for Streams {
     }
 
     fn poll(&mut self, _: &mut Context<'_>) -> Poll<ToSwarm<Connection, Infallible>> {
-        self.new.pop_front().map_or(Poll::Pending, |it| Poll::Ready(ToSwarm::GenerateEvent(it)))
+        self.unreported.pop_front().map(ToSwarm::GenerateEvent).map_or(Poll::Pending, Poll::Ready)
     }
 }
 
+/// The other end of one connection's [`Opener`] and [`Incoming`].
 pub(crate) struct Handler {
     wanted: mpsc::UnboundedReceiver<(&'static str, Opened)>,
     accepted: mpsc::UnboundedSender<(&'static str, Stream)>,

@@ -138,12 +138,12 @@ fn once<T: Serialize + DeserializeOwned, Outcome>(
     send: impl FnOnce(&T) -> Result<Outcome, Error>,
 ) -> Result<Outcome, Error> {
     let made_at = |(at, _): &(spxp::Timestamp, T)| *at;
-    let made = match outgoing::unfinished(session, name, made_at) {
+    let prepared = match outgoing::unfinished(session, name, made_at) {
         Some(earlier) => earlier,
         None => (session.now(), make()?),
     };
-    local_state::remember(session.vault(), session.home(), name, &made)?;
-    let result = send(&made.1);
+    local_state::remember(session.vault(), session.home(), name, &prepared)?;
+    let result = send(&prepared.1);
     // Without an answer, the edge may or may not have it.
     let is_in_doubt =
         matches!(result, Err(Error::Client(signpost_client::Error::Unreachable { .. })));

@@ -2,7 +2,7 @@
 
 use std::time::SystemTime;
 
-use pingpong::Timestamp;
+use jiff::Timestamp;
 
 /// The present time, as pings write it.
 pub fn now() -> Timestamp {

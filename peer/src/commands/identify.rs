@@ -1,8 +1,13 @@
+//! `identify`: prints who is at an address.
+
 use anyhow::{Context as _, Result};
 use libp2p::Multiaddr;
 use serde_json::json;
+use signpost_mail::contacts;
+use signpost_peer::link;
 
-use super::{Context, multiaddr};
+use super::arguments::multiaddr;
+use crate::context::Context;
 
 #[derive(clap::Args)]
 pub(crate) struct Identify {
@@ -13,20 +18,18 @@ pub(crate) struct Identify {
 
 impl Identify {
     pub(super) async fn run(self, context: &Context) -> Result<()> {
-        let node = context.node(Vec::new(), Vec::new())?;
+        let node = context.start_dialler()?;
         let link = node.dial(self.address).await.context("cannot connect")?;
-        let record = link.identity().await.context("the peer is not identified")?;
-        link.note(record.listing.clone(), false, true).await?;
-        let contact = context.office.work(|desk| desk.contact(&link.peer))?;
+        let record = link::identify_peer(&link).await?;
+        let contact =
+            context.store.transact(|transaction| contacts::get(transaction, &link.peer))?;
 
-        // Through a relay, the peer sees no address.
-        let text = |bytes: Vec<u8>| {
-            Multiaddr::try_from(bytes).ok().filter(|it| !it.is_empty()).map(|it| it.to_string())
-        };
-        let addresses: Vec<_> = record.listing.addresses.into_iter().filter_map(text).collect();
-        let (node_id, observed) = (identify::node_id(&link.peer.0), text(record.observed));
-        let (name, protocols) =
-            (contact.is_known().then(|| contact.label()), record.listing.protocols);
+        let name = contact.is_known().then(|| contact.label());
+        let node_id = identify::node_id(&link.peer.0);
+        let addresses: Vec<_> =
+            record.listing.addresses.into_iter().filter_map(address_text).collect();
+        let protocols = record.listing.protocols;
+        let observed = address_text(record.observed);
         let value = json!({
             "peer_id": link.peer,
             "node_id": node_id,
@@ -45,10 +48,15 @@ impl Identify {
             ("Protocol", protocols),
             ("Sees you", Vec::from_iter(observed)),
         ];
-        context.report(
-            &value,
-            rows.iter()
-                .flat_map(|(label, all)| all.iter().map(move |it| format!("{label:10}{it}"))),
-        )
+        let lines = rows.iter().flat_map(|(label, values)| {
+            values.iter().map(move |value| format!("{label:10}{value}"))
+        });
+        context.report(&value, lines)
     }
+}
+
+/// `None` also for an empty address, which is what a peer observes through a relay.
+fn address_text(bytes: Vec<u8>) -> Option<String> {
+    let address = Multiaddr::try_from(bytes).ok()?;
+    (!address.is_empty()).then(|| address.to_string())
 }

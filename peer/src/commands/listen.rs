@@ -1,3 +1,5 @@
+//! `listen`: prints the node's addresses, and then all that arrives.
+
 use std::fs::{File, TryLockError};
 
 use anyhow::{Context as _, Result, bail, ensure};
@@ -6,7 +8,9 @@ use libp2p::multiaddr::Protocol;
 use serde_json::json;
 use signpost_peer::Event;
 
-use super::{Context, multiaddr, say};
+use super::arguments::multiaddr;
+use crate::context::Context;
+use crate::terminal;
 
 #[derive(clap::Args)]
 pub(crate) struct Listen {
@@ -20,48 +24,47 @@ pub(crate) struct Listen {
 
 impl Listen {
     pub(super) async fn run(self, context: &Context) -> Result<()> {
-        let is_whole = |relay: &Multiaddr| matches!(relay.iter().last(), Some(Protocol::P2p(_)));
+        let has_peer_id = |relay: &Multiaddr| matches!(relay.iter().last(), Some(Protocol::P2p(_)));
         ensure!(
-            self.relay.iter().all(is_whole),
+            self.relay.iter().all(has_peer_id),
             "a relay's address has to end in /p2p/ and its peer id"
         );
-        let _turn = take_turn(context)?;
-        let mut node = context.node(self.on, self.relay)?;
+        let _lock = lock_out_other_listeners(context)?;
+        let mut node = context.start_listener(self.on, self.relay)?;
         loop {
-            let event = tokio::select! {
-                Some(text) = node.warnings.recv() => {
-                    say("warning", &text);
-                    continue;
-                }
-                Some(event) = node.events.recv() => event,
+            tokio::select! {
+                Some(text) = node.warnings.recv() => terminal::warn(&text),
+                Some(event) = node.events.recv() => report(context, event)?,
                 else => return Ok(()),
-            };
-            match event {
-                Event::Listening(address) => {
-                    let address = address.to_string();
-                    context.report(&json!({ "type": "address", "address": address }), [address])?;
-                }
-                Event::Message(it) => context.report(&it.0.to_json(&it.1), it.0.lines(&it.1))?,
-                Event::Identified { contact, is_push } => {
-                    let value = json!({
-                        "type": if is_push { "push" } else { "identify" },
-                        "peer_id": contact.peer,
-                        "name": contact.name,
-                        "addresses": contact.addresses,
-                        "protocols": contact.protocols,
-                    });
-                    let line =
-                        format!("{} is now at: {}", contact.label(), contact.addresses.join(" "));
-                    context.report(&value, is_push.then_some(line))?;
-                }
             }
         }
     }
 }
 
+fn report(context: &Context, event: Event) -> Result<()> {
+    match event {
+        Event::Listening(address) => {
+            let address = address.to_string();
+            context.report(&json!({ "type": "address", "address": address }), [address])
+        }
+        Event::Message(listed) => context.report(&listed.to_json(), listed.lines()),
+        Event::Identified { contact, is_push } => {
+            let value = json!({
+                "type": if is_push { "push" } else { "identify" },
+                "peer_id": contact.peer,
+                "name": contact.name,
+                "addresses": contact.addresses,
+                "protocols": contact.protocols,
+            });
+            let line = format!("{} is now at: {}", contact.label(), contact.addresses.join(" "));
+            context.report(&value, is_push.then_some(line))
+        }
+    }
+}
+
 /// A profile announces one list of addresses, so a second listener would hide the first.
-fn take_turn(context: &Context) -> Result<File> {
-    let path = context.store.with_file_name("listen.lock");
+fn lock_out_other_listeners(context: &Context) -> Result<File> {
+    let path = context.store.file().with_file_name("listen.lock");
     let file = File::create(&path).with_context(|| format!("cannot create {}", path.display()))?;
     match file.try_lock() {
         Ok(()) => Ok(file),

@@ -1,4 +1,4 @@
-//! The frames of a stream, read in batches.
+//! The frames of a stream. They are read in batches, whose signatures can be checked together.
 
 use std::time::Duration;
 
@@ -8,11 +8,11 @@ use futures_util::{AsyncRead, AsyncReadExt, Stream, StreamExt, stream};
 use maep::stream::frame_length;
 use tokio::time::timeout;
 
-use super::read_exactly;
+use super::io::read_exactly;
 
-/// For the rest of a frame that has begun, and for the peer to take one of ours.
-pub(super) const PER_FRAME: Duration = Duration::from_secs(10);
-const BETWEEN_FRAMES: Duration = Duration::from_mins(1);
+/// How long the rest of a frame may take once it has begun, and how long the peer has to take ours.
+pub(super) const FRAME_TIMEOUT: Duration = Duration::from_secs(10);
+const IDLE_TIMEOUT: Duration = Duration::from_mins(1);
 const MOST_PER_BATCH: usize = 32;
 
 /// Frames that had come together. Nothing waits for a batch to fill.
@@ -42,12 +42,29 @@ pub(super) fn batches(reader: impl AsyncRead + Unpin) -> impl Stream<Item = Batc
 /// `None` if the stream has ended between two frames.
 async fn read(mut reader: impl AsyncRead + Unpin) -> Result<Option<Vec<u8>>> {
     let mut prefix = [0; 4];
-    if timeout(BETWEEN_FRAMES, reader.read(&mut prefix[..1])).await?? == 0 {
+    if timeout(IDLE_TIMEOUT, reader.read(&mut prefix[..1])).await?? == 0 {
         return Ok(None);
     }
     let rest = async {
         reader.read_exact(&mut prefix[1..]).await?;
         Ok(Some(read_exactly(reader, frame_length(prefix)?).await?))
     };
-    timeout(PER_FRAME, rest).await?
+    timeout(FRAME_TIMEOUT, rest).await?
+}
+
+#[cfg(test)]
+mod tests {
+    use maep::stream::frame;
+
+    use super::*;
+
+    #[tokio::test]
+    async fn frames_before_one_that_is_cut_off_are_kept() {
+        let bytes = [frame(b"one"), frame(b"two"), frame(b"three")].concat();
+        for (missing, frames, has_fault) in [(0, 3, false), (1, 2, true)] {
+            let read: Vec<_> = batches(&bytes[..bytes.len() - missing]).collect().await;
+            let [batch] = &read[..] else { panic!("{} batches", read.len()) };
+            assert_eq!((batch.frames.len(), batch.fault.is_some()), (frames, has_fault));
+        }
+    }
 }
