@@ -125,7 +125,7 @@ impl Project {
         Self::check_commit_in(self.root(), home)
     }
 
-    /// The same for the repository around `folder`, which need not be a profile's, or exist.
+    /// Like [`Self::check_commit`], for the repository around `folder`, which need not be a profile's, or exist.
     #[doc(hidden)]
     pub fn check_commit_in(folder: &Path, home: &Home) -> Result<(), Error> {
         commit::check_commit_in(folder, home)

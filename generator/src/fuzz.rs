@@ -20,11 +20,13 @@ use vault::text::source::Source;
 
 /// A post's file: its encoding, front matter and body.
 pub fn post(bytes: &[u8]) {
-    let (origin, mut report) = (Origin::clear(Path::new(""), "posts/a.md"), Report::default());
+    let origin = Origin::clear(Path::new(""), "posts/a.md");
+    let mut report = Report::default();
     let source = Source::decode(origin, bytes, &mut report);
     let post = source.and_then(|source| Post::parse(source, &Settings::default(), &mut report));
     if let Some(markdown) = post.as_ref().and_then(|post| Markdown::parse(post).ok()) {
-        let (link, image) = (|it: &str| Some(it.into()), |it: &str| html::Image::Link(it.into()));
+        let link = |address: &str| Some(address.into());
+        let image = |address: &str| html::Image::Link(address.into());
         let html = html::render(&markdown, PostId(1), &link, &image);
         assert!(!html.contains("<script") && !html.contains("<img"), "{html}");
         drop((plain::render(&markdown, &link), markdown.targets()));
@@ -59,7 +61,10 @@ pub fn picture(bytes: &[u8]) {
     match Format::of(bytes) {
         Ok(Format::Svg) => drop(svg::wrap(bytes)),
         Ok(format) => {
-            assert!(strip(format, bytes).map_or(0, |it| it.bytes.len()) <= bytes.len() + 256)
+            assert!(
+                strip(format, bytes).map_or(0, |stripped| stripped.bytes.len())
+                    <= bytes.len() + 256
+            )
         }
         Err(_) => {}
     }

@@ -98,7 +98,8 @@ pub(crate) fn init(
     if new.name.trim().is_empty() {
         return Err(Diagnostic::new("the profile needs a name").fix("Give it with --name.").into());
     }
-    let (project, profile_key) = (Folder::at(disk::absolute(folder)?), new.signing_key()?);
+    let project = Folder::at(disk::absolute(folder)?);
+    let profile_key = new.signing_key()?;
     let secret = home.given_secret()?.unwrap_or_else(Secret::generate);
     home.refuse_inside(&project)?;
     refuse_existing(&project)?;
@@ -107,7 +108,8 @@ pub(crate) fn init(
     git::run::init(&project)?;
 
     disk::create_folder(&project.content().join("posts"))?;
-    let (path, settings) = (format!("content/{PROFILE}"), new.to_toml());
+    let path = format!("content/{PROFILE}");
+    let settings = new.to_toml();
     for (path, text) in FILES.into_iter().chain([(path.as_str(), settings.as_str())]) {
         match disk::read_if_present(&project.root().join(path))? {
             None => lock.write(&project.root().join(path), text.as_bytes())?,

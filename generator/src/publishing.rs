@@ -79,7 +79,8 @@ pub(crate) fn push_site(project: &Folder, built: &Marker) -> Result<(), Error> {
 
 fn commit_site(project: &Folder) -> Result<String, Error> {
     let lock = Lock::take(project)?;
-    let (site, repository) = (project.site(), text(project, &["rev-parse", "--absolute-git-dir"])?);
+    let site = project.site();
+    let repository = text(project, &["rev-parse", "--absolute-git-dir"])?;
     let git = |arguments: &[&str], input: &str| {
         let mut git = command(project, &[&["-c", "core.autocrlf=false"], arguments].concat());
         git.current_dir(&site).env("GIT_DIR", &repository).env("GIT_WORK_TREE", &site);

@@ -57,8 +57,10 @@ pub(crate) fn seal_source(
         exposed_media(vault.folder(), content, &holdings)
     };
     let media = media.into_iter().map(|from| (from, Kind::Media));
-    let texts =
-        holdings.iter().filter(|it| is_chosen(it)).map(|holding| (&holding.origin, Kind::Text));
+    let texts = holdings
+        .iter()
+        .filter(|holding| is_chosen(holding))
+        .map(|holding| (&holding.origin, Kind::Text));
     let moves = media.chain(texts).filter(|(from, _)| !from.is_sealed);
     let moves: Vec<_> = moves.map(|(from, kind)| Move { from, kind, stays: false }).collect();
     let sealed = carry_out(vault, lock, content, &moves)?;
@@ -90,7 +92,7 @@ pub(crate) fn unseal(vault: &Vault, name: Option<&str>) -> Result<Vec<String>, E
     let all_media = if name.is_none() { content.sealed.all_media() } else { Vec::new() };
     let used = holdings
         .iter()
-        .filter(|it| name.is_some() && is_chosen(it))
+        .filter(|holding| name.is_some() && is_chosen(holding))
         .flat_map(|holding| &holding.media);
     let media: BTreeMap<_, _> =
         used.chain(&all_media).map(|origin| (&origin.file, origin)).collect();
@@ -100,7 +102,7 @@ pub(crate) fn unseal(vault: &Vault, name: Option<&str>) -> Result<Vec<String>, E
         stays: name.is_some() && !exclusive.contains(from),
     });
     let moves = media.chain(texts.iter().map(|from| Move { from, kind: Kind::Text, stays: false }));
-    carry_out(vault, &lock, &content, &moves.filter(|it| it.from.is_sealed).collect::<Vec<_>>())
+    carry_out(vault, &lock, &content, &moves.filter(|file| file.from.is_sealed).collect::<Vec<_>>())
 }
 
 /// Copies every file to its other form, and only then removes the originals.
@@ -141,8 +143,8 @@ fn carry_out(
         paths.push(to.shown());
     }
     // A clear post finds its media in either form, so media go first on the way in and last on the way out.
-    let mut leaving: Vec<_> = moves.iter().filter(|it| !it.stays).collect();
-    leaving.sort_by_key(|it| it.from.is_sealed == (it.kind == Kind::Media));
+    let mut leaving: Vec<_> = moves.iter().filter(|file| !file.stays).collect();
+    leaving.sort_by_key(|file| file.from.is_sealed == (file.kind == Kind::Media));
     for Move { from, kind, .. } in leaving {
         from.remove(&folder)?;
         if !from.is_sealed {

@@ -135,7 +135,8 @@ impl<'a> Body<'a> {
 
     fn image(&self, address: &str) -> Image {
         let lazy = ("loading", "lazy".into());
-        let Some(index) = self.by_name.get(&comparable(address)).and_then(|it| it.picture) else {
+        let Some(index) = self.by_name.get(&comparable(address)).and_then(|local| local.picture)
+        else {
             return match self.link(address) {
                 // Fetching it would tell its host who reads the post, and when.
                 Some(address) if self.is_private => Image::Link(address),

@@ -168,7 +168,9 @@ fn refuse_private(origin: &Origin, report: &mut Report) {
     let visibility = FrontMatter::parse(&source)
         .ok()
         .and_then(|front| Visibility::of(&source, &front, &Audience::Public).ok());
-    if let Some(line) = visibility.filter(Visibility::is_private).and_then(|it| it.line) {
+    if let Some(line) =
+        visibility.filter(Visibility::is_private).and_then(|visibility| visibility.line)
+    {
         report.error(
             source
                 .at(line, "all in content/static/ is public")

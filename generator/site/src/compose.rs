@@ -67,7 +67,8 @@ pub(super) fn post(
     let body = Body::publish(sources, &enclosures, &uses, report);
     let mut subjects = subjects(&enclosures, &uses, report);
 
-    let mut link = post.link.as_deref().and_then(|it| sources.url.resolve(it)).map(String::from);
+    let mut link =
+        post.link.as_deref().and_then(|link| sources.url.resolve(link)).map(String::from);
     if let (true, Some((picture, alt))) =
         (subjects.is_empty() && link.is_none(), body.first_photo())
     {
@@ -84,7 +85,8 @@ pub(super) fn post(
     let mut message = (!parts.is_empty()).then(|| parts.join("\n\n"));
     let html = body.html(&markdown, id) + &in_text.as_deref().map(html::link).unwrap_or_default();
 
-    let (date, count) = (post.date?, subjects.len().max(1));
+    let date = post.date?;
+    let count = subjects.len().max(1);
     let mut text = Extension {
         title: post.title.clone(),
         html: Some(html).filter(|html| !html.is_empty()),
@@ -137,7 +139,8 @@ fn contribute(sources: &Sources<'_>, post: &Post, groups: &[&Group]) -> Option<(
 fn subjects(enclosures: &Enclosures<'_>, uses: &[Use], report: &mut Report) -> Vec<Subject> {
     let with_role = |role| uses.iter().filter(move |file| file.role == role);
     if let Some(file) = with_role(Role::Video).next() {
-        let poster = with_role(Role::Poster).next().map(|it| enclosures.picture(it, report));
+        let poster =
+            with_role(Role::Poster).next().map(|poster| enclosures.picture(poster, report));
         let video = enclosures.video(file, report).and_then(|(video, size)| {
             let poster = poster.unwrap_or_else(|| enclosures.placeholder(file, size, report))?;
             Some(Subject::Video { poster, video, size, alt: file.alt.clone() })
@@ -150,7 +153,8 @@ fn subjects(enclosures: &Enclosures<'_>, uses: &[Use], report: &mut Report) -> V
         let alt = file.alt.clone();
         (picture.map(|picture| Subject::Photo { picture, alt, is_inline: false }), report)
     };
-    let photos: Vec<_> = uses.par_iter().filter(|it| it.role == Role::Photo).map(photo).collect();
+    let photos: Vec<_> =
+        uses.par_iter().filter(|file| file.role == Role::Photo).map(photo).collect();
     let keep = |(photo, found)| {
         report.absorb(found);
         photo

@@ -35,7 +35,8 @@ pub(super) fn files(
 /// The text of `marker`, with the removals that a later deploy has to honour.
 pub(super) fn with_removals(mut marker: Marker, keyring: &Keyring) -> String {
     let removals = keyring.removals.iter();
-    marker.removals = removals.map(|(name, it)| (name.clone(), base64url::encode(it))).collect();
+    marker.removals =
+        removals.map(|(name, sealed)| (name.clone(), base64url::encode(sealed))).collect();
     json::canonical(&signing::object(&marker))
 }
 

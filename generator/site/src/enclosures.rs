@@ -157,7 +157,8 @@ impl<'a> Enclosures<'a> {
 /// Warns of each photo or video in `static/` that would publish its location.
 pub(super) fn check_static(sources: &Sources<'_>, report: &mut Report) {
     let others = ["heic", "heif", "avif", "tif", "tiff", "mp4", "m4v", "mov"];
-    for origin in sources.content.files.all().iter().filter(|it| it.path.starts_with(names::STATIC))
+    for origin in
+        sources.content.files.all().iter().filter(|file| file.path.starts_with(names::STATIC))
     {
         let extension = names::extension(&origin.path);
         if Format::EXTENSIONS.iter().chain(&others).any(|known| *known == extension)

@@ -53,7 +53,8 @@ impl Identity {
         );
 
         let private = content.private(report);
-        let (mut root_blocks, mut friends_blocks) = (Vec::new(), Vec::new());
+        let mut root_blocks = Vec::new();
+        let mut friends_blocks = Vec::new();
         if let Some(source) = &private {
             let sections = profile::sections(source, report).into_iter();
             let mut sections: Vec<_> = sections
@@ -140,9 +141,9 @@ fn details(
                 .check(details::web_address(source, photo.line, &photo.text))
                 .map(Resource::Clear),
             Some(file) => {
-                Enclosures::new(sources, source, audience).picture(&file, report).map(|it| {
-                    files.push(it.small.path);
-                    it.small.resource
+                Enclosures::new(sources, source, audience).picture(&file, report).map(|picture| {
+                    files.push(picture.small.path);
+                    picture.small.resource
                 })
             }
         };

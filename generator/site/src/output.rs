@@ -19,6 +19,8 @@ use vault::text::fold::fold;
 use crate::survey::Survey;
 
 const STAGING: &str = ".signpost-staging";
+
+/// What a site's folder may hold besides the site. A build keeps it, and a deploy leaves it out.
 pub const LEFT_ALONE: [&str; 3] = [".git", ".gitignore", STAGING];
 
 /// The contents of one file of a site.
@@ -69,11 +71,13 @@ fn same(mut expected: impl BufRead, mut found: impl Read) -> io::Result<bool> {
     }
 }
 
+/// How many files were written and removed.
 pub struct Changes {
     pub(super) written: usize,
     pub(super) removed: usize,
 }
 
+/// Makes `folder` hold just `files`, each at its path.
 pub fn write(folder: &Path, files: &BTreeMap<String, Contents>) -> Result<Changes, Diagnostic> {
     refuse_foreign(folder)?;
     let staging = folder.join(STAGING);
@@ -100,7 +104,7 @@ fn update(
     files: &BTreeMap<String, Contents>,
 ) -> io::Result<Changes> {
     fs::create_dir_all(folder)?;
-    let Survey { present, folders, stale } = Survey::of(folder, files)?;
+    let Survey { present, folders, stale } = Survey::of(folder, files, &LEFT_ALONE)?;
     let is_current = |path: &str, contents: &Contents| {
         present.contains(path) && contents.is_in(&folder.join(path)).unwrap_or(false)
     };
@@ -122,7 +126,7 @@ fn update(
     if !moves.is_empty() {
         disk::clear_folder(staging).map_err(|error| io::Error::other(error.message()))?;
     }
-    moves.par_iter().enumerate().try_for_each(|(index, it)| it.stage(&staged(index)))?;
+    moves.par_iter().enumerate().try_for_each(|(index, rename)| rename.stage(&staged(index)))?;
 
     let incoming: BTreeSet<_> =
         steps.iter().filter(|_| !stale.is_empty()).map(|(_, path, _)| fold(path)).collect();
@@ -181,8 +185,9 @@ fn put(staged: &Path, target: &Path) -> io::Result<()> {
     target.parent().map_or(Ok(()), fs::create_dir_all)?;
     // Where case is ignored, the folder may be there under another spelling.
     if staged.is_dir() && target.is_dir() {
-        return fs::read_dir(staged)?
-            .try_for_each(|it| it.and_then(|it| put(&it.path(), &target.join(it.file_name()))));
+        return fs::read_dir(staged)?.try_for_each(|entry| {
+            entry.and_then(|entry| put(&entry.path(), &target.join(entry.file_name())))
+        });
     }
     fs::rename(staged, target)
 }
@@ -241,4 +246,41 @@ fn is_in_the_way(stale: &str, incoming: &BTreeSet<String>) -> bool {
             .range(as_folder.clone()..)
             .next()
             .is_some_and(|path| path.starts_with(&as_folder))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn site(files: &[(&str, &str)]) -> BTreeMap<String, Contents> {
+        let marker = serde_json::to_string(&Marker::new("https://a.example/".into())).unwrap();
+        let files = files.iter().copied().chain([(path::MARKER, marker.as_str())]);
+        files.map(|(path, text)| (path.into(), text.to_owned().into())).collect()
+    }
+
+    #[test]
+    fn only_what_differs_is_written_and_what_is_stale_goes() {
+        let folder = tempfile::tempdir().unwrap();
+        write(folder.path(), &site(&[("same", "1"), ("changed", "1"), ("old/page", "1")])).unwrap();
+        let changes = write(folder.path(), &site(&[("same", "1"), ("changed", "2")])).unwrap();
+        assert_eq!([changes.written, changes.removed], [1, 1]);
+        assert_eq!(fs::read_to_string(folder.path().join("changed")).unwrap(), "2");
+        assert!(!folder.path().join("old").exists());
+    }
+
+    #[test]
+    fn file_gives_way_to_a_folder_of_its_name() {
+        let folder = tempfile::tempdir().unwrap();
+        write(folder.path(), &site(&[("about", "1")])).unwrap();
+        write(folder.path(), &site(&[("about/index.html", "2")])).unwrap();
+        assert_eq!(fs::read_to_string(folder.path().join("about/index.html")).unwrap(), "2");
+    }
+
+    #[test]
+    fn folder_that_is_not_a_site_is_left_as_it_is() {
+        let folder = tempfile::tempdir().unwrap();
+        fs::write(folder.path().join("thesis.txt"), "mine").unwrap();
+        assert!(write(folder.path(), &site(&[])).is_err());
+        assert_eq!(disk::names(folder.path()).unwrap(), ["thesis.txt"]);
+    }
 }

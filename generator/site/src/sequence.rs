@@ -45,7 +45,8 @@ pub(super) fn grant(wishes: &[Run], taken: &[Run]) -> Vec<Timestamp> {
     kept.sort_by_key(|run| run.start);
     let mut starts: Vec<_> = wishes.iter().map(|wish| wish.start).collect();
     // The cursor never goes back, so the whole is linear however many posts share an instant.
-    let (mut ahead, mut cursor) = (kept.iter().peekable(), i64::MIN);
+    let mut ahead = kept.iter().peekable();
+    let mut cursor = i64::MIN;
     for (index, wish) in moved {
         cursor = cursor.max(wish.start.millis());
         while let Some(passed) = ahead.next_if(|run| run.start.millis() < cursor + wish.length) {

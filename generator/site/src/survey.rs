@@ -7,8 +7,6 @@ use std::{fs, io};
 use hosting::path;
 use rayon::prelude::*;
 
-use crate::output::{Contents, LEFT_ALONE};
-
 #[derive(Default)]
 pub(super) struct Survey {
     /// The plain files that the site has too.
@@ -19,9 +17,14 @@ pub(super) struct Survey {
 }
 
 impl Survey {
-    pub(super) fn of(folder: &Path, files: &BTreeMap<String, Contents>) -> io::Result<Self> {
+    /// Compares `folder` with the paths in `files`, and passes over those in `ignored`.
+    pub(super) fn of<T>(
+        folder: &Path,
+        files: &BTreeMap<String, T>,
+        ignored: &[&str],
+    ) -> io::Result<Self> {
         let mut survey = Self::default();
-        for (path, kind) in below(folder, "")? {
+        for (path, kind) in below(folder, "", ignored)? {
             if kind.is_dir() {
                 survey.folders.insert(path);
             } else if kind.is_file() && files.contains_key(&path) {
@@ -37,19 +40,21 @@ impl Survey {
 }
 
 /// All in and below `folder`, whose own path is `prefix`. Each post has a folder, so this takes all cores.
-fn below(folder: &Path, prefix: &str) -> io::Result<Vec<(String, fs::FileType)>> {
-    let (mut found, mut inner) = (Vec::new(), Vec::new());
+fn below(folder: &Path, prefix: &str, ignored: &[&str]) -> io::Result<Vec<(String, fs::FileType)>> {
+    let mut found = Vec::new();
+    let mut inner = Vec::new();
     for entry in fs::read_dir(folder)? {
         let entry = entry?;
-        let (path, kind) = (format!("{prefix}{}", entry.file_name().display()), entry.file_type()?);
-        if !LEFT_ALONE.contains(&path.as_str()) {
+        let path = format!("{prefix}{}", entry.file_name().display());
+        let kind = entry.file_type()?;
+        if !ignored.contains(&path.as_str()) {
             inner.extend(kind.is_dir().then(|| (entry.path(), format!("{path}/"))));
             found.push((path, kind));
         }
     }
     let inner: Vec<_> = inner
         .par_iter()
-        .map(|(folder, prefix)| below(folder, prefix))
+        .map(|(folder, prefix)| below(folder, prefix, ignored))
         .collect::<io::Result<_>>()?;
     found.extend(inner.into_iter().flatten());
     Ok(found)

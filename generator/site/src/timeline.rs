@@ -56,22 +56,13 @@ impl Timeline {
     pub(super) fn build(sources: &Sources<'_>, now: Timestamp, report: &mut Report) -> Self {
         let mut outcomes =
             sources.content.posts(report, |post, report| Some(outcome(sources, post, report)));
-        outcomes.sort_unstable_by(|a, b| (a.id, &a.origin).cmp(&(b.id, &b.origin)));
-        let live: Vec<_> = outcomes.iter().filter(|outcome| outcome.scheduled.is_some()).collect();
-        for pair in live.windows(2).filter(|pair| pair[0].id == pair[1].id) {
-            // The sealed one is the one to hide in a public log.
-            let (named, placed) =
-                if pair[0].origin.is_sealed { (pair[1], pair[0]) } else { (pair[0], pair[1]) };
-            let error = Diagnostic::new(format!(
-                "this post has the same slug and day as {}",
-                named.origin.shown()
-            ));
-            report.error(
-                placed.origin.place(error).at_line(1, "").fix("Give one of them another `slug`."),
-            );
-        }
+        outcomes.sort_unstable_by(|left, right| {
+            (left.id, &left.origin).cmp(&(right.id, &right.origin))
+        });
+        refuse_twins(&outcomes, report);
 
-        let (mut timeline, mut scheduled) = (Self::default(), Vec::new());
+        let mut timeline = Self::default();
+        let mut scheduled = Vec::new();
         for outcome in outcomes {
             timeline.held_back += 1;
             timeline.exposed.extend(outcome.is_exposed.then(|| outcome.origin.clone()));
@@ -105,7 +96,20 @@ impl Timeline {
     }
 }
 
-/// The entries that are due, if anything was said about any.
+/// Two posts with one slug and day would have one id. `outcomes` are sorted by id.
+fn refuse_twins(outcomes: &[Outcome], report: &mut Report) {
+    let live: Vec<_> = outcomes.iter().filter(|outcome| outcome.scheduled.is_some()).collect();
+    for [first, second] in live.array_windows().filter(|[first, second]| first.id == second.id) {
+        // The error is placed in the sealed one, so that a public log leaves that one's name out.
+        let [named, placed] =
+            if first.origin.is_sealed { [second, first] } else { [first, second] };
+        let message = format!("this post has the same slug and day as {}", named.origin.shown());
+        let error = placed.origin.place(Diagnostic::new(message)).at_line(1, "");
+        report.error(error.fix("Give one of them another `slug`."));
+    }
+}
+
+/// The entries that are due, as topics for comments. Without any comments, it skips the work.
 fn topics<'a>(
     sources: &Sources<'a>,
     posts: &[Scheduled],
@@ -124,10 +128,10 @@ fn topics<'a>(
 
 /// Turns the `seqts` that the entries wish for into ones that all differ.
 fn place(sources: &Sources<'_>, posts: &mut [Scheduled], others: &mut [Entry]) {
-    let is_next = |a: &Entry, b: &Entry| a.seqts.plus_millis(1) == b.seqts;
+    let is_next = |earlier: &Entry, later: &Entry| earlier.seqts.plus_millis(1) == later.seqts;
     let mut runs: Vec<_> = posts
         .iter_mut()
-        .flat_map(|it| it.entries.chunk_by_mut(is_next))
+        .flat_map(|post| post.entries.chunk_by_mut(is_next))
         .chain(others.chunks_mut(1))
         .collect();
     // Where the edge has put a post, that post comes first.
@@ -153,6 +157,7 @@ fn grant(mut runs: Vec<&mut [Entry]>, taken: &[Run]) -> Vec<Run> {
     runs.iter().map(place_of).collect()
 }
 
+/// Composes and signs one post. This runs on all cores, and keeps none of its source.
 fn outcome(sources: &Sources<'_>, post: Post, report: &mut Report) -> Outcome {
     let id = post.id(sources.secret);
     let audience = audience_of(&post, sources.keyring, report);

@@ -185,7 +185,8 @@ impl<'a> Originals<'a> {
     }
 
     fn passages(&self) -> Passages {
-        let (mut private, mut public) = (Vec::new(), Vec::new());
+        let mut private = Vec::new();
+        let mut public = Vec::new();
         for profile in self.profiles {
             let mut ignored = Report::default();
             let name_of = |source: &Source| format!("{}{}", profile.prefix, source.origin.shown());

@@ -97,12 +97,14 @@ fn store_edit(
     editing: &Editing,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<bool, Error> {
-    let (origin, bytes) = (&editing.origin, disk::read(editing.file())?);
+    let origin = &editing.origin;
+    let bytes = disk::read(editing.file())?;
     if bytes == editing.original.as_deref().unwrap_or_default() {
         return Ok(false);
     }
     let lock = vault.lock_to_change()?;
-    let (content, keyring) = (Content::without_mistakes(vault)?, vault.keyring()?);
+    let content = Content::without_mistakes(vault)?;
+    let keyring = vault.keyring()?;
     if stored(&content, origin)? != editing.original {
         let error =
             origin.place(Diagnostic::new("something else changed this file while you edited it"));
@@ -191,14 +193,14 @@ fn remove_twin(content: &Content, origin: &Origin, folder: &Path) -> Result<(), 
 }
 
 fn is_public(content: &Content, origin: &Origin) -> bool {
-    let mut unheard = Report::default();
+    let mut ignored = Report::default();
     let source = content
         .sealed
         .read(origin)
         .ok()
-        .and_then(|(_, bytes)| Source::decode(origin.clone(), &bytes, &mut unheard));
+        .and_then(|(_, bytes)| Source::decode(origin.clone(), &bytes, &mut ignored));
     let post = source
         .filter(|_| origin.path != PRIVATE)
-        .and_then(|source| content.parse_post(source, &mut unheard));
+        .and_then(|source| content.parse_post(source, &mut ignored));
     post.is_some_and(|post| !post.visibility.is_private() && post.visibility.hold.is_none())
 }

@@ -27,7 +27,7 @@ pub(crate) fn unused_media(vault: &Vault) -> Result<Vec<String>, Error> {
 pub(super) fn after_edit(content: &Content, origin: &Origin, bytes: &[u8]) -> Vec<Origin> {
     let old_bytes = content.sealed.read(origin).map(|(_, bytes)| bytes).unwrap_or_default();
     let new_uses = uses_in(content, origin, bytes);
-    // A name that leads nowhere may be a slip of the finger, which must not cost a photo.
+    // A new name that leads nowhere may be a typing mistake, and that must not delete a photo.
     let is_slip = |used: &Use| used.origin.is_none() && used.role == Role::Inline;
     let old_uses = uses_in(content, origin, &old_bytes);
     if new_uses.iter().filter(|used| is_slip(used)).count()
@@ -40,7 +40,7 @@ pub(super) fn after_edit(content: &Content, origin: &Origin, bytes: &[u8]) -> Ve
     };
     let kept = sealed_among(&new_uses);
     let mut dropped = sealed_among(&old_uses);
-    // So may a mistyped key, and one such as `cover` is no mistake at all.
+    // A file that the text still names stays too: its key may be mistyped, or be one such as `cover`.
     dropped.retain(|file| {
         !kept.iter().any(|kept| kept.file == file.file) && !is_named_in(bytes, file)
     });
@@ -89,13 +89,13 @@ fn unused(content: &Content, holdings: &[Holding]) -> Vec<Origin> {
 }
 
 fn uses_in(content: &Content, origin: &Origin, bytes: &[u8]) -> Vec<Use> {
-    let unheard = &mut Report::default();
-    let Some(source) = Source::decode(origin.clone(), bytes, unheard) else { return Vec::new() };
+    let ignored = &mut Report::default();
+    let Some(source) = Source::decode(origin.clone(), bytes, ignored) else { return Vec::new() };
     if origin.path == PRIVATE {
         return portraits(content, &source);
     }
     let uses = content
-        .parse_post(source, unheard)
-        .and_then(|post| Some(content.uses(&post, &Markdown::parse(&post).ok()?, unheard)));
+        .parse_post(source, ignored)
+        .and_then(|post| Some(content.uses(&post, &Markdown::parse(&post).ok()?, ignored)));
     uses.unwrap_or_default()
 }

@@ -63,8 +63,9 @@ impl Importer<'_> {
                     read.and_then(|prepared| prepared.map_err(|fault| explain_fault(&fault, &name)))
                 }
             };
-        let is_fit =
-            |it: &Video| self.keeps_original || (it.plays_everywhere && self.fits(&it.bytes));
+        let is_fit = |video: &Video| {
+            self.keeps_original || (video.plays_everywhere && self.fits(&video.bytes))
+        };
         if !video.as_ref().is_ok_and(is_fit) {
             let converter = Converter::new(file, self.repository)?;
             if let Some(bytes) = converter.to_mp4(self.keeps_original && is_readable)? {
@@ -91,8 +92,8 @@ impl Importer<'_> {
         let Some(frame) = Converter::new(file, self.repository)?.first_frame()? else {
             return Ok(None);
         };
-        let photo =
-            Photo::prepare(&frame).map_err(|it| explain_fault(&it, &file.display().to_string()))?;
+        let photo = Photo::prepare(&frame)
+            .map_err(|fault| explain_fault(&fault, &file.display().to_string()))?;
         Ok(Some(Imported { bytes: photo.full, extension: photo.format.extension() }))
     }
 
@@ -104,7 +105,8 @@ impl Importer<'_> {
         if self.fits(bytes) {
             return Ok(());
         }
-        let (length, limit) = (bytes.len().div_ceil(1 << 20), self.file_limit >> 20);
+        let length = bytes.len().div_ceil(1 << 20);
+        let limit = self.file_limit >> 20;
         Err(Diagnostic::new(format!(
             "\"{}\" would take {length} MiB, and the host's limit for a file is {limit} MiB",
             file.display()

@@ -237,3 +237,58 @@ fn first_words(text: &str) -> String {
         words => slugify(words),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use tempfile::TempDir;
+    use vault::home::Home;
+
+    use super::*;
+    use crate::init::{NewProfile, init};
+    use crate::posts::listing::list;
+
+    fn now() -> Timestamp {
+        "2024-06-22T10:00:00.000".parse().unwrap()
+    }
+
+    fn new_profile() -> (TempDir, Vault) {
+        let root = TempDir::new().unwrap();
+        let home = Home::at(root.path().join("home"));
+        let folder = root.path().join("profile");
+        let vault = init(&folder, &NewProfile::named("Ann"), &home, &mut Vec::new()).unwrap();
+        (root, vault)
+    }
+
+    fn post(text: &str, audience: &str) -> NewPost {
+        NewPost { text: text.into(), audience: vec![audience.into()], ..NewPost::default() }
+    }
+
+    fn titles(vault: &Vault) -> Vec<String> {
+        let listed = list(vault, None, now(), &mut Vec::new()).unwrap();
+        listed.into_iter().map(|post| post.title).collect()
+    }
+
+    #[test]
+    fn batch_keeps_its_order_and_seals_what_is_private() {
+        let (_root, vault) = new_profile();
+        let posts = [post("One", "public"), post("Two", "family"), post("One", "public")];
+        let written = write_all(&vault, &posts, now(), &mut Vec::new()).unwrap();
+        assert_eq!(
+            written.iter().map(|post| post.sealed).collect::<Vec<_>>(),
+            [false, true, false]
+        );
+        assert_ne!(written[0].id, written[2].id);
+        assert_eq!(titles(&vault), ["One", "Two", "One"]);
+    }
+
+    #[test]
+    fn batch_with_one_bad_post_stores_none() {
+        let (_root, vault) = new_profile();
+        let bad_link = NewPost { link: Some("javascript:x".into()), ..post("Two", "public") };
+        for bad in [post("Two", "famly"), bad_link] {
+            let posts = [post("One", "public"), bad, post("Three", "family")];
+            assert!(write_all(&vault, &posts, now(), &mut Vec::new()).is_err());
+            assert_eq!(titles(&vault), [""; 0]);
+        }
+    }
+}

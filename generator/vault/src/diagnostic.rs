@@ -60,6 +60,7 @@ impl Diagnostic {
         self.fix(fix)
     }
 
+    /// Notes that this quotes the sealed `file`, so that [`Self::redacted`] leaves it out.
     #[doc(hidden)]
     #[must_use]
     pub fn sealed_as(mut self, file: Option<String>) -> Self {
@@ -185,6 +186,7 @@ impl Report {
         self
     }
 
+    /// Takes over all that `other` has collected.
     pub fn absorb(&mut self, other: Self) {
         self.errors.extend(other.errors);
         self.warnings.extend(other.warnings);
@@ -225,5 +227,38 @@ pub fn shorten(text: &str, length: usize) -> String {
     match text.char_indices().nth(length) {
         Some((end, _)) => format!("{}…", text[..end].trim_end()),
         None => text.into(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn redacted_mistake_tells_nothing_of_a_sealed_file() {
+        let mistake = Diagnostic::new("no group is called \"famly\"")
+            .in_file("content/posts/mila.md")
+            .at_line(3, "audience: famly")
+            .sealed_as(Some("content/sealed/ab.age".into()));
+        let shown = mistake.redacted().to_string();
+        assert!(shown.contains("sealed/ab.age"), "{shown}");
+        assert!(!shown.contains("mila") && !shown.contains("famly"), "{shown}");
+    }
+
+    #[test]
+    fn redacted_advice_names_no_group() {
+        let mistake = Diagnostic::new("unknown").confidential_fix(suggest("qoir", ["choir"]));
+        assert_eq!(mistake.advice(), Some("Did you mean \"choir\"?"));
+        assert!(!mistake.redacted().to_string().contains("choir"));
+    }
+
+    #[test]
+    fn report_gives_each_mistake_once_and_by_place() {
+        let mut report = Report::default();
+        report
+            .errors(["b.md", "a.md", "b.md"].map(|file| Diagnostic::new("x").in_file(file)).into());
+        let error = report.finish(&mut Vec::new()).unwrap_err();
+        let files: Vec<_> = error.diagnostics().iter().filter_map(Diagnostic::file).collect();
+        assert_eq!(files, ["a.md", "b.md"]);
     }
 }

@@ -82,7 +82,7 @@ pub fn read(path: &Path) -> Result<Vec<u8>, Diagnostic> {
 }
 
 pub fn length(path: &Path) -> Result<u64, Diagnostic> {
-    fs::metadata(path).map(|it| it.len()).map_err(|error| Diagnostic::io("read", path, &error))
+    fs::metadata(path).map(|file| file.len()).map_err(|error| Diagnostic::io("read", path, &error))
 }
 
 /// Whether `path` is there and may be run. Windows has no such permission.

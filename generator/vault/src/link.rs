@@ -56,3 +56,16 @@ impl FromStr for ReaderLink {
         })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn link_is_read_back_whole_or_not_at_all() {
+        let key = SymmetricKey::new("ann".into(), [7; 32]);
+        let text = ReaderLink::new(&SiteUrl::default(), key).to_string();
+        assert_eq!(format!(" {text}\n").parse::<ReaderLink>().unwrap().to_string(), text);
+        assert!(text[..text.len() - 2].parse::<ReaderLink>().is_err());
+    }
+}

@@ -25,7 +25,8 @@ struct Versioned<T> {
 
 /// What was remembered as `name`. A file that does not open counts as absent.
 pub fn recall<T: DeserializeOwned>(vault: &Vault, home: &Home, name: &str) -> Option<T> {
-    let (sealed, mut json) = (std::fs::read(file(vault, home, name)).ok()?, Vec::new());
+    let sealed = std::fs::read(file(vault, home, name)).ok()?;
+    let mut json = Vec::new();
     Cipher::new(vault.secret()).open(&sealed[..]).ok()?.read_to_end(&mut json).ok()?;
     let stored: Versioned<T> = serde_json::from_slice(&json).ok()?;
     (stored.version == VERSION).then_some(stored.value)

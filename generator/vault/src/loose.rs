@@ -59,7 +59,8 @@ fn write_note<'a>(
     media: impl IntoIterator<Item = &'a Origin>,
     checksum: Option<u32>,
 ) -> Result<(), Diagnostic> {
-    let (content, resolved) = (project.content(), disk::absolute(&project.content())?);
+    let content = project.content();
+    let resolved = disk::absolute(&project.content())?;
     let below = |Origin { file, .. }: &Origin| {
         file.strip_prefix(&content).or_else(|_| file.strip_prefix(&resolved)).unwrap_or(file).into()
     };
@@ -75,7 +76,8 @@ fn write_note<'a>(
 
 /// Acts on the note, if there is one.
 pub fn settle(project: &Folder, _: &Lock) -> Result<(), Diagnostic> {
-    let (file, content) = (note_file(project), project.content());
+    let file = note_file(project);
+    let content = project.content();
     let Some(bytes) = disk::read_if_present(&file)? else { return Ok(()) };
     if let Ok(Note { post, media, checksum }) = serde_json::from_slice(&bytes)
         && checksum_of(&content.join(post))?

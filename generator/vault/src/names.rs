@@ -77,3 +77,22 @@ pub fn normalise(base: &str, name: &str) -> Option<String> {
     }
     Some(parts.join("/").nfc().collect())
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn path_cannot_lead_out_of_the_content_folder() {
+        assert_eq!(normalise("posts/a", "./../b.jpg").as_deref(), Some("posts/b.jpg"));
+        assert_eq!(normalise("posts", "../../secret"), None);
+    }
+
+    #[test]
+    fn post_is_markdown_below_posts_that_is_neither_hidden_nor_a_section() {
+        assert!(is_post("posts/2024/a.MD"));
+        for path in ["a.md", "posts/a.txt", "posts/.trash/a.md", "posts/trips/_index.md"] {
+            assert!(!is_post(path), "{path}");
+        }
+    }
+}

@@ -15,6 +15,7 @@ pub struct Origin {
 }
 
 impl Origin {
+    /// The file at `path` below the folder `content`, in the clear.
     pub fn clear(content: &Path, path: &str) -> Self {
         Self { path: path.into(), file: content.join(path), is_sealed: false }
     }
@@ -24,10 +25,12 @@ impl Origin {
         format!("content/{}", self.path)
     }
 
+    /// Deletes the file, and the folders of posts that this leaves empty.
     pub fn remove(&self, content: &Path) -> Result<(), Diagnostic> {
         crate::disk::remove(&self.file, &content.join("posts"))
     }
 
+    /// Makes `diagnostic` point at this file, and notes whether it tells of something sealed.
     pub fn place(&self, diagnostic: Diagnostic) -> Diagnostic {
         let name = self.file.file_name().filter(|_| self.is_sealed);
         diagnostic

@@ -18,11 +18,13 @@ use crate::{disk, random};
 /// The version of every kind of record.
 pub const VERSION: u32 = 1;
 
+/// One folder of records.
 pub struct Records {
     folder: PathBuf,
-    vault: Cipher,
+    cipher: Cipher,
 }
 
+/// A record, with the name and the bytes of its file.
 pub struct Stored<T> {
     pub name: String,
     pub sealed: Vec<u8>,
@@ -39,7 +41,7 @@ struct Versioned<T> {
 impl Records {
     /// `folder` is directly below `content/`.
     pub fn new(folder: PathBuf, secret: &Secret) -> Self {
-        Self { folder, vault: Cipher::new(secret) }
+        Self { folder, cipher: Cipher::new(secret) }
     }
 
     /// Every record, by name. One that does not open is an error: there is no telling what it says.
@@ -62,10 +64,12 @@ impl Records {
         report.finish(&mut Vec::new()).map(|()| records)
     }
 
+    /// Stores `record` under a new name.
     pub fn append(&self, lock: &Lock, record: &impl Serialize) -> Result<(), Diagnostic> {
         self.write(lock, &format!("{}.age", random::name()), record)
     }
 
+    /// Stores `record` under `name`.
     pub fn write(
         &self,
         lock: &Lock,
@@ -74,14 +78,15 @@ impl Records {
     ) -> Result<(), Diagnostic> {
         let json =
             Zeroizing::new(serde_json::json!(Versioned { version: VERSION, record }).to_string());
-        lock.write(&self.folder.join(name), &self.vault.seal(json.as_bytes()))
+        lock.write(&self.folder.join(name), &self.cipher.seal(json.as_bytes()))
     }
 
+    /// Decrypts the bytes of the record called `name`.
     pub fn open<T: DeserializeOwned>(&self, name: &str, sealed: &[u8]) -> Result<T, Diagnostic> {
         let file =
             format!("content/{}/{name}", self.folder.file_name().unwrap_or_default().display());
         let mut json = Zeroizing::new(Vec::new());
-        self.vault
+        self.cipher
             .open(sealed)
             .and_then(|mut plaintext| plaintext.read_to_end(&mut json))
             .map_err(|error| {
@@ -103,6 +108,7 @@ pub fn names(folder: &std::path::Path) -> Result<Vec<String>, Diagnostic> {
     Ok(names)
 }
 
+/// The mistake of reading `file`, whose format has a later version than this Signpost knows.
 pub fn too_new(file: &str) -> Diagnostic {
     Diagnostic::new("a newer Signpost wrote this file").in_file(file).fix("Upgrade Signpost.")
 }

@@ -41,15 +41,17 @@ pub enum Kind {
     Media,
 }
 
+/// The sealed files of a profile, as they were listed.
 pub struct Sealed {
     folder: PathBuf,
     secret: Secret,
-    vault: Cipher,
+    cipher: Cipher,
     texts: BTreeSet<String>,
     media: BTreeSet<String>,
 }
 
 impl Sealed {
+    /// Lists the sealed files below `content`, and opens none.
     pub fn list(content: &Path, secret: &Secret) -> Result<Self, Diagnostic> {
         let folder = content.join("sealed");
         let list = |folder: &Path| {
@@ -58,8 +60,9 @@ impl Sealed {
                 .filter(|name| name != MEDIA && !is_clutter(name))
                 .collect())
         };
-        let (texts, media) = (list(&folder)?, list(&folder.join(MEDIA))?);
-        Ok(Self { folder, secret: secret.clone(), vault: Cipher::new(secret), texts, media })
+        let texts = list(&folder)?;
+        let media = list(&folder.join(MEDIA))?;
+        Ok(Self { folder, secret: secret.clone(), cipher: Cipher::new(secret), texts, media })
     }
 
     /// The files of all sealed posts, and of `private.toml`.
@@ -72,7 +75,7 @@ impl Sealed {
         self.media_but(&BTreeSet::new())
     }
 
-    /// The same without `files`, which it does not open.
+    /// Like [`Self::all_media`], but it leaves out `files` and saves opening them.
     pub fn media_but(&self, files: &BTreeSet<&Path>) -> Vec<Origin> {
         let all = self.media.iter().map(|name| self.folder.join(MEDIA).join(name));
         let wanted = all.filter(|file| !files.contains(file.as_path()));
@@ -91,6 +94,7 @@ impl Sealed {
         Origin { path: path.into(), file: folder.join(name), is_sealed: true }
     }
 
+    /// The sealed photo or video at `path`, if there is one.
     pub fn media(&self, path: &str) -> Option<Origin> {
         let origin = (!self.media.is_empty()).then(|| self.origin(Kind::Media, path))?;
         self.media.contains(origin.file.file_name()?.to_str()?).then_some(origin)
@@ -127,7 +131,7 @@ impl Sealed {
         let header = serde_json::json!(Header { version: VERSION, path: origin.path.clone() });
         lock.write(
             &origin.file,
-            &self.vault.seal(&[format!("{header}\n").as_bytes(), bytes].concat()),
+            &self.cipher.seal(&[format!("{header}\n").as_bytes(), bytes].concat()),
         )
     }
 
@@ -135,7 +139,7 @@ impl Sealed {
     pub fn copy_to(&self, other: &Self, lock: &Lock) -> Result<(), Diagnostic> {
         let media = self.media.iter().map(|name| (Kind::Media, self.folder.join(MEDIA).join(name)));
         let files: Vec<_> =
-            self.texts().into_iter().map(|it| (Kind::Text, it)).chain(media).collect();
+            self.texts().into_iter().map(|file| (Kind::Text, file)).chain(media).collect();
         files.into_par_iter().try_for_each(|(kind, file)| {
             let (path, bytes) =
                 self.read(&Origin { path: String::new(), file, is_sealed: true })?;
@@ -145,7 +149,7 @@ impl Sealed {
 
     fn open(&self, file: &Path) -> Result<(Origin, impl Read + use<>), Diagnostic> {
         let open = || -> io::Result<_> {
-            let mut reader = BufReader::new(self.vault.open(BufReader::new(File::open(file)?))?);
+            let mut reader = BufReader::new(self.cipher.open(BufReader::new(File::open(file)?))?);
             let mut line = String::new();
             reader.by_ref().take(8192).read_line(&mut line)?;
             Ok((serde_json::from_str::<Header>(&line)?, reader))
@@ -176,4 +180,25 @@ impl Sealed {
 pub fn kept_copy(project: &Folder, sealed: &Origin) -> Origin {
     let name = sealed.file.iter().rev().take(2).collect::<Vec<_>>().join("-".as_ref());
     Origin { file: project.unsealed().join(name), ..sealed.clone() }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sealed_file_shows_neither_name_nor_text_and_opens_only_with_its_secret() {
+        let root = tempfile::tempdir().unwrap();
+        let folder = Folder::at(root.path().into());
+        let sealed = Sealed::list(&folder.content(), &Secret::generate()).unwrap();
+        let origin = sealed.origin(Kind::Text, "posts/mila.md");
+        sealed.write(&Lock::take(&folder).unwrap(), &origin, b"Mila walked").unwrap();
+
+        let stored = String::from_utf8_lossy(&disk::read(&origin.file).unwrap()).into_owned();
+        assert!(!stored.contains("Mila walked") && !stored.contains("mila.md"));
+        assert!(!origin.file.ends_with("mila.md"));
+        assert_eq!(sealed.read(&origin).unwrap(), ("posts/mila.md".into(), b"Mila walked".into()));
+        let stranger = Sealed::list(&folder.content(), &Secret::generate()).unwrap();
+        assert!(stranger.read(&origin).is_err());
+    }
 }

@@ -25,7 +25,8 @@ pub fn is_under_way(project: &Folder) -> bool {
 
 /// Puts the staged folders in their place, if they are whole. It takes the lock to be held.
 pub fn finish(project: &Folder) -> Result<(), Diagnostic> {
-    let (staging, content) = (staging(project), project.content());
+    let staging = staging(project);
+    let content = project.content();
     let swap = || {
         for name in ENCRYPTED_FOLDERS.iter().filter(|name| staging.join(name).exists()) {
             if content.join(name).exists() {

@@ -132,3 +132,67 @@ impl Vault {
         Ok(lock)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::fs;
+
+    use tempfile::TempDir;
+
+    use super::*;
+    use crate::origin::Origin;
+    use crate::records;
+
+    fn new_vault() -> (TempDir, Vault) {
+        let root = TempDir::new().unwrap();
+        let vault = Vault::new(Folder::at(root.path().into()), Secret::generate());
+        let lock = Lock::take(vault.folder()).unwrap();
+        let first = changes::first_record(None);
+        keyring::folder::create(vault.folder(), &lock, vault.secret(), &first).unwrap();
+        (root, vault)
+    }
+
+    #[test]
+    fn open_vault_sees_the_record_that_another_command_has_added() {
+        let (_root, vault) = new_vault();
+        let record = changes::add_reader(&vault.keyring().unwrap(), "Ann", &[]).unwrap();
+        let other = Vault::new(vault.folder().clone(), vault.secret().clone());
+        other.keyring_records().append(&Lock::take(other.folder()).unwrap(), &record).unwrap();
+        assert_eq!(vault.keyring().unwrap().readers().count(), 1);
+    }
+
+    #[test]
+    fn record_that_is_damaged_after_it_was_read_stops_the_next_read() {
+        let (_root, vault) = new_vault();
+        assert!(vault.keyring().is_ok());
+        let folder = vault.folder().keyring();
+        fs::write(folder.join(&records::names(&folder).unwrap()[0]), "damaged").unwrap();
+        let error = vault.keyring().err().unwrap();
+        assert!(error.to_string().contains("does not open"), "{error}");
+    }
+
+    #[test]
+    fn vault_with_a_replaced_secret_cannot_change_the_profile() {
+        let (_root, vault) = new_vault();
+        let stale = Vault::new(vault.folder().clone(), Secret::generate());
+        assert!(stale.lock_to_change().err().unwrap().message().contains("was replaced"));
+    }
+
+    #[test]
+    fn media_of_a_post_that_was_never_written_go_with_the_next_lock() {
+        for is_post_written in [false, true] {
+            let (_root, vault) = new_vault();
+            let [post, photo] = ["posts/a.md", "posts/a/1.jpg"]
+                .map(|path| Origin::clear(&vault.folder().content(), path));
+            let lock = vault.lock_to_read().unwrap();
+            loose::tie(vault.folder(), &lock, &post, [&photo]).unwrap();
+            lock.write(&photo.file, b"photo").unwrap();
+            if is_post_written {
+                lock.write(&post.file, b"post").unwrap();
+            }
+            drop(lock);
+            vault.lock_to_read().unwrap();
+            assert_eq!(photo.file.exists(), is_post_written);
+        }
+    }
+}

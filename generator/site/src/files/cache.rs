@@ -33,18 +33,19 @@ pub(super) fn name(secret: &Secret, source: &[u8]) -> String {
     format!("{}.age", hex::encode(&secret.derive(Purpose::CachedPhoto, &fields)[..16]))
 }
 
-pub(super) fn seal(vault: &Cipher, name: &str, photo: &Photo) -> Vec<u8> {
+pub(super) fn seal(cipher: &Cipher, name: &str, photo: &Photo) -> Vec<u8> {
     let Photo { format, size, ref full, ref small } = *photo;
     let header =
         Header { version: VERSION, name: name.into(), format, size, full_length: full.len() };
     let line = format!("{}\n", serde_json::json!(header));
-    vault.seal(&[line.as_bytes(), full, small.as_deref().unwrap_or_default()].concat())
+    cipher.seal(&[line.as_bytes(), full, small.as_deref().unwrap_or_default()].concat())
 }
 
 /// `None` for anything but what [`seal`] made for `name`.
-pub(super) fn open(vault: &Cipher, name: &str, entry: impl Read) -> Option<Photo> {
-    let mut reader = BufReader::new(vault.open(BufReader::new(entry)).ok()?);
-    let (mut line, mut bytes) = (String::new(), Vec::new());
+pub(super) fn open(cipher: &Cipher, name: &str, entry: impl Read) -> Option<Photo> {
+    let mut reader = BufReader::new(cipher.open(BufReader::new(entry)).ok()?);
+    let mut line = String::new();
+    let mut bytes = Vec::new();
     reader.read_line(&mut line).ok()?;
     let header = serde_json::from_str::<Header>(&line).ok();
     let header = header.filter(|header| header.version == VERSION && header.name == name)?;

@@ -75,7 +75,7 @@ impl<'a> Store<'a> {
         let name = cache::name(self.secret, source);
         let file = self.keep(self.cache.join(&name));
         if let Some(photo) =
-            File::open(&file).ok().and_then(|it| cache::open(&self.cipher, &name, it))
+            File::open(&file).ok().and_then(|entry| cache::open(&self.cipher, &name, entry))
         {
             return Ok(photo);
         }
@@ -126,7 +126,9 @@ impl<'a> Store<'a> {
         let used = self.used.lock().unwrap_or_else(PoisonError::into_inner);
         for folder in [&self.cache, &self.staged] {
             let files = disk::names(folder)?.into_iter().map(|name| folder.join(name));
-            files.filter(|it| !used.contains(it)).try_for_each(|it| disk::remove(&it, folder))?;
+            files
+                .filter(|file| !used.contains(file))
+                .try_for_each(|file| disk::remove(&file, folder))?;
         }
         Ok(())
     }

@@ -5,11 +5,10 @@ use std::sync::LazyLock;
 use content::catalogue::Content;
 use regex::Regex;
 use serde_json::json;
-use vault::names::STATIC;
+use vault::names::{STATIC, THEME};
 use vault::origin::Origin;
 
 use crate::output::Contents;
-use crate::pages::THEME;
 use crate::pages::words::Words;
 use crate::sources::Sources;
 

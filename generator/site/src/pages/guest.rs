@@ -9,8 +9,8 @@ use vault::pulled::Response;
 use vault::text::date;
 
 use crate::entry::{Entry, Kind};
-use crate::pages::Setting;
 use crate::pages::link::Link;
+use crate::pages::surroundings::Surroundings;
 
 /// A guest, as the profile vouches for them.
 #[derive(Clone, Serialize)]
@@ -36,7 +36,8 @@ impl Written {
         let certificate = serde_json::from_value(signed["signature"]["key"].clone()).ok();
         let author = post.author.and(certificate.as_ref().and_then(Certificate::author));
         Some(Self {
-            author: author.map(|it| Author { profile: Link::profile(&it.uri), name: it.name }),
+            author: author
+                .map(|author| Author { profile: Link::profile(&author.uri), name: author.name }),
             instant: vault::pulled::shown_at(post.createts, entry.seqts),
             content: post.content,
         })
@@ -105,7 +106,7 @@ struct Reaction {
 pub(super) type Threads = HashMap<String, Thread>;
 
 /// The threads among `public`, which is newest first.
-pub(super) fn threads(public: &[&Entry], setting: &Setting<'_>) -> Threads {
+pub(super) fn threads(public: &[&Entry], site: &Surroundings<'_>) -> Threads {
     let mut said = HashMap::<_, Vec<_>>::new();
     for entry in public.iter().rev() {
         if let Kind::Response(on) = entry.kind {
@@ -114,21 +115,22 @@ pub(super) fn threads(public: &[&Entry], setting: &Setting<'_>) -> Threads {
     }
     let thread = |post: &&Entry| {
         let said = said.remove(&post.id)?;
-        Some((post.id.to_string(), Thread::new(post, said, setting)))
+        Some((post.id.to_string(), Thread::new(post, said, site)))
     };
     public.iter().filter_map(thread).collect()
 }
 
 impl Thread {
-    fn new(post: &Entry, mut said: Vec<Written>, setting: &Setting<'_>) -> Self {
-        said.sort_by_key(|it| it.instant);
+    fn new(post: &Entry, mut said: Vec<Written>, site: &Surroundings<'_>) -> Self {
+        said.sort_by_key(|written| written.instant);
         let now = post.reference(&Keychain::default());
-        let (mut comments, mut reactions) = (Vec::new(), BTreeMap::<_, BTreeMap<_, _>>::new());
+        let mut comments = Vec::new();
+        let mut reactions = BTreeMap::<_, BTreeMap<_, _>>::new();
         for Written { author, instant, content } in said {
             match content {
                 Content::Comment { message, target } => comments.push(Comment {
                     author,
-                    date: setting.words.day(&date::day_of(instant, setting.zone)),
+                    date: site.words.day(&date::day_of(instant, site.zone)),
                     instant: format!("{instant}Z"),
                     text: message.trim().into(),
                     is_outdated: target.seqts == now.seqts && target.hash != now.hash,
@@ -137,8 +139,10 @@ impl Thread {
                     if emoji.chars().count() <= Response::LONGEST_EMOJI =>
                 {
                     // Each person counts once.
-                    let who = author.as_ref().and_then(|it| Some(it.profile.as_ref()?.url.clone()));
-                    let name = author.map_or(setting.name.into(), |author| author.name);
+                    let who = author
+                        .as_ref()
+                        .and_then(|author| Some(author.profile.as_ref()?.url.clone()));
+                    let name = author.map_or(site.name.into(), |author| author.name);
                     reactions.entry(emoji).or_default().insert(who, name);
                 }
                 _ => {}
@@ -154,7 +158,7 @@ impl Thread {
     /// Adds what was said about a later photo of the same album.
     pub(super) fn join(mut self, other: &Self) -> Self {
         self.comments.extend_from_slice(&other.comments);
-        self.comments.sort_by(|a, b| a.instant.cmp(&b.instant));
+        self.comments.sort_by(|left, right| left.instant.cmp(&right.instant));
         self.reactions.extend_from_slice(&other.reactions);
         self
     }

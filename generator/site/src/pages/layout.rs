@@ -10,7 +10,7 @@ use minijinja::{Value, context};
 use serde::Serialize;
 use vault::settings::site_url::SiteUrl;
 
-use crate::pages::link::Link;
+use crate::pages::link::{Link, path_of};
 use crate::pages::post::Post;
 use crate::pages::words::Words;
 
@@ -77,12 +77,6 @@ pub(super) fn pages(
     layout.pages
 }
 
-/// The address of a file or folder of the site, from the root of its host.
-pub(super) fn path_of(url: &SiteUrl, file: &str) -> String {
-    let origin = url.as_url().as_str().len() - url.as_url().path().len();
-    url.of_file(file).split_off(origin)
-}
-
 impl Layout<'_> {
     fn timeline(&mut self, posts: &[Post], tagline: Option<&str>) {
         // The front page takes what is left over as well, so that it is never nearly empty.
@@ -105,7 +99,8 @@ impl Layout<'_> {
 
     fn posts(&mut self, posts: &[Post]) {
         for (index, post) in posts.iter().enumerate() {
-            let (newer, older) = neighbours(posts, index, |it| self.link(&it.folder, &it.label));
+            let (newer, older) =
+                neighbours(posts, index, |post| self.link(&post.folder, &post.label));
             let about = About {
                 kind: "post",
                 title: Some(&post.label),
@@ -139,13 +134,15 @@ impl Layout<'_> {
             self.folder(&folder(*month), "month.html", about, more);
         }
 
-        let years = months.chunk_by(|(a, _), (b, _)| a.0 == b.0).map(|year| {
-            let months = year.iter().rev().map(|(month, posts)| {
-                let (name, path) = (self.words.month(month.1), path_of(self.url, &folder(*month)));
-                context! { name, path, count => posts.len() }
+        let years =
+            months.chunk_by(|((newer, _), _), ((older, _), _)| newer == older).map(|year| {
+                let months = year.iter().rev().map(|(month, posts)| {
+                    let name = self.words.month(month.1);
+                    let path = path_of(self.url, &folder(*month));
+                    context! { name, path, count => posts.len() }
+                });
+                context! { name => year[0].0.0, months => months.collect::<Vec<_>>() }
             });
-            context! { name => year[0].0.0, months => months.collect::<Vec<_>>() }
-        });
         let more = context! { years => years.collect::<Vec<_>>() };
         let title = Some(self.words.get("archive"));
         let about = About { kind: "archive", title, ..About::default() };

@@ -10,37 +10,29 @@ mod link;
 mod post;
 mod profile;
 mod summary;
+mod surroundings;
 mod templates;
 mod words;
 
 use std::collections::HashMap;
 
 use content::files::Files;
-use jiff::tz::TimeZone;
 use minijinja::context;
 use minijinja::value::Serde;
 use rayon::prelude::*;
 use vault::diagnostic::{Diagnostic, Report};
-use vault::names::{STATIC, THEME};
+use vault::names::STATIC;
 use vault::settings::site_url::SiteUrl;
 use vault::text::fold::fold;
 
 use crate::identity::Identity;
 use crate::output::Contents;
 use crate::pages::profile::Profile;
+use crate::pages::surroundings::Surroundings;
 use crate::pages::templates::Templates;
 use crate::pages::words::Words;
 use crate::sources::Sources;
 use crate::timeline::Timeline;
-
-/// What a post is shown in.
-struct Setting<'a> {
-    url: &'a SiteUrl,
-    words: &'a Words,
-    /// The owner's name and time zone.
-    name: &'a str,
-    zone: &'a TimeZone,
-}
 
 /// Every file for browsers, by its path in the site. The pages of a preview reload on a change.
 pub(super) fn render(
@@ -51,7 +43,8 @@ pub(super) fn render(
     report: &mut Report,
 ) -> Vec<(String, Contents)> {
     let member = |name| identity.root.get(name).and_then(|text| text.as_str());
-    let (settings, name) = (content.settings(), member("name").unwrap_or_default());
+    let settings = content.settings();
+    let name = member("name").unwrap_or_default();
     let words = Words::read(&content.files, name, report);
     let moved_from = settings.moved_from.as_ref().filter(|from| !is_preview && from != url);
     let internal = context! {
@@ -73,10 +66,11 @@ pub(super) fn render(
     let mut files = assets::all(sources, &words);
     let Some(templates) = Templates::load(&content.files, globals, report) else { return files };
 
-    let public: Vec<_> = timeline.entries.iter().filter(|it| it.audience.is_public()).collect();
+    let public: Vec<_> =
+        timeline.entries.iter().filter(|entry| entry.audience.is_public()).collect();
     let posts = post::newest_first(
         &public,
-        &Setting { url, words: &words, name, zone: &settings.timezone },
+        &Surroundings { url, words: &words, name, zone: &settings.timezone },
     );
     let has_web_flow = settings.policy.asks_for_token && settings.host.has_edge();
     let rendered: Result<Vec<_>, _> =

@@ -11,11 +11,11 @@ use spxp::{ProfileReference, Timestamp};
 use vault::text::date;
 
 use crate::entry::{Entry, Kind};
+use crate::pages::guest;
 use crate::pages::guest::{Author, Thread, Threads, Written};
-use crate::pages::layout::path_of;
-use crate::pages::link::Link;
+use crate::pages::link::{Link, path_of};
 use crate::pages::summary::{LONG, SUMMARY, Summary, first_words};
-use crate::pages::{Setting, guest};
+use crate::pages::surroundings::Surroundings;
 
 /// How many characters of a post without a title stand in for one.
 const LABEL: usize = 70;
@@ -103,14 +103,15 @@ struct Picture<'a> {
 }
 
 /// Orders by `createts`, and posts of one instant as they come.
-pub(super) fn newest_first(public: &[&Entry], setting: &Setting<'_>) -> Vec<Post> {
+pub(super) fn newest_first(public: &[&Entry], site: &Surroundings<'_>) -> Vec<Post> {
     let parse =
-        |it: &&Entry| serde_json::from_str(&it.json).expect("the build made it from a post");
+        |entry: &&Entry| serde_json::from_str(&entry.json).expect("the build made it from a post");
     let own =
         public.par_iter().filter(|entry| matches!(entry.kind, Kind::Own | Kind::LaterPhoto(_)));
     let signed: Vec<Signed> = own.map(parse).collect();
-    let threads = guest::threads(public, setting);
-    let (mut posts, mut later_photos) = (Vec::new(), HashMap::<_, Vec<_>>::new());
+    let threads = guest::threads(public, site);
+    let mut posts = Vec::new();
+    let mut later_photos = HashMap::<_, Vec<_>>::new();
     for post in &signed {
         match &post.signpost.album {
             Some(album) if album.id != post.signpost.id => {
@@ -124,9 +125,9 @@ pub(super) fn newest_first(public: &[&Entry], setting: &Setting<'_>) -> Vec<Post
     }
     let later = |post: &Signed| later_photos.get(&post.signpost.id).map_or(&[][..], Vec::as_slice);
     let mut posts: Vec<_> =
-        posts.into_par_iter().map(|post| post.show(later(post), &threads, setting)).collect();
+        posts.into_par_iter().map(|post| post.show(later(post), &threads, site)).collect();
     let guests = public.iter().filter(|entry| entry.kind == Kind::Guest);
-    posts.extend(guests.filter_map(|entry| show_guest(entry, &threads, setting)));
+    posts.extend(guests.filter_map(|entry| show_guest(entry, &threads, site)));
     posts.sort_by_key(|post| Reverse(post.instant));
     posts
 }
@@ -134,15 +135,18 @@ pub(super) fn newest_first(public: &[&Entry], setting: &Setting<'_>) -> Vec<Post
 fn show_guest(
     entry: &Entry,
     threads: &Threads,
-    Setting { url, words, zone, .. }: &Setting<'_>,
+    Surroundings { url, words, zone, .. }: &Surroundings<'_>,
 ) -> Option<Post> {
-    let (written, id) = (Written::of(entry)?, entry.id.to_string());
+    let written = Written::of(entry)?;
+    let id = entry.id.to_string();
     let day = date::day_of(written.instant, zone);
-    let (folder, date) = (format!("{}/guest-{id}/", day.replace('-', "/")), words.day(&day));
+    let folder = format!("{}/guest-{id}/", day.replace('-', "/"));
+    let date = words.day(&day);
     let byline =
         written.author.as_ref().map(|author| format!("{}: ", author.name)).unwrap_or_default();
     let text = format!("{byline}{}", written.content.message().unwrap_or(&date));
-    let (label, summary) = (first_words(&text, LABEL), first_words(&text, SUMMARY));
+    let label = first_words(&text, LABEL);
+    let summary = first_words(&text, SUMMARY);
     let variables = Variables {
         path: path_of(url, &folder),
         label: &label,
@@ -156,7 +160,8 @@ fn show_guest(
         thread: threads.get(&id).cloned().unwrap_or_default(),
         ..Variables::default()
     };
-    let (variables, instant) = (Serde(variables).into(), written.instant);
+    let variables = Serde(variables).into();
+    let instant = written.instant;
     Some(Post {
         folder,
         label,
@@ -173,7 +178,7 @@ impl Signed {
         &self,
         later_photos: &[&Self],
         threads: &Threads,
-        Setting { url, words, .. }: &Setting<'_>,
+        Surroundings { url, words, .. }: &Surroundings<'_>,
     ) -> Post {
         let Extension { id, slug, day, title, html, .. } = &self.signpost;
         let folder = format!("{}/{slug}/", day.replace('-', "/"));
@@ -199,14 +204,15 @@ impl Signed {
             author: None,
             thread: album
                 .clone()
-                .filter_map(|it| threads.get(&it.signpost.id))
+                .filter_map(|photo| threads.get(&photo.signpost.id))
                 .fold(Thread::default(), Thread::join),
             photos: album.filter_map(Self::photo).collect(),
             video: self.picture(self.preview.as_ref(), self.media.as_ref()),
         };
         let variables = Serde(variables).into();
         let image = self.small.clone().or_else(|| self.preview.clone());
-        let (locator, instant) = (format!("{id}@{}", self.createts), self.createts);
+        let locator = format!("{id}@{}", self.createts);
+        let instant = self.createts;
         Post { folder, label, summary: summary.text, image, locator, instant, variables }
     }
 

@@ -35,7 +35,11 @@ impl Profile {
             name: root.name,
             short_info: root.details.short_info,
             about: root.details.about,
-            photo: root.details.profile_photo.and_then(|it| web_url(it.uri())).map(String::from),
+            photo: root
+                .details
+                .profile_photo
+                .and_then(|photo| web_url(photo.uri()))
+                .map(String::from),
             friends: friends.data.iter().filter_map(|friend| Link::profile(&friend.uri)).collect(),
         }
     }

@@ -3,8 +3,9 @@
 use html5gum::{Token, Tokenizer};
 use vault::diagnostic::shorten;
 
-/// In characters. The reader's `entry.js` has the same two.
+/// How many characters a summary has. The reader's `entry.js` has the same number.
 pub(super) const SUMMARY: usize = 280;
+/// A post with more characters is shown by its summary in a timeline, here and in `entry.js`.
 pub(super) const LONG: usize = 1500;
 
 pub(super) struct Summary {
@@ -16,8 +17,10 @@ pub(super) struct Summary {
 
 impl Summary {
     pub(super) fn of(html: &str) -> Self {
-        let (mut prose, mut length) = (String::new(), 0);
-        let (mut is_paragraph, mut is_mark) = (false, false);
+        let mut prose = String::new();
+        let mut length = 0;
+        let mut is_paragraph = false;
+        let mut is_mark = false;
         for token in Tokenizer::new(html).flatten() {
             let (name, is_open) = match &token {
                 Token::StartTag(tag) => (tag.name.as_slice(), true),

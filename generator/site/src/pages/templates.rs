@@ -7,9 +7,10 @@ use content::files::Files;
 use minijinja::syntax::SyntaxConfig;
 use minijinja::{Environment, Error, ErrorKind, Output, State, UndefinedBehavior, Value};
 use vault::diagnostic::{Diagnostic, Report, suggest};
+use vault::names::THEME;
 use vault::text::source::Source;
 
-use crate::pages::{THEME, assets, words};
+use crate::pages::{assets, words};
 
 macro_rules! templates {
     ($($name:literal),* $(,)?) => {
@@ -17,6 +18,7 @@ macro_rules! templates {
     };
 }
 
+/// The owner can override these in `content/theme/`.
 const OPEN: &[(&str, &str)] = templates![
     "base.html",
     "header.html",
@@ -65,8 +67,9 @@ impl Templates {
 
     pub(super) fn render(&self, name: &str, variables: Value) -> Result<String, Diagnostic> {
         let template = self.environment.get_template(name);
-        let mut page =
-            template.and_then(|it| it.render(variables)).map_err(|it| self.explain(&it))?;
+        let mut page = template
+            .and_then(|template| template.render(variables))
+            .map_err(|error| self.explain(&error))?;
         page.shrink_to_fit();
         // Without the head, a page would have no security policy and no reader.
         let base = self.overrides.get("base.html").filter(|base| !base.text.contains("head.html"));
@@ -148,7 +151,7 @@ fn escape(out: &mut Output, _: &mut State, value: &Value) -> Result<(), Error> {
         None => &value.to_string(),
     };
     let mut start = 0;
-    // The last is how the two noncharacters start.
+    // In UTF-8, U+FFFE and U+FFFF start with 0xef.
     let is_suspect = |byte| matches!(byte, ..b' ' | b'&' | b'<' | b'>' | b'"' | b'\'' | 0xef);
     if !text.bytes().any(is_suspect) {
         return Ok(out.write_str(text)?);

@@ -5,12 +5,11 @@ use std::collections::BTreeMap;
 use content::files::Files;
 use serde::{Deserialize, Serialize};
 use vault::diagnostic::{Diagnostic, Report};
+use vault::names::THEME;
 use vault::text::fold::fold_key;
 use vault::text::source::Source;
 use vault::text::tree;
 use vault::text::tree::Entry;
-
-use crate::pages::THEME;
 
 pub(super) const FILE: &str = "words.toml";
 

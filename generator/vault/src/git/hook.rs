@@ -6,6 +6,7 @@ use crate::diagnostic::{Diagnostic, Error, shorten};
 use crate::disk;
 use crate::folder::Folder;
 use crate::git::repository::Repository;
+use crate::git::run;
 use crate::settings::profile;
 
 const HEADER: &str =
@@ -33,7 +34,7 @@ enum Hook {
 
 /// Runs the hook as git would for a commit of a private post, and fails unless it refuses that.
 pub fn try_hook(project: &Folder) -> Result<(), Error> {
-    let repository = Repository::of(project)?.ok_or_else(crate::git::run::no_repository)?;
+    let repository = Repository::of(project)?.ok_or_else(run::no_repository)?;
     Ok(try_out(&repository, project)?)
 }
 
@@ -55,7 +56,7 @@ pub fn install_hook(project: &Folder) -> Result<(), Error> {
 /// Returns advice if the place is not ours to write to, and an error if writing fails.
 pub fn install_or_advise(project: &Folder) -> Result<Option<Diagnostic>, Diagnostic> {
     let Some(repository) = Repository::of(project)? else {
-        return Ok(Some(crate::git::run::no_repository()));
+        return Ok(Some(run::no_repository()));
     };
     Ok(match write(&repository)? {
         Hook::Ours => None,
@@ -172,18 +173,18 @@ fn run_on_trial_post(
     let folder = tempfile::tempdir()
         .map_err(|error| Diagnostic::io("create a folder in", &std::env::temp_dir(), &error))?;
     let git = |arguments: &[&str]| {
-        let mut git = crate::git::run::command_in(&repository.top, arguments);
+        let mut git = run::command_in(&repository.top, arguments);
         git.env("GIT_INDEX_FILE", folder.path().join("index"));
         git
     };
     let blob = repository.text(&["hash-object", "-w", "--stdin"], TRIAL_TEXT)?;
     let entry = format!("100644,{blob},{}{TRIAL_POST}", repository.prefix_of(project.root()));
     // Before the first commit, there is no HEAD to start from.
-    let _ = crate::git::run::finish(git(&["read-tree", "HEAD"]), &[]);
-    crate::git::run::finish(git(&["update-index", "--add", "--cacheinfo", &entry]), &[])?;
+    let _ = run::finish(git(&["read-tree", "HEAD"]), &[]);
+    run::finish(git(&["update-index", "--add", "--cacheinfo", &entry]), &[])?;
     // Git runs an alias as it runs a hook: at the top, and on Windows through its own shell.
     let alias = format!("alias.signpost-trial=!{} >&2", quote(hook));
-    let outcome = crate::git::run::finish(git(&["-c", &alias, "signpost-trial"]), &[]);
+    let outcome = run::finish(git(&["-c", &alias, "signpost-trial"]), &[]);
     // A hook that stashes what is not staged has checked the post out.
     let post = project.root().join(TRIAL_POST);
     if post.exists() {

@@ -13,10 +13,12 @@ fn run(project: &Folder, arguments: &[&str], input: &[u8]) -> Result<Vec<u8>, Di
     finish(command(project, arguments), input)
 }
 
+/// Git, in the profile's folder.
 pub fn command(project: &Folder, arguments: &[&str]) -> Command {
     command_in(project.root(), arguments)
 }
 
+/// Git, in `folder`. It does not get the secret, which hooks and helpers could pass on.
 pub fn command_in(folder: &Path, arguments: &[&str]) -> Command {
     let mut command = Command::new("git");
     command.args(arguments).current_dir(folder).env_remove("SIGNPOST_KEY");
@@ -28,6 +30,7 @@ pub fn no_repository() -> Diagnostic {
         .fix("Run `git init` and `signpost scaffold --hook` in its folder.")
 }
 
+/// Runs `command` with `input`, and returns what it prints.
 pub fn finish(mut command: Command, input: &[u8]) -> Result<Vec<u8>, Diagnostic> {
     command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
     let output = command.spawn().and_then(|mut child| {
@@ -47,15 +50,17 @@ pub fn finish(mut command: Command, input: &[u8]) -> Result<Vec<u8>, Diagnostic>
     Ok(output.stdout)
 }
 
+/// What git prints, without its last line end.
 pub fn text(project: &Folder, arguments: &[&str]) -> Result<String, Diagnostic> {
     Ok(String::from_utf8_lossy(&run(project, arguments, &[])?)
         .trim_end_matches(['\n', '\r'])
         .into())
 }
 
-/// Makes the repository appear at once: git does not get past the half of one that it left itself.
+/// Makes a repository elsewhere and moves it in: after a kill, `git init` refuses the half that it left.
 pub fn init(project: &Folder) -> Result<(), Diagnostic> {
-    let (staged, repository) = (project.scratch().join("repository"), project.root().join(".git"));
+    let staged = project.scratch().join("repository");
+    let repository = project.root().join(".git");
     if repository.exists() {
         return Ok(());
     }

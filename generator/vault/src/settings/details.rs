@@ -103,7 +103,8 @@ pub fn web_address(source: &Source, line: usize, text: &str) -> Result<String, D
 
 /// A profile's address, or a table with `uri` and `public_key`.
 pub fn reference(source: &Source, node: &Node) -> Result<ProfileReference, Diagnostic> {
-    let (mut uri, mut key) = (node.as_text().map(|text| (node.line, text)), None);
+    let mut uri = node.as_text().map(|text| (node.line, text));
+    let mut key = None;
     for entry in node.entries().unwrap_or_default() {
         match entry.name.as_str() {
             "uri" | "url" => uri = entry.text(source)?.map(|text| (entry.line, text)),
@@ -122,7 +123,10 @@ pub fn reference(source: &Source, node: &Node) -> Result<ProfileReference, Diagn
 }
 
 fn public_key(source: &Source, entry: &Entry) -> Result<KeySource, Diagnostic> {
-    let members = entry.table(source)?.iter().map(|it| (it.name.clone(), json!(it.node.as_text())));
+    let members = entry
+        .table(source)?
+        .iter()
+        .map(|member| (member.name.clone(), json!(member.node.as_text())));
     KeySource::try_from(members.collect::<spxp::json::Object>()).map_err(|error| {
         source
             .at(entry.line, error.to_string())
@@ -132,7 +136,14 @@ fn public_key(source: &Source, entry: &Entry) -> Result<KeySource, Diagnostic> {
 
 fn coordinates(source: &Source, entry: &Entry) -> Result<Coordinates, Diagnostic> {
     let degrees = |name| {
-        entry.node.entries()?.iter().find(|it| it.name == name)?.node.as_text().map(String::from)
+        entry
+            .node
+            .entries()?
+            .iter()
+            .find(|member| member.name == name)?
+            .node
+            .as_text()
+            .map(String::from)
     };
     let (latitude, longitude) = degrees("latitude").zip(degrees("longitude")).ok_or_else(|| {
         source

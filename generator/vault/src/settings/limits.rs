@@ -19,8 +19,9 @@ pub struct Limits {
 impl Limits {
     /// What is wrong with a site that has these files and sizes.
     pub fn excesses(&self, files: &[(String, u64)]) -> Vec<Diagnostic> {
-        let (host, count, total) =
-            (self.host, files.len() as u64, files.iter().map(|(_, size)| size).sum::<u64>());
+        let host = self.host;
+        let count = files.len() as u64;
+        let total = files.iter().map(|(_, size)| size).sum::<u64>();
         let too_large =
             files.iter().filter(|(_, size)| *size > self.file_bytes).map(|(path, _)| {
                 let message = format!(

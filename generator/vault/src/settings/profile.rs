@@ -122,7 +122,8 @@ pub fn sections(source: &Source, report: &mut Report) -> Vec<Section> {
             report.error(error.fix("Put it below a line that names one, such as [family]."));
             continue;
         }
-        let (mut person, mut friends) = (Person::default(), Vec::new());
+        let mut person = Person::default();
+        let mut friends = Vec::new();
         for entry in table(source, &group, report) {
             if is_friends(entry) {
                 friends.extend(references(source, entry, report));

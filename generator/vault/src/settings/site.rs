@@ -133,16 +133,17 @@ impl Settings {
                     .node
                     .items()
                     .iter()
-                    .map(|it| agent(source, it))
+                    .map(|node| agent(source, node))
                     .collect::<Result<_, _>>()?
             }
             "relay" => self.policy.relay = Some(crate::settings::relay::offer(source, entry)?),
             "keyindns" => self.has_key_in_dns = entry.flag(source)?,
             "movedfrom" => self.moved_from = Some(text()?.parse().map_err(place)?),
             "movedat" => {
-                let (text, zone) = (text()?, &TimeZone::UTC);
+                let text = text()?;
+                let zone = &TimeZone::UTC;
                 let date = Date::parse(text, zone)
-                    .map_err(|it| source.place(entry.line, it.explain(text)));
+                    .map_err(|error| source.place(entry.line, error.explain(text)));
                 self.moved_at = Some(date?.instant);
             }
             "defaultaudience" => self.default_audience = Audience::parse(source, entry)?,
@@ -163,8 +164,9 @@ impl Settings {
 fn agent(source: &Source, node: &Node) -> Result<(String, String), Diagnostic> {
     let member = |name| node.entries()?.iter().find(|entry| entry.name == name)?.node.as_text();
     let key = member("key").filter(|key| didcomm::parse_verkey(key).is_ok());
-    let url = member("url")
-        .filter(|url| url::Url::parse(url).is_ok_and(|it| matches!(it.scheme(), "http" | "https")));
+    let url = member("url").filter(|url| {
+        url::Url::parse(url).is_ok_and(|url| matches!(url.scheme(), "http" | "https"))
+    });
     key.zip(url).map(|(key, url)| (key.into(), url.into())).ok_or_else(|| {
         source
             .at(node.line, "an agent needs its verkey in Base58, and the address of its endpoint")

@@ -23,7 +23,7 @@ impl SiteUrl {
 
     /// The address of the profile's root document.
     pub fn profile_uri(&self) -> String {
-        format!("{}spxp.json", self.0)
+        format!("{}{}", self.0, hosting::path::ROOT)
     }
 
     /// The address of the file at `path` in the site.

@@ -219,7 +219,8 @@ fn stated_zone(found: &Captures<'_>) -> Result<Option<TimeZone>, DateError> {
     });
     let seconds = match (named.transpose()?, found.name("sign"), found.name("region")) {
         (None | Some(0), Some(sign), _) => {
-            let (hours, minutes) = (number::<i32>(found, "hours"), number::<i32>(found, "minutes"));
+            let hours = number::<i32>(found, "hours");
+            let minutes = number::<i32>(found, "minutes");
             if hours > 23 || minutes > 59 {
                 return Err(DateError::UnknownZone);
             }

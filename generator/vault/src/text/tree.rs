@@ -70,7 +70,9 @@ impl Node {
             Value::Empty => 0,
             Value::Text(text) => text.len(),
             Value::List(items) => items.iter().map(Self::weight).sum(),
-            Value::Table(entries) => entries.iter().map(|it| it.key.len() + it.node.weight()).sum(),
+            Value::Table(entries) => {
+                entries.iter().map(|entry| entry.key.len() + entry.node.weight()).sum()
+            }
         };
         size_of::<Self>() + inner
     }
@@ -228,7 +230,9 @@ pub fn yaml(source: &Source, range: Range<usize>) -> Result<Vec<Entry>, Diagnost
     };
     // The lists and tables that are open, innermost last: line, anchor, and children so far.
     let mut open: Vec<(usize, usize, Vec<Node>)> = Vec::new();
-    let (mut anchors, mut aliased, mut documents) = (HashMap::<_, Node>::new(), 0, Vec::new());
+    let mut anchors = HashMap::<_, Node>::new();
+    let mut aliased = 0;
+    let mut documents = Vec::new();
     // Text that was copied from a web page has no-break spaces, which YAML does not take for spaces.
     let text = source.text[range].replace(":\u{a0}", ": ");
     for event in Parser::new_from_str(&text) {
@@ -295,7 +299,8 @@ pub fn yaml(source: &Source, range: Range<usize>) -> Result<Vec<Entry>, Diagnost
 fn pair_up(children: Vec<Node>) -> Value {
     let mut children = children.into_iter();
     let next = || {
-        let (key, node) = (children.next()?, children.next()?);
+        let key = children.next()?;
+        let node = children.next()?;
         Some(Entry::new(key.as_text().unwrap_or_default(), key.line, node))
     };
     Value::Table(std::iter::from_fn(next).collect())
