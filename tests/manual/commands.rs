@@ -199,7 +199,12 @@ fn direct(page: &Page) {
 
 fn secret(page: &Page) {
     let mut terminal = Terminal::new();
+    let [backing_up, replacing] = page.split_at("Replace a leaked secret");
     let old = terminal.alice.profile.secret();
-    terminal.follow(page, &[]);
+    terminal.follow(&backing_up, &[]);
+    terminal.has_shown(&old);
+
+    terminal.output.clear();
+    terminal.follow(&replacing, &[]);
     assert!(terminal.output.contains("SIGNPOST-KEY-1") && !terminal.output.contains(&old));
 }
