@@ -15,11 +15,22 @@ pub enum Error {
     Profile(#[from] signpost_generator::Error),
 }
 
-/// Writes one post. A private one is sealed from the start.
-pub fn write(session: &Session, mut post: NewPost) -> Result<Listed, Error> {
-    post.progress = session.sink().media_progress().file_started;
-    let write = |warnings: &mut _| session.owner().post(&post, session.now(), warnings);
+/// Writes all of `posts` or none, and returns them in the same order. A private one is sealed from
+/// the start. Every new post of the owner's goes through here.
+///
+/// The profile is locked and read once for the whole batch. Its photos and videos are held in
+/// memory meanwhile, so a large import comes in several batches.
+pub fn write_all(session: &Session, mut posts: Vec<NewPost>) -> Result<Vec<Listed>, Error> {
+    for post in &mut posts {
+        post.progress = session.sink().media_progress().file_started;
+    }
+    let write = |warnings: &mut _| session.owner().post_all(&posts, session.now(), warnings);
     session.sink().warnings_of(write).map_err(Error::NotPosted)
+}
+
+/// Writes one post, as a batch of one.
+pub fn write(session: &Session, post: NewPost) -> Result<Listed, Error> {
+    Ok(write_all(session, vec![post])?.remove(0))
 }
 
 /// All posts, or those with every word of `search`, newest first. A broken one becomes a warning.
@@ -47,6 +58,24 @@ mod tests {
         assert!(write(&alice.session, post("Picnic", "family")).unwrap().sealed);
         let found = list(&alice.session, Some("picnic")).unwrap();
         assert_eq!(found.iter().map(|post| &post.title).collect::<Vec<_>>(), ["Picnic"]);
+    }
+
+    #[test]
+    fn a_batch_keeps_its_order_and_gives_equal_posts_their_own_ids() {
+        let alice = TestProfile::new();
+        let batch = vec![post("Hello", "public"), post("Hello", "public"), post("Bye", "family")];
+        let ids = |posts: Vec<Listed>| posts.into_iter().map(|post| post.id);
+        let written: Vec<_> = ids(write_all(&alice.session, batch).unwrap()).collect();
+        assert_ne!(written[0], written[1]);
+        assert_eq!(ids(list(&alice.session, None).unwrap()).rev().collect::<Vec<_>>(), written);
+    }
+
+    #[test]
+    fn one_mistake_in_a_batch_writes_none_of_it() {
+        let alice = TestProfile::new();
+        let batch = vec![post("Hello", "public"), post("Picnic", "famly")];
+        assert!(matches!(write_all(&alice.session, batch), Err(Error::NotPosted(_))));
+        assert!(list(&alice.session, None).unwrap().is_empty());
     }
 
     #[test]

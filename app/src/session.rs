@@ -36,6 +36,11 @@ impl Session {
         Self { owner, home, sink }
     }
 
+    /// This session, for the owner that the profile has once its secret is replaced.
+    pub(crate) fn with_owner(self, owner: Owner) -> Self {
+        Self { owner, ..self }
+    }
+
     /// The profile with its secret.
     pub fn owner(&self) -> &Owner {
         &self.owner
@@ -73,10 +78,6 @@ impl Session {
     }
 
     /// The present time.
-    #[expect(
-        clippy::unused_self,
-        reason = "a use case takes all its surroundings from the session"
-    )]
     pub fn now(&self) -> Timestamp {
         now()
     }

@@ -33,6 +33,12 @@ impl TestProfile {
         Self { session: Session::new(owner, home, sink.clone()), sink, _folder: folder }
     }
 
+    /// Another session, with the secret that the profile has now.
+    pub(crate) fn reopen(&self) -> Session {
+        let home = self.session.home().clone();
+        Session::unlock(self.session.project(), home, self.sink.clone()).unwrap()
+    }
+
     /// Writes a file, whose `path` starts at the profile's folder.
     pub(crate) fn write(&self, path: &str, text: &str) {
         fs::write(self.session.project().root().join(path), text).unwrap();

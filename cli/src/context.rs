@@ -1,4 +1,4 @@
-//! What every command starts from.
+//! What every command starts from: the folder that it works in, and the form of its result.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -6,8 +6,7 @@ use std::sync::Arc;
 use anyhow::Result;
 use serde::Serialize;
 use signpost_app::Session;
-pub(crate) use signpost_app::now;
-use signpost_generator::{Home, Owner, Project};
+use signpost_generator::{Home, Project};
 
 use crate::terminal::{self, Terminal};
 
@@ -26,6 +25,7 @@ impl Context {
         self.folder.join(path)
     }
 
+    /// Finds the profile, for a command that needs no secret.
     pub(crate) fn project(&self) -> Result<Project> {
         Ok(Project::find(&self.folder)?)
     }
@@ -33,13 +33,6 @@ impl Context {
     /// Opens the profile with its secret. Progress and warnings go to the terminal.
     pub(crate) fn session(&self) -> Result<Session> {
         Ok(Session::unlock(&self.project()?, Home::from_environment()?, Arc::new(Terminal))?)
-    }
-
-    pub(crate) fn owner(&self) -> Result<Owner> {
-        let owner = self.project()?.unlock(&Home::from_environment()?)?;
-        // Git does not copy hooks to a clone. What depends on one checks for itself, and so does `doctor`.
-        let _ = owner.project().refresh_hook();
-        Ok(owner)
     }
 
     pub(crate) fn is_json(&self) -> bool {

@@ -6,10 +6,8 @@ mod bundle;
 mod commands;
 mod context;
 mod editor;
-mod friends;
 mod help;
 mod pings;
-mod publish;
 mod terminal;
 
 use std::process::ExitCode;

@@ -12,7 +12,6 @@ use qrcode::render::unicode::Dense1x2;
 use qrcode::{EcLevel, QrCode};
 use serde::Serialize;
 use signpost_app::sink::MediaProgress;
-pub(crate) use signpost_app::wording::count;
 use signpost_app::{Sink, failure};
 pub(crate) use signpost_client::text::quote;
 use signpost_client::text::{defuse, defuse_lines};
@@ -81,14 +80,6 @@ pub(crate) fn qr_code(text: &str) {
     for line in code.render::<Dense1x2>().build().lines() {
         let _ = writeln!(anstream::stderr(), "{style}{line}{style:#}");
     }
-}
-
-/// Runs `work`, and prints its warnings whether or not it succeeds.
-pub(crate) fn warning_of<T>(work: impl FnOnce(&mut Vec<Diagnostic>) -> T) -> T {
-    let mut warnings = Vec::new();
-    let result = work(&mut warnings);
-    warnings.iter().map(describe).for_each(warn);
-    result
 }
 
 /// Prints why a command failed: each mistake in the profile's files, or else the chain of causes.

@@ -1,6 +1,8 @@
 //! From `content/` to the host: building the site, checking it, and deploying it with the Worker.
 
 pub mod build;
+pub mod deploy;
+pub mod safeguards;
 pub mod worker;
 
 pub(crate) mod files;

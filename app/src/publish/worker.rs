@@ -73,7 +73,7 @@ pub fn install(bundle: Bundle, folder: &Path, home: &Home, sink: &dyn Sink) -> R
 }
 
 /// What has to be installed before [`install`] can work, each with the way to get it.
-pub fn missing_tools(bundle: Bundle, home: &Home) -> Vec<String> {
+pub(crate) fn missing_tools(bundle: Bundle, home: &Home) -> Vec<String> {
     if !matches!(bundle, Bundle::Sources(sources) if !compiled(sources, home).exists()) {
         return Vec::new();
     }

@@ -82,9 +82,9 @@ impl Preview {
         mut tell: impl FnMut(PreviewEvent<'_>) -> Result<(), E>,
     ) -> Result<(), E> {
         let site = self.state.join("site");
-        let build = || build_preview(&self.session, &self.url, site.clone());
+        let rebuild = || build_preview(&self.session, &self.url, site.clone());
         let mut next_due = None;
-        match build() {
+        match rebuild() {
             Ok(built) => next_due = built.next_due,
             Err(error) => tell(PreviewEvent::BuildFailed(error))?,
         }
@@ -100,7 +100,7 @@ impl Preview {
         tell(PreviewEvent::Serving(&self.url))?;
 
         while self.watcher.wait(next_due.take()) {
-            match build() {
+            match rebuild() {
                 Ok(built) => {
                     next_due = built.next_due;
                     reload_pages();

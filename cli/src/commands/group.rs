@@ -1,9 +1,12 @@
-use anyhow::{Context as _, Result};
-use serde_json::json;
+//! `signpost group`.
 
-use super::removal::pull_guest_posts;
+use anyhow::Result;
+use serde_json::json;
+use signpost_app::Session;
+use signpost_app::groups::{self, ListedGroup};
+use signpost_app::wording::count;
+
 use crate::context::Context;
-use crate::publish::live;
 use crate::terminal;
 
 #[derive(clap::Subcommand)]
@@ -30,59 +33,49 @@ pub(crate) enum Group {
 
 impl Group {
     pub(super) fn run(self, context: &Context) -> Result<()> {
-        let owner = context.owner()?;
+        let session = context.session()?;
         match self {
-            Self::Add { name, parent } => {
-                let is_changed = owner.add_group(&name, parent.as_deref())?;
-                let line = match (is_changed, parent) {
-                    (false, _) => format!("The group {name} is there already."),
-                    (true, None) => format!("Added the group {name}."),
-                    (true, Some(parent)) => format!(
-                        "Added the group {name} to {parent}. Its members read all posts for {parent}, past ones too."
-                    ),
-                };
-                context.report(&json!({ "name": name, "changed": is_changed }), [line])
-            }
-            Self::List => {
-                let keyring = owner.keyring()?;
-                let (mut values, mut rows) = (Vec::new(), Vec::new());
-                for group in keyring.groups() {
-                    let members =
-                        keyring.readers().filter(|reader| reader.groups().contains(&group.name()));
-                    let (members, parents): (Vec<_>, _) =
-                        (members.map(signpost_generator::Reader::name).collect(), group.parents());
-                    let nesting = if parents.is_empty() {
-                        String::new()
-                    } else {
-                        format!("in {}", parents.join(", "))
-                    };
-                    rows.push([
-                        group.name().into(),
-                        terminal::count(members.len(), "reader"),
-                        nesting,
-                    ]);
-                    values.push(json!({ "name": group.name(), "in": parents, "readers": members }));
-                }
-                context.report(&values, terminal::table(&rows))
-            }
-            Self::Remove { name, from: Some(parent) } => {
-                pull_guest_posts(context);
-                owner.detach_group(&name, &parent)?;
-                live::tell_edge(&owner);
-                context.report(
-                    &json!({ "name": name }),
-                    [format!("Took {name} out of {parent}, from the next deploy on.")],
-                )
-            }
-            Self::Remove { name, from: None } => {
-                pull_guest_posts(context);
-                owner.remove_group(&name).context("The group was not removed.")?;
-                live::tell_edge(&owner);
-                context.report(
-                    &json!({ "name": name }),
-                    [format!("Removed the group {name}, from the next deploy on.")],
-                )
-            }
+            Self::Add { name, parent } => add(context, &session, &name, parent.as_deref()),
+            Self::List => list(context, &session),
+            Self::Remove { name, from } => remove(context, &session, &name, from.as_deref()),
         }
     }
+}
+
+fn add(context: &Context, session: &Session, name: &str, parent: Option<&str>) -> Result<()> {
+    let is_changed = groups::add(session, name, parent)?;
+    let line = match parent {
+        _ if !is_changed => format!("The group {name} is there already."),
+        None => format!("Added the group {name}."),
+        Some(parent) => format!(
+            "Added the group {name} to {parent}. Its members read all posts for {parent}, past ones too."
+        ),
+    };
+    context.report(&json!({ "name": name, "changed": is_changed }), [line])
+}
+
+fn list(context: &Context, session: &Session) -> Result<()> {
+    let groups = groups::list(session)?;
+    let values: Vec<_> = groups
+        .iter()
+        .map(|group| json!({ "name": group.name, "in": group.parents, "readers": group.readers }))
+        .collect();
+    context.report(&values, terminal::table(&groups.iter().map(row).collect::<Vec<_>>()))
+}
+
+fn row(ListedGroup { name, parents, readers }: &ListedGroup) -> [String; 3] {
+    let nesting =
+        if parents.is_empty() { String::new() } else { format!("in {}", parents.join(", ")) };
+    [name.clone(), count(readers.len(), "reader"), nesting]
+}
+
+fn remove(context: &Context, session: &Session, name: &str, parent: Option<&str>) -> Result<()> {
+    let line = if let Some(parent) = parent {
+        groups::detach(session, name, parent)?;
+        format!("Took {name} out of {parent}, from the next deploy on.")
+    } else {
+        groups::remove(session, name)?;
+        format!("Removed the group {name}, from the next deploy on.")
+    };
+    context.report(&json!({ "name": name }), [line])
 }

@@ -27,7 +27,6 @@ mod post;
 mod pull;
 mod reader;
 mod relocate;
-mod removal;
 mod respond;
 mod rotate;
 mod scaffold;

@@ -1,11 +1,14 @@
-use anyhow::Result;
-use serde_json::json;
-use signpost_generator::social::{Contact, Social, Terms};
-use signpost_generator::{Owner, ReaderLink};
+//! `signpost reader`.
 
-use crate::context::{Context, now};
-use crate::friends::show_key;
-use crate::publish::live;
+use anyhow::Result;
+use serde_json::{Value, json};
+use signpost_app::Session;
+use signpost_app::readers::{
+    self, Added, ContactState, Effect, Links, ListedContact, ListedReader, Removed,
+};
+use signpost_app::wording::show_key;
+
+use crate::context::Context;
 use crate::terminal;
 
 #[derive(clap::Subcommand)]
@@ -37,119 +40,104 @@ pub(crate) enum Reader {
 
 impl Reader {
     pub(super) fn run(self, context: &Context) -> Result<()> {
-        let owner = context.owner()?;
+        let session = context.session()?;
         match self {
-            Self::Add { name, group } => add(context, &owner, &name, &group),
-            Self::List => list(context, &owner),
-            Self::Link { name } => link(context, &owner, &name),
-            Self::Remove { name, group } => {
-                super::removal::run(context, &owner, &name, group.as_deref())
-            }
+            Self::Add { name, group } => add(context, &session, &name, &group),
+            Self::List => list(context, &session),
+            Self::Link { name } => report_links(context, &readers::links(&session, &name)?),
+            Self::Remove { name, group } => remove(context, &session, &name, group.as_deref()),
         }
     }
 }
 
-fn add(context: &Context, owner: &Owner, name: &str, groups: &[String]) -> Result<()> {
-    // The link cannot be printed without them, so they are checked before anything is stored.
-    owner.project().settings()?;
-    let is_known = owner.keyring()?.readers_named(name).is_ok();
-    owner.add_reader(name, &groups.iter().map(String::as_str).collect::<Vec<_>>())?;
-    if Social::new(owner)
-        .contacts()?
-        .iter()
-        .any(|(it, _)| it.name().to_lowercase() == name.trim().to_lowercase())
-    {
-        live::tell_edge(owner);
-    }
-    link(context, owner, name)?;
-    if is_known {
+fn add(context: &Context, session: &Session, name: &str, groups: &[String]) -> Result<()> {
+    let groups: Vec<_> = groups.iter().map(String::as_str).collect();
+    let Added { links, was_reader, readable } = readers::add(session, name, &groups)?;
+    report_links(context, &links)?;
+    if was_reader {
         terminal::note(format!("{name} was a reader already, and keeps the same link."));
     }
     terminal::note(format!(
         "From the next deploy, this link opens all posts for {}, past ones too.\n\
          Whoever has it can read them, so send it to {name} alone.",
-        readable(owner, name)?.join(", ")
+        readable.join(", ")
     ));
     Ok(())
 }
 
-fn list(context: &Context, owner: &Owner) -> Result<()> {
-    let keyring = owner.keyring()?;
-    let contacts = Social::new(owner).contacts()?;
-    let (mut values, mut rows) = (Vec::new(), Vec::new());
-    for reader in keyring.readers() {
-        let (name, id, groups) = (reader.name(), reader.key().id(), reader.groups());
-        let mut value = json!({ "name": name, "id": id, "groups": groups });
-        let mut about = String::new();
-        if let Some((_, contact)) = contacts.iter().find(|(it, _)| it.key().id() == id) {
-            (value["contact"], about) = describe(contact);
-        }
-        values.push(value);
-        rows.push([name.into(), groups.join(", "), about]);
+fn report_links(context: &Context, Links { name, link, others }: &Links) -> Result<()> {
+    if !context.is_json() {
+        terminal::qr_code(&link.to_string());
     }
-    if rows.is_empty() {
+    context.report(
+        &json!({ "name": name, "link": link.to_string(), "key": link.key() }),
+        [link].into_iter().chain(others).map(ToString::to_string),
+    )
+}
+
+fn list(context: &Context, session: &Session) -> Result<()> {
+    let readers = readers::list(session)?;
+    if readers.is_empty() {
         terminal::note(
             "There are no readers yet. Add one with `signpost reader add NAME --group family`.",
         );
     }
-    context.report(&values, terminal::table(&rows))
+    let values: Vec<_> = readers.iter().map(to_json).collect();
+    context.report(&values, terminal::table(&readers.iter().map(row).collect::<Vec<_>>()))
 }
 
-fn describe(contact: &Contact) -> (serde_json::Value, String) {
-    let Terms { peer, grants, .. } = contact.terms();
-    let state = match contact.exchanges().next_back() {
-        _ if contact.package().is_some() => "connected",
-        Some((exchange, _)) if exchange.opening.expires <= now() => "expired",
-        Some(_) => "requested",
-        None => "certified",
+fn to_json(ListedReader { name, id, groups, contact }: &ListedReader) -> Value {
+    let mut value = json!({ "name": name, "id": id, "groups": groups });
+    if let Some(ListedContact { peer, state, grants }) = contact {
+        value["contact"] = json!({
+            "uri": peer.uri,
+            "key": show_key(&peer.key),
+            "state": word_for(*state),
+            "allow": grants,
+        });
+    }
+    value
+}
+
+fn row(reader: &ListedReader) -> [String; 3] {
+    let about = reader.contact.as_ref().map(|ListedContact { peer, state, grants }| {
+        let may: Vec<_> = grants.iter().map(|grant| format!(", may {grant}")).collect();
+        format!("{} {}{}", peer.uri.as_deref().unwrap_or("a key,"), word_for(*state), may.concat())
+    });
+    [reader.name.clone(), reader.groups.join(", "), about.unwrap_or_default()]
+}
+
+fn word_for(state: ContactState) -> &'static str {
+    match state {
+        ContactState::Connected => "connected",
+        ContactState::Requested => "requested",
+        ContactState::Expired => "expired",
+        ContactState::Certified => "certified",
+    }
+}
+
+fn remove(context: &Context, session: &Session, who: &str, group: Option<&str>) -> Result<()> {
+    let Removed { name, effect } = readers::remove(session, who, group)?;
+    let line = match &effect {
+        Effect::LinkEnded => {
+            format!("Removed {name}. From the next deploy, their link opens nothing.")
+        }
+        Effect::ContactEnded { is_edge_told: true } => {
+            format!("Removed {name}. They can no longer read or write; deploy to change the keys.")
+        }
+        Effect::ContactEnded { is_edge_told: false } => {
+            format!("Removed {name}. They can still read and write until your edge is told.")
+        }
+        Effect::LeftGroup { group, .. } => {
+            format!("Took {name} out of {group}, from the next deploy on.")
+        }
     };
-    let may: Vec<_> = grants.iter().map(|grant| format!(", may {grant}")).collect();
-    let line = format!("{} {state}{}", peer.uri.as_deref().unwrap_or("a key,"), may.concat());
-    (json!({ "uri": peer.uri, "key": show_key(&peer.key), "state": state, "allow": grants }), line)
-}
-
-fn link(context: &Context, owner: &Owner, name: &str) -> Result<()> {
-    let (keyring, settings) = (owner.keyring()?, owner.project().settings()?);
-    let readers = keyring.readers_named(name)?;
-    let links: Vec<_> = readers
-        .iter()
-        .map(|reader| ReaderLink::new(settings.url(), reader.key().clone()).to_string())
-        .collect();
-    if links.len() > 1 {
+    context.report(&json!({ "name": name, "group": group }), [line])?;
+    if let Effect::LeftGroup { group, still_reads: true } = effect {
         terminal::warn(format!(
-            "{name} was added in several clones, and has a link from each. Removing {name} ends them all."
+            "{name} still reads the posts for {group}, as a member of a group inside it."
         ));
     }
-    if is_on_this_machine(settings.url().as_url()) {
-        terminal::warn(format!(
-            "nobody else can open this link: {} is on this machine only\n  \
-             ╰─ Set `url` in content/profile.toml and deploy. Then `signpost reader link NAME` prints the one to send.",
-            settings.url()
-        ));
-    }
-    if !context.is_json() {
-        terminal::qr_code(&links[0]);
-    }
-    context.report(
-        &json!({ "name": readers[0].name(), "link": links[0], "key": readers[0].key() }),
-        &links,
-    )
-}
-
-fn is_on_this_machine(url: &url::Url) -> bool {
-    match url.host() {
-        Some(url::Host::Ipv4(address)) => address.is_loopback(),
-        Some(url::Host::Ipv6(address)) => address.is_loopback(),
-        _ => url.host_str() == Some("localhost"),
-    }
-}
-
-pub(super) fn readable(owner: &Owner, name: &str) -> Result<Vec<String>> {
-    let keyring = owner.keyring()?;
-    let groups: Vec<_> = keyring
-        .readers_named(name)?
-        .into_iter()
-        .flat_map(signpost_generator::Reader::groups)
-        .collect();
-    Ok(keyring.readable(&groups).into_iter().map(String::from).collect())
+    terminal::note("What they have already seen or saved stays with them.");
+    Ok(())
 }

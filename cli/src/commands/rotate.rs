@@ -1,16 +1,10 @@
-//! `key rotate`.
+//! `signpost key rotate`.
 
-use anyhow::{Result, bail};
-use serde_json::json;
-use signpost_app::messages;
-use signpost_client::{Channel, Http};
-use signpost_generator::ReaderLink;
-use signpost_mail::Store;
-use signpost_mail::handover::Handover;
+use anyhow::Result;
+use serde_json::{Value, json};
+use signpost_app::rotation::{self, FormerContact, IfUnreachable, NewLink, Rotated};
 
-use crate::context::{Context, now};
-use crate::friends::Circle;
-use crate::publish::live;
+use crate::context::Context;
 use crate::terminal;
 
 #[derive(clap::Args)]
@@ -22,76 +16,54 @@ pub(crate) struct Rotate {
 
 impl Rotate {
     pub(super) fn run(self, context: &Context) -> Result<()> {
-        let old = Circle::new(context)?;
-        if let Err(error) = take_in(&old)
-            && !self.skip_live_check
-        {
-            bail!(
-                "cannot take in what only the live site has, which the new keys would not open: {error:#}\n  \
-                 ╰─ --skip-live-check goes on without it."
-            );
-        }
-        let (old_key, contacts) =
-            (old.owner.keyring()?.signing_key().clone(), old.social().contacts()?);
-        let handover = Handover::read(&messages::open(&old.session()?)?)?;
-        let cards = handover.card_holders();
-        let carry_over = |account| handover.write(&Store::open(account)?);
-        let new = Circle { owner: old.owner.rotate(&old.home, carry_over)?, ..old };
-        let (keyring, url) = (new.owner.keyring()?, new.settings.url());
-
-        // Until the next deploy, the edge knows only the old key.
-        let end_links = || {
-            Channel::sign_in(&Http::default(), url.as_url(), &old_key, "rotation", now())?
-                .revoke(keyring.revocations())
-        };
-        if new.is_live()
-            && let Err(error) = end_links()
-        {
-            terminal::warn(format!("the old links work until the next deploy: {error}"));
-        }
-
-        let link = |reader: &signpost_generator::Reader| {
-            ReaderLink::new(url, reader.key().clone()).to_string()
-        };
-        let readers: Vec<_> = keyring.readers().map(|it| [it.name().into(), link(it)]).collect();
-        let contacts: Vec<_> =
-            contacts.iter().map(|(reader, it)| (reader.name(), &it.terms().peer.uri)).collect();
-        let result = json!({
-            "secret_file": new.home.secret_file(new.owner.secret()).to_string_lossy(),
-            "readers": readers.iter().map(|[name, link]| json!({ "name": name, "link": link })).collect::<Vec<_>>(),
-            "contacts": contacts.iter().map(|(name, uri)| json!({ "name": name, "uri": uri })).collect::<Vec<_>>(),
-        });
-        context.report(&result, terminal::table(&readers))?;
-        let names: Vec<_> = contacts.iter().map(|(name, _)| *name).collect();
-        let steps = [
-            Some("Back up the new secret: `signpost key show`. Give it to CI and to your other machines.".into()),
-            new.settings.has_key_in_dns().then(|| "Publish the new record that `signpost key dns` prints.".into()),
-            Some("Commit content/, and deploy. Until then, the old secret opens the live site.".into()),
-            (!readers.is_empty()).then(|| "Send each reader their new link.".into()),
-            (!names.is_empty()).then(|| format!("Ask your contacts to remove you, and connect again: {}.", names.join(", "))),
-            (!cards.is_empty()).then(|| format!("Have these remove your old card, and send them a new one: {}.", cards.join(", "))),
-        ];
+        let if_unreachable =
+            if self.skip_live_check { IfUnreachable::GoOn } else { IfUnreachable::Stop };
+        let rotated = rotation::rotate(context.session()?, if_unreachable)?;
+        let row = |NewLink { name, link }: &NewLink| [name.clone(), link.to_string()];
+        let rows: Vec<_> = rotated.readers.iter().map(row).collect();
+        context.report(&to_json(&rotated), terminal::table(&rows))?;
         terminal::note(
             "The secret is replaced. The old one still opens old commits, and followers will see a changed key. Now:",
         );
-        steps
-            .into_iter()
-            .flatten()
-            .zip(1..)
-            .for_each(|(step, number): (String, u8)| terminal::note(format!("{number}. {step}")));
+        for (index, step) in next_steps(&rotated).iter().enumerate() {
+            terminal::note(format!("{}. {step}", index + 1));
+        }
         Ok(())
     }
 }
 
-/// Pulls, and fetches the mail.
-fn take_in(circle: &Circle) -> Result<()> {
-    if live::require_address(&circle.settings).is_err() || live::marker(&circle.settings)?.is_none()
-    {
-        return Ok(());
+fn to_json(rotated: &Rotated) -> Value {
+    let reader =
+        |NewLink { name, link }: &NewLink| json!({ "name": name, "link": link.to_string() });
+    let contact = |FormerContact { name, uri }: &FormerContact| json!({ "name": name, "uri": uri });
+    json!({
+        "secret_file": rotated.secret_file.to_string_lossy(),
+        "readers": rotated.readers.iter().map(reader).collect::<Vec<_>>(),
+        "contacts": rotated.contacts.iter().map(contact).collect::<Vec<_>>(),
+    })
+}
+
+fn next_steps(rotated: &Rotated) -> Vec<String> {
+    let mut steps = vec![String::from(
+        "Back up the new secret: `signpost key show`. Give it to CI and to your other machines.",
+    )];
+    if rotated.has_key_in_dns {
+        steps.push("Publish the new record that `signpost key dns` prints.".into());
     }
-    signpost_app::pull::pull(&circle.session()?)?;
-    if circle.is_live() {
-        messages::fetch_and_deliver(&circle.session()?)?;
+    steps.push(
+        "Commit content/, and deploy. Until then, the old secret opens the live site.".into(),
+    );
+    if !rotated.readers.is_empty() {
+        steps.push("Send each reader their new link.".into());
     }
-    Ok(())
+    if !rotated.contacts.is_empty() {
+        let names: Vec<_> = rotated.contacts.iter().map(|contact| contact.name.as_str()).collect();
+        let names = names.join(", ");
+        steps.push(format!("Ask your contacts to remove you, and connect again: {names}."));
+    }
+    if !rotated.card_holders.is_empty() {
+        let names = rotated.card_holders.join(", ");
+        steps.push(format!("Have these remove your old card, and send them a new one: {names}."));
+    }
+    steps
 }

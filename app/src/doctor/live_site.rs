@@ -1,21 +1,20 @@
-//! The checks of the site that is live.
+//! The checks of the site that is live, and of its edge.
 
 use hosting::path;
 use signpost_client::{Error, Http, Reply};
-use signpost_generator::{Host, Keyring, Owner, Settings};
+use signpost_generator::{Host, Keyring, Settings};
 use spxp::{Keychain, Verifier};
 
-use super::Check;
-use crate::publish::live;
-use crate::terminal::count;
+use super::check::Check;
+use crate::session::Session;
+use crate::wording::count;
+use crate::{failure, live, trust_ping};
 
-pub(super) fn checks(settings: &Settings, owner: Option<&(Owner, Keyring)>) -> Vec<Check> {
-    if live::require_address(settings).is_err() {
-        return vec![Check::warning(
-            "live site",
-            "the profile has no address yet",
-            "Set `url` under [site] in content/profile.toml.",
-        )];
+/// Without `unlocked`, the checks that need the secret are left out.
+pub(super) fn checks(settings: &Settings, unlocked: Option<(&Session, &Keyring)>) -> Vec<Check> {
+    if !live::has_address(settings) {
+        let fix = "Set `url` under [site] in content/profile.toml.";
+        return vec![Check::warning("live site", "the profile has no address yet", fix)];
     }
     let http = Http::default();
     let get = |path: &str| {
@@ -25,55 +24,48 @@ pub(super) fn checks(settings: &Settings, owner: Option<&(Owner, Keyring)>) -> V
     let root = match get(path::ROOT).and_then(|reply| reply.object().map(|_| reply)) {
         Ok(root) => root,
         Err(error) => {
-            return vec![Check::problem(
-                "live site",
-                error,
-                "Run `signpost deploy`, or correct `url` in content/profile.toml.",
-            )];
+            let fix = "Run `signpost deploy`, or correct `url` in content/profile.toml.";
+            return vec![Check::problem("live site", error, fix)];
         }
     };
+    let (session, keyring) = unlocked.unzip();
     let mut checks = vec![Check::ok("live site", format!("it answers at {}", settings.url()))];
-    checks.extend(owner.map(|(_, keyring)| key(&root, keyring)));
+    checks.extend(keyring.map(|keyring| key(&root, keyring)));
     checks.extend([content_type(&root), cors(&root)]);
-    checks.extend(owner.map(|(_, keyring)| removals(settings, keyring)));
+    checks.extend(keyring.map(|keyring| removals(settings, keyring)));
     if settings.host() == Host::Cloudflare {
         checks.push(filter(&get));
-        checks.extend(owner.map(|(owner, _)| {
-            match live::with_edge(owner, settings, |edge| Ok(edge.usage()?)) {
-                Ok(_) => Check::ok("edge", "you can sign in, and it is up to date on who may read"),
-                Err(error) => Check::problem(
-                    "edge",
-                    error,
-                    "Check this machine's clock, and run `signpost deploy`.",
-                ),
-            }
-        }));
-        checks.extend(owner.map(|(_, keyring)| trust_ping(&http, settings, keyring)));
+        checks.extend(session.map(|session| edge(session, settings)));
+        checks.extend(keyring.map(|keyring| trust_ping(&http, settings, keyring)));
     }
     checks
 }
 
-fn trust_ping(http: &Http, settings: &Settings, keyring: &Keyring) -> Check {
-    let outcome =
-        signpost_app::trust_ping::own_edge(http, settings, keyring).map_err(anyhow::Error::from);
-    // A warning, since a profile works without pings.
-    let fix = "Run `signpost deploy`. A did.json of your own in content/static/ takes the place of the edge's.";
-    match outcome {
-        Ok(it) if it.trusted => Check::ok(
-            "trust ping",
-            format!("the edge answered in {:.0} ms, encrypted and authenticated", it.round_trip_ms),
-        ),
-        Ok(_) => Check::warning(
-            "trust ping",
-            "the edge did not answer with the key in your DID document",
-            fix,
-        ),
-        Err(error) => Check::warning(
-            "trust ping",
-            format!("nobody can ping you: {}", error.root_cause()),
-            fix,
-        ),
+fn edge(session: &Session, settings: &Settings) -> Check {
+    match live::with_edge(session, settings, |edge| edge.usage().map_err(live::Error::Client)) {
+        Ok(_) => Check::ok("edge", "you can sign in, and it is up to date on who may read"),
+        Err(error) => {
+            Check::problem("edge", error, "Check this machine's clock, and run `signpost deploy`.")
+        }
     }
+}
+
+/// A failure is only a warning, since a profile works without pings.
+fn trust_ping(http: &Http, settings: &Settings, keyring: &Keyring) -> Check {
+    let detail = match trust_ping::own_edge(http, settings, keyring) {
+        Ok(outcome) if outcome.trusted => {
+            let time = outcome.round_trip_ms;
+            let detail = format!("the edge answered in {time:.0} ms, encrypted and authenticated");
+            return Check::ok("trust ping", detail);
+        }
+        Ok(_) => "the edge did not answer with the key in your DID document".into(),
+        Err(error) => {
+            let root_cause = failure::messages(&error).pop().unwrap_or_default();
+            format!("nobody can ping you: {root_cause}")
+        }
+    };
+    let fix = "Run `signpost deploy`. A did.json of your own in content/static/ takes the place of the edge's.";
+    Check::warning("trust ping", detail, fix)
 }
 
 fn key(root: &Reply, keyring: &Keyring) -> Check {
@@ -135,25 +127,10 @@ fn removals(settings: &Settings, keyring: &Keyring) -> Check {
     }
 }
 
-/// Whether a stranger is kept from all that is private.
+/// Checks that the edge keeps all that is private from a stranger.
 fn filter(get: &dyn Fn(&str) -> Result<Reply, Error>) -> Check {
-    let leak = || -> Result<Option<&str>, Error> {
-        if get(path::MANIFEST)?.status() != 404 {
-            return Ok(Some(path::MANIFEST));
-        }
-        for endpoint in [path::ROOT, path::FRIENDS, path::POSTS] {
-            let document = get(endpoint)?.object()?;
-            let posts = document.get("data").and_then(|data| data.as_array()).into_iter().flatten();
-            if document.contains_key("private")
-                || posts.into_iter().any(|post| post.get("private").is_some())
-            {
-                return Ok(Some(endpoint));
-            }
-        }
-        Ok(None)
-    };
     let fix = "Delete wrangler.toml, then run `signpost scaffold` and `signpost deploy`.";
-    match leak() {
+    match find_leak(get) {
         Ok(None) => Check::ok("filter", "a stranger gets no private block and no hidden file"),
         Ok(Some(path)) => Check::problem(
             "filter",
@@ -162,4 +139,19 @@ fn filter(get: &dyn Fn(&str) -> Result<Reply, Error>) -> Check {
         ),
         Err(error) => Check::problem("filter", error, fix),
     }
+}
+
+/// The first path at which a stranger gets a hidden file or a private block.
+fn find_leak(get: &dyn Fn(&str) -> Result<Reply, Error>) -> Result<Option<&'static str>, Error> {
+    if get(path::MANIFEST)?.status() != 404 {
+        return Ok(Some(path::MANIFEST));
+    }
+    for endpoint in [path::ROOT, path::FRIENDS, path::POSTS] {
+        let document = get(endpoint)?.object()?;
+        let mut posts = document.get("data").and_then(|data| data.as_array()).into_iter().flatten();
+        if document.contains_key("private") || posts.any(|post| post.get("private").is_some()) {
+            return Ok(Some(endpoint));
+        }
+    }
+    Ok(None)
 }

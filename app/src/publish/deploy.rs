@@ -1,0 +1,138 @@
+//! Deploying: building the site, checking it, and handing it to its host.
+
+use std::sync::Arc;
+
+use signpost_generator::{BuildOptions, Home, Host, Project};
+
+use super::worker::{self, Bundle};
+use super::{build, programs, safeguards, wrangler};
+use crate::session::Session;
+use crate::sink::Sink;
+use crate::{live, messages};
+
+/// How to deploy. The default builds, makes every check, and publishes.
+#[derive(Debug, Clone, Copy, Default)]
+#[expect(clippy::struct_excessive_bools, reason = "each is a choice of its own")]
+pub struct Options {
+    /// Do everything but publish.
+    pub is_dry_run: bool,
+    /// Deploy `site/` as it is, which takes no secret.
+    pub is_prebuilt: bool,
+    /// Go on if the live site cannot be asked for its removals, and do not ask DNS for the key.
+    pub skips_live_check: bool,
+    /// Go on if the git upstream cannot be asked for newer commits.
+    pub skips_upstream_check: bool,
+}
+
+/// A site that is with its host, or after a dry run is ready for it.
+#[derive(Debug)]
+pub struct Deployed {
+    /// Its address.
+    pub url: String,
+    /// Its kind of host. A static one gets the site through the branch `gh-pages`.
+    pub host: Host,
+}
+
+/// Why a site was not deployed. The live site is as it was.
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    /// `wrangler.toml` does not fit, git's stash holds a record of the keyring, or the push failed.
+    #[error("Nothing was deployed.")]
+    NotDeployed(#[source] signpost_generator::Error),
+    /// The profile has no address.
+    #[error("{0}")]
+    Address(#[from] live::Error),
+    /// The site could not be built.
+    #[error("{0}")]
+    Build(#[from] build::Error),
+    /// The site may not go live.
+    #[error("{0}")]
+    Refused(#[from] safeguards::Error),
+    /// The Worker could not be installed.
+    #[error("{0}")]
+    Worker(#[from] worker::Error),
+    /// The upload to Cloudflare failed.
+    #[error("{0}")]
+    Upload(#[from] programs::Error),
+    /// The profile could not be opened.
+    #[error("{0}")]
+    Profile(#[from] signpost_generator::Error),
+}
+
+/// Deploys `project`, on Cloudflare with the Worker in `bundle`. It takes no [`Session`], because
+/// a prebuilt site is deployed where there is no secret.
+pub fn run(
+    project: &Project,
+    home: &Home,
+    sink: &Arc<dyn Sink>,
+    bundle: Bundle,
+    options: Options,
+) -> Result<Deployed, Error> {
+    let settings = project.settings()?;
+    live::require_address(&settings)?;
+    let owner = (!options.is_prebuilt).then(|| project.unlock(home)).transpose()?;
+    let session = owner.map(|owner| Session::new(owner, home.clone(), Arc::clone(sink)));
+    let has_edge = live::has_edge(&settings);
+
+    if has_edge {
+        prepare_wrangler(project, &**sink)?;
+    }
+    match safeguards::check_upstream(project) {
+        Err(safeguards::Error::UpstreamUnknown(_)) if options.skips_upstream_check => {}
+        checked => checked?,
+    }
+    project.check_stash().map_err(Error::NotDeployed)?;
+    if let Some(session) = &session {
+        let built = build::run(session, BuildOptions::at(session.now()))?;
+        sink.note(&format!("Built {}", build::summary(&built)));
+    }
+    let marker = safeguards::check_site(project, &settings)?;
+    if !options.skips_live_check {
+        safeguards::check_key_in_dns(project, &settings)?;
+    }
+    if has_edge {
+        worker::install(bundle, &worker::folder(project)?, home, &**sink)?;
+    }
+    // This check comes last, to leave the least time for another deploy to get in between.
+    match safeguards::check_removals(&settings, &marker) {
+        Err(safeguards::Error::RemovalsUnknown(_)) if options.skips_live_check => {}
+        checked => checked?,
+    }
+
+    if has_edge {
+        wrangler::deploy(project, options.is_dry_run)?;
+    } else if !options.is_dry_run {
+        project.push_site(&marker).map_err(Error::NotDeployed)?;
+    }
+    if let Some(session) = session.filter(|_| !options.is_dry_run)
+        && live::tell_edge(&session)
+    {
+        messages::restock(&session);
+    }
+    Ok(Deployed { url: marker.url, host: settings.host() })
+}
+
+fn prepare_wrangler(project: &Project, sink: &dyn Sink) -> Result<(), Error> {
+    project.check_wrangler().map_err(Error::NotDeployed)?;
+    if project.complete_wrangler()? {
+        sink.note("Added the routes for pings and messages to wrangler.toml. Commit it.");
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::TestProfile;
+
+    #[test]
+    fn a_profile_without_an_address_is_not_even_built() {
+        let alice = TestProfile::new();
+        let project = alice.session.project();
+        let sink: Arc<dyn Sink> = alice.sink.clone();
+        let refused =
+            run(project, alice.session.home(), &sink, Bundle::Built(&[]), Options::default());
+        assert!(matches!(refused, Err(Error::Address(live::Error::NoAddress))));
+        assert!(!project.site().join(hosting::path::MARKER).exists());
+    }
+}

@@ -1,0 +1,107 @@
+//! Giving someone a personal link.
+
+use signpost_generator::{Error, Reader, ReaderLink};
+use url::{Host, Url};
+
+use super::names;
+use crate::live;
+use crate::session::Session;
+
+/// A reader's link.
+#[derive(Debug)]
+pub struct Links {
+    /// Their name, as the keyring spells it.
+    pub name: String,
+    /// The link to send them.
+    pub link: ReaderLink,
+    /// Their other links, if they were added in several clones.
+    pub others: Vec<ReaderLink>,
+}
+
+/// A reader who was just added to groups.
+#[derive(Debug)]
+pub struct Added {
+    /// Their link.
+    pub links: Links,
+    /// Whether they were a reader before, and so keep the link that they had.
+    pub was_reader: bool,
+    /// Every group whose posts that link opens from the next deploy.
+    pub readable: Vec<String>,
+}
+
+/// Adds a reader, or puts one that exists into more groups.
+pub fn add(session: &Session, name: &str, groups: &[&str]) -> Result<Added, Error> {
+    // There is no link without the settings, so they are checked before anything is stored.
+    session.settings()?;
+    let was_reader = session.keyring()?.readers_named(name).is_ok();
+    session.owner().add_reader(name, groups)?;
+    if names::is_contact(&session.keyring()?, name.trim()) {
+        live::tell_edge(session);
+    }
+    let links = links(session, name)?;
+    Ok(Added { links, was_reader, readable: names::readable_by(session, name)? })
+}
+
+/// The link of the reader called `name`.
+pub fn links(session: &Session, name: &str) -> Result<Links, Error> {
+    let keyring = session.keyring()?;
+    let settings = session.settings()?;
+    let readers = keyring.readers_named(name)?;
+    if readers.len() > 1 {
+        session.sink().warn(&format!(
+            "{name} was added in several clones, and has a link from each. Removing {name} ends them all."
+        ));
+    }
+    if is_on_this_machine(settings.url().as_url()) {
+        session.sink().warn(&format!(
+            "nobody else can open this link: {} is on this machine only\n  \
+             ╰─ Set `url` in content/profile.toml and deploy. Then `signpost reader link NAME` prints the one to send.",
+            settings.url()
+        ));
+    }
+    let link_of = |reader: &&Reader| ReaderLink::new(settings.url(), reader.key().clone());
+    Ok(Links {
+        name: readers[0].name().into(),
+        link: link_of(&readers[0]),
+        others: readers[1..].iter().map(link_of).collect(),
+    })
+}
+
+fn is_on_this_machine(url: &Url) -> bool {
+    match url.host() {
+        Some(Host::Ipv4(address)) => address.is_loopback(),
+        Some(Host::Ipv6(address)) => address.is_loopback(),
+        _ => url.host_str() == Some("localhost"),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::add;
+    use crate::testing::TestProfile;
+
+    #[test]
+    fn a_reader_who_joins_another_group_keeps_their_link() {
+        let alice = TestProfile::new();
+        let first = add(&alice.session, "Gran", &["family"]).unwrap();
+        let second = add(&alice.session, "gran", &["friends"]).unwrap();
+        assert!(!first.was_reader && second.was_reader);
+        assert_eq!(second.links.link.to_string(), first.links.link.to_string());
+        assert_eq!(second.readable, ["family", "friends"]);
+    }
+
+    #[test]
+    fn a_link_that_only_works_on_this_machine_comes_with_a_warning() {
+        let alice = TestProfile::new();
+        add(&alice.session, "Gran", &["family"]).unwrap();
+        assert!(alice.warnings().concat().starts_with("nobody else can open this link"));
+    }
+
+    #[test]
+    fn nobody_is_added_while_the_settings_are_broken() {
+        let alice = TestProfile::new();
+        alice.write("content/profile.toml", "[site");
+        assert!(add(&alice.session, "Gran", &["family"]).is_err());
+        assert_eq!(alice.session.keyring().unwrap().readers().count(), 0);
+    }
+}

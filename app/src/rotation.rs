@@ -1,0 +1,156 @@
+//! Replacing a secret that has leaked. Every key changes with it, so all links end at once, and
+//! contacts have to connect again.
+
+use std::path::PathBuf;
+
+use signpost_client::{Channel, Http};
+use signpost_generator::{Keyring, ReaderLink, Settings};
+use signpost_mail::Store;
+use signpost_mail::handover::Handover;
+use spxp::{SigningKey, Timestamp};
+
+use crate::session::Session;
+use crate::{failure, live, messages, pull};
+
+/// Why the secret was not replaced.
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    /// What only the live site has could not be fetched first. This holds the reason.
+    #[error(
+        "cannot take in what only the live site has, which the new keys would not open: {0}\n  \
+         ╰─ --skip-live-check goes on without it."
+    )]
+    NotTakenIn(String),
+    /// This device's messages could not be opened.
+    #[error("{0}")]
+    Messages(#[from] messages::Error),
+    /// This device's messages could not be read.
+    #[error("{0}")]
+    Mail(#[from] signpost_mail::Error),
+    /// The profile's files could not be sealed again.
+    #[error("{0}")]
+    Profile(#[from] signpost_generator::Error),
+}
+
+/// What to do if the live site cannot be asked for what only it has.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum IfUnreachable {
+    /// Fail, and change nothing.
+    Stop,
+    /// Replace the secret all the same, and lose that.
+    GoOn,
+}
+
+/// A secret that was replaced, and whom the owner has to tell.
+#[derive(Debug)]
+pub struct Rotated {
+    /// The only copy of the new secret, until the owner backs that up.
+    pub secret_file: PathBuf,
+    /// The readers, who each need their new link.
+    pub readers: Vec<NewLink>,
+    /// The contacts, who have to connect again.
+    pub contacts: Vec<FormerContact>,
+    /// The names of those who need a new contact card.
+    pub card_holders: Vec<String>,
+    /// Whether DNS needs the new key.
+    pub has_key_in_dns: bool,
+}
+
+/// The link that a reader has under the new secret.
+#[derive(Debug)]
+pub struct NewLink {
+    /// The reader.
+    pub name: String,
+    /// What to send them.
+    pub link: ReaderLink,
+}
+
+/// A contact who knows only the old key.
+#[derive(Debug)]
+pub struct FormerContact {
+    /// What the owner calls them.
+    pub name: String,
+    /// The address of their profile, unless they are a bare key.
+    pub uri: Option<String>,
+}
+
+/// Seals everything again under a new secret. That ends `session`, whose secret opens nothing then.
+pub fn rotate(session: Session, if_unreachable: IfUnreachable) -> Result<Rotated, Error> {
+    let settings = session.settings()?;
+    if let Err(error) = take_in(&session, &settings)
+        && if_unreachable == IfUnreachable::Stop
+    {
+        return Err(Error::NotTakenIn(failure::explain(&*error)));
+    }
+    let old_keyring = session.keyring()?;
+    let handover = Handover::read(&messages::open(&session)?)?;
+    let card_holders = handover.card_holders();
+    let carry_over = |account| handover.write(&Store::open(account)?);
+    let owner = session.owner().rotate(session.home(), carry_over)?;
+    let session = session.with_owner(owner);
+
+    let keyring = session.keyring()?;
+    if live::has_edge(&settings)
+        && let Err(error) = end_links(&settings, old_keyring.signing_key(), &keyring, session.now())
+    {
+        session.sink().warn(&format!("the old links work until the next deploy: {error}"));
+    }
+    let readers = keyring.readers().map(|reader| NewLink {
+        name: reader.name().into(),
+        link: ReaderLink::new(settings.url(), reader.key().clone()),
+    });
+    let contacts = old_keyring.contacts().map(|(reader, contact)| FormerContact {
+        name: reader.name().into(),
+        uri: contact.terms().peer.uri.clone(),
+    });
+    Ok(Rotated {
+        secret_file: session.home().secret_file(session.owner().secret()),
+        readers: readers.collect(),
+        contacts: contacts.collect(),
+        card_holders,
+        has_key_in_dns: settings.has_key_in_dns(),
+    })
+}
+
+/// Pulls, fetches the mail, and sends what is queued.
+fn take_in(session: &Session, settings: &Settings) -> Result<(), Box<dyn std::error::Error>> {
+    if !live::has_address(settings) || live::marker(settings)?.is_none() {
+        return Ok(());
+    }
+    pull::pull(session)?;
+    if live::has_edge(settings) {
+        messages::fetch_and_deliver(session)?;
+    }
+    Ok(())
+}
+
+/// Revokes the old links at the edge, which knows only the old key until the next deploy.
+fn end_links(
+    settings: &Settings,
+    old_key: &SigningKey,
+    keyring: &Keyring,
+    now: Timestamp,
+) -> Result<(), signpost_client::Error> {
+    let http = Http::default();
+    Channel::sign_in(&http, settings.url().as_url(), old_key, "rotation", now)?
+        .revoke(keyring.revocations())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{TestProfile, post};
+    use crate::{posts, readers};
+
+    #[test]
+    fn a_new_secret_keeps_the_posts_and_changes_every_link() {
+        let alice = TestProfile::new();
+        let old_link = readers::add(&alice.session, "Gran", &["family"]).unwrap().links.link;
+        posts::write(&alice.session, post("Picnic", "family")).unwrap();
+
+        let rotated = rotate(alice.reopen(), IfUnreachable::Stop).unwrap();
+        assert_ne!(rotated.readers[0].link.credential(), old_link.credential());
+        assert_eq!(posts::list(&alice.reopen(), None).unwrap()[0].title, "Picnic");
+        assert!(alice.session.keyring().is_err());
+    }
+}
