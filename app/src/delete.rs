@@ -74,3 +74,24 @@ fn delete_guest_post(session: &Session, settings: &Settings, id: PostId) -> Resu
     }
     Ok(Deleted::GuestPost { id })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::respond::{self, Responded};
+    use crate::testing::{TestProfile, post};
+
+    #[test]
+    fn deleted_comment_can_be_deleted_again() {
+        let TestProfile { session, .. } = &TestProfile::new();
+        let post = crate::posts::write(session, post("Hello", "public")).unwrap();
+        let comment = respond::comment("Nice").unwrap();
+        let Ok(Responded::Stored { id, .. }) = respond::respond(session, &post.id, &comment) else {
+            panic!("a comment on the owner's post is stored");
+        };
+        for _ in 0..2 {
+            assert_eq!(delete(session, &id.to_string()[..8]).unwrap(), Deleted::GuestPost { id });
+        }
+        assert!(session.vault().pulled().unwrap().replies.is_empty());
+    }
+}

@@ -203,6 +203,28 @@ fn send_to_contact(
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::posts;
+    use crate::testing::{TestProfile, post};
+
+    #[test]
+    fn comment_on_a_private_post_has_the_audience_of_that_post() {
+        let TestProfile { session, .. } = &TestProfile::new();
+        let post = posts::write(session, post("Hello", "family")).unwrap();
+        respond(session, &post.id, &comment("Nice").unwrap()).unwrap();
+        let listed = session.owner().list(Some("Nice"), session.now(), &mut Vec::new()).unwrap();
+        assert_eq!(listed[0].audience, ["family"]);
+        assert_eq!(listed[0].on, Some(post.id));
+    }
+
+    #[test]
+    fn scheduled_post_takes_no_comment() {
+        let TestProfile { session, .. } = &TestProfile::new();
+        let mut new = post("Hello", "public");
+        new.date = Some("2999-01-01".into());
+        let post = posts::write(session, new).unwrap();
+        let responded = respond(session, &post.id, &comment("Nice").unwrap());
+        assert!(matches!(responded, Err(Error::NotPublished)));
+    }
 
     #[test]
     fn reaction_may_be_an_emoji_of_several_code_points() {

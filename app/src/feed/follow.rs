@@ -75,3 +75,26 @@ fn tell_who_may_ping(session: &Session, settings: &Settings) {
         ));
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::TestProfile;
+
+    fn follow_bob_at(session: &Session, site: &str) {
+        let uri = format!("https://{site}/spxp.json");
+        let bob = Followed { name: "Bob".into(), uri, key: None, package: None };
+        following::follow(session.vault(), &bob, session.now()).unwrap();
+    }
+
+    #[test]
+    fn one_of_two_namesakes_is_unfollowed_only_by_its_address() {
+        let TestProfile { session, .. } = &TestProfile::new();
+        follow_bob_at(session, "one.example");
+        follow_bob_at(session, "two.example");
+        assert!(matches!(unfollow(session, "Bob"), Err(Error::AmbiguousName)));
+        unfollow(session, "one.example").unwrap();
+        let [remaining] = list(session).unwrap().try_into().unwrap();
+        assert_eq!(remaining.uri, "https://two.example/spxp.json");
+    }
+}

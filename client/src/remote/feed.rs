@@ -174,3 +174,49 @@ fn author(post: &Verified<Post>, uri: &str, known: &[Known]) -> Result<Author, s
     let name = vouched.and_then(|author| one_line(&author.name)).ok_or(spxp::Error::WrongAuthor)?;
     Ok(Author { name, uri: uri.into() })
 }
+
+#[cfg(test)]
+mod tests {
+    use spxp::{Content, Grant, SigningKey, Verifier, json};
+
+    use super::*;
+
+    const CAROL: &str = "https://carol.example/spxp.json";
+
+    fn key(seed: u8) -> SigningKey {
+        SigningKey::from_seed(format!("key{seed}").into(), &[seed; 32])
+    }
+
+    fn carol_as(name: &str) -> Author {
+        Author { name: name.into(), uri: CAROL.into() }
+    }
+
+    /// A post by `guest`, whom the host's certificate calls Carol.
+    fn post_by(guest: &SigningKey) -> Verified<Post> {
+        let host = key(0);
+        let certificate =
+            host.certify_author(&guest.public_key(), &[Grant::Post], &carol_as("Carol"));
+        let mut post = Post::new(Content::text("Hello"));
+        post.author = Some(CAROL.into());
+        let mut post = guest.sign_with(json::to_object(&post).unwrap(), Some(&certificate), None);
+        post.insert("seqts".into(), Timestamp::from_millis(1).to_string().into());
+        Verifier::new(host.public_key()).post(&post, &Keychain::default()).unwrap().unwrap()
+    }
+
+    #[test]
+    fn stranger_has_the_name_that_the_host_vouches_for() {
+        assert_eq!(author(&post_by(&key(1)), CAROL, &[]).unwrap().name, "Carol");
+    }
+
+    #[test]
+    fn known_key_has_the_name_that_the_owner_knows_it_by() {
+        let known = [Known { author: carol_as("My sister"), key: key(1).public_key() }];
+        assert_eq!(author(&post_by(&key(1)), CAROL, &known).unwrap().name, "My sister");
+    }
+
+    #[test]
+    fn host_cannot_lend_a_stranger_the_address_of_someone_known() {
+        let known = [Known { author: carol_as("Carol"), key: key(1).public_key() }];
+        assert_eq!(author(&post_by(&key(2)), CAROL, &known).unwrap_err(), spxp::Error::WrongAuthor);
+    }
+}
