@@ -34,8 +34,6 @@ mod pulling;
 mod rotation;
 mod scaffold;
 mod sealing;
-#[doc(hidden)]
-pub mod social;
 
 #[doc(inline)]
 pub use site::{BuildOptions, Built};

@@ -6,7 +6,6 @@ use std::collections::BTreeSet;
 use hosting::bundle::{Membership, Post, Site};
 use signpost_client::{Channel, Http};
 use signpost_generator::Home;
-use signpost_generator::social::Social;
 use signpost_mail::{Store, Watcher, mailbox};
 use spxp::{KeyGraph, KeyId, Sealer, SymmetricKey, Timestamp};
 
@@ -148,7 +147,8 @@ fn watcher_signs_in_once_and_reads_no_other_sign_in(host: Host) {
     let url = live.url.parse().unwrap();
     let key = live.profile.key();
     let home = Home::at(live.profile.outside("home"));
-    let store = Store::open(Social::new(&live.profile.owner()).account(&home).unwrap()).unwrap();
+    let account = vault::mail_account::account(live.profile.owner().vault(), &home).unwrap();
+    let store = Store::open(account).unwrap();
     let sign_in = |device: &str| Channel::sign_in(&http, &url, &key, device, now()).unwrap();
     let meter = sign_in("meter");
     mailbox::restock(&store, &meter).unwrap();

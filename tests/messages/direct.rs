@@ -263,7 +263,7 @@ fn backlog_past_the_limit_on_pushes_goes_to_the_mailbox() {
     let (alice, bob) = pair([Host::Native; 2]);
     let owner = alice.profile.owner();
     let home = signpost_generator::Home::at(alice.profile.outside("home"));
-    let account = signpost_generator::social::Social::new(&owner).account(&home).unwrap();
+    let account = vault::mail_account::account(owner.vault(), &home).unwrap();
     let store = Store::open(account).unwrap();
     let to = peer_of(&bob.profile);
     let queued = store.transact(|transaction| {

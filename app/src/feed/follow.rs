@@ -29,13 +29,15 @@ pub enum Error {
 
 /// The profiles in the feed: those that are followed, and contacts.
 pub fn list(session: &Session) -> Result<Vec<Followed>, Error> {
+    // Report a mistake in the settings, as everything else about the feed does.
+    session.settings()?;
     Ok(following::followed(session.vault())?)
 }
 
 /// Adds the profile at `address` to the feed, and pins its key.
 pub fn follow(session: &Session, address: &Url) -> Result<Followed, Error> {
     let settings = session.settings()?;
-    let followed = list(session)?;
+    let followed = following::followed(session.vault())?;
     let profile = remote::as_followed(&remote::open(session, address)?);
     if !followed.iter().any(|known| known.is(&profile) && known.uri == profile.uri) {
         following::follow(session.vault(), &profile, session.now())?;
@@ -48,7 +50,7 @@ pub fn follow(session: &Session, address: &Url) -> Result<Followed, Error> {
 pub fn unfollow(session: &Session, name: &str) -> Result<Followed, Error> {
     let settings = session.settings()?;
     let address = address::parse(name).ok();
-    let mut fitting = list(session)?;
+    let mut fitting = following::followed(session.vault())?;
     fitting.retain(|profile| {
         profile.name == name || address.as_ref().is_some_and(|url| is_address_of(url, &profile.uri))
     });

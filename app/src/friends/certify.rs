@@ -55,6 +55,8 @@ pub fn certify(
     grants: &[Grant],
     name: Option<&str>,
 ) -> Result<Option<Certificate>, Error> {
+    // Stop before anything is written if the settings have a mistake: the edge could not be told.
+    session.settings()?;
     let peer = match subject {
         Subject::Profile(address) => remote::as_peer(session, &remote::open(session, &address)?)?,
         Subject::Key(key) => {

@@ -5,12 +5,8 @@ mod from_friends;
 mod watch;
 
 use anyhow::Result;
-use pingpong::Ping;
-use signpost_app::inbox::from_friends::FromFriends;
-use signpost_app::pings::{self, Names};
-use signpost_app::{inbox, messages};
-use signpost_mail::Listed;
-use signpost_mail::history::Filter;
+use signpost_app::inbox::{self, Options};
+use signpost_app::pings;
 
 use self::entry::Entry;
 use crate::context::Context;
@@ -33,49 +29,32 @@ pub(crate) struct Inbox {
 impl Inbox {
     pub(super) fn run(self, context: &Context) -> Result<()> {
         let session = context.session()?;
-        let store = messages::open_if_kept(&session)?;
-        let at_edge = inbox::from_friends::read(&session);
-        let mut listed = Vec::new();
-        if let Some(store) = &store {
-            // An edge that is down need not be waited for twice.
-            if at_edge.is_ok() {
-                messages::read::fetch_or_warn(&session, store);
-            }
-            let filter = if self.all { Filter::All } else { Filter::Recent };
-            listed = messages::read::list(&session, store, filter)?;
-        }
-        let read_pings = if self.all { pings::read::all } else { pings::read::recent };
-        let (friends, listing) = match at_edge {
-            Ok(friends) => (friends, Some(read_pings(&session)?)),
-            Err(error) if listed.is_empty() || self.watch => return Err(error.into()),
-            // Messages also come over a direct link, with no edge.
-            Err(error) => {
-                terminal::warn(format!("only messages are shown: {error}"));
-                (FromFriends::default(), None)
-            }
-        };
-        let pings = listing.as_ref().map_or(&[][..], |listing| &listing.messages);
-        let names = Names::read(&session)?;
-
-        let entries = entries(&friends, pings, &names, &listed);
+        let inbox =
+            inbox::Inbox::read(&session, Options { all: self.all, needs_edge: self.watch })?;
+        let entries = entries(&inbox);
         self.print(context, &entries)?;
-        if let Some(store) = &store {
-            messages::read::mark_seen(store, &listed)?;
-        }
-        from_friends::advise(&friends);
-        if pings.iter().any(pings::read::awaits_answer) {
+        inbox.mark_messages_seen()?;
+
+        from_friends::advise(&inbox.from_friends);
+        if inbox.listed_pings().iter().any(pings::read::awaits_answer) {
             terminal::note("Answer a ping with `signpost pong ID TEXT`.");
         }
         if entries.is_empty() {
             terminal::note("Nothing is waiting.");
         }
-
-        let Some(listing) = &listing else { return Ok(()) };
         if !self.peek {
-            pings::read::send_read_receipts(&session, pings)?;
+            inbox.send_read_receipts(&session)?;
         }
-        if self.watch {
-            watch::run(session, store, &names, listing.last_event_id, context.is_json())?;
+        if self.watch
+            && let Some(listing) = inbox.pings
+        {
+            watch::run(
+                session,
+                inbox.store,
+                &inbox.names,
+                listing.last_event_id,
+                context.is_json(),
+            )?;
         }
         Ok(())
     }
@@ -90,20 +69,15 @@ impl Inbox {
     }
 }
 
-fn entries(
-    friends: &FromFriends,
-    pings: &[Ping],
-    names: &Names,
-    messages: &[Listed],
-) -> Vec<Entry> {
+fn entries(inbox: &inbox::Inbox) -> Vec<Entry> {
     let now = signpost_client::pings::now();
-    let mut entries = from_friends::entries(friends);
-    entries.extend(pings::read::threaded(pings).into_iter().map(|ping| Entry {
-        json: listing::to_json(ping, names, now),
-        lines: listing::lines(ping, names, now),
-    }));
-    entries.extend(
-        messages.iter().map(|listed| Entry { json: listed.to_json(), lines: listed.lines() }),
-    );
-    entries
+    let pings = pings::read::threaded(inbox.listed_pings()).into_iter().map(|ping| Entry {
+        json: listing::to_json(ping, &inbox.names, now),
+        lines: listing::lines(ping, &inbox.names, now),
+    });
+    let messages = inbox
+        .messages
+        .iter()
+        .map(|message| Entry { json: message.to_json(), lines: message.lines() });
+    from_friends::entries(&inbox.from_friends).into_iter().chain(pings).chain(messages).collect()
 }
