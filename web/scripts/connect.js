@@ -10,7 +10,8 @@ const BATCH = 2048;
 const NOT_APPS = /^(javascript|vbscript|data|blob|file|filesystem|about|https?|ftp|wss?)$/i;
 
 async function solve() {
-  const [now, encoder] = [Date.now(), new TextEncoder()];
+  const now = Date.now();
+  const encoder = new TextEncoder();
   /** @param {string} token */
   const isSolved = async (token) => {
     const hash = await crypto.subtle.digest("SHA-256", encoder.encode(`${site.url} ${token}`));
@@ -30,7 +31,8 @@ async function solve() {
  */
 function wayBack(token, words) {
   const query = new URLSearchParams(location.search);
-  const [scheme, uri] = [query.get("return_scheme") ?? "", query.get("return_uri") ?? ""];
+  const scheme = query.get("return_scheme") ?? "";
+  const uri = query.get("return_uri") ?? "";
   if (/^[a-z][a-z\d+.-]*$/i.test(scheme) && !NOT_APPS.test(scheme)) {
     return [h("a", { href: `${scheme}:${token}` }, words.back)];
   }

@@ -1,5 +1,5 @@
 // One photo over the whole screen, with its neighbours a swipe or a key away.
-// It is no <dialog>, which came only with iOS 15.4.
+// It does not use <dialog>, which iOS has had only since 15.4.
 
 import { button, fullSizes, h } from "./dom.js";
 import { loadSite, words } from "./site.js";
@@ -12,7 +12,7 @@ export async function open(first) {
   await loadSite();
   if (document.querySelector(".lightbox")) return;
   const album = first.closest("article, .grid") ?? document.body;
-  // A grid grows while it is looked at.
+  // A grid can gain photos while the lightbox is open.
   const photos = () => /** @type {HTMLElement[]} */ ([...album.querySelectorAll(".photo")]);
   const rightwards = document.dir === "rtl" ? -1 : 1;
   let current = first;
@@ -76,7 +76,9 @@ export async function open(first) {
     current.focus();
   }
 
-  onSwipe(box, (x, y) => (Math.abs(x) > Math.abs(y) ? step(-Math.sign(x) * rightwards) : close()));
+  onSwipe(box, (right, down) =>
+    Math.abs(right) > Math.abs(down) ? step(-Math.sign(right) * rightwards) : close(),
+  );
   addEventListener("keydown", onKey);
   addEventListener("popstate", onBack, { once: true });
   history.pushState(null, "");
@@ -99,7 +101,7 @@ function cycleFocus(controls, by) {
 /**
  * Two fingers zoom, and one then moves the photo about: neither is a swipe.
  * @param {HTMLElement} element
- * @param {(x: number, y: number) => void} swiped
+ * @param {(right: number, down: number) => void} swiped
  */
 function onSwipe(element, swiped) {
   /** @type {Touch | undefined} */
@@ -113,7 +115,8 @@ function onSwipe(element, swiped) {
   });
   element.addEventListener("touchend", ({ changedTouches: [end] }) => {
     if (!start || !end) return;
-    const [x, y] = [end.clientX - start.clientX, end.clientY - start.clientY];
-    if (Math.abs(x) > SWIPE || y > 2 * SWIPE) swiped(x, y);
+    const right = end.clientX - start.clientX;
+    const down = end.clientY - start.clientY;
+    if (Math.abs(right) > SWIPE || down > 2 * SWIPE) swiped(right, down);
   });
 }

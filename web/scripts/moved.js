@@ -2,7 +2,8 @@
 // It imports nothing, since it is the only script that is left there.
 
 const script = /** @type {HTMLElement} */ (document.querySelector("script[data-moved-to]"));
-const [from, to] = [new URL(script.dataset.movedFrom ?? "").pathname, script.dataset.movedTo ?? ""];
+const from = new URL(script.dataset.movedFrom ?? "").pathname;
+const to = script.dataset.movedTo ?? "";
 
 /** @returns {string | undefined} the link that `access.js` stored here */
 function rememberedLink() {
@@ -13,7 +14,8 @@ function rememberedLink() {
   }
 }
 
-const [link, next] = [rememberedLink(), new URL(to)];
+const link = rememberedLink();
+const next = new URL(to);
 next.pathname += location.pathname.slice(from.length);
 // A fragment goes to no server. What it held before comes after the link, and is put back there.
 const hasLink = /^#r(=|%3D)/i.test(location.hash);

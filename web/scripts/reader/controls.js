@@ -1,4 +1,4 @@
-// What a reader operates, and what they are told.
+// The controls that a reader uses, and the messages that they are shown.
 
 /** @import { Memory, Trouble } from "../types.js" */
 
@@ -117,7 +117,8 @@ export function endWithLink(memory) {
 }
 
 function startAfresh() {
-  // A kept link would be remembered again, and a reload can be slow or fail.
+  // Take the link out of the address, or it would be remembered again. Empty the page first,
+  // because a reload can be slow or fail.
   takeLink();
   document.body.replaceChildren();
   location.reload();

@@ -57,7 +57,8 @@ export function addressOf({ isPrivate, guest, createts, signpost: { id, album, d
 export function article(entry, { isAlone, isNew }) {
   const [post] = entry;
   const { title, day } = post.signpost;
-  const [href, date] = [addressOf(post), formatDate(words.date, day)];
+  const href = addressOf(post);
+  const date = formatDate(words.date, day);
   const byline = h(
     "p",
     { class: "byline" },
@@ -135,7 +136,8 @@ function inlineImages(post, body) {
   for (const element of body.querySelectorAll("img")) {
     const { full, image: index } = element.dataset;
     const picture = full ? { small: element.src, full } : post.signpost.images?.[Number(index)];
-    const [width, height] = ["width", "height"].map((it) => element.getAttribute(it) ?? undefined);
+    const width = element.getAttribute("width") ?? undefined;
+    const height = element.getAttribute("height") ?? undefined;
     if (picture) found.set(element, { ...picture, alt: element.alt, width, height });
   }
   return found;
@@ -155,7 +157,8 @@ function prose(post) {
 /** @param {Post} post */
 function plain({ guest, message = "" }) {
   const lines = message.trim().split("\n");
-  const text = h("p", { dir: "auto" }, ...lines.flatMap((it, at) => [at > 0 && h("br"), it]));
+  const broken = lines.flatMap((line, index) => [index > 0 && h("br"), line]);
+  const text = h("p", { dir: "auto" }, ...broken);
   return h("div", { class: "prose" }, guest?.author && guestLine(guest.author), text);
 }
 

@@ -42,7 +42,8 @@ async function enter(memory, offered) {
   let trouble;
   for (const link of new Set([offered || remembered.link, remembered.link])) {
     try {
-      // The pin belongs to the link: a new link is the owner's own word, as on a first visit.
+      // The profile key is pinned only for the link that it came with. A new link comes from the
+      // owner, so it is trusted as on a first visit.
       const pinned = link === remembered.link ? remembered.profileKey : undefined;
       const profile = await Profile.open(link, pinned);
       // Another tab may have forgotten the link meanwhile.
@@ -55,7 +56,7 @@ async function enter(memory, offered) {
       tell(trouble, trouble === "key_changed" ? memory : undefined);
     }
   }
-  // The old link is dead, and the new one may only be waiting for a deploy.
+  // Remember the new link anyway: the old one has ended, and this may work after a deploy.
   if (offered && trouble === "link_ended") memory.write({ ...remembered, link: offered });
   return undefined;
 }

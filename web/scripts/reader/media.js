@@ -123,7 +123,7 @@ export function video(picture) {
     }
     start.remove();
     player.focus();
-    // After a long download the tap no longer counts, and the controls are there for another.
+    // After a long download the browser may refuse to play. The reader can then use the controls.
     player.play().catch(() => {});
   });
   return h("div", { class: "player" }, player, start);

@@ -16,10 +16,10 @@ const LONGEST_EMOJI = 16;
  * @param {string} owner the name for what no guest wrote
  */
 export function thread(entry, said, owner) {
-  const comments = said.filter((it) => it.type === "comment");
+  const comments = said.filter((post) => post.type === "comment");
   const reactions = grouped(said, owner);
   if (!comments.length && !reactions.length) return undefined;
-  const items = comments.map((it) => comment(it, entry, owner));
+  const items = comments.map((post) => comment(post, entry, owner));
   return h(
     "div",
     { class: "thread" },
@@ -39,9 +39,9 @@ function comment({ guest, createts, signpost, message, isPrivate, ref }, entry, 
   const line = guestLine(guest?.author ?? { name: owner });
   line.append(h("time", { datetime: `${createts}Z`, dir: "auto" }, date));
   if (isPrivate && !entry[0].isPrivate) line.append(privateMark());
-  // A private photo is encrypted anew when a reader leaves, which is no edit.
-  const hasKeys = (/** @type {Post} */ it) => it.isPrivate && (it.small ?? it.preview);
-  const target = entry.find((it) => it.seqts === ref?.seqts && !hasKeys(it) && !it.guest);
+  // A private photo is encrypted anew when a reader leaves, which must not count as an edit.
+  const hasKeys = (/** @type {Post} */ post) => post.isPrivate && (post.small ?? post.preview);
+  const target = entry.find((post) => post.seqts === ref?.seqts && !hasKeys(post) && !post.guest);
   if (target) {
     const note = h("span", { dir: "auto" }, words.edited_since);
     hashOf(target.signed, target.seqts).then((hash) => hash !== ref?.hash && line.append(note));
@@ -63,7 +63,10 @@ function grouped(said, owner) {
     byEmoji.set(emoji, people.set(guest?.author?.uri, guest?.author?.name ?? owner));
   }
   return [...byEmoji].map(([emoji, people]) => {
-    const names = [...people.values()].flatMap((it, at) => [at ? ", " : " ", h("bdi", {}, it)]);
+    const names = [...people.values()].flatMap((name, index) => [
+      index ? ", " : " ",
+      h("bdi", {}, name),
+    ]);
     return h("li", {}, h("bdi", { class: "emoji" }, emoji), ...names);
   });
 }

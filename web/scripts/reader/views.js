@@ -70,7 +70,8 @@ export function showTimeline(place, profile, memory) {
 function headedByMonth(render, hasHeadings) {
   let previous = "";
   return (entry) => {
-    const [elements, month] = [render(entry), entry[0].signpost.day.slice(0, 7)];
+    const elements = render(entry);
+    const month = entry[0].signpost.day.slice(0, 7);
     if (!hasHeadings || !elements.length || month === previous) return elements;
     previous = month;
     const title = formatDate(words.month_and_year, month);

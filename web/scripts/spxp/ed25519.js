@@ -1,5 +1,6 @@
 // Ed25519 verification (RFC 8032, 5.1) for browsers whose WebCrypto lacks it. It is as strict as
 // dalek's `verify_strict`. It handles no secret, so it need not run in constant time.
+// Names of one letter are those of the RFC's formulas.
 
 /** @import { Bytes } from "../types.js" */
 /** @typedef {[x: bigint, y: bigint, z: bigint, t: bigint]} Point in extended coordinates */
@@ -59,9 +60,11 @@ function power(base, exponent) {
  * @returns {Point | undefined}
  */
 function decompress(encoded) {
-  const [sign, y] = [encoded >> 255n, BigInt.asUintN(255, encoded)];
+  const sign = encoded >> 255n;
+  const y = BigInt.asUintN(255, encoded);
   if (y >= P) return undefined;
-  const [u, v] = [mod(y * y - 1n), mod(D * y * y + 1n)];
+  const u = mod(y * y - 1n);
+  const v = mod(D * y * y + 1n);
   let x = mod(u * v ** 3n * power(mod(u * v ** 7n), (P - 5n) / 8n));
   if (mod(v * x * x) !== u) x = mod(x * ROOT_OF_MINUS_ONE);
   if (mod(v * x * x) !== u || (x === 0n && sign)) return undefined;
@@ -80,7 +83,10 @@ function add([x1, y1, z1, t1], [x2, y2, z2, t2]) {
   const b = ((y1 + x1) * (y2 + x2)) % P;
   const c = (2n * D * t1 * t2) % P;
   const d = (2n * z1 * z2) % P;
-  const [e, f, g, h] = [b - a, d - c, d + c, b + a];
+  const e = b - a;
+  const f = d - c;
+  const g = d + c;
+  const h = b + a;
   return [(e * f) % P, (g * h) % P, (f * g) % P, (e * h) % P];
 }
 

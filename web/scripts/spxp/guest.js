@@ -1,4 +1,4 @@
-// Posts that a delegate signed (SPXP 9.2 and chapter 15). They are made over into our own shape,
+// Posts that a delegate signed (SPXP 9.2 and chapter 15). They are copied into our own shape,
 // member by member, so that nothing in them can pass for the owner's markup.
 
 /** @import { Certificate, Served, SignedPost } from "../types.js" */
@@ -30,7 +30,8 @@ export async function isGenuine(part, isOwners) {
   const certificate = /** @type {Certificate} */ (part.signature?.key ?? {});
   const { grant, publicKey, signpost } = certificate;
   const isNamed = part.author ? part.author === signpost?.uri : grant.includes("impersonate");
-  const isAllowed = isNamed && grant.some((it) => it === GRANT_FOR.get(String(part.type)));
+  const isAllowed =
+    isNamed && grant.some((granted) => granted === GRANT_FOR.get(String(part.type)));
   return isAllowed && (await isOwners(certificate)) && (await verifierFor(publicKey.x))(part);
 }
 

@@ -110,7 +110,8 @@ export class Profile {
    * @returns {Promise<Post | undefined>}
    */
   async post(served, isWanted) {
-    const [{ seqts }, isPrivate] = [served, !served.signature];
+    const { seqts } = served;
+    const isPrivate = !served.signature;
     const signed = isPrivate ? (await this.#decrypt(served))[0] : served;
     if (!signed) return undefined;
     if (typeof signed.signature?.key !== "object") {
@@ -167,11 +168,11 @@ export class Profile {
    */
   async #accept(part) {
     try {
-      // A delegate's signature is no forgery, but is not enough to put HTML on this page.
+      // A delegate's signature may be genuine, but is not enough to put HTML on this page.
       if (typeof part.signature?.key === "object") return false;
       if (await this.#isSigned(part)) return true;
     } catch {
-      // What cannot even be checked is not genuine either.
+      // A signature that cannot be checked counts as forged.
     }
     this.onForgery();
     return false;

@@ -122,7 +122,8 @@ export class Timeline {
    * @param {Entry} entry
    */
   saidAbout(entry) {
-    return this.#said.filter(isAbout(entry)).sort((a, b) => (a.createts < b.createts ? -1 : 1));
+    const said = this.#said.filter(isAbout(entry));
+    return said.sort((one, other) => (one.createts < other.createts ? -1 : 1));
   }
 
   /** The next entry, or nothing at the end. After a failure it can be asked again. */
@@ -152,7 +153,7 @@ export class Timeline {
     const { data, more } = await this.#profile.page({ max: String(this.#max), ...this.#query });
     this.#unread = data
       .filter(({ seqts }) => (!before || seqts < before) && seqts > (after ?? ""))
-      .sort((a, b) => (a.seqts < b.seqts ? -1 : 1));
+      .sort((one, other) => (one.seqts < other.seqts ? -1 : 1));
     this.#query.before = this.#unread[0]?.seqts;
     this.#hasMore = more && this.#unread.length > 0;
     this.#max = Math.min(2 * this.#max, LARGEST_PAGE);
@@ -169,7 +170,7 @@ export class Timeline {
       this.#said.push(post);
     } else if (entry) {
       entry.push(post);
-      entry.sort((a, b) => placeInAlbum(a) - placeInAlbum(b));
+      entry.sort((one, other) => placeInAlbum(one) - placeInAlbum(other));
     } else {
       const older = this.#waiting.findIndex(([first]) => first.createts < post.createts);
       this.#waiting.splice(older < 0 ? this.#waiting.length : older, 0, [post]);
