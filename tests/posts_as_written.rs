@@ -1,4 +1,5 @@
-//! Posts as people write them, each with its right result.
+//! Posts as people write them, built and then read by two groups. The rules for each key are tested
+//! in `generator/content/src/visibility/tests.rs`.
 
 use crate::harness::{Profile, test_data};
 
@@ -92,100 +93,27 @@ fn audience_is_obeyed_however_it_is_written() {
 #[test]
 fn doubt_about_the_audience_stops_the_build() {
     let bench = Bench::new();
-    bench.expect_of_keys(
-        Fate::Refused,
-        &[
-            "audiance: family",
-            "\u{1b}[32maudience: family\u{1b}[0m",
-            "audiences: [family]",
-            "audience: famly",
-            "audience:",
-            "audience: []",
-            "audience:family",
-            "audience: [public, family]",
-            "audience: public\nAudience: family",
-            "audience: public\nprivate: true",
-            "extra:\n  audience: family",
-            "to: family",
-            "visible_to: family",
-            "darft: true",
-            "draft: maybe",
-            "title: Soup: a method\naudience: family",
-            "title: |\n  Soup\n  audience: family",
-        ],
-    );
-    bench.expect(
-        Fate::Refused,
-        &[
-            "---\naudience: family\nText",
-            "audience: family\n---\nText",
-            "—\naudience: family\n—\nText",
-            "# Title\n\n---\naudience: family\n---\nText",
-            "---\ntitle: A\n---\naudience: family\n\nText",
-            "---\ntitle: A\n---\n---\ndraft: true\n---\nText",
-            "{\"title\": \"A\", \"audience\": \"family\"}\nText",
-            "Title: A\nStatus: draft\n\nText",
-            "+++\n[extra]\naudience = \"family\"\n+++\nText",
-        ],
-    );
+    bench.expect_of_keys(Fate::Refused, &["audiance: family", "audience: famly"]);
+    bench.expect(Fate::Refused, &["---\naudience: family\nText"]);
 }
 
 #[test]
-fn other_tools_ways_to_hide_a_post_are_obeyed() {
+fn post_that_is_held_back_or_not_yet_due_reaches_nobody() {
     let bench = Bench::new();
+    bench.expect_of_keys(Fate::Public, &["draft: false"]);
     bench.expect_of_keys(
         Fate::Hidden,
         &[
             "draft: yes",
-            "published: false",
             "private: true",
-            "visibility: private",
-            "status: draft",
-            "password: x",
-            "hidden: true",
-            "share: false",
-            "friends_only: true",
-            "public: no",
-            "build:\n  render: never",
-            "params:\n  private: true",
             "date: 2999-01-01",
             "date: 2024-06-22\npublishDate: 2999-01-01",
             "audience: family\ndraft: true\nprivate: true",
         ],
     );
-    for name in [
-        "_drafts/a.md",
-        "_2024-06-22-a.md",
-        "private/2024-06-22-a.md",
-        "_index.md",
-        ".2024-06-22-a.md",
-    ] {
+    for name in ["_drafts/a.md", "_index.md", ".2024-06-22-a.md"] {
         assert_eq!(bench.try_out(name, b"Text").0, Fate::Hidden, "{name}");
     }
-}
-
-#[test]
-fn ordinary_keys_and_sentences_are_no_cause_for_doubt() {
-    let bench = Bench::new();
-    bench.expect_of_keys(
-        Fate::Public,
-        &[
-            "draft: false",
-            "published: true",
-            "tags: [family, private]",
-            "cover:\n  hidden: true",
-            "audio: a.mp3",
-            "status: publish",
-        ],
-    );
-    bench.expect(
-        Fate::Public,
-        &[
-            "```\naudience: family\n```",
-            "Write `audience: family` at the top.",
-            "Audience: anyone who has ever grown a bean.",
-        ],
-    );
 }
 
 #[test]

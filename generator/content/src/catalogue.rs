@@ -1,6 +1,6 @@
-//! Reading `content/`: from bytes, however they were saved, to settings and posts.
+//! The way in to this crate: a profile's settings, its files, and its posts, clear or sealed.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 use vault::diagnostic::{Diagnostic, Error, Report};
@@ -10,19 +10,23 @@ use vault::sealed::{Kind, Sealed};
 use vault::secret::Secret;
 use vault::settings::profile::Profile;
 use vault::settings::site::Settings;
-use vault::text::source::Source;
+use vault::text::source::{Located, Source};
 use vault::{Vault, disk};
 
 use crate::files::Files;
+use crate::markdown::Markdown;
 use crate::post::Post;
 use crate::sections::Sections;
+use crate::uses::{Resolver, Role, Use, is_elsewhere};
 
 /// The profile's settings and the names of its files. Posts are read on demand.
 pub struct Content {
     pub profile: Profile,
+    /// The files in the clear.
     pub files: Files,
+    /// The encrypted files in `content/sealed/`.
     pub sealed: Sealed,
-    pub(crate) sections: Sections,
+    sections: Sections,
 }
 
 impl Content {
@@ -31,7 +35,8 @@ impl Content {
         Self::list(&vault.folder().content(), vault.secret(), report)
     }
 
-    /// The same, for a command that has to know the settings in order to keep text private.
+    /// Like [`Self::of`], but fails on any mistake in the settings. A command that writes a post
+    /// needs this, because a setting that was misread could leave private text in the clear.
     pub fn without_mistakes(vault: &Vault) -> Result<Self, Error> {
         let mut report = Report::default();
         let content = Self::of(vault, &mut report)?;
@@ -39,6 +44,7 @@ impl Content {
         Ok(content)
     }
 
+    /// Reads the settings in the content folder `folder`, and lists its files.
     pub fn list(folder: &Path, secret: &Secret, report: &mut Report) -> Result<Self, Diagnostic> {
         let folder = disk::absolute(folder)?;
         let sealed = Sealed::list(&folder, secret)?;
@@ -69,7 +75,7 @@ impl Content {
             .into_par_iter()
             .filter(|file| *file != private)
             .map(|file| (file, None));
-        let read = |(file, clear): (std::path::PathBuf, Option<&Origin>)| {
+        let read = |(file, clear): (PathBuf, Option<&Origin>)| {
             let mut report = Report::default();
             let source = match clear {
                 Some(origin) => Source::open(origin.clone(), &mut report),
@@ -79,18 +85,19 @@ impl Content {
             (post.and_then(|post| each(post, &mut report)), report)
         };
         let results: Vec<_> = clear.chain(sealed).map(read).collect();
-        let keep = |(kept, found)| {
-            report.absorb(found);
+        let keep = |(kept, own_report)| {
+            report.absorb(own_report);
             kept
         };
         results.into_iter().filter_map(keep).collect()
     }
 
-    /// [`Post::parse`], and what follows from where the post is kept.
+    /// Like [`Post::parse`], but also obeys where the post is kept: in a hidden folder, or sealed.
     pub fn parse_post(&self, source: Source, report: &mut Report) -> Option<Post> {
         let mut post = Post::parse(source, self.settings(), report)?;
-        self.apply_sections(&mut post, report);
-        // It was private when it was sealed, so the default has changed or its audience was deleted.
+        self.sections.hold_back(&mut post, &self.files, &self.sealed, report);
+        // Only private posts get sealed. If this one would now be public without saying so, then
+        // the default has changed or its `audience` was deleted, perhaps by accident.
         if post.source.origin.is_sealed && post.visibility.is_public_by_default() {
             let doubt = post
                 .source
@@ -105,8 +112,7 @@ impl Content {
 
     /// The post or the `private.toml` at `path`, clear or sealed.
     pub fn text_at(&self, path: &str) -> Option<Origin> {
-        let sealed = self.sealed.origin(Kind::Text, path);
-        self.files.get(path).cloned().or_else(|| sealed.file.exists().then_some(sealed))
+        self.files.text_at(path, &self.sealed)
     }
 
     /// `private.toml`, clear or sealed, if there is one.
@@ -114,6 +120,28 @@ impl Content {
         let file = self.sealed.origin(Kind::Text, PRIVATE).file;
         let sealed = file.exists().then(|| self.unseal(&file, report)).flatten();
         sealed.or_else(|| Source::open(self.files.get(PRIVATE)?.clone(), report))
+    }
+
+    /// Every file that `post` names, whether or not it is there.
+    pub fn uses(&self, post: &Post, markdown: &Markdown<'_>, report: &mut Report) -> Vec<Use> {
+        self.resolver(&post.source, post.visibility.is_private()).post(post, markdown, report)
+    }
+
+    /// The profile photo that `source` names, unless `name` is an address on the web.
+    pub fn portrait(
+        &self,
+        source: &Source,
+        is_private: bool,
+        name: &Located,
+        report: &mut Report,
+    ) -> Option<Use> {
+        let resolver = self.resolver(source, is_private);
+        (!is_elsewhere(&name.text))
+            .then(|| resolver.resolve(Role::Photo, name.clone(), None, report))
+    }
+
+    fn resolver<'a>(&'a self, source: &'a Source, is_private: bool) -> Resolver<'a> {
+        Resolver { files: &self.files, sealed: &self.sealed, source, is_private }
     }
 
     /// Opens a sealed source, unless it is also there in the clear, as after a killed `seal`.

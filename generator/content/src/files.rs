@@ -8,15 +8,18 @@ use unicode_normalization::UnicodeNormalization;
 use vault::diagnostic::{Diagnostic, Report};
 use vault::names::{ENCRYPTED_FOLDERS, POSTS, STATIC, is_clutter, is_post, normalise};
 use vault::origin::Origin;
-use vault::sealed::Sealed;
+use vault::sealed::{Kind, Sealed};
 use vault::text::fold::fold;
 use walkdir::{DirEntry, WalkDir};
 
 /// Why no file was found.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum NotFound {
+    /// No file has this name.
     Missing,
+    /// The name, or a symbolic link on its way, leads out of `content/`.
     Outside,
+    /// Several files have this name in other capitals, and none has it exactly.
     Ambiguous,
     /// Only a sealed file fits, and the post is neither private nor sealed itself.
     Sealed,
@@ -25,22 +28,27 @@ pub enum NotFound {
 /// Which of a clear file and a sealed one a post means.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Preference {
+    /// The clear one, and never a sealed one.
     ClearOnly,
+    /// The clear one if there are both.
     Clear,
+    /// The sealed one if there are both.
     Sealed,
 }
 
+/// The clear files below `content/`.
 #[derive(Default)]
 pub struct Files {
     /// Sorted by path.
     all: Vec<Origin>,
+    /// Indices into `all`. A name in a post may differ from the file's in its capitals.
     by_folded_path: HashMap<String, Vec<usize>>,
     /// The folded paths of links that lead out of `content/`.
     escapes: Vec<String>,
 }
 
 impl Files {
-    /// `content` has to be canonical.
+    /// Lists the folder `content`, whose path has to be canonical.
     pub fn list(content: &Path, report: &mut Report) -> Self {
         let mut files = Self::default();
         let mut walk = WalkDir::new(content).min_depth(1).follow_links(true).into_iter();
@@ -49,12 +57,8 @@ impl Files {
                 Ok(entry) if files.add(content, &entry, report) => {}
                 Ok(entry) if entry.file_type().is_dir() => walk.skip_current_dir(),
                 Ok(_) => {}
-                // An editor's lock file is a link to nowhere.
-                Err(error)
-                    if error
-                        .path()
-                        .and_then(Path::file_name)
-                        .is_some_and(|name| is_clutter(&name.to_string_lossy())) => {}
+                // An editor's lock file is a dangling link, which must not stop a build.
+                Err(error) if error.path().is_some_and(has_clutter_name) => {}
                 Err(error) => report.error(
                     Diagnostic::new(format!("cannot list the content: {error}"))
                         .fix("Mend or remove it."),
@@ -68,7 +72,8 @@ impl Files {
         files
     }
 
-    /// Returns whether the entry belongs to the content.
+    /// Adds `entry` if it is a file. Returns whether it belongs to the content, and so whether a
+    /// folder is to be entered.
     fn add(&mut self, content: &Path, entry: &DirEntry, report: &mut Report) -> bool {
         let parts = entry.path().strip_prefix(content).unwrap_or(entry.path()).iter();
         let path = parts.map(|part| part.to_string_lossy()).collect::<Vec<_>>().join("/");
@@ -80,16 +85,17 @@ impl Files {
         }
         let origin = Origin { path, file: entry.path().into(), is_sealed: false };
         if entry.path_is_symlink() {
-            // What is in `static/` is published unread, so its links may not even reach a post.
+            // All in `static/` is published as it is, so a link there must stay within `static/`.
             let is_static = format!("{}/", origin.path).starts_with(STATIC);
-            let fence = if is_static { STATIC } else { "" };
+            let boundary = if is_static { STATIC } else { "" };
             if !dunce::canonicalize(entry.path())
-                .is_ok_and(|target| target.starts_with(content.join(fence)))
+                .is_ok_and(|target| target.starts_with(content.join(boundary)))
             {
                 let is_post_folder =
                     entry.file_type().is_dir() && format!("{}/", origin.path).starts_with(POSTS);
                 if is_static || is_post_folder || is_post(&origin.path) {
-                    let error = Diagnostic::new(format!("this link leads out of content/{fence}"));
+                    let error =
+                        Diagnostic::new(format!("this link leads out of content/{boundary}"));
                     report.error(origin.place(error).fix("Put a copy in its place."));
                 }
                 self.escapes.push(fold(&origin.path));
@@ -102,10 +108,12 @@ impl Files {
         true
     }
 
+    /// Every file, in the order of their paths.
     pub fn all(&self) -> &[Origin] {
         &self.all
     }
 
+    /// The file with exactly this path below `content/`.
     pub fn get(&self, path: &str) -> Option<&Origin> {
         self.all
             .binary_search_by(|origin| origin.path.as_str().cmp(path))
@@ -113,7 +121,15 @@ impl Files {
             .map(|index| &self.all[index])
     }
 
-    /// The file that `reference` names in the source at `from`.
+    /// The source at `path`: the clear one, or else the sealed one.
+    pub(crate) fn text_at(&self, path: &str, sealed: &Sealed) -> Option<Origin> {
+        let if_sealed =
+            || Some(sealed.origin(Kind::Text, path)).filter(|origin| origin.file.exists());
+        self.get(path).cloned().or_else(if_sealed)
+    }
+
+    /// The file that `reference` names in the source at `from`. It is tried as a path and then as
+    /// a URL, in each place where another generator would look for it.
     pub fn find(
         &self,
         from: &str,
@@ -148,6 +164,7 @@ impl Files {
         Err(reason)
     }
 
+    /// The clear or sealed file at `path`, in any capitals.
     fn at(&self, path: &str, sealed: &Sealed, preference: Preference) -> Result<Origin, NotFound> {
         let folded = fold(path);
         let clear = match (self.get(path), self.by_folded_path.get(&folded).map(Vec::as_slice)) {
@@ -167,5 +184,53 @@ impl Files {
             (Some(_), Preference::ClearOnly) => clear.or(Err(NotFound::Sealed)),
             (None, _) => clear,
         }
+    }
+}
+
+fn has_clutter_name(path: &Path) -> bool {
+    path.file_name().is_some_and(|name| is_clutter(&name.to_string_lossy()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing;
+
+    fn find(reference: &str) -> Result<String, NotFound> {
+        let (_folder, content) =
+            testing::content(&[("posts/trip/My Photo.jpg", ""), ("static/logo.png", "")]);
+        let found = content.files.find(
+            "posts/trip/a.md",
+            reference,
+            &content.sealed,
+            Preference::ClearOnly,
+        );
+        found.map(|origin| origin.path)
+    }
+
+    #[test]
+    fn file_is_found_however_its_name_is_spelt() {
+        for name in [
+            "My Photo.jpg",
+            "my photo.JPG",
+            "My%20Photo.jpg?v=2",
+            ".\\My Photo.jpg",
+            "/trip/My Photo.jpg",
+        ] {
+            assert_eq!(find(name).as_deref(), Ok("posts/trip/My Photo.jpg"), "{name}");
+        }
+    }
+
+    #[test]
+    fn root_of_the_site_is_the_static_folder() {
+        for name in ["/logo.png", "../../../logo.png"] {
+            assert_eq!(find(name).as_deref(), Ok("static/logo.png"), "{name}");
+        }
+    }
+
+    #[test]
+    fn name_that_climbs_out_is_told_from_one_that_is_missing() {
+        assert_eq!(find("../../../gone.jpg"), Err(NotFound::Outside));
+        assert_eq!(find("gone.jpg"), Err(NotFound::Missing));
     }
 }

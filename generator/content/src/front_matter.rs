@@ -1,10 +1,10 @@
-//! Parting a post into its front matter and its body.
+//! Splits a post into its front matter and its body.
 
 use vault::diagnostic::Diagnostic;
 use vault::text::source::Source;
-use vault::text::tree;
-use vault::text::tree::Entry;
+use vault::text::tree::{self, Entry};
 
+/// The keys at the top of a post: YAML between lines of `---`, or TOML between lines of `+++`.
 pub struct FrontMatter {
     pub entries: Vec<Entry>,
     /// The offset at which the body starts.
@@ -12,6 +12,7 @@ pub struct FrontMatter {
 }
 
 impl FrontMatter {
+    /// A post that does not start with such a line has no keys, and is all body.
     pub fn parse(source: &Source) -> Result<Self, Diagnostic> {
         let mut lines = source.text.split_inclusive('\n').scan(0, |offset, line| {
             *offset += line.len();
@@ -33,10 +34,12 @@ impl FrontMatter {
         Ok(Self { entries: parse(source, opening.end..closing.start)?, end: closing.end })
     }
 
+    /// The first key called `name`, which is in lower case and without punctuation.
     pub fn get(&self, name: &str) -> Option<&Entry> {
         self.entries.iter().find(|entry| entry.name == name)
     }
 
+    /// The line and the text of the key `name`. A list or a table there is a mistake.
     pub fn text(&self, source: &Source, name: &str) -> Result<Option<(usize, &str)>, Diagnostic> {
         let Some(entry) = self.get(name) else { return Ok(None) };
         Ok(entry.text(source)?.map(|text| (entry.line, text)))
@@ -48,4 +51,30 @@ fn fence(line: &str) -> Option<char> {
     ['-', '+']
         .into_iter()
         .find(|symbol| line.len() >= 3 && line.chars().all(|letter| letter == *symbol))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn body_starts_after_the_closing_fence_of_either_format() {
+        for text in [
+            "---\ntitle: A\n---\nText",
+            "\n-----\ntitle: A\n...\nText",
+            "+++\ntitle = 'A'\n+++\nText",
+        ] {
+            let source = Source::sample("posts/a.md", text);
+            let front = FrontMatter::parse(&source).unwrap();
+            assert_eq!(front.text(&source, "title").unwrap().unwrap().1, "A", "{text}");
+            assert_eq!(&text[front.end..], "Text");
+        }
+    }
+
+    #[test]
+    fn fence_of_the_other_format_closes_nothing() {
+        let source = Source::sample("posts/a.md", "---\ntitle: A\n+++\nText");
+        let error = FrontMatter::parse(&source).err().unwrap();
+        assert_eq!(error.message(), "the front matter is never closed");
+    }
 }

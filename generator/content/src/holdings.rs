@@ -1,4 +1,6 @@
 //! Which source uses which media, and so which files are private.
+//!
+//! A photo has no audience of its own. It is sealed if only private sources use it.
 
 use std::collections::BTreeSet;
 use std::sync::LazyLock;
@@ -26,50 +28,48 @@ pub struct Holding {
 
 /// Every source of `content`. Only doubt about who may read a post is a mistake here.
 pub fn holdings(content: &Content, report: &mut Report) -> Vec<Holding> {
-    let own_files =
-        |uses: Vec<Use>| uses.iter().filter_map(|it| it.own_file().cloned()).collect::<Vec<_>>();
     let sealed_media = LazyLock::new(|| content.sealed.all_media());
     let mut holdings = content.posts(report, |post, report| {
+        // A post that gets here has a certain audience. Its other mistakes must not stop sealing.
+        *report = Report::default();
         let uses = Markdown::parse(&post)
             .map(|markdown| content.uses(&post, &markdown, &mut Report::default()));
-        *report = Report::default();
-        let (mut media, is_private) =
-            (own_files(uses.unwrap_or_default()), post.visibility.is_private());
+        let mut media = own_files(&uses.unwrap_or_default());
+        let is_private = post.visibility.is_private();
         // All in a private post's own folder is private, whether or not the post names it.
-        if let Some(folder) = sections::own_folder(&post.source.origin.path).filter(|_| is_private)
-        {
+        if is_private && let Some(folder) = sections::own_folder(&post.source.origin.path) {
             let files = below(content.files.all(), folder).chain(below(&sealed_media, folder));
             media.extend(files.filter(|origin| !is_post(&origin.path)).cloned());
         }
         Some(Holding { is_private, media, origin: post.source.origin })
     });
-    let mut unheard = Report::default();
     if let Some(source) = content.private(report) {
-        holdings.push(Holding {
-            media: own_files(portraits(content, &source)),
-            origin: source.origin,
-            is_private: true,
-        });
+        let media = own_files(&portraits(content, &source));
+        holdings.push(Holding { origin: source.origin, is_private: true, media });
     }
-    if let Some((source, photo)) =
-        content.profile.source.as_ref().zip(content.profile.person.photo.as_ref())
+    if let Some(source) = &content.profile.source
+        && let Some(photo) = &content.profile.person.photo
     {
-        let media =
-            own_files(content.portrait(source, false, photo, &mut unheard).into_iter().collect());
+        let portrait = content.portrait(source, false, photo, &mut Report::default());
+        let media = own_files(portrait.as_slice());
         holdings.push(Holding { origin: source.origin.clone(), is_private: false, media });
     }
     holdings
 }
 
-/// The photos that `private.toml` shows.
-pub fn portraits(content: &Content, source: &Source) -> Vec<Use> {
-    let unheard = &mut Report::default();
-    let photos =
-        profile::sections(source, unheard).into_iter().filter_map(|section| section.person.photo);
-    photos.filter_map(|photo| content.portrait(source, true, &photo, unheard)).collect()
+fn own_files(uses: &[Use]) -> Vec<Origin> {
+    uses.iter().filter_map(Use::own_file).cloned().collect()
 }
 
-/// `sorted` has to be in the order of its paths.
+/// The photos that `private.toml` shows.
+pub fn portraits(content: &Content, source: &Source) -> Vec<Use> {
+    let ignored = &mut Report::default();
+    let photos =
+        profile::sections(source, ignored).into_iter().filter_map(|section| section.person.photo);
+    photos.filter_map(|photo| content.portrait(source, true, &photo, ignored)).collect()
+}
+
+/// The files in `folder`, at any depth. `sorted` has to be in the order of its paths.
 fn below<'a>(sorted: &'a [Origin], folder: &'a str) -> impl Iterator<Item = &'a Origin> {
     let start = sorted.partition_point(|origin| origin.path.as_str() < folder);
     sorted[start..].iter().take_while(move |origin| origin.path.starts_with(folder))
@@ -116,4 +116,41 @@ pub fn exposed_media<'a>(
         );
     }
     exposed
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing;
+
+    fn private_media(files: &[(&str, &str)]) -> Vec<String> {
+        let (_folder, content) = testing::content(files);
+        let holdings = holdings(&content, &mut Report::default());
+        let media = exclusive_media(&holdings, |holding| holding.is_private);
+        media.into_iter().map(|origin| origin.path.clone()).collect()
+    }
+
+    #[test]
+    fn photo_that_a_public_post_also_uses_is_not_private() {
+        let files = [
+            (
+                "posts/2024-06-22-a.md",
+                "---\naudience: family\nphotos: [own.jpg, shared.jpg]\n---\n",
+            ),
+            ("posts/2024-06-22-b.md", "![b](shared.jpg)"),
+            ("posts/own.jpg", ""),
+            ("posts/shared.jpg", ""),
+        ];
+        assert_eq!(private_media(&files), ["posts/own.jpg"]);
+    }
+
+    #[test]
+    fn unnamed_file_in_the_folder_of_a_private_post_is_private() {
+        let files = [
+            ("posts/2024-06-22-trip/index.md", "---\naudience: family\n---\nText"),
+            ("posts/2024-06-22-trip/spare.jpg", ""),
+            ("posts/2024-06-22-trip.jpg", ""),
+        ];
+        assert_eq!(private_media(&files), ["posts/2024-06-22-trip/spare.jpg"]);
+    }
 }

@@ -1,9 +1,9 @@
 //! Markdown as HTML that is safe to show anywhere.
 //!
-//! What [`sanitise`] leaves is written once more, with every address resolved and every id made
-//! the post's own.
+//! The HTML is sanitised first. It is then written once more, with every address resolved, and with
+//! the post's id before every anchor, because one page shows many posts.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
 use html5gum::{StartTag, Token};
 use percent_encoding::percent_decode_str;
@@ -11,9 +11,8 @@ use pulldown_cmark::{Event, Tag};
 use vault::ids::PostId;
 
 use crate::markdown::{Markdown, attribute, tokens};
-use crate::post::slugify;
-use crate::sanitise;
-use crate::sanitise::EMBEDS;
+use crate::sanitise::{self, EMBEDS};
+use crate::slug::slugify;
 
 /// What becomes of an image.
 pub enum Image {
@@ -60,6 +59,7 @@ fn with_anchors<'a>(markdown: &Markdown<'a>) -> Vec<Event<'a>> {
     events
 }
 
+/// Writes the tokens of sanitised HTML.
 struct Writer<'a> {
     id: PostId,
     link: &'a dyn Fn(&str) -> Option<String>,
@@ -96,8 +96,8 @@ impl Writer<'_> {
         let attributes = tag.attributes.iter().filter_map(|(key, value)| {
             self.attribute(&String::from_utf8_lossy(key), &String::from_utf8_lossy(value))
         });
-        // One of each name, since `name` turns into `id`.
-        let attributes: std::collections::BTreeMap<_, _> = attributes.collect();
+        // `name` turns into `id`, so a tag could have two. The map keeps one.
+        let attributes: BTreeMap<_, _> = attributes.collect();
         self.open(&name, attributes);
     }
 
@@ -109,15 +109,16 @@ impl Writer<'_> {
         }
     }
 
+    /// The name and the value with which an attribute is written, unless it is dropped.
     fn attribute(&self, key: &str, value: &str) -> Option<(String, String)> {
-        let own = |anchor: &str| {
+        let prefixed = |anchor: &str| {
             let anchor = percent_decode_str(anchor).decode_utf8_lossy();
             format!("{}-{}", self.id, anchor.replace(char::is_whitespace, "-"))
         };
         let (key, value) = match (key, value.strip_prefix('#')) {
-            ("href", Some(anchor)) => (key, format!("#{}", own(anchor))),
+            ("href", Some(anchor)) => (key, format!("#{}", prefixed(anchor))),
             ("href", None) => (key, (self.link)(value)?),
-            ("id" | "name", _) => ("id", own(value)),
+            ("id" | "name", _) => ("id", prefixed(value)),
             ("class", _) if value.is_empty() => return None,
             // Markdown aligns a table's cells with a style, which the pages' policy forbids.
             ("style", _) => {
@@ -142,6 +143,7 @@ impl Writer<'_> {
         }
     }
 
+    /// Writes a link, or only its label inside another link: links cannot nest.
     fn link_to(&mut self, address: &str, label: &str) {
         let label = if label.trim().is_empty() { address } else { label };
         if self.is_in_link {
@@ -180,25 +182,16 @@ fn element(name: &[u8]) -> String {
 
 #[cfg(test)]
 mod tests {
-    use vault::diagnostic::Report;
-    use vault::text::source::Source;
-
     use super::*;
-    use crate::post::Post;
+    use crate::testing;
 
     fn html(text: &str) -> String {
-        let source = Source::sample("posts/2024-06-22-a.md", text);
-        let post = Post::parse(
-            source,
-            &vault::settings::site::Settings::default(),
-            &mut Report::default(),
-        )
-        .unwrap();
+        let post = testing::post(text);
         let image = |address: &str| match address {
             "here.png" => Image::Shown(vec![("data-image", "0".into())]),
             _ => Image::Link(address.into()),
         };
-        render(&Markdown::parse(&post).unwrap(), PostId(1), &|it| Some(it.into()), &image)
+        render(&Markdown::parse(&post).unwrap(), PostId(1), &|address| Some(address.into()), &image)
             .replace("0000000000000001", "ID")
     }
 

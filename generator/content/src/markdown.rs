@@ -1,4 +1,4 @@
-//! The body of a post, parsed once for all that is made of it.
+//! The body of a post, parsed once for its HTML, its plain text and its list of files.
 
 use html5gum::{DefaultEmitter, Token, Tokenizer};
 use pulldown_cmark::{Event, Options, Parser, Tag, TagEnd};
@@ -6,19 +6,21 @@ use vault::diagnostic::Diagnostic;
 use vault::text::tree::{MAX_DEPTH, too_deep};
 
 use crate::post::Post;
+use crate::role::Role;
 use crate::sanitise::EMBEDS;
-use crate::uses::Role;
 
-pub(super) const OPTIONS: Options = Options::ENABLE_TABLES
+pub(crate) const OPTIONS: Options = Options::ENABLE_TABLES
     .union(Options::ENABLE_FOOTNOTES)
     .union(Options::ENABLE_STRIKETHROUGH)
     .union(Options::ENABLE_HEADING_ATTRIBUTES);
 
-/// The elements of HTML that hold blocks, and stay open until their end tag. Others are often left
-/// open without harm. The time to sanitise grows with the square of the depth of these.
+/// The HTML elements whose nesting is limited, because the time to sanitise grows with the square
+/// of their depth. They hold blocks, and stay open until their end tag. People often leave other
+/// elements open, which does no harm.
 const CONTAINERS: &str = "address article aside blockquote center details dialog dir div dl \
     fieldset figcaption figure footer header hgroup main menu nav ol pre search section summary table ul";
 
+/// A post's body as the parser's events.
 pub struct Markdown<'a> {
     /// Each with its offset in the source. A block of HTML is one event.
     events: Vec<(Event<'a>, usize)>,
@@ -29,12 +31,16 @@ pub struct Target {
     pub role: Role,
     pub address: String,
     pub alt: Option<String>,
+    /// Where it is in the source.
     pub offset: usize,
 }
 
 impl<'a> Markdown<'a> {
+    /// Fails if the Markdown, or the HTML in it, nests deeper than [`MAX_DEPTH`].
     pub fn parse(post: &'a Post) -> Result<Self, Diagnostic> {
-        let (mut events, mut depth, mut html) = (Vec::new(), 0, String::new());
+        let mut events = Vec::new();
+        let mut depth = 0;
+        let mut html = String::new();
         for (event, span) in Parser::new_ext(post.body(), OPTIONS).into_offset_iter() {
             let offset = post.body_start + span.start;
             match &event {
@@ -65,7 +71,8 @@ impl<'a> Markdown<'a> {
 
     /// The offset of the HTML in which containers first nest past the limit.
     fn too_deep_in_html(&self) -> Option<usize> {
-        let is_container = |name: &[u8]| CONTAINERS.split(' ').any(|it| it.as_bytes() == name);
+        let is_container =
+            |name: &[u8]| CONTAINERS.split(' ').any(|container| container.as_bytes() == name);
         let mut open = Vec::new();
         for (event, offset) in &self.events {
             let (Event::Html(html) | Event::InlineHtml(html)) = event else { continue };
@@ -91,8 +98,9 @@ impl<'a> Markdown<'a> {
     }
 
     /// The text of the element that the event at `index` starts.
-    pub(super) fn words_in(&self, index: usize) -> String {
-        let (mut words, mut depth) = (String::new(), 0);
+    pub(crate) fn words_in(&self, index: usize) -> String {
+        let mut words = String::new();
+        let mut depth = 0;
         for (event, _) in &self.events[index..] {
             match event {
                 Event::Start(_) => depth += 1,
@@ -141,6 +149,7 @@ impl<'a> Markdown<'a> {
     }
 }
 
+/// The tags and texts in a piece of HTML, which need not be well-formed.
 pub fn tokens(html: &str) -> impl Iterator<Item = Token> {
     let mut emitter = DefaultEmitter::default();
     // So that a `<` inside a script is not taken for a tag.
@@ -148,6 +157,37 @@ pub fn tokens(html: &str) -> impl Iterator<Item = Token> {
     Tokenizer::new_with_emitter(html, emitter).flatten()
 }
 
+/// The value of the attribute `name`, with its entities decoded.
 pub fn attribute(tag: &html5gum::StartTag<()>, name: &str) -> Option<String> {
     tag.attributes.get(name.as_bytes()).map(|value| String::from_utf8_lossy(value).into())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing;
+
+    #[test]
+    fn nesting_stops_at_the_limit_in_markdown_and_in_html() {
+        for level in ["> ", "<div>"] {
+            let parses =
+                |depth| Markdown::parse(&testing::post(&(level.repeat(depth) + "a"))).is_ok();
+            assert!(parses(MAX_DEPTH) && !parses(MAX_DEPTH + 1), "{level}");
+        }
+    }
+
+    #[test]
+    fn every_address_in_the_body_has_a_role() {
+        let post = testing::post("![](a) [](b) <img src=c> <video src=d poster=e></video>");
+        let targets = Markdown::parse(&post).unwrap().targets();
+        let roles: Vec<_> = targets.iter().map(|target| (&*target.address, target.role)).collect();
+        let expected = [
+            ("a", Role::Inline),
+            ("b", Role::Attachment),
+            ("c", Role::Inline),
+            ("d", Role::Attachment),
+            ("e", Role::Unshown),
+        ];
+        assert_eq!(roles, expected);
+    }
 }

@@ -24,6 +24,7 @@ struct Lines {
     text: String,
     /// What starts each line, for every open quotation and list item.
     margins: Vec<&'static str>,
+    /// The line breaks that are asked for and not yet written.
     breaks: usize,
     /// The margins that go on through the pending breaks.
     kept_margins: usize,
@@ -32,7 +33,8 @@ struct Lines {
 }
 
 impl Lines {
-    fn part(&mut self, breaks: usize) {
+    /// Asks for at least `breaks` line breaks before the next text. Two make an empty line.
+    fn break_line(&mut self, breaks: usize) {
         if self.breaks == 0 {
             self.kept_margins = self.margins.len();
         }
@@ -47,7 +49,7 @@ impl Lines {
     fn write(&mut self, text: &str) {
         for (index, line) in text.split('\n').enumerate() {
             if index > 0 {
-                self.part(self.breaks + 1);
+                self.break_line(self.breaks + 1);
             }
             if !line.is_empty() {
                 self.start_line();
@@ -56,6 +58,7 @@ impl Lines {
         }
     }
 
+    /// Writes the pending breaks, and the margins of the new line.
     fn start_line(&mut self) {
         if !self.is_at_line_start() {
             return;
@@ -68,14 +71,18 @@ impl Lines {
         }
         let bullet = self.bullet.take();
         for (depth, margin) in self.margins.iter().enumerate() {
-            self.text.push_str(
-                bullet.as_ref().filter(|(at, _)| *at == depth).map_or(margin, |(_, bullet)| bullet),
-            );
+            match &bullet {
+                Some((bullet_depth, bullet)) if *bullet_depth == depth => {
+                    self.text.push_str(bullet)
+                }
+                _ => self.text.push_str(margin),
+            }
         }
         self.breaks = 0;
     }
 }
 
+/// Writes the events of Markdown, and the tokens of any HTML among them.
 struct Writer<'a> {
     resolve: &'a dyn Fn(&str) -> Option<String>,
     out: Lines,
@@ -97,10 +104,10 @@ impl Writer<'_> {
                 tokens(html).for_each(|token| self.token(&token))
             }
             Event::FootnoteReference(label) => self.out.write(&format!("[{label}]")),
-            Event::SoftBreak | Event::HardBreak => self.out.part(1),
+            Event::SoftBreak | Event::HardBreak => self.out.break_line(1),
             Event::Rule => {
                 self.out.write("* * *");
-                self.out.part(2);
+                self.out.break_line(2);
             }
             _ => {}
         }
@@ -109,10 +116,10 @@ impl Writer<'_> {
     fn start(&mut self, tag: &Tag<'_>) {
         match tag {
             Tag::BlockQuote(_) => {
-                self.out.part(1);
+                self.out.break_line(1);
                 self.out.margins.push("> ");
             }
-            Tag::CodeBlock(_) => self.out.part(1),
+            Tag::CodeBlock(_) => self.out.break_line(1),
             Tag::List(first) => self.lists.push(*first),
             Tag::Item => {
                 let number = self
@@ -120,7 +127,7 @@ impl Writer<'_> {
                     .last_mut()
                     .and_then(Option::as_mut)
                     .map(|next| std::mem::replace(next, *next + 1));
-                self.out.part(1);
+                self.out.break_line(1);
                 self.out.bullet = Some((
                     self.out.margins.len(),
                     number.map_or("- ".into(), |number| format!("{number}. ")),
@@ -144,18 +151,18 @@ impl Writer<'_> {
             TagEnd::BlockQuote(_) | TagEnd::Item => {
                 self.out.margins.pop();
                 self.out.bullet = None;
-                self.out.part(if tag == TagEnd::Item { 1 } else { 2 });
+                self.out.break_line(if tag == TagEnd::Item { 1 } else { 2 });
             }
             TagEnd::List(_) => {
                 self.lists.pop();
-                self.out.part(if self.lists.is_empty() { 2 } else { 1 });
+                self.out.break_line(if self.lists.is_empty() { 2 } else { 1 });
             }
             TagEnd::Paragraph
             | TagEnd::Heading(_)
             | TagEnd::CodeBlock
             | TagEnd::Table
-            | TagEnd::HtmlBlock => self.out.part(2),
-            TagEnd::TableHead | TagEnd::TableRow => self.out.part(1),
+            | TagEnd::HtmlBlock => self.out.break_line(2),
+            TagEnd::TableHead | TagEnd::TableRow => self.out.break_line(1),
             TagEnd::Strikethrough => self.out.write("~"),
             TagEnd::Link | TagEnd::Image => self.close_link(),
             _ => {}
@@ -182,9 +189,9 @@ impl Writer<'_> {
             }
             (b"td" | b"th", Some(_)) => self.start(&Tag::TableCell),
             (b"br" | b"li" | b"tr" | b"div" | b"dt" | b"dd" | b"summary" | b"figcaption", _) => {
-                self.out.part(1)
+                self.out.break_line(1)
             }
-            (b"p" | b"pre" | b"blockquote" | [b'h', b'1'..=b'6'], _) => self.out.part(2),
+            (b"p" | b"pre" | b"blockquote" | [b'h', b'1'..=b'6'], _) => self.out.break_line(2),
             _ => {}
         }
     }
@@ -203,6 +210,7 @@ impl Writer<'_> {
         self.links.push((address.and_then(self.resolve), self.out.text.len()));
     }
 
+    /// Adds a link's address after its text, unless the text shows it already.
     fn close_link(&mut self) {
         let Some((Some(address), start)) = self.links.pop() else { return };
         let label = self.out.text.get(start..).unwrap_or_default().trim();
@@ -216,19 +224,11 @@ impl Writer<'_> {
 
 #[cfg(test)]
 mod tests {
-    use vault::text::source::Source;
-
     use super::*;
-    use crate::post::Post;
+    use crate::testing;
 
     fn plain(text: &str) -> String {
-        let source = Source::sample("posts/2024-06-22-a.md", text);
-        let post = Post::parse(
-            source,
-            &vault::settings::site::Settings::default(),
-            &mut vault::diagnostic::Report::default(),
-        )
-        .unwrap();
+        let post = testing::post(text);
         render(&Markdown::parse(&post).unwrap(), &|address| Some(address.into()))
     }
 

@@ -2,35 +2,32 @@
 
 use jiff::tz::TimeZone;
 use spxp::{ProfileReference, Timestamp};
-use unicode_normalization::UnicodeNormalization;
-use unicode_normalization::char::is_combining_mark;
 use vault::diagnostic::{Diagnostic, Report};
 use vault::ids::PostId;
 use vault::secret::{Purpose, Secret};
 use vault::settings::details;
 use vault::settings::site::Settings;
 use vault::text::date::Date;
-use vault::text::fold::fold;
 use vault::text::source::{Located, Source};
-use vault::text::tree::Entry;
-use vault::text::{date, tree};
+use vault::text::tree::{self, Entry};
 
 use crate::front_matter::FrontMatter;
-use crate::listing;
-use crate::listing::Listing;
+use crate::listing::{self, Listing};
+use crate::slug::default_slug;
+pub use crate::slug::slugify;
 use crate::visibility::{Hold, Visibility};
 
+/// The keys of the front matter that Signpost defines.
 const KEYS: [&str; 10] =
     ["title", "date", "audience", "draft", "slug", "link", "photos", "video", "place", "comments"];
 
 /// Where other generators keep the date, in the order in which they are tried.
 const DATE_KEYS: [&str; 6] =
     ["date", "publishdate", "pubdate", "pubdatetime", "publishedat", "created"];
+/// Where other generators keep a post's address, which may have the date in it.
 const PATH_KEYS: [&str; 3] = ["path", "permalink", "url"];
 
-/// In bytes, so that a slug is a legal file name everywhere.
-const MAX_SLUG: usize = 120;
-
+/// A post's source, and what its front matter says.
 pub struct Post {
     pub source: Source,
     pub visibility: Visibility,
@@ -39,15 +36,18 @@ pub struct Post {
     pub date: Option<Date>,
     /// The later of its date and the one on which another generator would publish it.
     pub due: Option<Timestamp>,
+    /// Its name in addresses.
     pub slug: String,
     /// An address on the web, or a path in the site.
     pub link: Option<String>,
+    /// The profile of the place at which it was written.
     pub place: Option<ProfileReference>,
     pub takes_comments: bool,
-    /// Its photos, or its video and that one's poster.
+    /// Its photos, or its video and the video's poster.
     pub listings: Vec<Listing>,
     /// The keys of other generators, as written.
     pub ignored_keys: Vec<String>,
+    /// The offset in the source at which the Markdown starts.
     pub body_start: usize,
 }
 
@@ -71,25 +71,9 @@ impl Post {
         let mut visibility = visibility.map_err(|doubts| report.errors(doubts)).ok()?;
 
         let has_text = title.is_some() || !source.text[front.end..].trim().is_empty();
-        if !has_text && link.is_none() && listings.is_empty() {
-            report.warn(
-                source
-                    .at(1, "the post is empty, and is left out")
-                    .fix("Give it a title or some text."),
-            );
-            visibility.hold.get_or_insert((Hold::Draft, 1));
-        }
-        if let Some(entry) = front.get("expirydate").or(front.get("unpublishdate")) {
-            let warning =
-                source.at(entry.line, "posts do not expire in Signpost, so this one is left out");
-            report.warn(warning.fix(format!("Remove `{}` to publish it for good.", entry.key)));
-            visibility.hold.get_or_insert((Hold::Draft, entry.line));
-        }
-        if let Some((Hold::Private, line)) = visibility.hold {
-            let warning =
-                source.at(line, "the post is marked as private, but not for whom, and is left out");
-            report.warn(warning.fix("Add `audience:` and a group to share it."));
-        }
+        let is_empty = !has_text && link.is_none() && listings.is_empty();
+        hold_back_unfit(&source, &front, is_empty, &mut visibility, report);
+        // `None` is a date that could not be read, which has been reported already.
         if date == Some(None) && visibility.hold.is_none() {
             let fix = "Add `date: 2024-06-22` to its front matter, or start the file's name with the date.";
             report.error(source.at(1, "the post has no date").fix(fix));
@@ -102,27 +86,29 @@ impl Post {
                 report.check(details::web_address(&source, line, &text))
             }
         });
-        let embargo = front
+        let publish_date = front
             .get("publishdate")
             .and_then(|entry| report.check(parse_date(&source, entry, &settings.timezone))?);
         Some(Self {
             visibility,
             title: title.map(|title| title.text.split_whitespace().collect::<Vec<_>>().join(" ")),
             date,
-            due: date.into_iter().chain(embargo).map(|date| date.instant).max(),
+            due: date.into_iter().chain(publish_date).map(|date| date.instant).max(),
             slug: slugify(
                 slug.as_ref().map_or_else(|| default_slug(&source.origin.path), |slug| &slug.text),
             ),
             link,
             place,
-            // Other generators keep a list or a table under this key.
-            takes_comments: front.get("comments").is_none_or(|it| it.flag(&source) != Ok(false)),
+            // Other generators keep a list or a table under this key, so only `false` counts.
+            takes_comments: front
+                .get("comments")
+                .is_none_or(|entry| entry.flag(&source) != Ok(false)),
             listings,
             ignored_keys: front
                 .entries
                 .iter()
-                .filter(|it| !is_ours(it))
-                .map(|it| it.key.clone())
+                .filter(|entry| !is_ours(entry))
+                .map(|entry| entry.key.clone())
                 .collect(),
             body_start: front.end,
             source,
@@ -135,8 +121,36 @@ impl Post {
         PostId::from_hash(secret.derive(Purpose::PostId, &[self.slug.as_bytes(), day.as_bytes()]))
     }
 
+    /// The Markdown after the front matter.
     pub fn body(&self) -> &str {
         &self.source.text[self.body_start..]
+    }
+}
+
+/// Holds back a post that is empty or meant to expire. It warns of those, and of a private post
+/// without an audience, since the owner may expect any of them to appear.
+fn hold_back_unfit(
+    source: &Source,
+    front: &FrontMatter,
+    is_empty: bool,
+    visibility: &mut Visibility,
+    report: &mut Report,
+) {
+    if is_empty {
+        let warning = source.at(1, "the post is empty, and is left out");
+        report.warn(warning.fix("Give it a title or some text."));
+        visibility.hold.get_or_insert((Hold::Draft, 1));
+    }
+    if let Some(entry) = front.get("expirydate").or(front.get("unpublishdate")) {
+        let warning =
+            source.at(entry.line, "posts do not expire in Signpost, so this one is left out");
+        report.warn(warning.fix(format!("Remove `{}` to publish it for good.", entry.key)));
+        visibility.hold.get_or_insert((Hold::Draft, entry.line));
+    }
+    if let Some((Hold::Private, line)) = visibility.hold {
+        let warning =
+            source.at(line, "the post is marked as private, but not for whom, and is left out");
+        report.warn(warning.fix("Add `audience:` and a group to share it."));
     }
 }
 
@@ -147,6 +161,7 @@ fn parse_date(source: &Source, entry: &Entry, zone: &TimeZone) -> Result<Option<
     entry.text(source)?.map(parse).transpose()
 }
 
+/// The first date in one of [`DATE_KEYS`], in the file's path, or in one of [`PATH_KEYS`].
 fn stated_date(
     source: &Source,
     front: &FrontMatter,
@@ -179,45 +194,50 @@ fn place(source: &Source, entry: &Entry, report: &mut Report) -> Option<ProfileR
     report.check(details::reference(source, &entry.node))
 }
 
-fn default_slug(path: &str) -> &str {
-    let mut parts = path.rsplit('/');
-    let file = parts.next().unwrap_or(path);
-    let stem = file.rsplit_once('.').map_or(file, |(stem, _)| stem);
-    let name = if stem.eq_ignore_ascii_case("index") { parts.next().unwrap_or(stem) } else { stem };
-    date::strip_from_name(name)
-}
-
-/// Letters and digits of any script, in lower case and NFC, with a hyphen between words.
-pub fn slugify(name: &str) -> String {
-    let folded = fold(name).replace(['\'', '’'], "");
-    let words =
-        folded.split(|letter: char| !letter.is_alphanumeric() && !is_combining_mark(letter));
-    let mut slug: String =
-        words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join("-").nfc().collect();
-    slug.truncate(slug.floor_char_boundary(MAX_SLUG));
-    match slug.trim_end_matches('-') {
-        // A name of nothing but symbols still has to differ from the next such name.
-        "" => hex::encode(&folded.as_bytes()[..folded.len().min(12)]),
-        slug => slug.into(),
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::testing;
 
     #[test]
-    fn slug_comes_from_the_name_without_its_date() {
-        for (path, slug) in [
-            ("posts/2024-01-05-hello there.markdown", "hello-there"),
-            ("posts/2024-01-05 Ann's Trip/index.md", "anns-trip"),
-            ("posts/Cafe\u{301}.md", "café"),
-            ("posts/2024-01-05.md", "2024-01-05"),
-            ("posts/Rust-1.8.md", "rust-1-8"),
-            ("posts/नमस्ते.md", "नमस्ते"),
-            ("posts/🎉.md", "f09f8e89"),
+    fn date_comes_from_a_key_the_path_or_a_permalink() {
+        for (name, text, instant) in [
+            ("a.md", "+++\ndate = 2024-01-05\n+++\nText", "2024-01-05T00:00:00.000"),
+            ("a.md", "+++\ndate = 2024-01-05 10:30:00+05:00\n+++\nText", "2024-01-05T05:30:00.000"),
+            ("a.md", "+++\npath = \"2019/07/01/summer\"\n+++\nText", "2019-07-01T00:00:00.000"),
+            ("a.md", "---\npubDate: 'Jul 08 2022'\n---\nText", "2022-07-08T00:00:00.000"),
+            ("2024/01/05/a b/index.markdown", "Text", "2024-01-05T00:00:00.000"),
+            (
+                "2020-01-01-a.md",
+                "---\ndate: 2024-01-05 10:30 -0100\n---\nText",
+                "2024-01-05T11:30:00.000",
+            ),
         ] {
-            assert_eq!(slugify(default_slug(path)), slug);
+            let post = testing::read(&format!("posts/{name}"), text).unwrap();
+            assert_eq!(post.date.unwrap().instant.to_string(), instant, "{text}");
         }
+    }
+
+    #[test]
+    fn only_a_draft_may_lack_a_date() {
+        let mistakes = testing::read("posts/a.md", "Text").err().unwrap();
+        assert_eq!(mistakes[0].message(), "the post has no date");
+        assert!(testing::read("posts/a.md", "---\ndraft: true\n---\nText").is_ok());
+    }
+
+    #[test]
+    fn empty_or_expiring_post_is_held_back() {
+        assert_eq!(testing::post(" \n").visibility.hold, Some((Hold::Draft, 1)));
+        let expiring = testing::post("---\nexpiryDate: 2999-01-01\n---\nText");
+        assert_eq!(expiring.visibility.hold, Some((Hold::Draft, 2)));
+    }
+
+    #[test]
+    fn id_follows_the_slug_and_the_day_and_not_the_text() {
+        let secret = Secret::generate();
+        let id = |text| testing::post(text).id(&secret);
+        assert_eq!(id("Text"), id("---\ndate: 2024-06-22 18:00\n---\nOther text"));
+        assert_ne!(id("Text"), id("---\nslug: b\n---\nText"));
+        assert_ne!(id("Text"), id("---\ndate: 2024-06-23\n---\nText"));
     }
 }

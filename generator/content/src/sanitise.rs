@@ -7,7 +7,7 @@ use pulldown_cmark::{Event, Tag, TagEnd};
 use url::Url;
 
 /// Elements that would load another document. They pass here, and each becomes a link later.
-pub(super) const EMBEDS: [&str; 4] = ["iframe", "video", "audio", "source"];
+pub(crate) const EMBEDS: [&str; 4] = ["iframe", "video", "audio", "source"];
 
 static SANITISER: LazyLock<ammonia::Builder<'static>> = LazyLock::new(|| {
     let attributes: [(_, &[_]); 7] = [
@@ -35,15 +35,16 @@ static SANITISER: LazyLock<ammonia::Builder<'static>> = LazyLock::new(|| {
     builder
 });
 
-pub(super) fn html(events: Vec<Event<'_>>) -> String {
+/// Writes `events` as HTML. Its addresses and ids are still as the post has them.
+pub(crate) fn html(events: Vec<Event<'_>>) -> String {
     let is_prose = is_prose(&events);
     let mut unchecked = String::new();
     pulldown_cmark::html::push_html(&mut unchecked, events.into_iter());
     if is_prose { unchecked } else { SANITISER.clean(&unchecked).to_string() }
 }
 
-/// Whether the sanitiser would find nothing to change. Most posts are such, and building its tree
-/// for them would take a tenth of a build.
+/// Whether the sanitiser would find nothing to change. That is true of most posts, and
+/// sanitising them anyway would take a tenth of a build.
 fn is_prose(events: &[Event<'_>]) -> bool {
     let mut is_in_link = false;
     events.iter().all(|event| match event {
@@ -70,15 +71,17 @@ fn is_prose(events: &[Event<'_>]) -> bool {
     })
 }
 
-/// Without the characters that a parser of HTML drops or replaces.
+/// Whether `text` has none of the characters that an HTML parser drops or replaces.
 fn is_plain(text: &str) -> bool {
     !text.contains(['\0', '\r', '\u{feff}'])
 }
 
-/// An address on the web that needs no escaping, so that it means in HTML what it means here.
+/// Whether `address` is on the web and needs no escaping, so that it means the same in HTML.
 fn is_web(address: &str) -> bool {
     address.starts_with("https://")
-        && address.bytes().all(|it| it.is_ascii_alphanumeric() || b"-._~:/?#&=%+".contains(&it))
+        && address
+            .bytes()
+            .all(|byte| byte.is_ascii_alphanumeric() || b"-._~:/?#&=%+".contains(&byte))
         && Url::parse(address).is_ok()
 }
 
@@ -103,13 +106,14 @@ mod tests {
             html5gum::Token::Error(_) => String::new(),
             other => format!("{other:?}"),
         };
-        tokens(html).map(describe).filter(|it| !it.is_empty()).collect()
+        tokens(html).map(describe).filter(|token| !token.is_empty()).collect()
     }
 
     #[test]
     fn prose_is_only_what_the_sanitiser_would_leave_as_it_is() {
         let piece = prop::sample::select(PIECES.split('|').collect::<Vec<_>>());
-        let (mut runner, mut prose) = (TestRunner::deterministic(), 0);
+        let mut runner = TestRunner::deterministic();
+        let mut prose = 0;
         for _ in 0..30_000 {
             let pieces = prop::collection::vec(piece.clone(), 1..9).new_tree(&mut runner).unwrap();
             let text = pieces.current().concat();

@@ -1,32 +1,18 @@
-//! The files that a post or a profile uses.
+//! The files that a post or a profile uses, and what the owner is told of one that is not found.
 
 use url::Url;
 use vault::diagnostic::Report;
-use vault::names;
-use vault::names::STATIC;
+use vault::names::{self, STATIC};
 use vault::origin::Origin;
+use vault::sealed::Sealed;
 use vault::text::source::{Located, Source};
 
-use crate::catalogue::Content;
-use crate::files::{NotFound, Preference};
+use crate::files::{Files, NotFound, Preference};
 use crate::markdown::{Markdown, Target};
 use crate::post::Post;
+pub use crate::role::Role;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Role {
-    /// Named by `photos`, or the profile's photo.
-    Photo,
-    Video,
-    /// The still that stands for a video.
-    Poster,
-    /// An image in the body.
-    Inline,
-    /// The target of a link in the body.
-    Attachment,
-    /// Named by HTML that is dropped. It is not published, but it is sealed with its post.
-    Unshown,
-}
-
+/// One place at which a source names a file.
 pub struct Use {
     pub role: Role,
     /// How the source names it.
@@ -51,87 +37,142 @@ pub fn is_elsewhere(address: &str) -> bool {
         || Url::parse(address).is_ok_and(|url| url.scheme().len() > 1)
 }
 
-impl Content {
-    pub fn uses(&self, post: &Post, markdown: &Markdown<'_>, report: &mut Report) -> Vec<Use> {
-        let is_private = post.visibility.is_private();
-        let listed = post.listings.iter().map(|it| (it.role, it.name.clone(), it.alt.clone()));
-        let mut names: Vec<_> = listed.collect();
+/// Finds the files that one source names.
+pub(crate) struct Resolver<'a> {
+    pub(crate) files: &'a Files,
+    pub(crate) sealed: &'a Sealed,
+    pub(crate) source: &'a Source,
+    /// Whether the source is private. A public one that is not sealed may use no sealed file.
+    pub(crate) is_private: bool,
+}
+
+impl Resolver<'_> {
+    /// The files in a post's front matter, and then those in its body.
+    pub(crate) fn post(
+        &self,
+        post: &Post,
+        markdown: &Markdown<'_>,
+        report: &mut Report,
+    ) -> Vec<Use> {
+        let mut uses = Vec::new();
+        for listing in &post.listings {
+            uses.push(self.resolve(
+                listing.role,
+                listing.name.clone(),
+                listing.alt.clone(),
+                report,
+            ));
+        }
         for Target { role, address, alt, offset } in markdown.targets() {
-            let name = Located { line: post.source.line_of(offset), text: address };
+            let name = Located { line: self.source.line_of(offset), text: address };
             if !is_elsewhere(&name.text) {
-                names.push((role, name, alt));
+                uses.push(self.resolve(role, name, alt, report));
             } else if role == Role::Inline && name.text.starts_with("data:") {
                 let warning =
-                    post.source.at(name.line, "an image that is written into the text is left out");
+                    self.source.at(name.line, "an image that is written into the text is left out");
                 report.warn(warning.fix("Save it as a file next to the post."));
             }
         }
-        let resolve = |(role, name, alt)| Use {
-            alt,
-            ..self.resolve(&post.source, is_private, role, name, report)
-        };
-        names.into_iter().map(resolve).collect()
+        uses
     }
 
-    /// The photo of a profile, unless it is an address.
-    pub fn portrait(
+    /// Looks for one file. A missing photo or video is a mistake, and a missing image in the body
+    /// gets a warning. A link may lead to a page, so it needs no file.
+    pub(crate) fn resolve(
         &self,
-        source: &Source,
-        is_private: bool,
-        name: &Located,
-        report: &mut Report,
-    ) -> Option<Use> {
-        (!is_elsewhere(&name.text))
-            .then(|| self.resolve(source, is_private, Role::Photo, name.clone(), report))
-    }
-
-    fn resolve(
-        &self,
-        source: &Source,
-        is_private: bool,
         role: Role,
         name: Located,
+        alt: Option<String>,
         report: &mut Report,
     ) -> Use {
-        let preference = match (source.origin.is_sealed, is_private) {
-            (true, _) => Preference::Sealed,
-            (false, true) => Preference::Clear,
-            (false, false) => Preference::ClearOnly,
-        };
-        let is_source = |origin: &Origin| {
-            !origin.path.starts_with(STATIC)
-                && (names::is_markdown(&origin.path) || names::extension(&origin.path) == "toml")
-        };
-        let found = self.files.find(&source.origin.path, &name.text, &self.sealed, preference);
-        let found =
-            found.and_then(
-                |origin| if is_source(&origin) { Err(NotFound::Missing) } else { Ok(origin) },
-            );
-        let about = |problem| source.at(name.line, format!("\"{}\" {problem}", name.text));
+        let found = self.find(&name.text);
+        let about = |problem| self.source.at(name.line, format!("\"{}\" {problem}", name.text));
         match (&found, role) {
-            (Ok(origin), _) if is_private && origin.path.starts_with(STATIC) => report.warn(
+            (Ok(origin), _) if self.is_private && origin.path.starts_with(STATIC) => report.warn(
                 about("is public, like everything in content/static/")
                     .fix("Move it next to the post to keep it private."),
             ),
             (Ok(_), _) | (Err(_), Role::Attachment | Role::Unshown) => {}
             (Err(reason), _) => {
-                let (problem, fix) = match reason {
-                    NotFound::Missing => {
-                        ("is not there", "Put the file next to the post, or correct its name.")
-                    }
-                    NotFound::Outside => ("is outside content/", "Copy the file next to the post."),
-                    NotFound::Ambiguous => {
-                        ("fits several files", "Spell it with the file's own capitals.")
-                    }
-                    NotFound::Sealed => (
-                        "is sealed, but this is public",
-                        "To publish it, put a clear copy next to the post.",
-                    ),
-                };
+                let (problem, fix) = explain(*reason);
                 let note = if role == Role::Inline { Report::warn } else { Report::error };
                 note(report, about(problem).fix(fix));
             }
         }
-        Use { role, name, alt: None, origin: found.ok() }
+        Use { role, name, alt, origin: found.ok() }
+    }
+
+    fn find(&self, name: &str) -> Result<Origin, NotFound> {
+        let preference = match (self.source.origin.is_sealed, self.is_private) {
+            (true, _) => Preference::Sealed,
+            (false, true) => Preference::Clear,
+            (false, false) => Preference::ClearOnly,
+        };
+        let origin = self.files.find(&self.source.origin.path, name, self.sealed, preference)?;
+        // A link to another post or to the settings must not publish that file as it was written.
+        let is_source = !origin.path.starts_with(STATIC)
+            && (names::is_markdown(&origin.path) || names::extension(&origin.path) == "toml");
+        if is_source { Err(NotFound::Missing) } else { Ok(origin) }
+    }
+}
+
+/// What is wrong with the name of a file, and what to do about it.
+fn explain(reason: NotFound) -> (&'static str, &'static str) {
+    match reason {
+        NotFound::Missing => {
+            ("is not there", "Put the file next to the post, or correct its name.")
+        }
+        NotFound::Outside => ("is outside content/", "Copy the file next to the post."),
+        NotFound::Ambiguous => ("fits several files", "Spell it with the file's own capitals."),
+        NotFound::Sealed => {
+            ("is sealed, but this is public", "To publish it, put a clear copy next to the post.")
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing;
+
+    /// The paths of the files that a post finds, and the numbers of its warnings and mistakes.
+    fn resolve(text: &str) -> (Vec<String>, usize, usize) {
+        let (_folder, content) =
+            testing::content(&[("posts/a.jpg", ""), ("posts/b.md", ""), ("static/c.png", "")]);
+        let post = testing::post(text);
+        let mut report = Report::default();
+        let uses = content.uses(&post, &Markdown::parse(&post).unwrap(), &mut report);
+        let paths = uses.into_iter().filter_map(|used| Some(used.origin?.path)).collect();
+        let mut warnings = Vec::new();
+        let mistakes =
+            report.finish(&mut warnings).map_or_else(|error| error.diagnostics().len(), |()| 0);
+        (paths, warnings.len(), mistakes)
+    }
+
+    #[test]
+    fn link_to_a_source_does_not_publish_it() {
+        assert_eq!(resolve("[a](a.jpg) [b](b.md)"), (vec!["posts/a.jpg".into()], 0, 0));
+    }
+
+    #[test]
+    fn missing_photo_is_a_mistake_and_a_missing_image_gets_a_warning() {
+        assert_eq!(resolve("---\nphotos: gone.jpg\n---\n"), (Vec::new(), 0, 1));
+        assert_eq!(resolve("![a](gone.jpg)"), (Vec::new(), 1, 0));
+    }
+
+    #[test]
+    fn only_a_private_post_is_warned_of_a_static_file() {
+        let found = || vec![String::from("static/c.png")];
+        assert_eq!(resolve("![c](/c.png)"), (found(), 0, 0));
+        assert_eq!(resolve("---\naudience: family\n---\n![c](/c.png)"), (found(), 1, 0));
+    }
+
+    #[test]
+    fn windows_drive_is_not_taken_for_a_scheme() {
+        assert!(
+            ["https://a.example", "//a.example", "#top", "mailto:a@b"].map(is_elsewhere)
+                == [true; 4]
+        );
+        assert!(!is_elsewhere("C:/photos/a.jpg"));
     }
 }

@@ -1,0 +1,18 @@
+//! The parts that a file can play in a post.
+
+/// What a post or a profile uses a file for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    /// Named by `photos`, or the profile's photo.
+    Photo,
+    /// Named by `video`.
+    Video,
+    /// The still that stands for a video.
+    Poster,
+    /// An image in the body.
+    Inline,
+    /// The target of a link in the body.
+    Attachment,
+    /// Named by HTML that is dropped. It is not published, but it is sealed with its post.
+    Unshown,
+}
