@@ -2,13 +2,19 @@
 
 use std::fmt::Display;
 
+/// Why a photo or a video cannot be published.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Fault {
+    /// It is in no format of picture that is supported.
     NotAPicture,
+    /// It is not an unfragmented MP4 file with a codec that browsers know.
     NotAVideo,
+    /// It is in a supported format, but damaged. The text says how.
     Broken(String),
     TooManyPixels,
+    /// It is a JPEG in the colours of a printer.
     Cmyk,
+    /// It is a HEIC or AVIF picture, which has to be converted first.
     Heic,
     /// A drawing holds a photo, which it would publish as it is.
     LocationInDrawing,

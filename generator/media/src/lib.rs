@@ -4,6 +4,10 @@
 //! machine, and carry over nothing that they do not know to be needed. Nothing here knows a post, a
 //! key or a path.
 //!
+//! [`strip`] removes a picture's metadata without decoding it, [`svg`] makes a drawing harmless, and
+//! [`location`] tells whether a file says where it was made. A file that is refused gives a
+//! [`fault::Fault`].
+//!
 //! Its API may change with any release.
 #![doc(hidden)]
 

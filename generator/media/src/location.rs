@@ -1,4 +1,7 @@
-//! Whether a file tells where it was made. This serves warnings: removal does not depend on it.
+//! Whether a file tells where it was made.
+//!
+//! Removing a location does not depend on finding it here: all metadata goes in any case. This is for
+//! files that are kept or published as they are.
 
 use std::io::Cursor;
 use std::sync::LazyLock;
@@ -16,6 +19,7 @@ static IN_MOVIE: LazyLock<Regex> = LazyLock::new(|| {
     Regex::new(r"(?-u)\xa9xyz|loci|quicktime\.location|gpmd|camm").expect("the pattern is valid")
 });
 
+/// Whether a picture's Exif or XMP, or a video's index, holds a position.
 pub fn has_location(bytes: &[u8]) -> bool {
     in_exif(bytes)
         || IN_XMP.is_match(bytes)
@@ -33,4 +37,22 @@ fn in_exif(bytes: &[u8]) -> bool {
         let value = exif.get_field(tag, In::PRIMARY).map(|field| &field.value);
         matches!(value, Some(Value::Rational(parts)) if parts.iter().any(|part| part.num != 0))
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn position_in_xmp_is_found() {
+        assert!(has_location(b"<x exif:GPSLatitude='52,31N'/>"));
+        assert!(!has_location(b"<x exif:Flash='0'/>"));
+    }
+
+    #[test]
+    fn position_in_a_video_counts_only_in_its_index() {
+        let file = |kind| mp4::pack(kind, b"\xa9xyz+52.5+013.4/").unwrap();
+        assert!(has_location(&file(*b"moov")));
+        assert!(!has_location(&file(*b"mdat")));
+    }
 }

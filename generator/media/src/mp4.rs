@@ -4,14 +4,18 @@ use std::ops::Range;
 
 use crate::bytes::take;
 
+/// The four letters that say what a box holds.
 pub(crate) type Kind = [u8; 4];
 
 /// The kind and the body of each box in `rest`, up to the first that is cut off.
-pub(crate) fn boxes(mut rest: &[u8]) -> impl Iterator<Item = (Kind, &[u8])> {
+fn boxes(mut rest: &[u8]) -> impl Iterator<Item = (Kind, &[u8])> {
     let next = move || {
-        let (length, kind) = (u32::from_be_bytes(take(&mut rest)?), take(&mut rest)?);
+        let length = u32::from_be_bytes(take(&mut rest)?);
+        let kind = take(&mut rest)?;
         let length = match length {
+            // The box goes on to the end of the file.
             0 => rest.len(),
+            // The length follows, in 64 bits.
             1 => usize::try_from(u64::from_be_bytes(take(&mut rest)?).checked_sub(16)?).ok()?,
             _ => length.checked_sub(8)? as usize,
         };
@@ -20,11 +24,17 @@ pub(crate) fn boxes(mut rest: &[u8]) -> impl Iterator<Item = (Kind, &[u8])> {
     std::iter::from_fn(next).fuse()
 }
 
-/// The body of the first box at `path`.
-pub(crate) fn find<'a>(bytes: &'a [u8], path: &[&Kind]) -> Option<&'a [u8]> {
-    path.iter().try_fold(bytes, |bytes, wanted| Some(boxes(bytes).find(|it| it.0 == **wanted)?.1))
+/// The body of each box of the kind `wanted` in `bytes`.
+pub(crate) fn bodies(bytes: &[u8], wanted: Kind) -> impl Iterator<Item = &[u8]> {
+    boxes(bytes).filter(move |(kind, _)| *kind == wanted).map(|(_, body)| body)
 }
 
+/// The body of the first box at `path`.
+pub(crate) fn find<'a>(bytes: &'a [u8], path: &[&Kind]) -> Option<&'a [u8]> {
+    path.iter().try_fold(bytes, |parent, kind| bodies(parent, **kind).next())
+}
+
+/// A box with its header, unless it is too long for a length of 32 bits.
 pub(crate) fn pack(kind: Kind, body: &[u8]) -> Option<Vec<u8>> {
     Some([&u32::try_from(body.len() + 8).ok()?.to_be_bytes(), &kind, body].concat())
 }
@@ -44,6 +54,7 @@ pub(crate) fn chunks(table: &[u8]) -> Option<Vec<Range<usize>>> {
         return None;
     };
     let mut sizes = sizes;
+    // Each run gives the number of samples in every chunk from its first one on.
     let mut runs = entries(b"stsc")?.as_chunks::<4>().0.as_chunks::<3>().0.iter().peekable();
     let mut samples = 0;
     let chunk = |(start, index): (usize, usize)| {
@@ -57,4 +68,34 @@ pub(crate) fn chunks(table: &[u8]) -> Option<Vec<Range<usize>>> {
         Some(start..start.checked_add(length)?)
     };
     starts.into_iter().zip(1..).map(chunk).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn table(kind: Kind, numbers: &[u32]) -> Vec<u8> {
+        let body: Vec<_> = numbers.iter().flat_map(|number| number.to_be_bytes()).collect();
+        pack(kind, &body).unwrap()
+    }
+
+    #[test]
+    fn length_of_a_box_may_be_wide_or_open() {
+        let file = b"\0\0\0\x01wide\0\0\0\0\0\0\0\x11a\0\0\0\0openbc";
+        assert_eq!(find(file, &[b"wide"]), Some(&b"a"[..]));
+        assert_eq!(find(file, &[b"open"]), Some(&b"bc"[..]));
+    }
+
+    #[test]
+    fn box_that_is_cut_off_is_not_found() {
+        assert_eq!(find(b"\0\0\0\x0amoova", &[b"moov"]), None);
+    }
+
+    #[test]
+    fn chunk_is_as_long_as_its_samples() {
+        let starts = table(*b"stco", &[0, 2, 100, 200]);
+        let sizes = table(*b"stsz", &[0, 0, 3, 5, 6, 7]);
+        let runs = table(*b"stsc", &[0, 2, 1, 2, 1, 2, 1, 1]);
+        assert_eq!(chunks(&[starts, sizes, runs].concat()), Some(vec![100..111, 200..207]));
+    }
 }

@@ -7,17 +7,18 @@ use image::{GrayImage, Luma};
 
 use crate::fault::Fault;
 use crate::format::Format;
-use crate::pixels::Pixels;
+use crate::pixels::{self, Pixels};
 use crate::size::Size;
 use crate::strip::strip;
-use crate::{pixels, svg};
+use crate::svg;
 
 /// Names what [`Photo::prepare`] does. Any change to its output needs a new one, or a cached
 /// photo would differ from a fresh one.
 pub const RECIPE: &str = "2";
 
-/// The longest side of each size.
+/// The longest side of the full size, in pixels.
 const FULL: u32 = 2048;
+/// The longest side of the small size, in pixels.
 const SMALL: u32 = 960;
 
 const MAX_PIXELS: u64 = 200_000_000;
@@ -26,11 +27,12 @@ const MAX_PIXELS: u64 = 200_000_000;
 const HUGE: u64 = 50_000_000;
 static ONE_HUGE_AT_A_TIME: Mutex<()> = Mutex::new(());
 
-/// Upright, and with nothing in it but pixels and their colour profile.
+/// A picture that is ready to publish: upright, and with nothing in it but pixels and their colour
+/// profile.
 #[derive(Debug, PartialEq, Eq)]
 pub struct Photo {
     pub format: Format,
-    /// Of the full size.
+    /// The size of `full`.
     pub size: Size,
     pub full: Vec<u8>,
     /// `None` if the full size is small enough.
@@ -38,6 +40,7 @@ pub struct Photo {
 }
 
 impl Photo {
+    /// Strips, turns and scales the picture in `source`. A drawing or an animation is not scaled.
     pub fn prepare(source: &[u8]) -> Result<Self, Fault> {
         let format = Format::of(source)?;
         if format == Format::Svg {
@@ -58,9 +61,10 @@ impl Photo {
         }
 
         let is_jpeg = matches!(format, Format::Jpeg | Format::WebP) && !pixels.has_alpha();
-        let (target, encode): (_, fn(&Pixels) -> _) =
-            if is_jpeg { (Format::Jpeg, Pixels::to_jpeg) } else { (Format::Png, Pixels::to_png) };
-        // Encoding again would lose quality, such as that of a photo which `post` has scaled.
+        let target = if is_jpeg { Format::Jpeg } else { Format::Png };
+        let encode = if is_jpeg { Pixels::to_jpeg } else { Pixels::to_png };
+        // Encoding again loses quality, so keep a file that needs no change, such as one that
+        // `signpost post` has scaled already.
         let is_ready = format == target
             && size == size.within(FULL)
             && stripped.orientation == Orientation::NoTransforms;
@@ -79,10 +83,11 @@ impl Photo {
     pub fn placeholder(size: Size) -> Result<Self, Fault> {
         let size = size.within(SMALL / 2);
         let radius = i64::from(size.width.min(size.height) / 8);
-        let image = GrayImage::from_fn(size.width, size.height, |x, y| {
-            let from_centre = |at: u32, side: u32| i64::from(at) - i64::from(side / 2);
-            let (x, y) = (from_centre(x, size.width), from_centre(y, size.height));
-            let is_button = x >= -radius / 2 && 7 * y.abs() <= 4 * (radius - x);
+        let image = GrayImage::from_fn(size.width, size.height, |column, row| {
+            let from_centre = |position: u32, side: u32| i64::from(position) - i64::from(side / 2);
+            let right = from_centre(column, size.width);
+            let down = from_centre(row, size.height);
+            let is_button = right >= -radius / 2 && 7 * down.abs() <= 4 * (radius - right);
             Luma([if is_button { 200 } else { 40 }])
         });
         let full = Pixels::from_gray(image).to_jpeg()?;
@@ -101,10 +106,11 @@ mod tests {
 
     /// A pattern with fine detail, as JPEG, PNG, WebP and GIF.
     fn samples(width: u32, height: u32) -> [Vec<u8>; 4] {
-        let pattern = |x: u32, y: u32| {
-            [x / 64 * 7, y * 32, x % 2 * 200, 255 - y].map(|it| it.to_le_bytes()[0])
+        let pattern = |column: u32, row: u32| {
+            [column / 64 * 7, row * 32, column % 2 * 200, 255 - row]
+                .map(|channel| channel.to_le_bytes()[0])
         };
-        let image = RgbaImage::from_fn(width, height, |x, y| Rgba(pattern(x, y)));
+        let image = RgbaImage::from_fn(width, height, |column, row| Rgba(pattern(column, row)));
         let [png, webp, gif] =
             [ImageFormat::Png, ImageFormat::WebP, ImageFormat::Gif].map(|format| {
                 let mut file = Cursor::new(Vec::new());

@@ -20,16 +20,18 @@ use crate::size::Size;
 
 const JPEG_QUALITY: u8 = 85;
 
+/// A decoded picture.
 pub(crate) struct Pixels {
     /// Eight bits a channel.
     image: DynamicImage,
+    /// Its ICC colour profile.
     profile: Option<Vec<u8>>,
 }
 
 /// The size that a file claims. Only its header is read.
 pub(crate) fn measure(format: Format, bytes: &[u8]) -> Result<Size, Fault> {
     let (width, height) = if format == Format::Jpeg {
-        let info = open_jpeg(bytes)?.1;
+        let (_, info) = open_jpeg(bytes)?;
         (info.width.into(), info.height.into())
     } else {
         open(bytes)?.dimensions()
@@ -80,10 +82,11 @@ impl Pixels {
         if info.coding_process == jpeg_decoder::CodingProcess::Lossless {
             return Err(Fault::NotAPicture);
         }
-        // By a half, a quarter or an eighth while it decodes, which saves most of the memory.
+        // The decoder can scale to a half, a quarter or an eighth, which saves most of the memory.
         let longest = u16::try_from(wanted.width.max(wanted.height)).unwrap_or(u16::MAX);
         let (width, height) = decoder.scale(longest, longest).map_err(Fault::broken)?;
-        let (width, height) = (width.into(), height.into());
+        let width = u32::from(width);
+        let height = u32::from(height);
         let samples = decoder.decode().map_err(Fault::broken)?;
         let image = match info.pixel_format {
             PixelFormat::RGB24 => RgbImage::from_raw(width, height, samples).map(Into::into),
@@ -113,7 +116,8 @@ impl Pixels {
         if to == self.size() {
             return;
         }
-        // Or the colour of what is transparent would bleed into the edges of what is not.
+        // Multiply by the alpha first, or the colours of transparent pixels would bleed into the
+        // edges of opaque ones.
         self.blend(|colour, alpha| (colour * alpha + 127) / 255);
         self.image = match &self.image {
             DynamicImage::ImageRgba8(image) => resize::<_, U8x4>(image, to).into(),
@@ -140,8 +144,10 @@ impl Pixels {
     }
 
     pub(crate) fn to_png(&self) -> Result<Vec<u8>, Fault> {
-        let (mut bytes, Size { width, height }) = (Vec::new(), self.size());
-        let (compression, filter) = (png::CompressionType::Level(6), png::FilterType::Adaptive);
+        let mut bytes = Vec::new();
+        let Size { width, height } = self.size();
+        let compression = png::CompressionType::Level(6);
+        let filter = png::FilterType::Adaptive;
         let mut encoder = PngEncoder::new_with_quality(&mut bytes, compression, filter);
         if let Some(profile) = &self.profile {
             encoder.set_icc_profile(profile.clone()).map_err(Fault::broken)?;
@@ -152,7 +158,7 @@ impl Pixels {
         Ok(bytes)
     }
 
-    /// For pixels without alpha.
+    /// JPEG has no alpha, so the pixels must have none.
     pub(crate) fn to_jpeg(&self) -> Result<Vec<u8>, Fault> {
         use jpeg_encoder::{ChromaSubsamplingMethod, ColorType, Encoder};
         let mut bytes = Vec::new();
@@ -163,14 +169,17 @@ impl Pixels {
         }
         let colours = if self.image.color().has_color() { ColorType::Rgb } else { ColorType::Luma };
         let side = |side: u32| u16::try_from(side).map_err(Fault::broken);
-        let (width, height) = (side(self.image.width())?, side(self.image.height())?);
+        let width = side(self.image.width())?;
+        let height = side(self.image.height())?;
         encoder.encode(self.image.as_bytes(), width, height, colours).map_err(Fault::broken)?;
         Ok(bytes)
     }
 }
 
-/// `L` is the layout of `P`. With eight bits a channel the filter is in integers, so every set of
-/// vector instructions gives the same result. Its handling of alpha does not, and is left off.
+/// Scales a picture. `L` is the resizer's name for the type of pixel `P`.
+///
+/// With eight bits a channel the filter is in integers, so every set of vector instructions gives
+/// the same result. The resizer's handling of alpha does not, and is left off.
 fn resize<P: Pixel<Subpixel = u8>, L: PixelTrait>(
     from: &ImageBuffer<P, Vec<u8>>,
     size: Size,

@@ -24,3 +24,24 @@ impl Size {
         Self { width: scale(self.width), height: scale(self.height) }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn within_100(width: u32, height: u32) -> [u32; 2] {
+        let size = Size { width, height }.within(100);
+        [size.width, size.height]
+    }
+
+    #[test]
+    fn large_picture_keeps_its_shape_and_a_small_one_its_size() {
+        assert_eq!(within_100(200, 300), [67, 100]);
+        assert_eq!(within_100(20, 30), [20, 30]);
+    }
+
+    #[test]
+    fn no_side_shrinks_to_nothing() {
+        assert_eq!(within_100(u32::MAX, 1), [100, 1]);
+    }
+}

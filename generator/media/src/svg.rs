@@ -19,13 +19,15 @@ use crate::size::Size;
 /// What a browser assumes of a drawing that gives no size.
 const DEFAULT_SIZE: (f64, f64) = (300.0, 150.0);
 
-/// Git may change a drawing's line ends, which mean the same in XML whichever they are.
+/// `source` with a line feed for each CRLF. Git may change a drawing's line ends, and what is
+/// published must not depend on that. In XML they mean the same.
 pub fn with_plain_line_ends(source: &[u8]) -> Vec<u8> {
     let is_before_line_feed = |index: usize| source[index..].starts_with(b"\r\n");
     let kept = (0..source.len()).filter(|index| !is_before_line_feed(*index));
     kept.map(|index| source[index]).collect()
 }
 
+/// The size of the drawing `source`, and the harmless drawing that shows it.
 pub fn wrap(source: &[u8]) -> Result<(Size, Vec<u8>), Fault> {
     let text = String::from_utf8_lossy(source);
     let size @ Size { width, height } = measure(&text).ok_or(Fault::NotAPicture)?;
@@ -41,33 +43,32 @@ pub fn wrap(source: &[u8]) -> Result<(Size, Vec<u8>), Fault> {
     Ok((size, wrapper.into()))
 }
 
-/// `None` if the first element is not `svg`.
+/// The size that a browser gives the drawing, or `None` if its first element is not `svg`.
 fn measure(text: &str) -> Option<Size> {
     let mut emitter = html5gum::DefaultEmitter::default();
     // So that a `<` inside a script is not taken for a tag.
     emitter.naively_switch_states(true);
-    let root =
-        html5gum::Tokenizer::new_with_emitter(text, emitter).flatten().find_map(
-            |token| match token {
-                Token::StartTag(tag) => Some(tag),
-                _ => None,
-            },
-        );
+    let mut tokens = html5gum::Tokenizer::new_with_emitter(text, emitter).flatten();
+    let root = tokens.find_map(|token| match token {
+        Token::StartTag(tag) => Some(tag),
+        _ => None,
+    });
     let root = root.filter(|tag| *tag.name == b"svg")?;
     let attribute = |name: &str| {
         root.attributes.get(name.as_bytes()).map(|value| String::from_utf8_lossy(value))
     };
     let view = attribute("viewbox").unwrap_or_default().replace(',', " ");
-    let view = match view.split_whitespace().map(length).collect::<Vec<_>>()[..] {
+    let (view_width, view_height) = match view.split_whitespace().map(length).collect::<Vec<_>>()[..]
+    {
         [_, _, Some(width), Some(height)] => (width, height),
         _ => DEFAULT_SIZE,
     };
     let stated = |name| length(&attribute(name)?);
     let (width, height) = match (stated("width"), stated("height")) {
         (Some(width), Some(height)) => (width, height),
-        (Some(width), None) => (width, width * view.1 / view.0),
-        (None, Some(height)) => (height * view.0 / view.1, height),
-        (None, None) => view,
+        (Some(width), None) => (width, width * view_height / view_width),
+        (None, Some(height)) => (height * view_width / view_height, height),
+        (None, None) => (view_width, view_height),
     };
     #[expect(clippy::cast_possible_truncation, clippy::cast_sign_loss, reason = "it saturates")]
     let whole = |side: f64| (side.round() as u32).clamp(1, 1 << 16);
@@ -84,6 +85,7 @@ fn length(text: &str) -> Option<f64> {
     Some(number.parse::<f64>().ok()? * 96.0 / per_inch).filter(|pixels| *pixels > 0.0)
 }
 
+/// The files that a drawing holds as `data:` addresses in Base64.
 fn embedded_files(text: &str) -> impl Iterator<Item = Vec<u8>> {
     static DATA: LazyLock<Regex> =
         LazyLock::new(|| Regex::new(r#";base64,([^"')]+)"#).expect("the pattern is valid"));
@@ -96,6 +98,20 @@ fn embedded_files(text: &str) -> impl Iterator<Item = Vec<u8>> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn line_ends_of_windows_become_line_feeds() {
+        assert_eq!(with_plain_line_ends(b"a\r\nb\rc\n"), b"a\nb\rc\n");
+    }
+
+    #[test]
+    fn drawing_is_refused_if_a_photo_in_it_has_a_location() {
+        let photo = STANDARD.encode("<x exif:GPSLatitude='52,31N'/>");
+        let (first_line, second_line) = photo.split_at(10);
+        let drawing =
+            format!("<svg><image href='data:;base64,{first_line}&#10; {second_line}'/></svg>");
+        assert_eq!(wrap(drawing.as_bytes()), Err(Fault::LocationInDrawing));
+    }
 
     #[test]
     fn size_comes_from_the_attributes_or_the_view_box() {

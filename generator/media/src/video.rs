@@ -8,14 +8,15 @@ use std::ops::Range;
 
 use crate::bytes::take;
 use crate::fault::Fault;
-use crate::mp4;
-use crate::mp4::{Kind, boxes, find, pack};
+use crate::mp4::{self, Kind, bodies, find, pack};
 use crate::size::Size;
 
+/// The `ftyp` box with which every published file starts.
 const FILE_TYPE: &[u8] = b"\0\0\0\x1cftypisom\0\0\x02\0isomiso2mp41";
 const H264: [&[u8]; 2] = [b"avc1", b"avc3"];
 const NEWER_CODECS: [&[u8]; 4] = [b"hvc1", b"hev1", b"av01", b"vp09"];
 
+/// An MP4 file that is ready to publish.
 pub struct Video {
     pub bytes: Vec<u8>,
     pub size: Size,
@@ -26,6 +27,7 @@ pub struct Video {
 impl Video {
     pub const MEDIA_TYPE: &str = "video/mp4";
 
+    /// Keeps the first track of pictures and the first of sound in `source`.
     pub fn prepare(source: &[u8]) -> Result<Self, Fault> {
         // QuickTime has the same boxes, but describes sound in ways that browsers do not know.
         if source.get(4..8) != Some(b"ftyp") || source.get(8..12) == Some(b"qt  ") {
@@ -35,8 +37,8 @@ impl Video {
         let is_fragmented = find(movie, &[b"mvex"]).is_some();
         let picture = first_track(movie, b"vide").filter(|_| !is_fragmented);
         let picture = picture.ok_or(Fault::NotAVideo)?;
-        let codec =
-            find(picture, &[b"mdia", b"minf", b"stbl", b"stsd"]).and_then(|it| it.get(12..16));
+        let description = find(picture, &[b"mdia", b"minf", b"stbl", b"stsd"]);
+        let codec = description.and_then(|description| description.get(12..16));
         let codec = codec.filter(|codec| H264.contains(codec) || NEWER_CODECS.contains(codec));
         let plays_everywhere = H264.contains(&codec.ok_or(Fault::NotAVideo)?);
 
@@ -50,12 +52,14 @@ impl Video {
     }
 }
 
+/// The body of the first track whose `handler` is `vide` or `soun`, as asked.
 fn first_track<'a>(movie: &'a [u8], handler: &[u8]) -> Option<&'a [u8]> {
-    let mut tracks = boxes(movie).filter(|(kind, _)| kind == b"trak").map(|(_, body)| body);
-    tracks.find(|it| find(it, &[b"mdia", b"hdlr"]).and_then(|it| it.get(8..12)) == Some(handler))
+    let handler_of = |track| find(track, &[b"mdia", b"hdlr"])?.get(8..12);
+    bodies(movie, *b"trak").find(|track| handler_of(track) == Some(handler))
 }
 
-/// A track's header ends in a matrix and a size. A phone that is held upright sets the matrix.
+/// The size at which a track is shown. Its header ends in a matrix and a size, and a phone that is
+/// held upright sets the matrix to a quarter turn, which swaps the sides.
 fn shown_size(track: &[u8]) -> Option<Size> {
     let [.., scale, _, _, _, _, _, _, _, _, width, height] = find(track, &[b"tkhd"])?.as_chunks().0
     else {
@@ -66,8 +70,9 @@ fn shown_size(track: &[u8]) -> Option<Size> {
     Some(if is_turned { Size { width: height, height: width } } else { Size { width, height } })
 }
 
+/// A new file with only `tracks`: its type, its index, and then the samples.
 fn rewrite(source: &[u8], movie: &[u8], mut tracks: Vec<Track<'_>>) -> Option<Vec<u8>> {
-    // In the order of the source, where picture and sound take turns.
+    // Keep the order of the source, in which picture and sound take turns.
     let mut chunks: Vec<_> = tracks.iter_mut().flat_map(|track| &mut track.chunks).collect();
     chunks.sort_by_key(|chunk| (chunk.start, chunk.end));
     let mut samples = Vec::new();
@@ -75,7 +80,7 @@ fn rewrite(source: &[u8], movie: &[u8], mut tracks: Vec<Track<'_>>) -> Option<Ve
         let start = samples.len();
         samples.extend_from_slice(source.get(chunk.clone())?);
         *chunk = start..samples.len();
-        // Chunks that overlap could make it any size.
+        // Chunks that overlap could make the output grow without bound.
         if samples.len() > source.len() {
             return None;
         }
@@ -87,15 +92,18 @@ fn rewrite(source: &[u8], movie: &[u8], mut tracks: Vec<Track<'_>>) -> Option<Ve
         }
         pack(*b"moov", &body)
     };
-    // The index is as long wherever the samples are.
+    // The index points past itself. Its length does not depend on where to, so a trial run finds it.
     let index = index(FILE_TYPE.len() + index(0)?.len() + 8)?;
     let length = u32::try_from(samples.len() + 8).ok()?.to_be_bytes();
     Some([FILE_TYPE, &index, &length, b"mdat", &samples].concat())
 }
 
+/// A track of the source that is kept.
 struct Track<'a> {
     body: &'a [u8],
     is_picture: bool,
+    /// Where its samples are: in the source at first, and among the copied samples after [`rewrite`]
+    /// has moved them.
     chunks: Vec<Range<usize>>,
 }
 
@@ -108,8 +116,9 @@ impl<'a> Track<'a> {
     /// One of the track's boxes as it is published.
     fn copy(&self, kind: Kind, body: &[u8], samples_at: usize) -> Option<Vec<u8>> {
         let only = |kept: &[&Kind]| {
-            let children = kept.iter().flat_map(|kind| boxes(body).filter(|it| it.0 == **kind));
-            let copies = children.map(|(kind, body)| self.copy(kind, body, samples_at));
+            let copies = kept.iter().flat_map(|&&kind| {
+                bodies(body, kind).map(move |child| self.copy(kind, child, samples_at))
+            });
             Some(copies.collect::<Option<Vec<_>>>()?.concat())
         };
         let body = match &kind {
@@ -131,6 +140,7 @@ impl<'a> Track<'a> {
         pack(kind, &body)
     }
 
+    /// The `stco` box for samples that start at the offset `samples_at` of the new file.
     fn chunk_offsets(&self, samples_at: usize) -> Option<Vec<u8>> {
         let offsets = self.chunks.iter().map(|chunk| samples_at + chunk.start);
         let numbers = [0, self.chunks.len()].into_iter().chain(offsets);
@@ -173,6 +183,12 @@ mod tests {
     }
 
     #[test]
+    fn quicktime_file_is_refused() {
+        let file = [&CLIP[..8], b"qt  ", &CLIP[12..]].concat();
+        assert_eq!(Video::prepare(&file).err(), Some(Fault::NotAVideo));
+    }
+
+    #[test]
     fn damaged_index_is_refused_or_gives_a_file_of_bounded_length() {
         let config =
             ProptestConfig { cases: 5000, failure_persistence: None, ..Default::default() };
@@ -182,7 +198,7 @@ mod tests {
             for (index, byte) in changes {
                 source[index] = byte;
             }
-            prop_assert!(Video::prepare(&source).ok().is_none_or(|it| it.bytes.len() < 2 * CLIP.len()));
+            prop_assert!(Video::prepare(&source).ok().is_none_or(|video| video.bytes.len() < 2 * CLIP.len()));
         });
     }
 }
