@@ -28,6 +28,7 @@ mod pings;
 mod posting;
 mod posts_as_written;
 mod prebuilt;
+mod released_api;
 mod rotating;
 mod sealing;
 mod serving;
