@@ -29,7 +29,7 @@ export default [
   },
   {
     // Tests hand functions to the page.
-    files: ["tests/browser/**"],
+    files: ["tests/browser/**", "tests/harness/**"],
     languageOptions: { globals: { ...globals.node, ...globals.browser } },
   },
 ];

@@ -1,20 +1,17 @@
 //! A profile that is live on one of the two hosts.
 
-use std::io::{BufRead, BufReader};
-use std::os::unix::process::CommandExt;
-use std::process::{Child, Command, Stdio};
-
 use serde_json::Value;
 use signpost_client::{Channel, Http};
 use ureq::http;
 
-use super::{Address, Profile, Running};
+use super::workerd::Workerd;
+use super::{Address, Profile, Running, Wrangler};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Host {
     /// `signpost serve --site`.
     Native,
-    /// The wasm bundle in workerd, started by wrangler from the profile's `wrangler.toml`.
+    /// The wasm bundle in workerd, configured by the profile's `wrangler.toml`.
     Workerd,
 }
 
@@ -31,64 +28,35 @@ macro_rules! on_both_hosts {
 }
 pub(crate) use on_both_hosts;
 
-/// `wrangler dev`. Dropping it kills it, and its workerd, without warning.
-pub(crate) struct Wrangler {
-    child: Child,
-    pub(crate) url: String,
+/// The process that serves a profile. Dropping it kills it without warning.
+enum Server {
+    Native(Running),
+    Workerd(Workerd),
+    Wrangler(Wrangler),
 }
 
-impl Wrangler {
-    /// Keeps wrangler off the network, and away from the settings of whoever runs the tests.
-    pub(crate) fn isolate<'a>(command: &'a mut Command, profile: &Profile) -> &'a mut Command {
-        command.env("XDG_CONFIG_HOME", profile.outside("config")).env("NO_COLOR", "1").envs([
-            ("WRANGLER_SEND_METRICS", "false"),
-            ("WRANGLER_HIDE_BANNER", "true"),
-            ("CLOUDFLARE_CF_FETCH_ENABLED", "false"),
-            ("WRANGLER_NO_SKILLS_UPDATE_PROMPTS", "true"),
-        ])
+impl Server {
+    fn start(host: Host, profile: &Profile) -> Self {
+        let is_long_run = std::env::var_os("SIGNPOST_TEST_LONG").is_some();
+        match host {
+            Host::Native => Self::Native(profile.serve(&["--site", "site"])),
+            Host::Workerd if is_long_run => Self::Wrangler(Wrangler::start(profile)),
+            Host::Workerd => Self::Workerd(Workerd::start(profile)),
+        }
     }
 
-    pub(crate) fn start(profile: &Profile) -> Self {
-        let mut command = profile.program("wrangler");
-        command.args([
-            "dev",
-            "--ip",
-            "127.0.0.1",
-            "--port",
-            "0",
-            "--inspector-port",
-            "0",
-            "--persist-to",
-            "../state",
-        ]);
-        let log = std::fs::File::create(profile.outside("wrangler.log")).unwrap();
-        Self::isolate(&mut command, profile)
-            .stdin(Stdio::null())
-            .stdout(Stdio::piped())
-            .stderr(log)
-            .process_group(0);
-        let child = command.spawn().expect("scripts/test installs wrangler");
-        let mut wrangler = Self { child, url: String::new() };
-        let mut lines =
-            BufReader::new(wrangler.child.stdout.take().unwrap()).lines().map_while(Result::ok);
-        let ready = lines.find_map(|line| Some(line.split_once("Ready on ")?.1.trim().to_owned()));
-        wrangler.url =
-            ready.unwrap_or_else(|| panic!("wrangler ended: {}", profile.read("../wrangler.log")));
-        std::thread::spawn(move || lines.for_each(drop));
-        wrangler
+    fn url(&self) -> &str {
+        match self {
+            Self::Native(server) => &server.url,
+            Self::Workerd(server) => &server.url,
+            Self::Wrangler(server) => &server.url,
+        }
     }
 }
 
-impl Drop for Wrangler {
-    fn drop(&mut self) {
-        let _ =
-            Command::new("sh").args(["-c", "kill -9 -$0", &self.child.id().to_string()]).status();
-        let _ = self.child.wait();
-    }
-}
-
+/// A profile and its host, behind an address that stays the same when the host restarts.
 pub(crate) struct Live {
-    server: (Option<Running>, Option<Wrangler>),
+    server: Option<Server>,
     host: Host,
     pub(crate) address: Address,
     pub(crate) profile: Profile,
@@ -132,22 +100,24 @@ impl Live {
         if host == Host::Workerd {
             profile.run(&["worker"]).ok();
         }
-        Self { server: (None, None), host, address, profile, url }
+        Self { server: None, host, address, profile, url }
     }
 
     /// Builds, and replaces what is live. On Cloudflare, that restarts the edge.
     pub(crate) fn deploy(&mut self) {
-        self.server.1 = None;
+        if self.host == Host::Workerd {
+            self.server = None;
+        }
         self.profile.run(&["build"]).ok();
-        if self.server.0.is_none() {
+        if self.server.is_none() {
             self.restart();
         }
     }
 
-    /// `kill -9`.
+    /// Ends the host with `kill -9`.
     pub(crate) fn kill(&mut self) {
         self.address.point_at(None);
-        self.server = (None, None);
+        self.server = None;
     }
 
     /// The files in which the host keeps the edge's database.
@@ -169,14 +139,11 @@ impl Live {
 
     pub(crate) fn restart(&mut self) {
         self.kill();
-        let url = match self.host {
-            Host::Native => &self.server.0.insert(self.profile.serve(&["--site", "site"])).url,
-            Host::Workerd => &self.server.1.insert(Wrangler::start(&self.profile)).url,
-        };
-        self.address.point_at(Some(url));
+        let server = self.server.insert(Server::start(self.host, &self.profile));
+        self.address.point_at(Some(server.url()));
     }
 
-    /// Starts the edge on the site as it is built, with no wrangler in front of workerd.
+    /// Starts the edge on the site as it is built, with nothing in front of the Worker.
     pub(crate) fn start_bare(&self) -> Running {
         let server = if self.host == Host::Native {
             self.profile.serve(&["--site", "site"])

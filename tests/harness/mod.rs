@@ -7,17 +7,20 @@ mod picture;
 mod process;
 mod profile;
 mod view;
+mod workerd;
+mod wrangler;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 pub(crate) use self::address::{Address, Stub, Trap};
 pub(crate) use self::help::{COMMANDS, Help};
-pub(crate) use self::live::{Answer, Host, Live, Wrangler, id_in, on_both_hosts};
+pub(crate) use self::live::{Answer, Host, Live, id_in, on_both_hosts};
 pub(crate) use self::picture::{Picture, has_camera_data};
 pub(crate) use self::process::{Outcome, Running, run, wait_until};
 pub(crate) use self::profile::Profile;
 pub(crate) use self::view::View;
+pub(crate) use self::wrangler::Wrangler;
 
 /// The root of this repository.
 pub(crate) fn checkout() -> PathBuf {
