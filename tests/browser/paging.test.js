@@ -68,7 +68,9 @@ for (const host of HOSTS) {
       const page = await device(browser, context);
       await page.goto(profile.url + link);
       await readToTheEnd(page);
-      const loaded = page.requests.map((request) => request.url()).filter((url) => /theme\/.*\.js/.test(url));
+      const loaded = page.requests
+        .map((request) => request.url())
+        .filter((url) => /theme\/.*\.js/.test(url));
       const onDemand = ["lightbox.js", "spxp/ed25519.js", "spxp/guest.js"].map(
         (script) => `${profile.url}theme/${script}`,
       );

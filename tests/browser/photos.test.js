@@ -20,7 +20,10 @@ async function coloursIn(images) {
 /** Waits until the lightbox has the full size of the photo whose alt text is its colour. */
 async function assertEnlarged(page, colour) {
   const image = page.getByRole("dialog").getByAltText(colour);
-  await page.waitForFunction((element) => element.naturalWidth === 2048, await image.elementHandle());
+  await page.waitForFunction(
+    (element) => element.naturalWidth === 2048,
+    await image.elementHandle(),
+  );
   assert.equal(await colourOf(image), colour);
 }
 
@@ -82,7 +85,10 @@ for (const host of HOSTS) {
     test("a reader sees an album as one post, with its photos decrypted in order", async (context) => {
       const page = await asReader(context);
       const titles = ["Album", "Inline", "Clip"];
-      assert.deepEqual(await entries(page), [...titles.map((title) => `${title} [Private]`), ...titles]);
+      assert.deepEqual(await entries(page), [
+        ...titles.map((title) => `${title} [Private]`),
+        ...titles,
+      ]);
       const articles = page.locator("article");
       assert.deepEqual(await coloursIn(articles.nth(0).locator("img")), COLOURS);
       assert.deepEqual(await coloursIn(articles.nth(1).locator("img")), ["blue"]);

@@ -14,7 +14,9 @@ async function phone(url, colorScheme, prepare) {
   await page.goto(url);
   await prepare?.(page);
   await page.waitForFunction(() => {
-    const shown = [...document.images].filter((image) => image.getBoundingClientRect().top < innerHeight);
+    const shown = [...document.images].filter(
+      (image) => image.getBoundingClientRect().top < innerHeight,
+    );
     const onScreen = shown.filter((image) => image.getBoundingClientRect().bottom > 0);
     return onScreen.every((image) => image.complete && !image.src.startsWith("data:"));
   });

@@ -14,7 +14,9 @@ const PATIENCE = 120_000;
 export function launch(options = {}) {
   const names = ["chromium", "chromium-browser", "google-chrome"];
   const folders = process.env.PATH.split(delimiter);
-  const found = names.flatMap((name) => folders.map((folder) => join(folder, name))).find(existsSync);
+  const found = names
+    .flatMap((name) => folders.map((folder) => join(folder, name)))
+    .find(existsSync);
   const executablePath = process.env.CHROMIUM ?? found;
   assert.ok(executablePath, "Chromium is not on PATH; install it, or name it in CHROMIUM");
   return chromium.launch({ executablePath, ...options });

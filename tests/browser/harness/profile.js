@@ -100,7 +100,9 @@ export class Profile {
   }
 
   post(name, frontMatter, body = "") {
-    const lines = Object.entries(frontMatter).map(([key, value]) => `${key}: ${JSON.stringify(value)}`);
+    const lines = Object.entries(frontMatter).map(
+      ([key, value]) => `${key}: ${JSON.stringify(value)}`,
+    );
     this.write(`posts/${name}.md`, `---\n${lines.join("\n")}\n---\n${body}\n`);
   }
 

@@ -45,7 +45,11 @@ function digest(key, { listenAddrs, protocols, signedTime }) {
  * @param {number} signedTime
  */
 export function signedFields(identity, addresses, protocols, signedTime) {
-  const fields = { listenAddrs: addresses.map((address) => multiaddr(address).bytes), protocols, signedTime };
+  const fields = {
+    listenAddrs: addresses.map((address) => multiaddr(address).bytes),
+    protocols,
+    signedTime,
+  };
   return { ...fields, signature: identity.sign(digest(identity.key, fields)) };
 }
 
@@ -59,5 +63,8 @@ export function verified(type, bytes, key) {
   const message = type.toObject(type.decode(bytes), { longs: Number, arrays: true });
   assert.ok(ed25519.verify(message.signature, digest(key, message), key), "bad signature");
   assert.ok(Math.abs(message.signedTime - Date.now() / 1000) < 300, "bad signed_time");
-  return { ...message, addresses: message.listenAddrs.map((address) => multiaddr(address).toString()) };
+  return {
+    ...message,
+    addresses: message.listenAddrs.map((address) => multiaddr(address).toString()),
+  };
 }

@@ -51,7 +51,8 @@ class Daemon {
 
   /** Its lines of JSON that have these members. */
   printed(members) {
-    const matches = (line) => Object.entries(members).every(([name, value]) => line[name] === value);
+    const matches = (line) =>
+      Object.entries(members).every(([name, value]) => line[name] === value);
     return this.lines.map((line) => JSON.parse(line)).filter(matches);
   }
 
