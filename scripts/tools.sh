@@ -31,11 +31,14 @@ from_debian() {
   has apt-get || return 1
   [ "$(id -u)" = 0 ] || as_root=(sudo --non-interactive)
   progress "Installing $* from Debian"
-  "${as_root[@]}" apt-get update -qq >&2 &&
-    "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends "$@" >&2
+  if [ -z "${has_debian_lists:-}" ]; then
+    "${as_root[@]}" apt-get update -qq >&2 || return 1
+    has_debian_lists=1
+  fi
+  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends "$@" >/dev/null
 }
 
-# need PROGRAM: one whose package has the same name.
+# need PROGRAM: installs the package of the same name, unless the program is there.
 need() {
   has "$1" && return
   if from_conda "$1" "$1"; then
@@ -45,7 +48,8 @@ need() {
   fi
 }
 
-# from_crates CRATE@VERSION [OPTION...]: unoptimised, since compiling takes longer than all its runs.
+# from_crates CRATE@VERSION [OPTION...]
+# The program is not optimised, because that would take longer than all its runs.
 from_crates() {
   progress "Compiling $1"
   CARGO_PROFILE_DEV_DEBUG=false CARGO_INCREMENTAL=0 cargo install --quiet --debug --root "$tools" "$@"
@@ -54,7 +58,7 @@ from_crates() {
 # is_stale STAMP FILE: whether FILE has changed since it was copied to STAMP.
 is_stale() { ! cmp -s "$1" "$2"; }
 
-# from_npm FOLDER WHAT: the packages in that folder's lock file.
+# from_npm FOLDER DESCRIPTION: installs the packages in that folder's lock file.
 from_npm() {
   is_stale "$1/node_modules/.installed" "$1/package-lock.json" || return 0
   progress "Installing $2"
@@ -98,22 +102,45 @@ need_converters() {
     give_up "the tests need a libheif with the encoder x265"
 }
 
-# All that it takes to compile the Worker without a download.
-need_worker_tools() {
-  if [ ! -d "$(rustc --print target-libdir --target wasm32-unknown-unknown)" ] &&
-    { [ -d "$tools/rust-wasm" ] || ! rustup target add wasm32-unknown-unknown 2>/dev/null; }; then
-    [ -x "$tools/rust-wasm/bin/cargo" ] ||
-      from_conda rust-wasm rust=1.96.0 rust-std-wasm32-unknown-unknown=1.96.0 ||
+need_wasm_target() {
+  [ ! -d "$(rustc --print target-libdir --target wasm32-unknown-unknown)" ] || return 0
+  if [ ! -x "$tools/rust-wasm/bin/cargo" ]; then
+    rustup target add wasm32-unknown-unknown 2>/dev/null && return
+    from_conda rust-wasm rust=1.96.0 rust-std-wasm32-unknown-unknown=1.96.0 ||
       give_up "the tests need Rust's target wasm32-unknown-unknown; install rustup or micromamba"
-    export SIGNPOST_WORKER_TOOLCHAIN="$tools/rust-wasm/bin"
   fi
+  export SIGNPOST_WORKER_TOOLCHAIN="$tools/rust-wasm/bin"
+}
+
+# No registry that these scripts use has the two ready-built.
+need_worker_build() {
   local bindgen
   bindgen=$(cargo pkgid wasm-bindgen)
   bindgen=${bindgen##*@}
   [ "$(wasm-bindgen --version 2>/dev/null)" = "wasm-bindgen $bindgen" ] ||
     from_crates "wasm-bindgen-cli@$bindgen" --bin wasm-bindgen
   has worker-build || from_crates worker-build@0.8.7 --locked --bin worker-build
+}
+
+# With these, worker-build compiles the Worker and downloads no helper of its own.
+need_worker_tools() {
+  need_wasm_target
+  need_worker_build
   need_node
   WASM_BINDGEN_BIN=$(command -v wasm-bindgen)
-  export WASM_BINDGEN_BIN WASM_OPT_BIN="$PWD/node_modules/.bin/wasm-opt" ESBUILD_BIN="$PWD/node_modules/.bin/esbuild"
+  export WASM_BINDGEN_BIN
+  export WASM_OPT_BIN="$PWD/node_modules/.bin/wasm-opt"
+  export ESBUILD_BIN="$PWD/node_modules/.bin/esbuild"
+}
+
+# Everything that `scripts/test` runs. A second call installs nothing, and only sets the variables.
+need_test_tools() {
+  need age
+  [ "$(uname)" != Linux ] || need strace
+  need actionlint
+  need_converters
+  need_python
+  need_browser_tools
+  from_npm tests/peers "js-libp2p and the x402 client"
+  need_worker_tools
 }

@@ -1,4 +1,4 @@
-//! A client in Python that shares no code with ours reads a profile of 10,000 posts.
+//! A client in Python that shares no code with ours reads a profile, as each kind of reader.
 
 use std::path::Path;
 
@@ -26,25 +26,41 @@ fn check(
     (report["posts"].as_array().unwrap().len(), report["profile"]["email"].clone())
 }
 
+/// This many posts fill many pages, and are quick to build.
+const FEW: usize = 1000;
+const MANY: usize = 10_000;
+
 on_both_hosts![on_the_edge];
 
 fn on_the_edge(host: Host) {
-    stranger_member_nested_member_and_removed_reader(Live::new(host), &["--dynamic"]);
+    stranger_member_nested_member_and_removed_reader(Live::new(host), FEW, &["--dynamic"]);
 }
 
 #[test]
 fn on_a_static_host() {
-    stranger_member_nested_member_and_removed_reader(Live::with(Host::Native, "/", "static"), &[]);
+    let live = Live::with(Host::Native, "/", "static");
+    stranger_member_nested_member_and_removed_reader(live, FEW, &[]);
 }
 
-fn stranger_member_nested_member_and_removed_reader(mut live: Live, flags: &[&str]) {
+#[test]
+#[ignore = "builds 10,000 posts six times; `scripts/test --long` runs it"]
+fn with_ten_thousand_posts_on_every_host() {
+    for host in [Host::Native, Host::Workerd] {
+        stranger_member_nested_member_and_removed_reader(Live::new(host), MANY, &["--dynamic"]);
+    }
+    let live = Live::with(Host::Native, "/", "static");
+    stranger_member_nested_member_and_removed_reader(live, MANY, &[]);
+}
+
+fn stranger_member_nested_member_and_removed_reader(mut live: Live, posts: usize, flags: &[&str]) {
     let (Some(client), Some(corpus)) =
         (test_data("tools/spxp_check.py"), test_data("tools/make_corpus.py"))
     else {
         return;
     };
     let profile = &live.profile;
-    run(profile.program("python3").arg(corpus).args(["10000", "content/posts"]), "").ok();
+    run(profile.program("python3").arg(corpus).args([&posts.to_string(), "content/posts"]), "")
+        .ok();
     profile.run(&["group", "add", "close", "--in", "friends"]).ok();
     profile.run(&["post", "Two groups", "--to", "close", "--to", "family"]).ok();
     profile.write(
@@ -68,8 +84,9 @@ fn stranger_member_nested_member_and_removed_reader(mut live: Live, flags: &[&st
 
     live.deploy();
     let sees = |keys: &[Value]| check(&live.profile, &client, &live.url, keys, flags);
-    assert_eq!(sees(&[]), (7000, json!(null)));
-    assert_eq!(sees(&[member]), (10_000, json!("a@a.example")));
-    assert_eq!(sees(&[nested]), (10_001, json!("a@a.example")));
-    assert_eq!(sees(&hoard), (7000, json!(null)));
+    let public = posts * 7 / 10;
+    assert_eq!(sees(&[]), (public, json!(null)));
+    assert_eq!(sees(&[member]), (posts, json!("a@a.example")));
+    assert_eq!(sees(&[nested]), (posts + 1, json!("a@a.example")));
+    assert_eq!(sees(&hoard), (public, json!(null)));
 }

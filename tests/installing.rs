@@ -53,6 +53,7 @@ fn package_goes_from_init_to_a_served_private_photo_and_a_dry_run() {
 
 /// It installs the last commit, and not the files as they are now.
 #[test]
+#[ignore = "compiles Signpost again; `scripts/test --long` runs it"]
 fn cargo_install_from_git_goes_from_init_to_a_served_private_photo_and_a_dry_run() {
     let profile = Profile::blank();
     let scratch = Path::new(env!("CARGO_TARGET_TMPDIR"));
