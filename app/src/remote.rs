@@ -20,6 +20,8 @@ use crate::session::Session;
 pub const TIMEOUT: Duration = Duration::from_secs(30);
 /// The same for a profile that is one of many, as in the feed.
 pub const SHORT_TIMEOUT: Duration = Duration::from_secs(10);
+/// How long a recipient's profile may take to say whether it has moved.
+pub(crate) const MOVE_CHECK_TIMEOUT: Duration = Duration::from_secs(5);
 
 /// Why another profile could not be used.
 #[derive(Debug, thiserror::Error)]

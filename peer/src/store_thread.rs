@@ -157,3 +157,45 @@ impl Runner {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use anyhow::bail;
+    use hosting::mail::Account;
+    use maep::SigningKey;
+
+    use super::*;
+
+    fn store() -> Arc<Store> {
+        let account = Account {
+            file: ":memory:".into(),
+            storage_key: [1; 32].into(),
+            identity: SigningKey::from_bytes(&[1; 32]),
+            site: None,
+            profiles: Vec::new(),
+        };
+        Arc::new(Store::open(account).unwrap())
+    }
+
+    #[tokio::test]
+    async fn job_that_fails_leaves_nothing_and_stops_no_later_one() {
+        let store = store();
+        let peer = store.peer();
+        let thread = StoreThread::start(store, Box::new(|| Ok(Vec::new())));
+        let failing = thread.submit(move |transaction| {
+            contacts::update(transaction, &peer, |own| own.name = Some("Half done".into()))?;
+            Err::<(), _>(Error::Damaged)
+        });
+        assert_eq!(failing.await.unwrap_err().to_string(), Error::Damaged.to_string());
+        let later = thread.submit(move |transaction| contacts::get(transaction, &peer));
+        assert_eq!(later.await.unwrap().name, None);
+    }
+
+    #[tokio::test]
+    async fn no_job_is_run_while_the_profiles_cannot_be_read() {
+        let thread = StoreThread::start(store(), Box::new(|| bail!("another secret")));
+        tokio::time::sleep(REFRESH_AFTER).await;
+        let error = thread.submit(|_| Ok(())).await.unwrap_err();
+        assert!(error.to_string().contains("if its secret was replaced"), "{error}");
+    }
+}

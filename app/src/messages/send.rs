@@ -1,7 +1,6 @@
 //! Sends a private message to someone's mailbox.
 
 use std::io::{self, Read};
-use std::time::Duration;
 
 use hosting::mail::Profile;
 use maep::PeerId;
@@ -17,9 +16,6 @@ use super::error::Error;
 use super::{mailbox, store};
 use crate::session::Session;
 use crate::{address, remote};
-
-/// How long a known profile may take to say whether it has moved.
-const MOVE_CHECK_TIMEOUT: Duration = Duration::from_secs(5);
 
 /// A message to send.
 #[derive(Debug, Clone, Copy)]
@@ -123,7 +119,7 @@ fn find_recipient(session: &Session, store: &Store, name: &str) -> Result<Contac
         return Ok(contact);
     };
     // The profile may have moved. If its site is down, the message waits for the old address.
-    match remote::reopen(session, &profile, MOVE_CHECK_TIMEOUT) {
+    match remote::reopen(session, &profile, remote::MOVE_CHECK_TIMEOUT) {
         Ok(remote) if remote.is_at_home() => note_profile(session, store, &remote),
         Err(error @ remote::Error::KeyChanged { .. }) => Err(error.into()),
         _ => Ok(contact),

@@ -1,7 +1,5 @@
 //! From the ways in which the owner names a profile to the `did:web` that a ping goes to.
 
-use std::time::Duration;
-
 use pingpong::did;
 use url::Url;
 use vault::following::{self, Followed};
@@ -11,9 +9,6 @@ use crate::address::{Named, is_address_of};
 use crate::dids::{did_of, did_of_key};
 use crate::remote;
 use crate::session::Session;
-
-/// How long a known profile may take to say whether it has moved.
-const MOVE_CHECK_TIMEOUT: Duration = Duration::from_secs(5);
 
 pub(crate) struct Recipient {
     /// Their `did:web`.
@@ -34,7 +29,7 @@ pub(crate) fn find(session: &Session, name: &str) -> Result<Recipient, Error> {
     let profile = known.pop();
     let did = match (&profile, address) {
         // The profile may have moved.
-        (Some(profile), _) => match remote::reopen(session, profile, MOVE_CHECK_TIMEOUT) {
+        (Some(profile), _) => match remote::reopen(session, profile, remote::MOVE_CHECK_TIMEOUT) {
             Ok(remote) if remote.is_at_home() => did_of(remote.uri().as_str()),
             _ => did_of(&profile.uri),
         },
