@@ -48,3 +48,23 @@ impl<'a> Outbound<'a> {
         })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use futures_util::FutureExt;
+
+    use super::*;
+    use crate::testing;
+
+    #[test]
+    fn address_that_is_not_public_https_never_reaches_the_platform() {
+        let platform = testing::edge().platform;
+        platform.answers.borrow_mut().push_back((Duration::ZERO, ().into()));
+        let site = testing::SITE.parse().unwrap();
+        let send = |url: &str| {
+            Outbound::get(&url.parse().unwrap()).send(&platform, &site).now_or_never().unwrap()
+        };
+        assert!(send("http://b.example/").unwrap_err().is(Code::NoService));
+        assert!(send("https://b.example/").is_ok(), "the answer was still there");
+    }
+}

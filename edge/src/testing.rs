@@ -9,8 +9,9 @@ use std::time::Duration;
 use futures_util::FutureExt;
 use hosting::bundle::{Policy, Site};
 use hosting::mail::Visit;
+use maep::relay::Offer;
 use rusqlite::Connection;
-use serde_json::Value;
+use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 use spxp::{SigningKey, Timestamp};
 
@@ -122,6 +123,16 @@ pub(crate) fn empty_site(
         policy,
     };
     site.bundle()
+}
+
+/// An offer of 20 messages.
+pub(crate) fn offer() -> Offer {
+    let offer = json!({
+        "facilitator": "https://facilitator.example", "network": "eip155:1", "asset": "0x1",
+        "asset_name": "Coin", "asset_version": "2", "pay_to": "0x2", "amount": "1",
+        "bytes": 1000, "messages": 20, "seconds": 600,
+    });
+    serde_json::from_value(offer).unwrap()
 }
 
 /// A visit of `device` to the mailbox that brings nothing, and takes nothing.

@@ -70,3 +70,39 @@ pub(super) fn spend(sql: &dyn Sql, token: &str, size: usize) -> Result<Quota, Re
     }
     find(sql, token).map(|(_, quota)| quota)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing;
+
+    const BUYER: PeerId = PeerId([1; 32]);
+
+    fn status<T>(result: Result<T, Refusal>) -> u16 {
+        result.map_or_else(|refusal| refusal.into_response().status().as_u16(), |_| 200)
+    }
+
+    #[test]
+    fn quota_is_for_its_buyer_until_its_bytes_messages_or_time_run_out() {
+        let sql = &*testing::migrated_database();
+        let offer = Offer { bytes: 100, messages: 2, seconds: 60, ..testing::offer() };
+        let now = Timestamp::from_millis(0);
+        grant(sql, "token", &BUYER, &offer, now).unwrap();
+        assert_eq!(status(check(sql, "token", &BUYER, now)), 200);
+        assert_eq!(status(check(sql, "token", &PeerId([2; 32]), now)), 403);
+        assert_eq!(status(check(sql, "token", &BUYER, now.plus_millis(60 * SECOND))), 402);
+        assert_eq!([60, 41, 40].map(|size| status(spend(sql, "token", size))), [200, 402, 200]);
+        assert_eq!(status(check(sql, "token", &BUYER, now)), 402);
+    }
+
+    #[test]
+    fn top_up_adds_its_time_to_what_is_left_or_else_to_the_present() {
+        let sql = &*testing::migrated_database();
+        let offer = Offer { seconds: 60, ..testing::offer() };
+        let end_after_paying_at = |second| {
+            grant(sql, "token", &BUYER, &offer, Timestamp::from_millis(second * SECOND)).unwrap();
+            find(sql, "token").unwrap().1.expires_at.as_second()
+        };
+        assert_eq!([0, 30, 1000].map(end_after_paying_at), [60, 120, 1060]);
+    }
+}

@@ -233,12 +233,7 @@ mod tests {
 
     /// An edge that sells 20 messages, and whose facilitator finds the next payment valid.
     fn seller() -> Edge<Fake> {
-        let offer = json!({
-            "facilitator": "https://facilitator.example", "network": "eip155:1", "asset": "0x1",
-            "asset_name": "Coin", "asset_version": "2", "pay_to": "0x2", "amount": "1",
-            "bytes": 1000, "messages": 20, "seconds": 600,
-        });
-        let policy = Policy { relay: serde_json::from_value(offer).unwrap(), ..Policy::default() };
+        let policy = Policy { relay: Some(testing::offer()), ..Policy::default() };
         let edge = testing::edge();
         edge.platform.deploy(policy, &[]);
         let deploy = testing::current_deploy(&edge);
