@@ -3,11 +3,11 @@
 
 use std::collections::BTreeSet;
 
-use hosting::bundle::{Membership, Post, Site};
+use hosting::bundle::{Audience, Membership, Post, Site};
 use signpost_client::{Channel, Http};
 use signpost_generator::Home;
 use signpost_mail::{Store, Watcher, mailbox};
-use spxp::{KeyGraph, KeyId, Sealer, SymmetricKey, Timestamp};
+use spxp::{KeyGraph, Sealer, SymmetricKey, Timestamp};
 
 use super::stamps;
 use crate::harness::{Host, Live, now, on_both_hosts};
@@ -52,12 +52,10 @@ fn write_site(live: &Live) {
         keys.add_reader(&sealer, &readers[*reader], &groups[*group]).unwrap();
     }
     let texts: Vec<_> = (0..POSTS).map(|number| format!("{{\"n\":\"{number:01100}\"}}")).collect();
-    let audience = |number: usize| -> &[KeyId] {
-        match number {
-            0 => &ids[..1],
-            _ if number < POSTS / 2 && number % 10 < 7 => &[],
-            _ => &ids[1 + number % 49..][..1],
-        }
+    let audience = |number: usize| match number {
+        0 => Audience::Groups(&ids[..1]),
+        _ if number < POSTS / 2 && number % 10 < 7 => Audience::Public,
+        _ => Audience::Groups(&ids[1 + number % 49..][..1]),
     };
     let post = |number| Post {
         id: format!("{number:016x}"),

@@ -1,6 +1,6 @@
 //! What a stranger is served is the same with and without private posts.
 
-use hosting::bundle::{Policy, Post, Site};
+use hosting::bundle::{Audience, Policy, Post, Site};
 use spxp::{KeyGraph, KeyId, Timestamp};
 
 use crate::harness::{Host, Live};
@@ -52,7 +52,7 @@ fn pages_end_at_the_same_posts_however_many_private_ones_lie_between() {
                 dated: seqts,
                 is_closed: false,
                 threads: Vec::new(),
-                audience: if is_public { &[] } else { &group },
+                audience: if is_public { Audience::Public } else { Audience::Groups(&group) },
                 json: if is_public { &large[usize::from(number / 400)] } else { "{\"n\":0}" },
             })
         };

@@ -79,7 +79,10 @@ fn for_the_edge(
         dated: entry.dated,
         is_closed: entry.is_closed,
         threads: thread_tags(entry, &albums, keyring),
-        audience: entry.audience.groups(),
+        audience: match &entry.audience {
+            Audience::Public => bundle::Audience::Public,
+            Audience::Groups(round_keys) => bundle::Audience::Groups(round_keys),
+        },
         json: &entry.json,
     });
     let pings = sources.pulled.pings.values().map(vault::pulled::ping_version);

@@ -22,7 +22,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize, Serializer};
 use spxp::{KeyId, PublicKey};
 
-pub use self::write::{Membership, Post, Site};
+pub use self::write::{Audience, Membership, Post, Site};
 
 /// The version of the layout. The edge also reads version 1, which lacks the members that have a
 /// default, and has public and private posts in the same chunks.

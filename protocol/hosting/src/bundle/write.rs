@@ -74,10 +74,19 @@ pub struct Post<'a> {
     pub is_closed: bool,
     /// For a comment or a reaction, the tags of its thread.
     pub threads: Vec<String>,
-    /// The ids of the round keys that open it. A public post has none.
-    pub audience: &'a [KeyId],
+    /// Who is served it.
+    pub audience: Audience<'a>,
     /// An object on one line, without `seqts`.
     pub json: &'a str,
+}
+
+/// Who is served a post.
+#[derive(Debug, Clone, Copy)]
+pub enum Audience<'a> {
+    /// Everyone.
+    Public,
+    /// The readers who have any of the round keys with these ids.
+    Groups(&'a [KeyId]),
 }
 
 /// A post, and where it is in the shards.
@@ -113,7 +122,8 @@ impl Site<'_> {
     ///
     /// # Panics
     ///
-    /// If a post or a membership names a group that is not in [`Self::groups`].
+    /// If a post or a membership names a group that is not in [`Self::groups`], or a private
+    /// post names no group.
     pub fn bundle(&self) -> BTreeMap<String, Vec<u8>> {
         let streams: BTreeMap<&KeyId, Stream> =
             self.groups.iter().copied().zip(PUBLIC + 1..).collect();
@@ -161,7 +171,8 @@ impl Site<'_> {
         files.0
     }
 
-    /// Writes the shards. They fill from the oldest post on, so a new post changes only the last.
+    /// Writes the shards. Each has the posts of one stream, and they fill from the oldest post on,
+    /// so a new post changes only the last.
     fn store(
         &self,
         streams: &BTreeMap<&KeyId, Stream>,
@@ -171,12 +182,15 @@ impl Site<'_> {
         let mut open = BTreeMap::new();
         let mut stored = Vec::new();
         for post in self.posts.iter().rev() {
-            let audience: Vec<_> = post.audience.iter().map(|key| streams[key]).collect();
-            let audience = if audience.is_empty() { vec![PUBLIC] } else { audience };
+            let audience = match post.audience {
+                Audience::Public => vec![PUBLIC],
+                Audience::Groups(keys) => keys.iter().map(|key| streams[key]).collect(),
+            };
+            let stream = *audience.first().expect("a private post has a group");
             let has_room = |shard: &usize| shards[*shard].0.len() + post.json.len() < SHARD_BYTES;
-            let shard = open.get(&audience[0]).copied().filter(has_room).unwrap_or(shards.len());
+            let shard = open.get(&stream).copied().filter(has_room).unwrap_or(shards.len());
             shards.resize_with(shards.len().max(shard + 1), Default::default);
-            open.insert(audience[0], shard);
+            open.insert(stream, shard);
             let (text, lines) = &mut shards[shard];
             text.extend([post.json, "\n"]);
             stored.push(Stored { post, audience, shard, line: *lines });
