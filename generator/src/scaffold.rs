@@ -1,7 +1,7 @@
 //! The files that connect a profile to its host: `wrangler.toml` and the GitHub Actions workflow.
 
 use content::post::slugify;
-use hosting::path;
+use hosting::routes::WorkerFirst;
 use serde_json::json;
 use toml_edit::{DocumentMut, Item};
 use vault::diagnostic::{Diagnostic, Error, Report};
@@ -25,21 +25,7 @@ const INSTALL: (&str, &str) = ("@install@", include_str!("../scaffold/install.ym
 const VERSION: (&str, &str) = ("@version@", env!("CARGO_PKG_VERSION"));
 const AFRESH: &str = "Or delete the file, and run `signpost scaffold`.";
 
-/// What has to reach the Worker before any file is looked for.
-fn worker_first() -> [String; 4] {
-    [
-        format!("/{}", path::ROOT),
-        "/spxp/*".into(),
-        format!("/{}*", path::HIDDEN),
-        format!("/{}*", path::VIDEO),
-    ]
-}
-
-/// The same for pings and messages. An older file lacks them, and all else works with it.
-const FOR_MESSAGES: [&str; 4] =
-    ["/v1/*", "/.well-known/did.json", "/relay/reservations", "/relay/quota/topup"];
-
-/// Adds the routes for pings and messages to a `wrangler.toml` that lacks them. Returns whether it did.
+/// Adds the patterns of newer routes to a `wrangler.toml` that lacks them. Returns whether it did.
 pub(crate) fn complete_wrangler(project: &Folder) -> Result<bool, Error> {
     let (lock, file) = (Lock::take(project)?, project.root().join(WRANGLER));
     let text = disk::read_if_present(&file)?.and_then(|bytes| encoding::decode(&bytes).ok());
@@ -50,8 +36,8 @@ pub(crate) fn complete_wrangler(project: &Folder) -> Result<bool, Error> {
     let Some(first) = assets.and_then(|it| it.get_mut("run_worker_first")?.as_array_mut()) else {
         return Ok(false);
     };
-    let is_listed = |route: &&str| first.iter().any(|listed| listed.as_str() == Some(route));
-    let missing: Vec<_> = FOR_MESSAGES.into_iter().filter(|route| !is_listed(route)).collect();
+    let mut missing = WorkerFirst::of_routes().added;
+    missing.retain(|pattern| !first.iter().any(|listed| listed.as_str() == Some(pattern)));
     if missing.is_empty() {
         return Ok(false);
     }
@@ -124,7 +110,8 @@ pub(crate) fn check_wrangler(project: &Folder) -> Result<(), Error> {
     let first = find(assets, "run_worker_first");
     let patterns: Vec<_> =
         first.iter().flat_map(|entry| entry.node.items()).filter_map(Node::as_text).collect();
-    let is_listed = worker_first().iter().all(|needed| patterns.contains(&needed.as_str()))
+    let required = WorkerFirst::of_routes().required;
+    let is_listed = required.iter().all(|needed| patterns.contains(&needed.as_str()))
         && !patterns.iter().any(|pattern| pattern.starts_with('!'));
     if patterns != ["true"] && !(is_listed && url.as_url().path() == "/") {
         let fix = format!("Under [assets], write `run_worker_first = {}`.", first_for(&url));
@@ -165,9 +152,7 @@ fn name_in(url: &SiteUrl) -> Option<&str> {
 /// Assets are found by their whole path, so below a path the Worker has to look up every file.
 fn first_for(url: &SiteUrl) -> String {
     if url.as_url().path() == "/" {
-        json!([&worker_first()[..], &FOR_MESSAGES.map(String::from)].concat())
-            .to_string()
-            .replace(',', ", ")
+        json!(WorkerFirst::of_routes().all()).to_string().replace(',', ", ")
     } else {
         "true".into()
     }

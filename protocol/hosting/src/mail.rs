@@ -12,16 +12,18 @@ pub const MAILBOX: &str = "signpost/mailbox";
 /// All that a device has to say. It counts only if that device holds the mailbox.
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Visit {
-    /// The first to come holds the mailbox, unless it is a bystander.
+    /// The device's id. The first device to visit holds the mailbox, unless it is a bystander.
     pub device: String,
-    /// Whether to take it from another device, or drop the one-time prekeys after a revocation.
+    /// Whether to take the mailbox from any other device, and drop its one-time prekeys, as after
+    /// a revocation.
     pub starts_afresh: bool,
     /// Set by a device that knows of another holder. It leaves the mailbox alone even if the edge
     /// knows of none, as after a move to a new address.
     #[serde(default)]
     pub is_bystander: bool,
+    /// The signed prekey.
     pub spk: SignedPrekey,
-    /// To add to the stock. A device offers none twice.
+    /// One-time prekeys to add to the stock. A device offers none twice.
     pub opks: Vec<Prekey>,
     /// Who may write, besides those who may ping.
     pub correspondents: Vec<PeerId>,
@@ -30,6 +32,7 @@ pub struct Visit {
     pub wants_letters: bool,
 }
 
+/// The answer to a [`Visit`].
 #[derive(Debug, Default, Serialize, Deserialize)]
 pub struct Round {
     pub is_holder: bool,
@@ -42,6 +45,7 @@ pub struct Round {
     pub last_taken: i64,
 }
 
+/// What the repository gives a device, so that it can send and read private messages.
 #[derive(Debug, Clone)]
 pub struct Account {
     /// Where the device keeps its sessions and messages.
@@ -55,6 +59,7 @@ pub struct Account {
     pub profiles: Vec<Profile>,
 }
 
+/// A profile that the owner may write to.
 #[derive(Debug, Clone)]
 pub struct Profile {
     pub peer: PeerId,
