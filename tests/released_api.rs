@@ -4,6 +4,8 @@
 //! compile. The tests use the API as a program would. Add to both, but change nothing in them: a
 //! change that is needed here would be needed in other people's programs too.
 
+#![expect(clippy::type_complexity, reason = "each signature is spelt out as it was released")]
+
 /// Each type implements these traits.
 macro_rules! types {
     ($($type:ty: $first:ident $(<$argument:ty>)? $(+ $bound:ident $(<$parameter:ty>)?)*;)*) => {$(
