@@ -70,11 +70,7 @@ fn cargo_install_from_git_goes_from_init_to_a_served_private_photo_and_a_dry_run
     // the place of the binary that the other tests are running.
     cargo.env("CARGO_BUILD_BUILD_DIR", scratch.parent().unwrap());
     cargo.arg("--target-dir").arg(scratch.join("installed"));
-    // Cargo takes our own crates for new ones here, and optimising them would be most of the time.
     cargo.env("CARGO_INCREMENTAL", "0");
-    for package in ["signpost-generator", "signpost-maep", "signpost-spxp"] {
-        cargo.args(["--config", &format!("profile.dev.package.{package}.opt-level=0")]);
-    }
     run(&mut cargo, "").ok();
 
     let cache = std::env::var_os("SIGNPOST_CACHE");
