@@ -145,12 +145,12 @@ impl Project {
 
     /// Writes those of the host's files that are missing, and returns their paths.
     pub fn scaffold(&self) -> Result<Vec<String>, Error> {
-        scaffold::scaffold(&self.folder)
+        scaffold::write_missing(&self.folder, &Lock::take(&self.folder)?)
     }
 
     /// Writes the workflow that pulls on a schedule, if it is missing, and returns its path.
     pub fn scaffold_pull(&self) -> Result<Option<String>, Error> {
-        scaffold::scaffold_pull(&self.folder)
+        scaffold::write_pull_workflow(&self.folder)
     }
 
     /// Whether the workflow that deploys on a push is there.
@@ -160,12 +160,12 @@ impl Project {
 
     /// Checks that `wrangler.toml` deploys this site to its address, and hides what has to be hidden.
     pub fn check_wrangler(&self) -> Result<(), Error> {
-        scaffold::check_wrangler(&self.folder)
+        scaffold::wrangler::check(&self.folder)
     }
 
     /// Adds the routes for pings and messages to a `wrangler.toml` that lacks them. Returns whether it did.
     pub fn complete_wrangler(&self) -> Result<bool, Error> {
-        scaffold::complete_wrangler(&self.folder)
+        scaffold::wrangler::complete(&self.folder)
     }
 
     /// Whether the site with this `marker` was built from the profile as it is now.

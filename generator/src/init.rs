@@ -15,7 +15,7 @@ use vault::settings::site_url::SiteUrl;
 use vault::text::encoding;
 use vault::{Vault, disk, git, keyring};
 
-use crate::scaffold::scaffold_with;
+use crate::scaffold;
 
 /// The files that every profile starts with, besides `profile.toml`.
 const FILES: [(&str, &str); 3] = [
@@ -120,7 +120,7 @@ pub(crate) fn init(
         }
     }
     match profile::settings(&project) {
-        Ok(_) => drop(scaffold_with(&project, &lock)?),
+        Ok(_) => drop(scaffold::write_missing(&project, &lock)?),
         Err(mistakes) => warnings.extend_from_slice(mistakes.diagnostics()),
     }
     warnings.extend(git::hook::install_or_advise(&project)?);

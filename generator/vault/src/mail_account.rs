@@ -29,7 +29,8 @@ pub fn account(vault: &Vault, home: &Home) -> Result<Account, Error> {
     }
     let settings = vault.settings()?;
     let (file, storage_key) = store_of(vault.secret(), home)?;
-    let profile = |it: Followed| Some(Profile::new(PeerId(*it.key?.as_bytes()), it.name, it.uri));
+    let profile =
+        |Followed { key, name, uri, .. }| Some(Profile::new(PeerId(*key?.as_bytes()), name, uri));
     let has_edge = settings.host == Host::Cloudflare && settings.url != SiteUrl::default();
     Ok(Account {
         file,
