@@ -27,6 +27,8 @@ fn peer_links_no_picture_codec_markdown_parser_or_template_crate() {
         .args(["tree", "--offline", "--edges", "normal", "--prefix", "none"])
         .args(["--package", env!("CARGO_PKG_NAME")])
         .current_dir(env!("CARGO_MANIFEST_DIR"))
+        // If features are unified over the workspace, cargo lists every member and not only this one.
+        .env_remove("CARGO_RESOLVER_FEATURE_UNIFICATION")
         .output()
         .unwrap();
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
