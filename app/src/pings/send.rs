@@ -39,6 +39,7 @@ pub struct NewPing {
 
 /// Something that the owner's edge has taken.
 #[derive(Debug)]
+#[must_use = "until it is acknowledged, sending the same words counts as a repeat"]
 pub struct Sent {
     /// What it was.
     pub action: Action,
@@ -52,6 +53,16 @@ pub struct Sent {
     pub state: pingpong::State,
     /// Whether the other side has it yet.
     pub delivery: Delivery,
+    /// The name under which this machine remembers it, for a run that is repeated.
+    stored_as: Option<String>,
+}
+
+impl Sent {
+    /// Notes that the owner has been told. From now on, the same words are sent anew.
+    pub fn acknowledge(self, session: &Session) -> Result<(), signpost_generator::Error> {
+        let Some(name) = self.stored_as else { return Ok(()) };
+        local_state::forget(session.vault(), session.home(), &name)
+    }
 }
 
 /// Asks another profile a question.
@@ -131,26 +142,27 @@ fn with_id_and_times(mut draft: Value, within: SignedDuration) -> Result<Value, 
 
 /// Runs `send` on what `make` gives. If an earlier run under this `name` was cut short, `send` gets
 /// what that run made instead, so that the edge can tell that it is the same.
-fn once<T: Serialize + DeserializeOwned, Outcome>(
+fn once<T: Serialize + DeserializeOwned>(
     session: &Session,
     name: &str,
     make: impl FnOnce() -> Result<T, Error>,
-    send: impl FnOnce(&T) -> Result<Outcome, Error>,
-) -> Result<Outcome, Error> {
+    send: impl FnOnce(&T) -> Result<Sent, Error>,
+) -> Result<Sent, Error> {
     let made_at = |(at, _): &(spxp::Timestamp, T)| *at;
     let prepared = match outgoing::unfinished(session, name, made_at) {
         Some(earlier) => earlier,
         None => (session.now(), make()?),
     };
     local_state::remember(session.vault(), session.home(), name, &prepared)?;
-    let result = send(&prepared.1);
-    // Without an answer, the edge may or may not have it.
-    let is_in_doubt =
-        matches!(result, Err(Error::Client(signpost_client::Error::Unreachable { .. })));
-    if !is_in_doubt {
-        local_state::forget(session.vault(), session.home(), name)?;
+    match send(&prepared.1) {
+        Ok(taken) => Ok(Sent { stored_as: Some(name.into()), ..taken }),
+        // Without an answer, the edge may or may not have it.
+        Err(error @ Error::Client(signpost_client::Error::Unreachable { .. })) => Err(error),
+        Err(error) => {
+            local_state::forget(session.vault(), session.home(), name)?;
+            Err(error)
+        }
     }
-    result
 }
 
 fn add_event(
@@ -174,7 +186,15 @@ fn outcome(
     let name = Names::read(session)?.label(to).to_owned();
     match failure {
         Some(problem) => Err(Error::Undeliverable { what: action, name, problem: problem.into() }),
-        None => Ok(Sent { action, id: id.into(), to: to.into(), name, state, delivery }),
+        None => Ok(Sent {
+            action,
+            id: id.into(),
+            to: to.into(),
+            name,
+            state,
+            delivery,
+            stored_as: None,
+        }),
     }
 }
 
@@ -197,19 +217,38 @@ mod tests {
     use super::*;
     use crate::testing::TestProfile;
 
-    #[test]
-    fn only_a_run_that_got_no_answer_is_repeated_with_what_it_made() {
-        let alice = TestProfile::new();
-        let run = |made: u8, failure: Option<Error>| {
-            let send = |sent: &u8| failure.map_or(Ok(*sent), Err);
-            once(&alice.session, "ping", || Ok(made), send).ok()
+    /// Sends a ping whose id is `new_id`, unless an earlier run has left one to repeat.
+    fn run(session: &Session, new_id: &str, failure: Option<Error>) -> Option<Sent> {
+        let send = |id: &String| {
+            let accepted = Accepted {
+                state: pingpong::State::Pending,
+                delivery: Delivery::Queued,
+                failure: None,
+            };
+            failure.map_or_else(|| outcome(session, Action::Ping, id, "did:web:bob", accepted), Err)
         };
+        once(session, "ping", || Ok(new_id.to_owned()), send).ok()
+    }
+
+    #[test]
+    fn run_that_got_no_answer_is_repeated_and_one_that_was_refused_is_not() {
+        let alice = TestProfile::new();
         let no_answer =
             signpost_client::Error::Unreachable { url: String::new(), reason: String::new() };
-        assert_eq!(run(1, Some(no_answer.into())), None);
-        assert_eq!(run(2, None), Some(1));
-        assert_eq!(run(3, Some(Error::ForeignThread)), None);
-        assert_eq!(run(4, None), Some(4));
+        assert!(run(&alice.session, "1", Some(no_answer.into())).is_none());
+        assert_eq!(run(&alice.session, "2", None).unwrap().id, "1");
+        assert!(run(&alice.session, "3", Some(Error::ForeignThread)).is_none());
+        assert_eq!(run(&alice.session, "4", None).unwrap().id, "4");
+    }
+
+    #[test]
+    fn same_words_are_a_repeat_until_the_owner_has_been_told() {
+        let alice = TestProfile::new();
+        assert_eq!(run(&alice.session, "1", None).unwrap().id, "1");
+        let repeated = run(&alice.session, "2", None).unwrap();
+        assert_eq!(repeated.id, "1");
+        repeated.acknowledge(&alice.session).unwrap();
+        assert_eq!(run(&alice.session, "3", None).unwrap().id, "3");
     }
 
     #[test]

@@ -4,6 +4,7 @@ use anyhow::{Context as _, Result};
 use jiff::{SignedDuration, Span, SpanRelativeTo};
 use serde_json::json;
 use signpost_app::pings::send::{self, NewPing, Sent};
+use signpost_app::{Session, pings};
 use signpost_client::pings::Delivery;
 use url::Url;
 
@@ -52,34 +53,42 @@ impl Ping {
     pub(super) fn run(self, context: &Context) -> Result<()> {
         let Self { to, text, within, thread, attach, meta } = self;
         let ping = NewPing { to, text, within, thread, attachments: attach, metadata: meta };
-        report(context, &send::ping(&context.session()?, ping)?)
+        send_and_report(context, |session| send::ping(session, ping))
     }
 }
 
 impl Say {
     pub(super) fn supplement(self, context: &Context) -> Result<()> {
-        report(context, &send::supplement(&context.session()?, &self.id, &self.text)?)
+        send_and_report(context, |session| send::supplement(session, &self.id, &self.text))
     }
 
     pub(super) fn pong(self, context: &Context) -> Result<()> {
-        report(context, &send::pong(&context.session()?, &self.id, &self.text)?)
+        send_and_report(context, |session| send::pong(session, &self.id, &self.text))
     }
 }
 
 impl Cancel {
     pub(super) fn run(self, context: &Context) -> Result<()> {
-        report(context, &send::cancel(&context.session()?, &self.id)?)
+        send_and_report(context, |session| send::cancel(session, &self.id))
     }
 }
 
-fn report(context: &Context, sent: &Sent) -> Result<()> {
-    let Sent { action, id, to, name, state, delivery } = sent;
+/// Acknowledges what was sent only after printing it. An owner who saw no result can therefore
+/// repeat the command without sending twice.
+fn send_and_report(
+    context: &Context,
+    use_case: impl FnOnce(&Session) -> Result<Sent, pings::Error>,
+) -> Result<()> {
+    let session = context.session()?;
+    let sent = use_case(&session)?;
+    let Sent { action, id, to, name, state, delivery, .. } = &sent;
     let line = if *delivery == Delivery::Queued {
         format!("{id}  The {action} has not reached {name} yet. Your edge keeps trying.")
     } else {
         format!("{id}  The {action} has reached {name}.")
     };
-    context.report(&json!({ "id": id, "to": to, "state": state, "delivery": delivery }), [line])
+    context.report(&json!({ "id": id, "to": to, "state": state, "delivery": delivery }), [line])?;
+    Ok(sent.acknowledge(&session)?)
 }
 
 fn duration(text: &str) -> Result<SignedDuration> {
