@@ -52,7 +52,9 @@ need() {
 # The program is not optimised, because that would take longer than all its runs.
 from_crates() {
   progress "Compiling $1"
-  CARGO_PROFILE_DEV_DEBUG=false CARGO_INCREMENTAL=0 cargo install --quiet --debug --root "$tools" "$@"
+  # In our own target folder, it would wait for the lock of a build that runs meanwhile.
+  env -u CARGO_TARGET_DIR CARGO_PROFILE_DEV_DEBUG=false CARGO_INCREMENTAL=0 \
+    cargo install --quiet --debug --root "$tools" "$@"
 }
 
 # is_stale STAMP FILE: whether FILE has changed since it was copied to STAMP.
