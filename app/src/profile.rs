@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use signpost_generator::{Error, Home, NewProfile, Owner, Project};
+use vault::names::WRANGLER;
 
 use crate::sink::Sink;
 
@@ -43,7 +44,7 @@ pub enum Workflows {
 pub fn scaffold(project: &Project, workflows: Workflows) -> Result<Vec<String>, Error> {
     let mut paths = project.scaffold()?;
     if project.complete_wrangler()? {
-        paths.push("wrangler.toml".into());
+        paths.push(WRANGLER.into());
     }
     if workflows == Workflows::DeployAndPull {
         paths.extend(project.scaffold_pull()?);

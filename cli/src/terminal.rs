@@ -16,6 +16,7 @@ use signpost_app::{Sink, failure};
 pub(crate) use signpost_client::text::quote;
 use signpost_client::text::{defuse, defuse_lines};
 use signpost_generator::Diagnostic;
+use vault::home::SECRET_VARIABLE;
 
 /// The sink that prints a use case's progress and warnings.
 pub(crate) struct Terminal;
@@ -112,7 +113,7 @@ pub(crate) fn table<const N: usize>(rows: &[[String; N]]) -> impl Iterator<Item 
 /// The log of a public repository's workflow is public, so it gets nothing that is sealed.
 fn describe(diagnostic: &Diagnostic) -> String {
     let is_set = |name| std::env::var_os(name).is_some_and(|value| !value.is_empty());
-    if is_set("CI") && is_set("SIGNPOST_KEY") {
+    if is_set("CI") && is_set(SECRET_VARIABLE) {
         diagnostic.redacted().to_string()
     } else {
         diagnostic.to_string()

@@ -197,7 +197,7 @@ pub fn live_marker(http: &Http, site: &Url, now: Timestamp) -> Result<Option<Mar
     }
     let marker = Marker::parse(reply.bytes()?);
     marker.map(Some).ok_or_else(|| {
-        Error::malformed("signpost.json", "it is not one that this Signpost can read")
+        Error::malformed(hosting::path::MARKER, "it is not one that this Signpost can read")
     })
 }
 

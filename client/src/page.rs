@@ -7,7 +7,7 @@ use spxp::json::Object;
 use crate::error::Error;
 
 /// How many posts to ask for at a time.
-pub(crate) const PAGE_SIZE: usize = 100;
+pub(crate) const PAGE_SIZE: usize = hosting::query::LARGEST_PAGE;
 
 /// The posts of a page, and whether older ones follow.
 pub(crate) fn split_page(mut page: Object) -> Result<(Vec<Value>, bool), Error> {

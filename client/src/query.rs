@@ -4,7 +4,7 @@ use spxp::{KeyId, SymmetricKey};
 use url::Url;
 
 /// The most key ids that one request to a keys endpoint asks for.
-pub(crate) const KEYS_PER_REQUEST: usize = 32;
+pub(crate) const KEYS_PER_REQUEST: usize = hosting::query::MOST_READERS;
 
 /// Adds `pairs` and the ids of `readers` to the query. A pair with an empty value is left out.
 pub(crate) fn with_query(mut url: Url, readers: &[SymmetricKey], pairs: &[(&str, String)]) -> Url {

@@ -38,8 +38,13 @@ fn is_hidden(path: &str) -> bool {
     // Some file systems ignore case, some trailing dots, and some the invisible characters of Unicode.
     let first: String =
         decoded.split('/').next().unwrap_or_default().chars().filter(char::is_ascii).collect();
-    let hidden =
-        [path::HIDDEN.trim_end_matches('/'), path::HEADERS, ".git", ".signpost", ".assetsignore"];
+    let hidden = [
+        path::HIDDEN.trim_end_matches('/'),
+        path::HEADERS,
+        ".git",
+        ".signpost",
+        path::ASSETS_IGNORE,
+    ];
     decoded.starts_with('/')
         || decoded.contains(['\\', '\0'])
         || decoded.split('/').any(|part| part == "." || part == "..")

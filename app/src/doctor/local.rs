@@ -1,6 +1,7 @@
 //! The checks of this machine, this repository and the site that is built in it.
 
 use signpost_generator::{Home, Host, Limits, Project, Settings};
+use vault::names::WRANGLER;
 
 use super::check::Check;
 use crate::publish::worker::{self, Bundle};
@@ -21,7 +22,7 @@ pub(super) fn checks(
         checks.extend([
             node(project),
             worker_tools(bundle, home),
-            Check::of("wrangler.toml", "it fits the profile", &project.check_wrangler()),
+            Check::of(WRANGLER, "it fits the profile", &project.check_wrangler()),
         ]);
     }
     checks.push(if project.site().join(hosting::path::MARKER).exists() {

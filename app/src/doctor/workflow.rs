@@ -1,6 +1,7 @@
 //! The check that GitHub has what the workflow needs in order to deploy on a push.
 
 use signpost_generator::{Host, Project, Settings};
+use vault::home::SECRET_VARIABLE;
 
 use super::check::Check;
 use crate::publish::programs;
@@ -12,7 +13,7 @@ enum Need {
     Variable(&'static str),
 }
 
-const PROFILE_SECRET: Need = Need::Secret("SIGNPOST_KEY");
+const PROFILE_SECRET: Need = Need::Secret(SECRET_VARIABLE);
 
 impl Need {
     /// Its kind, as `gh` calls it, and its name.

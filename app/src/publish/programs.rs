@@ -5,6 +5,8 @@ use std::io;
 use std::path::Path;
 use std::process::{Command, ExitStatus, Stdio};
 
+use vault::home::SECRET_VARIABLE;
+
 /// Why another program did not do its work.
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
@@ -33,7 +35,7 @@ pub enum Error {
 /// to sign in. All that it prints is progress, and so goes to stderr.
 pub(crate) fn command(program: impl AsRef<OsStr>) -> Command {
     let mut command = Command::new(program);
-    command.env_remove("SIGNPOST_KEY").stdout(io::stderr());
+    command.env_remove(SECRET_VARIABLE).stdout(io::stderr());
     command
 }
 
@@ -50,7 +52,7 @@ pub(crate) fn run(command: &mut Command) -> Result<(), Error> {
 
 /// What `command` prints, if it can be run and succeeds.
 pub(crate) fn output(command: &mut Command) -> Option<String> {
-    command.env_remove("SIGNPOST_KEY").stdin(Stdio::null()).stdout(Stdio::piped());
+    command.env_remove(SECRET_VARIABLE).stdin(Stdio::null()).stdout(Stdio::piped());
     let output = command.output().ok()?;
     output.status.success().then(|| String::from_utf8_lossy(&output.stdout).trim().into())
 }

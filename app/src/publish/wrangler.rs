@@ -3,6 +3,7 @@
 use std::process::Command;
 
 use signpost_generator::Project;
+use vault::names::WRANGLER;
 
 use super::programs::{self, Error};
 
@@ -27,7 +28,7 @@ fn through_npx() -> Result<Command, Error> {
 pub(crate) fn deploy(project: &Project, is_dry_run: bool) -> Result<(), Error> {
     programs::run(
         find(project)?
-            .args(["deploy", "--config", "wrangler.toml"])
+            .args(["deploy", "--config", WRANGLER])
             .args(is_dry_run.then_some("--dry-run")),
     )
 }

@@ -10,9 +10,6 @@ use url::Url;
 
 use crate::context::Context;
 
-/// A deadline has to be nearer than this.
-const LEAP_YEAR: SignedDuration = SignedDuration::from_hours(366 * 24);
-
 #[derive(clap::Args)]
 pub(crate) struct Ping {
     /// A profile's address or its DID, or the name of someone you follow
@@ -95,7 +92,7 @@ fn duration(text: &str) -> Result<SignedDuration> {
     text.parse::<Span>()
         .and_then(|span| span.to_duration(SpanRelativeTo::days_are_24_hours()))
         .ok()
-        .filter(|duration| duration.is_positive() && *duration < LEAP_YEAR)
+        .filter(|duration| duration.is_positive() && *duration < pingpong::LONGEST_WAIT)
         .context("expected a time of up to a year, such as 30m, 2h or 3d")
 }
 

@@ -22,7 +22,8 @@ pub(super) async fn serve(
     mut request: Request,
 ) -> Result<Response, Refusal> {
     *request.uri_mut() = format!("/{path}").parse().unwrap_or_default();
-    let mut files = ServeDir::new(site).not_found_service(ServeFile::new(site.join("404.html")));
+    let mut files =
+        ServeDir::new(site).not_found_service(ServeFile::new(site.join(hosting::path::NOT_FOUND)));
     let response = match files.try_call(request).await {
         Ok(response) if response.status() != StatusCode::NOT_FOUND => response,
         // `ServeDir` gives 404 also for a file that this process has no permission to read.

@@ -76,7 +76,7 @@ impl Sections {
 
 /// How the index at `path`, if there is one, holds back the other posts in its folder.
 fn hold_by_index(path: &str, files: &Files, sealed: &Sealed) -> Option<Hold> {
-    let is_section = path.contains("/_index.");
+    let is_section = vault::names::is_section(path);
     // `posts/index.md` is an ordinary post.
     if !is_section && own_folder(path).is_none() {
         return None;

@@ -140,8 +140,14 @@ fn add_static(content: &Content, files: &mut BTreeMap<String, Contents>, report:
     for origin in content.files.all() {
         let Some(path) = origin.path.strip_prefix(STATIC) else { continue };
         let first = path.split('/').next().unwrap_or(path).to_ascii_lowercase();
-        if [path::ROOT, path::MARKER, "spxp", path::HIDDEN.trim_end_matches('/'), ".assetsignore"]
-            .contains(&first.as_str())
+        if [
+            path::ROOT,
+            path::MARKER,
+            "spxp",
+            path::HIDDEN.trim_end_matches('/'),
+            path::ASSETS_IGNORE,
+        ]
+        .contains(&first.as_str())
         {
             report.error(
                 origin

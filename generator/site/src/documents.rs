@@ -109,7 +109,7 @@ fn for_the_edge(
     root.remove("private");
     files.insert(path::ROOT.into(), json::canonical(&root).into());
     files.insert(
-        ".assetsignore".into(),
+        path::ASSETS_IGNORE.into(),
         format!("{}\n", crate::output::LEFT_ALONE.join("\n")).into(),
     );
     files

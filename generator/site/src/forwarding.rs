@@ -40,7 +40,7 @@ pub fn files(content: &Content, keyring: &Keyring) -> BTreeMap<String, Contents>
         (path::MARKER, documents::with_removals(Marker::new(from.to_string()), keyring)),
         (path::HEADERS, hosting::headers::file()),
         ("index.html", page.clone()),
-        ("404.html", page),
+        (path::NOT_FOUND, page),
         ("moved.js", SCRIPT.into()),
         (".nojekyll", String::new()),
     ];

@@ -190,7 +190,7 @@ fn sources_digest(project: &Folder) -> Result<String, Diagnostic> {
 /// Whether a build reads the file at `path` even if no post names it.
 fn is_always_read(path: &str) -> bool {
     let is_settings = !path.contains('/') && names::extension(path) == "toml";
-    let is_section = path.starts_with(names::POSTS) && path.contains("/_index.");
+    let is_section = path.starts_with(names::POSTS) && names::is_section(path);
     names::is_post(path)
         || is_settings
         || is_section

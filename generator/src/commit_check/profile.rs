@@ -163,7 +163,7 @@ fn check_post(source: &Source, all_settings: &[Settings], report: &mut Report) {
         all_settings.iter().map(|settings| settings.default_audience.clone()).collect();
     if defaults.is_empty()
         || !source.origin.path.starts_with(names::POSTS)
-        || source.origin.path.contains("/_index.")
+        || names::is_section(&source.origin.path)
         || names::is_other_markup(&source.origin.path)
     {
         defaults = vec![Audience::Public];

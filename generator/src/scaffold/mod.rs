@@ -9,6 +9,7 @@ use vault::diagnostic::{Error, Report};
 use vault::folder::Folder;
 use vault::git;
 use vault::lock::Lock;
+use vault::names::WRANGLER;
 use vault::settings::profile::Profile;
 
 const DEPLOY_WORKFLOW: &str = ".github/workflows/deploy.yml";
@@ -23,7 +24,7 @@ pub(crate) fn write_missing(project: &Folder, lock: &Lock) -> Result<Vec<String>
     let mut files = vec![(DEPLOY_WORKFLOW, workflow::for_deploys(settings.host, &branch))];
     if settings.host.has_edge() {
         let name = person.name.unwrap_or_default();
-        files.push((wrangler::FILE, wrangler::text(&name, &settings.url)));
+        files.push((WRANGLER, wrangler::text(&name, &settings.url)));
         files.push((".gitignore", ".wrangler/\n".into()));
     }
     files.retain(|(path, _)| !project.root().join(path).exists());

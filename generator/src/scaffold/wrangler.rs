@@ -12,6 +12,7 @@ use vault::diagnostic::{Diagnostic, Error, Report};
 use vault::disk;
 use vault::folder::Folder;
 use vault::lock::Lock;
+use vault::names::WRANGLER;
 use vault::origin::Origin;
 use vault::settings::profile;
 use vault::settings::site_url::SiteUrl;
@@ -20,8 +21,6 @@ use vault::text::source::Source;
 use vault::text::tree::{self, Entry, Node};
 
 use crate::scaffold::template::fill;
-
-pub(super) const FILE: &str = "wrangler.toml";
 
 /// A new file for the profile of `person` at `url`.
 pub(super) fn text(person: &str, url: &SiteUrl) -> String {
@@ -36,7 +35,7 @@ pub(super) fn text(person: &str, url: &SiteUrl) -> String {
 /// Adds the patterns of newer routes to a file that lacks them. Returns whether it did.
 pub(crate) fn complete(project: &Folder) -> Result<bool, Error> {
     let lock = Lock::take(project)?;
-    let file = project.root().join(FILE);
+    let file = project.root().join(WRANGLER);
     let parse = |bytes: Vec<u8>| encoding::decode(&bytes).ok()?.text.parse::<DocumentMut>().ok();
     let Some(mut document) = disk::read_if_present(&file)?.and_then(parse) else {
         return Ok(false);
@@ -55,7 +54,7 @@ pub(crate) fn complete(project: &Folder) -> Result<bool, Error> {
 /// Checks that the file deploys this site to its address, and hides what has to be hidden.
 pub(crate) fn check(project: &Folder) -> Result<(), Error> {
     let url = profile::settings(project)?.url;
-    let origin = Origin::clear(project.root(), FILE);
+    let origin = Origin::clear(project.root(), WRANGLER);
     if !origin.file.exists() {
         let error = Diagnostic::new("wrangler.toml is missing");
         return Err(error.fix("`signpost scaffold` writes it.").into());
@@ -63,7 +62,8 @@ pub(crate) fn check(project: &Folder) -> Result<(), Error> {
     let mut report = Report::default();
     let source = Source::open(origin, &mut report)
         .ok_or_else(|| with_advice(Diagnostic::new("this file is not TOML"), "Mend it."))?;
-    let entries = tree::toml(&source, 0..source.text.len()).map_err(|error| error.in_file(FILE))?;
+    let entries =
+        tree::toml(&source, 0..source.text.len()).map_err(|error| error.in_file(WRANGLER))?;
     let mut refuse = |entry: Option<&Entry>, message: &str, fix: &str| {
         let mistake = match entry {
             Some(entry) => source.at(entry.line, message),
@@ -143,7 +143,7 @@ fn text_of(entry: Option<&Entry>) -> Option<&str> {
 }
 
 fn with_advice(mistake: Diagnostic, fix: &str) -> Diagnostic {
-    mistake.in_file(FILE).fix(format!("{fix} Or delete the file, and run `signpost scaffold`."))
+    mistake.in_file(WRANGLER).fix(format!("{fix} Or delete the file, and run `signpost scaffold`."))
 }
 
 #[cfg(test)]

@@ -10,6 +10,9 @@ use crate::disk;
 use crate::folder::Folder;
 use crate::secret::Secret;
 
+/// The environment variable that gives the secret, as in CI. No other program may inherit it.
+pub const SECRET_VARIABLE: &str = "SIGNPOST_KEY";
+
 /// The folder for secrets and local state, and a secret that may take the place of those in it.
 #[derive(Clone)]
 pub struct Home {
@@ -35,7 +38,7 @@ impl Home {
                 Diagnostic::new("this user has no home folder").fix("Set SIGNPOST_HOME.")
             })?;
         let given_secret =
-            variable("SIGNPOST_KEY").map(|key| key.to_string_lossy().into_owned().into());
+            variable(SECRET_VARIABLE).map(|key| key.to_string_lossy().into_owned().into());
         Ok(Self { folder: disk::absolute(&folder)?, given_secret })
     }
 
@@ -53,7 +56,7 @@ impl Home {
     pub fn given_secret(&self) -> Result<Option<Secret>, Error> {
         let parse = |text: &str| {
             text.parse()
-                .map_err(|error: Error| error.diagnostics()[0].clone().in_file("SIGNPOST_KEY"))
+                .map_err(|error: Error| error.diagnostics()[0].clone().in_file(SECRET_VARIABLE))
         };
         Ok(self.given_secret.as_ref().map(|text| parse(text)).transpose()?)
     }
@@ -77,7 +80,7 @@ impl Home {
     pub fn secret(&self, fingerprint: &str) -> Result<Secret, Error> {
         let file = self.file_for(fingerprint);
         let (secret, place) = if let Some(secret) = self.given_secret()? {
-            (secret, "SIGNPOST_KEY".into())
+            (secret, SECRET_VARIABLE.into())
         } else {
             let bytes = disk::read_if_present(&file)?.ok_or_else(|| {
                 Diagnostic::new("this profile's secret is not on this machine")

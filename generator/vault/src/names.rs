@@ -4,6 +4,9 @@ use std::path::Path;
 
 use unicode_normalization::UnicodeNormalization;
 
+/// Cloudflare's settings, which are beside `content/`.
+pub const WRANGLER: &str = "wrangler.toml";
+
 pub const PROFILE: &str = "profile.toml";
 pub const FRIENDS: &str = "friends.toml";
 pub const PRIVATE: &str = "private.toml";
@@ -57,12 +60,17 @@ pub fn is_other_markup(path: &str) -> bool {
     )
 }
 
+/// Whether the file at `path` is an `_index.md` or the like, which describes its folder and is no post.
+pub fn is_section(path: &str) -> bool {
+    path.contains("/_index.")
+}
+
 /// Whether the file at `path`, below `content/`, is a post.
 pub fn is_post(path: &str) -> bool {
-    let is_section = |name: &str| name.starts_with("_index.");
     path.starts_with(POSTS)
         && is_markdown(path)
-        && !path.split('/').any(|name| name.starts_with('.') || is_section(name))
+        && !is_section(path)
+        && !path.split('/').any(|name| name.starts_with('.'))
 }
 
 /// `name` below `base`, without `.` and `..`, or `None` if that is above `content/`.

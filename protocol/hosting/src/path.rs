@@ -18,6 +18,12 @@ pub const DIDCOMM: &str = "v1/didcomm";
 pub const MARKER: &str = "signpost.json";
 /// The [headers](crate::headers) of plain files.
 pub const HEADERS: &str = "_headers";
+/// The page for an address that leads nowhere.
+#[doc(hidden)]
+pub const NOT_FOUND: &str = "404.html";
+/// Lists the files that Cloudflare is not to serve.
+#[doc(hidden)]
+pub const ASSETS_IGNORE: &str = ".assetsignore";
 /// The folder of the bundle, which only the edge may read.
 pub const HIDDEN: &str = "_edge/";
 /// The bundle's entry point.

@@ -4,8 +4,10 @@ use sha2::{Digest, Sha256};
 use spxp::{KeyId, SymmetricKey, Timestamp};
 
 const DEFAULT_PAGE: usize = 50;
-const LARGEST_PAGE: usize = 100;
-const MOST_READERS: usize = 32;
+/// The most posts that the edge puts on one page.
+pub const LARGEST_PAGE: usize = 100;
+/// The most key ids that one request may name.
+pub const MOST_READERS: usize = 32;
 const MOST_THREADS: usize = 100;
 
 /// What a reader asks for.

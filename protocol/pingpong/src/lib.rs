@@ -25,7 +25,7 @@ pub use envelope::{Envelope, Hop};
 pub use event::{Event, MAX_BODY, Status};
 pub use jiff::Timestamp;
 pub use kind::Kind;
-pub use ping::{Attestation, Direction, Notice, Ping, Receipt, Said, State};
+pub use ping::{Attestation, Direction, LONGEST_WAIT, Notice, Ping, Receipt, Said, State};
 pub use problem::{Code, Problem};
 pub use proof::{Proof, TOLERANCE, digest, header};
 pub use route::Route;

@@ -73,7 +73,11 @@ pub(super) fn pages(
             context! {},
         );
     }
-    layout.file("404.html", "404.html", context! { page => Serde(about("404", "not_found")) });
+    layout.file(
+        hosting::path::NOT_FOUND,
+        "404.html",
+        context! { page => Serde(about("404", "not_found")) },
+    );
     layout.pages
 }
 

@@ -7,6 +7,7 @@ use std::process::{Command, Stdio};
 use crate::diagnostic::Diagnostic;
 use crate::disk;
 use crate::folder::Folder;
+use crate::home::SECRET_VARIABLE;
 
 /// Runs git in the profile's folder, and returns what it prints.
 fn run(project: &Folder, arguments: &[&str], input: &[u8]) -> Result<Vec<u8>, Diagnostic> {
@@ -21,7 +22,7 @@ pub fn command(project: &Folder, arguments: &[&str]) -> Command {
 /// Git, in `folder`. It does not get the secret, which hooks and helpers could pass on.
 pub fn command_in(folder: &Path, arguments: &[&str]) -> Command {
     let mut command = Command::new("git");
-    command.args(arguments).current_dir(folder).env_remove("SIGNPOST_KEY");
+    command.args(arguments).current_dir(folder).env_remove(SECRET_VARIABLE);
     command
 }
 

@@ -20,7 +20,8 @@ use crate::event::Action;
 use crate::{Code, Envelope, Event, Kind, Problem, Status, TOLERANCE};
 
 const MOST_SUPPLEMENTS: usize = 16;
-const LONGEST_WAIT: SignedDuration = SignedDuration::from_hours(366 * 24);
+/// A deadline has to be nearer than this.
+pub const LONGEST_WAIT: SignedDuration = SignedDuration::from_hours(366 * 24);
 
 /// This is both what a server stores and what its client gets.
 #[skip_serializing_none]
