@@ -26,8 +26,8 @@ fn check(
     (report["posts"].as_array().unwrap().len(), report["profile"]["email"].clone())
 }
 
-/// This many posts fill many pages, and are quick to build.
-const FEW: usize = 1000;
+/// This many posts fill several pages, and are quick to build.
+const FEW: usize = 400;
 const MANY: usize = 10_000;
 
 on_both_hosts![on_the_edge];

@@ -2,7 +2,7 @@
 
 import { readFileSync } from "node:fs";
 import { after, test } from "node:test";
-import { checkAccess, device, launch, readToTheEnd, visit } from "./harness/browser.js";
+import { checkAccess, device, launch, LONG, readToTheEnd, visit } from "./harness/browser.js";
 import { CLIP, png } from "./harness/pictures.js";
 import { Profile } from "./harness/profile.js";
 
@@ -42,42 +42,46 @@ function awkward(language) {
   return profile;
 }
 
-for (const [colorScheme, language] of [
-  ["light", "en"],
-  ["dark", "he"],
+for (const [colorScheme, language, options] of [
+  ["light", "en", {}],
+  ["dark", "he", LONG],
 ]) {
-  test(`every page is accessible and fits 360 px (${colorScheme}, ${language})`, async (context) => {
-    const page = await device(browser, context, { colorScheme });
-    const profile = awkward(language);
-    context.after(() => profile.close());
-    const url = await profile.serve();
-    const posts = ["2025/10/03/public/", "2025/10/02/public/", "2025/04/19/what-went-in/"];
-    for (const path of ["", "page/1/", "archive/", "2025/10/", "p/", "404.html", ...posts]) {
-      await page.goto(url + path);
+  test(
+    `every page is accessible and fits 360 px (${colorScheme}, ${language})`,
+    options,
+    async (context) => {
+      const page = await device(browser, context, { colorScheme });
+      const profile = awkward(language);
+      context.after(() => profile.close());
+      const url = await profile.serve();
+      const posts = ["2025/10/03/public/", "2025/10/02/public/", "2025/04/19/what-went-in/"];
+      for (const path of ["", "page/1/", "archive/", "2025/10/", "p/", "404.html", ...posts]) {
+        await page.goto(url + path);
+        await checkAccess(page);
+      }
+      await visit(page, `${url}#r=cut`);
+      await page.getByRole("alert").waitFor();
       await checkAccess(page);
-    }
-    await visit(page, `${url}#r=cut`);
-    await page.getByRole("alert").waitFor();
-    await checkAccess(page);
 
-    await visit(page, (await profile.says(/http\S+#r=\S+/))[0]);
-    await readToTheEnd(page);
-    const privatePost = await page
-      .locator("article:has(.private) h2 a")
-      .first()
-      .getAttribute("href");
-    for (const panel of await page.locator(".toolbar summary").all()) {
-      await panel.click();
+      await visit(page, (await profile.says(/http\S+#r=\S+/))[0]);
+      await readToTheEnd(page);
+      const privatePost = await page
+        .locator("article:has(.private) h2 a")
+        .first()
+        .getAttribute("href");
+      for (const panel of await page.locator(".toolbar summary").all()) {
+        await panel.click();
+        await checkAccess(page);
+      }
+      await page.getByRole("link", { name: "Photos" }).click();
+      await page.locator(".grid .photo").first().waitFor();
       await checkAccess(page);
-    }
-    await page.getByRole("link", { name: "Photos" }).click();
-    await page.locator(".grid .photo").first().waitFor();
-    await checkAccess(page);
-    await page.locator(".grid .photo").first().click();
-    await page.getByRole("dialog").waitFor();
-    await checkAccess(page);
-    await visit(page, privatePost);
-    await page.locator("article").waitFor();
-    await checkAccess(page);
-  });
+      await page.locator(".grid .photo").first().click();
+      await page.getByRole("dialog").waitFor();
+      await checkAccess(page);
+      await visit(page, privatePost);
+      await page.locator("article").waitFor();
+      await checkAccess(page);
+    },
+  );
 }

@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { after, before, describe, test } from "node:test";
 import { gzipSync } from "node:zlib";
-import { device, entries, launch, leave, readToTheEnd, visit } from "./harness/browser.js";
+import { device, entries, launch, leave, LONG, readToTheEnd, visit } from "./harness/browser.js";
 import { HOSTS, Profile } from "./harness/profile.js";
 
 const DAY = 24 * 60 * 60 * 1000;
@@ -119,7 +119,7 @@ describe("on the edge", () => {
     await page.getByRole("heading", { level: 1, name: "Late" }).waitFor();
   });
 
-  test("of 10,000 posts, the first private one shows after under 200 KB", async (context) => {
+  test("of 10,000 posts, the first private one shows after under 200 KB", LONG, async (context) => {
     const body = "We walked along the river in the morning, and took the train home. ".repeat(8);
     const page = await device(browser, context);
     const { profile, link } = history("cloudflare", 10_000, DAY / 15, body);

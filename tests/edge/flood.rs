@@ -11,7 +11,9 @@ use crate::harness::{Host, Live, now, on_both_hosts};
 use crate::pings::wire::{Outsider, User, deliver, send, verdict};
 
 on_both_hosts![
+    #[ignore = "sends thousands of requests; `scripts/test --long` runs it"]
     flood_shuts_no_contact_out,
+    #[ignore = "sends thousands of requests; `scripts/test --long` runs it"]
     flood_shuts_no_contact_out_with_open_pings,
     known_sender_has_sixty_pings_an_hour,
     strangers_have_a_mebibyte_a_day,

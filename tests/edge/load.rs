@@ -16,7 +16,10 @@ use ureq::http::Request;
 use crate::harness::{Host, Live, Running, id_in, now, on_both_hosts};
 use crate::pings::wire::Outsider;
 
-on_both_hosts![nothing_that_was_acknowledged_is_lost_or_doubled];
+on_both_hosts![
+    #[ignore = "sends thousands of requests; `scripts/test --long` runs it"]
+    nothing_that_was_acknowledged_is_lost_or_doubled
+];
 
 const CONNECTIONS: usize = 64;
 const GRANTS: [Grant; 2] = [Grant::Post, Grant::Impersonate];

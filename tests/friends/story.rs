@@ -123,11 +123,13 @@ fn from_native_to_workerd() {
 }
 
 #[test]
+#[ignore = "restarts the hosts many times; `scripts/test --long` runs it"]
 fn from_workerd_to_native_with_kills() {
     Story::tell([Host::Workerd, Host::Native], true);
 }
 
 #[test]
+#[ignore = "restarts the hosts many times; `scripts/test --long` runs it"]
 fn from_native_to_workerd_with_kills() {
     Story::tell([Host::Native, Host::Workerd], true);
 }

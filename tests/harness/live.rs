@@ -17,16 +17,21 @@ pub(crate) enum Host {
 
 /// Makes a test for each host from each of these functions.
 macro_rules! on_both_hosts {
-    ($($name:ident),* $(,)?) => {
+    ($($(#[$attribute:meta])* $name:ident),* $(,)?) => {
         mod native {
-            $(#[test] fn $name() { super::$name(crate::harness::Host::Native) })*
+            $(#[test] $(#[$attribute])* fn $name() { super::$name(crate::harness::Host::Native) })*
         }
         mod workerd {
-            $(#[test] fn $name() { super::$name(crate::harness::Host::Workerd) })*
+            $(#[test] $(#[$attribute])* fn $name() { super::$name(crate::harness::Host::Workerd) })*
         }
     };
 }
 pub(crate) use on_both_hosts;
+
+/// Whether this is `scripts/test --long`.
+pub(crate) fn is_long_run() -> bool {
+    std::env::var_os("SIGNPOST_TEST_LONG").is_some()
+}
 
 /// The process that serves a profile. Dropping it kills it without warning.
 enum Server {
@@ -37,10 +42,9 @@ enum Server {
 
 impl Server {
     fn start(host: Host, profile: &Profile) -> Self {
-        let is_long_run = std::env::var_os("SIGNPOST_TEST_LONG").is_some();
         match host {
             Host::Native => Self::Native(profile.serve(&["--site", "site"])),
-            Host::Workerd if is_long_run => Self::Wrangler(Wrangler::start(profile)),
+            Host::Workerd if is_long_run() => Self::Wrangler(Wrangler::start(profile)),
             Host::Workerd => Self::Workerd(Workerd::start(profile)),
         }
     }

@@ -8,6 +8,9 @@ import { chromium } from "playwright-core";
 
 export const PHONE = { viewport: { width: 360, height: 740 }, hasTouch: true, isMobile: true };
 
+/** The options of a test that is slow by nature. */
+export const LONG = { skip: !process.env.SIGNPOST_TEST_LONG && "`scripts/test --long` runs it" };
+
 /** It only ends a test that has failed; it measures nothing. */
 const PATIENCE = 120_000;
 

@@ -125,7 +125,9 @@ fn run(seed: u64) -> Vec<State> {
 
 #[test]
 fn both_sides_end_in_the_same_state_and_no_accepted_pong_is_lost() {
-    let runs = std::env::var("SIGNPOST_SIMULATION_RUNS").map_or(300, |runs| runs.parse().unwrap());
+    let default = if std::env::var_os("SIGNPOST_TEST_LONG").is_some() { 300 } else { 60 };
+    let runs =
+        std::env::var("SIGNPOST_SIMULATION_RUNS").map_or(default, |runs| runs.parse().unwrap());
     let named = |seed| {
         std::panic::catch_unwind(|| run(seed)).unwrap_or_else(|_| panic!("seed {seed} failed"))
     };
