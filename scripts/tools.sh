@@ -8,8 +8,7 @@ export PATH="$tools/python/bin:$tools/bin:$PATH"
 
 has() { command -v "$1" >/dev/null; }
 
-# josekit otherwise spends minutes compiling its own OpenSSL.
-if pkg-config --atleast-version=3 openssl 2>/dev/null; then export OPENSSL_NO_VENDOR=1; fi
+source scripts/openssl.sh
 
 progress() { printf '==> %s\n' "$*" >&2; }
 

@@ -35,7 +35,7 @@ pub(super) fn readme(page: &Page) {
     terminal.follow(
         page,
         &[
-            ("cargo run --", |_| "signpost".into()),
+            ("scripts/run", |_| "signpost".into()),
             ("scripts/test", |_| format!("test -x '{}/scripts/test'", checkout().display())),
             INSTALL,
         ],
