@@ -71,7 +71,7 @@ need_python() {
   is_stale "$tools/python/requirements.txt" tests/requirements.txt || return 0
   progress "Installing the Python packages of the tests"
   python3 -m venv "$tools/python"
-  "$tools/python/bin/pip" install --quiet --disable-pip-version-check --requirement tests/requirements.txt
+  "$tools/python/bin/pip" install --quiet --no-compile --disable-pip-version-check --requirement tests/requirements.txt
   cp tests/requirements.txt "$tools/python/"
 }
 
