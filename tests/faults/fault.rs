@@ -9,7 +9,7 @@ use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
 use std::process::Command;
 use std::time::Duration;
 
-use crate::harness::{Outcome, Profile, is_long_run, run};
+use crate::harness::{Outcome, Profile, run};
 
 const CHANGES: &str =
     "trace=/^(execve|openat|write|copy_file_range|fsync|(mkdir|rename|unlink|rmdir).*)$";
@@ -18,8 +18,7 @@ const WAKE_UP: &str = r#""\1\0\0\0\0\0\0\0", 8"#;
 
 /// How many times each command is killed. The disk fills as often, if it writes that often.
 fn moments() -> usize {
-    let default = if is_long_run() { 3 } else { 1 };
-    std::env::var("SIGNPOST_TEST_KILLS").map_or(default, |number| number.parse().unwrap())
+    std::env::var("SIGNPOST_TEST_KILLS").map_or(3, |number| number.parse().unwrap())
 }
 
 /// The `number`th call of this name in a thread, which is how strace counts.

@@ -29,7 +29,7 @@ macro_rules! on_both_hosts {
 pub(crate) use on_both_hosts;
 
 /// Whether this is `scripts/test --long`.
-pub(crate) fn is_long_run() -> bool {
+fn is_long_run() -> bool {
     std::env::var_os("SIGNPOST_TEST_LONG").is_some()
 }
 

@@ -15,7 +15,7 @@ use std::path::{Path, PathBuf};
 
 pub(crate) use self::address::{Address, Stub, Trap};
 pub(crate) use self::help::{COMMANDS, Help};
-pub(crate) use self::live::{Answer, Host, Live, id_in, is_long_run, on_both_hosts};
+pub(crate) use self::live::{Answer, Host, Live, id_in, on_both_hosts};
 pub(crate) use self::picture::{Picture, has_camera_data};
 pub(crate) use self::process::{Outcome, Running, run, wait_until};
 pub(crate) use self::profile::Profile;
