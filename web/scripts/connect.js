@@ -2,7 +2,7 @@
 // back to the app that sent the person here. `hosting::web_flow` has the rule that it has to meet.
 
 import { h } from "./dom.js";
-import { loadSite, site } from "./site.js";
+import { loadSettings, site } from "./site.js";
 
 /** WebCrypto takes a task for each hash, so many are asked for at a time. */
 const BATCH = 2048;
@@ -48,7 +48,7 @@ function wayBack(token, words) {
 
 /** @param {HTMLElement} place */
 export async function offerToken(place) {
-  await loadSite();
+  await loadSettings();
   const words = place.dataset;
   place.replaceChildren((isSecureContext ? words.working : words.unsupported) ?? "");
   if (isSecureContext) place.replaceChildren(...wayBack(await solve(), words));

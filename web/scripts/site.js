@@ -1,19 +1,41 @@
 // What the build says about the site: its address, its kind of host, and its words.
 
-/** @import { Words } from "./types.js" */
+/** @import { Phrase, Site, Words } from "./types.js" */
 
 import { home } from "./access.js";
 
-export const site = { url: "", hasEdge: false, publicKey: { x: "" }, tokenBits: 0 };
+/** Empty until `loadSettings` or `loadSite` is done. */
+export const site = /** @type {Site} */ ({});
 
 /** Empty until `loadSite` is done. */
 export const words = /** @type {Words} */ ({});
 
-export async function loadSite() {
+/** Otherwise, dates take the forms that the theme's words give. */
+let isDatedByIntl = false;
+/** @type {Promise<void> | undefined} */
+let translating;
+
+export async function loadSettings() {
   if (site.url) return;
   const loaded = await (await fetch(new URL("site.json", import.meta.url))).json();
+  // Another caller may have been quicker, and its words may be translated by now.
+  if (!site.url) Object.assign(words, loaded.words);
   Object.assign(site, loaded);
-  Object.assign(words, loaded.words);
+}
+
+/** Loads the settings, and the words in the browser's language. */
+export async function loadSite() {
+  await loadSettings();
+  if (/^en\b/.test(navigator.language)) return;
+  // The site's own words will do if a translation cannot be fetched.
+  await (translating ??= followBrowser().catch(() => {}));
+}
+
+async function followBrowser() {
+  isDatedByIntl = await (await import("./language.js")).translate(words, site);
+  for (const time of isDatedByIntl ? document.querySelectorAll("[data-day]") : []) {
+    time.textContent = formatDate(words.date, time.getAttribute("data-day") ?? "");
+  }
 }
 
 /**
@@ -25,13 +47,44 @@ export function local(address) {
 }
 
 /**
+ * @param {string} phrase with slots such as `{count}`
+ * @param {Record<string, string>} values
+ */
+export function fill(phrase, values) {
+  return phrase.replace(/\{(\w+)\}/g, (slot, name) => values[name] ?? slot);
+}
+
+/**
+ * A phrase in the form that the language has for this many.
+ * @param {Phrase} key
+ * @param {number} count
+ */
+export function counted(key, count) {
+  // A theme can name its language in a way that `Intl` does not know.
+  const tag = /^[a-z]{2,3}(-[a-z]{2})?(?![a-z])/i.exec(words.language)?.[0] ?? "en";
+  const form = /** @type {Phrase} */ (`${key}_${new Intl.PluralRules(tag).select(count)}`);
+  return fill(words[form] ?? words[key], { count: count.toLocaleString(tag) });
+}
+
+/**
  * @param {string} form a phrase such as `{day} {month} {year}`
  * @param {string} digits `2024-06-22`, with any part left empty
  */
 export function formatDate(form, digits) {
   const [year = "", month, day] = digits.split("-");
-  return form
-    .replace("{day}", String(Number(day)))
-    .replace("{month}", words.months[Number(month) - 1] ?? "")
-    .replace("{year}", year);
+  if (!isDatedByIntl) {
+    return fill(form, {
+      day: `${Number(day)}`,
+      month: words.months[Number(month) - 1] ?? "",
+      year,
+    });
+  }
+  // A birthday has no year, and 2000 has a 29 February.
+  const date = new Date(Number(year) || 2000, Number(month) - 1, Number(day) || 1, 12);
+  return date.toLocaleDateString(words.language, {
+    day: form.includes("{day}") ? "numeric" : undefined,
+    month: "long",
+    year: form.includes("{year}") ? "numeric" : undefined,
+    calendar: "gregory",
+  });
 }

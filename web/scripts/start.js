@@ -8,6 +8,10 @@ const page = settings.page ?? "";
 
 async function startReader() {
   const offered = takeLink();
+  // Whoever has lost their link must be able to read the way back, too.
+  if (!/^en\b/.test(navigator.language)) {
+    import("./site.js").then(({ loadSite }) => loadSite()).catch(() => {});
+  }
   // A link that is opened in this tab changes only the fragment, which loads nothing.
   addEventListener("hashchange", () => isLinkInAddress() && location.reload());
   const previewed = "preview" in settings && (await (await import("./preview.js")).watch());

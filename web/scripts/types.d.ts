@@ -135,6 +135,19 @@ export type Post = SignedPost & { seqts: string; isPrivate: boolean; signed: Ser
 /** What is shown as one: a post, or the posts of an album in their order. */
 export type Entry = [Post, ...Post[]];
 
+/** What `theme/site.json` has beside the words. */
+export interface Site {
+  url: string;
+  hasEdge: boolean;
+  /** Set if the root leaves its key to DNS. */
+  publicKey: { x: string };
+  tokenBits: number;
+  /** The languages that `theme/languages` has. */
+  translations: string[];
+  /** The keys of the words that the owner has set. */
+  ownWords: string[];
+}
+
 export type Words = Record<Phrase, string> & { months: string[] };
 
 export type Trouble =
@@ -149,7 +162,7 @@ export type Trouble =
 // prettier-ignore
 export type Phrase =
   | Trouble
-  | "date" | "day_and_month" | "month_and_year"
+  | "language" | "date" | "day_and_month" | "month_and_year"
   | "posts" | "photos" | "older" | "read_more" | "nothing"
   | "website" | "email" | "gender" | "birth_day_and_month" | "birth_year"
   | "hometown" | "location" | "coordinates"

@@ -9,6 +9,7 @@ use vault::names::{STATIC, THEME};
 use vault::origin::Origin;
 
 use crate::output::Contents;
+use crate::pages::translations;
 use crate::pages::words::Words;
 use crate::sources::Sources;
 
@@ -16,8 +17,7 @@ use crate::sources::Sources;
 pub(super) const STYLE: &str = "style.css";
 
 /// Words that no script needs, beside those of the page `connect/`.
-const ONLY_IN_PAGES: [&str; 7] =
-    ["archive", "feed", "friends", "language", "newer", "not_found", "way_back"];
+const ONLY_IN_PAGES: [&str; 6] = ["archive", "feed", "friends", "newer", "not_found", "way_back"];
 
 const ICON: &str = include_str!("../../../../web/icon.svg");
 const DEFAULT_STYLE: &str = concat!(
@@ -40,6 +40,7 @@ const SCRIPTS: &[(&str, &str)] = scripts![
     "access.js",
     "connect.js",
     "dom.js",
+    "language.js",
     "lightbox.js",
     "moved.js",
     "preview.js",
@@ -66,6 +67,7 @@ pub(super) fn style(content: &Content) -> Option<&Origin> {
 pub(super) fn all(
     Sources { url, content, keyring, .. }: &Sources<'_>,
     words: &Words,
+    name: &str,
 ) -> Vec<(String, Contents)> {
     let has_edge = content.settings().host.has_edge();
     let mut site = json!({ "url": url.to_string(), "hasEdge": has_edge, "words": words });
@@ -78,6 +80,8 @@ pub(super) fn all(
         site["publicKey"] = json!(keyring.public_key());
     }
     site["tokenBits"] = hosting::web_flow::BITS.into();
+    site["translations"] = json!(translations::tags());
+    site["ownWords"] = json!(words.own_keys());
     site.sort_all_objects();
     let scripts = SCRIPTS.iter().map(|(name, text)| (*name, without_comments(text)));
     let others = [
@@ -91,6 +95,9 @@ pub(super) fn all(
         .chain(own_style)
         .map(|(name, contents)| (format!("theme/{name}"), contents))
         .collect();
+
+    let translated = translations::files(name);
+    files.extend(translated.map(|(file, text)| (format!("theme/{file}"), text.into())));
 
     // Crawlers look for it at the root of the host only.
     if url.as_url().path() == "/" && content.files.get(&format!("{STATIC}robots.txt")).is_none() {

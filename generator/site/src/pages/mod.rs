@@ -12,6 +12,7 @@ mod profile;
 mod summary;
 mod surroundings;
 mod templates;
+mod translations;
 mod words;
 
 use std::collections::HashMap;
@@ -63,7 +64,7 @@ pub(super) fn render(
         ("profile", Serde(Profile::new(&identity.root, &identity.friends, &words)).into()),
         ("internal", internal),
     ];
-    let mut files = assets::all(sources, &words);
+    let mut files = assets::all(sources, &words, name);
     let Some(templates) = Templates::load(&content.files, globals, report) else { return files };
 
     let public: Vec<_> =

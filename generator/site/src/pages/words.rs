@@ -1,6 +1,7 @@
 //! The words of the interface: the theme's own, with those of `content/theme/words.toml` over them.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::LazyLock;
 
 use content::files::Files;
 use serde::{Deserialize, Serialize};
@@ -14,7 +15,9 @@ use vault::text::tree::Entry;
 pub(super) const FILE: &str = "words.toml";
 
 const DEFAULTS: &str = include_str!("../../../../web/words.toml");
-const DATES: [&str; 3] = ["date", "day_and_month", "month_and_year"];
+pub(super) const DATES: [&str; 3] = ["date", "day_and_month", "month_and_year"];
+/// How the key of a phrase with a `{count}` ends, for each of Unicode's plural forms but "other".
+const PLURALS: [&str; 5] = ["_zero", "_one", "_two", "_few", "_many"];
 /// Languages, and the scripts that a tag may name.
 const RIGHT_TO_LEFT: [&str; 12] =
     ["ar", "ckb", "dv", "fa", "he", "ps", "sd", "ug", "ur", "yi", "arab", "hebr"];
@@ -24,12 +27,19 @@ pub(super) struct Words {
     months: [String; 12],
     #[serde(flatten)]
     phrases: BTreeMap<String, String>,
+    /// The keys that the owner has set.
+    #[serde(skip)]
+    own: BTreeSet<String>,
 }
 
 impl Words {
+    pub(super) fn english() -> Self {
+        toml::from_str(DEFAULTS).expect("the theme's own words are sound")
+    }
+
     /// `name` takes the place of `{name}`.
     pub(super) fn read(files: &Files, name: &str, report: &mut Report) -> Self {
-        let mut words: Self = toml::from_str(DEFAULTS).expect("the theme's own words are sound");
+        let mut words = Self::english();
         let own = files.get(&format!("{THEME}{FILE}"));
         if let Some(source) = own.and_then(|origin| Source::open(origin.clone(), report)) {
             let entries = report.check(tree::toml(&source, 0..source.text.len()));
@@ -49,22 +59,39 @@ impl Words {
                     .at(entry.line, "a year has twelve months")
                     .fix("List their names in quotes, from January on.")
             })?;
+            self.own.insert("months".into());
             return Ok(());
         }
-        let keys: Vec<_> = self.phrases.keys().map(String::as_str).chain(["months"]).collect();
+        let keys = self.settable_keys();
+        let keys: Vec<_> = keys.iter().map(String::as_str).collect();
         let key = keys.iter().find(|key| fold_key(key) == entry.name);
         let key = *key.ok_or_else(|| entry.unknown(source, &keys))?;
         let phrase = entry.text(source)?.ok_or_else(|| {
             source.at(entry.line, "this is empty").fix("Write the words, or remove the line.")
         })?;
-        let slots: &[_] =
-            if DATES.contains(&key) { &["{day}", "{month}", "{year}"] } else { &["{name}"] };
+        let slots = slots_of(key);
         if slots.iter().fold(phrase.to_owned(), |rest, slot| rest.replace(slot, "")).contains('{') {
             let error = source.at(entry.line, "nothing is filled in for what is in braces");
             return Err(error.fix(format!("Here you can use {}.", slots.join(", "))));
         }
         self.phrases.insert(key.into(), phrase.into());
+        self.own.insert(key.into());
         Ok(())
+    }
+
+    /// The owner's language may have more plural forms than English.
+    fn settable_keys(&self) -> BTreeSet<String> {
+        let counted = self.keys().filter_map(|key| key.strip_suffix("_one"));
+        let forms = counted.flat_map(|key| PLURALS.map(|ending| format!("{key}{ending}")));
+        self.keys().chain(["months"]).map(String::from).chain(forms).collect()
+    }
+
+    pub(super) fn keys(&self) -> impl Iterator<Item = &str> {
+        self.phrases.keys().map(String::as_str)
+    }
+
+    pub(super) fn own_keys(&self) -> &BTreeSet<String> {
+        &self.own
     }
 
     pub(super) fn get(&self, key: &str) -> &str {
@@ -99,4 +126,25 @@ impl Words {
             .replace("{month}", self.month(month))
             .replace("{year}", year)
     }
+}
+
+/// The key of a phrase, from that of any of its plural forms.
+pub(super) fn without_plural(key: &str) -> &str {
+    PLURALS.iter().find_map(|ending| key.strip_suffix(ending)).unwrap_or(key)
+}
+
+/// What stands in braces in `phrase`, with the braces.
+pub(super) fn slots_in(phrase: &str) -> impl Iterator<Item = &str> {
+    phrase.split_inclusive('}').filter_map(|part| Some(&part[part.rfind('{')?..]))
+}
+
+/// The slots that are filled in the phrase `key`.
+fn slots_of(key: &str) -> Vec<&'static str> {
+    static ENGLISH: LazyLock<Words> = LazyLock::new(Words::english);
+    if DATES.contains(&key) {
+        return vec!["{day}", "{month}", "{year}"];
+    }
+    let english = ENGLISH.phrases.get(without_plural(key)).map_or("", String::as_str);
+    let others = slots_in(english).filter(|slot| *slot != "{name}");
+    ["{name}"].into_iter().chain(others).collect()
 }
