@@ -96,3 +96,16 @@ fn fallback_agrees_with_dalek() {
     }
     assert_eq!(cases.iter().filter(|case| case.dalek_accepts()).count(), 64);
 }
+
+#[test]
+fn fallback_signs_as_dalek_does() {
+    let cases: Vec<_> = (0..64).map(|seed| ([seed; 32], Case::signed(seed))).collect();
+    let input: Vec<_> =
+        cases.iter().map(|(seed, case)| [&seed[..], &case.message].map(hex::encode)).collect();
+    let script = checkout().join("tests/browser/harness/ed25519-signatures.js");
+    let signatures =
+        run(Command::new("node").arg(script), serde_json::to_vec(&input).unwrap()).ok().json();
+    for (index, (_, case)) in cases.iter().enumerate() {
+        assert_eq!(signatures[index], hex::encode(case.signature), "{case:?}");
+    }
+}
