@@ -1,8 +1,9 @@
 // Starts workerd for the tests as `wrangler dev` would, but loads wrangler only once for all.
 //
 // It prints its address. A test connects and sends a line of JSON that names a `wrangler.toml` and
-// a folder for the state, and gets the Worker's address back. When the test stops writing, workerd
-// is killed, and then the connection is closed. The program ends with its standard input.
+// a folder for the state, and perhaps the port of an earlier start. It gets the Worker's address
+// back. When the test stops writing, workerd is killed, and then the connection is closed. The
+// program ends with its standard input.
 
 import { once } from "node:events";
 import { createServer } from "node:net";
@@ -11,7 +12,7 @@ import { createInterface } from "node:readline";
 import { Miniflare, convertV4MiniflareOptions } from "miniflare";
 import { unstable_getMiniflareWorkerOptions as readOptions } from "wrangler";
 
-function start({ config, state }) {
+function start({ config, state, port = 0 }) {
   const { workerOptions, main, externalWorkers } = readOptions(config);
   const modulesRoot = dirname(main);
   const modules = [
@@ -22,7 +23,7 @@ function start({ config, state }) {
   return new Miniflare(
     convertV4MiniflareOptions({
       host: "127.0.0.1",
-      port: 0,
+      port,
       cf: false,
       resourcePersistencePath: join(state, "v3"),
       workers: [worker, ...externalWorkers],

@@ -1,4 +1,4 @@
-// Profiles in temporary folders, and `signpost serve` for them.
+// Profiles in temporary folders, and `signpost serve` or workerd for them.
 
 import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
@@ -6,9 +6,11 @@ import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } f
 import { tmpdir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { createInterface } from "node:readline";
+import { Workerd } from "./workerd.js";
 
 export const CHECKOUT = resolve(import.meta.dirname, "../../..");
 export const HOSTS = ["static", "cloudflare"];
+export const EDGES = ["native", "workerd"];
 
 const BINARY = resolve(CHECKOUT, process.env.CARGO_TARGET_DIR ?? "target", "debug/signpost");
 
@@ -19,6 +21,7 @@ process.on("exit", () => servers.forEach((server) => server.kill()));
 export class Profile {
   #machine = mkdtempSync(join(tmpdir(), "signpost-"));
   #server;
+  #workerd;
   #options = {
     cwd: this.path(""),
     env: { ...process.env, SIGNPOST_HOME: join(this.#machine, "home"), SIGNPOST_KEY: undefined },
@@ -42,13 +45,21 @@ export class Profile {
   }
 
   /** One that a home server has live, at the address that it was built for. */
-  static async live(name, settings = "", ...options) {
+  static live(name, settings = "", ...options) {
+    return Profile.liveOn("native", name, settings, ...options);
+  }
+
+  /** The same on either of the `EDGES`. */
+  static async liveOn(edge, name = "Alice", settings = "", ...options) {
     const profile = new Profile();
     profile.run("init", "--name", name, "--url", "https://not.yet/", ...options);
-    profile.run("build");
-    const url = await profile.serve("--site", "site");
+    if (edge === "workerd") {
+      profile.run("worker");
+      profile.#workerd = new Workerd(profile.path("wrangler.toml"), profile.#machine);
+    }
+    await profile.publish();
     const text = readFileSync(profile.path("content/profile.toml"), "utf8");
-    profile.write("profile.toml", `${text.replace("https://not.yet/", url)}${settings}\n`);
+    profile.write("profile.toml", `${text.replace("https://not.yet/", profile.url)}${settings}\n`);
     await profile.publish();
     return profile;
   }
@@ -137,16 +148,20 @@ export class Profile {
   }
 
   /** Builds a live profile anew. */
-  publish() {
-    return this.deploy(() => this.run("build"), "--site", "site");
+  async publish() {
+    await this.stop();
+    this.run("build");
+    this.url = await (this.#workerd?.start() ?? this.serve("--site", "site"));
   }
 
   async stop() {
+    await this.#workerd?.stop();
     if (this.#server?.exitCode === null && this.#server.kill()) await once(this.#server, "exit");
   }
 
   async close() {
     await this.stop();
+    await this.#workerd?.close();
     rmSync(this.#machine, { recursive: true });
   }
 }
