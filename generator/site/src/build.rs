@@ -19,7 +19,7 @@ use vault::{Vault, disk};
 use crate::files::store::Store;
 use crate::identity::Identity;
 use crate::output::Contents;
-use crate::provenance::Provenance;
+use crate::provenance::Snapshot;
 use crate::sources::Sources;
 use crate::timeline::Timeline;
 use crate::withdrawn::note_withdrawn;
@@ -85,7 +85,7 @@ pub fn build(
     let is_preview = options.preview_url.is_some();
     let is_deployable = !is_preview && folder == disk::absolute(&vault.folder().site())?;
     // Taken first, so that a file which changes during the build makes the site stale.
-    let provenance = is_deployable.then(|| Provenance::of(vault.folder(), &content)).transpose()?;
+    let snapshot = is_deployable.then(|| Snapshot::of(vault.folder(), &content)).transpose()?;
     let url = options.preview_url.as_ref().unwrap_or(content.settings().url());
     let media = &Store::new(vault, &lock, keyring.sealer(), url, options.progress);
     let sources = Sources {
@@ -99,6 +99,7 @@ pub fn build(
 
     let identity = Identity::build(&sources, &mut report);
     let timeline = Timeline::build(&sources, options.now, &mut report);
+    let provenance = snapshot.map(|snapshot| snapshot.with_posts(&timeline.read_posts));
     let marker = provenance::marker(vault.folder(), url, provenance.as_ref())?;
     let (mut files, pages) = rayon::join(
         || documents::files(&sources, &identity, &timeline, marker),

@@ -16,6 +16,7 @@ mod files;
 pub mod forwarding;
 mod guests;
 mod identity;
+mod inventory;
 mod limits;
 pub mod output;
 mod pages;

@@ -4,44 +4,38 @@
 //! must not change with how its sources are saved or sealed, so the note stays in `.signpost/`.
 
 use std::collections::HashSet;
-use std::fs::File;
-use std::io::{self, Read};
 use std::path::PathBuf;
 
 use content::catalogue::Content;
 use content::files::Files;
 use content::holdings::holdings;
 use hosting::{Marker, path};
-use rayon::prelude::*;
 use vault::diagnostic::{Diagnostic, Error, Report};
 use vault::folder::Folder;
-use vault::names::{STATIC, THEME};
 use vault::origin::Origin;
 use vault::settings::profile;
 use vault::settings::site_url::SiteUrl;
 use vault::{disk, keyring, names, records};
 
-/// With its length, this many bytes tell a photo or a video from another. A folder of originals
-/// that no post uses must not slow every build.
-const START_OF_MEDIA: u64 = 1 << 20;
+use crate::inventory::{Inventory, ReadPosts, Salt, is_always_read};
 
-/// The sources at the start of a build.
-pub(super) enum Provenance {
-    /// The members of the marker that have these names.
-    InMarker {
-        sources: String,
-        files: String,
-        unused: Vec<String>,
-    },
-    Local {
-        files: String,
-    },
+/// The sources at the start of a build, before it has read the posts.
+pub(super) struct Snapshot<'a> {
+    inventory: Inventory<'a>,
+    for_marker: Option<ForMarker>,
 }
 
-impl Provenance {
-    pub(super) fn of(project: &Folder, content: &Content) -> Result<Self, Diagnostic> {
+/// The members of the marker that have these names.
+struct ForMarker {
+    sources: String,
+    unused: Vec<String>,
+}
+
+impl<'a> Snapshot<'a> {
+    pub(super) fn of(project: &Folder, content: &'a Content) -> Result<Self, Diagnostic> {
         if project.site().join(".gitignore").exists() {
-            return Ok(Self::Local { files: files_digest(project, &content.files, &[])? });
+            let inventory = Inventory::take(project, &content.files, &[])?;
+            return Ok(Self { inventory, for_marker: None });
         }
         // What no source uses may be ignored by git, and so be missing where the site is deployed.
         let holdings = holdings(content, &mut Report::default());
@@ -49,14 +43,29 @@ impl Provenance {
         let used: HashSet<_> = used.collect();
         let is_unused =
             |origin: &&Origin| !is_always_read(&origin.path) && !used.contains(&origin.path);
-        let salt = salt(project)?;
+        let salt = Salt::of(project)?;
         let unused = content.files.all().iter().filter(is_unused);
-        let mut unused: Vec<_> = unused.map(|origin| tag(&salt, &origin.path)).collect();
+        let mut unused: Vec<_> = unused.map(|origin| salt.tag(&origin.path)).collect();
         unused.sort_unstable();
-        let files = files_digest(project, &content.files, &unused)?;
-        Ok(Self::InMarker { sources: sources_digest(project)?, files, unused })
+        let inventory = Inventory::take(project, &content.files, &unused)?;
+        let sources = sources_digest(project)?;
+        Ok(Self { inventory, for_marker: Some(ForMarker { sources, unused }) })
     }
 
+    /// Adds the posts, as the build has read them.
+    pub(super) fn with_posts(self, read: &ReadPosts) -> Provenance {
+        Provenance { files: self.inventory.digest(read), for_marker: self.for_marker }
+    }
+}
+
+/// The sources that a build has used.
+pub(super) struct Provenance {
+    files: String,
+    /// `None` if the note stays on this machine.
+    for_marker: Option<ForMarker>,
+}
+
+impl Provenance {
     /// Runs `write_site`. There is a local note only while the site is whole and fits it.
     pub(super) fn note_around<T>(
         &self,
@@ -66,9 +75,9 @@ impl Provenance {
         let note = built_from(project);
         disk::remove(&note, &project.local())?;
         let written = write_site()?;
-        if let Self::Local { files } = self {
+        if self.for_marker.is_none() {
             // Half a note fits no sources, so this need not be atomic.
-            std::fs::write(&note, local_note(project, files))
+            std::fs::write(&note, local_note(project, &self.files))
                 .map_err(|error| Diagnostic::io("write", &note, &error))?;
         }
         Ok(written)
@@ -79,7 +88,7 @@ impl Provenance {
 pub fn is_current(project: &Folder, marker: &Marker) -> Result<bool, Error> {
     let now = self::marker(project, &profile::settings(project)?.url, None)?;
     let listed = Files::list(&disk::absolute(&project.content())?, &mut Report::default());
-    let files = files_digest(project, &listed, &marker.unused)?;
+    let files = Inventory::take(project, &listed, &marker.unused)?.digest(&ReadPosts::new());
     let has_same_sources = match &marker.sources {
         Some(sources) => {
             *sources == sources_digest(project)?
@@ -100,7 +109,7 @@ pub(crate) fn marker(
 ) -> Result<Marker, Diagnostic> {
     let mut marker = Marker::new(url.to_string());
     marker.keyring = keyring::folder::digest(project)?;
-    if let Some(Provenance::InMarker { sources, files, unused }) = provenance {
+    if let Some(Provenance { files, for_marker: Some(ForMarker { sources, unused }) }) = provenance {
         marker.sources = Some(sources.clone());
         marker.files = Some(files.clone());
         marker.unused.clone_from(unused);
@@ -117,38 +126,6 @@ fn local_note(project: &Folder, files: &str) -> String {
 
 fn built_from(project: &Folder) -> PathBuf {
     project.local().join("built-from")
-}
-
-/// From the random names in the keyring, so that nobody without the repository can try guesses.
-fn salt(project: &Folder) -> Result<[u8; 32], Diagnostic> {
-    let names = records::names(&project.keyring())?.concat();
-    Ok(spxp::derive(&[0; 32], "files", &[names.as_bytes()]))
-}
-
-/// Covers every file that a build can read, but for those with the tags in `unused`, which is sorted.
-fn files_digest(project: &Folder, listed: &Files, unused: &[String]) -> Result<String, Diagnostic> {
-    let content = disk::absolute(&project.content())?;
-    let salt = salt(project)?;
-    let mut all = listed.all().to_vec();
-    all.retain(|origin| {
-        // Editors keep their own state in hidden folders, and change it all the time.
-        let is_hidden = origin.path.split('/').any(|name| name.starts_with('.'));
-        let is_listed =
-            || !unused.is_empty() && unused.binary_search(&tag(&salt, &origin.path)).is_ok();
-        is_always_read(&origin.path) || !(is_hidden || is_listed())
-    });
-    for folder in ["sealed", "sealed/media", "pulled"] {
-        let names = records::names(&content.join(folder))?.into_iter();
-        let names = names.filter(|name| names::extension(name) == "age");
-        all.extend(names.map(|name| Origin::clear(&content, &format!("{folder}/{name}"))));
-    }
-    // Whether it matters that a file cannot be read is for the build to say.
-    let line = |origin: &Origin| {
-        let (length, checksum) = checksum(origin).unwrap_or_default();
-        format!("{}\0{length}\0{checksum}\n", origin.path)
-    };
-    let lines: String = all.par_iter().map(line).collect();
-    Ok(hex::encode(&spxp::derive(&salt, "digest", &[lines.as_bytes()])[..16]))
 }
 
 /// Covers the texts only, and is all that the first version of Signpost checks. It starts from the random names in the keyring, so
@@ -185,42 +162,4 @@ fn sources_digest(project: &Folder) -> Result<String, Diagnostic> {
         add(name, &disk::read(&sealed.join(name))?);
     }
     Ok(hex::encode(&digest[..16]))
-}
-
-/// Whether a build reads the file at `path` even if no post names it.
-fn is_always_read(path: &str) -> bool {
-    let is_settings = !path.contains('/') && names::extension(path) == "toml";
-    let is_section = path.starts_with(names::POSTS) && names::is_section(path);
-    names::is_post(path)
-        || is_settings
-        || is_section
-        || path.starts_with(STATIC)
-        || path.starts_with(THEME)
-}
-
-fn tag(salt: &[u8; 32], path: &str) -> String {
-    hex::encode(&spxp::derive(salt, "tag", &[path.as_bytes()])[..6])
-}
-
-/// The length and the CRC of a file. Every build takes them, to notice mistakes and not attacks.
-fn checksum(origin: &Origin) -> io::Result<(u64, u32)> {
-    let mut file = File::open(&origin.file)?;
-    let length = file.metadata()?.len();
-    let mut bytes = Vec::with_capacity(4096);
-    file.by_ref().take(START_OF_MEDIA).read_to_end(&mut bytes)?;
-    // Git takes a file without a zero byte for text, and may add carriage returns to it on the way.
-    if !bytes.contains(&0) {
-        file.read_to_end(&mut bytes)?;
-        bytes.retain(|byte| *byte != b'\r');
-        return Ok((bytes.len() as u64, crc32fast::hash(&bytes)));
-    }
-    let mut hasher = crc32fast::Hasher::new();
-    while !bytes.is_empty() {
-        hasher.update(&bytes);
-        bytes.clear();
-        if is_always_read(&origin.path) {
-            file.by_ref().take(START_OF_MEDIA).read_to_end(&mut bytes)?;
-        }
-    }
-    Ok((length, hasher.finalize()))
 }

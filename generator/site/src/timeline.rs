@@ -5,6 +5,7 @@ use std::collections::{BTreeSet, HashMap};
 use content::post::Post;
 use spxp::Timestamp;
 use spxp::json::Object;
+use vault::checksum::Checksum;
 use vault::diagnostic::{Diagnostic, Report};
 use vault::ids::PostId;
 use vault::origin::Origin;
@@ -13,6 +14,7 @@ use vault::text::fold::fold;
 
 use crate::audience::audience_of;
 use crate::entry::{Entry, Kind};
+use crate::inventory::ReadPosts;
 use crate::sequence::Run;
 use crate::sources::Sources;
 use crate::threads::Topic;
@@ -32,11 +34,14 @@ pub(super) struct Timeline {
     pub(super) ignored_keys: BTreeSet<String>,
     /// Private files that are not sealed.
     pub(super) exposed: Vec<Origin>,
+    /// The posts that are not sealed, drafts too.
+    pub(super) read_posts: ReadPosts,
 }
 
 /// What is kept of a post once its text has been dealt with.
 struct Outcome {
     origin: Origin,
+    checksum: Checksum,
     id: PostId,
     ignored_keys: Vec<String>,
     is_exposed: bool,
@@ -68,6 +73,7 @@ impl Timeline {
             timeline.exposed.extend(outcome.is_exposed.then(|| outcome.origin.clone()));
             if !outcome.origin.is_sealed {
                 timeline.ignored_keys.extend(outcome.ignored_keys);
+                timeline.read_posts.insert(outcome.origin.path, outcome.checksum);
             }
             scheduled.extend(outcome.scheduled);
         }
@@ -188,6 +194,7 @@ fn outcome(sources: &Sources<'_>, post: Post, report: &mut Report) -> Outcome {
     let is_exposed = post.visibility.is_private() && !post.source.origin.is_sealed;
     Outcome {
         origin: post.source.origin,
+        checksum: post.source.checksum,
         id,
         ignored_keys: post.ignored_keys,
         is_exposed,

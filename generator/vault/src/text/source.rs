@@ -4,6 +4,7 @@ use std::io::Read;
 use std::path::Path;
 use std::sync::OnceLock;
 
+use crate::checksum::Checksum;
 use crate::diagnostic::{Diagnostic, Report};
 use crate::origin::Origin;
 use crate::text::encoding;
@@ -13,6 +14,8 @@ pub const MAX_BYTES: usize = 1 << 20;
 pub struct Source {
     pub origin: Origin,
     pub text: String,
+    /// Of the bytes that `text` was decoded from.
+    pub checksum: Checksum,
     line_starts: OnceLock<Vec<usize>>,
 }
 
@@ -33,7 +36,8 @@ impl Source {
             return None;
         }
         let fix = "Save it as UTF-8.";
-        let new = |text| Self { origin, text, line_starts: OnceLock::new() };
+        let checksum = Checksum::of(bytes);
+        let new = |text| Self { origin, text, checksum, line_starts: OnceLock::new() };
         match encoding::decode(bytes) {
             Ok(decoded) => {
                 let source = new(decoded.text);
@@ -61,7 +65,8 @@ impl Source {
     /// A source that is not on the disk, for tests.
     pub fn sample(path: &str, text: &str) -> Self {
         let origin = Origin::clear(Path::new(""), path);
-        Self { origin, text: text.into(), line_starts: OnceLock::new() }
+        let checksum = Checksum::of(text.as_bytes());
+        Self { origin, text: text.into(), checksum, line_starts: OnceLock::new() }
     }
 
     /// A diagnostic that shows `line`.
