@@ -16,7 +16,7 @@ pub(crate) fn of_contacts(vault: &Vault, live: Option<&Marker>) -> Result<Briefi
     let keyring = &vault.keyring()?;
     let live_round = live.and_then(|live| round_of(vault, keyring, live));
     let memberships = keyring.memberships();
-    let mut briefing = Briefing::default();
+    let mut briefing = Briefing { ends: keyring.ends().clone(), ..Briefing::default() };
     for (reader, contact) in keyring.contacts() {
         let id = reader.key().id();
         for membership in memberships.iter().filter(|membership| membership.member == id) {

@@ -106,7 +106,7 @@ fn sign_in<'a>(
     channel.revoke(keyring.revocations())?;
 
     let vault = session.vault();
-    if keyring.contacts().next().is_some() {
+    if keyring.contacts().next().is_some() || !keyring.ends().is_empty() {
         match channel.brief(&briefing::of_contacts(vault, marker(settings)?.as_ref())?) {
             Err(error) if error.status() == Some(404) => return Err(Error::OutdatedEdge),
             told => told?,

@@ -85,5 +85,5 @@ impl Session {
 
 /// The present time, for use cases without a session.
 pub fn now() -> Timestamp {
-    Timestamp::from_millis(jiff::Timestamp::now().as_millisecond())
+    vault::clock::now()
 }

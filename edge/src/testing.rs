@@ -118,6 +118,7 @@ pub(crate) fn empty_site(
         groups: [].into(),
         memberships: Vec::new(),
         revocations: &[],
+        ends: [].into(),
         posts: Vec::new(),
         withheld,
         policy,

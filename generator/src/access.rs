@@ -1,9 +1,10 @@
 //! Adding and removing groups and readers.
 
 use content::catalogue::Content;
+use spxp::Timestamp;
 use vault::Vault;
 use vault::diagnostic::{Diagnostic, Error, Report};
-use vault::keyring::{Group, Keyring, Record, changes};
+use vault::keyring::{Group, Keyring, Record, addressing, changes, ends};
 use vault::settings::profile;
 use vault::text::fold::fold;
 use vault::text::source::Source;
@@ -32,6 +33,18 @@ pub(crate) fn detach_group(vault: &Vault, name: &str, parent: &str) -> Result<()
 /// Adds a reader, or puts one that exists into more groups. Returns whether that changed anything.
 pub(crate) fn add_reader(vault: &Vault, name: &str, groups: &[&str]) -> Result<bool, Error> {
     record(vault, |keyring| changes::add_reader(keyring, name, groups))
+}
+
+/// Like [`add_reader`], and their link ends at the time `end`.
+pub(crate) fn add_reader_until(
+    vault: &Vault,
+    name: &str,
+    groups: &[&str],
+    end: Timestamp,
+) -> Result<bool, Error> {
+    record(vault, |keyring| {
+        ends::with_end(keyring, name, end, changes::add_reader(keyring, name, groups)?)
+    })
 }
 
 /// Takes a reader out of `group`, or with `None` ends their link for good.
@@ -73,7 +86,9 @@ fn refuse_if_guests_wrote_to(vault: &Vault, group: &Group) -> Result<(), Error> 
 /// Fails with each place in `content/` that names the group.
 fn refuse_if_named(vault: &Vault, name: &str) -> Result<(), Error> {
     let content = Content::without_mistakes(vault)?;
-    let is_the_group = |group: &String| fold(group) == fold(name.trim());
+    let spellings =
+        [name.trim().into(), addressing::tagged_group(name.trim())].map(|name| fold(&name));
+    let is_the_group = |group: &String| spellings.contains(&fold(group));
     let mention = |source: &Source, line| {
         source
             .at(line, "the group is still named here")

@@ -25,7 +25,7 @@ pub(crate) fn pull_removals(vault: &Vault, live: &Marker) -> Result<usize, Error
         let sealed = base64url::decode(sealed).ok().filter(|_| is_well_named && !file.exists())?;
         records
             .open(name, &sealed)
-            .is_ok_and(|record: Record| record.is_removal())
+            .is_ok_and(|record: Record| record.is_removal_at(spxp::Timestamp::MAX))
             .then_some((file, sealed))
     };
     let missing: Option<Vec<_>> =

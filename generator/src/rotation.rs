@@ -85,10 +85,13 @@ fn stage(vault: &Vault, secret: &Secret, staging: &Path, lock: &Lock) -> Result<
     refuse_unsealed_media(vault, &content, &mut report);
     report.finish(&mut Vec::new())?;
 
-    let groups = old_keyring.groups().zip(new_keyring.groups());
+    let successor = |old: &Group| {
+        let new = new_keyring.all_groups().find(|new| new.name() == old.name())?;
+        Some((old.id().clone(), new.id().clone()))
+    };
     let ids = NewIds {
         posts: posts.into_iter().flatten().collect(),
-        groups: groups.map(|(old, new)| (old.id().clone(), new.id().clone())).collect(),
+        groups: old_keyring.all_groups().filter_map(successor).collect(),
     };
     let pulled = Records::new(staging.join("pulled"), secret);
     for stored in vault.pulled_records().load()? {

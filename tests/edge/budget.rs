@@ -75,6 +75,7 @@ fn write_site(live: &Live) {
         withheld: &[],
         policy: hosting::bundle::Policy::default(),
         revocations: &[],
+        ends: [].into(),
         groups: ids.iter().collect::<BTreeSet<_>>(),
         memberships: links
             .iter()

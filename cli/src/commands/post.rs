@@ -18,8 +18,8 @@ const MAX_INPUT_BYTES: u64 = 4 << 20;
 pub(crate) struct Post {
     /// The post, in Markdown. Without it, or with -, it is read from standard input
     text: Option<String>,
-    /// A group that may read it, or `public` [default: the profile's default audience]
-    #[arg(long, value_name = "GROUP")]
+    /// A group or a reader who may read it, or `public` [default: the profile's default audience]
+    #[arg(long, value_name = "NAME")]
     to: Vec<String>,
     /// Write on this contact's timeline, as plain text. --to then names one of their groups [default: public]
     #[arg(long, value_name = "URL", value_parser = address::parse, conflicts_with_all = ["date", "title", "photo", "video", "alt", "keep_original"])]

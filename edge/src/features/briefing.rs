@@ -19,6 +19,7 @@ pub(crate) fn brief(
     let now = edge.now();
     edge.transaction(|sql| {
         readers::add_wraps(sql, &deploy.directory, &briefing.wraps)?;
+        readers::add_ends(sql, &briefing.ends)?;
         publish::add_writers(sql, &briefing.writers)?;
         connect::add_prepared(sql, &briefing.prepared, now)
     })

@@ -43,6 +43,10 @@ async fn take_in(edge: &Edge<impl Platform>, deploy: &Deploy) -> Result<Overlay,
     }
     let files = edge.files();
     readers::revoke(edge, &Revocations { ids: files.json(&deploy.manifest.revocations).await? })?;
+    if let Some(ends) = &deploy.manifest.ends {
+        let ends = files.json(ends).await?;
+        edge.transaction(|sql| readers::add_ends(sql, &ends))?;
+    }
     let withheld = files.ids(deploy.manifest.withheld.as_ref()).await?;
     let intake = Intake::read(edge, deploy).await?;
 

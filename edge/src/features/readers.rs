@@ -1,7 +1,7 @@
 //! Which groups a request's reader ids lead to (SPXP, chapter 14).
 //!
 //! The deploy says who is in which group. The owner can change that without a deploy: a revocation
-//! takes access away, and a wrap gives a new contact the key of a group.
+//! takes access away, an end does so from a given moment, and a wrap gives a new contact the key of a group.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -9,7 +9,7 @@ use hosting::bundle::{Directory, Link, PUBLIC, Stream};
 use hosting::contacts::Wrap;
 use hosting::manage::Revocations;
 use serde_json::json;
-use spxp::{KeyGraph, KeyId};
+use spxp::{KeyGraph, KeyId, Timestamp};
 
 use crate::edge::Edge;
 use crate::platform::Platform;
@@ -26,6 +26,8 @@ pub(crate) const TABLES: &[Step] = &[
         "CREATE TABLE wraps (reader TEXT, membership TEXT, round_key TEXT, keys TEXT NOT NULL,
             PRIMARY KEY (reader, membership, round_key)) WITHOUT ROWID",
     ),
+    // The links that end by themselves.
+    (5, "CREATE TABLE ends (reader TEXT PRIMARY KEY, at INTEGER NOT NULL) WITHOUT ROWID"),
 ];
 
 /// What one request may be shown.
@@ -73,7 +75,7 @@ impl<'a> Access<'a> {
             .map(|link| link.membership.as_str())
             .chain(ids.iter().map(KeyId::as_str))
             .collect();
-        let revoked = edge.read(|sql| revoked_among(sql, &relevant))?;
+        let revoked = edge.read(|sql| revoked_among(sql, &relevant, edge.now()))?;
         links.retain(|(id, _)| !revoked.contains(id.as_str()));
         let is_reader = |id: &&KeyId| links.iter().any(|(reader, _)| reader == id);
         access.readers = ids.iter().filter(is_reader).cloned().collect();
@@ -119,9 +121,19 @@ fn undeployed_links<'a>(
     Ok(links)
 }
 
-fn revoked_among(sql: &dyn Sql, ids: &[&str]) -> Result<BTreeSet<String>, Refusal> {
-    let query = "SELECT id FROM revocations WHERE id IN (SELECT value FROM json_each(?))";
-    Ok(sql.rows(query, &[&Json(ids)])?.into_iter().collect())
+/// Those of `ids` that are revoked, or are of a link that has ended by `now`.
+fn revoked_among(sql: &dyn Sql, ids: &[&str], now: Timestamp) -> Result<BTreeSet<String>, Refusal> {
+    let query = "SELECT value FROM json_each(?)
+        WHERE value IN revocations OR EXISTS (SELECT 1 FROM ends WHERE reader = value AND at <= ?)";
+    Ok(sql.rows(query, &[&Json(ids), &now])?.into_iter().collect())
+}
+
+/// An end only ever moves earlier, so a deploy or a call that has a later one gives no time back.
+pub(crate) fn add_ends(sql: &dyn Sql, ends: &BTreeMap<KeyId, Timestamp>) -> Result<(), Refusal> {
+    let rows: Vec<_> = ends.iter().map(|(reader, at)| (reader, at.millis())).collect();
+    let statement = "INSERT INTO ends SELECT value ->> 0, value ->> 1 FROM json_each(?) WHERE true
+        ON CONFLICT DO UPDATE SET at = excluded.at WHERE excluded.at < at";
+    sql.run_in_batches(statement, &rows)
 }
 
 /// Revocations are only ever added, so a deploy or a call that lacks one gives nothing back.
@@ -205,6 +217,19 @@ mod tests {
             revoke(&edge, &Revocations { ids: vec![id.into()] }).unwrap();
             assert_eq!(streams(&edge, "gran"), left, "{id}");
         }
+    }
+
+    #[test]
+    fn link_is_refused_from_the_earliest_end_that_the_edge_has_heard_of() {
+        let edge = testing::edge();
+        for millis in [2000, 1000, 3000] {
+            let ends = [("gran".into(), edge.now().plus_millis(millis))].into();
+            edge.transaction(|sql| add_ends(sql, &ends)).unwrap();
+        }
+        edge.platform.pass(999);
+        assert_eq!(streams(&edge, "gran"), [PUBLIC, FAMILY, FRIENDS]);
+        edge.platform.pass(1);
+        assert_eq!(streams(&edge, "gran"), [PUBLIC]);
     }
 
     #[test]

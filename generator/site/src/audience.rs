@@ -1,14 +1,16 @@
-//! From the names of groups in a post to the keyring's groups.
+//! From the names of groups and readers in a post to the keyring's groups.
 
 use content::post::Post;
 use content::sections;
 use vault::audience::Audience;
 use vault::diagnostic::Report;
+use vault::keyring::addressing::{self, Addressee};
 use vault::keyring::{Group, Keyring};
 
 /// Who may read `post`, with the groups in the order of their ids.
 ///
-/// `None` if one of them does not exist, which for the default audience is reported elsewhere.
+/// `None` if one of them does not exist, which for the default audience is reported elsewhere,
+/// or if the post is only for readers who are gone.
 pub fn audience_of<'a>(
     post: &Post,
     keyring: &'a Keyring,
@@ -19,14 +21,35 @@ pub fn audience_of<'a>(
         let fix = "Add `audience:` with that group, or with `public`.";
         report.error(post.source.at(1, doubt).fix(fix));
     }
-    let found = post.visibility.audience.map(|name| keyring.group(name));
-    if let Some(line) = post.visibility.line {
-        for unknown in found.groups().iter().filter_map(|group| group.as_ref().err()) {
-            report.error(post.source.place(line, unknown.clone()));
+    let audience = match (&post.visibility.audience, post.visibility.line) {
+        (Audience::Groups(names), Some(line)) => stated(post, line, names, keyring, report)?,
+        (public_or_default, _) => keyring.resolve(public_or_default).ok()?,
+    };
+    Some(audience.sorted_by(|&group| group.round_key().id()))
+}
+
+/// Those of `names` that still lead to someone. `None` if there are none, or one is a mistake.
+fn stated<'a>(
+    post: &Post,
+    line: usize,
+    names: &[String],
+    keyring: &'a Keyring,
+    report: &mut Report,
+) -> Option<Audience<&'a Group>> {
+    let mut groups = Vec::new();
+    let mut has_mistake = false;
+    for name in names {
+        match addressing::in_post(keyring, name) {
+            Ok(Addressee::Group(group)) => groups.push(group),
+            Ok(Addressee::Gone) => {}
+            Ok(Addressee::InDoubt(doubt)) => report.warn(post.source.place(line, doubt)),
+            Err(mistake) => {
+                has_mistake = true;
+                report.error(post.source.place(line, mistake));
+            }
         }
     }
-    let audience = found.try_map(Clone::clone).ok()?;
-    Some(audience.sorted_by(|&group| group.round_key().id()))
+    Audience::private(groups).filter(|_| !has_mistake)
 }
 
 fn is_in_a_folder_named_like_a_group(post: &Post, keyring: &Keyring) -> bool {

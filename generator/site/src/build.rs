@@ -29,7 +29,8 @@ use crate::{documents, enclosures, limits, output, pages, provenance};
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct BuildOptions {
-    /// Posts that are dated later are held back. Nothing else depends on the time.
+    /// Posts that are dated later are held back, and links that end by then have ended. Nothing else
+    /// depends on the time.
     pub now: Timestamp,
     /// The folder to write to, in place of `site/`.
     pub out: Option<PathBuf>,
@@ -56,7 +57,7 @@ pub struct Built {
     pub public: usize,
     /// How many posts are encrypted.
     pub private: usize,
-    /// How many posts are drafts, or dated in the future.
+    /// How many posts are drafts, dated in the future, or for a reader who is gone.
     pub held_back: usize,
     /// When the first of those in the future is due.
     pub next_due: Option<Timestamp>,
@@ -79,7 +80,7 @@ pub fn build(
             .into());
     }
     let lock = vault.lock_to_read()?;
-    let keyring = vault.keyring()?;
+    let keyring = vault.keyring_at(options.now)?;
     let mut report = Report::default();
     let content = Content::of(vault, &mut report)?;
     let is_preview = options.preview_url.is_some();

@@ -12,6 +12,7 @@ use vault::keyring::Keyring;
 use crate::entry::{Entry, Kind};
 use crate::identity::Identity;
 use crate::output::Contents;
+use crate::served_keys::ServedKeys;
 use crate::signing;
 use crate::sources::Sources;
 use crate::timeline::Timeline;
@@ -54,7 +55,10 @@ fn whole_files(
     let files = [
         (path::ROOT, json::canonical(&identity.root)),
         (path::FRIENDS, json::canonical(&identity.friends)),
-        (path::KEYS, json::canonical(&signing::object(&sources.keyring.graph()))),
+        (
+            path::KEYS,
+            json::canonical(&signing::object(&ServedKeys::of(sources.keyring, timeline).graph)),
+        ),
         (path::POSTS, posts),
         // Without it, GitHub Pages runs the site through Jekyll.
         (".nojekyll", String::new()),
@@ -89,14 +93,16 @@ fn for_the_edge(
     let pings =
         pings.filter_map(|(id, revision)| Some(hosting::manage::pulled_ping(&id, revision?)));
     let withheld: Vec<_> = timeline.withheld.iter().cloned().chain(pings).collect();
+    let served = ServedKeys::of(keyring, timeline);
     let site = bundle::Site {
         url: sources.url.as_url().as_str(),
         public_key: keyring.public_key(),
         root: &json::canonical(&identity.root),
         friends: &json::canonical(&identity.friends),
-        keys: &keyring.graph(),
-        groups: keyring.groups().map(|group| group.round_key().id()).collect(),
-        memberships: keyring.memberships(),
+        keys: &served.graph,
+        groups: served.groups,
+        memberships: served.memberships,
+        ends: keyring.ends().clone(),
         revocations: keyring.revocations(),
         posts: posts.collect(),
         withheld: &withheld,
@@ -120,7 +126,7 @@ fn thread_tags(entry: &Entry, albums: &HashMap<PostId, PostId>, keyring: &Keyrin
     let Kind::Response(on) = entry.kind else { return Vec::new() };
     let id = albums.get(&on).unwrap_or(&on).to_string();
     let Audience::Groups(key_ids) = &entry.audience else { return vec![thread_tag(&id, None)] };
-    let keys = keyring.groups().map(|group| group.round_key());
+    let keys = keyring.all_groups().map(|group| group.round_key());
     let keys = keys.filter(|key| key_ids.contains(key.id()));
     keys.map(|key| thread_tag(&id, Some(key))).collect()
 }

@@ -38,7 +38,7 @@ impl Entry {
     /// Its audience as groups of `keyring`, which has to be the one that it was built with.
     pub(crate) fn groups<'a>(&self, keyring: &'a Keyring) -> Audience<&'a Group> {
         self.audience.map(|id| {
-            let group = keyring.groups().find(|group| group.round_key().id() == id);
+            let group = keyring.all_groups().find(|group| group.round_key().id() == id);
             group.expect("the build chose these groups")
         })
     }

@@ -91,7 +91,7 @@ pub(crate) fn note_former_places(sources: &Sources<'_>, entries: &mut [Entry]) {
 }
 
 fn all_round_keys(keyring: &Keyring) -> Keychain {
-    keyring.groups().map(|group| group.round_key().clone()).collect()
+    keyring.all_groups().map(|group| group.round_key().clone()).collect()
 }
 
 /// For each post, the places that guests' comments name it by.

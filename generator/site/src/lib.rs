@@ -22,6 +22,7 @@ pub mod output;
 mod pages;
 mod provenance;
 mod sequence;
+mod served_keys;
 mod signing;
 mod sources;
 mod survey;

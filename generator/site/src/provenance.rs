@@ -109,7 +109,8 @@ pub(crate) fn marker(
 ) -> Result<Marker, Diagnostic> {
     let mut marker = Marker::new(url.to_string());
     marker.keyring = keyring::folder::digest(project)?;
-    if let Some(Provenance { files, for_marker: Some(ForMarker { sources, unused }) }) = provenance {
+    if let Some(Provenance { files, for_marker: Some(ForMarker { sources, unused }) }) = provenance
+    {
         marker.sources = Some(sources.clone());
         marker.files = Some(files.clone());
         marker.unused.clone_from(unused);

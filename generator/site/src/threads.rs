@@ -56,7 +56,7 @@ fn overlap<'a>(
         (Audience::Groups(post), Audience::Groups(chosen)) => (post, chosen),
     };
     let reads = |group: &Group, audience: &[&Group]| {
-        let readable = keyring.readable(&[group.name()]);
+        let readable = keyring.readable_in(group);
         audience.iter().any(|other| readable.contains(other.name()))
     };
     let outer: Vec<_> = chosen.iter().copied().filter(|group| reads(group, post)).collect();

@@ -14,8 +14,8 @@ use vault::audience::Audience;
 use vault::diagnostic::{Diagnostic, Report};
 use vault::disk;
 use vault::git::repository::{Blob, Repository};
-use vault::keyring::Group;
 use vault::keyring::changes::FIRST_GROUPS;
+use vault::keyring::{Group, Keyring, addressing};
 use vault::names::{PRIVATE, STATIC};
 use vault::origin::Origin;
 use vault::settings::details;
@@ -37,6 +37,8 @@ pub(super) struct Originals<'a> {
     profiles: &'a [StagedProfile<'a>],
     /// The folded names of all groups, unless a keyring does not open here.
     groups: Option<Vec<String>>,
+    /// The folded names by which a post can be for one reader.
+    readers: Vec<String>,
 }
 
 impl<'a> Originals<'a> {
@@ -47,7 +49,15 @@ impl<'a> Originals<'a> {
         };
         let usual = Some(FIRST_GROUPS.map(String::from).into());
         let groups = profiles.iter().map(groups_of).chain([usual]).collect::<Option<Vec<_>>>();
-        Self { profiles, groups: groups.map(|groups| groups.concat()) }
+        let readers_of = |keyring: Keyring| {
+            let names = keyring
+                .readers()
+                .flat_map(|reader| [reader.name(), reader.personal_group().name()]);
+            names.map(fold).collect::<Vec<_>>()
+        };
+        let keyrings = profiles.iter().filter_map(|profile| profile.vault.as_ref()?.keyring().ok());
+        let readers = keyrings.flat_map(readers_of).collect();
+        Self { profiles, groups: groups.map(|groups| groups.concat()), readers }
     }
 
     /// Reports those of `blobs` that hold something private.
@@ -172,8 +182,10 @@ impl<'a> Originals<'a> {
     fn is_group(&self, name: &str) -> bool {
         let name = fold(name);
         let is_close = |group: &String| strsim::osa_distance(group, &name) <= 2;
-        name != Audience::PUBLIC
-            && self.groups.as_ref().is_none_or(|groups| groups.iter().any(is_close))
+        let is_ours = self.groups.as_ref().is_none_or(|groups| groups.iter().any(is_close))
+            || self.readers.contains(&name)
+            || name.ends_with(&addressing::tagged_group(""));
+        name != Audience::PUBLIC && is_ours
     }
 
     /// A build lets nothing private into a site, but may repeat what a public post shares with one.

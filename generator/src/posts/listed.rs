@@ -14,7 +14,7 @@ pub struct Listed {
     pub day: Option<String>,
     /// The instant that it states.
     pub createts: Option<Timestamp>,
-    /// `public`, or the names of its groups.
+    /// `public`, or the names of its groups and readers.
     pub audience: Vec<String>,
     /// Whether a build publishes it.
     pub state: State,
@@ -45,7 +45,8 @@ pub enum State {
     Scheduled,
     /// It does not.
     Draft,
-    /// It does not, since this is a comment whose post is gone, closed, or for other people.
+    /// It does not, since this is a post for a reader who is gone, or a comment whose post is
+    /// gone, closed, or for other people.
     Withheld,
 }
 

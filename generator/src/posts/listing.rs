@@ -14,6 +14,7 @@ use vault::audience::Audience;
 use vault::diagnostic::{Diagnostic, Error, Report};
 use vault::ids::{PostId, stands_for};
 use vault::keyring::Keyring;
+use vault::keyring::addressing::{self, Addressee};
 use vault::names::{POSTS, PRIVATE, is_post};
 use vault::origin::Origin;
 use vault::settings::site_url::SiteUrl;
@@ -42,8 +43,11 @@ pub(crate) fn list(
     let keyring = vault.keyring()?;
     let own = content.posts(&mut report, |post, _| {
         let title = post.title.as_deref().unwrap_or_default();
-        let listed = is_match(&|| format!("{title} {} {}", post.slug, post.body()))
+        let mut listed = is_match(&|| format!("{title} {} {}", post.slug, post.body()))
             .then(|| listed(vault, &post, content.settings().url(), now));
+        if let Some(listed) = listed.as_mut().filter(|_| is_for_nobody(&post, &keyring)) {
+            listed.state = State::Withheld;
+        }
         Some((listed, topics(vault, &post, &keyring, now)))
     });
     let (listed, topics): (Vec<_>, Vec<_>) = own.into_iter().unzip();
@@ -74,6 +78,15 @@ pub(crate) fn by_id(vault: &Vault, now: Timestamp) -> Result<HashMap<String, Lis
         posts.extend(further_ids.map(|id| (id, album.clone())));
     }
     Ok(posts)
+}
+
+/// Whether `post` is no draft, and all that it is for are readers who are gone.
+fn is_for_nobody(post: &Post, keyring: &Keyring) -> bool {
+    let is_gone = |name: &String| {
+        matches!(addressing::in_post(keyring, name), Ok(Addressee::Gone | Addressee::InDoubt(_)))
+    };
+    let Audience::Groups(names) = &post.visibility.audience else { return false };
+    post.visibility.hold.is_none() && names.iter().all(is_gone)
 }
 
 /// What a build would make of `post` for others to comment on: nothing, or one for each photo.

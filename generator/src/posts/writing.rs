@@ -11,7 +11,7 @@ use jiff::civil;
 use spxp::Timestamp;
 use vault::audience::Audience;
 use vault::diagnostic::{Diagnostic, Error, Report};
-use vault::keyring::Keyring;
+use vault::keyring::{Keyring, addressing};
 use vault::lock::Lock;
 use vault::names::POSTS;
 use vault::origin::Origin;
@@ -114,13 +114,14 @@ impl<'a> Writer<'a> {
         })
     }
 
-    /// Who `new` is for, with each group spelled as the keyring has it.
+    /// Who `new` is for, with each name spelled so that it keeps its meaning.
     fn audience(&self, new: &NewPost) -> Result<Audience, Diagnostic> {
-        let stated = match new.audience.as_slice() {
-            [] => self.content.settings().default_audience.clone(),
-            names => Audience::from_names(names.iter().map(String::as_str))?,
-        };
-        Ok(self.keyring.resolve(&stated)?.map(|group| group.name().into()))
+        if new.audience.is_empty() {
+            let groups = self.keyring.resolve(&self.content.settings().default_audience)?;
+            return Ok(groups.map(|group| addressing::spelling_of(self.keyring, group)));
+        }
+        let stated = Audience::from_names(new.audience.iter().map(String::as_str))?;
+        stated.try_map(|name| addressing::spelling(self.keyring, name))
     }
 
     /// A name for the post's file and for the folder of its media, from its day and first words.

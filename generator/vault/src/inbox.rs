@@ -13,6 +13,7 @@ use crate::diagnostic::{Diagnostic, Error};
 use crate::disk;
 use crate::ids::PostId;
 use crate::keyring::Keyring;
+use crate::keyring::addressing;
 use crate::keyring::contact::Contact;
 use crate::lock::Lock;
 use crate::pulled::{Guest, Pulled, Record, Reply, Response};
@@ -101,7 +102,8 @@ pub fn add_reply(
     now: Timestamp,
 ) -> Result<PostId, Error> {
     let lock = vault.lock_to_change()?;
-    let audience = vault.keyring()?.resolve(audience)?.map(|group| group.id().clone());
+    let audience =
+        addressing::of_published(&vault.keyring()?, audience)?.map(|group| group.id().clone());
     let id = PostId::random();
     let reply = Reply { id, createts: now, on, audience, response };
     vault.pulled_records().append(&lock, &Record::Reply(reply))?;

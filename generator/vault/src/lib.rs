@@ -10,6 +10,7 @@
 pub mod audience;
 pub mod checksum;
 pub mod cipher;
+pub mod clock;
 pub mod contacts;
 pub mod diagnostic;
 pub mod disk;

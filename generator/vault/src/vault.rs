@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+use spxp::Timestamp;
+
 use crate::diagnostic::{Diagnostic, Error};
 use crate::folder::Folder;
 use crate::home::Home;
@@ -13,7 +15,7 @@ use crate::records::Records;
 use crate::secret::Secret;
 use crate::settings::profile;
 use crate::settings::site::Settings;
-use crate::{disk, loose, swap};
+use crate::{clock, disk, loose, swap};
 
 /// The profile in `start`, or in the nearest folder above it.
 pub fn find_profile(start: &Path) -> Result<Folder, Error> {
@@ -84,9 +86,14 @@ impl Vault {
 
     /// The keyring as it is now, with what other commands have added. Each record is decrypted once.
     pub fn keyring(&self) -> Result<Keyring, Error> {
+        self.keyring_at(clock::now())
+    }
+
+    /// Like [`Self::keyring`], but `now` decides whose links have ended.
+    pub fn keyring_at(&self, now: Timestamp) -> Result<Keyring, Error> {
         match &self.keyring {
             KeyringSource::Repository(opened) => {
-                keyring::folder::load(&self.folder, &self.secret, opened)
+                keyring::folder::load(&self.folder, &self.secret, opened, now)
             }
             KeyringSource::Throwaway(records) => Ok(Keyring::from_records(&self.secret, records)?),
         }

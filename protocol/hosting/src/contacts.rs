@@ -35,6 +35,9 @@ pub struct Briefing {
     pub wraps: Vec<Wrap>,
     pub writers: Vec<Writer>,
     pub prepared: Vec<Prepared>,
+    /// When each link ends that has an end, by reader id.
+    #[serde(default)]
+    pub ends: BTreeMap<KeyId, Timestamp>,
 }
 
 /// A contact's way into a group, until a deploy has it.

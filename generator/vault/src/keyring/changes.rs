@@ -4,8 +4,9 @@ use spxp::{SigningKey, SymmetricKey};
 
 use crate::audience::Audience;
 use crate::diagnostic::{Diagnostic, Error};
+use crate::keyring::ends;
 use crate::keyring::members::{Group, Membership};
-use crate::keyring::record::{Access, Fact, FactId, Record};
+use crate::keyring::record::{Access, Fact, FactId, PersonId, Record};
 use crate::keyring::state::Keyring;
 use crate::random;
 use crate::text::fold::fold;
@@ -19,7 +20,12 @@ const LONGEST_NAME: usize = 100;
 /// A profile key, and the [`FIRST_GROUPS`].
 pub fn first_record(profile_key: Option<SigningKey>) -> Record {
     let mut facts = vec![profile(profile_key)];
-    facts.extend(FIRST_GROUPS.map(|name| Fact::Group { id: FactId::random(), name: name.into() }));
+    let group = |name: &str| Fact::Group {
+        id: FactId::random(),
+        name: name.into(),
+        has_name_of_reader: false,
+    };
+    facts.extend(FIRST_GROUPS.map(group));
     Record::new(facts)
 }
 
@@ -37,7 +43,10 @@ pub fn renew(keyring: &Keyring, records: &mut [Record]) -> Result<Record, Error>
     for reader in keyring.readers().filter(|reader| keyring.any_contact(reader.key.id()).is_none())
     {
         let groups = groups_named(keyring, &reader.groups())?;
-        record.facts.extend(new_reader(keyring, &reader.name, &groups));
+        let key = new_key();
+        let end = keyring.ends().get(reader.key.id());
+        record.facts.extend(end.map(|at| ends::end(key.id().clone(), *at)));
+        record.facts.extend(new_reader(keyring, &reader.name, key, reader.person.clone(), &groups));
     }
     Ok(record)
 }
@@ -58,7 +67,8 @@ pub fn add_group(keyring: &Keyring, name: &str, parent: Option<&str>) -> Result<
         (None, _) => {
             let id = FactId::random();
             let nesting = parent.map(|parent| nest(&id, parent)).unwrap_or_default();
-            [vec![Fact::Group { id, name: name.into() }], nesting].concat()
+            let has_name_of_reader = !keyring.names.people_called(name).is_empty();
+            [vec![Fact::Group { id, name: name.into(), has_name_of_reader }], nesting].concat()
         }
         (Some(group), Some(parent))
             if keyring.readable(&[parent.name()]).contains(group.name()) =>
@@ -90,7 +100,9 @@ pub fn add_reader(keyring: &Keyring, name: &str, groups: &[&str]) -> Result<Reco
     let name = checked_name("reader", name)?;
     let groups = groups_named(keyring, groups)?;
     let Ok(readers) = keyring.readers_named(name) else {
-        return Ok(Record::new(new_reader(keyring, name, &groups)));
+        let key = new_key();
+        let person = FactId::of_reader(&key).into();
+        return Ok(Record::new(new_reader(keyring, name, key, person, &groups)));
     };
     let joined = readers.into_iter().flat_map(|reader| {
         let new = groups.iter().filter(|group| !reader.groups().contains(&group.name()));
@@ -120,12 +132,21 @@ fn groups_named<'a>(keyring: &'a Keyring, names: &[&str]) -> Result<Vec<&'a Grou
     names.iter().map(|name| keyring.group(name)).collect()
 }
 
-fn new_reader(keyring: &Keyring, name: &str, groups: &[&Group]) -> Vec<Fact> {
-    let key = SymmetricKey::new(random::name().into(), random::bytes());
+fn new_key() -> SymmetricKey {
+    SymmetricKey::new(random::name().into(), random::bytes())
+}
+
+fn new_reader(
+    keyring: &Keyring,
+    name: &str,
+    key: SymmetricKey,
+    person: PersonId,
+    groups: &[&Group],
+) -> Vec<Fact> {
     let mut facts: Vec<_> =
         groups.iter().flat_map(|group| admit(keyring, name, &key, group)).collect();
     let grant = Some(keyring.history.grant(Access::reader(name)));
-    facts.push(Fact::Reader { name: name.into(), key, grant });
+    facts.push(Fact::Reader { name: name.into(), key, grant, person: Some(person) });
     facts
 }
 
@@ -180,46 +201,7 @@ fn checked_name<'a>(kind: &str, name: &'a str) -> Result<&'a str, Diagnostic> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::secret::Secret;
-
-    /// The records of one clone of a repository.
-    #[derive(Clone)]
-    struct Checkout {
-        secret: Secret,
-        records: Vec<Record>,
-    }
-
-    impl Checkout {
-        fn with_reader(name: &str, groups: &[&str]) -> Self {
-            let new = Self { secret: Secret::generate(), records: vec![first_record(None)] };
-            new.after(|keyring| add_reader(keyring, name, groups))
-        }
-
-        fn keyring(&self) -> Keyring {
-            Keyring::from_records(&self.secret, &self.records).unwrap()
-        }
-
-        fn after(&self, change: impl FnOnce(&Keyring) -> Result<Record, Error>) -> Self {
-            let mut changed = self.clone();
-            changed.records.push(change(&self.keyring()).unwrap());
-            changed
-        }
-
-        /// Both were one change away from the same records.
-        fn merged_with(&self, other: &Self) -> Self {
-            self.after(|_| Ok(other.records.last().unwrap().clone()))
-        }
-
-        fn groups_of(&self, name: &str) -> Option<Vec<String>> {
-            let keyring = self.keyring();
-            let reader = keyring.readers_named(name).ok()?[0];
-            Some(reader.groups().into_iter().map(String::from).collect())
-        }
-
-        fn key_of(&self, group: &str) -> [u8; 32] {
-            *self.keyring().group(group).unwrap().round_key().expose()
-        }
-    }
+    use crate::keyring::testing::Checkout;
 
     #[test]
     fn removal_replaces_the_key_of_every_group() {
@@ -266,6 +248,20 @@ mod tests {
             here.merged_with(&there).key_of("choir"),
             there.merged_with(&here).key_of("choir")
         );
+    }
+
+    #[test]
+    fn rotation_keeps_the_end_of_a_link_and_the_posts_for_its_reader() {
+        let end = spxp::Timestamp::MAX;
+        let mut checkout = Checkout::with_reader("Ann", &["family"])
+            .after(|keyring| ends::with_end(keyring, "Ann", end, Record::new(Vec::new())));
+        let before = checkout.keyring();
+        let renewal = renew(&before, &mut checkout.records).unwrap();
+        let after = checkout.after(|_| Ok(renewal)).keyring();
+        let [old, new] = [&before, &after].map(|keyring| keyring.readers_named("Ann").unwrap()[0]);
+        assert_ne!(old.key().id(), new.key().id());
+        assert_eq!(old.personal_group().name(), new.personal_group().name());
+        assert_eq!(after.ends().get(new.key().id()), Some(&end));
     }
 
     #[test]

@@ -5,6 +5,7 @@ use std::path::Path;
 use std::sync::{Mutex, PoisonError};
 
 use serde::Deserialize;
+use spxp::Timestamp;
 
 use crate::diagnostic::{Diagnostic, Error};
 use crate::folder::Folder;
@@ -107,15 +108,16 @@ pub(crate) fn load(
     project: &Folder,
     secret: &Secret,
     opened: &OpenedRecords,
+    now: Timestamp,
 ) -> Result<Keyring, Error> {
     let files = Records::new(project.keyring(), secret);
     let mut records = Vec::new();
     let mut removals = Vec::new();
     for stored in files.load_with(|name, sealed| opened.open(&files, name, sealed))? {
-        removals.extend(stored.record.is_removal().then_some((stored.name, stored.sealed)));
+        removals.extend(stored.record.is_removal_at(now).then_some((stored.name, stored.sealed)));
         records.push(stored.record);
     }
-    let mut keyring = Keyring::from_records(secret, &records)?;
+    let mut keyring = Keyring::from_records_at(secret, &records, now)?;
     keyring.removals = removals.into_iter().collect();
     Ok(keyring)
 }

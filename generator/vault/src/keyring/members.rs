@@ -5,10 +5,10 @@ use std::collections::BTreeSet;
 use spxp::SymmetricKey;
 
 use crate::ids::GroupId;
-use crate::keyring::record::FactId;
+use crate::keyring::record::{FactId, PersonId};
 
 /// An audience.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Group {
     pub(super) name: String,
     pub(super) id: GroupId,
@@ -48,6 +48,10 @@ pub struct Reader {
     pub(super) name: String,
     pub(super) key: SymmetricKey,
     pub(super) memberships: Vec<Membership>,
+    pub(super) person: PersonId,
+    pub(super) personal_group: Group,
+    /// Whether they were added before posts could be for one reader.
+    pub(super) predates_addressing: bool,
 }
 
 impl Reader {
@@ -64,6 +68,13 @@ impl Reader {
     /// The groups that they were added to.
     pub fn groups(&self) -> Vec<&str> {
         group_names(&self.memberships)
+    }
+
+    /// The group that has only them in it, and is called like `Gran (1a2b3c4d)`. A site has it only
+    /// while a post is for it.
+    #[doc(hidden)]
+    pub fn personal_group(&self) -> &Group {
+        &self.personal_group
     }
 }
 

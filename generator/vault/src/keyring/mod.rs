@@ -2,18 +2,25 @@
 //!
 //! The keyring is stored as [`Record`]s that are only ever added. A [`Keyring`] is the state that they
 //! add up to. That state depends on the set of records and not on their order, so any two clones merge.
+//! It also depends on the time, since a link can [end by itself](ends).
 //! To change it, make a record with [`changes`] or [`connecting`], and append that to the [`folder`].
 
+pub mod addressing;
+mod assembly;
 pub mod changes;
 pub mod connecting;
 pub mod contact;
+pub mod ends;
 pub mod folder;
 mod keys;
 mod members;
+mod names;
 mod record;
 mod removals;
 mod state;
 mod terms;
+#[cfg(test)]
+mod testing;
 
 pub use self::members::{Group, Reader};
 pub use self::record::Record;

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
 use spxp::connect::Package;
-use spxp::{KeyId, SigningKey, SymmetricKey};
+use spxp::{KeyId, SigningKey, SymmetricKey, Timestamp};
 
 use crate::keyring::terms::Terms;
 use crate::random;
@@ -33,8 +33,13 @@ impl Record {
         })
     }
 
-    pub fn is_removal(&self) -> bool {
-        self.facts.iter().any(|fact| matches!(fact, Fact::Removal { .. }))
+    /// Whether it has taken some access away by the time `now`.
+    pub fn is_removal_at(&self, now: Timestamp) -> bool {
+        self.facts.iter().any(|fact| match fact {
+            Fact::Removal { .. } => true,
+            Fact::End { at, .. } => *at <= now,
+            _ => false,
+        })
     }
 }
 
@@ -50,11 +55,38 @@ impl FactId {
 
     /// The fact that adds a reader has the id of their key.
     pub(super) fn of_reader(key: &SymmetricKey) -> Self {
-        Self(key.id().to_string())
+        Self::of_reader_id(key.id())
+    }
+
+    pub(super) fn of_reader_id(id: &KeyId) -> Self {
+        Self(id.to_string())
     }
 
     pub(super) fn as_str(&self) -> &str {
         &self.0
+    }
+}
+
+/// Stands for a reader also after `key rotate` has given them a new key. It is the id of their first one.
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(transparent)]
+pub(super) struct PersonId(FactId);
+
+impl PersonId {
+    pub(super) fn as_str(&self) -> &str {
+        self.0.as_str()
+    }
+
+    /// Eight digits that name them in a post's `audience`. A post may be in git in the clear, so
+    /// these do not tell the id, which fetches ciphertext.
+    pub(super) fn tag(&self) -> String {
+        hex::encode(&spxp::derive(&[0; 32], "person", &[self.as_str().as_bytes()])[..4])
+    }
+}
+
+impl From<FactId> for PersonId {
+    fn from(first_reader: FactId) -> Self {
+        Self(first_reader)
     }
 }
 
@@ -63,42 +95,33 @@ impl FactId {
 #[serde(tag = "kind", rename_all = "snake_case")]
 pub(super) enum Fact {
     /// `salt` keeps apart the group keys of two keyrings that share a secret.
-    Profile {
-        key: Box<SigningKey>,
-        salt: String,
-    },
+    Profile { key: Box<SigningKey>, salt: String },
     Group {
         id: FactId,
         name: String,
+        /// Whether a reader had had this name by then, so that older posts may mean that reader.
+        #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+        has_name_of_reader: bool,
     },
     Reader {
         name: String,
         key: SymmetricKey,
         grant: Option<Grant>,
+        /// Absent if they were added before posts could be for one reader.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        person: Option<PersonId>,
     },
+    /// From the time `at` on, this is a removal of `reader` with the id `id`.
+    End { id: FactId, reader: KeyId, at: Timestamp },
     /// `member` is the id of a reader or of a group.
-    Membership {
-        id: FactId,
-        member: FactId,
-        group: FactId,
-        grant: Option<Grant>,
-    },
+    Membership { id: FactId, member: FactId, group: FactId, grant: Option<Grant> },
     /// Makes a reader a contact, or adds to what a contact has.
-    Contact {
-        terms: Box<Terms>,
-    },
+    Contact { terms: Box<Terms> },
     /// What a contact gave in return.
-    Connected {
-        reader: KeyId,
-        package: Box<Package>,
-    },
+    Connected { reader: KeyId, package: Box<Package> },
     /// Ends the groups, readers and memberships with the ids in `of`, for good. It also ends any
     /// grant of the same `access` that another clone made without knowing of it.
-    Removal {
-        id: FactId,
-        of: Vec<FactId>,
-        access: Option<Access>,
-    },
+    Removal { id: FactId, of: Vec<FactId>, access: Option<Access> },
 }
 
 /// Access as the owner thinks of it: by names, which two clones share where they do not share ids.

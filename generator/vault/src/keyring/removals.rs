@@ -5,6 +5,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use spxp::Timestamp;
+
 use crate::keyring::record::{Access, Fact, FactId, Grant};
 
 #[derive(Default)]
@@ -16,9 +18,15 @@ pub(super) struct Removals {
 }
 
 impl Removals {
-    pub(super) fn among<'a>(facts: impl Iterator<Item = &'a Fact> + Clone) -> Self {
+    pub(super) fn among<'a>(facts: impl Iterator<Item = &'a Fact> + Clone, now: Timestamp) -> Self {
         let mut removals = Self::default();
         for fact in facts.clone() {
+            if let Fact::End { id, reader, at } = fact
+                && *at <= now
+            {
+                removals.ids.insert(id.clone());
+                removals.ended.insert(FactId::of_reader_id(reader));
+            }
             let Fact::Removal { id, of, access } = fact else { continue };
             removals.ids.insert(id.clone());
             removals.ended.extend(of.iter().cloned());

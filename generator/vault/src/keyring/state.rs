@@ -4,18 +4,20 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use hosting::bundle;
 use spxp::connect::AgreementKey;
-use spxp::{KeyGraph, KeyId, PublicKey, Sealer, SigningKey, SymmetricKey};
+use spxp::{KeyGraph, KeyId, PublicKey, Sealer, SigningKey, SymmetricKey, Timestamp};
 use x25519_dalek::{X25519_BASEPOINT_BYTES, x25519};
 use zeroize::Zeroizing;
 
 use crate::audience::Audience;
+use crate::clock;
 use crate::diagnostic::{Diagnostic, Error, suggest};
 use crate::ids::GroupId;
 use crate::keyring::contact::Contact;
-use crate::keyring::keys;
-use crate::keyring::members::{Group, Membership, Reader};
-use crate::keyring::record::{Access, Fact, FactId, Record};
+use crate::keyring::members::{Group, Reader};
+use crate::keyring::names::NameHistory;
+use crate::keyring::record::{Access, Record};
 use crate::keyring::removals::Removals;
+use crate::keyring::{assembly, keys};
 use crate::secret::{Purpose, Secret};
 use crate::text::fold::fold;
 
@@ -31,7 +33,11 @@ pub struct Keyring {
     /// By reader id, with those who were removed.
     contacts: HashMap<KeyId, Contact>,
     revocations: Vec<String>,
+    ends: BTreeMap<KeyId, Timestamp>,
+    /// The time for which this is the state.
+    now: Timestamp,
     pub(super) history: Removals,
+    pub(super) names: NameHistory,
     /// The records that take access away, by file name and still sealed.
     #[doc(hidden)]
     pub removals: BTreeMap<String, Vec<u8>>,
@@ -99,13 +105,24 @@ impl Keyring {
 #[doc(hidden)]
 impl Keyring {
     pub fn from_records(secret: &Secret, records: &[Record]) -> Result<Self, Diagnostic> {
+        Self::from_records_at(secret, records, clock::now())
+    }
+
+    /// The state at the time `now`, which decides whose links have ended.
+    pub fn from_records_at(
+        secret: &Secret,
+        records: &[Record],
+        now: Timestamp,
+    ) -> Result<Self, Diagnostic> {
         let facts = records.iter().flat_map(|record| &record.facts);
-        let (profile_key, salt) = the_profile(facts.clone())?;
+        let (profile_key, salt) = assembly::the_profile(facts.clone())?;
         let secret = secret.child(Purpose::Keyring, &[salt.as_bytes()]);
-        let history = Removals::among(facts.clone());
-        let mut groups = groups_among(facts.clone(), &secret, &history);
-        let mut readers = readers_among(facts.clone(), &history);
-        let ended = add_memberships(facts.clone(), &history, &mut groups, &mut readers);
+        let history = Removals::among(facts.clone(), now);
+        let round = keys::round(&secret, &history);
+        let mut groups = assembly::groups_among(facts.clone(), &secret, &history, &round);
+        let mut readers = assembly::readers_among(facts.clone(), &secret, &history, &round);
+        let ended = assembly::add_memberships(facts.clone(), &history, &mut groups, &mut readers);
+        let ends = assembly::ends_among(facts.clone(), &readers);
         let mut readers: Vec<_> = readers.into_values().collect();
         readers.sort_by_cached_key(|reader| fold(&reader.name));
         Ok(Self {
@@ -114,6 +131,9 @@ impl Keyring {
             secret,
             groups,
             readers,
+            ends,
+            now,
+            names: NameHistory::among(facts.clone()),
             contacts: Contact::among(facts),
             revocations: history.ended().union(&ended).map(|id| id.as_str().into()).collect(),
             history,
@@ -125,12 +145,34 @@ impl Keyring {
         self.groups.contains_key(&fold(name))
     }
 
+    pub fn find_group(&self, name: &str) -> Option<&Group> {
+        self.groups.get(&fold(name.trim()))
+    }
+
     pub fn group(&self, name: &str) -> Result<&Group, Diagnostic> {
-        self.groups.get(&fold(name.trim())).ok_or_else(|| {
+        self.find_group(name).ok_or_else(|| {
             let advice = suggest(name, self.groups().map(Group::name));
             Diagnostic::new(format!("no group is called \"{name}\""))
                 .confidential_fix(format!("{advice} `signpost group add` makes a new one."))
         })
+    }
+
+    /// The groups, and then the personal group of each reader.
+    pub fn all_groups(&self) -> impl Iterator<Item = &Group> {
+        self.groups().chain(self.readers().map(Reader::personal_group))
+    }
+
+    /// The names of all groups whose posts every member of `group` reads, which may be a personal one.
+    pub fn readable_in<'a>(&'a self, group: &'a Group) -> BTreeSet<&'a str> {
+        let owner = self.readers().find(|reader| reader.personal_group.id == group.id);
+        let mut readable = self.readable(&owner.map_or_else(|| group.parents(), Reader::groups));
+        readable.insert(group.name());
+        readable
+    }
+
+    /// When each link ends that has an end and has not reached it, by reader id.
+    pub fn ends(&self) -> &BTreeMap<KeyId, Timestamp> {
+        &self.ends
     }
 
     /// The groups that `audience` names. It fails if one of them does not exist.
@@ -143,7 +185,7 @@ impl Keyring {
         match audience {
             Audience::Public => Some(Audience::Public),
             Audience::Groups(ids) => {
-                Audience::private(self.groups().filter(|group| ids.contains(&group.id)))
+                Audience::private(self.all_groups().filter(|group| ids.contains(&group.id)))
             }
         }
     }
@@ -235,7 +277,7 @@ impl Keyring {
     /// The round that the keys were in when there were only these `removals`.
     pub fn round_after(&self, removals: &[Record]) -> String {
         let facts = removals.iter().flat_map(|record| &record.facts);
-        keys::round(&self.secret, &Removals::among(facts))
+        keys::round(&self.secret, &Removals::among(facts, self.now))
     }
 
     /// The key that connection requests are encrypted for, and its private half.
@@ -249,89 +291,4 @@ impl Keyring {
     fn round_key_of(&self, group: &str) -> &SymmetricKey {
         &self.groups[&fold(group)].round_key
     }
-}
-
-/// The one profile key, and the keyring's salt.
-fn the_profile<'a>(
-    facts: impl Iterator<Item = &'a Fact>,
-) -> Result<(&'a SigningKey, &'a str), Diagnostic> {
-    let profiles = facts.filter_map(|fact| match fact {
-        Fact::Profile { key, salt } => Some((&**key, salt.as_str())),
-        _ => None,
-    });
-    let mut profiles: Vec<_> = profiles.collect();
-    profiles.dedup_by_key(|(_, salt)| *salt);
-    match profiles[..] {
-        [profile] => Ok(profile),
-        _ => Err(Diagnostic::new(format!("the keyring has {} profile keys", profiles.len()))
-            .in_file("content/keyring")
-            .fix("It needs exactly one. Restore the folder from git.")),
-    }
-}
-
-/// The groups that were not removed, by folded name, and not yet inside each other.
-fn groups_among<'a>(
-    facts: impl Iterator<Item = &'a Fact>,
-    secret: &Secret,
-    history: &Removals,
-) -> BTreeMap<String, Group> {
-    let round = keys::round(secret, history);
-    let mut groups = BTreeMap::new();
-    for fact in facts {
-        let Fact::Group { id: fact_id, name } = fact else { continue };
-        if history.ended().contains(fact_id) {
-            continue;
-        }
-        let group = groups.entry(fold(name)).or_insert_with_key(|folded: &String| {
-            let id = GroupId::derive(secret, folded);
-            let round_key = keys::round_key(secret, &id, &round);
-            Group { name: name.clone(), id, facts: Vec::new(), parents: Vec::new(), round_key }
-        });
-        group.facts.push(fact_id.clone());
-    }
-    groups
-}
-
-/// The readers who were not removed, not yet in any group.
-fn readers_among<'a>(
-    facts: impl Iterator<Item = &'a Fact>,
-    history: &Removals,
-) -> BTreeMap<FactId, Reader> {
-    let readers = facts.filter_map(|fact| {
-        let Fact::Reader { name, key, .. } = fact else { return None };
-        let reader = Reader { name: name.clone(), key: key.clone(), memberships: Vec::new() };
-        Some((FactId::of_reader(key), reader))
-    });
-    readers.filter(|(id, _)| !history.ended().contains(id)).collect()
-}
-
-/// Puts readers and groups into their groups, and returns the memberships that have ended.
-fn add_memberships<'a>(
-    facts: impl Iterator<Item = &'a Fact>,
-    history: &Removals,
-    groups: &mut BTreeMap<String, Group>,
-    readers: &mut BTreeMap<FactId, Reader>,
-) -> BTreeSet<FactId> {
-    let group_names: HashMap<_, _> = groups
-        .values()
-        .flat_map(|group| group.facts.iter().map(|id| (id.clone(), group.name.clone())))
-        .collect();
-    let mut ended = BTreeSet::new();
-    for fact in facts {
-        let Fact::Membership { id, member, group, .. } = fact else { continue };
-        if [id, member, group].into_iter().any(|id| history.ended().contains(id)) {
-            ended.insert(id.clone());
-            continue;
-        }
-        let Some(group) = group_names.get(group) else { continue };
-        let membership = Membership { id: id.clone(), group: group.clone() };
-        if let Some(reader) = readers.get_mut(member) {
-            reader.memberships.push(membership);
-        } else if let Some(name) = group_names.get(member)
-            && let Some(inner) = groups.get_mut(&fold(name))
-        {
-            inner.parents.push(membership);
-        }
-    }
-    ended
 }

@@ -119,6 +119,24 @@ pub fn day_of(instant: Timestamp, zone: &TimeZone) -> String {
     zone.to_datetime(instant).date().to_string()
 }
 
+/// The moment at which something that lasts until `text` is over. A day without a time is included whole.
+pub fn end_of(text: &str, home: &TimeZone) -> Result<Timestamp, DateError> {
+    let date = Date::parse(text, home)?;
+    let start_of_day = |day| Date::new(day, Time::midnight(), 0, home).map(|date| date.instant);
+    let has_time = text.contains(':') || date.instant != start_of_day(date.day)?;
+    if has_time {
+        Ok(date.instant)
+    } else {
+        start_of_day(date.day.tomorrow().map_err(|_| DateError::Impossible)?)
+    }
+}
+
+/// `instant` to the minute in `zone`, as `2024-06-22 18:42 +02:00`.
+pub fn minute_of(instant: Timestamp, zone: &TimeZone) -> String {
+    let instant = jiff::Timestamp::from_millisecond(instant.millis()).unwrap_or_default();
+    instant.to_zoned(zone.clone()).strftime("%F %R %:z").to_string()
+}
+
 impl Date {
     /// Reads `text`. Without an offset of its own, it is in `home`.
     pub fn parse(text: &str, home: &TimeZone) -> Result<Self, DateError> {
@@ -250,6 +268,16 @@ mod tests {
 
     fn utc(text: &str) -> Result<String, DateError> {
         Date::parse(text, &berlin()).map(|date| date.instant.to_string())
+    }
+
+    #[test]
+    fn until_a_day_includes_it_and_until_a_time_does_not() {
+        let berlin = zone("Europe/Berlin").unwrap();
+        let end = |text| minute_of(end_of(text, &berlin).unwrap(), &berlin);
+        assert_eq!(end("2027-01-05"), "2027-01-06 00:00 +01:00");
+        assert_eq!(end("2027-01-05 00:00"), "2027-01-05 00:00 +01:00");
+        assert_eq!(end("2027-01-05T18:00:00Z"), "2027-01-05 19:00 +01:00");
+        assert_eq!(end("5 January 2027 6pm"), "2027-01-05 18:00 +01:00");
     }
 
     #[test]

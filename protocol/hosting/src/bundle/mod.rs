@@ -52,6 +52,9 @@ pub struct Manifest {
     pub directory: File,
     /// Read once, when the edge first sees the deploy.
     pub revocations: File,
+    /// When each link ends that has an end, by reader id. It is read with the revocations.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub ends: Option<File>,
     /// The round keys that groups hold.
     pub group_keys: File,
     /// The round keys that readers hold, spread by [`bucket`].

@@ -42,6 +42,8 @@ pub struct Site<'a> {
     pub memberships: Vec<Membership<'a>>,
     /// The ids of the readers and memberships that have ended.
     pub revocations: &'a [String],
+    /// When each link ends that has an end, by reader id.
+    pub ends: BTreeMap<KeyId, Timestamp>,
     /// Newest first.
     pub posts: Vec<Post<'a>>,
     /// The ids of guest posts that were pulled but are not published.
@@ -161,6 +163,7 @@ impl Site<'_> {
             root: files.add(self.root.into()),
             friends: files.add(self.friends.into()),
             revocations: files.add_json(&self.revocations),
+            ends: (!self.ends.is_empty()).then(|| files.add_json(&self.ends)),
             directory: files.add_json(&directory),
             withheld: (!self.withheld.is_empty()).then(|| files.add_json(&self.withheld)),
             closed: (!closed.is_empty()).then(|| files.add_json(&closed)),

@@ -1,0 +1,46 @@
+//! The groups that a site has: those of the keyring, and the personal group of each reader whom a
+//! post is for. The other personal groups are left out, since apps would offer them as audiences.
+
+use std::collections::{BTreeSet, HashSet};
+
+use hosting::bundle::Membership;
+use spxp::{KeyGraph, KeyId};
+use vault::keyring::Keyring;
+
+use crate::timeline::Timeline;
+
+pub(super) struct ServedKeys<'a> {
+    pub(super) graph: KeyGraph,
+    /// By the ids of their round keys.
+    pub(super) groups: BTreeSet<&'a KeyId>,
+    pub(super) memberships: Vec<Membership<'a>>,
+}
+
+impl<'a> ServedKeys<'a> {
+    pub(super) fn of(keyring: &'a Keyring, timeline: &Timeline) -> Self {
+        let mut served = Self {
+            graph: keyring.graph(),
+            groups: keyring.groups().map(|group| group.round_key().id()).collect(),
+            memberships: keyring.memberships(),
+        };
+        let used: HashSet<_> =
+            timeline.entries.iter().flat_map(|entry| entry.audience.groups()).collect();
+        for reader in keyring.readers() {
+            let round_key = reader.personal_group().round_key();
+            if !used.contains(round_key.id()) {
+                continue;
+            }
+            let added = served.graph.add_reader(keyring.sealer(), reader.key(), round_key);
+            added.expect("a round key's id has a group and a round");
+            served.groups.insert(round_key.id());
+            // This membership ends only with its reader, and so has their id.
+            let member = reader.key().id();
+            served.memberships.push(Membership {
+                id: member.as_str(),
+                member,
+                group: round_key.id(),
+            });
+        }
+        served
+    }
+}
