@@ -1,6 +1,7 @@
 //! End-to-end tests of the `signpost` binary.
 
 mod access;
+mod addressing;
 mod building;
 mod converting;
 mod deploying;

@@ -14,7 +14,7 @@ use serde_json::Value;
 use vault::diagnostic::{Diagnostic, Error, Report};
 use vault::home::Home;
 use vault::ids::{GroupId, PostId};
-use vault::keyring::Keyring;
+use vault::keyring::{Group, Keyring};
 use vault::lock::Lock;
 use vault::mail_account::{account, store_of};
 use vault::names::ENCRYPTED_FOLDERS;
