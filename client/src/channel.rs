@@ -77,8 +77,14 @@ impl<'a> Channel<'a> {
 
     /// Tells the edge about contacts.
     #[doc(hidden)]
-    pub fn brief(&self, Briefing { wraps, writers, prepared }: &Briefing) -> Result<(), Error> {
+    pub fn brief(
+        &self,
+        Briefing { wraps, writers, prepared, ends }: &Briefing,
+    ) -> Result<(), Error> {
         let send = |part: Briefing| self.call(contacts::BRIEFING, Some(&part));
+        for ends in Vec::from_iter(ends.clone()).chunks(ITEMS_PER_REQUEST) {
+            send(Briefing { ends: ends.iter().cloned().collect(), ..Briefing::default() })?;
+        }
         for wraps in wraps.chunks(ITEMS_PER_REQUEST) {
             send(Briefing { wraps: wraps.into(), ..Briefing::default() })?;
         }

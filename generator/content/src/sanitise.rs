@@ -38,7 +38,7 @@ static SANITISER: LazyLock<ammonia::Builder<'static>> = LazyLock::new(|| {
 /// Writes `events` as HTML. Its addresses and ids are still as the post has them.
 pub(crate) fn html(events: Vec<Event<'_>>) -> String {
     let is_prose = is_prose(&events);
-    let mut unchecked = String::new();
+    let mut unchecked = String::with_capacity(4096);
     pulldown_cmark::html::push_html(&mut unchecked, events.into_iter());
     if is_prose { unchecked } else { SANITISER.clean(&unchecked).to_string() }
 }

@@ -68,8 +68,25 @@ pub fn canonical(object: &Object) -> String {
 }
 
 pub(crate) fn canonical_without(object: &Object, omit: &[&str]) -> String {
+    // A buffer that has to grow costs a build of many posts a few per cent, and wastes memory.
+    let mut bytes = Vec::with_capacity(estimated_length(object));
     // serde_json escapes exactly what 9.1.1 asks for, in lower-case hex.
-    serde_json::to_string(&SortedObject { object, omit }).expect("a JSON value is serialisable")
+    serde_json::to_writer(&mut bytes, &SortedObject { object, omit })
+        .expect("a JSON value is serialisable");
+    String::from_utf8(bytes).expect("serde_json writes UTF-8")
+}
+
+/// About how many bytes `object` takes as text, with some room for escapes.
+fn estimated_length(object: &Object) -> usize {
+    fn of_value(value: &Value) -> usize {
+        match value {
+            Value::String(text) => text.len() + text.len() / 16 + 3,
+            Value::Array(items) => items.iter().map(of_value).sum::<usize>() + 3,
+            Value::Object(members) => estimated_length(members),
+            Value::Null | Value::Bool(_) | Value::Number(_) => 8,
+        }
+    }
+    object.iter().map(|(name, value)| name.len() + 3 + of_value(value)).sum::<usize>() + 3
 }
 
 /// Merges `source` into `target`: arrays are appended, objects merged, and the rest replaced.

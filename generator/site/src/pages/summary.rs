@@ -49,7 +49,16 @@ impl Summary {
 
 /// At most `length` characters of `text` on one line, cut between words where there are any.
 pub(super) fn first_words(text: &str, length: usize) -> String {
-    let line = text.split_whitespace().collect::<Vec<_>>().join(" ");
+    let mut line = String::with_capacity(2 * length);
+    let mut characters = 0;
+    for word in text.split_whitespace() {
+        if characters > length + 1 {
+            break;
+        }
+        line.extend((!line.is_empty()).then_some(' '));
+        line.push_str(word);
+        characters += word.chars().count() + 1;
+    }
     let cut = shorten(&line, length);
     match cut.rsplit_once(' ') {
         Some((words, rest)) if cut != line && rest.len() < 24 => {

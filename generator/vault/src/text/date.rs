@@ -134,7 +134,7 @@ pub fn end_of(text: &str, home: &TimeZone) -> Result<Timestamp, DateError> {
 /// `instant` to the minute in `zone`, as `2024-06-22 18:42 +02:00`.
 pub fn minute_of(instant: Timestamp, zone: &TimeZone) -> String {
     let instant = jiff::Timestamp::from_millisecond(instant.millis()).unwrap_or_default();
-    instant.to_zoned(zone.clone()).strftime("%F %R %:z").to_string()
+    instant.to_zoned_datetime(zone.clone()).strftime("%F %R %:z").to_string()
 }
 
 impl Date {
