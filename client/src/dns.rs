@@ -1,4 +1,4 @@
-//! Profile keys in DNS (6.1).
+//! Profile keys in DNS (6.1), and whether a domain leads anywhere.
 
 use std::net::SocketAddr;
 use std::time::Duration;
@@ -6,7 +6,7 @@ use std::time::Duration;
 use hickory_resolver::Resolver;
 use hickory_resolver::config::{NameServerConfig, ResolverConfig};
 use hickory_resolver::net::runtime::TokioRuntimeProvider;
-use hickory_resolver::proto::rr::RData;
+use hickory_resolver::proto::rr::{RData, RecordType};
 use spxp::PublicKey;
 use url::Url;
 
@@ -38,7 +38,26 @@ pub fn profile_key(uri: &Url) -> Result<PublicKey, Error> {
     }
 }
 
+/// Whether the name servers answer that `domain` has no address. No answer is not enough for that.
+pub fn has_no_address(domain: &str) -> bool {
+    let lacks = |kind| records(domain, kind).is_ok_and(|records| records.is_empty());
+    lacks(RecordType::A) && lacks(RecordType::AAAA)
+}
+
 fn texts(name: &str) -> Result<Vec<String>, Box<dyn std::error::Error>> {
+    let records = records(name, RecordType::TXT)?;
+    if records.is_empty() {
+        return Err("there is none".into());
+    }
+    // DNS splits a long value into strings of at most 255 bytes.
+    let text = |data| match data {
+        RData::TXT(text) => String::from_utf8(text.txt_data.concat()).ok(),
+        _ => None,
+    };
+    Ok(records.into_iter().filter_map(text).collect())
+}
+
+fn records(name: &str, kind: RecordType) -> Result<Vec<RData>, Box<dyn std::error::Error>> {
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
     let builder = match std::env::var("SIGNPOST_DNS").ok().filter(|server| !server.is_empty()) {
         None => Resolver::builder_tokio()?,
@@ -51,22 +70,13 @@ fn texts(name: &str) -> Result<Vec<String>, Box<dyn std::error::Error>> {
             Resolver::builder_with_config(config, TokioRuntimeProvider::default())
         }
     };
-    let lookup = runtime.block_on(async {
-        tokio::time::timeout(TIMEOUT, builder.build()?.txt_lookup(format!("{name}.")))
-            .await
-            .map_err(|_| Box::<dyn std::error::Error>::from("no answer came"))?
-            .map_err(|error| {
-                if error.is_no_records_found() {
-                    "there is none".into()
-                } else {
-                    Box::<dyn std::error::Error>::from(error)
-                }
-            })
-    })?;
-    // DNS splits a long value into strings of at most 255 bytes.
-    let text = |data: &RData| match data {
-        RData::TXT(text) => String::from_utf8(text.txt_data.concat()).ok(),
-        _ => None,
-    };
-    Ok(lookup.answers().iter().filter_map(|record| text(&record.data)).collect())
+    runtime.block_on(async {
+        let resolver = builder.build()?;
+        let lookup = tokio::time::timeout(TIMEOUT, resolver.lookup(format!("{name}."), kind));
+        match lookup.await.map_err(|_| "no answer came")? {
+            Ok(lookup) => Ok(lookup.answers().iter().map(|record| record.data.clone()).collect()),
+            Err(error) if error.is_no_records_found() => Ok(Vec::new()),
+            Err(error) => Err(error.into()),
+        }
+    })
 }

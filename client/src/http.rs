@@ -14,6 +14,7 @@ use url::{Position, Url};
 
 use crate::error::Error;
 use crate::guard::{Guard, PublicResolver};
+use crate::network;
 use crate::reply::{Reply, without_query};
 
 /// A static host serves all posts as one file, which for 100,000 is about half of this.
@@ -41,10 +42,7 @@ pub struct Http {
 impl Default for Http {
     fn default() -> Self {
         let config = |proxy| {
-            Agent::config_builder()
-                .user_agent(concat!("signpost/", env!("CARGO_PKG_VERSION")))
-                .proxy(proxy)
-                .http_status_as_error(false)
+            network::config(proxy)
                 .max_redirects(MAX_REDIRECTS)
                 .timeout_connect(Some(RESPONSE_TIMEOUT))
                 .timeout_recv_response(Some(RESPONSE_TIMEOUT))

@@ -2,14 +2,17 @@
 //!
 //! [`Http`] makes requests that are bounded in size and time. A [`Visit`] reads a whole profile
 //! with it, as one reader, and notes every fault that it finds. A [`Channel`] is the owner's session
-//! with their own edge.
+//! with their own edge. The module `cloudflare` uploads a site to that host.
 
 mod channel;
+#[doc(hidden)]
+pub mod cloudflare;
 mod discovery;
 mod dns;
 mod error;
 mod guard;
 mod http;
+mod network;
 mod page;
 #[doc(hidden)]
 pub mod pings;

@@ -16,4 +16,4 @@ pub mod read;
 pub use self::audience::{Audience, GroupId};
 pub use self::name::{could_be_address, one_line};
 pub use self::profile::Remote;
-pub use crate::dns::{profile_key as key_in_dns, record_name as dns_record_name};
+pub use crate::dns::{has_no_address, profile_key as key_in_dns, record_name as dns_record_name};
