@@ -31,6 +31,7 @@ use crate::init::{self, NewProfile};
 use crate::posts::listed::Listed;
 use crate::posts::new_post::NewPost;
 use crate::posts::{listing, writing};
+use crate::scaffold::wrangler_edits::Placement;
 use crate::{access, moving, publishing, pulling, rotation, scaffold, sealing};
 
 /// The folder that holds `content/`. Nothing here needs the secret.
@@ -73,6 +74,12 @@ impl Project {
     /// Whether the profile has keys of its own. The demonstration has none.
     pub fn has_keyring(&self) -> bool {
         keyring::folder::exists(&self.folder)
+    }
+
+    /// The file in `home` for the profile's Cloudflare token.
+    #[doc(hidden)]
+    pub fn token_file(&self, home: &Home) -> Result<PathBuf, Error> {
+        Ok(home.token_file(&keyring::folder::fingerprint(&self.folder)?))
     }
 
     /// Finds the profile's secret in `home`.
@@ -163,9 +170,9 @@ impl Project {
         scaffold::wrangler::check(&self.folder)
     }
 
-    /// Adds the routes for pings and messages to a `wrangler.toml` that lacks them. Returns whether it did.
+    /// Adds newer routes and settings to a `wrangler.toml` that lacks them. Returns whether it did.
     pub fn complete_wrangler(&self) -> Result<bool, Error> {
-        scaffold::wrangler::complete(&self.folder)
+        scaffold::wrangler_edits::complete(&self.folder)
     }
 
     /// Whether the site with this `marker` was built from the profile as it is now.
@@ -382,6 +389,12 @@ impl Owner {
     /// Records the places that the edge gave to late posts, for builds to use. Returns how many are new.
     pub fn pull_assignments(&self, assignments: Assignments) -> Result<usize, Error> {
         pulling::pull_assignments(&self.vault, assignments)
+    }
+
+    /// Gives a profile that is not live yet its address, in its settings and in `wrangler.toml`.
+    #[doc(hidden)]
+    pub fn set_address(&self, url: &SiteUrl, placement: Placement<'_>) -> Result<(), Error> {
+        moving::set_address(&self.vault, url, placement)
     }
 
     /// Changes the profile's address to `url`, and notes that it has left `from`.

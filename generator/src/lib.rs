@@ -57,3 +57,5 @@ pub use self::editing::working_copy::{KeptEdit, put_away_edits};
 pub use self::init::NewProfile;
 pub use self::posts::listed::{Listed, State};
 pub use self::posts::new_post::NewPost;
+#[doc(hidden)]
+pub use self::scaffold::wrangler_edits::Placement;

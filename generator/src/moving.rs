@@ -6,11 +6,14 @@ use content::catalogue::Content;
 use spxp::Timestamp;
 use toml_edit::{DocumentMut, Entry, Item, Table, TableLike, Value};
 use vault::diagnostic::{Diagnostic, Error};
+use vault::lock::Lock;
 use vault::names::PROFILE;
 use vault::settings::site_url::SiteUrl;
 use vault::text::encoding;
 use vault::text::fold::fold_key;
 use vault::{Vault, disk};
+
+use crate::scaffold::wrangler_edits::{self, Placement};
 
 /// Changes the address in `profile.toml`, and notes there where and when the profile left.
 pub(crate) fn move_to(
@@ -22,11 +25,27 @@ pub(crate) fn move_to(
     let lock = vault.lock_to_change()?;
     // Followers tell the newer of two roots by this time, so it has to rise with every move.
     let at = vault.settings()?.moved_at.map_or(now, |last| now.max(last.plus_millis(2)));
-    let file = vault.folder().content().join(PROFILE);
-    let text = encoding::text_of(&disk::read(&file)?).unwrap_or_default();
     let settings =
         [("url", url.to_string()), ("moved_from", from.to_string()), ("moved_at", at.to_string())];
-    let changed = with_settings(&text, &settings).ok_or_else(|| {
+    change_settings(vault, &lock, &settings)
+}
+
+/// Sets the address of a profile that has not been live, and so leaves nothing behind.
+pub(crate) fn set_address(
+    vault: &Vault,
+    url: &SiteUrl,
+    placement: Placement<'_>,
+) -> Result<(), Error> {
+    let lock = vault.lock_to_change()?;
+    // The address comes last: until it is there, `go-live` does both again.
+    wrangler_edits::place(vault.folder(), &lock, placement)?;
+    change_settings(vault, &lock, &[("url", url.to_string())])
+}
+
+fn change_settings(vault: &Vault, lock: &Lock, settings: &[(&str, String)]) -> Result<(), Error> {
+    let file = vault.folder().content().join(PROFILE);
+    let text = encoding::text_of(&disk::read(&file)?).unwrap_or_default();
+    let changed = with_settings(&text, settings).ok_or_else(|| {
         Diagnostic::new("this file cannot be changed without losing its layout")
             .in_file(format!("content/{PROFILE}"))
             .fix("Write its settings as a [site] table in plain TOML.")

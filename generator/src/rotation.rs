@@ -56,6 +56,7 @@ pub(crate) fn rotate<E: Display>(
         carry_over(Account { file, storage_key, ..account(vault, home)? })
             .map_err(|error| Diagnostic::new(format!("cannot carry the messages over: {error}")))?;
         edits.iter().try_for_each(|edit| edit.keep(home, new.secret()))?;
+        home.carry_token_over(vault.secret(), new.secret())?;
         home.install(new.secret())?;
         Ok(lock.write(&staging.join(MARK), b"")?)
     });

@@ -25,6 +25,7 @@ mod sequence;
 mod served_keys;
 mod signing;
 mod sources;
+mod stamp;
 mod survey;
 pub mod threads;
 mod timeline;

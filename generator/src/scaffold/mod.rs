@@ -4,6 +4,7 @@
 mod template;
 mod workflow;
 pub(crate) mod wrangler;
+pub(crate) mod wrangler_edits;
 
 use vault::diagnostic::{Error, Report};
 use vault::folder::Folder;

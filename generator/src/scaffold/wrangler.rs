@@ -6,17 +6,13 @@
 use content::post::slugify;
 use hosting::routes::WorkerFirst;
 use serde_json::json;
-use toml_edit::{Array, DocumentMut};
 use unicode_normalization::UnicodeNormalization;
 use vault::diagnostic::{Diagnostic, Error, Report};
-use vault::disk;
 use vault::folder::Folder;
-use vault::lock::Lock;
 use vault::names::WRANGLER;
 use vault::origin::Origin;
 use vault::settings::profile;
 use vault::settings::site_url::SiteUrl;
-use vault::text::encoding;
 use vault::text::source::Source;
 use vault::text::tree::{self, Entry, Node};
 
@@ -30,25 +26,6 @@ pub(super) fn text(person: &str, url: &SiteUrl) -> String {
         include_str!("../../scaffold/wrangler.toml"),
         &[("@name@", &name), ("@first@", &worker_first(url)), ("@routes@", &routes(url))],
     )
-}
-
-/// Adds the patterns of newer routes to a file that lacks them. Returns whether it did.
-pub(crate) fn complete(project: &Folder) -> Result<bool, Error> {
-    let lock = Lock::take(project)?;
-    let file = project.root().join(WRANGLER);
-    let parse = |bytes: Vec<u8>| encoding::decode(&bytes).ok()?.text.parse::<DocumentMut>().ok();
-    let Some(mut document) = disk::read_if_present(&file)?.and_then(parse) else {
-        return Ok(false);
-    };
-    let Some(patterns) = patterns_in(&mut document) else { return Ok(false) };
-    let mut missing = WorkerFirst::of_routes().added;
-    missing.retain(|pattern| !patterns.iter().any(|listed| listed.as_str() == Some(pattern)));
-    if missing.is_empty() {
-        return Ok(false);
-    }
-    patterns.extend(missing);
-    lock.write(&file, document.to_string().as_bytes())?;
-    Ok(true)
 }
 
 /// Checks that the file deploys this site to its address, and hides what has to be hidden.
@@ -128,10 +105,6 @@ fn routes(url: &SiteUrl) -> String {
 /// The Worker's name in an address such as `https://NAME.ACCOUNT.workers.dev`.
 fn worker_name(url: &SiteUrl) -> Option<&str> {
     url.as_url().domain()?.strip_suffix(".workers.dev")?.split('.').next()
-}
-
-fn patterns_in(document: &mut DocumentMut) -> Option<&mut Array> {
-    document.get_mut("assets")?.as_table_like_mut()?.get_mut("run_worker_first")?.as_array_mut()
 }
 
 fn find<'a>(entries: &'a [Entry], key: &str) -> Option<&'a Entry> {

@@ -114,6 +114,22 @@ impl Home {
         self.folder.join("state").join(secret.fingerprint())
     }
 
+    /// The file for the Cloudflare token of the profile whose secret has this fingerprint.
+    #[doc(hidden)]
+    pub fn token_file(&self, fingerprint: &str) -> PathBuf {
+        self.folder.join("cloudflare").join(fingerprint)
+    }
+
+    /// Gives the Cloudflare token of a profile, if it has one, to the secret that replaces its `old` one.
+    #[doc(hidden)]
+    pub fn carry_token_over(&self, old: &Secret, new: &Secret) -> Result<(), Diagnostic> {
+        let token =
+            disk::read_if_present(&self.token_file(&old.fingerprint()))?.map(Zeroizing::new);
+        token.map_or(Ok(()), |token| {
+            self.write_private(&self.token_file(&new.fingerprint()), &token)
+        })
+    }
+
     fn file_for(&self, fingerprint: &str) -> PathBuf {
         self.folder.join("secrets").join(fingerprint)
     }

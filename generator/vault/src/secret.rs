@@ -22,6 +22,7 @@ pub enum Purpose {
     AlbumPart,
     CachedPhoto,
     MediaName,
+    BuildName,
     LocalName,
     MailStore,
     /// The secret of one keyring, from which all below are derived in turn.
@@ -45,6 +46,7 @@ impl Purpose {
             Self::AlbumPart => "signpost/1/album-part",
             Self::CachedPhoto => "signpost/1/cached-photo",
             Self::MediaName => "signpost/1/media-name",
+            Self::BuildName => "signpost/1/build-name",
             Self::LocalName => "signpost/1/local-name",
             Self::MailStore => "signpost/1/mail-store",
             Self::Keyring => "signpost/1/keyring",

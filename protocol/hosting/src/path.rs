@@ -18,6 +18,9 @@ pub const DIDCOMM: &str = "v1/didcomm";
 pub const MARKER: &str = "signpost.json";
 /// The [headers](crate::headers) of plain files.
 pub const HEADERS: &str = "_headers";
+/// The redirects that Cloudflare makes, if the owner has written any.
+#[doc(hidden)]
+pub const REDIRECTS: &str = "_redirects";
 /// The page for an address that leads nowhere.
 #[doc(hidden)]
 pub const NOT_FOUND: &str = "404.html";
@@ -32,6 +35,21 @@ pub const MANIFEST: &str = "_edge/manifest.json";
 pub const MANAGE: &str = "spxp/manage/";
 /// Public videos, which go through the edge because browsers ask for ranges of them.
 pub const VIDEO: &str = "media/video/";
+
+/// The copy of the [marker](MARKER) that only one build has. `build` is 32 hexadecimal digits.
+#[doc(hidden)]
+pub fn marker_of_build(build: &str) -> String {
+    format!("signpost-{build}.json")
+}
+
+/// Whether `path` is that of a [`marker_of_build`].
+#[doc(hidden)]
+pub fn is_marker_of_a_build(path: &str) -> bool {
+    let build = path.strip_prefix("signpost-").and_then(|rest| rest.strip_suffix(".json"));
+    build.is_some_and(|build| {
+        build.len() == 32 && build.bytes().all(|byte| byte.is_ascii_hexdigit())
+    })
+}
 
 /// The path of a site's address, such as `/` or `/me/`.
 pub fn base_of(url: &str) -> &str {
