@@ -40,6 +40,7 @@ pub mod edits;
 pub mod failure;
 pub mod feed;
 pub mod friends;
+pub mod go_live;
 pub mod groups;
 pub mod guest_posts;
 pub mod inbox;

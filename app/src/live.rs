@@ -15,8 +15,8 @@ use crate::session::{Session, now};
 pub enum Error {
     /// The settings name no address.
     #[error(
-        "the profile has no address yet; set `url` under [site] in content/profile.toml, such as\n  \
-         https://NAME.ACCOUNT.workers.dev on Cloudflare, or https://USER.github.io/REPOSITORY on GitHub Pages"
+        "the profile has no address yet\n  \
+         ╰─ `signpost go-live` gives it one on Cloudflare. For another host, set `url` under [site] in content/profile.toml."
     )]
     NoAddress,
     /// The profile is on a host that runs no edge.

@@ -39,7 +39,7 @@ pub enum Workflows {
     DeployAndPull,
 }
 
-/// Writes those of the host's files that are missing, and adds missing routes to `wrangler.toml`.
+/// Writes those of the host's files that are missing, and adds what is missing to `wrangler.toml`.
 /// Returns the paths that it wrote.
 pub fn scaffold(project: &Project, workflows: Workflows) -> Result<Vec<String>, Error> {
     let mut paths = project.scaffold()?;

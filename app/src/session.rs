@@ -66,6 +66,11 @@ impl Session {
         &*self.sink
     }
 
+    /// The same, for a use case that opens a session of its own.
+    pub(crate) fn shared_sink(&self) -> &Arc<dyn Sink> {
+        &self.sink
+    }
+
     /// The `[site]` table of `content/profile.toml`. Each call reads it, since a use case may
     /// change it.
     pub fn settings(&self) -> Result<Settings, Error> {

@@ -4,6 +4,7 @@
 use std::path::Path;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use signpost_client::cloudflare::assets::Progress;
 use signpost_generator::Diagnostic;
 
 /// Takes progress and warnings. Their text may come from files and from other profiles, so a sink
@@ -22,6 +23,9 @@ pub trait Sink: Send + Sync {
     fn media_progress(&self) -> MediaProgress {
         MediaProgress::default()
     }
+
+    /// How far an upload has come. It is called often, and from any thread.
+    fn upload_progress(&self, _progress: Progress) {}
 }
 
 /// Functions that are called, from any thread, while photos and videos are prepared. They are not

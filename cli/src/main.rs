@@ -8,6 +8,8 @@ mod context;
 mod editor;
 mod help;
 mod pings;
+mod progress;
+mod prompt;
 mod terminal;
 
 use std::process::ExitCode;

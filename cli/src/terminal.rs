@@ -13,10 +13,13 @@ use qrcode::{EcLevel, QrCode};
 use serde::Serialize;
 use signpost_app::sink::MediaProgress;
 use signpost_app::{Sink, failure};
+use signpost_client::cloudflare::assets::Progress;
 pub(crate) use signpost_client::text::quote;
 use signpost_client::text::{defuse, defuse_lines};
 use signpost_generator::Diagnostic;
 use vault::home::SECRET_VARIABLE;
+
+use crate::progress;
 
 /// The sink that prints a use case's progress and warnings.
 pub(crate) struct Terminal;
@@ -36,6 +39,10 @@ impl Sink for Terminal {
 
     fn media_progress(&self) -> MediaProgress {
         MediaProgress { file_started: Some(note_file), photos_prepared: Some(note_photos) }
+    }
+
+    fn upload_progress(&self, upload: Progress) {
+        progress::show(upload);
     }
 }
 
@@ -69,6 +76,11 @@ pub(crate) fn note(text: impl AsRef<str>) {
 
 pub(crate) fn warn(text: impl AsRef<str>) {
     say(Some(("warning", AnsiColor::Yellow)), text.as_ref());
+}
+
+/// Prints a question, and leaves the cursor behind it.
+pub(crate) fn ask(question: &str) {
+    let _ = write!(anstream::stderr(), "{} ", defuse_lines(question));
 }
 
 /// Prints a QR code to stderr. It is black on white whatever the terminal's own colours are,
@@ -126,6 +138,7 @@ fn say(label: Option<(&str, AnsiColor)>, text: &str) {
         format!("{style}{word}:{style:#} ")
     });
     let text = defuse_lines(text);
+    progress::clear();
     // With stderr gone, there is nowhere to report that.
     let _ = writeln!(anstream::stderr(), "{}{text}", label.unwrap_or_default());
 }

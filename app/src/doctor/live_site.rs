@@ -11,9 +11,9 @@ use crate::wording::count;
 use crate::{failure, live, trust_ping};
 
 /// Without `unlocked`, the checks that need the secret are left out.
-pub(super) fn checks(settings: &Settings, unlocked: Option<(&Session, &Keyring)>) -> Vec<Check> {
+pub(crate) fn checks(settings: &Settings, unlocked: Option<(&Session, &Keyring)>) -> Vec<Check> {
     if !live::has_address(settings) {
-        let fix = "Set `url` under [site] in content/profile.toml.";
+        let fix = "Run `signpost go-live`, or set `url` under [site] in content/profile.toml.";
         return vec![Check::warning("live site", "the profile has no address yet", fix)];
     }
     let http = Http::default();

@@ -4,8 +4,11 @@ use signpost_generator::{Home, Host, Limits, Project, Settings};
 use vault::names::WRANGLER;
 
 use super::check::Check;
+use crate::publish::cloudflare::config::Config;
+use crate::publish::cloudflare::{self, wrangler};
+use crate::publish::credentials::Credentials;
 use crate::publish::worker::{self, Bundle};
-use crate::publish::{files, programs, wrangler};
+use crate::publish::{files, programs};
 
 /// GitHub advises staying below 5 GB.
 const LARGE_REPOSITORY: u64 = 4 << 30;
@@ -20,7 +23,7 @@ pub(super) fn checks(
     checks.extend(line_ends(project));
     if settings.host() == Host::Cloudflare {
         checks.extend([
-            node(project),
+            upload(project, home),
             worker_tools(bundle, home),
             Check::of(WRANGLER, "it fits the profile", &project.check_wrangler()),
         ]);
@@ -61,14 +64,23 @@ fn line_ends(project: &Project) -> Option<Check> {
     ))
 }
 
-fn node(project: &Project) -> Check {
+/// Whether `deploy` can upload from this machine, by itself or through wrangler.
+fn upload(project: &Project, home: &Home) -> Check {
+    let credentials = match Credentials::find(project, home) {
+        Ok(credentials) => credentials,
+        Err(error) => return Check::mistake("token", &error),
+    };
+    let Some(reason) = cloudflare::why_wrangler(credentials.as_ref(), &Config::read(project))
+    else {
+        return Check::ok("token", "there is one for Cloudflare, so deploying takes no Node.js");
+    };
     let version = programs::output(programs::command("node").arg("--version"));
     match version.filter(|version| runs_wrangler(version) && wrangler::find(project).is_ok()) {
         Some(version) => Check::ok("wrangler", format!("it can be run, with Node.js {version}")),
         None => Check::warning(
             "wrangler",
-            "deploying from this machine takes Node.js 22 or later",
-            "Install it from https://nodejs.org, or deploy by `git push`.",
+            format!("{reason}, so deploying from this machine takes Node.js 22 or later"),
+            "Run `signpost go-live` to give a token, or install Node.js from https://nodejs.org.",
         ),
     }
 }

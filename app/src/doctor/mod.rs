@@ -1,7 +1,7 @@
 //! Checks everything that publishing depends on, and says how to mend what is wrong.
 
 mod check;
-mod live_site;
+pub(crate) mod live_site;
 mod local;
 mod privacy;
 mod workflow;

@@ -4,8 +4,11 @@ use std::sync::Arc;
 
 use signpost_generator::{BuildOptions, Home, Host, Project};
 
+use super::arrival::{self, Arrival, Wait};
+use super::cloudflare::{self, Replaces, Upload};
+use super::credentials::Credentials;
 use super::worker::{self, Bundle};
-use super::{build, programs, safeguards, wrangler};
+use super::{build, safeguards};
 use crate::session::Session;
 use crate::sink::Sink;
 use crate::{live, messages};
@@ -22,6 +25,10 @@ pub struct Options {
     pub skips_live_check: bool,
     /// Go on if the git upstream cannot be asked for newer commits.
     pub skips_upstream_check: bool,
+    /// How long to wait until Cloudflare serves the new site.
+    pub wait: Wait,
+    /// What the owner has agreed to replace at Cloudflare.
+    pub replaces: Replaces,
 }
 
 /// A site that is with its host, or after a dry run is ready for it.
@@ -33,7 +40,7 @@ pub struct Deployed {
     pub host: Host,
 }
 
-/// Why a site was not deployed. The live site is as it was.
+/// Why a site was not deployed. The live site is whole: the old one, or the new.
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
     /// `wrangler.toml` does not fit, git's stash holds a record of the keyring, or the push failed.
@@ -53,7 +60,10 @@ pub enum Error {
     Worker(#[from] worker::Error),
     /// The upload to Cloudflare failed.
     #[error("{0}")]
-    Upload(#[from] programs::Error),
+    Upload(#[from] cloudflare::Error),
+    /// The site was uploaded, and is not served yet.
+    #[error("{0}")]
+    Late(#[from] arrival::Late),
     /// The profile could not be opened.
     #[error("{0}")]
     Profile(#[from] signpost_generator::Error),
@@ -62,6 +72,20 @@ pub enum Error {
 /// Deploys `project`, on Cloudflare with the Worker in `bundle`. It takes no [`Session`], because
 /// a prebuilt site is deployed where there is no secret.
 pub fn run(
+    project: &Project,
+    home: &Home,
+    sink: &Arc<dyn Sink>,
+    bundle: Bundle,
+    options: Options,
+) -> Result<Deployed, Error> {
+    let has_edge = live::has_edge(&project.settings()?);
+    let credentials = if has_edge { Credentials::find(project, home)? } else { None };
+    run_with(credentials.as_ref(), project, home, sink, bundle, options)
+}
+
+/// Like [`run`], with these `credentials` in place of those in the environment or in `home`.
+pub(crate) fn run_with(
+    credentials: Option<&Credentials>,
     project: &Project,
     home: &Home,
     sink: &Arc<dyn Sink>,
@@ -90,32 +114,47 @@ pub fn run(
     if !options.skips_live_check {
         safeguards::check_key_in_dns(project, &settings)?;
     }
-    if has_edge {
-        worker::install(bundle, &worker::folder(project)?, home, &**sink)?;
-    }
-    // This check comes last, to leave the least time for another deploy to get in between.
-    match safeguards::check_removals(&settings, &marker) {
-        Err(safeguards::Error::RemovalsUnknown(_)) if options.skips_live_check => {}
-        checked => checked?,
-    }
 
     if has_edge {
-        wrangler::deploy(project, options.is_dry_run)?;
-    } else if !options.is_dry_run {
-        project.push_site(&marker).map_err(Error::NotDeployed)?;
-    }
-    if let Some(session) = session.filter(|_| !options.is_dry_run)
-        && live::tell_edge(&session)
-    {
-        messages::restock(&session);
+        let code = worker::folder(project)?;
+        worker::install(bundle, &code, home, &**sink)?;
+        let arrival = Arrival::of(&project.site(), settings.url());
+        let upload = Upload {
+            project,
+            url: settings.url(),
+            marker: &marker,
+            code: &code,
+            sink: &**sink,
+            is_dry_run: options.is_dry_run,
+            skips_live_check: options.skips_live_check,
+            replaces: options.replaces,
+        };
+        let destinations = cloudflare::deploy(&upload, credentials)?;
+        if let (Wait::AtMost(patience), false) = (options.wait, options.is_dry_run) {
+            arrival.wait(patience, &destinations, &**sink)?;
+            session.iter().for_each(brief_edge);
+        }
+    } else {
+        let checked = safeguards::check_removals(settings.url().as_url(), &marker);
+        safeguards::unless_skipped(checked, options.skips_live_check)?;
+        if !options.is_dry_run {
+            project.push_site(&marker).map_err(Error::NotDeployed)?;
+        }
     }
     Ok(Deployed { url: marker.url, host: settings.host() })
+}
+
+/// Tells the edge of a site that has arrived what no file of the site says.
+fn brief_edge(session: &Session) {
+    if live::tell_edge(session) {
+        messages::restock(session);
+    }
 }
 
 fn prepare_wrangler(project: &Project, sink: &dyn Sink) -> Result<(), Error> {
     project.check_wrangler().map_err(Error::NotDeployed)?;
     if project.complete_wrangler()? {
-        sink.note("Added the routes for pings and messages to wrangler.toml. Commit it.");
+        sink.note("Added what this version of Signpost needs to wrangler.toml. Commit it.");
     }
     Ok(())
 }

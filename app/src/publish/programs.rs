@@ -1,4 +1,4 @@
-//! Running other programs. None of them gets the secret.
+//! Running other programs. None of them gets the secret, and only wrangler gets the token.
 
 use std::ffi::OsStr;
 use std::io;
@@ -6,6 +6,8 @@ use std::path::Path;
 use std::process::{Command, ExitStatus, Stdio};
 
 use vault::home::SECRET_VARIABLE;
+
+use super::credentials::TOKEN_VARIABLE;
 
 /// Why another program did not do its work.
 #[derive(Debug, thiserror::Error)]
@@ -26,16 +28,13 @@ pub enum Error {
         /// How it ended.
         status: ExitStatus,
     },
-    /// Neither wrangler nor npx, which would fetch it, is installed.
-    #[error("deploying to Cloudflare takes Node.js 22 or later: https://nodejs.org")]
-    NoNode,
 }
 
 /// A command for `program`. It shares this process's terminal, since wrangler may ask the owner
 /// to sign in. All that it prints is progress, and so goes to stderr.
 pub(crate) fn command(program: impl AsRef<OsStr>) -> Command {
     let mut command = Command::new(program);
-    command.env_remove(SECRET_VARIABLE).stdout(io::stderr());
+    command.env_remove(SECRET_VARIABLE).env_remove(TOKEN_VARIABLE).stdout(io::stderr());
     command
 }
 

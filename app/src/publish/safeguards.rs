@@ -2,12 +2,14 @@
 //! giving a removed reader their access back.
 
 use hosting::{Marker, path};
-use signpost_client::{VisitOptions, remote};
+use signpost_client::{Http, VisitOptions, live_marker, remote};
 use signpost_generator::{Diagnostic, Host, Project, Settings};
+use url::Url;
 
 use super::files;
+use crate::session::now;
+use crate::verify;
 use crate::wording::count;
-use crate::{live, verify};
 
 /// Why a site may not go live.
 #[derive(Debug, thiserror::Error)]
@@ -112,12 +114,20 @@ pub(super) fn check_key_in_dns(project: &Project, settings: &Settings) -> Result
     if is_published { Ok(()) } else { Err(Error::KeyNotInDns) }
 }
 
-/// Fails if the live site has a removal that the `built` one lacks.
-pub(super) fn check_removals(settings: &Settings, built: &Marker) -> Result<(), Error> {
-    let live = live::marker(settings).map_err(Error::RemovalsUnknown)?;
+/// Fails if the live site at `url` has a removal that the `built` one lacks.
+pub(super) fn check_removals(url: &Url, built: &Marker) -> Result<(), Error> {
+    let live = live_marker(&Http::default(), url, now()).map_err(Error::RemovalsUnknown)?;
     match live.map_or(0, |live| live.removals_missing_from(built)) {
         0 => Ok(()),
         undone => Err(Error::UndoesRemovals(undone)),
+    }
+}
+
+/// `checked`, but for a live site that could not be asked, if the owner `skips` that check.
+pub(super) fn unless_skipped(checked: Result<(), Error>, skips: bool) -> Result<(), Error> {
+    match checked {
+        Err(Error::RemovalsUnknown(_)) if skips => Ok(()),
+        checked => checked,
     }
 }
 

@@ -13,7 +13,10 @@ use super::programs;
 use crate::sink::Sink;
 
 const TARGET: &str = "wasm32-unknown-unknown";
-const OUTPUT: [&str; 2] = ["index_bg.wasm", "index.js"];
+/// The Worker's JavaScript.
+pub(super) const MAIN: &str = "index.js";
+/// The WebAssembly that it imports.
+pub(super) const WASM: &str = "index_bg.wasm";
 
 /// Relative paths, each with the bytes of its file.
 pub type Files = &'static [(&'static str, &'static [u8])];
@@ -22,7 +25,7 @@ pub type Files = &'static [(&'static str, &'static [u8])];
 /// need not be compiled again for each build of the Worker.
 #[derive(Clone, Copy)]
 pub enum Bundle {
-    /// What wrangler uploads.
+    /// What a deploy uploads.
     Built(Files),
     /// A workspace to compile it from.
     Sources(Files),
@@ -67,7 +70,7 @@ pub fn install(bundle: Bundle, folder: &Path, home: &Home, sink: &dyn Sink) -> R
         Bundle::Sources(sources) => {
             let compiled = compile(sources, home, sink)?;
             let copy = |name: &&str| update(&folder.join(name), &fs::read(compiled.join(name))?);
-            OUTPUT.iter().try_for_each(copy)
+            [WASM, MAIN].iter().try_for_each(copy)
         }
     }
 }

@@ -55,7 +55,7 @@ pub fn links(session: &Session, name: &str) -> Result<Links, Error> {
     if is_on_this_machine(settings.url().as_url()) {
         session.sink().warn(&format!(
             "nobody else can open this link: {} is on this machine only\n  \
-             ╰─ Set `url` in content/profile.toml and deploy. Then `signpost reader link NAME` prints the one to send.",
+             ╰─ `signpost go-live` puts the profile online, and prints the link to send.",
             settings.url()
         ));
     }

@@ -1,10 +1,12 @@
 //! `signpost deploy`.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use anyhow::Result;
 use serde_json::json;
 use signpost_app::Sink;
+use signpost_app::publish::arrival::Wait;
 use signpost_app::publish::deploy::{self, Deployed, Options};
 use signpost_generator::{Home, Host};
 
@@ -27,6 +29,12 @@ pub(crate) struct Deploy {
     /// Deploy even if the git upstream cannot be asked for newer commits
     #[arg(long)]
     skip_upstream_check: bool,
+    /// How long to wait until Cloudflare serves the new site
+    #[arg(long, value_name = "SECONDS", default_value_t = Wait::USUAL_SECONDS)]
+    wait: u64,
+    /// End after the upload, and make no request to the site
+    #[arg(long, conflicts_with = "wait")]
+    no_wait: bool,
 }
 
 impl Deploy {
@@ -36,6 +44,12 @@ impl Deploy {
             is_prebuilt: self.prebuilt,
             skips_live_check: self.skip_live_check,
             skips_upstream_check: self.skip_upstream_check,
+            wait: if self.no_wait {
+                Wait::No
+            } else {
+                Wait::AtMost(Duration::from_secs(self.wait))
+            },
+            ..Options::default()
         };
         let project = context.project()?;
         let home = Home::from_environment()?;
@@ -43,6 +57,7 @@ impl Deploy {
         let Deployed { url, host } = deploy::run(&project, &home, &sink, BUNDLE, options)?;
         let line = match host {
             _ if self.dry_run => format!("Ready to deploy to {url}"),
+            Host::Cloudflare if self.no_wait => format!("Uploaded the site for {url}"),
             Host::Cloudflare => format!("Deployed to {url}"),
             _ => format!("Pushed the site to the branch gh-pages, for {url}"),
         };

@@ -53,7 +53,12 @@ impl Init {
             "\nBack up its secret now: run `signpost key show` in that folder, and keep the line in your\n\
              password manager. Without it, nobody can open your private posts or sign for this profile.\n\
              Until then, the only copy is {secret_file}.\n\n\
-             Next: `signpost post \"Hello\"`, then `signpost serve`."
+             Next, in that folder: `signpost post \"Hello\"`, then `signpost serve` to see it{}.",
+            if new.host == Host::Cloudflare {
+                ", or `signpost go-live` to put it online"
+            } else {
+                ""
+            }
         ));
         Ok(())
     }

@@ -14,6 +14,7 @@ mod doctor;
 mod edit;
 mod feed;
 mod follow;
+mod go_live;
 mod group;
 mod guest_post;
 mod hook;
@@ -113,6 +114,8 @@ pub(crate) enum Command {
     Serve(serve::Serve),
     /// Check any SPXP profile, and show what a reader sees of it
     Verify(verify::Verify),
+    /// Put the profile on the Internet, with one Cloudflare token
+    GoLive(go_live::GoLive),
     /// Build, check and publish the site
     Deploy(deploy::Deploy),
     /// Take into the repository what only the live site has
@@ -168,6 +171,7 @@ impl Command {
             Self::Build(command) => command.run(context),
             Self::Serve(command) => command.run(context),
             Self::Verify(command) => command.run(context),
+            Self::GoLive(command) => command.run(context),
             Self::Deploy(command) => command.run(context),
             Self::Pull => pull::run(context),
             Self::Doctor => doctor::run(context),

@@ -40,7 +40,9 @@ impl Move {
             [format!("The profile's address is now {to}")],
         )?;
         let first_step = match host {
-            Host::Cloudflare => "Put the new name or route into wrangler.toml, commit, and deploy.",
+            Host::Cloudflare => {
+                "For a domain, run `signpost go-live --domain DOMAIN`. Or put the new name or route into wrangler.toml, and deploy. Commit."
+            }
             _ => "Point the new address at your host, commit, and deploy.",
         };
         terminal::note(format!(

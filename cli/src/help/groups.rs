@@ -6,7 +6,7 @@ use clap::Command;
 const GROUPS: [(&str, &[&str]); 6] = [
     ("Write", &["init", "post", "list", "edit", "delete", "seal", "unseal"]),
     ("Readers", &["group", "reader"]),
-    ("Publish", &["build", "serve", "deploy", "pull", "verify"]),
+    ("Publish", &["build", "serve", "go-live", "deploy", "pull", "verify"]),
     (
         "Friends",
         &[

@@ -1,0 +1,137 @@
+//! Choosing the profile's address, and writing it down.
+
+use hosting::path;
+use signpost_client::Http;
+use signpost_client::cloudflare::{Domain, Label, Worker, accounts};
+use signpost_generator::{Placement, Settings, SiteUrl};
+use spxp::{Keychain, Verifier};
+use url::Url;
+
+use super::choices::Choices;
+use super::error::Error;
+use crate::live;
+use crate::publish::cloudflare::config::Config;
+use crate::publish::cloudflare::presence::Presence;
+use crate::publish::cloudflare::{self, Occupant, domain_of};
+use crate::session::Session;
+
+/// Sees to it that the profile has an address, and that nothing else has the Worker's name.
+/// `configured` is the Worker that `config` names.
+pub(super) fn settle(
+    session: &Session,
+    configured: Worker<'_>,
+    config: &Config,
+    choices: &Choices,
+) -> Result<(), Error> {
+    let settings = session.settings()?;
+    let has_address = live::has_address(&settings);
+    let present = domain_of(settings.url());
+    let worker = Worker { name: choices.name.as_ref().unwrap_or(&config.name), ..configured };
+    if !choices.deploy.replaces.worker {
+        let is_claimed = has_address && worker.name == configured.name;
+        require_own(session, worker, config, is_claimed.then_some(settings.url()))?;
+    }
+    if has_address && !choices.name_an_address() {
+        if config.uses_workers_dev() {
+            let wish = present.and_then(|domain| domain.parts_on_workers_dev());
+            subdomain(session, worker, wish.map(|(_, subdomain)| subdomain).as_ref())?;
+        }
+        return Ok(());
+    }
+
+    let listed = config.domains.iter().map(|origin| &origin.hostname);
+    let former = listed.clone().find(|domain| !has_address || present.as_ref() == Some(domain));
+    let own_domain = choices.domain.as_ref().or(former.filter(|_| !choices.drops_domain));
+    let domain = match own_domain {
+        Some(domain) if domain.is_on_workers_dev() => return Err(Error::NotOwnDomain),
+        Some(domain) if choices.subdomain.is_none() => domain.clone(),
+        _ => {
+            let subdomain = subdomain(session, worker, choices.subdomain.as_ref())?;
+            if choices.subdomain.as_ref().is_some_and(|wish| *wish != subdomain) {
+                return Err(Error::HasSubdomain(subdomain));
+            }
+            own_domain.cloned().unwrap_or_else(|| Domain::on_workers_dev(worker.name, &subdomain))
+        }
+    };
+    let url: SiteUrl = domain.to_url().as_str().parse()?;
+    if has_address && url != *settings.url() && is_live(session, &settings, configured, config)? {
+        return Err(Error::LiveElsewhere { from: settings.url().to_string(), to: url.to_string() });
+    }
+    // A Worker that goes on answering at the address that the profile has left sends readers on.
+    let left = settings.moved_from.as_ref().and_then(domain_of);
+    let placement = Placement {
+        name: worker.name.as_str(),
+        domain: own_domain.map(Domain::as_str),
+        former_domain: former.filter(|former| **former != domain).map(Domain::as_str),
+        needs_workers_dev: own_domain.is_none()
+            || left.is_some_and(|left| left.is_on_workers_dev()),
+    };
+    session.owner().set_address(&url, placement)?;
+    if url != *settings.url() {
+        session.sink().note(&format!("The profile's address is now {url}"));
+    }
+    Ok(())
+}
+
+/// The account's subdomain. If it has none, it gets the one in `wish`.
+fn subdomain(session: &Session, worker: Worker<'_>, wish: Option<&Label>) -> Result<Label, Error> {
+    if let Some(subdomain) = accounts::subdomain(worker.api, worker.account)? {
+        return Ok(subdomain);
+    }
+    let wish = wish.ok_or(cloudflare::Error::NoSubdomain)?;
+    if !accounts::register_subdomain(worker.api, worker.account, wish)? {
+        return Err(Error::SubdomainTaken(wish.clone()));
+    }
+    session.sink().note(&format!("Registered {wish}.workers.dev for your account"));
+    Ok(wish.clone())
+}
+
+/// Fails if `worker` exists and is not this profile's. It may be another profile's, so its site is
+/// asked for its key. One that has no site yet is from an earlier run, if the profile has `claimed`
+/// an address for it.
+fn require_own(
+    session: &Session,
+    worker: Worker<'_>,
+    config: &Config,
+    claimed: Option<&SiteUrl>,
+) -> Result<(), Error> {
+    let presence = Presence::of(worker, config)?;
+    let is_own = match presence {
+        Presence::Nothing => true,
+        Presence::Foreign => false,
+        Presence::Signpost(_) => {
+            let serves =
+                |url: &&SiteUrl| domain_of(url).is_none_or(|domain| presence.may_serve(&domain));
+            let site = match claimed.filter(serves) {
+                Some(url) => Some(url.as_url().clone()),
+                None => presence.addresses().first().map(Domain::to_url),
+            };
+            let is_signed = site.map(|site| is_signed_by_owner(session, &site)).transpose()?;
+            is_signed.flatten().unwrap_or(claimed.is_some())
+        }
+    };
+    let occupied = || cloudflare::Error::Occupied(Occupant::Worker(worker.name.clone()));
+    if is_own { Ok(()) } else { Err(occupied().into()) }
+}
+
+/// Whether the profile is live at its present address, or may be and does not answer just now.
+fn is_live(
+    session: &Session,
+    settings: &Settings,
+    worker: Worker<'_>,
+    config: &Config,
+) -> Result<bool, Error> {
+    if let Some(is_signed) = is_signed_by_owner(session, settings.url().as_url())? {
+        return Ok(is_signed);
+    }
+    let presence = Presence::of(worker, config)?;
+    Ok(domain_of(settings.url()).is_some_and(|domain| presence.may_serve(&domain)))
+}
+
+/// Whether the profile at `site` has the owner's key. `None` if no profile answers there.
+fn is_signed_by_owner(session: &Session, site: &Url) -> Result<Option<bool>, Error> {
+    let verifier = Verifier::new(session.keyring()?.public_key());
+    let root =
+        site.join(path::ROOT).ok().and_then(|url| Http::default().get(&url).ok()?.object().ok());
+    Ok(root.map(|root| verifier.root(&root, &Keychain::default()).is_ok()))
+}
