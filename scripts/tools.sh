@@ -137,6 +137,7 @@ need_worker_tools() {
 # Everything that `scripts/test` runs. A second call installs nothing, and only sets the variables.
 need_test_tools() {
   need age
+  need openssl
   [ "$(uname)" != Linux ] || need strace
   need actionlint
   need_converters

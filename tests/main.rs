@@ -3,6 +3,7 @@
 mod access;
 mod addressing;
 mod building;
+mod cloudflare;
 mod converting;
 mod deploying;
 mod ed25519_fallback;

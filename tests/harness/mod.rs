@@ -1,6 +1,7 @@
 //! Profiles in temporary folders, and the ways to run and read them.
 
 mod address;
+mod cloudflare;
 mod help;
 mod live;
 mod picture;
@@ -14,6 +15,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 pub(crate) use self::address::{Address, Stub, Trap};
+pub(crate) use self::cloudflare::Cloudflare;
 pub(crate) use self::help::{COMMANDS, Help};
 pub(crate) use self::live::{Answer, Host, Live, id_in, on_both_hosts};
 pub(crate) use self::picture::{Picture, has_camera_data};

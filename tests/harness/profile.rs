@@ -107,6 +107,10 @@ impl Profile {
             "GIT_INDEX_FILE",
             "CLICOLOR_FORCE",
             "SIGNPOST_DNS",
+            "CLOUDFLARE_API_TOKEN",
+            "CLOUDFLARE_ACCOUNT_ID",
+            "CF_API_TOKEN",
+            "CF_ACCOUNT_ID",
         ] {
             command.env_remove(name);
         }

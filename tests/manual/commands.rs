@@ -3,7 +3,7 @@
 
 use serde_json::{Value, json};
 
-use super::first_steps::{photo, readme, tutorial};
+use super::first_steps::{GO_LIVE, photo, readme, tutorial};
 use super::page::Page;
 use super::terminal::Terminal;
 use crate::friends::{id_in_feed, request_id};
@@ -155,11 +155,18 @@ fn readers(page: &Page) {
 }
 
 fn publishing(page: &Page) {
+    let [on_cloudflare, at_home] = page.split_at("Run your own server");
+    let mut newcomer = Terminal::of_a_newcomer();
+    newcomer.alice.profile.run(&["init", "--name", "Alice"]).ok();
+    newcomer.sign_up();
+    newcomer.follow(&on_cloudflare, &[GO_LIVE]);
+    newcomer.has_shown("live at https://alice-signpost.family.workers.dev/");
+
     let mut terminal = Terminal::new();
     terminal.alice.profile.post("Hello", "public");
     terminal.alice.deploy();
     terminal.alice.kill();
-    terminal.follow(page, &[]);
+    terminal.follow(&at_home, &[]);
     terminal.alice.address.point_at(Some(terminal.served()));
     assert_eq!(terminal.alice.messages(None), ["Hello"]);
 }

@@ -8,7 +8,13 @@ use super::terminal::{StandIn, Terminal, Typist};
 use crate::harness::{Picture, checkout, copy, files_with, snapshot};
 
 /// The tests have built the binary already.
-const INSTALL: StandIn = ("cargo install --locked --path cli", |_| "signpost --version".into());
+const INSTALL: StandIn = (
+    "curl -fsSL https://github.com/OWNER/signpost/releases/latest/download/install.sh | sh",
+    |_| "signpost --version".into(),
+);
+
+/// With no terminal, a flag answers the question about the secret.
+pub(super) const GO_LIVE: StandIn = ("signpost go-live", |_| "signpost go-live --backed-up".into());
 
 pub(super) fn photo() -> Vec<u8> {
     std::fs::read(checkout().join("content/sunflower.jpg")).unwrap()
@@ -30,17 +36,21 @@ fn opened_by_the_link(terminal: &Terminal) -> Vec<String> {
 }
 
 pub(super) fn readme(page: &Page) {
+    assert_eq!(page.blocks()[0].len(), 5);
     let mut terminal = newcomer_with_a_photo();
-    copy(&checkout().join("content"), &terminal.alice.profile.path("content"));
+    terminal.sign_up();
+    copy(&checkout().join("content"), &terminal.alice.profile.outside("clone/content"));
     terminal.follow(
         page,
         &[
-            ("scripts/run", |_| "signpost".into()),
+            ("scripts/run serve", |_| "signpost serve -C ~/clone".into()),
             ("scripts/test", |_| format!("test -x '{}/scripts/test'", checkout().display())),
             INSTALL,
+            GO_LIVE,
         ],
     );
-    assert_eq!(opened_by_the_link(&terminal), ["Mila walked today", "Hello, world"]);
+    let link = terminal.output.split_whitespace().find(|word| word.contains("#r=")).unwrap();
+    assert_eq!(terminal.view_online(link).each("type"), ["photo"]);
 }
 
 pub(super) fn tutorial(page: &Page) {
@@ -49,35 +59,23 @@ pub(super) fn tutorial(page: &Page) {
     terminal.follow(&at_home, &[INSTALL]);
     assert_eq!(opened_by_the_link(&terminal), ["Mila walked today", "Hello, world"]);
 
-    // A server on loopback takes Cloudflare's place, so nothing is installed or uploaded.
-    let alice = &mut terminal.alice;
-    alice.profile = alice.profile.beside("my-profile");
-    let default_url = format!("http://127.0.0.1:{DEFAULT_PORT}/");
-    alice.profile.replace("content/profile.toml", &default_url, &alice.url);
-    terminal.follow(
-        &going_online,
-        &[
-            ("rustup ", |_| "echo ".into()),
-            ("cargo ", |_| "echo ".into()),
-            ("npx ", |_| "echo ".into()),
-            ("signpost deploy", |_| "signpost build".into()),
-        ],
-    );
-    terminal.alice.restart();
+    terminal.alice.profile = terminal.alice.profile.beside("my-profile");
+    terminal.sign_up();
+    terminal.follow(&going_online, &[GO_LIVE]);
 
     let profile = &terminal.alice.profile;
     let link = terminal.output.lines().last().unwrap();
-    let seen_by_grandma = profile.view_of(link, None);
+    let seen_by_grandma = terminal.view_online(link);
     assert_eq!(seen_by_grandma.messages(), ["Mila walked today", "Hello, world"]);
     let opened_photo = profile.fetch(&seen_by_grandma.posts()[0]["full"]);
     assert!(Picture::of(&opened_photo).looks_like(&Picture::of(&photo())));
-    assert_eq!(terminal.alice.messages(None), ["Hello, world"]);
+    assert_eq!(terminal.view_online(link.split('#').next().unwrap()).messages(), ["Hello, world"]);
     assert_eq!(files_with(&snapshot(&profile.path("")), "Mila walked"), [""; 0]);
 }
 
 #[test]
-fn four_commands_of_the_readme_lead_to_a_private_post_that_its_link_opens() {
-    let lines = Page::named("README.md").blocks().concat();
+fn four_commands_of_the_tutorial_lead_to_a_private_post_that_its_link_opens() {
+    let lines = Page::named("docs/guide/tutorial.md").blocks().concat();
     let mut terminal = newcomer_with_a_photo();
     let is_needed = |line: &&str| {
         let starts = ["cd ", "signpost init", "signpost reader add", "signpost serve --as"];

@@ -5,7 +5,7 @@ use std::process::Command;
 
 use super::page::Page;
 use crate::friends::person;
-use crate::harness::{Host, Live, Profile, Running, checkout, run};
+use crate::harness::{Cloudflare, Host, Live, Profile, Running, View, checkout, run};
 
 /// Some words of the manual, and a function that gives what is typed in their place. It is called
 /// when their line comes, so it can use what the lines before have made.
@@ -32,6 +32,8 @@ pub(super) struct Terminal {
     folder: PathBuf,
     /// This server knows no name, and keeps lookups on this machine.
     name_server: Running,
+    /// Alice's account, once she [has one](Self::sign_up).
+    cloudflare: Option<Cloudflare>,
     /// What the last `serve` or `listen` started.
     server: Option<Running>,
     /// What the commands have written to stdout.
@@ -47,7 +49,16 @@ impl Terminal {
         let mut python = bob.profile.program("python3");
         let name_server =
             Running::start(python.arg(checkout().join("tests/name_server.py")).arg("../zone"));
-        Self { alice, bob, carol, folder, name_server, server: None, output: String::new() }
+        Self {
+            alice,
+            bob,
+            carol,
+            folder,
+            name_server,
+            cloudflare: None,
+            server: None,
+            output: String::new(),
+        }
     }
 
     /// Alice has installed Signpost, and has no profile yet.
@@ -56,6 +67,18 @@ impl Terminal {
         terminal.alice.kill();
         terminal.alice.profile = Profile::blank();
         Self { folder: terminal.alice.profile.path(""), ..terminal }
+    }
+
+    /// Gives Alice an account at a stand-in for Cloudflare, and its token in her environment.
+    pub(super) fn sign_up(&mut self) {
+        // Compiling the Worker may take a network that the stand-in does not give.
+        self.bob.profile.run(&["worker"]).ok();
+        self.cloudflare = Some(Cloudflare::start());
+    }
+
+    /// What `address`, which may be a reader's link, shows at Cloudflare.
+    pub(super) fn view_online(&self, address: &str) -> View {
+        self.cloudflare.as_ref().unwrap().view(&self.bob.profile, address)
     }
 
     /// The address that the last `serve` or `listen` printed.
@@ -87,6 +110,8 @@ impl Terminal {
 
     /// Runs one command. `serve` and `listen` are left running, and `serve` gets a free port.
     pub(super) fn enter(&mut self, typist: Typist, line: &str) {
+        let is_offline = self.cloudflare.is_some() || !line.starts_with("signpost go-live");
+        assert!(is_offline, "`{line}` needs the stand-in for Cloudflare");
         assert!(!line.contains(".example"), "`{line}` needs an address on loopback");
         let mut shell = self.shell(typist);
         if line.starts_with("signpost serve") {
@@ -120,6 +145,9 @@ impl Terminal {
         let mut shell = profile.program("sh");
         shell.env("PATH", format!("{}:{}", installed.display(), std::env::var("PATH").unwrap()));
         shell.env("HOME", profile.outside("")).env("SIGNPOST_DNS", &self.name_server.url);
+        if let Some(cloudflare) = &self.cloudflare {
+            shell.envs(cloudflare.network()).env("CLOUDFLARE_API_TOKEN", Cloudflare::TOKEN);
+        }
         shell.current_dir(folder).arg("-c");
         shell
     }
