@@ -104,6 +104,11 @@ impl<'a> Body<'a> {
         html::render(markdown, id, &|address| self.link(address), &|address| self.image(address))
     }
 
+    /// A picture that is shown twice counts once.
+    pub(super) fn picture_count(&self) -> usize {
+        self.pictures.len()
+    }
+
     /// The first picture that an SPXP app can show, and its alt text.
     pub(super) fn first_photo(&self) -> Option<&(Picture, Option<String>)> {
         self.pictures.iter().find(|(picture, _)| picture.format != Format::Svg)

@@ -26,6 +26,8 @@ pub(super) struct Composed {
     pub(super) posts: Vec<(PostId, Object)>,
     /// The paths of the site's files that they need.
     pub(super) files: Vec<String>,
+    /// How many photos its album and its text have.
+    pub(super) photos: usize,
 }
 
 /// The member `signpost`: what SPXP has no place for. Numbers are text, as a signature needs them.
@@ -66,6 +68,8 @@ pub(super) fn post(
     let enclosures = Enclosures::new(sources, &post.source, audience);
     let body = Body::publish(sources, &enclosures, &uses, report);
     let mut subjects = subjects(&enclosures, &uses, report);
+    let album = subjects.iter().filter(|subject| matches!(subject, Subject::Photo { .. }));
+    let photos = album.count() + body.picture_count();
 
     let mut link =
         post.link.as_deref().and_then(|link| sources.url.resolve(link)).map(String::from);
@@ -122,7 +126,7 @@ pub(super) fn post(
     };
     let posts = (0..count).map(part).collect();
     let files = subjects.iter().flat_map(Subject::paths).chain(body.files).collect();
-    Some(Composed { posts, files })
+    Some(Composed { posts, files, photos })
 }
 
 /// Tells apps that the post takes comments and reactions, and in which group if it has but one.

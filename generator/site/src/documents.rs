@@ -13,9 +13,9 @@ use crate::entry::{Entry, Kind};
 use crate::identity::Identity;
 use crate::output::Contents;
 use crate::served_keys::ServedKeys;
-use crate::signing;
 use crate::sources::Sources;
 use crate::timeline::Timeline;
+use crate::{archive, signing};
 
 pub(super) fn files(
     sources: &Sources<'_>,
@@ -23,11 +23,14 @@ pub(super) fn files(
     timeline: &Timeline,
     marker: Marker,
 ) -> BTreeMap<String, Contents> {
+    let served = ServedKeys::of(sources.keyring, timeline);
+    let archives = archive::files(sources.keyring, &served, &timeline.entries);
     let mut files = if sources.content.settings().host.has_edge() {
-        for_the_edge(sources, identity, timeline)
+        for_the_edge(sources, identity, timeline, served)
     } else {
-        whole_files(sources, identity, timeline)
+        whole_files(identity, timeline, &served)
     };
+    files.extend(archives.into_iter().map(|(path, text)| (path, text.into())));
     files.insert(path::MARKER.into(), with_removals(marker, sources.keyring).into());
     files.insert(path::HEADERS.into(), hosting::headers::file().into());
     files
@@ -42,9 +45,9 @@ pub(super) fn with_removals(mut marker: Marker, keyring: &Keyring) -> String {
 }
 
 fn whole_files(
-    sources: &Sources<'_>,
     identity: &Identity,
     timeline: &Timeline,
+    served: &ServedKeys<'_>,
 ) -> BTreeMap<String, Contents> {
     let mut posts = String::from("{\"data\":[");
     for (index, entry) in timeline.entries.iter().enumerate() {
@@ -55,10 +58,7 @@ fn whole_files(
     let files = [
         (path::ROOT, json::canonical(&identity.root)),
         (path::FRIENDS, json::canonical(&identity.friends)),
-        (
-            path::KEYS,
-            json::canonical(&signing::object(&ServedKeys::of(sources.keyring, timeline).graph)),
-        ),
+        (path::KEYS, json::canonical(&signing::object(&served.graph))),
         (path::POSTS, posts),
         // Without it, GitHub Pages runs the site through Jekyll.
         (".nojekyll", String::new()),
@@ -70,6 +70,7 @@ fn for_the_edge(
     sources: &Sources<'_>,
     identity: &Identity,
     timeline: &Timeline,
+    served: ServedKeys<'_>,
 ) -> BTreeMap<String, Contents> {
     let keyring = sources.keyring;
     let albums = timeline.entries.iter().filter_map(|entry| match entry.kind {
@@ -93,7 +94,6 @@ fn for_the_edge(
     let pings =
         pings.filter_map(|(id, revision)| Some(hosting::manage::pulled_ping(&id, revision?)));
     let withheld: Vec<_> = timeline.withheld.iter().cloned().chain(pings).collect();
-    let served = ServedKeys::of(keyring, timeline);
     let site = bundle::Site {
         url: sources.url.as_url().as_str(),
         public_key: keyring.public_key(),

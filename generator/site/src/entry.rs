@@ -1,5 +1,6 @@
 //! One post as it is served: the owner's, a guest's, or a comment or a reaction.
 
+use jiff::civil;
 use serde_json::json;
 use spxp::json::{self, Object};
 use spxp::{KeyId, Keychain, PostReference, Timestamp};
@@ -19,8 +20,18 @@ pub(crate) struct Entry {
     /// By the ids of the round keys that open it.
     pub(crate) audience: Audience<KeyId>,
     pub(crate) kind: Kind,
+    /// `None` for a comment, a reaction, and an album's later photos.
+    pub(crate) listing: Option<Listing>,
     /// An object without `seqts`.
     pub(crate) json: String,
+}
+
+/// What the readers' archive needs to know of a post.
+#[derive(Clone, Copy)]
+pub(crate) struct Listing {
+    pub(crate) day: civil::Date,
+    /// Those of its album, and those in its text.
+    pub(crate) photos: usize,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]

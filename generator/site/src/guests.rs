@@ -8,10 +8,10 @@ use spxp::{Keychain, Post, Timestamp, json};
 use vault::audience::Audience;
 use vault::ids::PostId;
 use vault::keyring::Keyring;
-use vault::pulled::{Guest, Pulled, Reply};
+use vault::pulled::{Guest, Pulled, Reply, shown_at};
 use vault::text::date;
 
-use crate::entry::{Entry, Kind};
+use crate::entry::{Entry, Kind, Listing};
 use crate::signing;
 use crate::sources::Sources;
 use crate::threads::Audiences;
@@ -26,6 +26,7 @@ pub(crate) fn entries(sources: &Sources<'_>, audiences: &Audiences<'_>) -> Vec<E
         is_closed: false,
         audience: signing::round_key_ids(&audiences[&id]),
         kind: on.map_or(Kind::Guest, Kind::Response),
+        listing: None,
         json,
     };
     let of_guest = |(id, guest): (&PostId, &Guest)| {
@@ -37,13 +38,21 @@ pub(crate) fn entries(sources: &Sources<'_>, audiences: &Audiences<'_>) -> Vec<E
                 json!({ "private": [block] }).to_string()
             }
         };
-        Some(entry(*id, guest.seqts, guest.on, served))
+        let listing = guest.on.is_none().then(|| listing(sources, guest));
+        Some(Entry { listing, ..entry(*id, guest.seqts, guest.on, served) })
     };
     let of_reply = |reply: &Reply| entry(reply.id, reply.createts, Some(reply.on), String::new());
     let mut entries: Vec<_> = pulled.guests.par_iter().filter_map(of_guest).collect();
     let replies = pulled.replies.values().filter(|reply| audiences.contains_key(&reply.id));
     entries.extend(replies.map(of_reply));
     entries
+}
+
+/// A guest's photo is linked and not shown, so it does not count.
+fn listing(sources: &Sources<'_>, guest: &Guest) -> Listing {
+    let stated = guest.post.get("createts").and_then(|stated| stated.as_str()?.parse().ok());
+    let day = date::day_of(shown_at(stated, guest.seqts), &sources.content.settings().timezone);
+    Listing { day: day.parse().expect("it is a day's own text"), photos: 0 }
 }
 
 /// A reply names its post by place and hash, which are known only once all `entries` are placed.

@@ -5,6 +5,7 @@
 //! Its API may change with any release, but for the types that `signpost-generator` exports.
 #![doc(hidden)]
 
+mod archive;
 mod audience;
 mod body;
 mod build;

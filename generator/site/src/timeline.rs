@@ -13,7 +13,7 @@ use vault::pulled::Pulled;
 use vault::text::fold::fold;
 
 use crate::audience::audience_of;
-use crate::entry::{Entry, Kind};
+use crate::entry::{Entry, Kind, Listing};
 use crate::inventory::ReadPosts;
 use crate::sequence::Run;
 use crate::sources::Sources;
@@ -174,6 +174,7 @@ fn outcome(sources: &Sources<'_>, post: Post, report: &mut Report) -> Outcome {
             (composed, audience, post.date, post.due)
         {
             let start = sequence::wish(date, id);
+            let listing = Listing { day: date.day, photos: composed.photos };
             let sign = |((own_id, object), offset): ((_, Object), _)| {
                 let dated = start.plus_millis(offset);
                 Entry {
@@ -183,6 +184,7 @@ fn outcome(sources: &Sources<'_>, post: Post, report: &mut Report) -> Outcome {
                     is_closed: !post.takes_comments,
                     audience: signing::round_key_ids(&audience),
                     kind: if own_id == id { Kind::Own } else { Kind::LaterPhoto(id) },
+                    listing: (own_id == id).then_some(listing),
                     json: signing::post(sources.keyring, object, &audience),
                 }
             };
