@@ -45,23 +45,12 @@ for (const host of HOSTS) {
       const page = await device(browser, context);
       await page.goto(profile.url + link);
       await page.locator("summary", { hasText: "Month" }).click();
-      await page.getByRole("combobox").selectOption("June");
-      await page.getByLabel("Year").fill("2024");
-      await page.getByRole("button", { name: "Go" }).click();
+      await page.getByRole("link", { name: "June" }).click();
       await page.getByRole("heading", { name: "June 2024" }).waitFor();
       await readToTheEnd(page);
       assert.deepEqual(await entries(page), titles.slice(62));
       await page.goBack();
       await page.getByText("Post 0", { exact: true }).waitFor();
-    });
-
-    test("the archive leads a reader to private posts too", async (context) => {
-      const page = await device(browser, context);
-      await page.goto(`${profile.url}archive/${link}`);
-      await page.locator(".toolbar").waitFor();
-      await page.getByRole("link", { name: "June" }).click();
-      await readToTheEnd(page);
-      assert.equal((await entries(page))[0], "Post 62 [Private]");
     });
 
     test("the reader's scripts are under 20 KB, compressed one by one", async (context) => {
@@ -85,23 +74,6 @@ for (const host of HOSTS) {
 }
 
 describe("on the edge", () => {
-  test("a page that fails to load can be asked for again", async (context) => {
-    const page = await device(browser, context);
-    const { profile, titles, link } = history("cloudflare", 30, DAY);
-    context.after(() => profile.close());
-    await page.route(/before=/, (route) => route.abort(), { times: 1 });
-    await page.goto((await profile.serve()) + link);
-    const retry = page.getByRole("button", { name: "could not be loaded" });
-    await page.waitForFunction(() => {
-      const more = document.querySelector(".older");
-      more?.scrollIntoView();
-      return more?.textContent.includes("try again");
-    });
-    await retry.click();
-    await readToTheEnd(page);
-    assert.deepEqual(await entries(page), titles);
-  });
-
   test("a post that is deployed late is new, in its place, and at its address", async (context) => {
     const page = await device(browser, context);
     const { profile, titles, link } = history("cloudflare", 30, DAY);

@@ -20,7 +20,8 @@ export function takeLink() {
   const whole = /^#r(?:=|%3D)([\w.-]+\.[\w-]{43})(?![\w-])/i.exec(location.hash);
   // `moved.js` puts the link in front of the fragment that the old address had.
   const rest = /&then=(.+)$/.exec(location.hash)?.[1];
-  history.replaceState(null, "", location.pathname + location.search + (rest ? `#${rest}` : ""));
+  const address = location.pathname + location.search + (rest ? `#${rest}` : "");
+  history.replaceState(history.state, "", address);
   return whole?.[1] ?? "";
 }
 

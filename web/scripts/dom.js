@@ -27,8 +27,6 @@ export function button(label, onclick, attributes) {
   return Object.assign(h("button", { type: "button", ...attributes }, label), { onclick });
 }
 
-/**
- * For the lightbox: how to get the full size of a `.photo` that has no address to link to.
- * @type {WeakMap<Element, () => Promise<string>>}
- */
-export const fullSizes = new WeakMap();
+/** What templates/head.html says about this page. */
+export const pageSettings = /** @type {HTMLElement} */ (document.querySelector("script[data-page]"))
+  .dataset;

@@ -1,12 +1,14 @@
 // The one script that a page names. It loads the others only when they are needed.
 
 import { home, isLinkInAddress, lastingMemory, passingMemory, takeLink } from "./access.js";
-import { h } from "./dom.js";
+import { pageSettings } from "./dom.js";
+import { enhancePhotos } from "./photos.js";
+import { download, keepTrying, pause, report } from "./recovery.js";
 
-const settings = /** @type {HTMLElement} */ (document.querySelector("script[data-page]")).dataset;
-const page = settings.page ?? "";
+const page = pageSettings.page ?? "";
 
 async function startReader() {
+  const { hash } = location;
   const offered = takeLink();
   // Whoever has lost their link must be able to read the way back, too.
   if (!/^en\b/.test(navigator.language)) {
@@ -14,34 +16,47 @@ async function startReader() {
   }
   // A link that is opened in this tab changes only the fragment, which loads nothing.
   addEventListener("hashchange", () => isLinkInAddress() && location.reload());
-  const previewed = "preview" in settings && (await (await import("./preview.js")).watch());
+  const previewed = "preview" in pageSettings && (await (await import("./preview.js")).watch());
   const memory = previewed ? passingMemory(previewed) : lastingMemory;
   // The address bar no longer has the link, so it must not be lost with the connection.
-  if (offered && !memory.read()) memory.write({ link: offered });
+  const known = memory.read();
+  if (offered && offered !== known?.link) {
+    memory.write(known ? { ...known, spare: offered } : { link: offered });
+  }
 
   const hasLink = memory.read() !== undefined;
   document.documentElement.classList.toggle("has-link", hasLink);
   if (offered !== undefined || (hasLink && ["home", "archive", "private", "post"].includes(page))) {
-    await (await import("./reader/main.js")).read(page, memory, offered, settings.post);
+    const reader = await import("./reader/main.js").catch(() => reloadOnceReachable(hash));
+    await reader?.read(page, memory, offered, pageSettings.post);
   }
 }
 
-for (const image of document.querySelectorAll("img[data-full]:not(a img)")) {
-  const link = h("a", { class: "photo", href: image.getAttribute("data-full") });
-  if (!image.getAttribute("alt")) link.setAttribute("aria-label", document.title);
-  image.replaceWith(link);
-  link.append(image);
+/**
+ * Any of the reader's scripts may be the one that failed, and only a new page asks for it again.
+ * @param {string} hash the fragment that the page was opened with
+ */
+async function reloadOnceReachable(hash) {
+  const reloads = history.state?.reloads ?? 0;
+  report(hash);
+  await pause(reloads);
+  await keepTrying(() => download(location.pathname, { method: "HEAD", cache: "no-store" }));
+  history.replaceState({ ...history.state, reloads: reloads + 1 }, "", hash || undefined);
+  location.reload();
+  return undefined;
 }
 
-addEventListener("click", async (event) => {
-  const photo = event.target instanceof Element && event.target.closest(".photo");
-  if (!photo || event.ctrlKey || event.metaKey || event.shiftKey) return;
-  event.preventDefault();
-  await (await import("./lightbox.js")).open(/** @type {HTMLElement} */ (photo));
-});
+/** The lightbox has a step in the history, which outlives it after a reload and for Forward. */
+function skipClosedLightbox() {
+  if (history.state?.isLightbox && !document.querySelector(".lightbox")) history.back();
+}
+
+enhancePhotos();
+skipClosedLightbox();
+addEventListener("popstate", skipClosedLightbox);
 
 const tokenPlace = page === "connect" && document.getElementById("token");
 if (tokenPlace) import("./connect.js").then(({ offerToken }) => offerToken(tokenPlace));
 // The old address of a profile that has moved may still lead to these pages.
-else if (settings.movedFrom === home.href) import("./moved.js");
+else if (pageSettings.movedFrom === home.href) import("./moved.js");
 else startReader();

@@ -8,8 +8,12 @@ export interface Remembered {
   link: string;
   /** The profile's public key, from the first visit. */
   profileKey?: string;
-  /** The highest `seqts` of the last visit. */
+  /** A link that was opened here and has not worked yet. It is tried once `link` has ended. */
+  spare?: string;
+  /** No post with this `seqts` or a lower one is new. */
   seen?: string;
+  /** The `seqts` of the later posts that have been seen, in order. */
+  alsoSeen?: string[];
 }
 
 export interface Memory {
@@ -90,6 +94,67 @@ export interface Picture {
   alt?: string;
   width?: string;
   height?: string;
+  /** Finds it again, as it is served now. */
+  renew?: () => Promise<Picture | undefined>;
+}
+
+/** A picture with its place in an entry. */
+export interface Shown extends Picture {
+  /** The post of the entry that has it. */
+  post: Post;
+  /** Set if it is in the text. */
+  element?: HTMLImageElement;
+  isVideo?: boolean;
+}
+
+/** What the lightbox and saving need of a photo that the reader drew. */
+export interface Photo {
+  /** Of its full size. */
+  address(): Promise<string>;
+  file: () => Promise<Blob>;
+  /** The `file` of every photo of its post, in order. */
+  album: Photo["file"][];
+  post: { day: string; title?: string; label: string; href: string };
+  /** Makes the element with its hearts and comments. */
+  answers(): Element;
+}
+
+/** What the lightbox needs of a grid, which has only some of its photos loaded. */
+export interface Gallery {
+  isWhole(): boolean;
+  growUntil(isFarEnough: () => boolean): Promise<void>;
+  /** How many photos there are, and how many of them come before the grid's first. */
+  count(): Promise<{ before: number; total: number }>;
+  /** Goes to another page, from which Back leads to the same place. */
+  leaveFor(address: string): void;
+}
+
+/** What the front page shows: posts or photos, from the newest or from the end of a month. */
+export interface View {
+  isGrid?: boolean;
+  /** `2024-06` */
+  month?: string;
+}
+
+/** One line of the reader's archive. */
+export type Month = Record<"month" | "posts" | "photos", string>;
+
+/** A post, or else the page, and its distance in pixels from the top of the screen. */
+export interface Place {
+  id?: string;
+  created?: string;
+  top: number;
+}
+
+/** The scripts that are loaded on demand. */
+export interface Scripts {
+  "gestures.js": typeof import("./gestures.js");
+  "lightbox.js": typeof import("./lightbox.js");
+  "save.js": typeof import("./save.js");
+  "reader/archive.js": typeof import("./reader/archive.js");
+  "reader/details.js": typeof import("./reader/details.js");
+  "spxp/ed25519.js": typeof import("./spxp/ed25519.js");
+  "spxp/guest.js": typeof import("./spxp/guest.js");
 }
 
 export interface SignedPost {
@@ -167,6 +232,7 @@ export type Phrase =
   | "website" | "email" | "gender" | "birth_day_and_month" | "birth_year"
   | "hometown" | "location" | "coordinates"
   | "photo" | "play" | "previous" | "next" | "close"
-  | "private" | "new" | "month" | "year" | "go" | "loading"
+  | "all_photos" | "save" | "save_all" | "save_now" | "not_loaded"
+  | "private" | "new" | "month" | "loading"
   | "comments" | "reactions" | "edited_since"
   | "your_link" | "remembered" | "keep" | "kept" | "forget";

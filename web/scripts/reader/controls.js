@@ -1,4 +1,4 @@
-// The controls that a reader uses, and the messages that they are shown.
+// What a reader can do with their link, and the messages that they are shown.
 
 /** @import { Memory, Trouble } from "../types.js" */
 
@@ -13,6 +13,7 @@ const told = new Set();
  * Says once, at the top of the page, what is wrong.
  * @param {Trouble} trouble
  * @param {Memory} [memory] given if forgetting the link is the way out
+ * @returns {undefined}
  */
 export function tell(trouble, memory) {
   if (told.has(trouble)) return;
@@ -22,72 +23,20 @@ export function tell(trouble, memory) {
   document.querySelector("main")?.prepend(notice);
 }
 
-/** What the fragment asks for: `#photos`, `#2024-06`, both or neither. Any other is a footnote. */
-export function viewInAddress() {
-  const view = /^#?(photos)?\/?([12]\d{3}-(?:0[1-9]|1[0-2]))?$/.exec(location.hash);
-  return view ? { isGrid: Boolean(view[1]), month: view[2] } : undefined;
-}
-
-/** @param {Element | false} [last] */
-export function toolbar(last) {
-  const tabs = [
-    h("a", { href: `${home}#` }, words.posts),
-    h("a", { href: `${home}#photos` }, words.photos),
-  ];
-  const bar = h("div", { class: "toolbar" }, ...tabs, monthPanel(), last);
-  const panels = [...bar.querySelectorAll("details")];
-  const closeAllBut = (/** @type {unknown} */ kept) => {
-    for (const panel of panels) panel.open &&= panel === kept;
-  };
-  const markTab = () => {
-    const view = location.pathname === home.pathname && viewInAddress();
-    if (!view) return;
-    for (const [index, tab] of tabs.entries()) {
-      tab.setAttribute("aria-current", String(index === Number(view.isGrid)));
-    }
-  };
-  for (const panel of panels) {
-    panel.ontoggle = () => panel.lastElementChild?.scrollIntoView({ block: "nearest" });
-  }
-  markTab();
-  addEventListener("hashchange", markTab);
-  addEventListener("click", ({ target }) => {
-    closeAllBut(target instanceof Element && target.closest("details"));
-  });
-  addEventListener("keydown", ({ key }) => key === "Escape" && closeAllBut(null));
-  return bar;
-}
-
-/** Safari on a Mac has no input for a month. */
-function monthPanel() {
-  const now = new Date();
-  const options = words.months.map((name, index) =>
-    h("option", { value: String(index + 1).padStart(2, "0") }, name),
-  );
-  const month = Object.assign(h("select", {}, ...options), { selectedIndex: now.getMonth() });
-  const year = h("input", { type: "number", min: "1000", max: "2999", required: "" });
-  year.value = String(now.getFullYear());
-  const fields = [h("label", {}, words.month, month), h("label", {}, words.year, year)];
-  const form = h("form", { class: "panel" }, ...fields, h("button", {}, words.go));
-  const panel = h("details", {}, h("summary", {}, words.month), form);
-  form.onsubmit = (event) => {
-    event.preventDefault();
-    panel.open = false;
-    const view = viewInAddress()?.isGrid ? "photos/" : "";
-    location.assign(`${home}#${view}${year.valueAsNumber}-${month.value}`);
-  };
-  return panel;
-}
-
 /**
  * Safari drops a site's storage after a week, but a bookmark or a Home Screen icon keeps the whole
  * address. Both are made from the address bar, so the link has to go back there.
  * @param {Memory} memory
  */
+export function keepLink(memory) {
+  history.replaceState(history.state, "", `${home}#r=${memory.read()?.link}`);
+}
+
+/** @param {Memory} memory */
 export function linkPanel(memory) {
   const advice = h("p", { dir: "auto", role: "status" }, words.remembered);
   const keep = button(words.keep, () => {
-    history.replaceState(null, "", `${home}#r=${memory.read()?.link}`);
+    keepLink(memory);
     advice.textContent = words.kept;
   });
   const panel = h("div", { class: "panel" }, advice, keep, forget(memory));
@@ -116,7 +65,7 @@ export function endWithLink(memory) {
   }
 }
 
-function startAfresh() {
+export function startAfresh() {
   // Take the link out of the address, or it would be remembered again. Empty the page first,
   // because a reload can be slow or fail.
   takeLink();

@@ -1,20 +1,36 @@
 // The private part of the profile, and private friends.
 
 /** @import { Details, Phrase, Reference } from "../types.js" */
+/** @import { Profile } from "../spxp/profile.js" */
 
 import { h } from "../dom.js";
+import { keepTrying } from "../recovery.js";
 import { formatDate, words } from "../site.js";
-import { privateMark, profileLink, webLink } from "./entry.js";
+import { privateMark, profileLink, webLink } from "./labels.js";
 import { image } from "./media.js";
 
-/** @param {Details} details */
-export function showDetails(details) {
+/** @param {Profile} profile */
+export async function showPrivateProfile(profile) {
+  showDetails((await keepTrying(() => profile.privateDetails())) ?? {}, profile);
+  showFriends((await keepTrying(() => profile.privateFriends())) ?? []);
+}
+
+/**
+ * @param {Details} details
+ * @param {Profile} profile
+ */
+function showDetails(details, profile) {
+  const renew = async () => {
+    await profile.refresh();
+    const latest = (await profile.privateDetails()).profilePhoto;
+    return latest ? { small: latest, full: latest } : undefined;
+  };
   const { name, shortInfo, about, profilePhoto } = details;
   const rows = facts(details).flatMap(([label, value]) =>
     value ? h("div", {}, h("dt", {}, words[label]), h("dd", {}, h("bdi", {}, value))) : [],
   );
   const parts = [
-    profilePhoto && image({ small: profilePhoto, full: profilePhoto }, "portrait"),
+    profilePhoto && image({ small: profilePhoto, full: profilePhoto, renew }, { class: "portrait" }),
     ...[name, shortInfo, about].map(
       (text) => text && h("p", { class: "about", dir: "auto" }, text),
     ),
@@ -45,7 +61,7 @@ function facts({ website, email, birthDayAndMonth, hometown, location, coordinat
 }
 
 /** @param {Reference[]} friends */
-export function showFriends(friends) {
+function showFriends(friends) {
   const section = document.getElementById("friends");
   const list = section?.querySelector("ul");
   if (!section || !list) return;

@@ -1,42 +1,23 @@
 // A post as an element, like the one that templates/entry.html makes.
 
-/** @import { Author, Entry, Picture, Post, Reference } from "../types.js" */
+/** @import { Entry, Post, Shown } from "../types.js" */
+/** @import { Profile } from "../spxp/profile.js" */
 
 import { home } from "../access.js";
 import { h } from "../dom.js";
+import { photos } from "../photos.js";
 import { formatDate, words } from "../site.js";
-import { image, photo, video } from "./media.js";
+import { guestLine, privateMark, profileLink, shorten, webLink } from "./labels.js";
+import { fullAddress, fullFile, image, video } from "./media.js";
+import { unpack } from "./pictures.js";
+import { conversation } from "./thread.js";
 
 /** In characters. The generator's `summary.rs` has the same two. */
 const SUMMARY = 280;
 const LONG = 1500;
-
-export const privateMark = () => h("span", { class: "mark private" }, words.private);
-
-/**
- * Any address but one on the web could run a script, and is dropped.
- * @param {string} address
- * @param {string} [className]
- */
-export function webLink(address, className) {
-  const link = h("a", { href: address, class: className, dir: "ltr" });
-  if (!/^https?:$/.test(link.protocol)) return undefined;
-  link.append(shorten(link.hostname.replace(/^www\./, "") + link.pathname.replace(/\/$/, ""), 60));
-  return link;
-}
-
-/** @param {Reference} profile */
-export const profileLink = ({ uri }) => webLink(uri.replace(/\/spxp\.json$/, "/"));
-
-/**
- * Anyone can choose a name, so the address of a guest's profile goes with it.
- * @param {Author} author
- */
-export function guestLine({ name, uri }) {
-  const link = uri && profileLink({ uri });
-  if (link) link.rel = "ugc";
-  return h("p", { class: "guest" }, h("bdi", {}, name), link && " ", link);
-}
+/** A timeline shows all photos of an album up to this size, and the first few of a larger one. */
+const WHOLE_ALBUM = 6;
+const FIRST_FEW = 4;
 
 /**
  * A public post's page, or a keyless address. A guest's post may have no page yet.
@@ -51,10 +32,11 @@ export function addressOf({ isPrivate, guest, createts, signpost: { id, album, d
 }
 
 /**
+ * @param {Profile} profile
  * @param {Entry} entry
  * @param {{ isAlone?: boolean, isNew?: boolean }} options
  */
-export function article(entry, { isAlone, isNew }) {
+export function article(profile, entry, { isAlone, isNew }) {
   const [post] = entry;
   const { title, day } = post.signpost;
   const href = addressOf(post);
@@ -70,87 +52,103 @@ export function article(entry, { isAlone, isNew }) {
   const heading = isAlone
     ? h("h1", { dir: "auto", class: !title && "unseen" }, title ?? date)
     : title && h("h2", { dir: "auto" }, h("a", { href }, title));
-  const body = post.guest ? plain(post) : prose(post);
+  const { body, pictures } = unpack(profile, entry);
+  const { photo } = photosOf(profile, entry, pictures);
+  for (const picture of pictures) {
+    picture.element?.replaceWith(picture.element.closest("a") ? image(picture) : photo(picture));
+  }
+  const text = post.guest ? plain(post) : post.signpost.html && prose(body, href);
   const isCut =
-    !isAlone && !post.isPrivate && !post.guest && body && body.textContent.length > LONG;
-  const photos = album(entry).map((picture) => photo(picture));
-  const film = videoOf(post);
+    !isAlone && !post.isPrivate && !post.guest && text && text.textContent.length > LONG;
+  const attached = pictures.filter(({ element, isVideo }) => !element && !isVideo).map(photo);
+  const film = pictures.find(({ isVideo }) => isVideo);
   return h(
     "article",
     { class: "entry" },
     h("header", {}, byline, heading),
-    isCut ? h("p", { class: "prose", dir: "auto" }, summary(body)) : body,
+    isCut ? h("p", { class: "prose", dir: "auto" }, summary(text)) : text,
     isCut && h("p", { class: "more" }, h("a", { href }, words.read_more)),
     post.link && webLink(post.link, "bookmark"),
-    photos.length > 0 && h("div", { class: "album" }, ...photos),
+    ...album(attached, !isAlone && attached.length > WHOLE_ALBUM && href),
     film && video(film),
   );
 }
 
 /**
  * Every photo of an entry, and its video as a link to the post.
+ * @param {Profile} profile
  * @param {Entry} entry
  */
-export function tiles(entry) {
+export function tiles(profile, entry) {
   const [post] = entry;
-  const pictures = [...inlineImages(post, parse(post)).values(), ...album(entry)];
-  const film = videoOf(post);
-  const poster = film && image({ ...film, alt: words.play });
-  const link = poster && h("a", { class: "film", href: addressOf(post) }, poster);
-  const all = [...pictures.map((picture) => photo(picture)), ...(link ? [link] : [])];
+  const { pictures } = unpack(profile, entry);
+  const { distinct, photo } = photosOf(profile, entry, pictures);
+  const link = (/** @type {Shown} */ film) =>
+    h("a", { class: "film", href: addressOf(post) }, image(film, { alt: words.play }));
+  const all = [...distinct.map(photo), ...pictures.filter(({ isVideo }) => isVideo).map(link)];
   for (const tile of post.isPrivate ? all : []) tile.append(privateMark());
   return all;
 }
 
-/** @param {Entry} entry */
-function album(entry) {
-  return entry.flatMap(({ small, full, signpost }) =>
-    small && !signpost.inline
-      ? { ...signpost, small, full: full ?? small, type: signpost.mediaType }
-      : [],
+/**
+ * @param {Profile} profile
+ * @param {Entry} entry
+ * @param {Shown[]} pictures
+ * @returns its photos, each once, and a function that makes the image which opens one of them
+ */
+function photosOf(profile, entry, pictures) {
+  const { day, title } = entry[0].signpost;
+  const label = [formatDate(words.date, day), title].filter(Boolean).join(" · ");
+  const post = { day, title, label, href: addressOf(entry[0]) };
+  // A text can show one picture twice. The archive counts it once too.
+  const firstUse = (/** @type {Shown} */ picture) =>
+    pictures.find(({ element, full }) => element && picture.element && full === picture.full);
+  const distinct = pictures.filter(
+    (picture) => !picture.isVideo && (firstUse(picture) ?? picture) === picture,
   );
-}
-
-/** @param {Post} post */
-function videoOf({ preview, media, signpost }) {
-  return preview && media ? { ...signpost, small: preview, full: media } : undefined;
+  const files = new Map(distinct.map((picture) => [picture, () => fullFile(picture)]));
+  const all = [...files.values()];
+  const photo = (/** @type {Shown} */ picture) => {
+    const small = image(picture, { alt: picture.alt || words.photo });
+    const element = h("button", { type: "button", class: "photo" }, small);
+    photos.set(element, {
+      address: () => fullAddress(picture),
+      file: /** @type {() => Promise<Blob>} */ (files.get(firstUse(picture) ?? picture)),
+      album: all,
+      post,
+      answers: () => conversation(profile, entry, { photo: picture.post }),
+    });
+    return element;
+  };
+  return { distinct, photo };
 }
 
 /**
- * The one place where a string becomes markup: the build sanitised it, and the profile key signed
- * it. In a template, images do not load yet.
- * @param {Post} post
+ * The photos, and the row below them. Those that are hidden are still there for the lightbox.
+ * @param {HTMLElement[]} all
+ * @param {string | false} rest where the rest is, if only the first few are to be shown
  */
-function parse(post) {
-  // eslint-disable-next-line no-restricted-syntax
-  return Object.assign(h("template"), { innerHTML: post.signpost.html ?? "" }).content;
+function album(all, rest) {
+  for (const photo of rest ? all.slice(FIRST_FEW) : []) photo.hidden = true;
+  const link = rest && h("a", { href: rest }, `${words.all_photos} (${all.length})`);
+  const save = h("button", { type: "button", class: "save" }, words.save_all);
+  return [
+    all.length > 0 && h("div", { class: rest ? "album folded" : "album" }, ...all),
+    all.length > 1 && h("p", { class: "album-actions" }, link, save),
+  ];
 }
 
 /**
- * @param {Post} post
  * @param {DocumentFragment} body
+ * @param {string} address the post's
  */
-function inlineImages(post, body) {
-  /** @type {Map<HTMLImageElement, Picture>} */
-  const found = new Map();
-  for (const element of body.querySelectorAll("img")) {
-    const { full, image: index } = element.dataset;
-    const picture = full ? { small: element.src, full } : post.signpost.images?.[Number(index)];
-    const width = element.getAttribute("width") ?? undefined;
-    const height = element.getAttribute("height") ?? undefined;
-    if (picture) found.set(element, { ...picture, alt: element.alt, width, height });
-  }
-  return found;
-}
-
-/** @param {Post} post */
-function prose(post) {
-  if (!post.signpost.html) return undefined;
-  const body = parse(post);
-  for (const [element, picture] of inlineImages(post, body)) {
-    element.replaceWith(element.closest("a") ? image(picture) : photo(picture));
-  }
+function prose(body, address) {
   for (const wide of body.querySelectorAll("pre, table")) wide.setAttribute("tabindex", "0");
+  // The fragment says which post or view this is, so a link within the post must leave it alone.
+  for (const link of body.querySelectorAll("a[href^='#']")) {
+    link.setAttribute("data-within", link.getAttribute("href")?.slice(1) ?? "");
+    link.setAttribute("href", address);
+  }
   return h("div", { class: "prose", dir: "auto" }, body);
 }
 
@@ -170,13 +168,4 @@ function summary(body) {
     /[.,:;]* \S{0,20}…$/,
     "…",
   );
-}
-
-/**
- * @param {string} text
- * @param {number} length
- */
-function shorten(text, length) {
-  const letters = [...text];
-  return letters.length > length ? `${letters.slice(0, length).join("")}…` : text;
 }

@@ -2,11 +2,18 @@
 
 /** @import { Memory, Trouble } from "../types.js" */
 
+import { h } from "../dom.js";
+import { keepTrying, load, Refusal } from "../recovery.js";
 import { loadSite } from "../site.js";
-import { Profile, Refusal } from "../spxp/profile.js";
-import { endWithLink, linkPanel, tell, toolbar } from "./controls.js";
-import { showDetails, showFriends } from "./details.js";
-import { showOnePost, showTimeline, widenArchive, widenThread } from "./views.js";
+import { Profile } from "../spxp/profile.js";
+import { endWithLink, linkPanel, startAfresh, tell } from "./controls.js";
+import { News } from "./news.js";
+import { keepPlace } from "./place.js";
+import { Toolbar } from "./toolbar.js";
+import { showArchive, showOnePost, showTimeline, widenPost } from "./views.js";
+
+/** In milliseconds: a tab that is shown again asks for the keys if its own are older. */
+const FRESH_KEYS = 60_000;
 
 /**
  * @param {string} page its kind
@@ -15,68 +22,86 @@ import { showOnePost, showTimeline, widenArchive, widenThread } from "./views.js
  * @param {string} [post] on a public post's page, `<id>@<createts>`
  */
 export async function read(page, memory, offered, post) {
-  await loadSite();
+  await keepTrying(loadSite);
   if (offered === "") tell("link_cut_off");
-  try {
-    const profile = await enter(memory, offered);
-    document.documentElement.classList.toggle("has-link", profile !== undefined);
-    if (!profile) return;
-    endWithLink(memory);
-    profile.onForgery = () => tell("not_genuine");
-    await (post ? widenThread(profile, post) : show(page, profile, memory));
-  } catch (error) {
-    tell(error instanceof Refusal ? error.trouble : "unreachable");
-  }
+  const profile = await keepTrying(() => enter(memory, offered));
+  document.documentElement.classList.toggle("has-link", profile !== undefined);
+  if (!profile) return;
+  endWithLink(memory);
+  profile.onForgery = () => tell("not_genuine");
+  profile.onRefusal = startAfresh;
+  addEventListener("visibilitychange", () => {
+    // Nothing on the page is missing if this fails, so it need not say so.
+    if (!document.hidden && Date.now() - profile.openedAt > FRESH_KEYS) {
+      profile.refresh().catch(() => {});
+    }
+  });
+  const news = new News(memory);
+  await (post ? widenPost(profile, news, post) : show(page, profile, memory, news));
 }
 
 /**
- * Tries the new link, then the remembered one: a bad link must not lock out a reader who is in.
+ * Tries the link that was offered, the one that worked last, and one that had not worked yet. A bad
+ * link must neither lock out nor alarm a reader who has a good one.
  * @param {Memory} memory
  * @param {string} [offered]
  */
 async function enter(memory, offered) {
   const remembered = memory.read();
   if (!remembered) return undefined;
-  if (!isSecureContext) throw new Refusal("unsupported");
-  /** @type {Trouble | undefined} */
-  let trouble;
-  for (const link of new Set([offered || remembered.link, remembered.link])) {
+  if (!isSecureContext) return tell("unsupported");
+  /** @type {Trouble[]} */
+  const troubles = [];
+  for (const link of new Set([offered, remembered.link, remembered.spare])) {
+    if (!link) continue;
     try {
-      // The profile key is pinned only for the link that it came with. A new link comes from the
-      // owner, so it is trusted as on a first visit.
-      const pinned = link === remembered.link ? remembered.profileKey : undefined;
-      const profile = await Profile.open(link, pinned);
+      // A new link comes from the owner, so it is trusted as on a first visit.
+      const isNew = link === offered && link !== remembered.link;
+      const profile = await Profile.open(link, isNew ? undefined : remembered.profileKey);
       // Another tab may have forgotten the link meanwhile.
-      if (!memory.read()) return undefined;
-      memory.write({ ...remembered, link, profileKey: profile.key });
+      const current = memory.read();
+      if (!current) return undefined;
+      const spare = link === current.link ? current.spare : undefined;
+      memory.write({ ...current, link, spare, profileKey: profile.key });
+      if (offered && troubles[0] === "link_cut_off") tell("link_cut_off");
       return profile;
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
-      trouble = error.trouble;
-      tell(trouble, trouble === "key_changed" ? memory : undefined);
+      if (link === offered || link === remembered.link) troubles.push(error.trouble);
     }
   }
-  // Remember the new link anyway: the old one has ended, and this may work after a deploy.
-  if (offered && trouble === "link_ended") memory.write({ ...remembered, link: offered });
+  for (const trouble of troubles) tell(trouble, trouble === "key_changed" ? memory : undefined);
   return undefined;
 }
 
 /**
- * @param {string} page
+ * @param {string} kind of the page
  * @param {Profile} profile
  * @param {Memory} memory
+ * @param {News} news
  */
-async function show(page, profile, memory) {
+async function show(kind, profile, memory, news) {
   const place = document.getElementById("timeline");
-  if (!place) return;
-  if (page === "private") return showOnePost(place, profile);
-  if (page === "archive") {
-    place.before(toolbar());
-    return widenArchive(place);
-  }
-  if (page !== "home") return;
-  place.before(toolbar(memory.lasts && linkPanel(memory)));
-  showTimeline(place, profile, memory);
-  showDetails(await profile.privateDetails());
-  showFriends(await profile.privateFriends());
+  if (!place || !["home", "archive", "private"].includes(kind)) return;
+  const yourLink = kind === "home" && memory.lasts ? linkPanel(memory) : undefined;
+  const toolbar = new Toolbar(profile, yourLink);
+  const page = { place, profile, news, toolbar };
+  place.before(toolbar.element);
+  keepPlace();
+  if (kind === "private") return showOnePost(page);
+  if (kind === "archive") return showArchive(page);
+  const offers = h("div", { class: "offers" });
+  toolbar.element.before(offers);
+  await showTimeline(page);
+  offerMore(profile, memory, { offers, linkPanel: yourLink?.querySelector(".panel") ?? undefined });
+}
+
+/**
+ * Loads all of the front page that the first posts need not wait for.
+ * @param {Profile} profile
+ * @param {Memory} memory
+ * @param {{ offers: HTMLElement, linkPanel?: Element }} places
+ */
+function offerMore(profile, memory, places) {
+  keepTrying(() => load("reader/details.js")).then((script) => script?.showPrivateProfile(profile));
 }

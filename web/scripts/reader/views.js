@@ -1,169 +1,167 @@
 // What takes the place of the public timeline: all posts, the photo grid, or one private post.
 
-/** @import { Entry, Memory } from "../types.js" */
+/** @import { Entry, View } from "../types.js" */
 /** @import { Profile } from "../spxp/profile.js" */
+/** @import { News } from "./news.js" */
+/** @import { Toolbar } from "./toolbar.js" */
 
 import { home } from "../access.js";
-import { button, h } from "../dom.js";
+import { h } from "../dom.js";
+import { galleries } from "../photos.js";
+import { keepTrying, load, tryNow } from "../recovery.js";
 import { formatDate, site, words } from "../site.js";
 import { Timeline } from "../spxp/timeline.js";
-import { tell, viewInAddress } from "./controls.js";
+import { tell } from "./controls.js";
 import { article, tiles } from "./entry.js";
+import { List } from "./list.js";
 import { release } from "./media.js";
-import { thread } from "./thread.js";
+import { notePlace, restorePlace } from "./place.js";
+import { conversation } from "./thread.js";
+import { addressOfView, viewInAddress } from "./toolbar.js";
 
-/** How many entries are added at a time. */
-const BATCH = 10;
-
-/** @param {string} text */
-const message = (text) => h("p", { class: "empty", dir: "auto" }, text);
+/**
+ * What every view works with.
+ * @typedef {{ place: HTMLElement, profile: Profile, news: News, toolbar: Toolbar }} Page
+ */
 
 /**
  * Shows what the address asks for, now and whenever it changes.
- * @param {HTMLElement} place
- * @param {Profile} profile
- * @param {Memory} memory
+ * @param {Page} page
+ * @returns once the first posts show
  */
-export function showTimeline(place, profile, memory) {
-  const lastVisit = memory.read()?.seen;
-  let shown = "";
+export function showTimeline(page) {
+  const { place, toolbar } = page;
+  let view = viewInAddress() ?? {};
+  let list = draw(page, view);
 
-  /**
-   * @param {Entry} entry
-   * @param {Timeline} [timeline] given if it has read all that was said about `entry`
-   */
-  function post(entry, timeline) {
-    const [{ seqts }] = entry;
-    const remembered = memory.read();
-    if (remembered && seqts > (remembered.seen ?? "")) memory.write({ ...remembered, seen: seqts });
-    const element = article(entry, { isNew: lastVisit !== undefined && seqts > lastVisit });
-    if (timeline) element.append(thread(entry, timeline.saidAbout(entry), profile.name) ?? "");
-    else showThread(element, entry, profile).catch(() => tell("unreachable"));
-    return [element];
-  }
-
-  /** @param {{ isGrid?: boolean, month?: string }} view */
-  function show({ isGrid = false, month }) {
-    if (shown === `${isGrid} ${month}`) return;
-    shown = `${isGrid} ${month}`;
-    release();
-    const timeline = month ? Timeline.from(profile, month) : new Timeline(profile);
-    const list = h("div", { class: isGrid ? "grid" : "entries" });
-    place.replaceChildren(list);
-    const withThreads = month && site.hasEdge ? undefined : timeline;
-    const render = isGrid ? tiles : (/** @type {Entry} */ entry) => post(entry, withThreads);
-    appendOnScroll(list, timeline, headedByMonth(render, isGrid || Boolean(month)));
-  }
-
-  show(viewInAddress() ?? {});
-  addEventListener("hashchange", () => {
-    const view = viewInAddress();
-    if (view) show(view);
-  });
-}
-
-/**
- * @param {(entry: Entry) => Element[]} render
- * @param {boolean} hasHeadings
- * @returns {(entry: Entry) => Element[]}
- */
-function headedByMonth(render, hasHeadings) {
-  let previous = "";
-  return (entry) => {
-    const elements = render(entry);
-    const month = entry[0].signpost.day.slice(0, 7);
-    if (!hasHeadings || !elements.length || month === previous) return elements;
-    previous = month;
-    const title = formatDate(words.month_and_year, month);
-    return [h("h2", { class: "month" }, h("bdi", {}, title)), ...elements];
+  const follow = () => {
+    const asked = viewInAddress() ?? view;
+    if (addressOfView(asked) !== addressOfView(view)) list = draw(page, asked);
+    view = asked;
+    // A view starts just below the toolbar. Only if it has no month does the profile stay in sight.
+    const below = toolbar.element.offsetHeight;
+    const { top } = place.getBoundingClientRect();
+    const start = view.month || top < below ? { element: place, top: below } : undefined;
+    restorePlace((isFarEnough) => list.growUntil(isFarEnough), start);
   };
+  onEachStep(follow);
+  // A browser does nothing for a link to the address that it is at, however far it has scrolled.
+  toolbar.element.addEventListener("click", (event) => {
+    const link = event.target instanceof Element && event.target.closest("a");
+    if (!link || !link.href.startsWith(`${home}#`) || event.ctrlKey || event.metaKey) return;
+    event.preventDefault();
+    history[link.href === addressOfView(view) ? "replaceState" : "pushState"](null, "", link.href);
+    follow();
+  });
+  return list.grow();
 }
 
 /**
- * Adds to `list` whenever its end nears the screen, until it is taken off the page.
- * @param {HTMLElement} list
- * @param {Timeline} timeline
- * @param {(entry: Entry) => Element[]} render
+ * Calls `follow` now, and whenever the browser comes to another step of this page's history.
+ * @param {() => unknown} follow
  */
-function appendOnScroll(list, timeline, render) {
-  const more = button(words.older, load, { class: "quiet older" });
-  const nearEnd = new IntersectionObserver(
-    (changes) => changes.some((change) => change.isIntersecting) && load(),
-    { rootMargin: "50% 0px" },
-  );
+function onEachStep(follow) {
+  follow();
+  addEventListener("popstate", follow);
+  addEventListener("pageshow", ({ persisted }) => persisted && follow());
+}
 
-  async function load() {
-    nearEnd.disconnect();
-    Object.assign(more, { disabled: true, textContent: words.loading });
-    try {
-      for (let count = 0; count < BATCH; count++) {
-        const entry = await timeline.next();
-        if (!list.isConnected) return;
-        if (!entry) return more.replaceWith(list.hasChildNodes() ? "" : message(words.nothing));
-        list.append(...render(entry));
-      }
-      more.textContent = words.older;
-      nearEnd.observe(more);
-    } catch {
-      more.textContent = words.unreachable;
-    }
-    more.disabled = false;
+/**
+ * @param {Page} page
+ * @param {View} view
+ */
+function draw({ place, profile, news, toolbar }, view) {
+  const { isGrid = false, month } = view;
+  const timeline = month ? Timeline.from(profile, month) : new Timeline(profile);
+  const element = h("div", { class: isGrid ? "grid" : "entries" });
+  release();
+  place.replaceChildren(element);
+  // Whatever the last view was waiting for ends now.
+  tryNow();
+  toolbar.markView(view);
+  entitle(profile, isGrid && words.photos, month && formatDate(words.month_and_year, month));
+
+  /** @param {Entry} entry */
+  function post(entry) {
+    const [{ seqts }] = entry;
+    const drawn = article(profile, entry, { isNew: news.isNew(seqts) });
+    news.watch(drawn, seqts);
+    // An edge that is asked for a month leaves out what was said later.
+    const said = month && site.hasEdge ? undefined : timeline.saidAbout(entry);
+    drawn.append(conversation(profile, entry, { said }));
+    return [drawn];
   }
 
-  list.after(more);
-  load();
+  const render = isGrid ? (/** @type {Entry} */ entry) => tiles(profile, entry) : post;
+  const list = new List(element, timeline, render, isGrid || Boolean(month));
+  galleries.set(element, {
+    isWhole: () => list.isWhole,
+    growUntil: (isFarEnough) => list.growUntil(isFarEnough),
+    count: async () => (await load("reader/archive.js")).countPhotos(profile, month),
+    leaveFor(address) {
+      notePlace();
+      location.assign(address);
+    },
+  });
+  list.grow().then(() => {
+    if (!element.isConnected) return;
+    if (!month) news.begin(timeline.newest);
+    toolbar.followScreen();
+  });
+  return list;
+}
+
+/**
+ * Sets the tab's title in the form that templates/head.html has.
+ * @param {Profile} profile
+ * @param {(string | false | undefined)[]} parts
+ */
+function entitle(profile, ...parts) {
+  document.title = [...parts, profile.name].filter(Boolean).join(" · ");
 }
 
 /**
  * The post of a keyless address, `p/#<id>@<createts>`.
- * @param {HTMLElement} place
- * @param {Profile} profile
+ * @param {Page} page
  */
-export async function showOnePost(place, profile) {
+export async function showOnePost({ place, profile, news }) {
   const named = () => /^#([\da-f]{16})(?:@|%40)((?:[\dT:.-]|%3A)+\d)/i.exec(location.hash);
   const [address, id = "", createts = ""] = named() ?? [];
   addEventListener("hashchange", () => named() && named()?.[0] !== address && location.reload());
   const created = Date.parse(`${decodeURIComponent(createts)}Z`);
   if (!/\.\d{3}$/.test(createts) || Number.isNaN(created)) return tell("link_cut_off");
-  const entry = await Timeline.find(profile, id, created);
+  const entry = await keepTrying(() => Timeline.find(profile, id, created));
   if (!entry) return tell("post_missing");
-  const way = h("p", { class: "more" }, h("a", { href: home.href }, words.posts));
-  const element = article(entry, { isAlone: true });
-  place.replaceChildren(element, way);
-  await showThread(element, entry, profile);
+  const [{ seqts, signpost }] = entry;
+  const element = article(profile, entry, { isAlone: true });
+  element.append(conversation(profile, entry, {}));
+  place.replaceChildren(element);
+  news.watch(element, seqts);
+  entitle(profile, signpost.title ?? formatDate(words.date, signpost.day));
+  onEachStep(() => restorePlace());
 }
 
 /**
- * Fetches what was said about `entry`, and puts it in place of what `element` has.
- * @param {Element} element
- * @param {Entry} entry
- * @param {Profile} profile
+ * A month's own page lists only public posts, so the reader's archive leads to the timeline.
+ * @param {Page} page
  */
-async function showThread(element, entry, profile) {
-  const said = await Timeline.thread(profile, entry);
-  element.querySelector(".thread")?.remove();
-  element.append(thread(entry, said, profile.name) ?? "");
+export async function showArchive({ place, profile }) {
+  await keepTrying(async () => (await load("reader/archive.js")).showArchive(place, profile));
+  onEachStep(() => restorePlace());
 }
 
 /**
  * On a public post's page, adds the comments that are private, or newer than the page.
  * @param {Profile} profile
+ * @param {News} news
  * @param {string} locator `<id>@<createts>`
  */
-export async function widenThread(profile, locator) {
+export async function widenPost(profile, news, locator) {
   const [id = "", createts] = locator.split("@");
-  const entry = await Timeline.find(profile, id, Date.parse(`${createts}Z`));
+  const entry = await keepTrying(() => Timeline.find(profile, id, Date.parse(`${createts}Z`)));
   const element = document.querySelector("main article");
-  if (entry && element) await showThread(element, entry, profile);
-}
-
-/**
- * A month's own page lists only public posts, so a reader is led to the timeline at that month.
- * @param {HTMLElement} archive
- */
-export function widenArchive(archive) {
-  for (const link of archive.querySelectorAll("a")) {
-    const [, year, month] = /\/(\d{4})\/(\d\d)\/$/.exec(link.pathname) ?? [];
-    if (year) link.href = `${home}#${year}-${month}`;
-  }
+  if (!entry || !element) return;
+  news.watch(element, entry[0].seqts);
+  element.querySelector(".thread")?.remove();
+  element.append(conversation(profile, entry, {}));
 }

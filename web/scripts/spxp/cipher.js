@@ -45,6 +45,20 @@ export async function decrypt(secret, ciphertext, { iv, tag }, authenticated = "
   return new Uint8Array(await crypto.subtle.decrypt(mode, key, concat(ciphertext, decode(tag))));
 }
 
+/**
+ * The ids of the keys that open a block. One that is malformed has none.
+ * @param {Jwe} jwe
+ * @returns {string[]}
+ */
+export function keyIdsOf(jwe) {
+  try {
+    if (typeof jwe !== "string") return jwe.recipients.map(({ header }) => String(header.kid));
+    return [String(JSON.parse(toText(decode(jwe.split(".")[0] ?? ""))).kid)];
+  } catch {
+    return [];
+  }
+}
+
 /** The reader's own key, and the round keys that it has unwrapped. */
 export class Keychain {
   /** @type {Map<string, Bytes>} */
@@ -56,6 +70,11 @@ export class Keychain {
    */
   constructor(id, key) {
     this.#keys.set(id, decode(key));
+  }
+
+  /** All but the reader's own key, by id. */
+  get roundKeys() {
+    return new Map([...this.#keys].slice(1));
   }
 
   /**
@@ -83,8 +102,7 @@ export class Keychain {
    * @param {string} id
    */
   threadTags(id) {
-    const [, ...roundKeys] = this.#keys.values();
-    const keys = [utf8(""), ...roundKeys];
+    const keys = [utf8(""), ...this.roundKeys.values()];
     return Promise.all(keys.map((key) => shortHash(concat(key, utf8(`thread ${id}`)))));
   }
 

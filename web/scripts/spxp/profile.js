@@ -1,20 +1,12 @@
 // The profile as one reader sees it. Nothing leaves this file unless the profile key signed it,
 // or certified the guest who did.
 
-/** @import { Details, Post, Query, Reference, Root, Served, SignedPost, Trouble } from "../types.js" */
+/** @import { Details, Jwe, Post, Query, Reference, Root, Served, SignedPost } from "../types.js" */
 
+import { download, load, Refusal } from "../recovery.js";
 import { local, site } from "../site.js";
-import { Keychain } from "./cipher.js";
+import { Keychain, keyIdsOf } from "./cipher.js";
 import { verifierFor } from "./signature.js";
-
-/** A failure for which the reader is told a plain sentence. */
-export class Refusal extends Error {
-  /** @param {Trouble} trouble */
-  constructor(trouble) {
-    super(trouble);
-    this.trouble = trouble;
-  }
-}
 
 /**
  * The id goes to the edge, which filters by it. The key itself goes nowhere.
@@ -26,19 +18,31 @@ async function get(endpoint, query) {
   for (const [name, value] of Object.entries(query)) {
     if (value && site.hasEdge) url.searchParams.append(name, value);
   }
-  const response = await fetch(url, { cache: "no-cache" });
-  if (!response.ok) throw new Refusal("unreachable");
-  return response.json();
+  return (await download(url, { cache: "no-cache" })).json();
 }
+
+/** @param {string} keyId of a round key */
+const groupOf = (keyId) => keyId.split(".")[0];
 
 export class Profile {
   /** Called when something is left out because it was altered. */
   onForgery = () => {};
+  /** Called, to end the page, when the link turns out to open nothing any more. */
+  onRefusal = () => {};
+  /** When the keys were fetched. */
+  openedAt = Date.now();
 
+  #link;
   #reader;
   #root;
   #keychain;
   #isSigned;
+  /** @type {Keychain[]} Those of earlier rounds, for the posts that were fetched back then. */
+  #formerKeychains = [];
+  /** @type {Set<string>} The ids for whose sake the keys have been fetched, each only once. */
+  #askedFor = new Set();
+  /** @type {Promise<void> | undefined} */
+  #refreshing;
 
   /**
    * @param {string} link `<key id>.<key>`
@@ -60,22 +64,48 @@ export class Profile {
       throw new Refusal("link_cut_off");
     });
     if (!opensAny) throw new Refusal("link_ended");
-    return new Profile(reader, root, keychain, isSigned);
+    return new Profile(link, root, keychain, isSigned);
   }
 
   /**
-   * @param {string} reader
+   * @param {string} link
    * @param {Root} root
    * @param {Keychain} keychain
    * @param {(object: Served) => Promise<boolean>} isSigned
    */
-  constructor(reader, root, keychain, isSigned) {
+  constructor(link, root, keychain, isSigned) {
     this.key = root.publicKey?.x ?? site.publicKey.x;
     this.name = root.name;
-    this.#reader = reader;
+    this.#link = link;
+    this.#reader = link.slice(0, link.lastIndexOf("."));
     this.#root = root;
     this.#keychain = keychain;
     this.#isSigned = isSigned;
+  }
+
+  /** The current keys of the reader's groups, by id. */
+  get roundKeys() {
+    return this.#keychain.roundKeys;
+  }
+
+  /** Fetches the root and the keys anew. A deploy may have changed them while the page was open. */
+  refresh() {
+    this.#refreshing ??= this.#reopen().finally(() => (this.#refreshing = undefined));
+    return this.#refreshing;
+  }
+
+  async #reopen() {
+    const fresh = await Profile.open(this.#link, this.key).catch((error) => {
+      if (!(error instanceof Refusal)) throw error;
+      this.onRefusal();
+      // The page is ending, so whoever waits for the keys has nothing more to do.
+      return /** @type {Promise<never>} */ (new Promise(() => {}));
+    });
+    const isOutdated = [...this.roundKeys.keys()].some((id) => !fresh.roundKeys.has(id));
+    if (isOutdated) this.#formerKeychains.push(this.#keychain);
+    this.#keychain = fresh.#keychain;
+    this.#root = fresh.#root;
+    this.openedAt = fresh.openedAt;
   }
 
   /** @returns {Promise<Details>} */
@@ -86,7 +116,7 @@ export class Profile {
   /** @returns {Promise<Reference[]>} */
   async privateFriends() {
     const friends = await get(this.#root.friendsEndpoint, { reader: this.#reader });
-    if (!(await this.#accept(friends))) return [];
+    if (!(await this.accept(friends))) return [];
     return (await this.#open(friends)).flatMap((part) => part.data ?? []);
   }
 
@@ -116,11 +146,11 @@ export class Profile {
     if (!signed) return undefined;
     if (typeof signed.signature?.key !== "object") {
       const own = /** @type {Served & SignedPost} */ (signed);
-      const isShown = own.signpost && isWanted(own) && (await this.#accept(signed));
+      const isShown = own.signpost && isWanted(own) && (await this.accept(signed));
       return isShown ? { ...own, seqts, isPrivate, signed } : undefined;
     }
     // Any contact can send a forgery. It is left out, and is no reason to alarm the reader.
-    const { asPost, isGenuine } = await import("./guest.js");
+    const { asPost, isGenuine } = await load("spxp/guest.js");
     try {
       const post = await asPost(signed, seqts);
       const isShown = isWanted(post) && (await isGenuine(signed, this.#isSigned));
@@ -137,7 +167,7 @@ export class Profile {
    */
   async #open(object) {
     const parts = [];
-    for (const part of await this.#decrypt(object)) if (await this.#accept(part)) parts.push(part);
+    for (const part of await this.#decrypt(object)) if (await this.accept(part)) parts.push(part);
     return parts;
   }
 
@@ -149,11 +179,8 @@ export class Profile {
   async #decrypt(object) {
     const parts = [];
     for (const block of object.private ?? []) {
-      // Only what guests wrote has an aad.
-      const isGuests = typeof block === "object" && Boolean(block.aad);
-      const opened = await this.#keychain.open(block).catch(() => {
-        if (!isGuests) this.onForgery();
-      });
+      let opened = await this.#openBlock(block);
+      if (!opened && (await this.#fetchKeysFor(block))) opened = await this.#openBlock(block);
       // 12.2: the aad binds a block to its signature, so that it cannot be wrapped anew.
       if (opened && (!opened.aad || opened.aad === opened.value?.signature?.aad)) {
         parts.push(opened.value);
@@ -162,11 +189,42 @@ export class Profile {
     return parts;
   }
 
+  /** @param {Jwe} block */
+  async #openBlock(block) {
+    try {
+      for (const keychain of [this.#keychain, ...this.#formerKeychains]) {
+        const opened = await keychain.open(block);
+        if (opened) return opened;
+      }
+    } catch {
+      // Only what guests wrote has an aad.
+      if (typeof block !== "object" || !block.aad) this.onForgery();
+    }
+    return undefined;
+  }
+
+  /**
+   * Fetches the keys anew if `block` is for this reader but names none that they hold. An edge
+   * sends only such blocks. A static host sends all, so there it has to name one of their groups.
+   * @param {Jwe} block
+   * @returns whether they were fetched
+   */
+  async #fetchKeysFor(block) {
+    const held = [...this.roundKeys.keys()];
+    const named = keyIdsOf(block);
+    const isNews = (/** @type {string} */ id) =>
+      !this.#askedFor.has(id) && (site.hasEdge || held.map(groupOf).includes(groupOf(id)));
+    if (named.some((id) => held.includes(id)) || !named.some(isNews)) return false;
+    await this.refresh();
+    for (const id of named) this.#askedFor.add(id);
+    return true;
+  }
+
   /**
    * Whether the profile key itself signed `part`.
    * @param {Served} part
    */
-  async #accept(part) {
+  async accept(part) {
     try {
       // A delegate's signature may be genuine, but is not enough to put HTML on this page.
       if (typeof part.signature?.key === "object") return false;

@@ -2,6 +2,7 @@
 
 /** @import { Bytes, Served } from "../types.js" */
 
+import { load } from "../recovery.js";
 import { decode, utf8 } from "./cipher.js";
 
 const UNSIGNED = ["private", "seqts", "signature"];
@@ -40,7 +41,7 @@ async function ed25519(publicKey) {
     return (signature, message) => crypto.subtle.verify("Ed25519", key, signature, message);
   } catch {
     // WebCrypto has had it only since Safari 17 and Chrome 137.
-    const { verify } = await import("./ed25519.js");
+    const { verify } = await load("spxp/ed25519.js");
     return (signature, message) => verify(publicKey, signature, message);
   }
 }

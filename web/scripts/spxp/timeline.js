@@ -44,6 +44,9 @@ const timestamp = (millis) => new Date(millis).toISOString().slice(0, -1);
 const placeInAlbum = (post) => Number(post.signpost.album?.index ?? 0);
 
 export class Timeline {
+  /** The highest `seqts` of the posts that were read so far. */
+  newest = "";
+
   #profile;
   #query;
   #isWanted;
@@ -143,8 +146,10 @@ export class Timeline {
   }
 
   async #read() {
-    const served = this.#unread.pop();
+    const served = this.#unread[this.#unread.length - 1];
     const post = served && (await this.#profile.post(served, this.#isWanted));
+    // Reading can need a script or new keys. If they fail to load, the post is still to be read.
+    this.#unread.pop();
     if (post) this.#add(post);
   }
 
@@ -166,6 +171,7 @@ export class Timeline {
     if (this.#known.has(id)) return;
     this.#known.add(id);
     const entry = album && this.#waiting.find(([first]) => first.signpost.album?.id === album.id);
+    if (!isResponse(post) && post.seqts > this.newest) this.newest = post.seqts;
     if (isResponse(post)) {
       this.#said.push(post);
     } else if (entry) {

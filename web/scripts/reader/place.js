@@ -1,0 +1,116 @@
+// The reader's place in a page, kept with each step of the history.
+//
+// A browser restores a distance from the top, before the posts are there. So the place is a post,
+// and how far from the top of the screen that was.
+
+/** @import { Place } from "../types.js" */
+
+/** In pixels from the top of the screen: the post that crosses this line is the one being read. */
+const READING_LINE = 150;
+/** In milliseconds. Safari refuses a page that changes its history too often. */
+const SCROLL_ENDED = 150;
+
+/** @type {number | undefined} */
+let timer;
+/** @type {object | undefined} Stands for the restoring that is under way. */
+let restoring;
+/** @type {ResizeObserver | undefined} */
+let holding;
+
+/** @param {Element} element */
+const topOf = (element) => element.getBoundingClientRect().top;
+
+/** The first element of each post in a list, which `list.js` marks. */
+export const items = () =>
+  /** @type {HTMLElement[]} */ ([...document.querySelectorAll("[data-created]")]);
+
+/** The post that is being read, unless the screen is above the first. */
+export function itemInView() {
+  const all = items();
+  const below = all.findIndex((item) => topOf(item) > READING_LINE);
+  return all[(below < 0 ? all.length : below) - 1];
+}
+
+export function keepPlace() {
+  history.scrollRestoration = "manual";
+  addEventListener("scroll", () => {
+    clearTimeout(timer);
+    timer = setTimeout(notePlace, SCROLL_ENDED);
+  });
+  addEventListener("click", notePlace, true);
+  addEventListener("click", followWithinPost);
+  // The place that was about to be noted belongs to the step that has been left.
+  addEventListener("popstate", () => clearTimeout(timer));
+  // Whoever scrolls while the posts are loading has chosen another place.
+  for (const type of ["wheel", "touchmove"]) {
+    addEventListener(type, () => (restoring = undefined), { passive: true });
+  }
+}
+
+export function notePlace() {
+  clearTimeout(timer);
+  if (restoring) return;
+  const item = itemInView();
+  /** @type {Place} */
+  const place = item
+    ? { id: item.dataset.id, created: item.dataset.created, top: topOf(item) }
+    : { top: topOf(document.body) };
+  history.replaceState({ ...history.state, place }, "");
+}
+
+/**
+ * Goes to the place of this step of the history, if it has one.
+ * @param {(isFarEnough: () => boolean) => unknown} [growUntil] adds older posts to the page
+ * @param {{ element: Element, top: number }} [start] the place of a step that has none
+ */
+export async function restorePlace(growUntil, start) {
+  const own = (restoring = {});
+  /** @type {Place | undefined} */
+  const place = history.state?.place;
+  // If the post is gone, the next older one takes its place.
+  const find = () =>
+    items().find(({ dataset: { id, created = "" } }) => {
+      return id === place?.id || created < (place?.created ?? "");
+    });
+  holding?.disconnect();
+  if (!place && start) hold(start.element, start.top);
+  if (place) await growUntil?.(() => Boolean(place.id ? find() : items().length));
+  if (restoring !== own) return;
+  restoring = undefined;
+  if (place) hold((place.id && (find() ?? items().pop())) || document.body, place.top);
+}
+
+/**
+ * Keeps `element` this far from the top of the screen while what is above it is still loading,
+ * until something else scrolls. Safari does not do that by itself.
+ * @param {Element} element
+ * @param {number} top
+ */
+function hold(element, top) {
+  let held = 0;
+  const pin = () => {
+    scrollBy(0, topOf(element) - top);
+    held = scrollY;
+  };
+  pin();
+  holding = new ResizeObserver(() => (scrollY === held ? pin() : holding?.disconnect()));
+  holding.observe(document.body);
+}
+
+/**
+ * Follows a link to a footnote or a heading, with a step for Back but with the same address.
+ * @param {MouseEvent} event
+ */
+function followWithinPost(event) {
+  const link = event.target instanceof Element && event.target.closest("[data-within]");
+  if (!link || event.ctrlKey || event.metaKey || event.shiftKey) return;
+  event.preventDefault();
+  const name = link.getAttribute("data-within") ?? "";
+  const candidates = link.closest("article")?.querySelectorAll("[id]") ?? [];
+  const target = [...candidates].find(({ id }) => id === name || encodeURI(id) === name);
+  if (!(target instanceof HTMLElement)) return;
+  history.pushState(null, "");
+  target.tabIndex = -1;
+  target.scrollIntoView();
+  target.focus({ preventScroll: true });
+}
