@@ -14,6 +14,55 @@ export interface Remembered {
   seen?: string;
   /** The `seqts` of the later posts that have been seen, in order. */
   alsoSeen?: string[];
+  unsent?: UnsentWords;
+}
+
+/** What one reader has written and the edge does not have yet. */
+export interface UnsentWords {
+  reader: string;
+  /** By the id of the post. */
+  drafts: Record<string, string>;
+  outgoing: Outgoing[];
+}
+
+/** What a reader says: a comment's message, or a reaction's emoji. */
+export type Content = Pick<SignedPost, "type" | "message" | "emoji">;
+
+/** What names an answer, and is all that taking it back needs. */
+interface Addressed {
+  token: string;
+  id: string;
+  /** The id of the post that it is on. */
+  on: string;
+  /** Set once the edge has refused it for good. */
+  refusal?: Phrase;
+}
+
+/** A comment or a heart of the reader's own. */
+export interface Answer extends Addressed {
+  content: Content;
+  createts: string;
+  ref: { seqts: string; hash: string };
+  /** The id that its thread is filed under: that of the album, or else of the post. */
+  topic: string;
+  group: string;
+}
+
+/** An answer, or the taking back of one. */
+export type Outgoing = Answer | (Addressed & { content?: undefined });
+
+/** What the owner lets one reader write. Without a certificate, that is nothing. */
+export interface Card {
+  certificate?: Certificate;
+  /** The ids of the reader's own groups, innermost first. */
+  groups: string[];
+}
+
+export interface Signer {
+  /** Of its key. */
+  id: string;
+  /** `key` is a certificate, to stand in the signature in place of the key's id. */
+  sign(object: object, options?: { key?: string | object; aad?: string }): Promise<Served>;
 }
 
 export interface Memory {
@@ -148,13 +197,21 @@ export interface Place {
 
 /** The scripts that are loaded on demand. */
 export interface Scripts {
+  "answering/arrivals.js": typeof import("./answering/arrivals.js");
+  "answering/box.js": typeof import("./answering/box.js");
+  "answering/exchange.js": typeof import("./answering/exchange.js");
+  "answering/main.js": typeof import("./answering/main.js");
+  "answering/outbox.js": typeof import("./answering/outbox.js");
+  "answering/unsent.js": typeof import("./answering/unsent.js");
   "gestures.js": typeof import("./gestures.js");
   "lightbox.js": typeof import("./lightbox.js");
   "save.js": typeof import("./save.js");
   "reader/archive.js": typeof import("./reader/archive.js");
   "reader/details.js": typeof import("./reader/details.js");
+  "spxp/calls.js": typeof import("./spxp/calls.js");
   "spxp/ed25519.js": typeof import("./spxp/ed25519.js");
   "spxp/guest.js": typeof import("./spxp/guest.js");
+  "spxp/writer.js": typeof import("./spxp/writer.js");
 }
 
 export interface SignedPost {
@@ -195,7 +252,13 @@ export interface SignedPost {
 }
 
 /** A post whose signature holds. */
-export type Post = SignedPost & { seqts: string; isPrivate: boolean; signed: Served };
+export type Post = SignedPost & {
+  seqts: string;
+  isPrivate: boolean;
+  /** The ids of the groups that it is encrypted for. */
+  groups: string[];
+  signed: Served;
+};
 
 /** What is shown as one: a post, or the posts of an album in their order. */
 export type Entry = [Post, ...Post[]];
@@ -234,5 +297,9 @@ export type Phrase =
   | "photo" | "play" | "previous" | "next" | "close"
   | "all_photos" | "save" | "save_all" | "save_now" | "not_loaded"
   | "private" | "new" | "month" | "loading"
-  | "comments" | "reactions" | "edited_since"
+  | "comments" | "reactions" | "edited_since" | "on_photo"
+  | "heart" | "comment" | "send" | "too_long" | "take_back" | "take_back_sure" | "discard"
+  | "seen_by_all" | "seen_by_group" | "seen_by_one_group" | "with_your_name"
+  | "not_sent_yet" | "waiting_for_connection" | "waiting_for_limit"
+  | "not_sent" | "not_sent_ended" | "not_sent_forbidden" | "not_sent_closed" | "not_sent_changed"
   | "your_link" | "remembered" | "keep" | "kept" | "forget";

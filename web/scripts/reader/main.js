@@ -4,7 +4,7 @@
 
 import { h } from "../dom.js";
 import { keepTrying, load, Refusal } from "../recovery.js";
-import { loadSite } from "../site.js";
+import { loadSite, site } from "../site.js";
 import { Profile } from "../spxp/profile.js";
 import { endWithLink, linkPanel, startAfresh, tell } from "./controls.js";
 import { News } from "./news.js";
@@ -38,6 +38,8 @@ export async function read(page, memory, offered, post) {
   });
   const news = new News(memory);
   await (post ? widenPost(profile, news, post) : show(page, profile, memory, news));
+  if (!site.hasEdge) return;
+  await keepTrying(async () => (await load("answering/main.js")).startAnswering(profile, memory));
 }
 
 /**

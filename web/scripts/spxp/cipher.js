@@ -14,6 +14,16 @@ export function decode(text) {
   return Uint8Array.from(binary, (letter) => letter.charCodeAt(0));
 }
 
+/** @param {Bytes} bytes */
+export function encode(bytes) {
+  const binary = Array.from(bytes, (byte) => String.fromCharCode(byte)).join("");
+  return btoa(binary).replace(/\+/g, "-").replace(/\//g, "_").replace(/=/g, "");
+}
+
+/** @param {Bytes} bytes */
+export const hex = (bytes) =>
+  Array.from(bytes, (byte) => byte.toString(16).padStart(2, "0")).join("");
+
 /**
  * @param {Bytes} first
  * @param {Bytes} second
@@ -30,9 +40,19 @@ export function concat(first, second) {
  * @param {Bytes} bytes
  */
 export async function shortHash(bytes) {
-  const hash = new Uint8Array(await crypto.subtle.digest("SHA-256", bytes), 0, 8);
-  return Array.from(hash, (byte) => byte.toString(16).padStart(2, "0")).join("");
+  return hex(new Uint8Array(await crypto.subtle.digest("SHA-256", bytes), 0, 8));
 }
+
+/**
+ * What the edge files a group's comments on a post under. `query.rs` in `protocol/hosting` has the
+ * same rule.
+ * @param {Bytes} roundKey
+ * @param {string} id of the post, or of its album
+ */
+export const threadTag = (roundKey, id) => shortHash(concat(roundKey, utf8(`thread ${id}`)));
+
+/** @param {string} keyId of a round key */
+export const groupOf = (keyId) => keyId.split(".")[0] ?? "";
 
 /**
  * @param {Bytes} secret
@@ -85,7 +105,7 @@ export class Keychain {
   async unlock(graph) {
     // Iterating over a map also visits the entries that are added meanwhile.
     for (const id of this.#keys.keys()) {
-      const groups = graph[id] ?? graph[id.split(".")[0] ?? ""] ?? {};
+      const groups = graph[id] ?? graph[groupOf(id)] ?? {};
       for (const [group, rounds] of Object.entries(groups)) {
         for (const [round, wrap] of Object.entries(rounds)) {
           const opened = await this.open(wrap);
@@ -97,13 +117,12 @@ export class Keychain {
   }
 
   /**
-   * What the edge files the comments on a post under: one tag for the public ones, and one for
-   * each group's. `query.rs` in `protocol/hosting` has the same rule.
+   * One tag for the public comments on a post, and one for each group's.
    * @param {string} id
    */
   threadTags(id) {
     const keys = [utf8(""), ...this.roundKeys.values()];
-    return Promise.all(keys.map((key) => shortHash(concat(key, utf8(`thread ${id}`)))));
+    return Promise.all(keys.map((key) => threadTag(key, id)));
   }
 
   /**

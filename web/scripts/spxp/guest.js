@@ -17,6 +17,10 @@ const GRANT_FOR = new Map([
   ["reaction", "react"],
 ]);
 
+/** A token names the grants that the roster gave, and the key of a writer who has a link. */
+const TOKEN = /^signpost:([a-z+]*):([\da-f]*):[\da-f]{32}$/;
+const READER = "urn:signpost:reader:";
+
 /** @param {unknown} value */
 const text = (value) => (typeof value === "string" ? value : undefined);
 
@@ -24,14 +28,22 @@ const text = (value) => (typeof value === "string" ? value : undefined);
  * Whether a delegate was allowed to sign `part`, and is who it says. The edge takes posts only from
  * keys that the profile itself has certified, so a longer chain counts for nothing.
  * @param {Served} part
+ * @param {boolean} isPrivate
  * @param {(object: Served) => Promise<boolean>} isOwners
  */
-export async function isGenuine(part, isOwners) {
+export async function isGenuine(part, isPrivate, isOwners) {
   const certificate = /** @type {Certificate} */ (part.signature?.key ?? {});
   const { grant, publicKey, signpost } = certificate;
-  const isNamed = part.author ? part.author === signpost?.uri : grant.includes("impersonate");
-  const isAllowed =
-    isNamed && grant.some((granted) => granted === GRANT_FOR.get(String(part.type)));
+  // A certificate cannot be taken back. The edge asks the owner's roster before it accepts a token,
+  // so the token in the aad has the last word. One from an earlier edge names nothing.
+  const [, listed, writer] = TOKEN.exec(part.signature?.aad ?? "") ?? [];
+  const mayUse = (needed = "") =>
+    grant.includes(needed) && (listed?.split("+").includes(needed) ?? true);
+  const isNamed = part.author ? part.author === signpost?.uri : mayUse("impersonate");
+  const isTokensOwner = writer
+    ? isPrivate && part.author === READER + writer
+    : !String(part.author).startsWith(READER);
+  const isAllowed = isNamed && isTokensOwner && mayUse(GRANT_FOR.get(String(part.type)));
   return isAllowed && (await isOwners(certificate)) && (await verifierFor(publicKey.x))(part);
 }
 

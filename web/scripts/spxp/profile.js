@@ -5,7 +5,7 @@
 
 import { download, load, Refusal } from "../recovery.js";
 import { local, site } from "../site.js";
-import { Keychain, keyIdsOf } from "./cipher.js";
+import { groupOf, Keychain, keyIdsOf } from "./cipher.js";
 import { verifierFor } from "./signature.js";
 
 /**
@@ -21,9 +21,6 @@ async function get(endpoint, query) {
   return (await download(url, { cache: "no-cache" })).json();
 }
 
-/** @param {string} keyId of a round key */
-const groupOf = (keyId) => keyId.split(".")[0];
-
 export class Profile {
   /** Called when something is left out because it was altered. */
   onForgery = () => {};
@@ -32,8 +29,6 @@ export class Profile {
   /** When the keys were fetched. */
   openedAt = Date.now();
 
-  #link;
-  #reader;
   #root;
   #keychain;
   #isSigned;
@@ -76,8 +71,8 @@ export class Profile {
   constructor(link, root, keychain, isSigned) {
     this.key = root.publicKey?.x ?? site.publicKey.x;
     this.name = root.name;
-    this.#link = link;
-    this.#reader = link.slice(0, link.lastIndexOf("."));
+    this.link = link;
+    this.reader = link.slice(0, link.lastIndexOf("."));
     this.#root = root;
     this.#keychain = keychain;
     this.#isSigned = isSigned;
@@ -95,7 +90,7 @@ export class Profile {
   }
 
   async #reopen() {
-    const fresh = await Profile.open(this.#link, this.key).catch((error) => {
+    const fresh = await Profile.open(this.link, this.key).catch((error) => {
       if (!(error instanceof Refusal)) throw error;
       this.onRefusal();
       // The page is ending, so whoever waits for the keys has nothing more to do.
@@ -115,7 +110,7 @@ export class Profile {
 
   /** @returns {Promise<Reference[]>} */
   async privateFriends() {
-    const friends = await get(this.#root.friendsEndpoint, { reader: this.#reader });
+    const friends = await get(this.#root.friendsEndpoint, { reader: this.reader });
     if (!(await this.accept(friends))) return [];
     return (await this.#open(friends)).flatMap((part) => part.data ?? []);
   }
@@ -125,7 +120,7 @@ export class Profile {
    * @returns {Promise<{ data: (Served & { seqts: string })[], more: boolean }>}
    */
   page(query) {
-    return get(this.#root.postsEndpoint, { reader: this.#reader, ...query });
+    return get(this.#root.postsEndpoint, { reader: this.reader, ...query });
   }
 
   /** @param {string} id of a post or an album */
@@ -144,17 +139,18 @@ export class Profile {
     const isPrivate = !served.signature;
     const signed = isPrivate ? (await this.#decrypt(served))[0] : served;
     if (!signed) return undefined;
+    const groups = isPrivate ? (served.private ?? []).flatMap(keyIdsOf).map(groupOf) : [];
     if (typeof signed.signature?.key !== "object") {
       const own = /** @type {Served & SignedPost} */ (signed);
       const isShown = own.signpost && isWanted(own) && (await this.accept(signed));
-      return isShown ? { ...own, seqts, isPrivate, signed } : undefined;
+      return isShown ? { ...own, seqts, isPrivate, groups, signed } : undefined;
     }
     // Any contact can send a forgery. It is left out, and is no reason to alarm the reader.
     const { asPost, isGenuine } = await load("spxp/guest.js");
     try {
       const post = await asPost(signed, seqts);
-      const isShown = isWanted(post) && (await isGenuine(signed, this.#isSigned));
-      return isShown ? { ...post, seqts, isPrivate, signed } : undefined;
+      const isShown = isWanted(post) && (await isGenuine(signed, isPrivate, this.#isSigned));
+      return isShown ? { ...post, seqts, isPrivate, groups, signed } : undefined;
     } catch {
       return undefined;
     }

@@ -3,9 +3,15 @@
 /** @import { Bytes, Served } from "../types.js" */
 
 import { load } from "../recovery.js";
-import { decode, utf8 } from "./cipher.js";
+import { decode, encode, utf8 } from "./cipher.js";
 
 const UNSIGNED = ["private", "seqts", "signature"];
+
+/**
+ * What a signature covers, before its aad.
+ * @param {object} object
+ */
+export const signedText = (object) => canonical(object, UNSIGNED);
 
 /**
  * @param {string} publicKey in Base64Url
@@ -15,7 +21,7 @@ export async function verifierFor(publicKey) {
   const verify = await ed25519(decode(publicKey));
   return async (object) => {
     const { sig = "", aad = "" } = object.signature ?? {};
-    return verify(decode(sig), utf8(canonical(object, UNSIGNED) + aad));
+    return verify(decode(sig), utf8(signedText(object) + aad));
   };
 }
 
@@ -26,9 +32,7 @@ export async function verifierFor(publicKey) {
  */
 export async function hashOf(signed, seqts) {
   const text = canonical({ ...signed, seqts }, ["private"]);
-  const hash = new Uint8Array(await crypto.subtle.digest("SHA-512", utf8(text)));
-  const base64 = btoa(String.fromCharCode(...hash));
-  return base64.replace(/\+/g, "-").replace(/\//g, "_").replace(/=/g, "");
+  return encode(new Uint8Array(await crypto.subtle.digest("SHA-512", utf8(text))));
 }
 
 /**

@@ -22,14 +22,14 @@ const LARGEST_PAGE = 100;
 const MOST_TAGS = 100;
 
 /** @param {SignedPost} post */
-const isResponse = ({ type }) => type === "comment" || type === "reaction";
+export const isResponse = ({ type }) => type === "comment" || type === "reaction";
 
 /**
  * The edge cannot see which post a private comment is on, so a closed post may have some.
  * @param {Entry} entry
  * @returns {(post: SignedPost) => boolean} whether a post is to be shown under `entry`
  */
-function isAbout(entry) {
+export function isAbout(entry) {
   const open = entry.filter((post) => post.contribute || post.guest || !site.hasEdge);
   const names = open
     .flatMap(({ seqts, signpost }) => [signpost.id, seqts, signpost.formerly])

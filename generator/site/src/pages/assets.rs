@@ -27,6 +27,7 @@ const DEFAULT_STYLE: &str = concat!(
     include_str!("../../../../web/styles/photos.css"),
     include_str!("../../../../web/styles/lightbox.css"),
     include_str!("../../../../web/styles/guests.css"),
+    include_str!("../../../../web/styles/answering.css"),
     include_str!("../../../../web/styles/reader.css"),
     include_str!("../../../../web/styles/toolbar.css"),
 );
@@ -51,6 +52,12 @@ const SCRIPTS: &[(&str, &str)] = scripts![
     "recovery.js",
     "save.js",
     "site.js",
+    "answering/main.js",
+    "answering/arrivals.js",
+    "answering/box.js",
+    "answering/exchange.js",
+    "answering/outbox.js",
+    "answering/unsent.js",
     "reader/main.js",
     "reader/archive.js",
     "reader/controls.js",
@@ -65,12 +72,14 @@ const SCRIPTS: &[(&str, &str)] = scripts![
     "reader/thread.js",
     "reader/toolbar.js",
     "reader/views.js",
+    "spxp/calls.js",
     "spxp/cipher.js",
     "spxp/ed25519.js",
     "spxp/guest.js",
     "spxp/profile.js",
     "spxp/signature.js",
     "spxp/timeline.js",
+    "spxp/writer.js",
 ];
 
 pub(super) fn style(content: &Content) -> Option<&Origin> {
