@@ -4,6 +4,7 @@ import { home, isLinkInAddress, lastingMemory, passingMemory, takeLink } from ".
 import { pageSettings } from "./dom.js";
 import { enhancePhotos } from "./photos.js";
 import { download, keepTrying, pause, report } from "./recovery.js";
+import { loadSite } from "./site.js";
 
 const page = pageSettings.page ?? "";
 
@@ -11,9 +12,7 @@ async function startReader() {
   const { hash } = location;
   const offered = takeLink();
   // Whoever has lost their link must be able to read the way back, too.
-  if (!/^en\b/.test(navigator.language)) {
-    import("./site.js").then(({ loadSite }) => loadSite()).catch(() => {});
-  }
+  if (!/^en\b/.test(navigator.language)) loadSite().catch(() => {});
   // A link that is opened in this tab changes only the fragment, which loads nothing.
   addEventListener("hashchange", () => isLinkInAddress() && location.reload());
   const previewed = "preview" in pageSettings && (await (await import("./preview.js")).watch());

@@ -208,6 +208,7 @@ export interface Scripts {
   "save.js": typeof import("./save.js");
   "reader/archive.js": typeof import("./reader/archive.js");
   "reader/details.js": typeof import("./reader/details.js");
+  "reader/thread.js": typeof import("./reader/thread.js");
   "spxp/calls.js": typeof import("./spxp/calls.js");
   "spxp/ed25519.js": typeof import("./spxp/ed25519.js");
   "spxp/guest.js": typeof import("./spxp/guest.js");

@@ -74,7 +74,8 @@ export async function readToTheEnd(page) {
   await page.waitForFunction(() => {
     const more = document.querySelector(".older");
     more?.scrollIntoView();
-    return !more && document.querySelector(".entries, .grid");
+    const isBusy = more || document.querySelector("[aria-busy]");
+    return !isBusy && document.querySelector(".entries, .grid");
   });
 }
 

@@ -3,7 +3,7 @@
 import { button, h } from "../dom.js";
 import { fill, words } from "../site.js";
 
-/** In UTF-16 units. `answers.rs` in `protocol/hosting` has the same limit. */
+/** In UTF-16 units. Encrypted and encoded, the longest still fits into one call. */
 const LONGEST_COMMENT = 5000;
 const HEART_OUTLINE =
   "M12 20.3C5.5 15.6 2.8 12.4 2.8 8.8a4.8 4.8 0 0 1 9.2-1.9 4.8 4.8 0 0 1 9.2 1.9c0 3.6-2.7 6.8-9.2 11.5z";

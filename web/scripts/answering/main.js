@@ -1,10 +1,9 @@
 // Answering, on a site with an edge. It is loaded once the first posts show, and joins every thread.
 
-/** @import { Memory } from "../types.js" */
+/** @import { Memory, Scripts } from "../types.js" */
 /** @import { Profile } from "../spxp/profile.js" */
 /** @import { Exchange } from "./exchange.js" */
 
-import { Thread } from "../reader/thread.js";
 import { load } from "../recovery.js";
 
 /** In milliseconds: what was said this long before the page opened is watched too, and so can go. */
@@ -14,8 +13,9 @@ const LOOK_BACK = 15 * 60_000;
  * It changes nothing until all has loaded, so after a failure it can be called again.
  * @param {Profile} profile
  * @param {Memory} memory
+ * @param {Scripts["reader/thread.js"]["Thread"]} Thread
  */
-export async function startAnswering(profile, memory) {
+export async function startAnswering(profile, memory, Thread) {
   const [writer, { timestamp }, { Unsent }, { Outbox }, { Arrivals }, { Box }, exchanging] =
     await Promise.all([
       load("spxp/writer.js").then(({ Writer }) => Writer.open(profile)),

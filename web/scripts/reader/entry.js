@@ -10,7 +10,7 @@ import { formatDate, words } from "../site.js";
 import { guestLine, privateMark, profileLink, shorten, webLink } from "./labels.js";
 import { fullAddress, fullFile, image, video } from "./media.js";
 import { unpack } from "./pictures.js";
-import { conversation } from "./thread.js";
+import { conversation } from "./conversation.js";
 
 /** In characters. The generator's `summary.rs` has the same two. */
 const SUMMARY = 280;

@@ -4,9 +4,10 @@
 
 import { h } from "../dom.js";
 import { keepTrying, load, Refusal } from "../recovery.js";
-import { loadSite, site } from "../site.js";
+import { loadSite } from "../site.js";
 import { Profile } from "../spxp/profile.js";
 import { endWithLink, linkPanel, startAfresh, tell } from "./controls.js";
+import { fillConversations } from "./conversation.js";
 import { News } from "./news.js";
 import { keepPlace } from "./place.js";
 import { Toolbar } from "./toolbar.js";
@@ -38,8 +39,7 @@ export async function read(page, memory, offered, post) {
   });
   const news = new News(memory);
   await (post ? widenPost(profile, news, post) : show(page, profile, memory, news));
-  if (!site.hasEdge) return;
-  await keepTrying(async () => (await load("answering/main.js")).startAnswering(profile, memory));
+  await fillConversations(profile, memory);
 }
 
 /**

@@ -1,5 +1,5 @@
 // Comments and reactions as an element, like the one that templates/thread.html makes.
-// `answering/` is loaded later. It adds the heart and the box, and keeps each thread up to date.
+// On a site with an edge, `answering/` adds the heart and the box, and keeps it up to date.
 
 /** @import { Entry, Post } from "../types.js" */
 /** @import { Profile } from "../spxp/profile.js" */
@@ -14,54 +14,39 @@ import { guestLine, privateMark } from "./labels.js";
 /** In characters. The generator's `guest.rs` has the same limit. */
 const LONGEST_EMOJI = 16;
 
-/**
- * The element with all that is said about `entry`, or about one photo of it. It fills itself.
- * @param {Profile} profile
- * @param {Entry} entry
- * @param {{ said?: Post[], photo?: Post }} options `said` spares fetching the thread
- */
-export function conversation(profile, entry, { said, photo }) {
-  const thread = new Thread(profile.name, entry, photo ? [photo] : entry);
-  const { element } = thread;
-  if (said) {
-    thread.start(said);
-  } else {
-    // The caller puts the element on the page only after the first attempt has begun.
-    let attempts = 0;
-    const isWanted = () => attempts++ === 0 || element.isConnected;
-    const fetching = keepTrying(() => Timeline.thread(profile, entry), { isWanted });
-    fetching.then((fetched) => fetched && thread.start(fetched));
-  }
-  return element;
-}
-
 export class Thread {
   /** @type {WeakMap<Element, Thread>} Those that have started. */
   static byElement = new WeakMap();
   /** @type {((thread: Thread) => void) | undefined} */
   static onStart;
 
-  element = h("div", { class: "thread" });
   /** @type {Post[]} What had been said when it started, oldest first. */
   said = [];
-  #owner;
+  #profile;
   /** @type {Element[]} */
   #lists = [];
 
   /**
-   * @param {string} owner the name for what no guest wrote
+   * @param {Element} element
+   * @param {Profile} profile
    * @param {Entry} entry
-   * @param {Entry} targets the posts of `entry` that it is about. An answer goes to the first.
+   * @param {Post} [photo] the one post of `entry` that it is about, if not all
    */
-  constructor(owner, entry, targets) {
-    this.#owner = owner;
+  constructor(element, profile, entry, photo) {
+    this.element = element;
     this.entry = entry;
-    this.targets = targets;
+    /** @type {Entry} An answer goes to the first. */
+    this.targets = photo ? [photo] : entry;
+    this.#profile = profile;
   }
 
-  /** @param {Post[]} said about the whole entry, oldest first */
-  start(said) {
+  /** @param {Post[]} [said] about the whole entry, oldest first. Without it, that is fetched. */
+  async start(said) {
+    const isWanted = () => this.element.isConnected;
+    said ??= await keepTrying(() => Timeline.thread(this.#profile, this.entry), { isWanted });
+    if (!said) return;
     this.said = said.filter(isAbout(this.targets));
+    this.element.removeAttribute("aria-busy");
     this.draw(this.said);
     Thread.byElement.set(this.element, this);
     Thread.onStart?.(this);
@@ -91,7 +76,7 @@ export class Thread {
   #comment(comment, footer) {
     const { guest, createts, signpost, message, isPrivate, ref } = comment;
     const date = formatDate(words.date, signpost.day);
-    const line = guestLine(guest?.author ?? { name: this.#owner });
+    const line = guestLine(guest?.author ?? { name: this.#profile.name });
     line.append(h("time", { datetime: `${createts}Z`, dir: "auto" }, date));
     // The first photo of an album is also the post itself.
     const index = this.targets.findIndex((target) => isAbout([target])(comment));
@@ -121,7 +106,7 @@ export class Thread {
     for (const { type, emoji = "", guest } of said) {
       if (type !== "reaction" || [...emoji].length > LONGEST_EMOJI) continue;
       const people = byEmoji.get(emoji) ?? new Map();
-      byEmoji.set(emoji, people.set(guest?.author?.uri, guest?.author?.name ?? this.#owner));
+      byEmoji.set(emoji, people.set(guest?.author?.uri, guest?.author?.name ?? this.#profile.name));
     }
     return [...byEmoji].map(([emoji, people]) => {
       const names = [...people.values()].flatMap((name, index) => [

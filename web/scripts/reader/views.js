@@ -16,7 +16,7 @@ import { article, tiles } from "./entry.js";
 import { List } from "./list.js";
 import { release } from "./media.js";
 import { notePlace, restorePlace } from "./place.js";
-import { conversation } from "./thread.js";
+import { conversation } from "./conversation.js";
 import { addressOfView, viewInAddress } from "./toolbar.js";
 
 /**

@@ -61,6 +61,7 @@ const SCRIPTS: &[(&str, &str)] = scripts![
     "reader/main.js",
     "reader/archive.js",
     "reader/controls.js",
+    "reader/conversation.js",
     "reader/details.js",
     "reader/entry.js",
     "reader/labels.js",
