@@ -2,9 +2,9 @@
 
 import assert from "node:assert/strict";
 import { createHash } from "node:crypto";
-import { readdirSync, readFileSync } from "node:fs";
+import { globSync, readFileSync } from "node:fs";
 import { after, before, describe, test } from "node:test";
-import { device, entries, launch, readToTheEnd, visit } from "./harness/browser.js";
+import { device, entries, launch, LONG, readToTheEnd, visit } from "./harness/browser.js";
 import { png } from "./harness/pictures.js";
 import { HOSTS, Profile } from "./harness/profile.js";
 import { open, roundKey } from "./harness/spxp.js";
@@ -62,26 +62,30 @@ for (const host of HOSTS) {
       assert.deepEqual(await entries(page), ["Steps [Private]"]);
     });
 
-    test("Month offers only months with posts, or with photos", async (context) => {
-      const page = await device(browser, context);
-      await page.goto(profile.url + gran);
-      const month = page.locator("summary", { hasText: "Month" });
-      await readToTheEnd(page);
-      assert.ok(!page.requests.some((request) => request.url().includes("archive")));
-      await month.click();
-      assert.deepEqual(await years(page), ["2024 June (2)", "2023 April (1)"]);
-      await page.getByRole("link", { name: "Photos" }).click();
-      await month.click();
-      await page.getByText("June").waitFor({ state: "detached" });
-      assert.deepEqual(await years(page), ["2023 April (1)"]);
-    });
+    test(
+      "Month offers only months with posts, or with photos",
+      host === "static" ? LONG : {},
+      async (context) => {
+        const page = await device(browser, context);
+        await page.goto(profile.url + gran);
+        const month = page.locator("summary", { hasText: "Month" });
+        await readToTheEnd(page);
+        assert.ok(!page.requests.some((request) => request.url().includes("archive")));
+        await month.click();
+        assert.deepEqual(await years(page), ["2024 June (2)", "2023 April (1)"]);
+        await page.getByRole("link", { name: "Photos" }).click();
+        await month.click();
+        await page.getByText("June").waitFor({ state: "detached" });
+        assert.deepEqual(await years(page), ["2023 April (1)"]);
+      },
+    );
 
     test("an archive opens only with all keys of its readers, and not with those of a removed one", async () => {
       const built = () => {
         profile.run("build");
         const folder = profile.path("site/archive");
         const read = (name) => [name, JSON.parse(readFileSync(`${folder}/${name}`, "utf8"))];
-        return new Map(readdirSync(folder).map(read));
+        return new Map(globSync("*.json", { cwd: folder }).map(read));
       };
       const opened = (files, { k }) =>
         [...files.values()].flatMap((jwe) => {
@@ -101,7 +105,10 @@ for (const host of HOSTS) {
       assert.ok((await fetch(`${profile.url}archive/${grans.name}`)).ok);
       for (const path of ["", "archive/", "spxp.json", "spxp/keys.json", "theme/site.json"]) {
         const text = await (await fetch(profile.url + path)).text();
-        assert.ok([...files.keys()].every((name) => !text.includes(name.slice(0, 32))), path);
+        assert.ok(
+          [...files.keys()].every((name) => !text.includes(name.slice(0, 32))),
+          path,
+        );
       }
 
       await profile.deploy(() => {

@@ -115,7 +115,9 @@ test("no way out of the lightbox leaves a dead step for Back", async (context) =
     async () => {
       await page.goBack();
       await page.evaluate(() => {
-        const returned = new Promise((resolve) => (onpopstate = () => history.state?.isLightbox || resolve()));
+        const returned = new Promise(
+          (resolve) => (onpopstate = () => history.state?.isLightbox || resolve()),
+        );
         history.forward();
         return returned;
       });
@@ -146,8 +148,12 @@ test("a long caption can be read to its end, and leaves the photo its room", asy
   const notes = await page.locator(".notes").boundingBox();
   assert.ok((await page.locator(".stage").boundingBox()).height > 300);
   const input = await page.context().newCDPSession(page);
-  const drag = { x: 180, y: notes.y + notes.height - 20, gestureSourceType: "touch", speed: 5000 };
-  await input.send("Input.synthesizeScrollGesture", { ...drag, yDistance: -notes.height });
+  const touch = (type, ...touchPoints) =>
+    input.send("Input.dispatchTouchEvent", { type, touchPoints });
+  const bottom = notes.y + notes.height - 20;
+  await touch("touchStart", { x: 180, y: bottom });
+  for (const up of [50, 100, 150, 200]) await touch("touchMove", { x: 180, y: bottom - up });
+  await touch("touchEnd");
   await page.waitForFunction(() => document.querySelector(".notes").scrollTop > 100);
   await page.locator(".caption").evaluate((caption) => caption.scrollIntoView(false));
   const { y, height } = await page.locator(".caption").boundingBox();
@@ -239,7 +245,8 @@ test("a video that starts stops the one that was playing", async (context) => {
   for (const expected of ["false,true", "true,false"]) {
     await page.getByRole("button", { name: "Play the video" }).first().click();
     await page.waitForFunction(
-      (expected) => [...document.querySelectorAll("video")].map(({ paused }) => paused).join() === expected,
+      (expected) =>
+        [...document.querySelectorAll("video")].map(({ paused }) => paused).join() === expected,
       expected,
     );
   }

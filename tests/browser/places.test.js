@@ -53,8 +53,6 @@ async function reader(browser, context) {
   const page = await device(browser, context);
   await page.addInitScript(() => {
     window.isAt = (element, top) => Math.abs(element.getBoundingClientRect().top - top) < 2;
-    // Safari does not keep the page still when something above the screen grows.
-    addEventListener("DOMContentLoaded", () => (document.body.style.overflowAnchor = "none"));
   });
   await page.goto(profile.url + link);
   return page;
@@ -97,7 +95,7 @@ test("the toolbar stays in reach, and Month says where the reader is", async (co
 
   // The second time, the address is that of the month already.
   for (let time = 0; time < 2; time++) {
-    await page.getByRole("link", { name: "November" }).click();
+    await page.getByRole("link", { name: "November (6)" }).click();
     await month(page).getByText("November 2024").waitFor();
     const first = await page.getByRole("heading", { name: "November 2024" }).boundingBox();
     assert.ok(first.y > height && first.y < 2 * height);

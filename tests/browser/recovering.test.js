@@ -19,7 +19,11 @@ async function family(host) {
   profile.write("posts/clip.mp4", CLIP);
   profile.write("private.toml", '[family]\nfriends = ["https://gran.example/spxp.json"]');
   for (let day = 1; day <= 30; day++) {
-    const media = { 1: { photos: ["red.png"] }, 22: { photos: ["red.png"] }, 30: { video: "clip.mp4" } };
+    const media = {
+      1: { photos: ["red.png"] },
+      22: { photos: ["red.png"] },
+      30: { video: "clip.mp4" },
+    };
     const name = `2024-06-${String(day).padStart(2, "0")}-post`;
     profile.post(name, { title: `Day ${day}`, audience: "family", ...media[day] }, TALL);
   }
@@ -46,25 +50,24 @@ describe("without a connection", () => {
   before(async () => ({ profile, address } = await family("cloudflare")));
   after(() => profile.close());
 
-  for (const [what, pattern] of [
-    ["a script", /list\.js/],
-    ["the words", /site\.json/],
-    ["the keys", /keys\.json/],
-    ["the posts", /posts\.json/],
-    ["the friends", /friends\.json/],
-  ]) {
-    test(`the page says that ${what} failed to load, and then goes on by itself`, async (context) => {
-      const page = await device(browser, context);
-      const reconnect = await cut(page, pattern);
-      await page.goto(address);
+  test("each step of getting in says that it failed, and then goes on by itself", async (context) => {
+    const page = await device(browser, context);
+    const steps = [/list\.js/, /site\.json/, /keys\.json/, /posts\.json/, /friends\.json/];
+    const failures = steps.map((step) =>
+      page.waitForEvent("requestfailed", (request) => step.test(request.url())),
+    );
+    const reconnections = await Promise.all(steps.map((step) => cut(page, step)));
+    await page.goto(address);
+    for (const [index, reconnect] of reconnections.entries()) {
+      await failures[index];
       await page.getByText(FAILED).waitFor();
       await reconnect();
-      await page.getByText("gran.example").waitFor();
-      await post(page, "Day 30").waitFor();
-      assert.equal(await page.getByText(FAILED).count(), 0);
-      assert.equal(page.url(), profile.url);
-    });
-  }
+    }
+    await page.getByText("gran.example").waitFor();
+    await post(page, "Day 30").waitFor();
+    assert.equal(await page.getByText(FAILED).count(), 0);
+    assert.equal(page.url(), profile.url);
+  });
 
   test("so do a photo, older posts, a video, the months and the lightbox", async (context) => {
     const page = await device(browser, context);
@@ -142,7 +145,9 @@ for (const host of HOSTS) {
 
     await profile.deploy(() => profile.run("reader", "remove", "Gran"));
     await page.clock.fastForward("05:00");
-    await page.evaluate(() => document.dispatchEvent(new Event("visibilitychange", { bubbles: true })));
+    await page.evaluate(() =>
+      document.dispatchEvent(new Event("visibilitychange", { bubbles: true })),
+    );
     await page.getByText("This link opens no private posts").waitFor();
     assert.deepEqual(await entries(page), ["Open"]);
   });

@@ -29,8 +29,9 @@ const isDoubleTap = (first, second) =>
  * A tap that opens or closes the lightbox puts something else under the finger, which the second
  * half of a double tap must not press.
  * @param {MouseEvent} first
+ * @param {HTMLElement} below what is under the finger then
  */
-export function ignoreSecondTap(first) {
+export function ignoreSecondTap(first, below) {
   // A key that presses a button has no place.
   if (!first.detail) return;
   const ignore = (/** @type {MouseEvent} */ second) => {
@@ -38,7 +39,7 @@ export function ignoreSecondTap(first) {
     second.preventDefault();
     second.stopPropagation();
   };
-  addEventListener("click", ignore, { capture: true, once: true });
+  below.addEventListener("click", ignore, { capture: true, once: true });
 }
 
 export class Gestures {

@@ -18,8 +18,7 @@ const FEW = 3;
  */
 export function open(photo, tap, gestures) {
   if (document.querySelector(".lightbox") || !photo.isConnected) return;
-  gestures.ignoreSecondTap(tap);
-  new Lightbox(photo, gestures).show(photo);
+  new Lightbox(photo, tap, gestures).show(photo);
 }
 
 class Lightbox {
@@ -29,7 +28,10 @@ class Lightbox {
   #saving = h("div", { class: "saving" });
   #notes = h("div", { class: "notes" });
   #origin = h("a", { class: "origin", dir: "auto" });
-  #previous = button("‹", () => this.#step(-1), { class: "previous", "aria-label": words.previous });
+  #previous = button("‹", () => this.#step(-1), {
+    class: "previous",
+    "aria-label": words.previous,
+  });
   #next = button("›", () => this.#step(1), { class: "next", "aria-label": words.next });
   #rightwards = document.dir === "rtl" ? -1 : 1;
   #box;
@@ -45,9 +47,10 @@ class Lightbox {
 
   /**
    * @param {HTMLElement} first
+   * @param {MouseEvent} openingTap
    * @param {Scripts["gestures.js"]} gestures
    */
-  constructor(first, { Gestures, ignoreSecondTap }) {
+  constructor(first, openingTap, { Gestures, ignoreSecondTap }) {
     this.#current = first;
     this.#collection = first.closest("article, .grid") ?? document.body;
     this.#gallery = galleries.get(this.#collection);
@@ -58,13 +61,13 @@ class Lightbox {
     );
     const close = h("button", { type: "button", class: "close", "aria-label": words.close }, "×");
     close.onclick = (tap) => {
-      ignoreSecondTap(tap);
+      ignoreSecondTap(tap, document.body);
       this.#close();
     };
     this.#origin.onclick = (tap) => {
       if (tap.ctrlKey || tap.metaKey || tap.shiftKey) return;
       tap.preventDefault();
-      ignoreSecondTap(tap);
+      ignoreSecondTap(tap, document.body);
       this.#close(() => this.#gallery?.leaveFor(this.#origin.href));
     };
     this.#box = h(
@@ -86,6 +89,7 @@ class Lightbox {
     history.pushState({ ...history.state, isLightbox: true }, "");
     document.documentElement.classList.add("has-lightbox");
     document.body.append(this.#box);
+    ignoreSecondTap(openingTap, this.#box);
     close.focus();
     this.#countGallery();
   }
@@ -126,7 +130,8 @@ class Lightbox {
     this.#notes.scrollTop = 0;
 
     this.#origin.hidden = !this.#gallery;
-    if (drawn) Object.assign(this.#origin, { href: drawn.post.href, textContent: drawn.post.label });
+    if (drawn)
+      Object.assign(this.#origin, { href: drawn.post.href, textContent: drawn.post.label });
 
     const isOfAlbum = (drawn?.album ?? this.#all()).length > 1;
     const one = button(words.save, async () => (await loadSaving())?.savePhoto(one, photo));
@@ -223,7 +228,9 @@ class Lightbox {
  * @param {HTMLElement} photo
  */
 async function fullSize(photo) {
-  const image = h("img", { src: (await photos.get(photo)?.address()) ?? photo.getAttribute("href") });
+  const image = h("img", {
+    src: (await photos.get(photo)?.address()) ?? photo.getAttribute("href"),
+  });
   await image.decode();
   return image.src;
 }

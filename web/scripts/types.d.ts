@@ -210,6 +210,7 @@ export interface Scripts {
   "reader/details.js": typeof import("./reader/details.js");
   "reader/thread.js": typeof import("./reader/thread.js");
   "spxp/calls.js": typeof import("./spxp/calls.js");
+  "reader/grid.js": typeof import("./reader/grid.js");
   "spxp/ed25519.js": typeof import("./spxp/ed25519.js");
   "spxp/guest.js": typeof import("./spxp/guest.js");
   "spxp/writer.js": typeof import("./spxp/writer.js");

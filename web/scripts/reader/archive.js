@@ -6,7 +6,7 @@
 
 import { h } from "../dom.js";
 import { download } from "../recovery.js";
-import { formatDate, local, words } from "../site.js";
+import { local, words } from "../site.js";
 import { concat, decode, decrypt, utf8 } from "../spxp/cipher.js";
 import { addressOfView } from "./toolbar.js";
 
@@ -70,7 +70,6 @@ function years(months, { isGrid, month: current }) {
     const list = lists.get(year) ?? h("ul");
     list.prepend(h("li", {}, link));
     lists.set(year, list);
-    link.title = formatDate(words.month_and_year, month);
   }
   if (!lists.size) return [h("p", { class: "empty", dir: "auto" }, words.nothing)];
   return [...lists].map(([year, list]) => h("section", { class: "year" }, h("h2", {}, year), list));

@@ -30,7 +30,8 @@ function showDetails(details, profile) {
     value ? h("div", {}, h("dt", {}, words[label]), h("dd", {}, h("bdi", {}, value))) : [],
   );
   const parts = [
-    profilePhoto && image({ small: profilePhoto, full: profilePhoto, renew }, { class: "portrait" }),
+    profilePhoto &&
+      image({ small: profilePhoto, full: profilePhoto, renew }, { class: "portrait" }),
     ...[name, shortInfo, about].map(
       (text) => text && h("p", { class: "about", dir: "auto" }, text),
     ),

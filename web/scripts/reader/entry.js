@@ -7,10 +7,10 @@ import { home } from "../access.js";
 import { h } from "../dom.js";
 import { photos } from "../photos.js";
 import { formatDate, words } from "../site.js";
+import { conversation } from "./conversation.js";
 import { guestLine, privateMark, profileLink, shorten, webLink } from "./labels.js";
 import { fullAddress, fullFile, image, video } from "./media.js";
 import { unpack } from "./pictures.js";
-import { conversation } from "./conversation.js";
 
 /** In characters. The generator's `summary.rs` has the same two. */
 const SUMMARY = 280;
@@ -75,28 +75,12 @@ export function article(profile, entry, { isAlone, isNew }) {
 }
 
 /**
- * Every photo of an entry, and its video as a link to the post.
- * @param {Profile} profile
- * @param {Entry} entry
- */
-export function tiles(profile, entry) {
-  const [post] = entry;
-  const { pictures } = unpack(profile, entry);
-  const { distinct, photo } = photosOf(profile, entry, pictures);
-  const link = (/** @type {Shown} */ film) =>
-    h("a", { class: "film", href: addressOf(post) }, image(film, { alt: words.play }));
-  const all = [...distinct.map(photo), ...pictures.filter(({ isVideo }) => isVideo).map(link)];
-  for (const tile of post.isPrivate ? all : []) tile.append(privateMark());
-  return all;
-}
-
-/**
  * @param {Profile} profile
  * @param {Entry} entry
  * @param {Shown[]} pictures
  * @returns its photos, each once, and a function that makes the image which opens one of them
  */
-function photosOf(profile, entry, pictures) {
+export function photosOf(profile, entry, pictures) {
   const { day, title } = entry[0].signpost;
   const label = [formatDate(words.date, day), title].filter(Boolean).join(" · ");
   const post = { day, title, label, href: addressOf(entry[0]) };

@@ -7,14 +7,18 @@ import { button, h } from "../dom.js";
 import { keepTrying, report, tryNow } from "../recovery.js";
 import { formatDate, words } from "../site.js";
 
+/** @typedef {(entry: Entry) => HTMLElement[]} Render */
+
 /** How many entries are added at a time. */
 const BATCH = 10;
 
 export class List {
+  element;
   isWhole = false;
 
-  #element;
   #timeline;
+  #prepare;
+  /** @type {Render | undefined} */
   #render;
   /** @type {string | undefined} The month of the last heading, in a list that has headings. */
   #month;
@@ -31,13 +35,13 @@ export class List {
   /**
    * @param {HTMLElement} element on the page; the list stops growing once that is taken off
    * @param {Timeline} timeline
-   * @param {(entry: Entry) => HTMLElement[]} render
+   * @param {() => Promise<Render>} prepare may load a script, and is repeated if that fails
    * @param {boolean} hasHeadings
    */
-  constructor(element, timeline, render, hasHeadings) {
-    this.#element = element;
+  constructor(element, timeline, prepare, hasHeadings) {
+    this.element = element;
     this.#timeline = timeline;
-    this.#render = render;
+    this.#prepare = prepare;
     this.#month = hasHeadings ? "" : undefined;
     element.after(this.#end);
   }
@@ -50,7 +54,7 @@ export class List {
       // The lightbox hides the end of the list.
       if (document.querySelector(".lightbox")) report(attempt);
     };
-    const isWanted = () => this.#element.isConnected;
+    const isWanted = () => this.element.isConnected;
     this.#growing ??= keepTrying(attempt, { onFailure, isWanted }).finally(() => {
       this.#growing = undefined;
     });
@@ -59,40 +63,42 @@ export class List {
 
   /** @param {() => boolean} isFarEnough */
   async growUntil(isFarEnough) {
-    while (!this.isWhole && this.#element.isConnected && !isFarEnough()) await this.grow();
+    while (!this.isWhole && this.element.isConnected && !isFarEnough()) await this.grow();
   }
 
   async #addBatch() {
     this.#nearEnd.disconnect();
     Object.assign(this.#end, { disabled: true, textContent: words.loading });
+    this.#render ??= await this.#prepare();
     for (let count = 0; count < BATCH; count++) {
       const entry = await this.#timeline.next();
-      if (!this.#element.isConnected) return;
+      if (!this.element.isConnected) return;
       if (!entry) return this.#finish();
-      this.#add(entry);
+      this.#add(entry, this.#render(entry));
     }
     Object.assign(this.#end, { disabled: false, textContent: words.older });
     this.#nearEnd.observe(this.#end);
   }
 
-  /** @param {Entry} entry */
-  #add(entry) {
-    const [{ createts, signpost }] = entry;
+  /**
+   * @param {Entry} entry
+   * @param {HTMLElement[]} elements
+   */
+  #add([{ createts, signpost }], elements) {
     const month = signpost.day.slice(0, 7);
-    const elements = this.#render(entry);
     if (!elements[0]) return;
     Object.assign(elements[0].dataset, { id: signpost.id, created: createts, month });
     if (this.#month !== undefined && this.#month !== month) {
       this.#month = month;
       const title = formatDate(words.month_and_year, month);
-      this.#element.append(h("h2", { class: "month" }, h("bdi", {}, title)));
+      this.element.append(h("h2", { class: "month" }, h("bdi", {}, title)));
     }
-    this.#element.append(...elements);
+    this.element.append(...elements);
   }
 
   #finish() {
     this.isWhole = true;
     const nothing = h("p", { class: "empty", dir: "auto" }, words.nothing);
-    this.#end.replaceWith(this.#element.hasChildNodes() ? "" : nothing);
+    this.#end.replaceWith(this.element.hasChildNodes() ? "" : nothing);
   }
 }

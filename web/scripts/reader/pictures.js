@@ -57,7 +57,16 @@ function picturesOf(entry, body) {
     if (!small || inline) return [];
     const isVideo = Boolean(post.media);
     const full = post.media ?? post.full ?? small;
-    return { small, full, type: isVideo ? undefined : mediaType, alt, width, height, post, isVideo };
+    return {
+      small,
+      full,
+      type: isVideo ? undefined : mediaType,
+      alt,
+      width,
+      height,
+      post,
+      isVideo,
+    };
   });
   return [...inText, ...attached];
 }

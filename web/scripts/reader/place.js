@@ -14,8 +14,8 @@ const SCROLL_ENDED = 150;
 let timer;
 /** @type {object | undefined} Stands for the restoring that is under way. */
 let restoring;
-/** @type {ResizeObserver | undefined} */
-let holding;
+/** Ends what `hold` does. */
+let letGo = () => {};
 
 /** @param {Element} element */
 const topOf = (element) => element.getBoundingClientRect().top;
@@ -72,7 +72,7 @@ export async function restorePlace(growUntil, start) {
     items().find(({ dataset: { id, created = "" } }) => {
       return id === place?.id || created < (place?.created ?? "");
     });
-  holding?.disconnect();
+  letGo();
   if (!place && start) hold(start.element, start.top);
   if (place) await growUntil?.(() => Boolean(place.id ? find() : items().length));
   if (restoring !== own) return;
@@ -82,7 +82,8 @@ export async function restorePlace(growUntil, start) {
 
 /**
  * Keeps `element` this far from the top of the screen while what is above it is still loading,
- * until something else scrolls. Safari does not do that by itself.
+ * until something else scrolls. Safari keeps nothing still, and other browsers choose for
+ * themselves what to keep.
  * @param {Element} element
  * @param {number} top
  */
@@ -92,9 +93,17 @@ function hold(element, top) {
     scrollBy(0, topOf(element) - top);
     held = scrollY;
   };
+  const observer = new ResizeObserver(() => (scrollY === held ? pin() : letGo()));
+  const onScroll = () => scrollY === held || letGo();
+  letGo = () => {
+    observer.disconnect();
+    removeEventListener("scroll", onScroll);
+    document.body.classList.remove("held");
+  };
+  document.body.classList.add("held");
   pin();
-  holding = new ResizeObserver(() => (scrollY === held ? pin() : holding?.disconnect()));
-  holding.observe(document.body);
+  observer.observe(document.body);
+  addEventListener("scroll", onScroll);
 }
 
 /**

@@ -7,16 +7,15 @@
 
 import { home } from "../access.js";
 import { h } from "../dom.js";
-import { galleries } from "../photos.js";
 import { keepTrying, load, tryNow } from "../recovery.js";
 import { formatDate, site, words } from "../site.js";
 import { Timeline } from "../spxp/timeline.js";
 import { tell } from "./controls.js";
-import { article, tiles } from "./entry.js";
+import { conversation } from "./conversation.js";
+import { article } from "./entry.js";
 import { List } from "./list.js";
 import { release } from "./media.js";
-import { notePlace, restorePlace } from "./place.js";
-import { conversation } from "./conversation.js";
+import { restorePlace } from "./place.js";
 import { addressOfView, viewInAddress } from "./toolbar.js";
 
 /**
@@ -92,17 +91,10 @@ function draw({ place, profile, news, toolbar }, view) {
     return [drawn];
   }
 
-  const render = isGrid ? (/** @type {Entry} */ entry) => tiles(profile, entry) : post;
-  const list = new List(element, timeline, render, isGrid || Boolean(month));
-  galleries.set(element, {
-    isWhole: () => list.isWhole,
-    growUntil: (isFarEnough) => list.growUntil(isFarEnough),
-    count: async () => (await load("reader/archive.js")).countPhotos(profile, month),
-    leaveFor(address) {
-      notePlace();
-      location.assign(address);
-    },
-  });
+  const prepare = async () =>
+    isGrid ? (await load("reader/grid.js")).prepareGrid(list, profile, month) : post;
+  /** @type {List} */
+  const list = new List(element, timeline, prepare, isGrid || Boolean(month));
   list.grow().then(() => {
     if (!element.isConnected) return;
     if (!month) news.begin(timeline.newest);

@@ -64,6 +64,7 @@ const SCRIPTS: &[(&str, &str)] = scripts![
     "reader/conversation.js",
     "reader/details.js",
     "reader/entry.js",
+    "reader/grid.js",
     "reader/labels.js",
     "reader/list.js",
     "reader/media.js",
