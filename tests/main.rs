@@ -2,6 +2,7 @@
 
 mod access;
 mod addressing;
+mod answering;
 mod building;
 mod cloudflare;
 mod converting;

@@ -1,4 +1,4 @@
-//! What the edge is told about contacts, so that they can read and write before the next deploy.
+//! What the edge is told about readers and contacts, so that they can read and write before the next deploy.
 //!
 //! All of it follows from the repository, so it can be told again at every sign-in.
 
@@ -7,22 +7,29 @@ use hosting::bundle::Membership;
 use hosting::contacts::{Briefing, Discard, Prepared, Wrap, Writer, digest};
 use signpost_generator::{Error, Keyring, Reader};
 use spxp::{KeyGraph, KeyId};
-use vault::keyring::Record;
 use vault::keyring::contact::{Contact, Terms};
+use vault::keyring::{Record, roster};
 use vault::{Vault, inbox};
 
-/// The keys and grants of all contacts. `live` is the marker of the site that the edge serves.
-pub(crate) fn of_contacts(vault: &Vault, live: Option<&Marker>) -> Result<Briefing, Error> {
+/// The roster, and the keys and grants of all contacts. `live` is the marker of the site that the edge serves.
+pub(crate) fn of_readers(vault: &Vault, live: Option<&Marker>) -> Result<Briefing, Error> {
     let keyring = &vault.keyring()?;
     let live_round = live.and_then(|live| round_of(vault, keyring, live));
     let memberships = keyring.memberships();
-    let mut briefing = Briefing { ends: keyring.ends().clone(), ..Briefing::default() };
+    let mut briefing = Briefing {
+        ends: keyring.ends().clone(),
+        roster: roster::entries(keyring),
+        ..Briefing::default()
+    };
     for (reader, contact) in keyring.contacts() {
         let id = reader.key().id();
         for membership in memberships.iter().filter(|membership| membership.member == id) {
             briefing.wraps.extend(wraps(keyring, reader, membership, live_round.as_deref()));
         }
-        briefing.writers.extend(writers(keyring, id, contact.terms()));
+        // One who may no longer write is told of too, or the edge would go by what it knows.
+        if keyring.writer_of(reader).allowed().has_had_any() {
+            briefing.writers.extend(writers(keyring, id, contact.terms()));
+        }
         briefing.prepared.extend(prepared_answers(id, contact));
     }
     Ok(briefing)
@@ -77,10 +84,7 @@ fn wraps(
 
 /// The keys with which a contact may ask for a token: their own for public posts, and the one that
 /// they were given for posts to groups.
-fn writers(keyring: &Keyring, reader: &KeyId, terms: &Terms) -> Vec<Writer> {
-    if terms.grants.is_empty() {
-        return Vec::new();
-    }
+fn writers(keyring: &Keyring, reader: &KeyId, terms: &Terms) -> [Writer; 2] {
     let writer = |key, is_for_groups| Writer {
         key,
         reader: reader.clone(),
@@ -88,10 +92,7 @@ fn writers(keyring: &Keyring, reader: &KeyId, terms: &Terms) -> Vec<Writer> {
         grants: terms.grants.clone(),
         made: terms.made,
     };
-    vec![
-        writer(terms.peer.key.clone(), false),
-        writer(keyring.publish_key(reader).public_key(), true),
-    ]
+    [writer(terms.peer.key.clone(), false), writer(keyring.publish_key(reader).public_key(), true)]
 }
 
 /// The packages that the edge hands over when `contact` accepts one of our requests.
@@ -115,7 +116,7 @@ mod tests {
     fn briefing_after(grants: &[Grant]) -> Briefing {
         let profile = TestProfile::new();
         profile.add_contact(NewTerms { name: None, groups: &["friends".into()], grants });
-        of_contacts(profile.session.vault(), None).unwrap()
+        of_readers(profile.session.vault(), None).unwrap()
     }
 
     #[test]

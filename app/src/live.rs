@@ -56,7 +56,7 @@ pub fn marker(settings: &Settings) -> Result<Option<Marker>, signpost_client::Er
     signpost_client::live_marker(&Http::default(), settings.url().as_url(), now())
 }
 
-/// Signs in to the edge at the address in `settings`, tells it of every revocation, contact and
+/// Signs in to the edge at the address in `settings`, tells it of every revocation, reader, contact and
 /// deletion, and goes on with `work`.
 pub fn with_edge<T, E: From<Error>>(
     session: &Session,
@@ -106,11 +106,17 @@ fn sign_in<'a>(
     channel.revoke(keyring.revocations())?;
 
     let vault = session.vault();
-    if keyring.contacts().next().is_some() || !keyring.ends().is_empty() {
-        match channel.brief(&briefing::of_contacts(vault, marker(settings)?.as_ref())?) {
-            Err(error) if error.status() == Some(404) => return Err(Error::OutdatedEdge),
-            told => told?,
+    let has_contacts = keyring.contacts().next().is_some();
+    let live = if has_contacts { marker(settings)? } else { None };
+    match channel.brief(&briefing::of_readers(vault, live.as_ref())?) {
+        Err(error)
+            if error.status() == Some(404) && (has_contacts || !keyring.ends().is_empty()) =>
+        {
+            return Err(Error::OutdatedEdge);
         }
+        // An edge that knows no contacts takes nothing from a link either, and needs no roster.
+        Err(error) if error.status() == Some(404) => {}
+        told => told?,
     }
     channel.note_senders(&senders(vault)?)?;
     channel.discard(&briefing::discarded(vault)?)?;

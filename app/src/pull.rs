@@ -4,11 +4,12 @@
 
 use serde::Serialize;
 use signpost_client::Channel;
-use signpost_generator::{Host, Settings, SiteUrl};
+use signpost_generator::{Host, Keyring, Settings, SiteUrl};
 use vault::inbox;
+use vault::keyring::Writer;
 
 use crate::friends::{acceptances, requests};
-use crate::guest_posts::receive;
+use crate::guest_posts::{receive, taken_back};
 use crate::session::Session;
 use crate::{live, pings};
 
@@ -43,8 +44,10 @@ pub struct Pulled {
     pub connections: usize,
     /// Requests that wait for the owner.
     pub requests: usize,
-    /// Posts, comments and reactions of contacts.
+    /// Posts, comments and reactions of readers and contacts.
     pub guest_posts: usize,
+    /// Comments and reactions that were pulled before, and that their writers have taken back.
+    pub taken_back: usize,
     /// Pings that have ended.
     pub pings: usize,
 }
@@ -66,9 +69,11 @@ pub fn pull(session: &Session) -> Result<Pulled, Error> {
 /// A failure of the pull is only a warning.
 pub fn try_guest_posts(session: &Session) {
     let Ok(settings) = session.settings() else { return };
-    let had_contacts = || session.keyring().is_ok_and(|keyring| keyring.all_contacts().count() > 0);
+    let could_write = |writer: &Writer| writer.allowed().has_had_any();
+    let had_guests =
+        |keyring: Keyring| keyring.all_contacts().count() > 0 || keyring.writers().any(could_write);
     if live::has_edge(&settings)
-        && had_contacts()
+        && session.keyring().is_ok_and(had_guests)
         && let Err(error) = from_edge(session, &settings)
     {
         session.sink().warn(&format!(
@@ -91,7 +96,8 @@ fn from_edge(session: &Session, settings: &Settings) -> Result<Pulled, Error> {
         let open: Vec<_> = open.into_iter().map(|request| request.waiting).collect();
         let requests = inbox::keep_requests(session.vault(), &open)?;
         let guest_posts = receive::pull(session, edge)?;
+        let taken_back = taken_back::pull(session, edge)?;
         let pings = pings::archive::pull(session)?;
-        Ok(Pulled { removals: 0, sequenced, connections, requests, guest_posts, pings })
+        Ok(Pulled { removals: 0, sequenced, connections, requests, guest_posts, taken_back, pings })
     })
 }

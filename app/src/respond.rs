@@ -174,10 +174,7 @@ fn send_to_contact(
     item: &Item,
     response: &Response,
 ) -> Result<Sent, Error> {
-    let profile = &feed.profile;
-    // Refuse before any request is made if the owner may not write there at all.
-    send::publishing(profile)?;
-    let remote = remote::reopen(session, profile, remote::TIMEOUT)?;
+    let (profile, remote) = send::open(session, &feed.profile)?;
     let reader = profile.reader_key();
     let fetch = |item: &Item| read::post_at(&remote, item.seqts, reader)?.ok_or(Error::Gone);
     let answered = fetch(item)?;
@@ -197,7 +194,7 @@ fn send_to_contact(
         None => Audience::Public,
     };
     let content = response.about(PostReference::to(&signed)?);
-    Ok(send::send(session, profile, &remote, content, &audience)?)
+    Ok(send::send(session, &profile, &remote, content, &audience)?)
 }
 
 #[cfg(test)]

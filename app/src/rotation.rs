@@ -139,17 +139,17 @@ fn end_links(
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::posts;
     use crate::testing::{TestProfile, post};
-    use crate::{posts, readers};
 
     #[test]
     fn a_new_secret_keeps_the_posts_and_changes_every_link() {
         let alice = TestProfile::new();
-        let old_link = readers::add(&alice.session, "Gran", &["family"]).unwrap().links.link;
+        let old_key = alice.add_reader("Gran");
         posts::write(&alice.session, post("Picnic", "family")).unwrap();
 
         let rotated = rotate(alice.reopen(), IfUnreachable::Stop).unwrap();
-        assert_ne!(rotated.readers[0].link.credential(), old_link.credential());
+        assert_ne!(rotated.readers[0].link.key().expose(), old_key.expose());
         assert_eq!(posts::list(&alice.reopen(), None).unwrap()[0].title, "Picnic");
         assert!(alice.session.keyring().is_err());
     }

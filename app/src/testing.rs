@@ -4,12 +4,14 @@ use std::fs;
 use std::sync::Arc;
 
 use signpost_generator::{Home, NewPost, NewProfile, Owner};
-use spxp::SigningKey;
+use spxp::{SigningKey, SymmetricKey};
 use tempfile::TempDir;
 use vault::contacts;
 use vault::keyring::connecting::NewTerms;
 use vault::keyring::contact::{Peer, Terms};
+use vault::keyring::writing::Writing;
 
+use crate::readers;
 use crate::session::Session;
 use crate::sink::{Collector, Event};
 
@@ -42,6 +44,12 @@ impl TestProfile {
     /// Writes a file, whose `path` starts at the profile's folder.
     pub(crate) fn write(&self, path: &str, text: &str) {
         fs::write(self.session.project().root().join(path), text).unwrap();
+    }
+
+    /// Adds a reader to the family, and returns the key in their link.
+    pub(crate) fn add_reader(&self, name: &str) -> SymmetricKey {
+        let added = readers::add(&self.session, name, &["family"], Writing::default()).unwrap();
+        added.links.link.key().clone()
     }
 
     /// Makes Bob a contact.

@@ -1,7 +1,9 @@
 //! The owner's calls to their own edge: signing in, and the management API behind that.
 
+use std::collections::BTreeMap;
+
 use hosting::contacts::{
-    self, Briefing, Discard, GuestPost, Guests, Ids, Messages, Places, Sender, Senders,
+    self, Briefing, Discard, GuestPost, Guests, Ids, Messages, Places, Sender, Senders, TakenBack,
 };
 use hosting::manage::{self, Assignments, Registration, Revocations, TokenRequest, Usage};
 use hosting::{Marker, mail, path};
@@ -75,11 +77,11 @@ impl<'a> Channel<'a> {
         serde_json::from_value(usage).map_err(|error| Error::malformed("answer", error))
     }
 
-    /// Tells the edge about contacts.
+    /// Tells the edge about readers and contacts.
     #[doc(hidden)]
     pub fn brief(
         &self,
-        Briefing { wraps, writers, prepared, ends }: &Briefing,
+        Briefing { wraps, writers, prepared, ends, roster }: &Briefing,
     ) -> Result<(), Error> {
         let send = |part: Briefing| self.call(contacts::BRIEFING, Some(&part));
         for ends in Vec::from_iter(ends.clone()).chunks(ITEMS_PER_REQUEST) {
@@ -90,6 +92,9 @@ impl<'a> Channel<'a> {
         }
         for writers in writers.chunks(ITEMS_PER_REQUEST) {
             send(Briefing { writers: writers.into(), ..Briefing::default() })?;
+        }
+        for roster in roster.chunks(PACKAGES_PER_REQUEST) {
+            send(Briefing { roster: roster.into(), ..Briefing::default() })?;
         }
         // The packages go last, because whoever gets one uses the keys in it at once.
         for prepared in prepared.chunks(PACKAGES_PER_REQUEST) {
@@ -136,6 +141,22 @@ impl<'a> Channel<'a> {
                 self.ask(&format!("{}?after={after}", contacts::GUESTS), None::<&()>)?;
             let count = all.len();
             all.extend(posts.into_iter().filter(|post| post.seqts > after));
+            if !more || all.len() == count {
+                return Ok(all);
+            }
+        }
+    }
+
+    /// The signed calls that take answers back, by the id of each answer.
+    #[doc(hidden)]
+    pub fn taken_back(&self) -> Result<BTreeMap<String, Object>, Error> {
+        let mut all = BTreeMap::<String, Object>::new();
+        loop {
+            let after = all.keys().next_back().map_or("", String::as_str);
+            let TakenBack { calls, more } =
+                self.ask(&format!("{}?after={after}", contacts::TAKEN_BACK), None::<&()>)?;
+            let count = all.len();
+            all.extend(calls);
             if !more || all.len() == count {
                 return Ok(all);
             }

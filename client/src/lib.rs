@@ -24,6 +24,7 @@ pub mod remote;
 mod reply;
 #[doc(hidden)]
 pub mod text;
+mod token;
 mod visit;
 
 pub use channel::{Channel, live_marker};

@@ -27,6 +27,7 @@ mod cloudflare;
 mod deploy;
 mod edge;
 mod features;
+mod guest_post;
 mod jobs;
 mod lock;
 mod migrations;

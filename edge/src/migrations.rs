@@ -1,7 +1,8 @@
 //! The list of the modules that own tables.
 
 use crate::features::{
-    connect, guests, mail, pings, publish, readers, senders, sequencer, sign_in,
+    answers, calls, connect, guests, mail, pings, publish, readers, roster, senders, sequencer,
+    sign_in, take_backs,
 };
 use crate::schema::Schema;
 use crate::{allowance, jobs, server_key};
@@ -17,6 +18,10 @@ pub(crate) const SCHEMA: Schema = &[
     sign_in::TABLES,
     connect::TABLES,
     publish::TABLES,
+    roster::TABLES,
+    calls::TABLES,
+    answers::TABLES,
+    take_backs::TABLES,
     senders::TABLES,
     pings::TABLES,
     mail::TABLES,

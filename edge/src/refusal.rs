@@ -6,7 +6,8 @@ use std::fmt::Display;
 use hosting::routes::ErrorFormat;
 use http::{StatusCode, header};
 use pingpong::{Code, Problem};
-use serde_json::json;
+use serde_json::{Value, json};
+use spxp::json::Object;
 
 use crate::reply::{self, Response};
 
@@ -22,6 +23,8 @@ pub(crate) struct Refusal {
 #[derive(Debug)]
 enum Origin {
     Edge,
+    /// It has members beside `error`, by which a reader's page tells what to do.
+    ReaderCall(Object),
     PingPong(Box<Problem>),
     Maep(maep::Code),
 }
@@ -86,6 +89,25 @@ impl Refusal {
         Self::new(StatusCode::INTERNAL_SERVER_ERROR, reason)
     }
 
+    /// The same with a `code`, which a script can match where it cannot match a sentence.
+    pub(crate) fn coded(self, code: &str) -> Self {
+        self.with("code", code.into())
+    }
+
+    /// The same with one more member in its body.
+    pub(crate) fn with(self, name: &str, value: Value) -> Self {
+        let mut members = self.members();
+        members.insert(name.into(), value);
+        Self { origin: Origin::ReaderCall(members), ..self }
+    }
+
+    fn members(&self) -> Object {
+        match &self.origin {
+            Origin::ReaderCall(members) => members.clone(),
+            _ => Object::new(),
+        }
+    }
+
     /// Whether the site may have been replaced under the request, so that a second try could work.
     pub(crate) fn is_transient(&self) -> bool {
         self.status == StatusCode::SERVICE_UNAVAILABLE
@@ -100,7 +122,7 @@ impl Refusal {
     pub(crate) fn into_response_as(self, format: ErrorFormat) -> Response {
         let status = self.status;
         let body = match format {
-            ErrorFormat::Plain => json!({ "error": self.reason }).to_string(),
+            ErrorFormat::Plain => json!(self.into_members()).to_string(),
             ErrorFormat::PingPong => json!(self.into_problem()).to_string(),
             ErrorFormat::Maep => self.maep_code().because(&self.reason).to_text(),
         };
@@ -109,6 +131,12 @@ impl Refusal {
             reply::set_header(&mut response, header::WWW_AUTHENTICATE, "Bearer");
         }
         response
+    }
+
+    fn into_members(self) -> Object {
+        let mut members = self.members();
+        members.insert("error".into(), self.reason.into());
+        members
     }
 
     fn into_problem(self) -> Problem {

@@ -12,8 +12,8 @@ use serde_json::json;
 
 use crate::edge::Edge;
 use crate::features::{
-    briefing, connect, deploys, documents, guests, info, mail, pings, publish, readers, senders,
-    sequencer, sign_in, timeline, trust_ping,
+    answers, briefing, connect, deploys, documents, guests, info, mail, pings, publish, readers,
+    senders, sequencer, sign_in, take_backs, timeline, trust_ping,
 };
 use crate::platform::Platform;
 use crate::refusal::Refusal;
@@ -33,6 +33,9 @@ async fn dispatch(
         Endpoint::Posts => timeline::posts(edge, request).await,
         Endpoint::Connect => connect::respond(edge, request).await,
         Endpoint::Publish => publish::respond(edge, request).await,
+        Endpoint::ReaderCard => documents::card(edge, request).await,
+        Endpoint::Answer => answers::take(edge, request).await,
+        Endpoint::TakeBack => answers::take_back(edge, request).await,
         Endpoint::RegisterDevice => sign_in::register_device(edge, request).await,
         Endpoint::AccessToken => sign_in::issue_access_token(edge, request).await,
         Endpoint::Owner(call) => dispatch_owner_call(edge, call, request).await,
@@ -62,6 +65,7 @@ async fn dispatch_owner_call(
         OwnerCall::Briefing => done(briefing::brief(edge, &deploy, &json_body(request)?)?),
         OwnerCall::Messages => json!(connect::messages(edge)?),
         OwnerCall::Guests => json!(guests::list(edge, query(request)?.after)?),
+        OwnerCall::TakenBack => json!(take_backs::list(edge, request)?),
         OwnerCall::Discard => done(briefing::discard(edge, &json_body(request)?)?),
         OwnerCall::Ids => json!(sequencer::ids_at(edge, &deploy, json_body(request)?).await?),
         OwnerCall::Senders => done(senders::note(edge, &json_body(request)?)?),

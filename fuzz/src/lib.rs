@@ -25,6 +25,7 @@ pub const PARSERS: &[Parser] = &[
     Parser { name: "json", check: profiles::canonical, seeds: profiles::documents },
     Parser { name: "jwe", check: profiles::jwe, seeds: profiles::blocks },
     Parser { name: "query", check: profiles::query, seeds: profiles::queries },
+    Parser { name: "token", check: profiles::token, seeds: profiles::tokens },
     Parser { name: "signature", check: messages::signature, seeds: messages::headers },
     Parser { name: "pings", check: messages::pings, seeds: messages::ping_messages },
     Parser { name: "maep", check: messages::maep, seeds: messages::maep_messages },

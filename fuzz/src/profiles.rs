@@ -1,6 +1,7 @@
 //! What readers and other profiles send.
 
 use hosting::query::Query;
+use hosting::token::Token;
 use serde_json::json;
 use spxp::{Jwe, Keychain, Sealer, SigningKey, SymmetricKey, Verifier, json};
 
@@ -73,5 +74,19 @@ pub(crate) fn query(bytes: &[u8]) {
 pub(crate) fn queries() -> Vec<Vec<u8>> {
     texts(&[
         "reader=a,b%2Cc&request=d.e&max=7&before=2024-06-22T10:00:00.000&after=2024-06-22T10%3A00%3A00.000",
+    ])
+}
+
+/// A token says the same when it is written and read again.
+pub(crate) fn token(bytes: &[u8]) {
+    if let Some(token) = Token::parse(&String::from_utf8_lossy(bytes)) {
+        assert_eq!(Token::parse(&token.to_string()), Some(token));
+    }
+}
+
+pub(crate) fn tokens() -> Vec<Vec<u8>> {
+    texts(&[
+        "signpost:comment:140a2a7bf06d854f:000102030405060708090a0b0c0d0e0f",
+        "signpost:post+comment+react::000102030405060708090a0b0c0d0e0f",
     ])
 }

@@ -4,14 +4,14 @@ use content::catalogue::Content;
 use spxp::Timestamp;
 use vault::Vault;
 use vault::diagnostic::{Diagnostic, Error, Report};
-use vault::keyring::{Group, Keyring, Record, addressing, changes, ends};
+use vault::keyring::{Group, Keyring, addressing, changes, ends};
 use vault::settings::profile;
 use vault::text::fold::fold;
 use vault::text::source::Source;
 
 /// Adds a group, or puts one that exists into `parent`. Returns whether that changed anything.
 pub(crate) fn add_group(vault: &Vault, name: &str, parent: Option<&str>) -> Result<bool, Error> {
-    record(vault, |keyring| changes::add_group(keyring, name, parent))
+    vault.change_keyring(|keyring| changes::add_group(keyring, name, parent))
 }
 
 /// Removes a group. That is refused while any content is still meant for it.
@@ -22,17 +22,17 @@ pub(crate) fn remove_group(vault: &Vault, name: &str) -> Result<(), Error> {
         refuse_if_guests_wrote_to(vault, keyring.group(name)?)?;
         Ok(removal)
     };
-    record(vault, remove).map(drop)
+    vault.change_keyring(remove).map(drop)
 }
 
 /// Takes a group out of `parent`.
 pub(crate) fn detach_group(vault: &Vault, name: &str, parent: &str) -> Result<(), Error> {
-    record(vault, |keyring| changes::remove_group(keyring, name, Some(parent))).map(drop)
+    vault.change_keyring(|keyring| changes::remove_group(keyring, name, Some(parent))).map(drop)
 }
 
 /// Adds a reader, or puts one that exists into more groups. Returns whether that changed anything.
 pub(crate) fn add_reader(vault: &Vault, name: &str, groups: &[&str]) -> Result<bool, Error> {
-    record(vault, |keyring| changes::add_reader(keyring, name, groups))
+    vault.change_keyring(|keyring| changes::add_reader(keyring, name, groups))
 }
 
 /// Like [`add_reader`], and their link ends at the time `end`.
@@ -42,27 +42,14 @@ pub(crate) fn add_reader_until(
     groups: &[&str],
     end: Timestamp,
 ) -> Result<bool, Error> {
-    record(vault, |keyring| {
+    vault.change_keyring(|keyring| {
         ends::with_end(keyring, name, end, changes::add_reader(keyring, name, groups)?)
     })
 }
 
 /// Takes a reader out of `group`, or with `None` ends their link for good.
 pub(crate) fn remove_reader(vault: &Vault, name: &str, group: Option<&str>) -> Result<(), Error> {
-    record(vault, |keyring| changes::remove_reader(keyring, name, group)).map(drop)
-}
-
-/// Stores the record that `change` makes, unless it is empty. Returns whether it stored one.
-fn record(
-    vault: &Vault,
-    change: impl FnOnce(&Keyring) -> Result<Record, Error>,
-) -> Result<bool, Error> {
-    let lock = vault.lock_to_change()?;
-    let record = change(&vault.keyring()?)?;
-    if !record.is_empty() {
-        vault.keyring_records().append(&lock, &record)?;
-    }
-    Ok(!record.is_empty())
+    vault.change_keyring(|keyring| changes::remove_reader(keyring, name, group)).map(drop)
 }
 
 /// A later group of the same name would have the same id, and so be shown what they wrote.

@@ -76,6 +76,7 @@ fn write_site(live: &Live) {
         policy: hosting::bundle::Policy::default(),
         revocations: &[],
         ends: [].into(),
+        roster: &[],
         groups: ids.iter().collect::<BTreeSet<_>>(),
         memberships: links
             .iter()

@@ -65,6 +65,7 @@ fn pages_end_at_the_same_posts_however_many_private_ones_lie_between() {
             groups: group.iter().collect(),
             memberships: Vec::new(),
             revocations: &[],
+            roster: &[],
             ends: [].into(),
             posts: (0..12_000).rev().filter_map(post).collect(),
             withheld: &[],

@@ -60,6 +60,8 @@ interrupt! {
     group_add: home(), "group add close --in family", Works;
     group_remove: home(), "group remove friends", Refuses("no group");
     reader_add: home(), "reader add Dan --group family friends", Works;
+    reader_allow: Scene::with_an_edge(), "reader allow Bob react", Works;
+    reader_rename: Scene::with_an_edge(), "reader rename Bob Robert", Refuses("no reader");
     reader_remove: Scene::with_an_edge(), "reader remove Bob", Works;
     certify: home(), "certify ../robot.jwk --grant post", Adds;
 

@@ -202,7 +202,7 @@ impl Scene {
                 "posts": pick(&ask("list"), &["/title", "/audience", "/state", "/author"]),
                 "link is the same": key_in(&link) == key_in(&self.link),
                 "groups": ask("group list"),
-                "readers": pick(&ask("reader list"), &["/name", "/groups", "/contact/state"]),
+                "readers": pick(&ask("reader list"), &["/name", "/groups", "/allow", "/contact/state"]),
                 "follows": pick(&ask("follow"), &["/name", "/connected"]),
                 "site": site.join().unwrap(),
                 "next site": next.join().unwrap(),

@@ -5,7 +5,7 @@ use spxp::json::to_object;
 use spxp::{Grant, SigningKey};
 
 use super::guest::{Guest, PUBLISH, submit};
-use super::{ALL, array, connect, person, text};
+use super::{ALL, array, connect, feed, id_in_feed, person, text};
 use crate::harness::{Host, Live, id_in, now, on_both_hosts};
 
 on_both_hosts!(
@@ -142,6 +142,28 @@ fn guest_posts_are_paged_and_filtered_with_the_built_ones(host: Host) {
         json!({ "type": "comment", "message": "About 3", "author": bob.uri, "ref": secret });
     let refused = bob.send(&alice, None, |token| bob.sign(&comment, token));
     assert!(refused.status == 403 && refused.body.contains("not public"), "{refused:?}");
+}
+
+#[test]
+fn contact_writes_what_they_are_allowed_now_whatever_certificate_they_have() {
+    let (alice, bob_live, bob) = alice_and_bob(Host::Native, "post");
+    let guest_post =
+        || bob_live.profile.run(&["post", "Hello", "--on", &alice.url, "--to", "friends"]);
+    guest_post().ok();
+    let early_token = bob.token(&alice, None);
+    alice.profile.run(&["reader", "allow", "Bob", "comment"]).ok();
+    guest_post().failed().says("has not allowed you to post");
+    let with_old = |token: &str| bob.sign(&bob.text("No"), token);
+    assert_eq!(submit(&alice, &with_old(&early_token), &early_token).status, 403);
+    assert_eq!(bob.send(&alice, None, with_old).status, 403);
+    assert_eq!(bob.send(&alice, Some("friends"), with_old).status, 204, "the edge cannot see it");
+
+    // His app finds the certificate for the new grant by itself.
+    bob_live.profile.run(&["comment", &id_in_feed(&bob_live, "Hello"), "Yes"]).ok();
+    assert_eq!(feed(&bob_live), ["Bob: Hello", "Bob: Yes"]);
+    alice.profile.run(&["pull"]).ok().says("was not allowed").says("2 guest posts");
+    alice.profile.run(&["reader", "allow", "Bob", "none"]).ok();
+    assert_eq!(alice.post(PUBLISH, &bob.prepare(None)).status, 403);
 }
 
 #[test]

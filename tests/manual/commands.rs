@@ -6,6 +6,7 @@ use serde_json::{Value, json};
 use super::first_steps::{GO_LIVE, photo, readme, tutorial};
 use super::page::Page;
 use super::terminal::Terminal;
+use crate::answering::Relative;
 use crate::friends::{id_in_feed, request_id};
 use crate::harness::{Live, checkout};
 use crate::messages::conversation;
@@ -22,6 +23,7 @@ macro_rules! pages {
 
 pages! {
     "README.md" => readme,
+    "docs/guide/comments.md" => comments,
     "docs/guide/direct.md" => direct,
     "docs/guide/friends.md" => friends,
     "docs/guide/messages.md" => messages,
@@ -152,6 +154,24 @@ fn readers(page: &Page) {
         profile.json(&["group", "list"])[0],
         json!({ "name": "close", "in": [], "readers": [] })
     );
+}
+
+fn comments(page: &Page) {
+    let mut terminal = Terminal::new();
+    let alice = &mut terminal.alice;
+    alice.profile.post("First steps", "family");
+    let gran = Relative::add(&alice.profile, &["Gran", "--group", "family"]);
+    alice.deploy();
+    let post = gran.find(alice, "/message", "First steps");
+    gran.send(alice, &gran.comment(alice, &post, "Lovely"));
+    let comment = |terminal: &Terminal| inbox(&terminal.alice)[0]["id"].as_str().unwrap().into();
+    let [allowing, answering] = page.split_at("Read, answer and keep what they write");
+    terminal.follow(&allowing, &[]);
+    terminal.has_shown("Others see them as Aunt Maggie");
+    terminal.follow(&answering, &[("24b7a460", comment)]);
+    terminal.alice.deploy();
+    let thread = gran.thread(&terminal.alice, &post);
+    assert_eq!(thread, ["Gran: Lovely", "Alice: She did it all by herself"]);
 }
 
 fn publishing(page: &Page) {

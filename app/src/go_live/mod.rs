@@ -13,6 +13,7 @@ mod error;
 
 use signpost_client::cloudflare::Worker;
 use signpost_generator::{Host, SiteUrl};
+use vault::keyring::writing::Writing;
 use vault::names::WRANGLER;
 
 pub use self::account::token_form;
@@ -43,7 +44,12 @@ pub fn run(session: &Session, bundle: Bundle, choices: &Choices) -> Result<SiteU
     address::settle(session, worker, &config, choices)?;
 
     if let Some(NewReader { name, groups }) = &choices.reader {
-        readers::add(session, name, &groups.iter().map(String::as_str).collect::<Vec<_>>())?;
+        readers::add(
+            session,
+            name,
+            &groups.iter().map(String::as_str).collect::<Vec<_>>(),
+            Writing::default(),
+        )?;
     }
     deploy(session, &credentials, bundle, choices.deploy)?;
     check::live_site(session)?;

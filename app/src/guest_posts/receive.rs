@@ -34,7 +34,7 @@ pub(crate) fn arrivals(session: &Session, edge: &Channel<'_>) -> Result<Vec<Arri
     edge.discard(&Discard { posts, ..Discard::default() })?;
     if undecided > 0 {
         session.sink().warn(&format!(
-            "{} left at the edge, from a contact that only another clone knows of\n  ╰─ Run `git pull`, and then `signpost pull`.",
+            "{} left at the edge, from someone whom only another clone knows or allows\n  ╰─ Run `git pull`, and then `signpost pull`.",
             count(undecided, "guest post")
         ));
     }

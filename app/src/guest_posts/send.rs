@@ -7,7 +7,7 @@ use hosting::contacts::short_id;
 use serde_json::json;
 use signpost_client::remote::publish::{self, BoundPost, Guest};
 use signpost_client::remote::{Audience, GroupId, Remote};
-use spxp::connect::Publishing;
+use spxp::connect::{Package, Publishing};
 use spxp::{Content, Grant};
 use url::Url;
 use vault::following::{self, Followed};
@@ -115,17 +115,30 @@ pub fn post(session: &Session, address: &Url, new: NewGuestPost<'_>) -> Result<S
     let content = content(new)?;
     acceptances::catch_up(session)?;
     let profile = profile_at(session, address)?;
-    let audience = audience(&profile, new.to)?;
-    let remote = remote::reopen(session, &profile, remote::TIMEOUT)?;
-    send(session, &profile, &remote, content, &audience)
+    let (profile, remote) = open(session, &profile)?;
+    send(session, &profile, &remote, content, &audience(&profile, new.to)?)
+}
+
+/// Opens the profile of a contact. It is returned with what they let the owner write now, which on a
+/// Signpost profile may have changed since the two connected.
+pub(crate) fn open(session: &Session, profile: &Followed) -> Result<(Followed, Remote), Error> {
+    let mut package = package(profile)?.clone();
+    let remote = remote::reopen(session, profile, remote::TIMEOUT)?;
+    if let Some(card) = profile.reader_key().and_then(|reader| publish::card(&remote, reader)) {
+        package.publishing = card.publishing;
+    }
+    let profile = Followed { package: Some(package), ..profile.clone() };
+    publishing(&profile)?;
+    Ok((profile, remote))
+}
+
+fn package(Followed { name, uri, package, .. }: &Followed) -> Result<&Package, Error> {
+    package.as_ref().ok_or_else(|| Error::NotConnected { name: name.clone(), uri: uri.clone() })
 }
 
 /// What a contact lets the owner write.
-pub(crate) fn publishing(profile: &Followed) -> Result<&Publishing, Error> {
-    let Followed { name, uri, package, .. } = profile;
-    let not_connected = || Error::NotConnected { name: name.clone(), uri: uri.clone() };
-    let package = package.as_ref().ok_or_else(not_connected)?;
-    package.publishing.as_ref().ok_or_else(|| Error::ReadOnly(name.clone()))
+fn publishing(profile: &Followed) -> Result<&Publishing, Error> {
+    package(profile)?.publishing.as_ref().ok_or_else(|| Error::ReadOnly(profile.name.clone()))
 }
 
 /// Sends `content` to `profile`, which is open as `remote`, or finishes sending it.

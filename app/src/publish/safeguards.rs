@@ -147,7 +147,7 @@ mod tests {
         let check = || check_site(session.project(), &session.settings().unwrap());
         assert!(matches!(check(), Err(Error::NotBuilt)));
 
-        readers::add(session, "Gran", &["family"]).unwrap();
+        session.owner().add_reader("Gran", &["family"]).unwrap();
         build::run(session, BuildOptions::at(session.now())).unwrap();
         check().unwrap();
 

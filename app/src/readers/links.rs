@@ -1,8 +1,10 @@
 //! Giving someone a personal link.
 
-use signpost_generator::{Error, Reader, ReaderLink};
+use signpost_generator::{Error, Keyring, Reader, ReaderLink};
 use url::{Host, Url};
+use vault::keyring::writing::{self, Writing};
 
+use super::listing::{ListedReader, listed};
 use super::names;
 use crate::live;
 use crate::session::Session;
@@ -27,19 +29,31 @@ pub struct Added {
     pub was_reader: bool,
     /// Every group whose posts that link opens from the next deploy.
     pub readable: Vec<String>,
+    /// What they may write, among other things.
+    pub reader: ListedReader,
 }
 
 /// Adds a reader, or puts one that exists into more groups.
-pub fn add(session: &Session, name: &str, groups: &[&str]) -> Result<Added, Error> {
+pub fn add(
+    session: &Session,
+    name: &str,
+    groups: &[&str],
+    writing: Writing<'_>,
+) -> Result<Added, Error> {
     // There is no link without the settings, so they are checked before anything is stored.
     session.settings()?;
     let was_reader = session.keyring()?.readers_named(name).is_ok();
-    session.owner().add_reader(name, groups)?;
-    if names::is_contact(&session.keyring()?, name.trim()) {
+    let add =
+        |keyring: &Keyring| writing::add_reader(keyring, name, groups, writing, session.now());
+    session.vault().change_keyring(add)?;
+    let keyring = session.keyring()?;
+    let reader = listed(&keyring, keyring.readers_named(name)?[0], session.now());
+    let writes_otherwise = was_reader && (writing.grants.is_some() || writing.shown_as.is_some());
+    if reader.contact.is_some() || writes_otherwise {
         live::tell_edge(session);
     }
     let links = links(session, name)?;
-    Ok(Added { links, was_reader, readable: names::readable_by(session, name)? })
+    Ok(Added { links, was_reader, readable: names::readable_by(session, name)?, reader })
 }
 
 /// The link of the reader called `name`.
@@ -77,14 +91,14 @@ fn is_on_this_machine(url: &Url) -> bool {
 
 #[cfg(test)]
 mod tests {
-    use super::add;
+    use super::{Writing, add};
     use crate::testing::TestProfile;
 
     #[test]
     fn a_reader_who_joins_another_group_keeps_their_link() {
         let alice = TestProfile::new();
-        let first = add(&alice.session, "Gran", &["family"]).unwrap();
-        let second = add(&alice.session, "gran", &["friends"]).unwrap();
+        let first = add(&alice.session, "Gran", &["family"], Writing::default()).unwrap();
+        let second = add(&alice.session, "gran", &["friends"], Writing::default()).unwrap();
         assert!(!first.was_reader && second.was_reader);
         assert_eq!(second.links.link.to_string(), first.links.link.to_string());
         assert_eq!(second.readable, ["family", "friends"]);
@@ -93,7 +107,7 @@ mod tests {
     #[test]
     fn a_link_that_only_works_on_this_machine_comes_with_a_warning() {
         let alice = TestProfile::new();
-        add(&alice.session, "Gran", &["family"]).unwrap();
+        add(&alice.session, "Gran", &["family"], Writing::default()).unwrap();
         assert!(alice.warnings().concat().starts_with("nobody else can open this link"));
     }
 
@@ -101,7 +115,7 @@ mod tests {
     fn nobody_is_added_while_the_settings_are_broken() {
         let alice = TestProfile::new();
         alice.write("content/profile.toml", "[site");
-        assert!(add(&alice.session, "Gran", &["family"]).is_err());
+        assert!(add(&alice.session, "Gran", &["family"], Writing::default()).is_err());
         assert_eq!(alice.session.keyring().unwrap().readers().count(), 0);
     }
 }

@@ -1,6 +1,6 @@
 //! The list of readers and contacts.
 
-use signpost_generator::{Error, Reader};
+use signpost_generator::{Error, Keyring, Reader};
 use spxp::{Grant, KeyId, Timestamp};
 use vault::keyring::contact::{Contact, Peer};
 
@@ -15,6 +15,10 @@ pub struct ListedReader {
     pub id: KeyId,
     /// The groups that they are directly in.
     pub groups: Vec<String>,
+    /// What they may write.
+    pub grants: Vec<Grant>,
+    /// The name that others see on what they write. A contact has that of their profile instead.
+    pub shown_as: Option<String>,
     /// More about them, if they are a contact.
     pub contact: Option<ListedContact>,
 }
@@ -26,8 +30,6 @@ pub struct ListedContact {
     pub peer: Peer,
     /// How far connecting has come.
     pub state: ContactState,
-    /// What they may write.
-    pub grants: Vec<Grant>,
 }
 
 /// How far connecting with a contact has come.
@@ -46,18 +48,21 @@ pub enum ContactState {
 /// All readers, with the contacts among them.
 pub fn list(session: &Session) -> Result<Vec<ListedReader>, Error> {
     let keyring = session.keyring()?;
-    let contacts: Vec<_> = keyring.contacts().collect();
-    let listed = |reader: &Reader| {
-        let id = reader.key().id();
-        let contact = contacts.iter().find(|(holder, _)| holder.key().id() == id);
-        ListedReader {
-            name: reader.name().into(),
-            id: id.clone(),
-            groups: reader.groups().into_iter().map(String::from).collect(),
-            contact: contact.map(|(_, contact)| listed_contact(contact, session.now())),
-        }
-    };
-    Ok(keyring.readers().map(listed).collect())
+    Ok(keyring.readers().map(|reader| listed(&keyring, reader, session.now())).collect())
+}
+
+pub(super) fn listed(keyring: &Keyring, reader: &Reader, now: Timestamp) -> ListedReader {
+    let id = reader.key().id();
+    let writer = keyring.writer_of(reader);
+    let contact = keyring.any_contact(id);
+    ListedReader {
+        name: reader.name().into(),
+        id: id.clone(),
+        groups: reader.groups().into_iter().map(String::from).collect(),
+        grants: writer.allowed().grants().into(),
+        shown_as: contact.is_none().then(|| writer.shown_name().into()),
+        contact: contact.map(|contact| listed_contact(contact, now)),
+    }
 }
 
 fn listed_contact(contact: &Contact, now: Timestamp) -> ListedContact {
@@ -67,6 +72,5 @@ fn listed_contact(contact: &Contact, now: Timestamp) -> ListedContact {
         Some(_) => ContactState::Requested,
         None => ContactState::Certified,
     };
-    let terms = contact.terms();
-    ListedContact { peer: terms.peer.clone(), state, grants: terms.grants.clone() }
+    ListedContact { peer: contact.terms().peer.clone(), state }
 }

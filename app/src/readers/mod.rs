@@ -8,7 +8,9 @@ mod links;
 mod listing;
 mod names;
 mod removal;
+mod writing;
 
 pub use links::{Added, Links, add, links};
 pub use listing::{ContactState, ListedContact, ListedReader, list};
 pub use removal::{Effect, Removed, remove};
+pub use writing::{Whom, allow, rename};

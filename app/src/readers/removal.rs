@@ -23,7 +23,10 @@ pub struct Removed {
 #[derive(Debug, PartialEq, Eq)]
 pub enum Effect {
     /// Their link opens nothing from the next deploy.
-    LinkEnded,
+    LinkEnded {
+        /// Whether there is an edge that refuses it already.
+        is_refused_now: bool,
+    },
     /// They were a contact. They can neither read nor write once the edge knows.
     ContactEnded {
         /// Whether it does.
@@ -66,7 +69,10 @@ pub fn remove(session: &Session, who: &str, group: Option<&str>) -> Result<Remov
         None if !peers.is_empty() || names::is_contact(&keyring, name) => {
             Effect::ContactEnded { is_edge_told }
         }
-        None => Effect::LinkEnded,
+        None => {
+            let has_edge = session.settings().is_ok_and(|settings| live::has_edge(&settings));
+            Effect::LinkEnded { is_refused_now: has_edge && is_edge_told }
+        }
     };
     Ok(Removed { name: name.into(), effect })
 }
@@ -105,9 +111,12 @@ mod tests {
     #[test]
     fn a_removal_can_be_repeated_but_a_stranger_cannot_be_removed() {
         let alice = TestProfile::new();
-        readers::add(&alice.session, "Gran", &["family"]).unwrap();
+        alice.add_reader("Gran");
         for _ in 0..2 {
-            assert_eq!(remove(&alice.session, "Gran", None).unwrap().effect, Effect::LinkEnded);
+            assert_eq!(
+                remove(&alice.session, "Gran", None).unwrap().effect,
+                Effect::LinkEnded { is_refused_now: false }
+            );
         }
         assert!(readers::list(&alice.session).unwrap().is_empty());
         assert!(remove(&alice.session, "Nobody", None).is_err());
@@ -127,7 +136,7 @@ mod tests {
     fn a_reader_still_reads_a_group_through_one_inside_it() {
         let alice = TestProfile::new();
         groups::add(&alice.session, "cousins", Some("family")).unwrap();
-        readers::add(&alice.session, "Kim", &["family", "cousins"]).unwrap();
+        alice.session.owner().add_reader("Kim", &["family", "cousins"]).unwrap();
         let leave = |group| remove(&alice.session, "Kim", Some(group)).unwrap().effect;
         assert!(matches!(leave("family"), Effect::LeftGroup { still_reads: true, .. }));
         assert!(matches!(leave("cousins"), Effect::LeftGroup { still_reads: false, .. }));

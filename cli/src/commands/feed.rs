@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use anyhow::Result;
+use hosting::link_key;
 use serde_json::{Value, json};
 use signpost_app::feed::threads::{self, Albums, Selection, Thread};
 use signpost_app::feed::{self, ProfileFeed};
@@ -93,6 +94,9 @@ fn heading(feed: &ProfileFeed, item: &Item, further_photos: usize, now: Timestam
     let content = &item.post.content;
     let host = &feed.profile.name;
     let who = match &item.author {
+        Some(author) if link_key::is_author(&author.uri) => {
+            format!("{} (a reader of {host})", author.name)
+        }
         Some(author) if content.target().is_none() => {
             format!("{} ({}), on the timeline of {host}", author.name, author.uri)
         }

@@ -27,6 +27,7 @@ mod ping;
 mod post;
 mod pull;
 mod reader;
+mod reader_writing;
 mod relocate;
 mod respond;
 mod rotate;

@@ -17,6 +17,7 @@ pub(super) fn run(context: &Context) -> Result<()> {
 fn summary(pulled: &Pulled) -> String {
     let kinds = [
         (pulled.guest_posts, "guest post"),
+        (pulled.taken_back, "taken-back answer"),
         (pulled.connections, "connection"),
         (pulled.requests, "request"),
         (pulled.pings, "finished ping"),

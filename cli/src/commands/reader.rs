@@ -7,7 +7,10 @@ use signpost_app::readers::{
     self, Added, ContactState, Effect, Links, ListedContact, ListedReader, Removed,
 };
 use signpost_app::wording::show_key;
+use vault::keyring::writing::Writing;
 
+use super::reader_writing::{self, Allow, Rename};
+use super::terms::GrantList;
 use crate::context::Context;
 use crate::terminal;
 
@@ -15,12 +18,22 @@ use crate::terminal;
 pub(crate) enum Reader {
     /// Give someone a link, or put a reader into more groups
     Add {
-        /// What you call them. Nobody else sees it
+        /// What you call them. Others see it only on their comments, and not with --shown-as
         name: String,
         /// A group whose posts they may read
         #[arg(long, required = true, num_args = 1..)]
         group: Vec<String>,
+        /// What they may write: comment, react, both with a comma, or none [default for a new reader: comment,react]
+        #[arg(long, value_name = "LIST")]
+        allow: Option<GrantList>,
+        /// The name that others see on their comments [default: what you call them]
+        #[arg(long, value_name = "NAME")]
+        shown_as: Option<String>,
     },
+    /// Say what a reader, a contact or a whole group may write
+    Allow(Allow),
+    /// Change what you call a reader, or the name that others see
+    Rename(Rename),
     /// List the readers and contacts
     List,
     /// Print a reader's link again
@@ -42,7 +55,18 @@ impl Reader {
     pub(super) fn run(self, context: &Context) -> Result<()> {
         let session = context.session()?;
         match self {
-            Self::Add { name, group } => add(context, &session, &name, &group),
+            Self::Add { name, group, allow, shown_as } => {
+                let grants = allow.as_ref().map(|GrantList(grants)| grants.as_slice());
+                add(
+                    context,
+                    &session,
+                    &name,
+                    &group,
+                    Writing { grants, shown_as: shown_as.as_deref() },
+                )
+            }
+            Self::Allow(allow) => allow.run(context, &session),
+            Self::Rename(rename) => rename.run(context, &session),
             Self::List => list(context, &session),
             Self::Link { name } => report_links(context, &readers::links(&session, &name)?),
             Self::Remove { name, group } => remove(context, &session, &name, group.as_deref()),
@@ -50,9 +74,16 @@ impl Reader {
     }
 }
 
-fn add(context: &Context, session: &Session, name: &str, groups: &[String]) -> Result<()> {
+fn add(
+    context: &Context,
+    session: &Session,
+    name: &str,
+    groups: &[String],
+    writing: Writing<'_>,
+) -> Result<()> {
     let groups: Vec<_> = groups.iter().map(String::as_str).collect();
-    let Added { links, was_reader, readable } = readers::add(session, name, &groups)?;
+    let Added { links, was_reader, readable, reader } =
+        readers::add(session, name, &groups, writing)?;
     report_links(context, &links)?;
     if was_reader {
         terminal::note(format!("{name} was a reader already, and keeps the same link."));
@@ -62,6 +93,10 @@ fn add(context: &Context, session: &Session, name: &str, groups: &[String]) -> R
          Whoever has it can read them, so send it to {name} alone.",
         readable.join(", ")
     ));
+    if writing.grants.is_some() || session.settings()?.host().has_edge() {
+        terminal::note(reader_writing::sentence(&reader));
+        reader_writing::advise(session, &[reader])?;
+    }
     Ok(())
 }
 
@@ -86,9 +121,10 @@ fn list(context: &Context, session: &Session) -> Result<()> {
     context.report(&values, terminal::table(&readers.iter().map(row).collect::<Vec<_>>()))
 }
 
-fn to_json(ListedReader { name, id, groups, contact }: &ListedReader) -> Value {
-    let mut value = json!({ "name": name, "id": id, "groups": groups });
-    if let Some(ListedContact { peer, state, grants }) = contact {
+fn to_json(ListedReader { name, id, groups, grants, shown_as, contact }: &ListedReader) -> Value {
+    let mut value =
+        json!({ "name": name, "id": id, "groups": groups, "allow": grants, "shown_as": shown_as });
+    if let Some(ListedContact { peer, state }) = contact {
         value["contact"] = json!({
             "uri": peer.uri,
             "key": show_key(&peer.key),
@@ -100,11 +136,16 @@ fn to_json(ListedReader { name, id, groups, contact }: &ListedReader) -> Value {
 }
 
 fn row(reader: &ListedReader) -> [String; 3] {
-    let about = reader.contact.as_ref().map(|ListedContact { peer, state, grants }| {
-        let may: Vec<_> = grants.iter().map(|grant| format!(", may {grant}")).collect();
-        format!("{} {}{}", peer.uri.as_deref().unwrap_or("a key,"), word_for(*state), may.concat())
+    let contact = reader.contact.as_ref().map(|ListedContact { peer, state }| {
+        format!("{} {}", peer.uri.as_deref().unwrap_or("a key,"), word_for(*state))
     });
-    [reader.name.clone(), reader.groups.join(", "), about.unwrap_or_default()]
+    let shown_as = reader.shown_as.iter().filter(|shown| **shown != reader.name);
+    let about: Vec<_> = contact
+        .into_iter()
+        .chain(shown_as.map(|shown| format!("shown as {shown}")))
+        .chain(reader.grants.iter().map(|grant| format!("may {grant}")))
+        .collect();
+    [reader.name.clone(), reader.groups.join(", "), about.join(", ")]
 }
 
 fn word_for(state: ContactState) -> &'static str {
@@ -119,7 +160,12 @@ fn word_for(state: ContactState) -> &'static str {
 fn remove(context: &Context, session: &Session, who: &str, group: Option<&str>) -> Result<()> {
     let Removed { name, effect } = readers::remove(session, who, group)?;
     let line = match &effect {
-        Effect::LinkEnded => {
+        Effect::LinkEnded { is_refused_now: true } => {
+            format!(
+                "Removed {name}. Their link no longer reads or writes; deploy to change the keys."
+            )
+        }
+        Effect::LinkEnded { is_refused_now: false } => {
             format!("Removed {name}. From the next deploy, their link opens nothing.")
         }
         Effect::ContactEnded { is_edge_told: true } => {

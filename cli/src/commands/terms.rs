@@ -1,4 +1,6 @@
-//! The options with which `connect`, `accept` and `certify` say what a contact may do.
+//! The options with which `connect`, `accept`, `certify` and `reader` say what someone may do.
+
+use std::str::FromStr;
 
 use spxp::Grant;
 use spxp::connect::Offer;
@@ -21,6 +23,22 @@ pub(crate) struct TermsOptions {
 impl TermsOptions {
     pub(super) fn terms(&self) -> NewTerms<'_> {
         NewTerms { name: self.name.as_deref(), groups: &self.group, grants: &self.allow }
+    }
+}
+
+/// All that a reader may write, with commas between, or `none`.
+#[derive(Clone)]
+pub(crate) struct GrantList(pub(super) Vec<Grant>);
+
+impl FromStr for GrantList {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        if text.trim().eq_ignore_ascii_case("none") {
+            return Ok(Self(Vec::new()));
+        }
+        let grants: Result<_, _> = text.split(',').map(grant_to_write).collect();
+        grants.map(Self).or(Err("expected any of comment,react,post with commas between, or none"))
     }
 }
 

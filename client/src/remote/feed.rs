@@ -11,6 +11,7 @@ use super::profile::Remote;
 use super::read::{self, Page, Range, Served};
 use crate::error::Error;
 use crate::query::KEYS_PER_REQUEST;
+use crate::token::check_token;
 
 /// How many posts of a profile are kept, and how many pages that takes.
 const MAX_KEPT: usize = 500;
@@ -122,6 +123,7 @@ impl Item {
         known: &[Known],
     ) -> Result<Option<Self>, Error> {
         let Some(verified) = remote.verifier.post(&served.post, keys)? else { return Ok(None) };
+        check_token(&served.post, &verified)?;
         let author = verified
             .value()
             .author

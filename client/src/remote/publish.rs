@@ -3,6 +3,8 @@
 //! It takes two steps, [`bind`] and [`send`]. A caller that stores the post between them can
 //! [`resend`] it after a crash, and it still appears only once.
 
+use hosting::roster::{ReaderCard, ServedCard};
+use hosting::{calls, path};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 use spxp::connect::Publishing;
@@ -39,6 +41,17 @@ pub struct BoundPost {
     pub token: String,
     pub made: Timestamp,
     post: Object,
+}
+
+/// What a Signpost profile allows `reader` now, which may differ from what it gave when they connected.
+/// It is `None` from any other server, and if the card cannot be had.
+pub fn card(remote: &Remote, reader: &SymmetricKey) -> Option<ReaderCard> {
+    let is_signpost = remote.root.publish_endpoint.as_deref() == Some(path::PUBLISH);
+    let mut url = remote.endpoint(is_signpost.then_some(calls::CARD)).ok()??;
+    url.query_pairs_mut().append_pair("reader", reader.id().as_str());
+    let served = remote.http.get(&url).ok()?.object().ok()?;
+    let ServedCard { card, .. } = json::from_object("card", &served).ok()?;
+    serde_json::from_slice(&card?.open(reader).ok()?).ok()
 }
 
 /// Gets a token and signs `content` with it. A post for a group is then encrypted.

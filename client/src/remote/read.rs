@@ -10,6 +10,7 @@ use crate::error::Error;
 use crate::page::{PAGE_SIZE, split_page, with_seqts};
 use crate::query::{id_list, with_query};
 use crate::reply::Reply;
+use crate::token::token_of;
 
 /// A post as it is served. Nothing in it is verified.
 #[derive(Debug)]
@@ -21,9 +22,7 @@ pub struct Served {
 impl Served {
     /// The publishing token that it is bound to.
     pub fn token(&self) -> Option<String> {
-        let clear = self.post.get("signature").and_then(|signature| signature["aad"].as_str());
-        let sealed = || String::from_utf8(self.blocks().next()?.aad().ok()??).ok();
-        clear.map(String::from).or_else(sealed)
+        token_of(&self.post)
     }
 
     /// A group that it is encrypted for, among those whose keys are in `keys`.

@@ -5,6 +5,7 @@ mod options;
 mod visitor;
 
 use rayon::prelude::*;
+use spxp::json::Object;
 use spxp::{Friends, Keychain, Post, PublicKey, Root, Verified, Verifier};
 use url::Url;
 
@@ -14,6 +15,7 @@ use self::visitor::Visitor;
 use crate::discovery::{self, discover};
 use crate::error::Error;
 use crate::http::Http;
+use crate::token::check_token;
 
 /// What one reader sees of a profile.
 #[derive(Debug)]
@@ -75,13 +77,24 @@ impl Visit {
     }
 }
 
+/// It is `None` if the post is for others.
+fn verify_post(
+    verifier: &Verifier,
+    served: &Object,
+    keys: &Keychain,
+) -> Result<Option<Verified<Post>>, Error> {
+    let Some(post) = verifier.post(served, keys)? else { return Ok(None) };
+    check_token(served, &post)?;
+    Ok(Some(post))
+}
+
 /// The sound posts that the visitor can open, and the number of those that are for others.
 fn read_posts(visitor: &mut Visitor<'_>, verifier: &Verifier) -> (Vec<Verified<Post>>, usize) {
     let served = visitor.timeline();
     visitor.fetch_keys(served.iter().map(|(_, post)| post));
     let opened: Vec<_> = served
         .into_par_iter()
-        .map(|(seqts, post)| (seqts, verifier.post(&post, &visitor.keys)))
+        .map(|(seqts, post)| (seqts, verify_post(verifier, &post, &visitor.keys)))
         .collect();
     let mut posts = Vec::new();
     let mut unreadable = 0;

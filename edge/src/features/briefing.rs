@@ -1,4 +1,4 @@
-//! What the owner tells the edge about contacts, so that they need not wait for a deploy.
+//! What the owner tells the edge about readers and contacts, so that they need not wait for a deploy.
 //!
 //! Each of the two calls concerns several features, and changes them in one transaction.
 
@@ -6,7 +6,7 @@ use hosting::contacts::{Briefing, Discard};
 
 use crate::deploy::Deploy;
 use crate::edge::Edge;
-use crate::features::{connect, guests, publish, readers};
+use crate::features::{connect, guests, publish, readers, roster};
 use crate::platform::Platform;
 use crate::refusal::Refusal;
 
@@ -21,6 +21,7 @@ pub(crate) fn brief(
         readers::add_wraps(sql, &deploy.directory, &briefing.wraps)?;
         readers::add_ends(sql, &briefing.ends)?;
         publish::add_writers(sql, &briefing.writers)?;
+        roster::update(sql, &briefing.roster)?;
         connect::add_prepared(sql, &briefing.prepared, now)
     })
 }

@@ -13,7 +13,7 @@ use sha2::{Digest, Sha256};
 use crate::deploy::{Deploy, Overlay};
 use crate::edge::Edge;
 use crate::features::sequencer::{self, Intake};
-use crate::features::{guests, readers};
+use crate::features::{guests, readers, roster, take_backs};
 use crate::platform::Platform;
 use crate::refusal::Refusal;
 use crate::sql::Sql;
@@ -47,6 +47,10 @@ async fn take_in(edge: &Edge<impl Platform>, deploy: &Deploy) -> Result<Overlay,
         let ends = files.json(ends).await?;
         edge.transaction(|sql| readers::add_ends(sql, &ends))?;
     }
+    if let Some(file) = &deploy.manifest.roster {
+        let entries: Vec<_> = files.json(file).await?;
+        edge.transaction(|sql| roster::update(sql, &entries))?;
+    }
     let withheld = files.ids(deploy.manifest.withheld.as_ref()).await?;
     let intake = Intake::read(edge, deploy).await?;
 
@@ -73,6 +77,7 @@ fn hand_over(
     guests::hand_over(sql, &deploy.directory, |id| {
         published.contains(id) || withheld.contains(id)
     })?;
+    take_backs::hide_among(sql, published)?;
     readers::prune_wraps(sql, &deploy.directory)
 }
 

@@ -1,16 +1,17 @@
-//! The root, friends and keys endpoints (SPXP, chapters 10, 13 and 14). Each serves a deployed
-//! document, less what is for other readers.
+//! The root, friends and keys endpoints (SPXP, chapters 10, 13 and 14), and a reader's card. Each
+//! serves a document of the owner's, less what is for other readers.
 
 use std::collections::BTreeSet;
 
 use hosting::bundle::{File, Manifest, bucket};
+use hosting::roster::ServedCard;
 use serde_json::{Value, json};
 use spxp::json::Object;
 use spxp::{Jwe, KeyGraph, KeyId};
 
 use crate::edge::Edge;
-use crate::features::deploys;
 use crate::features::readers::Access;
+use crate::features::{deploys, roster};
 use crate::platform::Platform;
 use crate::refusal::Refusal;
 use crate::reply::{self, Response};
@@ -73,6 +74,24 @@ pub(crate) async fn keys(
     let wanted = Some(query.request.as_slice()).filter(|wanted| !wanted.is_empty());
     let body = serde_json::to_string(&graph.paths(&access.readers, wanted));
     Ok(reply::document(request.headers(), body.map_err(Refusal::internal)?))
+}
+
+/// Serves what the request's reader needs in order to write. Only their link opens it.
+pub(crate) async fn card(
+    edge: &Edge<impl Platform>,
+    request: &Request,
+) -> Result<Response, Refusal> {
+    let query = query(request)?;
+    if query.readers.len() != 1 {
+        return Err(Refusal::malformed("reader: this parameter takes one id"));
+    }
+    let deploy = deploys::current(edge).await?;
+    let entry = match Access::of(edge, &deploy.directory, &query.readers)?.readers.first() {
+        Some(reader) => edge.read(|sql| roster::entry(sql, reader))?,
+        None => None,
+    };
+    let served = ServedCard { card: entry.map(|entry| entry.card), now: edge.now() };
+    Ok(reply::confidential(&json!(served)))
 }
 
 /// The files that have the keys of `readers`, and those of their groups.

@@ -1,4 +1,4 @@
-//! Guest posts, from when `publish` has checked them until a deploy takes them over.
+//! Guest posts, from when `publish` or `answers` has checked them until a deploy takes them over.
 //!
 //! The timeline serves them from here meanwhile. One that the owner deletes stays hidden for good,
 //! even from a deploy that still has it.
@@ -26,9 +26,11 @@ pub(crate) const TABLES: &[Step] = &[
     ),
     // Guest posts that the owner deleted.
     (2, "CREATE TABLE deleted (id TEXT PRIMARY KEY) WITHOUT ROWID"),
+    // A contact does not say which thread a post is in, and someone with a link does.
+    (5, "ALTER TABLE guest_posts ADD COLUMN thread TEXT"),
 ];
 
-const MOST_PER_CONTACT: usize = 500;
+const MOST_PER_READER: usize = 500;
 const MOST_IN_ALL: usize = 5000;
 const PER_ANSWER: usize = 100;
 
@@ -43,9 +45,11 @@ pub(crate) enum Audience {
 /// A post that has passed every check.
 pub(crate) struct Arrival<'a> {
     pub(crate) id: &'a str,
-    /// The contact who wrote it.
+    /// Who wrote it.
     pub(crate) reader: &'a KeyId,
     pub(crate) audience: &'a Audience,
+    /// The tag of its thread, if its writer gave one.
+    pub(crate) thread: Option<&'a str>,
     pub(crate) post: &'a Object,
 }
 
@@ -57,9 +61,9 @@ impl Arrival<'_> {
             Audience::Public => None,
             Audience::Group(key) => Some(key),
         };
-        let statement = "INSERT INTO guest_posts VALUES (?, ?, ?, ?, 0, ?)";
+        let statement = "INSERT INTO guest_posts VALUES (?, ?, ?, ?, 0, ?, ?)";
         let post = json::canonical(self.post);
-        sql.run(statement, &[&seqts, &self.id, self.reader, &round_key, &post])
+        sql.run(statement, &[&seqts, &self.id, self.reader, &round_key, &post, &self.thread])
     }
 }
 
@@ -67,8 +71,9 @@ impl Arrival<'_> {
 pub(crate) fn check_room(sql: &dyn Sql, reader: &KeyId) -> Result<(), Refusal> {
     let query = "SELECT count(*), count(*) FILTER (WHERE reader = ?) FROM guest_posts";
     let (all, own): (usize, usize) = sql.aggregate(query, &[reader])?;
-    if all >= MOST_IN_ALL || own >= MOST_PER_CONTACT {
-        return Err(Refusal::busy("too many posts are waiting for this profile's owner"));
+    if all >= MOST_IN_ALL || own >= MOST_PER_READER {
+        let refusal = Refusal::busy("too many posts are waiting for this profile's owner");
+        return Err(refusal.coded("limit"));
     }
     Ok(())
 }
@@ -85,15 +90,19 @@ pub(crate) fn matching(
     let before = Timestamp::from_millis(query.before.min(query.dated_before));
     // Without the plus, SQLite plans the query anew for each limit that is bound.
     let statement = "SELECT seqts, post FROM guest_posts
-        WHERE seqts > ? AND seqts < ? AND NOT is_stranded
-        AND (round_key IS NULL OR round_key IN (SELECT value FROM json_each(?)))
-        ORDER BY seqts DESC LIMIT +?";
-    sql.rows(statement, &[&after, &before, &Json(round_keys), &(query.max + 1)])
+        WHERE seqts > ?1 AND seqts < ?2 AND NOT is_stranded
+        AND (round_key IS NULL OR round_key IN (SELECT value FROM json_each(?3)))
+        AND (?4 = '[]' OR thread IS NULL OR thread IN (SELECT value FROM json_each(?4)))
+        ORDER BY seqts DESC LIMIT +?5";
+    let threads = Json(&query.threads);
+    sql.rows(statement, &[&after, &before, &Json(round_keys), &threads, &(query.max + 1)])
 }
 
-/// The id of the post at `seqts`, and whether it is public.
-pub(crate) fn at(sql: &dyn Sql, seqts: i64) -> Result<Option<(String, bool)>, Refusal> {
-    sql.row("SELECT id, round_key IS NULL FROM guest_posts WHERE seqts = ?", &[&seqts])
+/// The id of the post at `seqts`, and who may see it.
+pub(crate) fn at(sql: &dyn Sql, seqts: i64) -> Result<Option<(String, Audience)>, Refusal> {
+    let row: Option<(String, Option<KeyId>)> =
+        sql.row("SELECT id, round_key FROM guest_posts WHERE seqts = ?", &[&seqts])?;
+    Ok(row.map(|(id, round_key)| (id, round_key.map_or(Audience::Public, Audience::Group))))
 }
 
 /// The `seqts` of all the posts that are waiting.
@@ -112,12 +121,18 @@ pub(crate) fn served_ids(sql: &dyn Sql) -> Result<BTreeSet<String>, Refusal> {
 
 /// The posts after the place `after`, oldest first, for the owner to pull.
 pub(crate) fn list(edge: &Edge<impl Platform>, after: i64) -> Result<Guests, Refusal> {
-    let query =
-        "SELECT id, seqts, reader, post FROM guest_posts WHERE seqts > ? ORDER BY seqts LIMIT ?";
+    let query = "SELECT id, seqts, reader, post, allowed FROM guest_posts
+        LEFT JOIN roster USING (reader) WHERE seqts > ? ORDER BY seqts LIMIT ?";
     let rows = edge.read(|sql| sql.rows(query, &[&Timestamp::from_millis(after), &PER_ANSWER]))?;
     let posts: Vec<_> = rows
         .into_iter()
-        .map(|(id, seqts, reader, Json(post))| GuestPost { id, seqts, reader, post })
+        .map(|(id, seqts, reader, Json(post), allowed)| GuestPost {
+            id,
+            seqts,
+            reader,
+            post,
+            allowed,
+        })
         .collect();
     Ok(Guests { more: posts.len() == PER_ANSWER, posts })
 }
@@ -125,7 +140,17 @@ pub(crate) fn list(edge: &Edge<impl Platform>, after: i64) -> Result<Guests, Ref
 /// Deletes the posts with these ids, and hides them from any deploy that has them.
 pub(crate) fn discard(sql: &dyn Sql, ids: &[String]) -> Result<(), Refusal> {
     delete(sql, ids)?;
+    hide(sql, ids)
+}
+
+/// Hides the posts with these ids from any deploy that has them. Every page reads this list.
+pub(crate) fn hide(sql: &dyn Sql, ids: &[String]) -> Result<(), Refusal> {
     sql.run_in_batches("INSERT OR IGNORE INTO deleted SELECT value FROM json_each(?)", ids)
+}
+
+/// Deletes the post `id`. Returns whether it was waiting, in which case the live deploy lacks it.
+pub(crate) fn withdraw(sql: &dyn Sql, id: &str) -> Result<bool, Refusal> {
+    sql.exists("DELETE FROM guest_posts WHERE id = ? RETURNING 1", &[&id])
 }
 
 /// Deletes the posts that a new deploy shows to be pulled.
@@ -160,7 +185,8 @@ mod tests {
         let database = testing::migrated_database();
         let family = Audience::Group("family.1".into());
         for (seqts, id, audience) in [(1, "public", &Audience::Public), (2, "private", &family)] {
-            let arrival = Arrival { id, reader: &"bob".into(), audience, post: &Object::new() };
+            let reader = &"bob".into();
+            let arrival = Arrival { id, reader, audience, thread: None, post: &Object::new() };
             arrival.store(&*database, seqts).unwrap();
         }
         database

@@ -12,18 +12,24 @@
 //! | `senders` | Knows who may send pings and messages | |
 //! | `info` | Describes the server to its owner | |
 //! | `sequencer` | Gives each new post its place in the timeline | `guests` |
-//! | `deploys` | Finds the current deploy, and takes in a new one | `readers`, `guests`, `sequencer` |
-//! | `documents` | Serves the root, friends and keys | `deploys`, `readers` |
+//! | `roster` | Knows each reader's signing key and what they may write | |
+//! | `take_backs` | Remembers what its writer has taken back | `guests` |
+//! | `deploys` | Finds the current deploy, and takes in a new one | `readers`, `guests`, `sequencer`, `roster`, `take_backs` |
+//! | `calls` | Authenticates a reader's signed call, and counts it | `readers`, `roster` |
+//! | `answers` | Takes the comments and reactions of those with a link | `deploys`, `calls`, `guests`, `sequencer`, `take_backs` |
+//! | `documents` | Serves the root, friends, keys and a reader's card | `deploys`, `readers`, `roster` |
 //! | `timeline` | Serves posts | `deploys`, `readers`, `guests`, `sequencer` |
 //! | `sign_in` | Gives the owner an access token | `deploys` |
 //! | `connect` | Takes connection requests and acceptances | `deploys` |
 //! | `publish` | Checks the posts of contacts | `deploys`, `readers`, `guests`, `sequencer` |
-//! | `briefing` | Takes what the owner says about contacts | `readers`, `guests`, `connect`, `publish` |
+//! | `briefing` | Takes what the owner says about readers and contacts | `readers`, `roster`, `guests`, `connect`, `publish` |
 //! | `pings` | Is the owner's `PingPong` server | `deploys`, `senders` |
 //! | `mail` | Is the mailbox for private messages | `deploys`, `senders` |
 //! | `trust_ping` | Answers trust pings | `deploys` |
 
+pub(crate) mod answers;
 pub(crate) mod briefing;
+pub(crate) mod calls;
 pub(crate) mod connect;
 pub(crate) mod deploys;
 pub(crate) mod documents;
@@ -33,8 +39,10 @@ pub(crate) mod mail;
 pub(crate) mod pings;
 pub(crate) mod publish;
 pub(crate) mod readers;
+pub(crate) mod roster;
 pub(crate) mod senders;
 pub(crate) mod sequencer;
 pub(crate) mod sign_in;
+pub(crate) mod take_backs;
 pub(crate) mod timeline;
 pub(crate) mod trust_ping;

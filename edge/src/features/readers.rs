@@ -110,8 +110,7 @@ fn undeployed_links<'a>(
     let rows: Vec<(KeyId, String, KeyId, Json<KeyGraph>)> = sql.rows(query, &[&Json(ids)])?;
     let mut links = Vec::new();
     for (reader, membership, round_key, Json(keys)) in rows {
-        let mut groups = directory.groups.iter().zip(PUBLIC + 1..);
-        if let Some((_, stream)) = groups.find(|(group, _)| group.key == round_key)
+        if let Some(stream) = directory.stream_of(&round_key)
             && let Some(reader) = ids.iter().find(|id| **id == reader)
         {
             wraps.merge(&keys);

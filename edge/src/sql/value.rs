@@ -190,3 +190,4 @@ macro_rules! read_as_tuple {
 read_as_tuple!(first: A, second: B);
 read_as_tuple!(first: A, second: B, third: C);
 read_as_tuple!(first: A, second: B, third: C, fourth: D);
+read_as_tuple!(first: A, second: B, third: C, fourth: D, fifth: E);

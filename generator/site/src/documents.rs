@@ -7,7 +7,7 @@ use hosting::{Marker, bundle, path};
 use spxp::{base64url, json};
 use vault::audience::Audience;
 use vault::ids::PostId;
-use vault::keyring::Keyring;
+use vault::keyring::{self, Keyring};
 
 use crate::entry::{Entry, Kind};
 use crate::identity::Identity;
@@ -104,6 +104,7 @@ fn for_the_edge(
         memberships: served.memberships,
         ends: keyring.ends().clone(),
         revocations: keyring.revocations(),
+        roster: &keyring::roster::entries(keyring),
         posts: posts.collect(),
         withheld: &withheld,
         policy: sources.content.settings().policy.clone(),

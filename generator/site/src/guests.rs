@@ -1,13 +1,15 @@
 //! Guest posts and the owner's replies, as entries of the timeline.
 
+use std::borrow::Cow;
 use std::collections::{BTreeSet, HashMap};
 
 use rayon::prelude::*;
 use serde_json::json;
+use spxp::json::Object;
 use spxp::{Keychain, Post, Timestamp, json};
 use vault::audience::Audience;
 use vault::ids::PostId;
-use vault::keyring::Keyring;
+use vault::keyring::{Keyring, Writer};
 use vault::pulled::{Guest, Pulled, Reply, shown_at};
 use vault::text::date;
 
@@ -29,12 +31,14 @@ pub(crate) fn entries(sources: &Sources<'_>, audiences: &Audiences<'_>) -> Vec<E
         listing: None,
         json,
     };
+    let authors = link_authors(keyring, pulled);
     let of_guest = |(id, guest): (&PostId, &Guest)| {
+        let post = with_current_name(keyring, &authors, &guest.post);
         let served = match audiences.get(id)? {
-            Audience::Public => json::canonical(&guest.post),
+            Audience::Public => json::canonical(&post),
             Audience::Groups(groups) => {
-                let token = guest.post["signature"]["aad"].as_str();
-                let block = keyring.sealer().seal(&guest.post, &signing::round_keys(groups), token);
+                let token = post["signature"]["aad"].as_str();
+                let block = keyring.sealer().seal(&post, &signing::round_keys(groups), token);
                 json!({ "private": [block] }).to_string()
             }
         };
@@ -53,6 +57,32 @@ fn listing(sources: &Sources<'_>, guest: &Guest) -> Listing {
     let stated = guest.post.get("createts").and_then(|stated| stated.as_str()?.parse().ok());
     let day = date::day_of(shown_at(stated, guest.seqts), &sources.content.settings().timezone);
     Listing { day: day.parse().expect("it is a day's own text"), photos: 0 }
+}
+
+/// The name that each reader with a link is shown under now, by the `author` of what they write.
+fn link_authors(keyring: &Keyring, pulled: &Pulled) -> HashMap<String, String> {
+    let writers = keyring.writers().filter(|_| !pulled.guests.is_empty());
+    writers.map(Writer::author).map(|author| (author.uri, author.name)).collect()
+}
+
+/// `post`, with its certificate issued again if its writer was renamed. Their own signature does not
+/// cover that, and so still holds.
+fn with_current_name<'a>(
+    keyring: &Keyring,
+    authors: &HashMap<String, String>,
+    post: &'a Object,
+) -> Cow<'a, Object> {
+    let renamed = || {
+        let name = authors.get(post.get("author")?.as_str()?)?;
+        let mut certificate = post.get("signature")?["key"].as_object()?.clone();
+        let shown =
+            certificate.get_mut("signpost")?.get_mut("name").filter(|shown| **shown != **name)?;
+        *shown = json!(name);
+        let mut post = post.clone();
+        post["signature"]["key"] = keyring.signing_key().sign(certificate).into();
+        Some(post)
+    };
+    renamed().map_or(Cow::Borrowed(post), Cow::Owned)
 }
 
 /// A reply names its post by place and hash, which are known only once all `entries` are placed.

@@ -104,6 +104,19 @@ impl Vault {
         Records::new(self.folder.keyring(), &self.secret)
     }
 
+    /// Stores the record that `change` makes, unless it is empty. Returns whether it stored one.
+    pub fn change_keyring(
+        &self,
+        change: impl FnOnce(&Keyring) -> Result<Record, Error>,
+    ) -> Result<bool, Error> {
+        let lock = self.lock_to_change()?;
+        let record = change(&self.keyring()?)?;
+        if !record.is_empty() {
+            self.keyring_records().append(&lock, &record)?;
+        }
+        Ok(!record.is_empty())
+    }
+
     /// What came in at the edge, and what the owner did about it.
     pub fn pulled(&self) -> Result<Pulled, Error> {
         Pulled::load(&self.pulled_records())

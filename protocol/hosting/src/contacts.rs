@@ -10,12 +10,16 @@ use sha2::{Digest, Sha256};
 use spxp::json::Object;
 use spxp::{Grant, Jwe, KeyGraph, KeyId, PublicKey, Timestamp};
 
+use crate::roster;
+
 /// POST a [`Briefing`].
 pub const BRIEFING: &str = "signpost/contacts";
 /// GET the [`Messages`].
 pub const MESSAGES: &str = "signpost/messages";
 /// GET [`Guests`], with `?after=` for those that follow.
 pub const GUESTS: &str = "signpost/guests";
+/// GET what was [`TakenBack`], with `?after=` for the ids that follow.
+pub const TAKEN_BACK: &str = "signpost/taken-back";
 /// POST a [`Discard`].
 pub const DISCARD: &str = "signpost/discard";
 /// POST [`Places`], for the [`Ids`] of the posts there.
@@ -29,7 +33,7 @@ pub const SENDERS: &str = "signpost/senders";
 /// This repeats that answer, to whoever shows the same package.
 pub const RESUME: &str = "signpost_connection_resume";
 
-/// What the edge needs to know of contacts. It adds to what the edge knows, and takes nothing away.
+/// What the edge needs to know of readers and contacts. It leaves all that it does not mention.
 #[derive(Debug, Default, Serialize, Deserialize)]
 pub struct Briefing {
     pub wraps: Vec<Wrap>,
@@ -38,6 +42,8 @@ pub struct Briefing {
     /// When each link ends that has an end, by reader id.
     #[serde(default)]
     pub ends: BTreeMap<KeyId, Timestamp>,
+    #[serde(default)]
+    pub roster: Vec<roster::Entry>,
 }
 
 /// A contact's way into a group, until a deploy has it.
@@ -104,10 +110,21 @@ pub struct GuestPost {
     /// The [`short_id`] of its token.
     pub id: String,
     pub seqts: Timestamp,
-    /// The contact whom the token was given to.
+    /// The reader or contact who sent it.
     pub reader: KeyId,
     /// Without `seqts`.
     pub post: Object,
+    /// The [`roster::Entry::allowed`] that the edge has for them, which may be from another clone.
+    #[serde(default)]
+    pub allowed: Option<Timestamp>,
+}
+
+/// The answers that their writers have taken back.
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub struct TakenBack {
+    /// By the id of each, the signed [call](crate::calls::TakeBack).
+    pub calls: BTreeMap<String, Object>,
+    pub more: bool,
 }
 
 /// The ids of the connection requests and guest posts that the edge is to delete.

@@ -6,13 +6,17 @@
 //! The other modules are not for other programs: `routes` has the table of the edge's routes,
 //! `bundle` the files that the generator leaves for the edge, `contacts` and `mail` the owner's
 //! other calls, `query` the readers' parameters, `web_flow` the proof of work, and `outbound` the
-//! rule on where requests may go.
+//! rule on where requests may go. `link_key`, `roster`, `token` and `calls` are about links that write.
 
 #[doc(hidden)]
 pub mod bundle;
 #[doc(hidden)]
+pub mod calls;
+#[doc(hidden)]
 pub mod contacts;
 pub mod headers;
+#[doc(hidden)]
+pub mod link_key;
 #[doc(hidden)]
 pub mod mail;
 pub mod manage;
@@ -23,7 +27,11 @@ pub mod path;
 #[doc(hidden)]
 pub mod query;
 #[doc(hidden)]
+pub mod roster;
+#[doc(hidden)]
 pub mod routes;
+#[doc(hidden)]
+pub mod token;
 #[doc(hidden)]
 pub mod web_flow;
 

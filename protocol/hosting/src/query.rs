@@ -75,6 +75,11 @@ pub fn thread_tag(id: &str, key: Option<&SymmetricKey>) -> String {
     hex::encode(&hash[..8])
 }
 
+/// Whether `text` has the form of a [`thread_tag`].
+pub fn is_thread_tag(text: &str) -> bool {
+    text.len() == 16 && crate::token::is_hex(text)
+}
+
 fn page_size(text: &str) -> Result<usize, String> {
     match text.parse::<usize>() {
         Ok(size @ 1..) => Ok(size.min(LARGEST_PAGE)),

@@ -9,7 +9,7 @@
 
 use maep::{mailbox, relay};
 
-use crate::{contacts, mail, manage, path};
+use crate::{calls, contacts, mail, manage, path};
 
 /// The first route that matches a path is the one for it.
 static ROUTES: &[Route] = &[
@@ -19,6 +19,9 @@ static ROUTES: &[Route] = &[
     get(Path::Exact(path::KEYS), Endpoint::Keys),
     post(Path::Exact(path::CONNECT), Endpoint::Connect),
     post(Path::Exact(path::PUBLISH), Endpoint::Publish),
+    get(Path::Exact(calls::CARD), Endpoint::ReaderCard),
+    reader_call(calls::ANSWER, Endpoint::Answer),
+    reader_call(calls::TAKE_BACK, Endpoint::TakeBack),
     post(Path::Manage(manage::DEVICE), Endpoint::RegisterDevice),
     post(Path::Manage(manage::ACCESS_TOKEN), Endpoint::AccessToken),
     owner(Method::Get, manage::INFO, OwnerCall::Info),
@@ -27,6 +30,7 @@ static ROUTES: &[Route] = &[
     owner(Method::Post, contacts::BRIEFING, OwnerCall::Briefing),
     owner(Method::Get, contacts::MESSAGES, OwnerCall::Messages),
     owner(Method::Get, contacts::GUESTS, OwnerCall::Guests),
+    owner(Method::Get, contacts::TAKEN_BACK, OwnerCall::TakenBack),
     owner(Method::Post, contacts::DISCARD, OwnerCall::Discard),
     owner(Method::Post, contacts::IDS, OwnerCall::Ids),
     owner(Method::Post, contacts::SENDERS, OwnerCall::Senders),
@@ -55,6 +59,9 @@ pub enum Endpoint {
     Keys,
     Connect,
     Publish,
+    ReaderCard,
+    Answer,
+    TakeBack,
     RegisterDevice,
     AccessToken,
     /// The edge answers it only after it has checked the owner's access token.
@@ -79,6 +86,7 @@ pub enum OwnerCall {
     Briefing,
     Messages,
     Guests,
+    TakenBack,
     Discard,
     Ids,
     Senders,
@@ -147,6 +155,10 @@ const fn get(path: Path, endpoint: Endpoint) -> Route {
 
 const fn post(path: Path, endpoint: Endpoint) -> Route {
     Route { method: Method::Post, ..any(path, endpoint) }
+}
+
+const fn reader_call(path: &'static str, endpoint: Endpoint) -> Route {
+    post(Path::Exact(path), endpoint).taking(calls::MAX_BODY)
 }
 
 const fn owner(method: Method, name: &'static str, call: OwnerCall) -> Route {

@@ -1,5 +1,6 @@
 //! Connection requests and guest posts, as `inbox` shows them.
 
+use hosting::link_key;
 use serde_json::{Value, json};
 use signpost_app::failure;
 use signpost_app::inbox::from_friends::{FromFriends, GuestPost, Request, Sender, Target};
@@ -23,7 +24,7 @@ pub(super) fn advise(waiting: &FromFriends) {
     }
     if !waiting.guest_posts.is_empty() {
         terminal::note(
-            "`signpost pull` takes guest posts into the repository, and `signpost delete ID` removes one.",
+            "`signpost pull` takes guest posts into the repository, `signpost comment ID TEXT` answers one, and `signpost delete ID` removes one.",
         );
     }
 }
@@ -75,6 +76,7 @@ fn guest_post(GuestPost { arrival, target }: &GuestPost) -> Entry {
         "type": kind,
         "from": arrival.author.as_ref().map(|author| &author.uri),
         "name": name,
+        "reader": arrival.reader,
         "message": content.message(),
         "received": arrival.seqts,
     });
@@ -91,7 +93,10 @@ fn guest_post(GuestPost { arrival, target }: &GuestPost) -> Entry {
             format!(" on \"{title}\" ({id})")
         }
     };
-    let mut lines = vec![format!("{}  {} {verb}{on}", arrival.id, name.unwrap_or("A delegate"))];
+    // The name on a comment by link is the one that others see, or saw at the time.
+    let is_by_link = arrival.author.as_ref().is_some_and(|author| link_key::is_author(&author.uri));
+    let who = if is_by_link { &arrival.reader } else { name.unwrap_or("A delegate") };
+    let mut lines = vec![format!("{}  {who} {verb}{on}", arrival.id)];
     lines.extend(terminal::quote(content.message().unwrap_or_default(), 2));
     Entry { json, lines }
 }

@@ -4,6 +4,7 @@
 mod checks;
 
 use hosting::contacts::{Writer, digest, short_id};
+use hosting::token;
 use serde_json::json;
 use spxp::json::{self, Object};
 use spxp::publish::{Message, Token};
@@ -15,6 +16,7 @@ use crate::edge::Edge;
 use crate::features::guests::{self, Arrival, Audience};
 use crate::features::readers::Access;
 use crate::features::{deploys, sequencer};
+use crate::guest_post;
 use crate::platform::Platform;
 use crate::refusal::Refusal;
 use crate::reply::{self, Response};
@@ -89,7 +91,9 @@ fn issue_token(
         Audience::Group(key) => key.group_and_round().map(|(_, round)| round.into()),
     };
 
-    let token = hex::encode(&edge.platform.random()?[..16]);
+    let random = edge.platform.random()?;
+    let nonce = std::array::from_fn(|index| random[index]);
+    let token = token::Token::new(&writer.grants, None, &nonce).to_string();
     let key = writer.key.id();
     let reader = &writer.reader;
     edge.transaction(|sql| {
@@ -159,14 +163,23 @@ async fn take_post(
     );
     let (Json(writer), group): (Json<Writer>, Option<String>) =
         edge.read(|sql| sql.row(&query, &[&hash, &now]))?.ok_or_else(unusable)?;
+    // The owner may have allowed less since the token was made.
+    if token::Token::parse(token).is_some_and(|token| !token.is_within(&writer.grants)) {
+        return Err(unusable());
+    }
 
     post.remove("seqts");
-    // A page nests the post deeper than this request does, and one post must not spoil a page.
-    json::parse(json!({ "data": [post] }).to_string().as_bytes()).map_err(Refusal::malformed)?;
+    guest_post::check_depth(&post)?;
     let audience = audience(edge, deploy, &writer, group.as_deref())?;
     match &audience {
         Audience::Public => checks::check_public(edge, deploy, &post, token, &writer).await?,
-        Audience::Group(round_key) => checks::check_private(&post, token, round_key)?,
+        Audience::Group(round_key) => {
+            if guest_post::round_key(&post, token)? != *round_key {
+                return Err(Refusal::forbidden(
+                    "the post is not encrypted for the group's current key",
+                ));
+            }
+        }
     }
     edge.transaction(|sql| {
         let statement = format!("UPDATE tokens SET is_used = 1 WHERE {IS_USABLE} RETURNING 1");
@@ -176,7 +189,7 @@ async fn take_post(
         sequencer::check_current(sql, deploy)?;
         let seqts = sequencer::next_place(sql, now, audience == Audience::Public)?;
         let id = short_id(token);
-        Arrival { id: &id, reader: &writer.reader, audience: &audience, post: &post }
+        Arrival { id: &id, reader: &writer.reader, audience: &audience, thread: None, post: &post }
             .store(sql, seqts)
     })
 }

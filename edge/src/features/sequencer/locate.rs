@@ -8,19 +8,24 @@ use spxp::Timestamp;
 
 use crate::deploy::Deploy;
 use crate::edge::Edge;
-use crate::features::guests;
+use crate::features::guests::{self, Audience};
 use crate::platform::Platform;
 use crate::refusal::Refusal;
 use crate::sql::Sql;
 
 pub(crate) struct Found {
     pub(crate) id: String,
-    pub(crate) is_public: bool,
+    /// The streams that it is served in.
+    pub(crate) audience: Vec<Stream>,
 }
 
 impl Found {
     fn new(id: String, audience: &[Stream]) -> Self {
-        Self { id, is_public: audience.contains(&PUBLIC) }
+        Self { id, audience: audience.into() }
+    }
+
+    pub(crate) fn is_public(&self) -> bool {
+        self.audience.contains(&PUBLIC)
     }
 }
 
@@ -31,8 +36,12 @@ pub(crate) async fn locate(
     seqts: Timestamp,
 ) -> Result<Option<Found>, Refusal> {
     let seqts = seqts.millis();
-    if let Some((id, is_public)) = edge.read(|sql| guests::at(sql, seqts))? {
-        return Ok(Some(Found { id, is_public }));
+    if let Some((id, audience)) = edge.read(|sql| guests::at(sql, seqts))? {
+        let stream = match audience {
+            Audience::Public => Some(PUBLIC),
+            Audience::Group(round_key) => deploy.directory.stream_of(&round_key),
+        };
+        return Ok(Some(Found::new(id, stream.as_slice())));
     }
     if let Some(place) = deploy.overlay.moved.iter().find(|place| place.seqts == seqts) {
         let id = edge.read(|sql| sql.row("SELECT id FROM posts WHERE assigned = ?", &[&seqts]))?;

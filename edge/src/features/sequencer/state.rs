@@ -60,6 +60,11 @@ pub(crate) fn assignments(edge: &Edge<impl Platform>) -> Result<Assignments, Ref
     Ok(Assignments { assigned: rows.into_iter().collect() })
 }
 
+/// Whether the last deploy has the post `id` among its recent ones.
+pub(crate) fn is_recent(sql: &dyn Sql, id: &str) -> Result<bool, Refusal> {
+    sql.exists("SELECT 1 FROM posts WHERE id = ?", &[&id])
+}
+
 /// The ids of the deleted guest posts, each with the place that it was assigned, if any.
 ///
 /// Every page of posts needs this, so it joins the table of `guests` in one statement.

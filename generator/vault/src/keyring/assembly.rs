@@ -10,6 +10,7 @@ use crate::keyring::keys;
 use crate::keyring::members::{Group, Membership, Reader};
 use crate::keyring::record::{Fact, FactId, PersonId};
 use crate::keyring::removals::Removals;
+use crate::keyring::writer::Writer;
 use crate::secret::Secret;
 use crate::text::fold::fold;
 
@@ -54,13 +55,15 @@ pub(super) fn groups_among<'a>(
 /// The readers who were not removed, not yet in any group.
 pub(super) fn readers_among<'a>(
     facts: impl Iterator<Item = &'a Fact>,
+    writers: &HashMap<KeyId, Writer>,
     secret: &Secret,
     history: &Removals,
     round: &str,
 ) -> BTreeMap<FactId, Reader> {
     let readers = facts.filter_map(|fact| {
-        let Fact::Reader { name, key, person, .. } = fact else { return None };
-        let predates_addressing = person.is_none();
+        let Fact::Reader { name: first_name, key, person, .. } = fact else { return None };
+        let name = &writers[key.id()].name;
+        let predates_addressing = person.is_none() && name == first_name;
         let person = person.clone().unwrap_or_else(|| FactId::of_reader(key).into());
         let reader = Reader {
             name: name.clone(),

@@ -39,11 +39,12 @@ pub fn renew(keyring: &Keyring, records: &mut [Record]) -> Result<Record, Error>
         }
     }
     let everyone = keyring.readers().map(|reader| FactId::of_reader(&reader.key));
-    let mut record = removal(everyone.collect(), None);
+    let mut record = removal(everyone.collect(), None, Vec::new());
     for reader in keyring.readers().filter(|reader| keyring.any_contact(reader.key.id()).is_none())
     {
         let groups = groups_named(keyring, &reader.groups())?;
         let key = new_key();
+        record.facts.extend(keyring.writer_of(reader).facts_for(key.id()));
         let end = keyring.ends().get(reader.key.id());
         record.facts.extend(end.map(|at| ends::end(key.id().clone(), *at)));
         record.facts.extend(new_reader(keyring, &reader.name, key, reader.person.clone(), &groups));
@@ -90,9 +91,10 @@ pub fn add_group(keyring: &Keyring, name: &str, parent: Option<&str>) -> Result<
 /// Ends a group, or only takes it out of `parent`.
 pub fn remove_group(keyring: &Keyring, name: &str, parent: Option<&str>) -> Result<Record, Error> {
     let group = keyring.group(name)?;
-    let Some(parent) = parent else { return Ok(removal(group.facts.clone(), None)) };
+    let Some(parent) = parent else { return Ok(removal(group.facts.clone(), None, Vec::new())) };
     let parent = keyring.group(parent)?;
-    leave(name, &group.parents, parent, Access::group_in(name, &parent.name))
+    let ended = memberships_of(name, &group.parents, parent)?;
+    Ok(removal(ended, Some(Access::group_in(name, &parent.name)), Vec::new()))
 }
 
 /// Adds a reader, or puts one that exists into more groups.
@@ -114,13 +116,16 @@ pub fn add_reader(keyring: &Keyring, name: &str, groups: &[&str]) -> Result<Reco
 /// Ends a reader's key, or only their membership of `group`.
 pub fn remove_reader(keyring: &Keyring, name: &str, group: Option<&str>) -> Result<Record, Error> {
     let readers = keyring.readers_named(name)?.into_iter();
+    let spared = keyring.readers().filter(|reader| keyring.writer_of(reader).has_left_name(name));
+    let spared = spared.map(|reader| FactId::of_reader(&reader.key)).collect();
     let Some(group) = group else {
         let ids = readers.map(|reader| FactId::of_reader(&reader.key)).collect();
-        return Ok(removal(ids, Some(Access::reader(name))));
+        return Ok(removal(ids, Some(Access::reader(name)), spared));
     };
     let group = keyring.group(group)?;
     let memberships = readers.flat_map(|reader| &reader.memberships);
-    leave(name, memberships, group, Access::reader_in(name, &group.name))
+    let ended = memberships_of(name, memberships, group)?;
+    Ok(removal(ended, Some(Access::reader_in(name, &group.name)), spared))
 }
 
 fn profile(key: Option<SigningKey>) -> Fact {
@@ -165,13 +170,12 @@ fn join(keyring: &Keyring, member: &FactId, group: &Group, access: &Access) -> V
     group.facts.iter().map(membership).collect()
 }
 
-/// Ends those of `memberships` that are of `group`.
-fn leave<'a>(
+/// The ids of those `memberships` of `name` that are of `group`. There has to be one.
+fn memberships_of<'a>(
     name: &str,
     memberships: impl IntoIterator<Item = &'a Membership>,
     group: &Group,
-    access: Access,
-) -> Result<Record, Error> {
+) -> Result<Vec<FactId>, Error> {
     let ended: Vec<_> = memberships
         .into_iter()
         .filter(|membership| membership.group == group.name)
@@ -182,14 +186,14 @@ fn leave<'a>(
             .fix("`signpost reader list` and `signpost group list` show who is in what.")
             .into());
     }
-    Ok(removal(ended, Some(access)))
+    Ok(ended)
 }
 
-fn removal(of: Vec<FactId>, access: Option<Access>) -> Record {
-    Record::new(vec![Fact::Removal { id: FactId::random(), of, access }])
+fn removal(of: Vec<FactId>, access: Option<Access>, spared: Vec<FactId>) -> Record {
+    Record::new(vec![Fact::Removal { id: FactId::random(), of, access, spared }])
 }
 
-fn checked_name<'a>(kind: &str, name: &'a str) -> Result<&'a str, Diagnostic> {
+pub(super) fn checked_name<'a>(kind: &str, name: &'a str) -> Result<&'a str, Diagnostic> {
     let name = name.trim();
     if name.is_empty() || name.chars().count() > LONGEST_NAME || name.contains(char::is_control) {
         return Err(Diagnostic::new(format!("this cannot be the name of a {kind}"))

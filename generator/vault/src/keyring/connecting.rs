@@ -1,12 +1,11 @@
 //! The records that make a contact.
 
-use std::collections::BTreeMap;
-
 use spxp::connect::{Package, PrivatePublishing, Publishing};
-use spxp::{Author, Grant, Timestamp};
+use spxp::{Author, Grant, KeyId, Timestamp};
 use url::Url;
 
 use crate::diagnostic::{Diagnostic, Error, shorten};
+use crate::keyring::allowed::normalised;
 use crate::keyring::contact::Contact;
 use crate::keyring::record::{Fact, Record};
 use crate::keyring::terms::{Exchange, Opening, Peer, Terms};
@@ -64,40 +63,58 @@ pub fn add_contact(
     let key = key.expect("a free name makes a new reader").clone();
     groups.extend(known.iter().flat_map(|(reader, _)| reader.groups()));
 
-    let certificate = (!grants.is_empty()).then(|| match &peer.uri {
-        Some(uri) => {
-            let author = Author { name: peer.name.clone(), uri: uri.clone() };
-            keyring.signing_key().certify_author(&peer.key, &grants, &author)
-        }
-        None => keyring.signing_key().certify(&peer.key, &grants, None),
-    });
+    let made = earlier.map_or(now, |terms| now.max(terms.made.plus_millis(1)));
+    let mut terms = terms(keyring, key.id(), peer, &grants, &groups, made);
     let exchange = opening.map(|opening| {
         let mut package = Package::new(&opening.establish_id);
-        package.publishing = certificate.clone().map(|certificate| Publishing {
-            certificate,
-            post_public: true,
-            post_private: Some(PrivatePublishing {
-                publish_key: keyring.publish_key(key.id()),
-                groups: group_ids(keyring, &groups),
-            }),
-        });
+        package.publishing = publishing(keyring, &terms);
         package.reader_key = Some(key.clone());
         let package = package.seal(keyring.signing_key(), keyring.sealer(), &opening.establish_key);
         Exchange { opening, package }
     });
-    let made = earlier.map_or(now, |terms| now.max(terms.made.plus_millis(1)));
-    let reader = key.id().clone();
-    let groups = group_ids(keyring, &groups).into_keys().collect();
-    let terms = Terms { reader, made, peer: peer.clone(), grants, groups, certificate, exchange };
+    terms.exchange = exchange;
     record.facts.push(Fact::Contact { terms: Box::new(terms.clone()) });
     Ok((record, terms))
 }
 
-/// The ids of all groups that the members of `groups` read, by name.
-fn group_ids(keyring: &Keyring, groups: &[&str]) -> BTreeMap<String, String> {
-    let readable = keyring.readable(groups);
-    let groups = keyring.groups().filter(|group| readable.contains(group.name()));
-    groups.map(|group| (group.name.clone(), group.id().as_str().into())).collect()
+/// The terms on which `peer`, who is `reader` and a member of `groups`, may write what `grants` name.
+pub(super) fn terms(
+    keyring: &Keyring,
+    reader: &KeyId,
+    peer: &Peer,
+    grants: &[Grant],
+    groups: &[&str],
+    made: Timestamp,
+) -> Terms {
+    let certificate = (!grants.is_empty()).then(|| match &peer.uri {
+        Some(uri) => {
+            let author = Author { name: peer.name.clone(), uri: uri.clone() };
+            keyring.signing_key().certify_author(&peer.key, grants, &author)
+        }
+        None => keyring.signing_key().certify(&peer.key, grants, None),
+    });
+    Terms {
+        reader: reader.clone(),
+        made,
+        peer: peer.clone(),
+        grants: grants.into(),
+        groups: keyring.readable(groups).into_iter().map(String::from).collect(),
+        certificate,
+        exchange: None,
+    }
+}
+
+/// What a contact needs in order to write on these `terms`, if they may write at all.
+pub(super) fn publishing(keyring: &Keyring, terms: &Terms) -> Option<Publishing> {
+    let groups = keyring.groups().filter(|group| terms.groups.contains(&group.name));
+    Some(Publishing {
+        certificate: terms.certificate.clone()?,
+        post_public: true,
+        post_private: Some(PrivatePublishing {
+            publish_key: keyring.publish_key(&terms.reader),
+            groups: groups.map(|group| (group.name.clone(), group.id().as_str().into())).collect(),
+        }),
+    })
 }
 
 /// A name that no reader has. Anyone can call their profile anything, so a name must never join a
@@ -126,19 +143,13 @@ pub fn connected(reader: &Reader, package: Package) -> Record {
     }])
 }
 
-/// The grants of a contact after `wanted` are added. They can only grow: a certificate cannot be taken
-/// back, and the edge cannot see which one a private post was signed under.
+/// The grants of a contact after `wanted` are added. Connecting again takes nothing away.
 fn widened(name: &str, held: &[Grant], wanted: &[Grant]) -> Result<Vec<Grant>, Diagnostic> {
     if let Some(lost) = held.iter().find(|grant| !wanted.is_empty() && !wanted.contains(grant)) {
         return Err(Diagnostic::new(format!("{name} has a certificate that allows \"{lost}\""))
-            .fix(
-                "To allow less, end the contact with `signpost reader remove`, and connect again.",
-            ));
+            .fix("To allow less, run `signpost reader allow`."));
     }
-    let mut grants = [held, wanted].concat();
-    grants.sort_by_key(Grant::to_string);
-    grants.dedup();
-    Ok(grants)
+    Ok(normalised(&[held, wanted].concat()))
 }
 
 #[cfg(test)]

@@ -18,19 +18,26 @@ pub(super) struct NameHistory {
 }
 
 impl NameHistory {
-    pub(super) fn among<'a>(facts: impl Iterator<Item = &'a Fact>) -> Self {
+    pub(super) fn among<'a>(facts: impl Iterator<Item = &'a Fact> + Clone) -> Self {
         let mut history = Self::default();
-        for fact in facts {
+        let mut people = HashMap::new();
+        for fact in facts.clone() {
             match fact {
                 Fact::Reader { name, key, person, .. } => {
                     let person = person.clone().unwrap_or_else(|| FactId::of_reader(key).into());
-                    history.people.entry(fold(name)).or_default().insert(person);
+                    history.people.entry(fold(name)).or_default().insert(person.clone());
+                    people.insert(key.id(), person);
                 }
                 Fact::Group { name, has_name_of_reader, .. } => {
                     history.groups.insert(fold(name));
                     history.named_after_a_reader.extend(has_name_of_reader.then(|| fold(name)));
                 }
                 _ => {}
+            }
+        }
+        for fact in facts {
+            if let Fact::Named { reader, name, .. } = fact {
+                history.people.entry(fold(name)).or_default().extend(people.get(reader).cloned());
             }
         }
         history

@@ -115,13 +115,24 @@ pub(super) enum Fact {
     End { id: FactId, reader: KeyId, at: Timestamp },
     /// `member` is the id of a reader or of a group.
     Membership { id: FactId, member: FactId, group: FactId, grant: Option<Grant> },
-    /// Makes a reader a contact, or adds to what a contact has.
+    /// All that a reader may write with their link. The latest holds, and without any they only read.
+    Allowed { reader: KeyId, grants: Vec<spxp::Grant>, made: Timestamp },
+    /// What the owner calls a reader, and what others see if that differs. The latest holds.
+    Named { reader: KeyId, name: String, shown_as: Option<String>, made: Timestamp },
+    /// Makes a reader a contact, or changes what a contact has.
     Contact { terms: Box<Terms> },
     /// What a contact gave in return.
     Connected { reader: KeyId, package: Box<Package> },
     /// Ends the groups, readers and memberships with the ids in `of`, for good. It also ends any
     /// grant of the same `access` that another clone made without knowing of it.
-    Removal { id: FactId, of: Vec<FactId>, access: Option<Access> },
+    Removal {
+        id: FactId,
+        of: Vec<FactId>,
+        access: Option<Access>,
+        /// Readers who were added under the name in `access`, and are known to have another by now.
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        spared: Vec<FactId>,
+    },
 }
 
 /// Access as the owner thinks of it: by names, which two clones share where they do not share ids.

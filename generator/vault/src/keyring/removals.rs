@@ -15,6 +15,8 @@ pub(super) struct Removals {
     /// The groups, readers and memberships that they end.
     ended: BTreeSet<FactId>,
     by_access: BTreeMap<Access, BTreeSet<FactId>>,
+    /// Each removal with a reader whom it leaves alone, although they once had the name that it ends.
+    spared: BTreeSet<(FactId, FactId)>,
 }
 
 impl Removals {
@@ -27,20 +29,25 @@ impl Removals {
                 removals.ids.insert(id.clone());
                 removals.ended.insert(FactId::of_reader_id(reader));
             }
-            let Fact::Removal { id, of, access } = fact else { continue };
+            let Fact::Removal { id, of, access, spared } = fact else { continue };
             removals.ids.insert(id.clone());
             removals.ended.extend(of.iter().cloned());
+            removals.spared.extend(spared.iter().map(|reader| (id.clone(), reader.clone())));
             if let Some(access) = access {
                 removals.by_access.entry(access.clone()).or_default().insert(id.clone());
             }
         }
         for fact in facts {
-            let (id, grant) = match fact {
-                Fact::Reader { key, grant: Some(grant), .. } => (FactId::of_reader(key), grant),
-                Fact::Membership { id, grant: Some(grant), .. } => (id.clone(), grant),
+            let (id, holder, grant) = match fact {
+                Fact::Reader { key, grant: Some(grant), .. } => {
+                    (FactId::of_reader(key), FactId::of_reader(key), grant)
+                }
+                Fact::Membership { id, member, grant: Some(grant), .. } => {
+                    (id.clone(), member.clone(), grant)
+                }
                 _ => continue,
             };
-            if removals.has_one_unknown_to(grant) {
+            if removals.has_one_against(grant, &holder) {
                 removals.ended.insert(id);
             }
         }
@@ -66,7 +73,9 @@ impl Removals {
         Grant { after: self.by_access.get(&access).cloned().unwrap_or_default(), access }
     }
 
-    fn has_one_unknown_to(&self, grant: &Grant) -> bool {
-        self.by_access.get(&grant.access).is_some_and(|ids| !ids.is_subset(&grant.after))
+    /// Whether a removal that `grant` did not know of takes it from `holder`.
+    fn has_one_against(&self, grant: &Grant, holder: &FactId) -> bool {
+        let Some(ids) = self.by_access.get(&grant.access) else { return false };
+        ids.difference(&grant.after).any(|id| !self.spared.contains(&(id.clone(), holder.clone())))
     }
 }

@@ -17,6 +17,7 @@ use crate::keyring::members::{Group, Reader};
 use crate::keyring::names::NameHistory;
 use crate::keyring::record::{Access, Record};
 use crate::keyring::removals::Removals;
+use crate::keyring::writer::Writer;
 use crate::keyring::{assembly, keys};
 use crate::secret::{Purpose, Secret};
 use crate::text::fold::fold;
@@ -32,6 +33,8 @@ pub struct Keyring {
     readers: Vec<Reader>,
     /// By reader id, with those who were removed.
     contacts: HashMap<KeyId, Contact>,
+    /// By reader id, with those who were removed.
+    writers: HashMap<KeyId, Writer>,
     revocations: Vec<String>,
     ends: BTreeMap<KeyId, Timestamp>,
     /// The time for which this is the state.
@@ -120,7 +123,9 @@ impl Keyring {
         let history = Removals::among(facts.clone(), now);
         let round = keys::round(&secret, &history);
         let mut groups = assembly::groups_among(facts.clone(), &secret, &history, &round);
-        let mut readers = assembly::readers_among(facts.clone(), &secret, &history, &round);
+        let writers = Writer::among(facts.clone());
+        let mut readers =
+            assembly::readers_among(facts.clone(), &writers, &secret, &history, &round);
         let ended = assembly::add_memberships(facts.clone(), &history, &mut groups, &mut readers);
         let ends = assembly::ends_among(facts.clone(), &readers);
         let mut readers: Vec<_> = readers.into_values().collect();
@@ -135,6 +140,7 @@ impl Keyring {
             now,
             names: NameHistory::among(facts.clone()),
             contacts: Contact::among(facts),
+            writers,
             revocations: history.ended().union(&ended).map(|id| id.as_str().into()).collect(),
             history,
             removals: BTreeMap::new(),
@@ -230,6 +236,21 @@ impl Keyring {
     /// The contact who is `reader`, even if they were removed.
     pub fn any_contact(&self, reader: &KeyId) -> Option<&Contact> {
         self.contacts.get(reader)
+    }
+
+    /// Everyone who is or was a reader, as a writer.
+    pub fn writers(&self) -> impl Iterator<Item = &Writer> {
+        self.writers.values()
+    }
+
+    /// The reader with the id `reader` as a writer, even if they were removed.
+    pub fn writer(&self, reader: &KeyId) -> Option<&Writer> {
+        self.writers.get(reader)
+    }
+
+    /// `reader` has to be one of this keyring's.
+    pub fn writer_of(&self, reader: &Reader) -> &Writer {
+        &self.writers[reader.key.id()]
     }
 
     /// Encrypts for groups, and gives the same bytes for the same text.

@@ -13,7 +13,7 @@ pub struct Peer {
     pub key: PublicKey,
 }
 
-/// What the owner gave a contact on one occasion. Later terms only ever add to earlier ones.
+/// What the owner gave a contact on one occasion. The latest terms hold.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Terms {
     pub reader: KeyId,
@@ -24,7 +24,7 @@ pub struct Terms {
     #[serde(default)]
     pub groups: Vec<String>,
     pub certificate: Option<Certificate>,
-    /// Absent where only a certificate was issued.
+    /// Absent where only the grants changed.
     pub exchange: Option<Exchange>,
 }
 

@@ -1,7 +1,7 @@
 //! The files that the generator leaves for the edge.
 //!
 //! ```text
-//! Manifest ─┬─ root, friends, wrapped keys
+//! Manifest ─┬─ root, friends, wrapped keys, roster
 //!           ├─ Directory ── Chunk (an index of posts, by time) ── shard (posts, by audience)
 //!           └─ Threads (an index of comments, by tag) ─────────────┘
 //! ```
@@ -66,6 +66,9 @@ pub struct Manifest {
     /// The ids of the posts that take no comments.
     #[serde(default)]
     pub closed: Option<File>,
+    /// The entries of the [roster](crate::roster). Read once, when the edge first sees the deploy.
+    #[serde(default)]
+    pub roster: Option<File>,
     /// The [`Threads`], spread by [`bucket`].
     #[serde(default)]
     pub threads: Vec<File>,
@@ -193,6 +196,12 @@ impl Directory {
     /// The group that `stream` stands for.
     pub fn group(&self, stream: Stream) -> Option<&Group> {
         self.groups.get(usize::try_from(stream.checked_sub(PUBLIC + 1)?).ok()?)
+    }
+
+    /// The stream of the group whose current key is `round_key`.
+    pub fn stream_of(&self, round_key: &KeyId) -> Option<Stream> {
+        let mut groups = self.groups.iter().zip(PUBLIC + 1..);
+        groups.find(|(group, _)| group.key == *round_key).map(|(_, stream)| stream)
     }
 }
 

@@ -11,7 +11,7 @@ use super::{
     Chunk, Directory, File, Group, Link, Manifest, PUBLIC, Row, Stream, Summary, Threads, VERSION,
     bucket,
 };
-use crate::path;
+use crate::{path, roster};
 
 /// Small enough for a page to draw on several, and large enough that 100,000 posts stay far below
 /// the host's limit on files.
@@ -44,6 +44,8 @@ pub struct Site<'a> {
     pub revocations: &'a [String],
     /// When each link ends that has an end, by reader id.
     pub ends: BTreeMap<KeyId, Timestamp>,
+    /// What each reader may write.
+    pub roster: &'a [roster::Entry],
     /// Newest first.
     pub posts: Vec<Post<'a>>,
     /// The ids of guest posts that were pulled but are not published.
@@ -167,6 +169,7 @@ impl Site<'_> {
             directory: files.add_json(&directory),
             withheld: (!self.withheld.is_empty()).then(|| files.add_json(&self.withheld)),
             closed: (!closed.is_empty()).then(|| files.add_json(&closed)),
+            roster: (!self.roster.is_empty()).then(|| files.add_json(&self.roster)),
             threads: threads(&stored, &shards).iter().map(|part| files.add_json(part)).collect(),
             policy: self.policy.clone(),
         };

@@ -1,5 +1,7 @@
 //! A platform for unit tests, which set its clock, its site and the answers of other servers.
 
+pub(crate) mod family;
+
 use std::cell::{Cell, RefCell};
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
@@ -15,6 +17,7 @@ use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 use spxp::{SigningKey, Timestamp};
 
+pub(crate) use self::family::{call, family_edge};
 use crate::clock::MINUTE;
 use crate::deploy::Deploy;
 use crate::edge::Edge;
@@ -71,6 +74,7 @@ pub(crate) fn request(
         request = request.header(*name, *value);
     }
     let request = request.body(body.into()).unwrap();
+    let (path, _query) = path.split_once('?').unwrap_or((path, ""));
     let response = router::respond(edge, path, &request).now_or_never().unwrap();
     (response.status().as_u16(), serde_json::from_slice(response.body()).unwrap_or_default())
 }
@@ -119,6 +123,7 @@ pub(crate) fn empty_site(
         memberships: Vec::new(),
         revocations: &[],
         ends: [].into(),
+        roster: &[],
         posts: Vec::new(),
         withheld,
         policy,
@@ -166,6 +171,10 @@ pub(crate) struct Fake {
 impl Fake {
     pub(crate) fn deploy(&self, policy: Policy, withheld: &[String]) {
         self.files.replace(empty_site(SITE, &profile_key(), policy, withheld));
+    }
+
+    pub(crate) fn deploy_site(&self, site: &Site<'_>) {
+        self.files.replace(site.bundle());
     }
 
     pub(crate) fn pass(&self, millis: i64) {

@@ -1,0 +1,138 @@
+//! A reader as a writer: the key that they sign with, what they may write, and under which name.
+
+use std::collections::{BTreeSet, HashMap};
+
+use hosting::link_key;
+use spxp::{Author, KeyId, SigningKey, SymmetricKey, Timestamp};
+
+use crate::keyring::allowed::Allowed;
+use crate::keyring::record::Fact;
+use crate::text::fold::fold;
+
+/// Every reader has one, which outlasts their removal, as what they wrote does.
+#[derive(Debug, Clone)]
+pub struct Writer {
+    link: SymmetricKey,
+    /// What the owner calls them now.
+    pub(super) name: String,
+    /// Every name that the owner has had for them, folded.
+    names: BTreeSet<String>,
+    pub(super) shown_as: Option<String>,
+    /// When the owner last named them, or [`Timestamp::MIN`] if never.
+    pub(super) named: Timestamp,
+    allowed: Allowed,
+}
+
+impl Writer {
+    /// The writers that `facts` tell of, by reader id.
+    pub(super) fn among<'a>(facts: impl Iterator<Item = &'a Fact> + Clone) -> HashMap<KeyId, Self> {
+        let readers = facts.clone().filter_map(|fact| match fact {
+            Fact::Reader { name, key, .. } => Some((key.id().clone(), Self::new(name, key))),
+            _ => None,
+        });
+        let mut writers: HashMap<_, _> = readers.collect();
+        for fact in facts {
+            match fact {
+                Fact::Allowed { reader, grants, made } => {
+                    let Some(writer) = writers.get_mut(reader) else { continue };
+                    writer.allowed.add(*made, grants);
+                }
+                Fact::Contact { terms } => {
+                    let Some(writer) = writers.get_mut(&terms.reader) else { continue };
+                    writer.allowed.add(terms.made, &terms.grants);
+                }
+                Fact::Named { reader, name, shown_as, made } => {
+                    let Some(writer) = writers.get_mut(reader) else { continue };
+                    writer.names.insert(fold(name));
+                    if writer.named <= *made {
+                        writer.name.clone_from(name);
+                        writer.shown_as.clone_from(shown_as);
+                        writer.named = *made;
+                    }
+                }
+                _ => {}
+            }
+        }
+        writers
+    }
+
+    fn new(name: &str, link: &SymmetricKey) -> Self {
+        Self {
+            link: link.clone(),
+            name: name.into(),
+            names: [fold(name)].into(),
+            shown_as: None,
+            named: Timestamp::MIN,
+            allowed: Allowed::default(),
+        }
+    }
+
+    /// The facts that give `reader` the same grants and names.
+    pub(super) fn facts_for(&self, reader: &KeyId) -> [Fact; 2] {
+        let Self { name, shown_as, named, allowed, .. } = self.clone();
+        let grants = allowed.grants().into();
+        [
+            Fact::Allowed { reader: reader.clone(), grants, made: allowed.made() },
+            Fact::Named { reader: reader.clone(), name, shown_as, made: named },
+        ]
+    }
+
+    /// Whether they were once called `name`, and no longer are.
+    pub(super) fn has_left_name(&self, name: &str) -> bool {
+        let name = fold(name.trim());
+        self.names.contains(&name) && fold(&self.name) != name
+    }
+
+    /// What the owner calls them.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The name that others see on what they write with their link.
+    pub fn shown_name(&self) -> &str {
+        self.shown_as.as_deref().unwrap_or(&self.name)
+    }
+
+    /// What they may write: a contact with their profile's key, and anyone else with their link.
+    pub fn allowed(&self) -> &Allowed {
+        &self.allowed
+    }
+
+    /// The key that follows from their link.
+    pub fn link_key(&self) -> SigningKey {
+        link_key::derive(&self.link)
+    }
+
+    /// Who a certificate for that key says that they are.
+    pub fn author(&self) -> Author {
+        Author { name: self.shown_name().into(), uri: link_key::author(self.link_key().id()) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+    use spxp::Grant;
+
+    use super::*;
+
+    #[test]
+    fn stored_facts_of_version_one_add_up_in_either_order() {
+        let key = SymmetricKey::new("gran".into(), [1; 32]);
+        let early = "2027-01-05T18:00:00.000";
+        let late = "2027-01-06T18:00:00.000";
+        let stored = json!([
+            { "kind": "reader", "name": "Gran", "key": key },
+            { "kind": "allowed", "reader": "gran", "grants": ["comment", "react"], "made": early },
+            { "kind": "named", "reader": "gran", "name": "Gran", "shown_as": null, "made": early },
+            { "kind": "allowed", "reader": "gran", "grants": ["react"], "made": late },
+            { "kind": "named", "reader": "gran", "name": "Nan", "shown_as": "Oma", "made": late },
+        ]);
+        let facts: Vec<Fact> = serde_json::from_value(stored).unwrap();
+        for writers in [Writer::among(facts.iter()), Writer::among(facts.iter().rev())] {
+            let gran = &writers[key.id()];
+            assert_eq!([gran.name(), gran.shown_name()], ["Nan", "Oma"]);
+            assert_eq!(gran.allowed().grants(), [Grant::React]);
+        }
+    }
+}
