@@ -60,6 +60,9 @@ for (const host of HOSTS) {
       await page.getByRole("link", { name: "April" }).click();
       await readToTheEnd(page);
       assert.deepEqual(await entries(page), ["Steps [Private]"]);
+      await page.goto(`${profile.url}2024/06/`);
+      await page.getByRole("heading", { name: "Both" }).waitFor();
+      assert.equal(page.url(), `${profile.url}#2024-06`);
     });
 
     test(

@@ -6,6 +6,8 @@ import { enhancePhotos } from "./photos.js";
 import { download, keepTrying, pause, report } from "./recovery.js";
 import { loadSite } from "./site.js";
 
+const READER_PAGES = ["home", "archive", "month", "private", "post"];
+
 const page = pageSettings.page ?? "";
 
 async function startReader() {
@@ -25,7 +27,7 @@ async function startReader() {
 
   const hasLink = memory.read() !== undefined;
   document.documentElement.classList.toggle("has-link", hasLink);
-  if (offered !== undefined || (hasLink && ["home", "archive", "private", "post"].includes(page))) {
+  if (offered !== undefined || (hasLink && READER_PAGES.includes(page))) {
     const reader = await import("./reader/main.js").catch(() => reloadOnceReachable(hash));
     await reader?.read(page, memory, offered, pageSettings.post);
   }

@@ -6,6 +6,7 @@
 import { button, h } from "../dom.js";
 import { keepTrying, report, tryNow } from "../recovery.js";
 import { formatDate, words } from "../site.js";
+import { markItem } from "./place.js";
 
 /** @typedef {(entry: Entry) => HTMLElement[]} Render */
 
@@ -84,10 +85,10 @@ export class List {
    * @param {Entry} entry
    * @param {HTMLElement[]} elements
    */
-  #add([{ createts, signpost }], elements) {
-    const month = signpost.day.slice(0, 7);
+  #add([post], elements) {
+    const month = post.signpost.day.slice(0, 7);
     if (!elements[0]) return;
-    Object.assign(elements[0].dataset, { id: signpost.id, created: createts, month });
+    markItem(elements[0], post);
     if (this.#month !== undefined && this.#month !== month) {
       this.#month = month;
       const title = formatDate(words.month_and_year, month);

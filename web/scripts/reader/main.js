@@ -83,6 +83,10 @@ async function enter(memory, offered) {
  * @param {News} news
  */
 async function show(kind, profile, memory, news) {
+  // A month's own page, such as `2024/06/`, lists only public posts.
+  if (kind === "month") {
+    return location.replace(`../../#${location.pathname.split("/").slice(-3, -1).join("-")}`);
+  }
   const place = document.getElementById("timeline");
   if (!place || !["home", "archive", "private"].includes(kind)) return;
   const yourLink = kind === "home" && memory.lasts ? linkPanel(memory) : undefined;

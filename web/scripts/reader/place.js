@@ -3,7 +3,7 @@
 // A browser restores a distance from the top, before the posts are there. So the place is a post,
 // and how far from the top of the screen that was.
 
-/** @import { Place } from "../types.js" */
+/** @import { Place, Post } from "../types.js" */
 
 /** In pixels from the top of the screen: the post that crosses this line is the one being read. */
 const READING_LINE = 150;
@@ -20,7 +20,16 @@ let letGo = () => {};
 /** @param {Element} element */
 const topOf = (element) => element.getBoundingClientRect().top;
 
-/** The first element of each post in a list, which `list.js` marks. */
+/**
+ * Makes `element` stand for `post` as a place.
+ * @param {HTMLElement} element
+ * @param {Post} post
+ */
+export function markItem(element, { createts, signpost: { id, day } }) {
+  Object.assign(element.dataset, { id, created: createts, month: day.slice(0, 7) });
+}
+
+/** The first element of each post on the page. */
 export const items = () =>
   /** @type {HTMLElement[]} */ ([...document.querySelectorAll("[data-created]")]);
 

@@ -71,8 +71,10 @@ export class Toolbar {
     const month = (itemInView() ?? items()[0])?.dataset.month;
     if (!month || month === this.#shown.month) return;
     this.#shown.month = month;
-    const name = formatDate(words.month_and_year, month);
-    this.#label.replaceChildren(h("span", { class: "unseen" }, `${words.month}: `), name);
+    // The year is a part of its own, so that on a narrow screen only the month's name is cut.
+    const parts = formatDate(words.month_and_year, month).split(/( ?\d{4})/);
+    const spans = parts.map((part, index) => h(index % 2 ? "b" : "span", {}, part));
+    this.#label.replaceChildren(h("span", { class: "unseen" }, `${words.month}: `), ...spans);
   }
 
   async #listMonths() {

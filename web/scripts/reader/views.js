@@ -15,7 +15,7 @@ import { conversation } from "./conversation.js";
 import { article } from "./entry.js";
 import { List } from "./list.js";
 import { release } from "./media.js";
-import { restorePlace } from "./place.js";
+import { markItem, restorePlace } from "./place.js";
 import { addressOfView, viewInAddress } from "./toolbar.js";
 
 /**
@@ -116,7 +116,7 @@ function entitle(profile, ...parts) {
  * The post of a keyless address, `p/#<id>@<createts>`.
  * @param {Page} page
  */
-export async function showOnePost({ place, profile, news }) {
+export async function showOnePost({ place, profile, news, toolbar }) {
   const named = () => /^#([\da-f]{16})(?:@|%40)((?:[\dT:.-]|%3A)+\d)/i.exec(location.hash);
   const [address, id = "", createts = ""] = named() ?? [];
   addEventListener("hashchange", () => named() && named()?.[0] !== address && location.reload());
@@ -128,13 +128,15 @@ export async function showOnePost({ place, profile, news }) {
   const element = article(profile, entry, { isAlone: true });
   element.append(conversation(profile, entry, {}));
   place.replaceChildren(element);
+  markItem(element, entry[0]);
+  toolbar.followScreen();
   news.watch(element, seqts);
   entitle(profile, signpost.title ?? formatDate(words.date, signpost.day));
   onEachStep(() => restorePlace());
 }
 
 /**
- * A month's own page lists only public posts, so the reader's archive leads to the timeline.
+ * The months that have posts for this reader, each leading to the timeline.
  * @param {Page} page
  */
 export async function showArchive({ place, profile }) {
