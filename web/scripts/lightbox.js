@@ -130,8 +130,9 @@ class Lightbox {
     this.#notes.scrollTop = 0;
 
     this.#origin.hidden = !this.#gallery;
-    if (drawn)
+    if (drawn && this.#gallery) {
       Object.assign(this.#origin, { href: drawn.post.href, textContent: drawn.post.label });
+    }
 
     const isOfAlbum = (drawn?.album ?? this.#all()).length > 1;
     const one = button(words.save, async () => (await loadSaving())?.savePhoto(one, photo));
