@@ -4,7 +4,7 @@
 
 import assert from "node:assert/strict";
 import { after, before, describe, test } from "node:test";
-import { device, launch, PHONE, visit } from "./harness/browser.js";
+import { device, launch, LONG, PHONE, visit } from "./harness/browser.js";
 import { png } from "./harness/pictures.js";
 import { Profile } from "./harness/profile.js";
 
@@ -12,7 +12,6 @@ const DAY = 24 * 60 * 60 * 1000;
 const FOOTNOTE = `Tea[^1].\n\n${"A line.\n\n".repeat(40)}[^1]: With milk.`;
 
 const browser = await launch();
-const caching = await launch({ ignoreDefaultArgs: ["--disable-back-forward-cache"] });
 const profile = Profile.create("cloudflare");
 let link;
 before(async () => {
@@ -27,7 +26,7 @@ before(async () => {
   link = profile.reader("Gran", "family");
   await profile.serve();
 });
-after(() => Promise.all([browser.close(), caching.close(), profile.close()]));
+after(() => Promise.all([browser.close(), profile.close()]));
 
 const heading = (page, name) => page.getByRole("link", { name, exact: true });
 const month = (page) => page.locator("summary", { hasText: "Month" });
@@ -58,13 +57,15 @@ async function reader(browser, context) {
   return page;
 }
 
-for (const [cache, used] of [
-  ["off", browser],
-  ["on", caching],
+for (const [cache, ignoreDefaultArgs, options] of [
+  ["off", [], {}],
+  ["on", ["--disable-back-forward-cache"], LONG],
 ]) {
-  describe(`with the back/forward cache ${cache}`, () => {
+  describe(`with the back/forward cache ${cache}`, options, () => {
     test("Back from a post or a view, and a reload, lead to the same place", async (context) => {
-      const page = await reader(used, context);
+      const own = await launch({ ignoreDefaultArgs });
+      const page = await reader(own, context);
+      context.after(() => own.close());
       await scrollTo(page, "Post 25", 300);
       await heading(page, "Post 25").click();
       await page.getByRole("heading", { level: 1, name: "Post 25" }).waitFor();
