@@ -23,7 +23,7 @@ static ROOTS: LazyLock<RootCerts> = LazyLock::new(|| {
 /// The start of an agent's settings. An answer counts as one whatever its status.
 pub(crate) fn config(proxy: Option<Proxy>) -> ConfigBuilder<AgentScope> {
     Agent::config_builder()
-        .user_agent(concat!("signpost/", env!("CARGO_PKG_VERSION")))
+        .user_agent(hosting::outbound::USER_AGENT)
         .proxy(proxy)
         .tls_config(TlsConfig::builder().root_certs(ROOTS.clone()).build())
         .http_status_as_error(false)

@@ -3,6 +3,7 @@
 
 use std::time::Duration;
 
+use hosting::outbound::USER_AGENT;
 use http::Method;
 use spxp::Timestamp;
 use url::Url;
@@ -76,6 +77,11 @@ impl Call<'_> {
 
     pub(crate) fn method(&self) -> Method {
         if self.body.is_some() { Method::POST } else { Method::GET }
+    }
+
+    /// The headers to send: the caller's own, and those that every call has.
+    pub(crate) fn all_headers(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.headers.iter().copied().chain([("user-agent", USER_AGENT)])
     }
 }
 

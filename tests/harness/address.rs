@@ -134,6 +134,23 @@ pub(crate) struct Stub {
 impl Stub {
     /// `answer` gets the first line of each request, and the connection with the head read.
     pub(crate) fn new(answer: impl Fn(&str, TcpStream) + Send + Sync + 'static) -> Self {
+        Self::with_head(move |head, client| answer(head.first().map_or("", String::as_str), client))
+    }
+
+    /// Like [`Self::new`], but hangs up on a request that does not name Signpost, much as a site
+    /// behind Cloudflare challenges one without a name.
+    pub(crate) fn checking_user_agent(
+        answer: impl Fn(&str, TcpStream) + Send + Sync + 'static,
+    ) -> Self {
+        Self::with_head(move |head, client| {
+            let is_name = |line: &&String| line.to_lowercase().starts_with("user-agent: signpost/");
+            if head.iter().filter(is_name).count() == 1 {
+                answer(&head[0], client);
+            }
+        })
+    }
+
+    fn with_head(answer: impl Fn(&[String], TcpStream) + Send + Sync + 'static) -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
         let answer = Arc::new(answer);
         let url = format!("http://{}", listener.local_addr().unwrap());
@@ -143,7 +160,7 @@ impl Stub {
                 std::thread::spawn(move || {
                     let lines = BufReader::new(&client).lines().map_while(Result::ok);
                     let head: Vec<_> = lines.take_while(|line| !line.is_empty()).collect();
-                    answer(head.first().map_or("", String::as_str), client);
+                    answer(&head, client);
                 });
             }
         });

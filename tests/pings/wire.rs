@@ -79,7 +79,8 @@ impl Outsider {
     pub(crate) fn new(seed: u8) -> Self {
         let document = Arc::new(OnceLock::<String>::new());
         let served = document.clone();
-        let Stub { url } = Stub::new(move |_, client| reply(client, 200, served.wait()));
+        let Stub { url } =
+            Stub::checking_user_agent(move |_, client| reply(client, 200, served.wait()));
         let outsider = Self::at(url, seed.into());
         document.set(outsider.document()).unwrap();
         outsider

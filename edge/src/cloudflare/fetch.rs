@@ -15,7 +15,7 @@ use crate::reply::Response;
 pub(super) async fn fetch(call: Call<'_>) -> Result<Response> {
     let mut init = RequestInit::new();
     init.with_method(if call.method() == http::Method::POST { Method::Post } else { Method::Get })
-        .with_headers(call.headers.iter().collect::<Headers>())
+        .with_headers(call.all_headers().collect::<Headers>())
         .with_redirect(RequestRedirect::Manual)
         .with_body(call.body.map(Into::into));
     let request = Request::new_with_init(call.url.as_str(), &init)?;

@@ -94,8 +94,8 @@ impl Platform for Machine {
         let trusted = Vec::from_iter(call.is_trusted.then(|| url.clone()));
         let http = Http::guarded(&trusted, call.timeout).taking(Call::MAX_ANSWER);
         let mut request = http::Request::builder().method(call.method());
-        for (name, value) in call.headers {
-            request = request.header(*name, *value);
+        for (name, value) in call.all_headers() {
+            request = request.header(name, value);
         }
         let exchange = tokio::task::spawn_blocking(move || http.exchange(&url, request, call.body));
         exchange.await.map_err(|error| error.to_string())?

@@ -7,6 +7,10 @@ use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
 use url::{Host, Url};
 
+/// How Signpost names itself in every request. By default, a site behind Cloudflare challenges a
+/// request that has no name.
+pub const USER_AGENT: &str = concat!("signpost/", env!("CARGO_PKG_VERSION"));
+
 /// What is known of an address before its name is looked up.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Verdict {
