@@ -34,6 +34,23 @@ const offline :Workerd.Config = (
   sockets = [.socket],
 );
 
+# Like Cloudflare's assets, and unlike a folder that workerd serves, this site ignores `Range`.
+const rangeless :Workerd.Config = (
+  services = [
+    (name = "main", worker = .edge),
+    (name = "site", worker = (
+      modules = [(name = "site.js", esModule = "export default { fetch: ({ url }, env) => env.FILES.fetch(url) };")],
+      compatibilityDate = "2026-06-01",
+      bindings = [(name = "FILES", service = "files")],
+      globalOutbound = "outbound",
+    )),
+    (name = "files", disk = ()),
+    .state,
+    (name = "outbound", network = (allow = [])),
+  ],
+  sockets = [.socket],
+);
+
 # What the benchmarks compare it with.
 const peer :Workerd.Config = (
   services = [

@@ -2,7 +2,31 @@
 
 use crate::harness::{Host, Live, on_both_hosts, snapshot};
 
-on_both_hosts![files_at_the_top_of_a_domain, files_below_a_path];
+on_both_hosts![files_at_the_top_of_a_domain, files_below_a_path, ranges_of_a_long_video];
+
+/// The Worker reads a video in pieces, and these ranges begin and end inside of several.
+fn ranges_of_a_long_video(host: Host) {
+    let video = (0..200_000).map(|number| format!("{number:06} ")).collect::<Vec<_>>().concat();
+    let length = video.len();
+    let mut live = Live::new(host);
+    live.profile.write("content/static/media/video/a b.mp4", &video);
+    live.deploy();
+    let check = |live: &Live, first: usize, last: usize| {
+        let range = format!("bytes={first}-{last}");
+        let answer = live.send("GET", "media/video/a%20b.mp4", &[("range", &range)], "");
+        assert_eq!(answer.header("content-range"), format!("bytes {first}-{last}/{length}"));
+        assert_eq!(answer.header("content-length"), (last - first + 1).to_string());
+        assert!(answer.status == 206 && answer.body == video[first..=last], "{range}");
+    };
+    for (first, last) in [(0, 1), (0, length - 1), (600_001, 1_300_000), (600_001, length - 1)] {
+        check(&live, first, last);
+    }
+    // A site that an earlier version built has no list of lengths.
+    std::fs::remove_file(live.profile.path(&format!("site/{}", hosting::path::VIDEO_LENGTHS)))
+        .unwrap();
+    live.restart();
+    check(&live, 5, 300_000);
+}
 
 fn files_at_the_top_of_a_domain(host: Host) {
     check(Live::with(host, "/", "cloudflare"));

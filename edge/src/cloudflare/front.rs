@@ -11,7 +11,7 @@ use worker::wasm_bindgen_futures::JsFuture;
 use worker::{Context, Env, Result, event, web_sys};
 
 use super::object::INNER_SITE;
-use super::{body, files, response};
+use super::{assets, body, files, response};
 use crate::deploy::parse_manifest;
 use crate::refusal::Refusal;
 use crate::router;
@@ -83,7 +83,7 @@ async fn base(env: &Env) -> Result<String, Refusal> {
     if let Some(base) = BASE.with(|base| base.get().cloned()) {
         return Ok(base);
     }
-    let manifest = files::read(env, path::MANIFEST).await.map_err(Refusal::internal)?;
+    let manifest = assets::read(env, path::MANIFEST).await.map_err(Refusal::internal)?;
     let manifest = manifest.ok_or_else(|| {
         Refusal::unavailable("this site was not built with host = \"cloudflare\"")
     })?;

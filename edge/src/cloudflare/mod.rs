@@ -3,6 +3,7 @@
 //! `front` is the Worker, which has little time for each request. It passes those for a route on to
 //! the `object`, which runs the edge on the `platform`.
 
+mod assets;
 mod body;
 mod fetch;
 mod files;
@@ -10,3 +11,5 @@ mod front;
 mod object;
 mod platform;
 mod response;
+mod slice;
+mod video;

@@ -6,7 +6,7 @@ use spxp::Timestamp;
 use wasm_bindgen::prelude::{JsCast, JsValue, wasm_bindgen};
 use worker::{Date, Delay, Env, SqlStorage, SqlStorageValue, State, Storage};
 
-use super::{fetch, files};
+use super::{assets, fetch};
 use crate::clock::{MINUTE, SECOND};
 use crate::platform::{Call, Platform, duration};
 use crate::refusal::Refusal;
@@ -65,7 +65,7 @@ impl Platform for Cloudflare {
     }
 
     async fn asset(&self, path: &str) -> Result<Option<Vec<u8>>, Refusal> {
-        files::read(&self.env, path).await.map_err(Refusal::internal)
+        assets::read(&self.env, path).await.map_err(Refusal::internal)
     }
 
     fn transaction<T>(

@@ -23,7 +23,7 @@ use crate::provenance::Snapshot;
 use crate::sources::Sources;
 use crate::timeline::Timeline;
 use crate::withdrawn::note_withdrawn;
-use crate::{documents, enclosures, limits, output, pages, provenance, stamp};
+use crate::{documents, enclosures, limits, output, pages, provenance, stamp, videos};
 
 /// How to build.
 #[derive(Debug, Clone)]
@@ -110,6 +110,7 @@ pub fn build(
     files.extend(enclosed.map(|path| (path.clone(), Contents::CopyOf(media.file(path)))));
     files.extend(pages);
     add_static(&content, &mut files, &mut report);
+    videos::list_lengths(&mut files);
     if !is_preview && content.settings().host.has_edge() {
         stamp::add(&mut files, vault.secret());
     }

@@ -30,6 +30,7 @@ mod stamp;
 mod survey;
 pub mod threads;
 mod timeline;
+mod videos;
 mod withdrawn;
 
 pub use self::audience::audience_of;

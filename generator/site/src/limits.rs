@@ -9,10 +9,7 @@ use crate::output::Contents;
 
 /// These are warnings, since a home server or another static host has other limits. `deploy` refuses.
 pub(super) fn check(settings: &Settings, files: &BTreeMap<String, Contents>, report: &mut Report) {
-    let size = |contents: &Contents| match contents {
-        Contents::Bytes(bytes) => bytes.len() as u64,
-        Contents::CopyOf(file) => std::fs::metadata(file).map_or(0, |metadata| metadata.len()),
-    };
+    let size = |contents: &Contents| contents.length().unwrap_or(0);
     let sizes: Vec<_> =
         files.iter().map(|(path, contents)| (path.clone(), size(contents))).collect();
     settings.limits().excesses(&sizes).into_iter().for_each(|excess| report.warn(excess));

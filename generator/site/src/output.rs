@@ -36,6 +36,14 @@ impl From<String> for Contents {
 }
 
 impl Contents {
+    /// How many bytes the file has.
+    pub(crate) fn length(&self) -> io::Result<u64> {
+        match self {
+            Self::Bytes(bytes) => Ok(bytes.len() as u64),
+            Self::CopyOf(source) => Ok(fs::metadata(source)?.len()),
+        }
+    }
+
     fn is_in(&self, file: &Path) -> io::Result<bool> {
         let file = File::open(file)?;
         let length = file.metadata()?.len();

@@ -31,6 +31,9 @@ pub const ASSETS_IGNORE: &str = ".assetsignore";
 pub const HIDDEN: &str = "_edge/";
 /// The bundle's entry point.
 pub const MANIFEST: &str = "_edge/manifest.json";
+/// The length in bytes of each file below [`VIDEO`], by its path. A site with no video lacks it.
+#[doc(hidden)]
+pub const VIDEO_LENGTHS: &str = "_edge/videos.json";
 /// The base of the [owner's calls](crate::manage).
 pub const MANAGE: &str = "spxp/manage/";
 /// Public videos, which go through the edge because browsers ask for ranges of them.
