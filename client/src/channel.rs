@@ -5,7 +5,9 @@ use std::collections::BTreeMap;
 use hosting::contacts::{
     self, Briefing, Discard, GuestPost, Guests, Ids, Messages, Places, Sender, Senders, TakenBack,
 };
-use hosting::manage::{self, Assignments, Registration, Revocations, TokenRequest, Usage};
+use hosting::manage::{
+    self, Arrivals, Assignments, Registration, Revocations, TokenRequest, Usage,
+};
 use hosting::{Marker, mail, path};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -75,6 +77,12 @@ impl<'a> Channel<'a> {
     pub fn usage(&self) -> Result<Usage, Error> {
         let usage = self.call(manage::INFO, None::<&()>)?.remove("signpost").unwrap_or_default();
         serde_json::from_value(usage).map_err(|error| Error::malformed("answer", error))
+    }
+
+    /// What has come in. `None` from an edge that is too old to say.
+    #[doc(hidden)]
+    pub fn arrivals(&self) -> Result<Option<Arrivals>, Error> {
+        self.ask(manage::ARRIVALS, None::<&()>)
     }
 
     /// Tells the edge about readers and contacts.

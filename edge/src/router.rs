@@ -12,7 +12,7 @@ use serde_json::json;
 
 use crate::edge::Edge;
 use crate::features::{
-    answers, briefing, connect, deploys, documents, guests, info, mail, pings, publish, readers,
+    answers, arrivals, briefing, connect, deploys, documents, guests, info, mail, pings, publish, readers,
     senders, sequencer, sign_in, take_backs, timeline, trust_ping,
 };
 use crate::platform::Platform;
@@ -61,6 +61,7 @@ async fn dispatch_owner_call(
     Ok(reply::confidential(&match call {
         OwnerCall::Info => info::service_info(edge),
         OwnerCall::Sequence => json!(sequencer::assignments(edge)?),
+        OwnerCall::Arrivals => json!(arrivals::latest(edge)?),
         OwnerCall::Revocations => done(readers::revoke(edge, &json_body(request)?)?),
         OwnerCall::Briefing => done(briefing::brief(edge, &deploy, &json_body(request)?)?),
         OwnerCall::Messages => json!(connect::messages(edge)?),

@@ -7,6 +7,7 @@ pub mod cards;
 mod error;
 pub mod mailbox;
 pub mod read;
+mod schedule;
 pub mod send;
 mod store;
 

@@ -10,11 +10,10 @@ use signpost_mail::{Listed, State, Store, Watcher, delivery, listing};
 
 use super::error::Error;
 use super::mailbox::{self, warn_of_lost_mail};
+use super::schedule::Schedule;
 use crate::live;
+use crate::lookout::Looks;
 use crate::session::Session;
-
-/// Each visit counts towards the requests that the host allows in a day.
-const SECONDS_BETWEEN_VISITS: u32 = 60;
 
 /// Takes in the mail. A failure is only a warning, since the store still has the earlier messages.
 pub fn fetch_or_warn(session: &Session, store: &Store) {
@@ -48,26 +47,30 @@ pub fn mark_seen(store: &Store, shown: &[Listed]) -> Result<(), Error> {
 /// Hands each new message and change of state to `show`, until that or the store fails.
 ///
 /// It looks into the store every second, since `signpost-peer` also writes there, and into the
-/// mailbox every minute.
+/// mailbox when one of `looks` gives a reason.
 pub fn watch<E: From<Error>>(
     session: &Session,
     store: &Store,
+    looks: &Looks,
     mut show: impl FnMut(&[Listed]) -> Result<(), E>,
 ) -> Result<Infallible, E> {
     let settings = session.settings().map_err(Error::Profile)?;
     let http = Http::default();
     let mut watcher = Watcher::new(&http, settings.url().as_url());
+    let mut schedule = Schedule::default();
     let mut last_warning = None;
     loop {
-        for _ in 0..SECONDS_BETWEEN_VISITS {
-            let unseen = listing::read(store, Filter::Unseen).map_err(Error::Mail)?;
-            show(&unseen)?;
-            mark_seen(store, &unseen)?;
-            thread::sleep(Duration::from_secs(1));
-        }
-        if live::has_edge(&settings) {
-            let warning =
-                visit(session, store, &mut watcher).err().map(|error| not_fetched(&error));
+        let unseen = listing::read(store, Filter::Unseen).map_err(Error::Mail)?;
+        show(&unseen)?;
+        mark_seen(store, &unseen)?;
+        thread::sleep(Duration::from_secs(1));
+        let Ok(arrivals) = looks.try_recv() else { continue };
+        if live::has_edge(&settings) && schedule.is_due(arrivals) {
+            let failure = visit(session, store, &mut watcher).err();
+            if failure.as_ref().is_some_and(|error| !is_held_elsewhere(error)) {
+                schedule.retry();
+            }
+            let warning = failure.as_ref().map(not_fetched);
             if let Some(new) = warning.as_ref().filter(|_| warning != last_warning) {
                 session.sink().warn(new);
             }
@@ -85,6 +88,12 @@ fn visit(session: &Session, store: &Store, watcher: &mut Watcher<'_>) -> Result<
     let status = watcher.fetch(store, keyring.signing_key(), session.now())?;
     warn_of_lost_mail(session.sink(), &status);
     Ok(())
+}
+
+/// Asking again cannot help then, until the edge names another holder.
+fn is_held_elsewhere(error: &Error) -> bool {
+    use signpost_mail::Error::{HeldElsewhere, TakenOver};
+    matches!(error, Error::Mail(HeldElsewhere | TakenOver))
 }
 
 fn not_fetched(error: &Error) -> String {

@@ -15,6 +15,7 @@ use vault::ids::stands_for;
 
 use super::error::Error;
 use super::{archive, client};
+use crate::lookout::Looks;
 use crate::parallel;
 use crate::session::Session;
 
@@ -92,19 +93,29 @@ pub fn send_read_receipts(session: &Session, shown: &[Ping]) -> Result<(), Error
 }
 
 /// Hands every event after `last_event_id` to `show`, until that fails. A stream that breaks off is
-/// opened again.
+/// opened again. One that the edge has closed for being quiet waits until `looks` show an event.
 pub fn watch<E: From<Error>>(
     session: &Session,
     last_event_id: u32,
+    looks: &Looks,
     mut show: impl FnMut(&Event) -> Result<(), E>,
 ) -> Result<Infallible, E> {
     let client = client::open(session)?;
     let mut cursor = Cursor { last_event_id, retry: SHORTEST_WAIT };
     let mut is_unreachable = false;
+    let mut announced = None;
     loop {
         let take = |event| show(&event).map_or_else(ControlFlow::Break, ControlFlow::Continue);
-        match client.listen(&mut cursor, take) {
+        let outcome = client.listen(&mut cursor, take);
+        // The stream has shown whatever these looks saw.
+        looks.try_iter().for_each(drop);
+        match outcome {
             Ok(ControlFlow::Break(error)) => return Err(error),
+            Ok(ControlFlow::Continue(())) if cursor.retry > SHORTEST_WAIT => {
+                is_unreachable = false;
+                announced = wait_for_event(looks, [Some(cursor.last_event_id), announced]);
+                continue;
+            }
             Ok(ControlFlow::Continue(())) => is_unreachable = false,
             Err(_) if is_unreachable => cursor.retry *= 2,
             Err(error) => {
@@ -115,5 +126,34 @@ pub fn watch<E: From<Error>>(
         }
         cursor.retry = cursor.retry.clamp(SHORTEST_WAIT, LONGEST_WAIT);
         thread::sleep(cursor.retry);
+    }
+}
+
+/// Waits for a look whose last event is none of the `known` ones, and returns its id. The edge may
+/// announce an id that its stream never reaches, after it has lost its database.
+fn wait_for_event(looks: &Looks, known: [Option<u32>; 2]) -> Option<u32> {
+    let mut announced = looks.iter().map(|arrivals| arrivals.map(|arrivals| arrivals.last_event));
+    announced.find(|id| id.is_none() || !known.contains(id)).flatten()
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::mpsc;
+
+    use hosting::manage::Arrivals;
+
+    use super::wait_for_event;
+
+    #[test]
+    fn a_quiet_stream_stays_closed_until_there_is_an_event_or_the_edge_does_not_say() {
+        let (lookout, looks) = mpsc::channel();
+        for last_event in [Some(7), Some(7), Some(8), Some(8), None, Some(9)] {
+            let arrivals =
+                last_event.map(|last_event| Arrivals { last_event, ..Arrivals::default() });
+            lookout.send(arrivals).unwrap();
+        }
+        assert_eq!(wait_for_event(&looks, [Some(7), None]), Some(8));
+        assert_eq!(wait_for_event(&looks, [Some(7), Some(8)]), None);
+        assert_eq!(wait_for_event(&looks, [Some(8), None]), Some(9));
     }
 }

@@ -25,9 +25,11 @@
 //! | `briefing` | Takes what the owner says about readers and contacts | `readers`, `roster`, `guests`, `connect`, `publish` |
 //! | `pings` | Is the owner's `PingPong` server | `deploys`, `senders` |
 //! | `mail` | Is the mailbox for private messages | `deploys`, `senders` |
+//! | `arrivals` | Tells the owner whether anything has come in | `pings`, `mail` |
 //! | `trust_ping` | Answers trust pings | `deploys` |
 
 pub(crate) mod answers;
+pub(crate) mod arrivals;
 pub(crate) mod briefing;
 pub(crate) mod calls;
 pub(crate) mod connect;

@@ -18,6 +18,9 @@ pub const INFO: &str = "service/info";
 pub const SEQUENCE: &str = "signpost/sequence";
 /// POST [`Revocations`].
 pub const REVOCATIONS: &str = "signpost/revocations";
+/// GET the [`Arrivals`].
+#[doc(hidden)]
+pub const ARRIVALS: &str = "signpost/arrivals";
 
 /// Asks for a device token.
 #[derive(Debug, Serialize, Deserialize)]
@@ -51,6 +54,19 @@ pub struct Assignments {
 pub struct Revocations {
     /// Their ids.
     pub ids: Vec<String>,
+}
+
+/// Enough to tell whether anything has come in. It costs the edge far less than an open event
+/// stream or a visit to the mailbox.
+#[doc(hidden)]
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Arrivals {
+    /// The id of the newest entry of the event stream, or 0.
+    pub last_event: u32,
+    /// The place of the newest letter that waits in the mailbox.
+    pub last_letter: Option<i64>,
+    /// The device that holds the mailbox.
+    pub holder: Option<String>,
 }
 
 /// What the edge has used since it last started, which on Cloudflare may be seconds ago.

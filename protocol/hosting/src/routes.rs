@@ -26,6 +26,7 @@ static ROUTES: &[Route] = &[
     post(Path::Manage(manage::ACCESS_TOKEN), Endpoint::AccessToken),
     owner(Method::Get, manage::INFO, OwnerCall::Info),
     owner(Method::Get, manage::SEQUENCE, OwnerCall::Sequence),
+    owner(Method::Get, manage::ARRIVALS, OwnerCall::Arrivals),
     owner(Method::Post, manage::REVOCATIONS, OwnerCall::Revocations),
     owner(Method::Post, contacts::BRIEFING, OwnerCall::Briefing),
     owner(Method::Get, contacts::MESSAGES, OwnerCall::Messages),
@@ -82,6 +83,7 @@ pub enum Endpoint {
 pub enum OwnerCall {
     Info,
     Sequence,
+    Arrivals,
     Revocations,
     Briefing,
     Messages,

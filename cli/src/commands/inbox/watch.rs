@@ -6,7 +6,7 @@ use std::thread;
 
 use anyhow::Result;
 use signpost_app::pings::{self, Names};
-use signpost_app::{Session, messages};
+use signpost_app::{Session, lookout, messages};
 use signpost_mail::{Listed, Store};
 
 use crate::pings::events;
@@ -21,18 +21,20 @@ pub(super) fn run(
     is_json: bool,
 ) -> Result<Infallible> {
     let session = Arc::new(session);
-    if let Some(store) = store {
+    let [for_pings, for_messages] = lookout::start(session.clone())?;
+    // Without a store, the looks for messages are dropped here, and so do not pile up.
+    if let Some((store, for_messages)) = store.zip(Some(for_messages)) {
         let session = session.clone();
         thread::spawn(move || {
             let lines = |listed: &Listed| {
                 if is_json { vec![listed.to_json().to_string()] } else { listed.lines() }
             };
             let show = |unseen: &[Listed]| terminal::print(unseen.iter().flat_map(lines));
-            let Err(error) = messages::read::watch(&session, &store, show);
+            let Err(error) = messages::read::watch(&session, &store, &for_messages, show);
             terminal::fail(&error);
         });
     }
-    pings::read::watch(&session, last_event_id, |event| {
+    pings::read::watch(&session, last_event_id, &for_pings, |event| {
         if is_json {
             terminal::print([events::to_json(event).to_string()])
         } else {

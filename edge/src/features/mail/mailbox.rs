@@ -40,6 +40,16 @@ pub(super) fn signed_prekey(sql: &dyn Sql, manifest: &Manifest) -> Result<Signed
     })
 }
 
+/// The id of the device that holds the mailbox.
+pub(crate) fn holding_device(sql: &dyn Sql) -> Result<Option<String>, Refusal> {
+    sql.row("SELECT device FROM mailbox", &[])
+}
+
+/// The place of the newest letter that waits.
+pub(crate) fn last_letter(sql: &dyn Sql) -> Result<Option<i64>, Refusal> {
+    sql.row("SELECT place FROM letters ORDER BY place DESC LIMIT 1", &[])
+}
+
 pub(super) fn drop_expired(sql: &dyn Sql, now: Timestamp) -> Result<(), Refusal> {
     sql.run("DELETE FROM letters WHERE expires <= ?", &[&now])
 }

@@ -12,6 +12,7 @@ mod relay;
 
 pub(crate) use self::holder::visit;
 pub(crate) use self::letters::{hand_out_prekeys, take_envelope};
+pub(crate) use self::mailbox::{holding_device, last_letter};
 pub(crate) use self::relay::{Purchase, sell};
 use crate::schema::Step;
 

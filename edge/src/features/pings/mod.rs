@@ -20,6 +20,6 @@ mod tables;
 
 pub(crate) use self::outbox::deliver_due;
 pub(crate) use self::routes::{did_document, respond};
-pub(crate) use self::store::{DEADLINE_JOB, DELIVERY_JOB, expire_due};
+pub(crate) use self::store::{DEADLINE_JOB, DELIVERY_JOB, expire_due, last_event};
 pub(crate) use self::stream::events;
 pub(crate) use self::tables::TABLES;

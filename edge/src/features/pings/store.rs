@@ -157,7 +157,7 @@ impl<'a> Store<'a> {
 }
 
 /// The id of the newest entry of the event stream, or 0.
-pub(super) fn last_event(sql: &dyn Sql) -> Result<u32, Refusal> {
+pub(crate) fn last_event(sql: &dyn Sql) -> Result<u32, Refusal> {
     sql.aggregate("SELECT coalesce(max(id), 0) FROM events", &[])
 }
 
