@@ -134,6 +134,16 @@ need_worker_tools() {
   export ESBUILD_BIN="$PWD/node_modules/.bin/esbuild"
 }
 
+# What links a release for Linux. It has an environment of its own, since no test needs it.
+need_zig() {
+  if [ ! -x "$tools/zig/bin/cargo-zigbuild" ]; then
+    progress "Installing Zig and cargo-zigbuild"
+    python3 -m venv "$tools/zig"
+    "$tools/zig/bin/pip" install --quiet --disable-pip-version-check ziglang==0.17.0 cargo-zigbuild==0.24.0
+  fi
+  export PATH="$PATH:$tools/zig/bin" CARGO_ZIGBUILD_PYTHON_PATH="$tools/zig/bin/python3"
+}
+
 # Everything that `scripts/test` runs. A second call installs nothing, and only sets the variables.
 need_test_tools() {
   need age

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use signpost_generator::{Error, Home, NewProfile, Owner, Project};
+use signpost_generator::{Error, Home, NewProfile, Owner, Project, Releases, Workflow};
 use vault::names::WRANGLER;
 
 use crate::sink::Sink;
@@ -41,28 +41,63 @@ pub enum Workflows {
 
 /// Writes those of the host's files that are missing, and adds what is missing to `wrangler.toml`.
 /// Returns the paths that it wrote.
-pub fn scaffold(project: &Project, workflows: Workflows) -> Result<Vec<String>, Error> {
-    let mut paths = project.scaffold()?;
+pub fn scaffold(
+    project: &Project,
+    workflows: Workflows,
+    releases: Releases,
+) -> Result<Vec<String>, Error> {
+    let mut paths = project.scaffold_for(releases)?;
     if project.complete_wrangler()? {
         paths.push(WRANGLER.into());
     }
-    if workflows == Workflows::DeployAndPull {
-        paths.extend(project.scaffold_pull()?);
+    if workflows == Workflows::DeployAndPull && project.workflow(Workflow::Pull).is_none() {
+        paths.extend(project.write_workflow(Workflow::Pull, releases)?);
+    }
+    Ok(paths)
+}
+
+/// The workflows that an earlier Signpost wrote, or that install an earlier one.
+pub fn outdated_workflows(project: &Project) -> Vec<Workflow> {
+    let is_outdated =
+        |workflow: &Workflow| project.workflow(*workflow).is_some_and(|text| text.is_outdated());
+    [Workflow::Deploy, Workflow::Pull].into_iter().filter(is_outdated).collect()
+}
+
+/// Replaces the [`outdated_workflows`], and keeps a copy of each. Returns the paths that it wrote.
+pub fn update_workflows(project: &Project, releases: Releases) -> Result<Vec<String>, Error> {
+    let mut paths = Vec::new();
+    for workflow in outdated_workflows(project) {
+        paths.extend(project.write_workflow(workflow, releases)?);
     }
     Ok(paths)
 }
 
 #[cfg(test)]
 mod tests {
-    use super::{Workflows, scaffold};
+    use super::*;
     use crate::testing::TestProfile;
 
     #[test]
     fn scaffolding_writes_only_what_is_missing() {
         let alice = TestProfile::new();
         let project = alice.session.project();
-        assert!(scaffold(project, Workflows::Deploy).unwrap().is_empty());
+        let scaffold = || scaffold(project, Workflows::Deploy, Releases::InVariable).unwrap();
+        assert!(scaffold().is_empty());
         std::fs::remove_file(project.root().join("wrangler.toml")).unwrap();
-        assert_eq!(scaffold(project, Workflows::Deploy).unwrap(), ["wrangler.toml"]);
+        assert_eq!(scaffold(), ["wrangler.toml"]);
+    }
+
+    #[test]
+    fn an_updated_workflow_keeps_its_branch_and_leaves_a_copy() {
+        let alice = TestProfile::new();
+        let project = alice.session.project();
+        let released = include_str!("../../tests/fixtures/workflow-v1.yml").replace("main", "live");
+        alice.write(Workflow::Deploy.path(), &released);
+        assert_eq!(outdated_workflows(project), [Workflow::Deploy]);
+
+        let written = update_workflows(project, Releases::InVariable).unwrap();
+        assert_eq!(std::fs::read_to_string(project.root().join(&written[0])).unwrap(), released);
+        assert_eq!(project.workflow(Workflow::Deploy).unwrap().branch().unwrap(), "live");
+        assert_eq!(outdated_workflows(project), []);
     }
 }

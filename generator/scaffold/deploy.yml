@@ -1,4 +1,5 @@
 # Builds, checks and deploys the profile on every push. `signpost doctor` lists what it needs.
+@revision@
 name: Deploy
 
 on:
@@ -20,13 +21,13 @@ jobs:
     steps:
       - uses: actions/checkout@v5
 
-      - uses: actions/cache@v4
+      - uses: actions/cache@v5
         with:
           path: .signpost/cache
           key: signpost-${{ github.sha }}
           restore-keys: signpost-
 
-@install@@before@
+@install@
       - name: Build, check and deploy
         env:
           SIGNPOST_KEY: ${{ secrets.SIGNPOST_KEY }}@secrets@

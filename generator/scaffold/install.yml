@@ -1,6 +1,6 @@
       - name: Install Signpost
         env:
-          SIGNPOST_RELEASES: ${{ vars.SIGNPOST_RELEASES }}
+          SIGNPOST_RELEASES: @releases@
         run: |
           : "${SIGNPOST_RELEASES:?Set this repository variable to the address of the release packages}"
           package="signpost-$SIGNPOST_VERSION-$(uname -s)-$(uname -m)"

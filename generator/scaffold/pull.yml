@@ -1,4 +1,7 @@
 # Takes guest posts, comments and connections from the edge into git, and deploys them.
+# In a public repository, GitHub turns a schedule off after 60 days without activity.
+# `signpost doctor` reports that, and `gh workflow enable pull.yml` turns it on again.
+@revision@
 name: Pull
 
 on:

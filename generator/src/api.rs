@@ -32,6 +32,7 @@ use crate::posts::listed::Listed;
 use crate::posts::new_post::NewPost;
 use crate::posts::{listing, writing};
 use crate::scaffold::wrangler_edits::Placement;
+use crate::scaffold::workflow::{Releases, Workflow, WorkflowText};
 use crate::{access, moving, publishing, pulling, rotation, scaffold, sealing};
 
 /// The folder that holds `content/`. Nothing here needs the secret.
@@ -152,17 +153,42 @@ impl Project {
 
     /// Writes those of the host's files that are missing, and returns their paths.
     pub fn scaffold(&self) -> Result<Vec<String>, Error> {
-        scaffold::write_missing(&self.folder, &Lock::take(&self.folder)?)
+        self.scaffold_for(Releases::default())
+    }
+
+    /// Like [`Self::scaffold`], with a workflow that downloads Signpost from `releases`.
+    #[doc(hidden)]
+    pub fn scaffold_for(&self, releases: Releases) -> Result<Vec<String>, Error> {
+        scaffold::write_missing(&self.folder, releases, &Lock::take(&self.folder)?)
     }
 
     /// Writes the workflow that pulls on a schedule, if it is missing, and returns its path.
     pub fn scaffold_pull(&self) -> Result<Option<String>, Error> {
-        scaffold::write_pull_workflow(&self.folder)
+        if self.workflow(Workflow::Pull).is_some() {
+            return Ok(None);
+        }
+        Ok(self.write_workflow(Workflow::Pull, Releases::default())?.pop())
     }
 
     /// Whether the workflow that deploys on a push is there.
     pub fn has_workflow(&self) -> bool {
-        scaffold::has_workflow(&self.folder)
+        self.workflow(Workflow::Deploy).is_some()
+    }
+
+    /// The text of `workflow`, if it is there.
+    #[doc(hidden)]
+    pub fn workflow(&self, workflow: Workflow) -> Option<WorkflowText> {
+        scaffold::read_workflow(&self.folder, workflow)
+    }
+
+    /// Writes `workflow` afresh, and keeps a copy of one that was there. Returns the paths of both.
+    #[doc(hidden)]
+    pub fn write_workflow(
+        &self,
+        workflow: Workflow,
+        releases: Releases,
+    ) -> Result<Vec<String>, Error> {
+        scaffold::write_workflow(&self.folder, workflow, releases)
     }
 
     /// Checks that `wrangler.toml` deploys this site to its address, and hides what has to be hidden.

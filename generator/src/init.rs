@@ -16,6 +16,7 @@ use vault::text::encoding;
 use vault::{Vault, disk, git, keyring};
 
 use crate::scaffold;
+use crate::scaffold::workflow::Releases;
 
 /// The files that every profile starts with, besides `profile.toml`.
 const FILES: [(&str, &str); 3] = [
@@ -44,6 +45,9 @@ pub struct NewProfile {
     pub host: Host,
     /// The private Ed25519 key, as a JWK, of a profile that exists elsewhere.
     pub profile_key: Option<Vec<u8>>,
+    /// Where its workflow downloads Signpost.
+    #[doc(hidden)]
+    pub releases: Releases,
 }
 
 impl NewProfile {
@@ -54,6 +58,7 @@ impl NewProfile {
             url: SiteUrl::default(),
             host: Host::default(),
             profile_key: None,
+            releases: Releases::default(),
         }
     }
 
@@ -120,7 +125,7 @@ pub(crate) fn init(
         }
     }
     match profile::settings(&project) {
-        Ok(_) => drop(scaffold::write_missing(&project, &lock)?),
+        Ok(_) => drop(scaffold::write_missing(&project, new.releases, &lock)?),
         Err(mistakes) => warnings.extend_from_slice(mistakes.diagnostics()),
     }
     warnings.extend(git::hook::install_or_advise(&project)?);

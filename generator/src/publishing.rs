@@ -4,6 +4,7 @@ use hosting::{Marker, path};
 use site::output::LEFT_ALONE;
 use vault::diagnostic::{Diagnostic, Error};
 use vault::folder::Folder;
+use vault::git::repository::Repository;
 use vault::git::run::{command, finish, text};
 use vault::lock::Lock;
 use vault::names;
@@ -13,6 +14,10 @@ const PAGES: &str = "refs/heads/gh-pages";
 
 /// Whether the upstream branch has commits that this checkout lacks. Without one, it has none.
 pub(crate) fn is_behind_upstream(project: &Folder) -> Result<bool, Error> {
+    // The upstream of a repository that ignores the profile says nothing about the profile.
+    if matches!(Repository::of(project), Ok(None)) {
+        return Ok(false);
+    }
     let Some((remote, branch)) = upstream(project) else { return Ok(false) };
     let Some(tip) = remote_tip(project, &remote, &branch)? else { return Ok(false) };
     // This also fails if the commit was never fetched.

@@ -3,6 +3,7 @@
 mod copies;
 mod histories;
 mod hook;
+mod pushing;
 mod tracking;
 
 use crate::harness::{Profile, run};

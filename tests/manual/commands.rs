@@ -26,6 +26,8 @@ pages! {
     "docs/guide/comments.md" => comments,
     "docs/guide/direct.md" => direct,
     "docs/guide/friends.md" => friends,
+    "docs/guide/git-push.md" => git_push,
+    "docs/guide/installing.md" => installing,
     "docs/guide/messages.md" => messages,
     "docs/guide/moving.md" => moving,
     "docs/guide/photos.md" => photos,
@@ -71,6 +73,23 @@ fn sealing(page: &Page) {
     let profile = &terminal.alice.profile;
     profile.git(&["log", "--patch"]).ok().says("content/sealed/").never_says("Mila walked");
     assert!(profile.read("content/posts/2025-05-24-steps.md").contains("Mila walked"));
+}
+
+/// `tests/installing.rs` runs the install script itself.
+fn installing(page: &Page) {
+    let mut terminal = Terminal::of_a_newcomer();
+    let download =
+        "curl -fsSL https://github.com/OWNER/signpost/releases/latest/download/install.sh";
+    terminal.follow(page, &[(download, |_| "echo".into())]);
+    terminal.has_shown(env!("CARGO_PKG_VERSION"));
+}
+
+fn git_push(page: &Page) {
+    let mut terminal = Terminal::new();
+    // A static host's deploy goes to the remote, and so needs no Cloudflare.
+    terminal.alice.profile.replace("content/profile.toml", "\"cloudflare\"", "\"static\"");
+    terminal.follow(page, &[]);
+    terminal.alice.profile.git(&["ls-remote", "origin"]).ok().says("gh-pages").says("main");
 }
 
 fn upgrading(page: &Page) {

@@ -32,7 +32,7 @@ pub fn run(
 
     checks.extend(privacy::checks(project, &settings, home, session.as_ref()));
     checks.extend(local::checks(project, &settings, home, bundle));
-    checks.push(workflow::check(project, &settings));
+    checks.extend(workflow::checks(project, &settings));
     checks.extend(live_site::checks(&settings, session.as_ref().zip(keyring.as_ref())));
     Ok(checks)
 }

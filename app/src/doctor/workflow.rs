@@ -1,10 +1,12 @@
-//! The check that GitHub has what the workflow needs in order to deploy on a push.
+//! The checks that a push deploys: through the hook, or on GitHub with all that the workflow needs.
 
-use signpost_generator::{Host, Project, Settings};
+use signpost_generator::{Host, Project, Settings, Workflow, WorkflowText};
 use vault::home::SECRET_VARIABLE;
 
 use super::check::Check;
-use crate::publish::programs;
+use crate::git_push::github::GitHub;
+use crate::git_push::{actions, hook};
+use crate::profile;
 
 /// A value that the owner has to give the repository on GitHub.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -35,46 +37,76 @@ impl Need {
         }
     }
 
-    fn is_met(self, listings: &Listings) -> bool {
-        let (name, listing) = match self {
-            Self::Secret(name) => (name, &listings.secrets),
-            Self::Variable(name) => (name, &listings.variables),
-        };
-        listing.lines().any(|line| line.split_whitespace().next() == Some(name))
+    fn is_met(self, names: &Names) -> bool {
+        match self {
+            Self::Secret(name) => names.secrets.iter().any(|secret| secret == name),
+            Self::Variable(name) => names.variables.iter().any(|variable| variable == name),
+        }
     }
 }
 
-/// What `gh` lists. Each line starts with a name.
-struct Listings {
-    secrets: String,
-    variables: String,
+/// What the repository on GitHub has.
+struct Names {
+    secrets: Vec<String>,
+    variables: Vec<String>,
 }
 
-pub(super) fn check(project: &Project, settings: &Settings) -> Check {
-    if !project.has_workflow() {
+pub(super) fn checks(project: &Project, settings: &Settings) -> Vec<Check> {
+    let mut checks = vec![on_push(project, settings)];
+    checks.extend(profile::outdated_workflows(project).into_iter().map(|workflow| {
+        Check::warning(
+            "old workflow",
+            format!("{} is from an earlier version of Signpost", workflow.path()),
+            "Run `signpost scaffold --update`, and commit the new one.",
+        )
+    }));
+    if project.workflow(Workflow::Pull).is_some() && GitHub(project).has_turned_off(Workflow::Pull)
+    {
+        checks.push(Check::problem(
+            "schedule",
+            "GitHub has turned the scheduled pull off, after 60 days without activity",
+            "Run `gh workflow enable pull.yml`.",
+        ));
+    }
+    checks
+}
+
+fn on_push(project: &Project, settings: &Settings) -> Check {
+    if hook::is_installed(project) {
+        return Check::ok("workflow", "none is needed, since a hook deploys what is pushed");
+    }
+    let Some(workflow) = project.workflow(Workflow::Deploy) else {
         return Check::warning(
             "workflow",
             "there is none, so a push deploys nothing",
-            "Run `signpost scaffold`.",
+            "Run `signpost scaffold`, or `signpost scaffold --git-push hook`.",
         );
+    };
+    let needs = needs(project, settings, &workflow);
+    if needs.is_empty() {
+        return Check::ok("workflow", "it needs no secret");
     }
-    let needs = needs(project, settings);
-    if let Some(listings) = listings(project) {
-        return compare(&needs, &listings);
+    if let Some(names) = names(&GitHub(project)) {
+        return compare(&needs, &names);
     }
     let needs: Vec<_> = needs.iter().map(|need| format!("the {}", need.words())).collect();
     Check::warning(
         "workflow",
         "without `gh`, signed in and with a remote on GitHub, its secrets cannot be checked",
-        format!("In the repository's settings, under Actions, set {}.", needs.join(", ")),
+        format!(
+            "In the repository's settings, under Actions, set {}. To do without GitHub, run \
+             `signpost scaffold --git-push hook`.",
+            needs.join(", ")
+        ),
     )
 }
 
-fn needs(project: &Project, settings: &Settings) -> Vec<Need> {
-    let mut needs = vec![Need::Variable("SIGNPOST_RELEASES")];
-    // A site that is committed is deployed as it is, without the secret.
-    let marker = format!("site/{}", hosting::path::MARKER);
-    if output(project, "git", &["ls-files", "--error-unmatch", &marker]).is_none() {
+fn needs(project: &Project, settings: &Settings, workflow: &WorkflowText) -> Vec<Need> {
+    let mut needs = Vec::new();
+    if workflow.needs_variable() {
+        needs.push(Need::Variable("SIGNPOST_RELEASES"));
+    }
+    if !actions::is_site_committed(project) {
         needs.push(PROFILE_SECRET);
     }
     if settings.host() == Host::Cloudflare {
@@ -83,22 +115,15 @@ fn needs(project: &Project, settings: &Settings) -> Vec<Need> {
     needs
 }
 
-fn listings(project: &Project) -> Option<Listings> {
-    Some(Listings {
-        secrets: output(project, "gh", &["secret", "list"])?,
-        variables: output(project, "gh", &["variable", "list"])?,
-    })
+fn names(github: &GitHub<'_>) -> Option<Names> {
+    Some(Names { secrets: github.names_of("secret")?, variables: github.names_of("variable")? })
 }
 
-fn output(project: &Project, program: &str, arguments: &[&str]) -> Option<String> {
-    programs::output(programs::command(program).args(arguments).current_dir(project.root()))
-}
-
-fn compare(needs: &[Need], listings: &Listings) -> Check {
-    let unmet = needs.iter().filter(|need| !need.is_met(listings));
+fn compare(needs: &[Need], names: &Names) -> Check {
+    let unmet = needs.iter().filter(|need| !need.is_met(names));
     let commands: Vec<_> = unmet.map(|need| need.command()).collect();
     if commands.is_empty() {
-        return Check::ok("workflow", "GitHub has the secrets and the variable that it needs");
+        return Check::ok("workflow", "GitHub has the secrets and all else that it needs");
     }
     let fix = format!("Run: {}", commands.join("; "));
     Check::problem("workflow", "GitHub lacks some of what it needs", fix)
@@ -110,11 +135,11 @@ mod tests {
 
     #[test]
     fn neither_a_variable_nor_a_longer_name_stands_in_for_a_secret() {
-        let listings = Listings {
-            secrets: "SIGNPOST_KEY_OLD\t2024-06-22".into(),
-            variables: "SIGNPOST_KEY\tx\nSIGNPOST_RELEASES\ty".into(),
+        let names = Names {
+            secrets: vec!["SIGNPOST_KEY_OLD".into()],
+            variables: vec!["SIGNPOST_KEY".into(), "SIGNPOST_RELEASES".into()],
         };
-        let check = compare(&[Need::Variable("SIGNPOST_RELEASES"), PROFILE_SECRET], &listings);
+        let check = compare(&[Need::Variable("SIGNPOST_RELEASES"), PROFILE_SECRET], &names);
         assert_eq!(check.fix.unwrap(), "Run: signpost key show | gh secret set SIGNPOST_KEY");
     }
 }

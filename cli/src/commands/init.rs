@@ -7,6 +7,7 @@ use serde_json::json;
 use signpost_app::profile::{self, Created};
 use signpost_generator::{Home, Host, NewProfile};
 
+use crate::bundle::RELEASES;
 use crate::context::Context;
 use crate::terminal::{self, Terminal};
 
@@ -21,7 +22,8 @@ pub(crate) struct Init {
     /// The address that it will have [default: that of `signpost serve`]
     #[arg(long)]
     url: Option<String>,
-    /// The kind of host: cloudflare or static [default: cloudflare]
+    /// The kind of host: cloudflare, or static for one of plain files. GitHub Pages is such a host,
+    /// and is free only for a public repository [default: cloudflare]
     #[arg(long)]
     host: Option<String>,
     /// Carry on an existing SPXP profile, whose private key is in this file
@@ -39,6 +41,7 @@ impl Init {
         new.url = self.url.as_deref().map(str::parse).transpose()?.unwrap_or_default();
         new.host = self.host.as_deref().map(str::parse::<Host>).transpose()?.unwrap_or_default();
         new.profile_key = self.profile_key.map(read).transpose()?;
+        new.releases = RELEASES;
         let home = Home::from_environment()?;
         let Created { folder, secret_file } =
             profile::init(&context.path(&self.dir), &new, &home, &Terminal)?;
@@ -49,6 +52,11 @@ impl Init {
             &json!({ "folder": folder, "secret_file": secret_file }),
             [format!("Made a profile in {folder}, with the groups friends and family.")],
         )?;
+        if new.host != Host::Cloudflare {
+            terminal::note(
+                "If your host is GitHub Pages: it is free only for a public repository.",
+            );
+        }
         terminal::note(format!(
             "\nBack up its secret now: run `signpost key show` in that folder, and keep the line in your\n\
              password manager. Without it, nobody can open your private posts or sign for this profile.\n\

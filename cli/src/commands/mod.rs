@@ -15,6 +15,7 @@ mod edit;
 mod feed;
 mod follow;
 mod go_live;
+mod git_push;
 mod group;
 mod guest_post;
 mod hook;
@@ -123,7 +124,7 @@ pub(crate) enum Command {
     Pull,
     /// Check all that publishing depends on
     Doctor,
-    /// Write wrangler.toml and the workflow, where they are missing
+    /// Write wrangler.toml and the workflow, or make `git push` publish
     Scaffold(scaffold::Scaffold),
     /// Write the Worker, to run wrangler by hand
     Worker(worker::Worker),

@@ -74,6 +74,7 @@ const EXAMPLES: &[&str] = &[
     "move https://alice.example.com",
     "scaffold",
     "scaffold --pull",
+    "scaffold --git-push hook",
     "worker --out worker",
     "completions bash > signpost.bash",
     "man > signpost.1",

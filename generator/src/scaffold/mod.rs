@@ -1,28 +1,31 @@
 //! The files that connect a profile to its host: `wrangler.toml` and the GitHub Actions workflows.
-//! A file that is there already belongs to the owner, and is never replaced.
+//! A file that is there already belongs to the owner, and is replaced only at their word.
 
 mod template;
-mod workflow;
+pub(crate) mod workflow;
 pub(crate) mod wrangler;
 pub(crate) mod wrangler_edits;
 
 use vault::diagnostic::{Error, Report};
 use vault::folder::Folder;
-use vault::git;
 use vault::lock::Lock;
 use vault::names::WRANGLER;
-use vault::settings::profile::Profile;
+use vault::settings::profile::{self, Profile};
+use vault::{disk, git};
 
-const DEPLOY_WORKFLOW: &str = ".github/workflows/deploy.yml";
-const PULL_WORKFLOW: &str = ".github/workflows/pull.yml";
+use self::workflow::{Releases, Workflow, WorkflowText};
 
 /// Writes those of the host's files that are missing, and returns their paths.
-pub(crate) fn write_missing(project: &Folder, lock: &Lock) -> Result<Vec<String>, Error> {
+pub(crate) fn write_missing(
+    project: &Folder,
+    releases: Releases,
+    lock: &Lock,
+) -> Result<Vec<String>, Error> {
     let mut report = Report::default();
     let Profile { person, settings, .. } = Profile::read(&project.content(), &mut report);
     report.finish(&mut Vec::new())?;
-    let branch = git::run::branch(project).unwrap_or("main".into());
-    let mut files = vec![(DEPLOY_WORKFLOW, workflow::for_deploys(settings.host, &branch))];
+    let workflow = Workflow::Deploy.text(settings.host, &current_branch(project), releases);
+    let mut files = vec![(Workflow::Deploy.path(), workflow)];
     if settings.host.has_edge() {
         let name = person.name.unwrap_or_default();
         files.push((WRANGLER, wrangler::text(&name, &settings.url)));
@@ -35,18 +38,32 @@ pub(crate) fn write_missing(project: &Folder, lock: &Lock) -> Result<Vec<String>
     Ok(files.into_iter().map(|(path, _)| path.into()).collect())
 }
 
-/// Writes the workflow that pulls on a schedule, if it is missing, and returns its path.
-pub(crate) fn write_pull_workflow(project: &Folder) -> Result<Option<String>, Error> {
+/// Writes `workflow` afresh, for the same branch as before. One that was there is kept beside it,
+/// with `.old` at the end of its name. Returns the paths that it wrote.
+pub(crate) fn write_workflow(
+    project: &Folder,
+    workflow: Workflow,
+    releases: Releases,
+) -> Result<Vec<String>, Error> {
     let lock = Lock::take(project)?;
-    let file = project.root().join(PULL_WORKFLOW);
-    if file.exists() {
-        return Ok(None);
+    let present = read_workflow(project, workflow);
+    let branch = present.as_ref().and_then(WorkflowText::branch);
+    let branch = branch.unwrap_or_else(|| current_branch(project));
+    let text = workflow.text(profile::settings(project)?.host, &branch, releases);
+    let kept = present.map(|present| (format!("{}.old", workflow.path()), present.0));
+    let files: Vec<_> = kept.into_iter().chain([(workflow.path().into(), text)]).collect();
+    for (path, text) in &files {
+        lock.write(&project.root().join(path), text.as_bytes())?;
     }
-    lock.write(&file, workflow::for_pulls().as_bytes())?;
-    Ok(Some(PULL_WORKFLOW.into()))
+    Ok(files.into_iter().map(|(path, _)| path).collect())
 }
 
-/// Whether the workflow that deploys on a push is there.
-pub(crate) fn has_workflow(project: &Folder) -> bool {
-    project.root().join(DEPLOY_WORKFLOW).exists()
+/// The text of `workflow`, if it is there.
+pub(crate) fn read_workflow(project: &Folder, workflow: Workflow) -> Option<WorkflowText> {
+    let bytes = disk::read(&project.root().join(workflow.path())).ok()?;
+    Some(WorkflowText(String::from_utf8_lossy(&bytes).into()))
+}
+
+fn current_branch(project: &Folder) -> String {
+    git::run::branch(project).unwrap_or("main".into())
 }

@@ -1,12 +1,13 @@
 //! Installing the pre-commit hook, and trying whether it works.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use crate::diagnostic::{Diagnostic, Error, shorten};
 use crate::disk;
 use crate::folder::Folder;
 use crate::git::repository::Repository;
-use crate::git::run;
+use crate::git::script::{self, hooks_folder, quote};
+use crate::git::{push_hook, run};
 use crate::settings::profile;
 
 const HEADER: &str =
@@ -76,16 +77,14 @@ fn write(repository: &Repository) -> Result<Hook, Diagnostic> {
     let (hooks, is_own_folder) = hooks_folder(repository)?;
     let hook = write_script(&hooks, is_own_folder, "pre-commit", "")?;
     write_script(&hooks, is_own_folder, "prepare-commit-msg", ONLY_WHEN_A_REBASE_GOES_ON)?;
+    push_hook::refresh(&hooks)?;
     Ok(hook)
 }
 
 /// Whether Signpost wrote all of `script`. The owner may have added lines, which must not be lost.
 fn is_ours(script: &str) -> bool {
-    let starts = ["signpost=", "[ -x \"$signpost\" ]", "exec \"$signpost\" "];
-    let is_our_line = |line: &str| {
-        starts.iter().any(|start| line.starts_with(start))
-            || line == ONLY_WHEN_A_REBASE_GOES_ON.trim_end()
-    };
+    let is_our_line =
+        |line: &str| script::is_our_line(line) || line == ONLY_WHEN_A_REBASE_GOES_ON.trim_end();
     script.strip_prefix(HEADER).is_some_and(|rest| rest.lines().all(is_our_line))
 }
 
@@ -103,31 +102,9 @@ fn write_script(
         None if !is_own_folder => return Ok(Hook::Missing),
         _ => {}
     }
-    // Graphical git clients often run hooks with a short PATH, so the script names this program.
-    // Another program that uses this library leaves the name as it is.
-    let this_program = std::env::current_exe()
-        .ok()
-        .filter(|path| path.file_stem().is_some_and(|name| name == "signpost"))
-        .map(|path| quote(&path));
-    let named = || present.as_ref()?.lines().find_map(|line| line.strip_prefix("signpost="));
-    let program = this_program.as_deref().or_else(named).unwrap_or("signpost");
-    let script = format!(
-        "{HEADER}{condition}signpost={program}\n[ -x \"$signpost\" ] || signpost=signpost\nexec \"$signpost\" {COMMAND}\n"
-    );
-    if present.as_deref() != Some(&script) || !disk::is_executable(&file) {
-        disk::create_folder(hooks)?;
-        disk::replace(&file, script.as_bytes(), hooks, disk::Access::Executable)?;
-    }
+    let call = script::call(present.as_deref(), COMMAND);
+    script::write(&file, present.as_deref(), &format!("{HEADER}{condition}{call}"))?;
     Ok(Hook::Ours)
-}
-
-/// Where git looks for hooks, and whether that is inside the repository's own folder.
-fn hooks_folder(repository: &Repository) -> Result<(PathBuf, bool), Diagnostic> {
-    let paths = repository.text(&["rev-parse", "--git-path", "hooks", "--git-common-dir"], "")?;
-    let (hooks, common) = paths.split_once('\n').unwrap_or((&paths, ""));
-    let hooks = disk::absolute(&repository.top.join(hooks))?;
-    let is_own = hooks.starts_with(disk::absolute(&repository.top.join(common))?);
-    Ok((hooks, is_own))
 }
 
 fn try_out(repository: &Repository, project: &Folder) -> Result<(), Diagnostic> {
@@ -183,7 +160,7 @@ fn run_on_trial_post(
     let _ = run::finish(git(&["read-tree", "HEAD"]), &[]);
     run::finish(git(&["update-index", "--add", "--cacheinfo", &entry]), &[])?;
     // Git runs an alias as it runs a hook: at the top, and on Windows through its own shell.
-    let alias = format!("alias.signpost-trial=!{} >&2", quote(hook));
+    let alias = format!("alias.signpost-trial=!{} >&2", quote(&hook.to_string_lossy()));
     let outcome = run::finish(git(&["-c", &alias, "signpost-trial"]), &[]);
     // A hook that stashes what is not staged has checked the post out.
     let post = project.root().join(TRIAL_POST);
@@ -191,8 +168,4 @@ fn run_on_trial_post(
         disk::remove(&post, &project.content().join("posts"))?;
     }
     Ok(outcome.map(drop).map_err(|error| error.message().into()))
-}
-
-fn quote(path: &Path) -> String {
-    format!("'{}'", path.to_string_lossy().replace('\'', r"'\''"))
 }
