@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import bench_edge
+import bench_video
 from PIL import Image, ImageFilter
 
 ROUNDS = 5
@@ -209,8 +210,17 @@ def edge(folder: Path) -> None:
     bench_edge.run(SIGNPOST, CORPUS, folder)
 
 
+def video(folder: Path) -> None:
+    bench_video.run(SIGNPOST, folder)
+
+
+def busy_day(_: Path) -> None:
+    environment = {**os.environ, "SIGNPOST_BINARY": str(SIGNPOST)}
+    subprocess.run(["node", "tests/browser/busy-day/main.js"], check=True, env=environment)
+
+
 if __name__ == "__main__":
-    groups = {group.__name__: group for group in [posts, scale, photos, private_photos, messages, edge]}
+    groups = {group.__name__: group for group in [posts, scale, photos, private_photos, messages, edge, video, busy_day]}
     if not set(sys.argv[2:]) <= set(groups) or not CORPUS.exists():
         sys.exit(f"the groups are {', '.join(groups)}, and they need {CORPUS}")
     print("| Work | Peer | Time | Peak memory |\n|---|---|---|---|")
