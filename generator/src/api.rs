@@ -31,8 +31,8 @@ use crate::init::{self, NewProfile};
 use crate::posts::listed::Listed;
 use crate::posts::new_post::NewPost;
 use crate::posts::{listing, writing};
-use crate::scaffold::wrangler_edits::Placement;
 use crate::scaffold::workflow::{Releases, Workflow, WorkflowText};
+use crate::scaffold::wrangler_edits::Placement;
 use crate::{access, moving, publishing, pulling, rotation, scaffold, sealing};
 
 /// The folder that holds `content/`. Nothing here needs the secret.

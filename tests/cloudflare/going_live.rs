@@ -117,6 +117,7 @@ fn at_a_terminal_go_live_asks_for_all_that_it_lacks() {
         ["paste it here", "something else"],
         ["press Enter", ""],
         ["paste it here", scene.profile.secret()],
+        ["Have each `git push` deploy", "y"],
     ]);
     let mut typist = scene.profile.program("python3");
     typist.arg(checkout().join("tests/typist.py")).envs(scene.cloudflare.network());
@@ -133,6 +134,7 @@ fn at_a_terminal_go_live_asks_for_all_that_it_lacks() {
         .says("Uploading [#########################] 100%")
         .says("Gran  https://blog.miller.workers.dev/#r=")
         .never_says("token-that");
+    assert!(scene.profile.path(".git/hooks/pre-push").exists());
     assert!(
         scene
             .cloudflare

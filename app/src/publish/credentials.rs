@@ -15,8 +15,8 @@ use vault::disk;
 
 use crate::sink::Sink;
 
-pub(super) const TOKEN_VARIABLE: &str = "CLOUDFLARE_API_TOKEN";
-pub(super) const ACCOUNT_VARIABLE: &str = "CLOUDFLARE_ACCOUNT_ID";
+pub(crate) const TOKEN_VARIABLE: &str = "CLOUDFLARE_API_TOKEN";
+pub(crate) const ACCOUNT_VARIABLE: &str = "CLOUDFLARE_ACCOUNT_ID";
 const BASE_VARIABLE: &str = "CLOUDFLARE_API_BASE_URL";
 const VERSION: u32 = 1;
 

@@ -12,7 +12,7 @@ export const CHECKOUT = resolve(import.meta.dirname, "../../..");
 export const HOSTS = ["static", "cloudflare"];
 export const EDGES = ["native", "workerd"];
 
-const BINARY = resolve(CHECKOUT, process.env.CARGO_TARGET_DIR ?? "target", "debug/signpost");
+const BINARY = process.env.SIGNPOST_BINARY ?? resolve(CHECKOUT, process.env.CARGO_TARGET_DIR ?? "target", "debug/signpost");
 
 /** Those that a failed test leaves behind end with the process. */
 const servers = [];
@@ -82,6 +82,13 @@ export class Profile {
       stdio: "pipe",
     });
     return JSON.parse(output);
+  }
+
+  /** Starts a command that goes on until it is killed. */
+  start(...command) {
+    const child = spawn(BINARY, command, { ...this.#options, stdio: "ignore" });
+    servers.push(child);
+    return child;
   }
 
   /** Starts a command that waits for a browser, and gives the page that it names, and its end. */

@@ -18,6 +18,7 @@ use signpost_app::readers::Links;
 use signpost_client::cloudflare::{Domain, Label, Token};
 use signpost_generator::SiteUrl;
 
+use super::git_push::Offer;
 use crate::bundle::BUNDLE;
 use crate::context::Context;
 use crate::terminal;
@@ -69,6 +70,8 @@ pub(crate) struct GoLive {
     /// How long to wait until the site is served
     #[arg(long, value_name = "SECONDS", default_value_t = Wait::USUAL_SECONDS)]
     wait: u64,
+    #[command(flatten)]
+    git_push: Offer,
 }
 
 impl GoLive {
@@ -83,7 +86,7 @@ impl GoLive {
         };
         self.backup.require(context, &session, &url)?;
         report(context, &url, &go_live::links(&session)?)?;
-        Ok(())
+        self.git_push.make(&session)
     }
 
     fn choices(&self, context: &Context) -> Result<Choices> {
