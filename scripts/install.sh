@@ -59,7 +59,8 @@ add_to_path() {
   esac
   mkdir -p "$(dirname "$file")"
   grep -qsxF "$line" "$file" || printf '\n%s\n' "$line" >>"$file"
-  echo "Open a new terminal to use it: $file now puts that folder on the PATH."
+  echo "$file now puts that folder on the PATH. Open a new terminal, or run this here:"
+  echo "  $line"
 }
 
 main() {

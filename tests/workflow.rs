@@ -152,8 +152,8 @@ fn push_by_actions_is_set_up_only_for_a_repository_that_is_private_and_ones_own(
     let machine = machine_with_gh(&profile);
     machine.install();
     machine.run("signpost init --name Alice --url https://alice.example").ok();
-    let set_up = || {
-        let mut shell = machine.shell("signpost scaffold --git-push actions");
+    let set_up = |more: &str| {
+        let mut shell = machine.shell(&format!("signpost scaffold --git-push actions {more}"));
         run(
             shell
                 .env("CLOUDFLARE_API_TOKEN", "a".repeat(40))
@@ -164,16 +164,17 @@ fn push_by_actions_is_set_up_only_for_a_repository_that_is_private_and_ones_own(
     profile.run(&["scaffold", "--git-push", "actions"]).failed().says("not from a release");
     machine.run("signpost scaffold --git-push actions").failed().says("signpost go-live");
     profile.write("../signed-out", "");
-    set_up().failed().says("gh auth login");
+    set_up("").failed().says("gh auth login");
     std::fs::remove_file(profile.outside("signed-out")).unwrap();
     for (is_private, permission) in [(false, "ADMIN"), (true, "WRITE")] {
         describe_repository(&profile, is_private, permission);
-        set_up().failed().says("does not get your secret");
+        set_up("").failed().says("does not get your secret");
     }
     assert!(!profile.outside("secrets").exists());
 
     describe_repository(&profile, true, "ADMIN");
-    set_up().ok();
+    set_up("--repository other").failed().says("a remote origin already");
+    set_up("--repository forge").ok();
     assert_eq!(snapshot(&profile.outside("secrets")).len(), 3);
     assert_eq!(profile.read("../gh-arguments").matches("repo create").count(), 1);
 }

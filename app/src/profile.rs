@@ -2,9 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use signpost_generator::{Error, Home, NewProfile, Owner, Project, Releases, Workflow};
+use signpost_generator::{Error, Home, Installs, NewProfile, Owner, Project, Releases, Workflow};
 use vault::names::WRANGLER;
 
+use crate::publish::cloudflare::config::Config;
 use crate::sink::Sink;
 
 /// A profile that was just made.
@@ -51,7 +52,7 @@ pub fn scaffold(
         paths.push(WRANGLER.into());
     }
     if workflows == Workflows::DeployAndPull && project.workflow(Workflow::Pull).is_none() {
-        paths.extend(project.write_workflow(Workflow::Pull, releases)?);
+        paths.extend(write_workflow(project, Workflow::Pull, releases)?);
     }
     Ok(paths)
 }
@@ -67,9 +68,20 @@ pub fn outdated_workflows(project: &Project) -> Vec<Workflow> {
 pub fn update_workflows(project: &Project, releases: Releases) -> Result<Vec<String>, Error> {
     let mut paths = Vec::new();
     for workflow in outdated_workflows(project) {
-        paths.extend(project.write_workflow(workflow, releases)?);
+        paths.extend(write_workflow(project, workflow, releases)?);
     }
     Ok(paths)
+}
+
+/// Writes `workflow` afresh, with Node.js if a deploy has to run wrangler. Returns the paths that it wrote.
+pub(crate) fn write_workflow(
+    project: &Project,
+    workflow: Workflow,
+    releases: Releases,
+) -> Result<Vec<String>, Error> {
+    let is_understood = Config::read(project).is_ok_and(|config| config.unsupported.is_none());
+    let needs_node = project.root().join(WRANGLER).exists() && !is_understood;
+    project.write_workflow(workflow, Installs { releases, needs_node })
 }
 
 #[cfg(test)]
@@ -99,5 +111,29 @@ mod tests {
         assert_eq!(std::fs::read_to_string(project.root().join(&written[0])).unwrap(), released);
         assert_eq!(project.workflow(Workflow::Deploy).unwrap().branch().unwrap(), "live");
         assert_eq!(outdated_workflows(project), []);
+    }
+
+    #[test]
+    fn a_workflow_installs_node_only_for_a_setting_that_takes_wrangler() {
+        let alice = TestProfile::new();
+        let project = alice.session.project();
+        let read = |path| std::fs::read_to_string(project.root().join(path)).unwrap();
+        let has_node = || {
+            write_workflow(project, Workflow::Deploy, Releases::InVariable).unwrap();
+            read(Workflow::Deploy.path()).contains("setup-node")
+        };
+        assert!(!has_node());
+        alice.write(WRANGLER, &(read(WRANGLER) + "\n[placement]\nmode = \"smart\"\n"));
+        assert!(has_node());
+    }
+
+    #[test]
+    fn a_workflow_that_the_hook_has_replaced_is_not_written_again() {
+        let alice = TestProfile::new();
+        let project = alice.session.project();
+        let folder = vault::folder::Folder::at(project.root().into());
+        vault::git::push_hook::install(&folder, "main").unwrap();
+        std::fs::remove_file(project.root().join(Workflow::Deploy.path())).unwrap();
+        assert!(scaffold(project, Workflows::Deploy, Releases::InVariable).unwrap().is_empty());
     }
 }

@@ -12,8 +12,8 @@ use serde_json::json;
 
 use crate::edge::Edge;
 use crate::features::{
-    answers, arrivals, briefing, connect, deploys, documents, guests, info, mail, pings, publish, readers,
-    senders, sequencer, sign_in, take_backs, timeline, trust_ping,
+    answers, arrivals, briefing, connect, deploys, documents, guests, info, mail, pings, publish,
+    readers, senders, sequencer, sign_in, take_backs, timeline, trust_ping,
 };
 use crate::platform::Platform;
 use crate::refusal::Refusal;

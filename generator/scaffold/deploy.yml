@@ -27,7 +27,7 @@ jobs:
           key: signpost-${{ github.sha }}
           restore-keys: signpost-
 
-@install@
+@install@@node@
       - name: Build, check and deploy
         env:
           SIGNPOST_KEY: ${{ secrets.SIGNPOST_KEY }}@secrets@

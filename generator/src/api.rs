@@ -31,7 +31,7 @@ use crate::init::{self, NewProfile};
 use crate::posts::listed::Listed;
 use crate::posts::new_post::NewPost;
 use crate::posts::{listing, writing};
-use crate::scaffold::workflow::{Releases, Workflow, WorkflowText};
+use crate::scaffold::workflow::{Installs, Releases, Workflow, WorkflowText};
 use crate::scaffold::wrangler_edits::Placement;
 use crate::{access, moving, publishing, pulling, rotation, scaffold, sealing};
 
@@ -167,7 +167,7 @@ impl Project {
         if self.workflow(Workflow::Pull).is_some() {
             return Ok(None);
         }
-        Ok(self.write_workflow(Workflow::Pull, Releases::default())?.pop())
+        Ok(self.write_workflow(Workflow::Pull, Installs::default())?.pop())
     }
 
     /// Whether the workflow that deploys on a push is there.
@@ -186,9 +186,9 @@ impl Project {
     pub fn write_workflow(
         &self,
         workflow: Workflow,
-        releases: Releases,
+        installs: Installs,
     ) -> Result<Vec<String>, Error> {
-        scaffold::write_workflow(&self.folder, workflow, releases)
+        scaffold::write_workflow(&self.folder, workflow, installs)
     }
 
     /// Checks that `wrangler.toml` deploys this site to its address, and hides what has to be hidden.

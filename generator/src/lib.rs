@@ -58,6 +58,6 @@ pub use self::init::NewProfile;
 pub use self::posts::listed::{Listed, State};
 pub use self::posts::new_post::NewPost;
 #[doc(hidden)]
-pub use self::scaffold::workflow::{Releases, Workflow, WorkflowText};
+pub use self::scaffold::workflow::{Installs, Releases, Workflow, WorkflowText};
 #[doc(hidden)]
 pub use self::scaffold::wrangler_edits::Placement;

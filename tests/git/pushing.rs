@@ -55,13 +55,14 @@ fn hook_deploys_the_commit_that_is_pushed_and_not_the_work_tree() {
     // A checkout that was killed may leave any file in the copy.
     profile.write(".signpost/pushed/files/content/posts/2024-06-22-stray.md", "Stray");
     let before = pushing.git("status --porcelain").stdout;
-    pushing.git("push origin HEAD~1:main").ok().says("without the other changes");
+    pushing.git("push origin HEAD~1:main").ok().says("without your changes");
     assert_eq!(pushing.deployed(), ["Second", "First"]);
     assert_eq!(pushing.git("status --porcelain").stdout, before);
 
     profile.run(&["delete", "second"]).ok();
+    pushing.git("push").failed().says("deleted or made private");
     profile.commit().ok();
-    pushing.git("push").ok().never_says("without the other changes");
+    pushing.git("push").ok().never_says("without your changes");
     assert_eq!(pushing.deployed(), ["Not committed", "Third", "First"]);
 }
 

@@ -1,6 +1,6 @@
 //! The checks that a push deploys: through the hook, or on GitHub with all that the workflow needs.
 
-use signpost_generator::{Host, Project, Settings, Workflow, WorkflowText};
+use signpost_generator::{Project, Settings, Workflow, WorkflowText};
 use vault::home::SECRET_VARIABLE;
 
 use super::check::Check;
@@ -106,12 +106,7 @@ fn needs(project: &Project, settings: &Settings, workflow: &WorkflowText) -> Vec
     if workflow.needs_variable() {
         needs.push(Need::Variable("SIGNPOST_RELEASES"));
     }
-    if !actions::is_site_committed(project) {
-        needs.push(PROFILE_SECRET);
-    }
-    if settings.host() == Host::Cloudflare {
-        needs.extend(["CLOUDFLARE_API_TOKEN", "CLOUDFLARE_ACCOUNT_ID"].map(Need::Secret));
-    }
+    needs.extend(actions::needed_secrets(project, settings.host()).into_iter().map(Need::Secret));
     needs
 }
 

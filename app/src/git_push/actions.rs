@@ -10,6 +10,7 @@ use vault::git::{push_hook, run};
 use vault::home::SECRET_VARIABLE;
 
 use super::github::{GitHub, Remote};
+use crate::profile;
 use crate::publish::ProgramError;
 use crate::publish::credentials::{ACCOUNT_VARIABLE, Credentials, TOKEN_VARIABLE};
 use crate::session::Session;
@@ -41,6 +42,12 @@ pub enum Error {
     /// GitHub did not make the repository.
     #[error("{0}\n  ╰─ If the name is taken, give another with --repository.")]
     NotCreated(ProgramError),
+    /// A repository was named, and the remote at this address is another.
+    #[error(
+        "there is a remote origin already, {0}\n  \
+         ╰─ Leave out --repository to use it, or run `git remote remove origin` to make a new one."
+    )]
+    OtherRemote(String),
     /// The remote at this address may not get the secret.
     #[error(
         "the remote origin, {0}, is not a private repository of yours on GitHub, so it does not get your secret\n  \
@@ -62,6 +69,8 @@ pub struct Ready {
     pub url: String,
     /// The branch that publishes.
     pub branch: String,
+    /// The paths of the workflows that were written, and of the copies of earlier ones.
+    pub written: Vec<String>,
 }
 
 /// Whether there is all that [`set_up`] needs, as far as can be told without changing anything.
@@ -69,10 +78,25 @@ pub fn is_possible(project: &Project, releases: Releases) -> bool {
     check(project, releases).is_ok()
 }
 
-/// Whether the repository on GitHub has been given what only this workflow needs.
-pub fn is_set_up(project: &Project) -> bool {
-    let secrets = GitHub(project).names_of("secret").unwrap_or_default();
-    secrets.iter().any(|name| [SECRET_VARIABLE, TOKEN_VARIABLE].contains(&name.as_str()))
+/// Whether the repository on GitHub has every secret that the workflow needs.
+pub fn is_set_up(project: &Project, host: Host) -> bool {
+    let needed = needed_secrets(project, host);
+    let has_all = |set: Vec<String>| needed.iter().all(|name| set.iter().any(|set| set == name));
+    GitHub(project).names_of("secret").is_some_and(has_all)
+}
+
+/// The address of the remote `origin`, which [`set_up`] uses if there is one.
+pub fn origin(project: &Project) -> Option<String> {
+    run::text(&Folder::at(project.root().into()), &["config", "remote.origin.url"]).ok()
+}
+
+/// The names of the secrets that the workflow needs.
+pub(crate) fn needed_secrets(project: &Project, host: Host) -> Vec<&'static str> {
+    let mut names = Vec::from_iter((!is_site_committed(project)).then_some(SECRET_VARIABLE));
+    if host == Host::Cloudflare {
+        names.extend([TOKEN_VARIABLE, ACCOUNT_VARIABLE]);
+    }
+    names
 }
 
 /// Gives the repository at `origin` its secrets and the workflow. If there is no such remote, it
@@ -91,16 +115,16 @@ pub fn set_up(session: &Session, name: Option<&str>, releases: Releases) -> Resu
              ╰─ It takes a paid plan of GitHub's. Cloudflare is free with a private one.",
         );
     }
-    write_workflows(session, releases)?;
+    let written = write_workflows(project, releases)?;
     // Otherwise each push would deploy twice.
     push_hook::remove(&folder).map_err(signpost_generator::Error::from)?;
     let branch = project.workflow(Workflow::Deploy).and_then(|text| text.branch());
     let branch = branch.or_else(|| run::branch(&folder)).unwrap_or("main".into());
-    Ok(Ready { url: remote.url, branch })
+    Ok(Ready { url: remote.url, branch, written })
 }
 
 /// Whether the built site is in git. The workflow then deploys that, and needs no secret.
-pub(crate) fn is_site_committed(project: &Project) -> bool {
+fn is_site_committed(project: &Project) -> bool {
     let marker = format!("site/{}", hosting::path::MARKER);
     run::text(&Folder::at(project.root().into()), &["ls-files", "--error-unmatch", &marker]).is_ok()
 }
@@ -140,31 +164,41 @@ fn cloudflare_access(session: &Session) -> Result<(Token, AccountId), Error> {
 }
 
 fn find_or_create(project: &Project, name: Option<&str>, host: Host) -> Result<Remote, Error> {
-    let origin = || run::text(&Folder::at(project.root().into()), &["config", "remote.origin.url"]);
-    if origin().is_err() {
-        let folder = project.root().file_name().unwrap_or_default().to_string_lossy();
-        GitHub(project).create_private(name.unwrap_or(&folder)).map_err(Error::NotCreated)?;
+    match (origin(project), name) {
+        (None, _) => {
+            let folder = project.root().file_name().unwrap_or_default().to_string_lossy();
+            GitHub(project).create_private(name.unwrap_or(&folder)).map_err(Error::NotCreated)?;
+        }
+        // An earlier run may have made just this one.
+        (Some(address), Some(name)) if !is_called(&address, name) => {
+            return Err(Error::OtherRemote(address));
+        }
+        _ => {}
     }
-    let address = origin().map_err(signpost_generator::Error::from)?;
+    let address = origin(project).unwrap_or_default();
     // On the free plan, GitHub Pages takes a public repository.
     let is_fit =
         |remote: &Remote| remote.is_own() && (remote.is_private || host != Host::Cloudflare);
     GitHub(project).remote(&address).filter(is_fit).ok_or(Error::UnfitRemote(address))
 }
 
+/// Whether the repository at `address` has `name`, which may start with its owner's.
+fn is_called(address: &str, name: &str) -> bool {
+    let path = address.trim_end_matches('/').trim_end_matches(".git");
+    path.strip_suffix(name).is_some_and(|start| start.ends_with(['/', ':']))
+}
+
 /// Sees to it that there is a workflow that deploys, and that each one works as it is.
-fn write_workflows(session: &Session, releases: Releases) -> Result<(), Error> {
-    let project = session.project();
+fn write_workflows(project: &Project, releases: Releases) -> Result<Vec<String>, Error> {
+    let mut written = Vec::new();
     for workflow in [Workflow::Deploy, Workflow::Pull] {
         let is_due = match project.workflow(workflow) {
             Some(text) => text.is_outdated() || text.needs_variable(),
             None => workflow == Workflow::Deploy,
         };
         if is_due {
-            for path in project.write_workflow(workflow, releases)? {
-                session.sink().note(&format!("Wrote {path}"));
-            }
+            written.extend(profile::write_workflow(project, workflow, releases)?);
         }
     }
-    Ok(())
+    Ok(written)
 }

@@ -4,14 +4,15 @@ use std::sync::Arc;
 
 use signpost_generator::{Diagnostic, Home, Project};
 use vault::folder::Folder;
-use vault::git::push::{self, Update};
 use vault::git::repository::Repository;
 use vault::git::{push_hook, run};
 use vault::lock::Lock;
+use vault::push::{self, Update};
 
 use crate::publish::deploy::{self, Deployed, Options};
 use crate::publish::worker::Bundle;
 use crate::sink::Sink;
+use crate::wording::count;
 
 /// Why the hook stops a push.
 #[derive(Debug, thiserror::Error)]
@@ -103,10 +104,16 @@ fn check_out(
     }
     let lock = Lock::take(&folder)?;
     update.check_keyring(&repository, &folder)?;
-    if update.differs_from_work_tree(&repository, &folder) {
-        sink.note("Deploying the commit that is pushed, without the other changes in content/.");
+    update.check_withdrawn(&repository, &folder)?;
+    let left_out = update.left_out(&repository, &folder)?;
+    if let Some(first) = left_out.first() {
+        sink.warn(&format!(
+            "the commit is deployed without your changes to {}, such as {first}\n  \
+             ╰─ If you have deployed those by hand, this undoes them. Commit them, and push again.",
+            count(left_out.len(), "file")
+        ));
     }
-    let copy = update.check_out(&repository, &folder)?;
+    let copy = update.check_out(&repository, &folder, &lock)?;
     Ok(Some((Project::find(copy.root())?, lock)))
 }
 

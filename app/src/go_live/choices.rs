@@ -1,6 +1,7 @@
 //! The owner's answers to what going live asks.
 
 use signpost_client::cloudflare::{Domain, Label, Token};
+use signpost_generator::Releases;
 
 use crate::publish::deploy;
 
@@ -21,6 +22,8 @@ pub struct Choices {
     pub drops_domain: bool,
     /// Someone to give a link to.
     pub reader: Option<NewReader>,
+    /// Where a workflow that has to be written downloads Signpost.
+    pub releases: Releases,
     /// How to deploy, and what may be replaced.
     pub deploy: deploy::Options,
 }

@@ -35,7 +35,7 @@ pub fn run(session: &Session, bundle: Bundle, choices: &Choices) -> Result<SiteU
         return Err(Error::OtherHost);
     }
     if !project.root().join(WRANGLER).exists() {
-        project.scaffold()?;
+        project.scaffold_for(choices.releases)?;
     }
     let config = Config::read(project)?;
     let (credentials, account) = account::sign_in(session, &config, choices)?;

@@ -4,7 +4,7 @@ use anyhow::Result;
 use signpost_app::Session;
 use signpost_app::git_push::actions::{self, Ready};
 use signpost_app::git_push::hook;
-use signpost_generator::Project;
+use signpost_generator::Workflow;
 
 use crate::bundle::RELEASES;
 use crate::{prompt, terminal};
@@ -35,40 +35,53 @@ impl Offer {
         self.git_push.is_some()
     }
 
-    /// Does what the command line says, or else what the owner answers.
-    pub(super) fn make(&self, session: &Session) -> Result<()> {
-        let project = session.project();
-        match self.git_push.map_or_else(|| ask(project), Ok)? {
-            Way::Hook => {
-                let branch = hook::install(project)?;
-                terminal::note(format!(
-                    "Each `git push` of {branch} now deploys it, from this machine. Any remote will do, \
-                     such as\na bare repository on another disk."
-                ));
-            }
+    /// Does what the command line says, or else what the owner answers. Returns the paths of the
+    /// workflows that it wrote.
+    pub(super) fn make(&self, session: &Session) -> Result<Vec<String>> {
+        match self.git_push.map_or_else(|| ask(session), Ok)? {
+            Way::Hook => install_hook(session).map(|()| Vec::new()),
             Way::Actions => {
-                let Ready { url, branch } =
+                let Ready { url, branch, written } =
                     actions::set_up(session, self.repository.as_deref(), RELEASES)?;
                 terminal::note(format!(
                     "{url} has its secrets, and deploys each push of {branch}.\n\
                      Commit your profile, and then run `git push -u origin {branch}`."
                 ));
+                Ok(written)
             }
-            Way::No => {}
+            Way::No => Ok(Vec::new()),
         }
-        Ok(())
     }
 }
 
-fn ask(project: &Project) -> Result<Way> {
-    if hook::is_installed(project) || actions::is_set_up(project) {
+fn install_hook(session: &Session) -> Result<()> {
+    let branch = hook::install(session.project())?;
+    terminal::note(format!(
+        "Each `git push` of {branch} now deploys it, from this machine.\n\
+         Any remote will do, such as a bare repository on another disk."
+    ));
+    if session.project().has_workflow() {
+        let workflow = Workflow::Deploy.path();
+        terminal::note(format!(
+            "If you push to GitHub, delete {workflow}, or GitHub runs that too."
+        ));
+    }
+    Ok(())
+}
+
+fn ask(session: &Session) -> Result<Way> {
+    let project = session.project();
+    if hook::is_installed(project) || actions::is_set_up(project, session.settings()?.host()) {
         return Ok(Way::No);
     }
     let has_github = actions::is_possible(project, RELEASES);
     if prompt::is_possible() {
-        let for_actions = "Make a private repository on GitHub, give it your secret and the token, \
-                           and have it deploy each `git push`?";
-        if has_github && prompt::confirm(for_actions)? {
+        let repository = actions::origin(project);
+        let repository = repository.as_deref().unwrap_or("a new private repository on GitHub");
+        let for_actions = format!(
+            "Give your secret and the token to {repository}, and have it deploy each push?"
+        );
+        if has_github && prompt::confirm(&for_actions)? {
             return Ok(Way::Actions);
         }
         if prompt::confirm("Have each `git push` deploy, from this machine?")? {

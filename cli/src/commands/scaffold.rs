@@ -4,7 +4,7 @@ use anyhow::Result;
 use serde_json::json;
 use signpost_app::profile::{self, Workflows};
 use signpost_app::sealing;
-use signpost_generator::Project;
+use signpost_generator::{Project, Workflow};
 
 use super::git_push::Offer;
 use crate::bundle::RELEASES;
@@ -35,17 +35,18 @@ impl Scaffold {
                 .report(&json!({ "written": [] }), ["The pre-commit hook is installed."]);
         }
         let mut paths = Vec::new();
-        // Whoever chooses the hook may have deleted the workflow, and does not want it back.
-        if self.pull || !self.offer.is_answered() {
-            let workflows = if self.pull { Workflows::DeployAndPull } else { Workflows::Deploy };
-            paths = profile::scaffold(&project, workflows, RELEASES)?;
-        }
         if self.offer.is_answered() {
-            self.offer.make(&context.session()?)?;
+            paths = self.offer.make(&context.session()?)?;
         }
+        let workflows = if self.pull { Workflows::DeployAndPull } else { Workflows::Deploy };
+        paths.extend(profile::scaffold(&project, workflows, RELEASES)?);
         let is_current = profile::outdated_workflows(&project).is_empty();
         if self.update || (!is_current && wants_update(&project)?) {
             paths.extend(profile::update_workflows(&project, RELEASES)?);
+            if let Some(branch) = project.workflow(Workflow::Deploy).and_then(|text| text.branch())
+            {
+                terminal::note(format!("The workflow deploys each push of {branch}."));
+            }
         }
         if self.pull {
             terminal::note(

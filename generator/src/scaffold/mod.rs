@@ -13,7 +13,7 @@ use vault::names::WRANGLER;
 use vault::settings::profile::{self, Profile};
 use vault::{disk, git};
 
-use self::workflow::{Releases, Workflow, WorkflowText};
+use self::workflow::{Installs, Releases, Workflow, WorkflowText};
 
 /// Writes those of the host's files that are missing, and returns their paths.
 pub(crate) fn write_missing(
@@ -24,8 +24,15 @@ pub(crate) fn write_missing(
     let mut report = Report::default();
     let Profile { person, settings, .. } = Profile::read(&project.content(), &mut report);
     report.finish(&mut Vec::new())?;
-    let workflow = Workflow::Deploy.text(settings.host, &current_branch(project), releases);
-    let mut files = vec![(Workflow::Deploy.path(), workflow)];
+    let mut files = Vec::new();
+    // With the hook, a workflow would only fail at each push, for lack of its secrets.
+    if !git::push_hook::is_installed(project).unwrap_or(false) {
+        // A site below a path has a route, which only wrangler can set.
+        let needs_node = settings.host.has_edge() && settings.url.as_url().path() != "/";
+        let installs = Installs { releases, needs_node };
+        let text = Workflow::Deploy.text(settings.host, &current_branch(project), installs);
+        files.push((Workflow::Deploy.path(), text));
+    }
     if settings.host.has_edge() {
         let name = person.name.unwrap_or_default();
         files.push((WRANGLER, wrangler::text(&name, &settings.url)));
@@ -43,13 +50,13 @@ pub(crate) fn write_missing(
 pub(crate) fn write_workflow(
     project: &Folder,
     workflow: Workflow,
-    releases: Releases,
+    installs: Installs,
 ) -> Result<Vec<String>, Error> {
     let lock = Lock::take(project)?;
     let present = read_workflow(project, workflow);
     let branch = present.as_ref().and_then(WorkflowText::branch);
     let branch = branch.unwrap_or_else(|| current_branch(project));
-    let text = workflow.text(profile::settings(project)?.host, &branch, releases);
+    let text = workflow.text(profile::settings(project)?.host, &branch, installs);
     let kept = present.map(|present| (format!("{}.old", workflow.path()), present.0));
     let files: Vec<_> = kept.into_iter().chain([(workflow.path().into(), text)]).collect();
     for (path, text) in &files {

@@ -13,6 +13,9 @@ const BEFORE_REVISION: &str = "# Written by Signpost, from revision ";
 /// Stands for the address of the packages in a workflow that does not know it.
 const VARIABLE: &str = "${{ vars.SIGNPOST_RELEASES }}";
 
+const NODE: &str =
+    "\n      - uses: actions/setup-node@v6\n        with:\n          node-version: 24\n";
+
 /// Where a workflow downloads Signpost.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub enum Releases {
@@ -21,6 +24,15 @@ pub enum Releases {
     /// From the folder that the owner names in the repository's variable `SIGNPOST_RELEASES`.
     #[default]
     InVariable,
+}
+
+/// What a workflow installs before it deploys.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Installs {
+    /// Where it gets Signpost.
+    pub releases: Releases,
+    /// Whether it needs Node.js, for a `wrangler.toml` that only wrangler understands.
+    pub needs_node: bool,
 }
 
 /// One of the two workflows.
@@ -42,12 +54,12 @@ impl Workflow {
     }
 
     /// Its text, for a profile on `host` that is published from `branch`.
-    pub(super) fn text(self, host: Host, branch: &str, releases: Releases) -> String {
+    pub(super) fn text(self, host: Host, branch: &str, installs: Installs) -> String {
         let template = match self {
             Self::Deploy => include_str!("../../scaffold/deploy.yml"),
             Self::Pull => include_str!("../../scaffold/pull.yml"),
         };
-        let releases = match releases {
+        let releases = match installs.releases {
             Releases::Of(repository) => {
                 format!("{repository}/releases/download/v${{{{ env.SIGNPOST_VERSION }}}}")
             }
@@ -57,6 +69,7 @@ impl Workflow {
             ("@revision@", &*format!("{BEFORE_REVISION}{REVISION} of its template.")),
             ("@install@", include_str!("../../scaffold/install.yml")),
             ("@releases@", &releases),
+            ("@node@", if installs.needs_node { NODE } else { "" }),
             ("@version@", VERSION),
             ("\"@branch@\"", &json!(branch).to_string()),
         ];
@@ -96,10 +109,16 @@ impl WorkflowText {
         self.0.contains(VARIABLE)
     }
 
-    /// The branch whose pushes start it, if it names just one as Signpost does.
+    /// The branch whose pushes start it, if it names just one.
     pub fn branch(&self) -> Option<String> {
-        let [branch] = serde_json::from_str::<[String; 1]>(self.after("branches:")?).ok()?;
-        Some(branch)
+        let (_, rest) = self.0.split_once(" branches:")?;
+        let mut lines = rest.lines().map(str::trim);
+        let names: Vec<_> = match lines.next()?.strip_prefix('[') {
+            Some(list) => list.split(']').next()?.split(',').collect(),
+            None => lines.map_while(|line| line.strip_prefix("- ")).collect(),
+        };
+        let [name] = names[..] else { return None };
+        Some(name.split(" #").next()?.trim().trim_matches(['"', '\'']).into())
     }
 
     /// The rest of the first line that begins with `start`.
@@ -120,7 +139,11 @@ mod tests {
     use super::*;
 
     fn current(releases: Releases) -> WorkflowText {
-        WorkflowText(Workflow::Deploy.text(Host::Cloudflare, "trunk", releases))
+        WorkflowText(Workflow::Deploy.text(
+            Host::Cloudflare,
+            "trunk",
+            Installs { releases, needs_node: false },
+        ))
     }
 
     #[test]
@@ -141,5 +164,15 @@ mod tests {
         assert!(released.0.contains(packages) && !released.0.contains("node"));
         assert!(!released.needs_variable() && current(Releases::InVariable).needs_variable());
         assert_eq!(released.branch().unwrap(), "trunk");
+    }
+
+    #[test]
+    fn branch_is_found_however_a_formatter_has_written_it() {
+        let branch =
+            |list| WorkflowText(format!("  push:\n    branches:{list}\n  other:\n")).branch();
+        for list in [" [live]", " ['live'] # Mine", " [ \"live\" ]", "\n      - live"] {
+            assert_eq!(branch(list).unwrap(), "live", "{list}");
+        }
+        assert_eq!([" [a, b]", "\n      - a\n      - b"].map(branch), [None, None]);
     }
 }

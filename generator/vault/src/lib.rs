@@ -29,6 +29,7 @@ pub mod mail_account;
 pub mod names;
 pub mod origin;
 pub mod pulled;
+pub mod push;
 pub mod random;
 pub mod records;
 pub mod sealed;

@@ -56,7 +56,7 @@ pub(crate) struct Config {
     pub(crate) domains: Vec<Origin>,
     /// The first of the other settings.
     #[serde(skip)]
-    pub(super) unsupported: Option<Unsupported>,
+    pub(crate) unsupported: Option<Unsupported>,
 }
 
 #[derive(Debug, Deserialize)]

@@ -19,7 +19,7 @@ use signpost_client::cloudflare::{Domain, Label, Token};
 use signpost_generator::SiteUrl;
 
 use super::git_push::Offer;
-use crate::bundle::BUNDLE;
+use crate::bundle::{BUNDLE, RELEASES};
 use crate::context::Context;
 use crate::terminal;
 
@@ -86,7 +86,10 @@ impl GoLive {
         };
         self.backup.require(context, &session, &url)?;
         report(context, &url, &go_live::links(&session)?)?;
-        self.git_push.make(&session)
+        for path in self.git_push.make(&session)? {
+            terminal::note(format!("Wrote {path}"));
+        }
+        Ok(())
     }
 
     fn choices(&self, context: &Context) -> Result<Choices> {
@@ -99,6 +102,7 @@ impl GoLive {
             domain: self.domain.clone(),
             drops_domain: self.no_domain,
             reader: self.reader.clone().map(reader),
+            releases: RELEASES,
             deploy: Options {
                 skips_live_check: self.skip_live_check,
                 wait: Wait::AtMost(Duration::from_secs(self.wait)),

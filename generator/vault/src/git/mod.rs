@@ -2,7 +2,6 @@
 
 pub mod history;
 pub mod hook;
-pub mod push;
 pub mod push_hook;
 pub mod repository;
 pub mod run;

@@ -7,6 +7,9 @@ use crate::git::repository::Repository;
 use crate::git::run::{command_in, finish};
 use crate::git::stash;
 use crate::git::tracking::encrypted_files;
+use crate::lock::Lock;
+use crate::origin::Origin;
+use crate::sealed::kept_copy;
 
 /// What a push does to one branch of the remote.
 #[derive(Debug, PartialEq, Eq)]
@@ -58,23 +61,48 @@ impl Update {
         Err(error.in_file(record).fix(fix).into())
     }
 
-    /// Whether `content/` in the work tree is other than in the commit.
-    pub fn differs_from_work_tree(&self, repository: &Repository, project: &Folder) -> bool {
+    /// Fails if the commit has a post that was deleted or sealed since. The owner may have taken it
+    /// off the site already, and this deploy would bring it back.
+    pub fn check_withdrawn(&self, repository: &Repository, project: &Folder) -> Result<(), Error> {
+        // The work tree may be on another branch, which never had the commit's newer posts.
+        let Ok(base) = repository.text(&["merge-base", &self.commit, "HEAD"], "") else {
+            return Ok(());
+        };
+        let prefix = repository.prefix_of(project.root());
+        let [posts, sealed] = ["posts", "sealed"].map(|name| format!("{prefix}content/{name}/"));
+        let options = ["diff", "--name-only", "--no-renames", "--diff-filter=D", "-z"];
+        let mut deleted =
+            repository.list(&[&options[..], &[&base, "--", &posts, &sealed]].concat())?;
+        // A file that is only unsealed for now is not withdrawn.
+        deleted.retain(|path| {
+            !path.starts_with(&sealed)
+                || !kept_copy(project, &Origin::clear(&repository.top, path)).file.exists()
+        });
+        let Some(file) = deleted.first() else { return Ok(()) };
+        let error =
+            Diagnostic::new("this push would publish what you have deleted or made private");
+        Err(error.in_file(file).fix("Commit that change, and push that commit.").into())
+    }
+
+    /// The files of `content/` that are other in the work tree than in the commit.
+    pub fn left_out(
+        &self,
+        repository: &Repository,
+        project: &Folder,
+    ) -> Result<Vec<String>, Error> {
         let content = format!("{}content", repository.prefix_of(project.root()));
-        let changed = ["diff", "--name-only", &self.commit, "--", &content];
-        let new = ["ls-files", "--others", "--exclude-standard", "--", &content];
-        [changed, new]
-            .iter()
-            .any(|list| repository.text(list, "").is_ok_and(|paths| !paths.is_empty()))
+        let changed = ["diff", "--name-only", "-z", &self.commit, "--", &content];
+        let new = ["ls-files", "--others", "--exclude-standard", "-z", "--", &content];
+        Ok([repository.list(&changed)?, repository.list(&new)?].concat())
     }
 
     /// Checks the commit out below `.signpost/`, and returns the profile in that copy. The copy
     /// stays with its cache, so that the next push has only its own changes to write and prepare.
-    /// The caller has to hold the profile's lock.
     pub fn check_out(
         &self,
         repository: &Repository,
         project: &Folder,
+        _: &Lock,
     ) -> Result<Folder, Diagnostic> {
         let folder = project.local().join("pushed");
         let copy = folder.join("files");
