@@ -4,7 +4,7 @@
 /** @import { Scripts } from "./types.js" */
 
 import { button, h } from "./dom.js";
-import { galleries, loadSaving, photos } from "./photos.js";
+import { answersTo, galleries, loadSaving, photos } from "./photos.js";
 import { keepTrying } from "./recovery.js";
 import { words } from "./site.js";
 
@@ -126,7 +126,8 @@ class Lightbox {
     const { alt } = this.#image;
     // It has the focus so that keys can scroll it.
     const caption = h("p", { class: "caption", dir: "auto", tabindex: "0" }, alt);
-    this.#notes.replaceChildren(alt && alt !== words.photo ? caption : "", drawn?.answers() ?? "");
+    const answers = drawn?.answers ?? answersTo.get(photo);
+    this.#notes.replaceChildren(alt && alt !== words.photo ? caption : "", answers?.() ?? "");
     this.#notes.scrollTop = 0;
 
     this.#origin.hidden = !this.#gallery;

@@ -9,6 +9,9 @@ import { loadSite } from "./site.js";
 /** @type {WeakMap<Element, Photo>} For each `.photo` that the reader drew. Any other is a link. */
 export const photos = new WeakMap();
 
+/** @type {WeakMap<Element, Photo["answers"]>} For each `.photo` on a public post's own page. */
+export const answersTo = new WeakMap();
+
 /** @type {WeakMap<Element, Gallery>} For each `.grid`. */
 export const galleries = new WeakMap();
 

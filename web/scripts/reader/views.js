@@ -7,6 +7,7 @@
 
 import { home } from "../access.js";
 import { h } from "../dom.js";
+import { answersTo } from "../photos.js";
 import { keepTrying, load, tryNow } from "../recovery.js";
 import { formatDate, site, words } from "../site.js";
 import { Timeline } from "../spxp/timeline.js";
@@ -158,4 +159,9 @@ export async function widenPost(profile, news, locator) {
   news.watch(element, entry[0].seqts);
   element.querySelector(".thread")?.remove();
   element.append(conversation(profile, entry, {}));
+  const attached = entry.filter(({ small, signpost }) => small && !signpost.inline);
+  for (const link of element.querySelectorAll(".photo")) {
+    const photo = (link.closest(".album") && attached.shift()) || entry[0];
+    answersTo.set(link, () => conversation(profile, entry, { photo }));
+  }
 }

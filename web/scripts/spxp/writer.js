@@ -3,7 +3,7 @@
 /** @import { Answer, Bytes, Card, Content, Post, Scripts, Signer } from "../types.js" */
 /** @import { Profile } from "./profile.js" */
 
-import { load } from "../recovery.js";
+import { download, load } from "../recovery.js";
 import { local } from "../site.js";
 import { encode, groupOf, Keychain, shortHash, threadTag, utf8 } from "./cipher.js";
 import { hashOf } from "./signature.js";
@@ -38,11 +38,7 @@ export class Writer {
   async fetchCard() {
     const { reader, link } = this.#profile;
     const address = local(`spxp/reader/card.json?reader=${encodeURIComponent(reader)}`);
-    const response = await fetch(address, { cache: "no-store" });
-    // An edge from before readers could write has no cards.
-    if (response.status === 404) return;
-    if (!response.ok) throw new Error(`${response.status} for the card`);
-    const { card, now } = await response.json();
+    const { card, now } = await (await download(address, { cache: "no-store" })).json();
     this.#calls.setClock(now);
     const opened = card && (await new Keychain(reader, link.slice(reader.length + 1)).open(card));
     this.#card = { groups: [], ...opened?.value };
