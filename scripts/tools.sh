@@ -94,6 +94,14 @@ need_browser_tools() {
     from_debian chromium fonts-dejavu-core || give_up "the tests need Chromium; install it, or name it in CHROMIUM"
 }
 
+# WebKit and Firefox, each with its WebDriver. Only the long run uses them.
+need_other_engines() {
+  { has WebKitWebDriver && has xvfb-run; } || from_debian webkit2gtk-driver xvfb xauth ||
+    give_up "the long run needs WebKitWebDriver and xvfb-run; install them"
+  has firefox || from_debian firefox-esr || give_up "the long run needs Firefox; install it"
+  need geckodriver
+}
+
 # The programs that `post` converts photos and videos with, and heif-enc to make its input.
 need_converters() {
   { has ffmpeg && has heif-enc; } || from_debian ffmpeg libheif-examples ||
@@ -153,6 +161,7 @@ need_test_tools() {
   need_converters
   need_python
   need_browser_tools
+  [ -z "${SIGNPOST_TEST_LONG:-}" ] || need_other_engines
   from_npm tests/peers "js-libp2p and the x402 client"
   need_worker_tools
 }

@@ -135,6 +135,36 @@ test("forgeries by contacts are left out, in the clear and encrypted", async (co
   assert.equal(await page.locator("article b, [role=alert]").count(), 0);
 });
 
+test("an answer counts only under its own writer's token, and for a grant that this names", async (context) => {
+  const page = await device(browser, context);
+  const round = await roundKey(alice.url, link);
+  const eve = newKey("eve");
+  const author = "urn:signpost:reader:e0e0";
+  const signpost = { name: "Eve", uri: author };
+  const as = sign({ publicKey: publicHalf(eve), grant: ["comment", "react"], signpost }, owner);
+  const token = (start, digit) => `signpost:${start}:${digit.repeat(32)}`;
+  await page.route("**/posts.json*", async (route) => {
+    const { data } = await (await route.fetch()).json();
+    const ref = { seqts: data.at(-1).seqts, hash: "" };
+    const comment = (message, aad) =>
+      sign({ type: "comment", message, author, ref }, eve, { as, aad });
+    const sealed = (post, aad = post.signature.aad) => ({ private: [seal(post, round, aad)] });
+    const added = [
+      sealed(comment("Genuine", token("comment:e0e0", "0"))),
+      sealed(comment("Sent as a heart", token("react:e0e0", "1"))),
+      sealed(comment("Under another reader's token", token("comment:a0a0", "2"))),
+      sealed(comment("Under a contact's token", token("comment:", "3"))),
+      sealed(comment("Under no such token", "old")),
+      sealed(comment("Wrapped anew", token("comment:e0e0", "4")), token("comment:a0a0", "4")),
+      comment("In the clear", token("comment:e0e0", "5")),
+    ].map((post, index) => ({ ...post, seqts: `2024-03-01T00:00:00.${500 - index}` }));
+    await route.fulfill({ json: { data: [...data, ...added], more: false } });
+  });
+  await page.goto(alice.url + link);
+  await readToTheEnd(page);
+  assert.deepEqual((await threads(page)).at(-1), ["Secret", "Eve: Genuine", `${BOB}: Hush`]);
+});
+
 test("a reader is told that a post was edited after a comment", async (context) => {
   const page = await device(browser, context);
   alice.post("2024-01-01-secret", { title: "Secret", audience: "family" }, "Changed");

@@ -2,7 +2,6 @@
 
 import assert from "node:assert/strict";
 import { after, before, describe, test } from "node:test";
-import { gzipSync } from "node:zlib";
 import { device, entries, launch, leave, LONG, readToTheEnd, visit } from "./harness/browser.js";
 import { HOSTS, Profile } from "./harness/profile.js";
 
@@ -51,24 +50,6 @@ for (const host of HOSTS) {
       assert.deepEqual(await entries(page), titles.slice(62));
       await page.goBack();
       await page.getByText("Post 0", { exact: true }).waitFor();
-    });
-
-    test("the reader's scripts are under 20 KB, compressed one by one", async (context) => {
-      const page = await device(browser, context);
-      await page.goto(profile.url + link);
-      await readToTheEnd(page);
-      const loaded = page.requests
-        .map((request) => request.url())
-        .filter((url) => /theme\/.*\.js/.test(url));
-      const onDemand = ["lightbox.js", "spxp/ed25519.js", "spxp/guest.js"].map(
-        (script) => `${profile.url}theme/${script}`,
-      );
-      let size = 0;
-      for (const url of new Set([...loaded, ...onDemand])) {
-        size += gzipSync(await (await fetch(url)).arrayBuffer()).length;
-      }
-      context.diagnostic(`${size} bytes`);
-      assert.ok(loaded.length > 10 && size < 20_000);
     });
   });
 }

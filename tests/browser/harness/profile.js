@@ -125,8 +125,8 @@ export class Profile {
   }
 
   /** Adds a reader, and gives their link's fragment. */
-  reader(name, group) {
-    return new URL(this.run("reader", "add", name, "--group", group).link).hash;
+  reader(name, group, ...options) {
+    return new URL(this.run("reader", "add", name, "--group", group, ...options).link).hash;
   }
 
   async serve(...options) {
