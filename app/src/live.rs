@@ -1,14 +1,18 @@
 //! The site that is live at the profile's address, and signing in to its edge.
 
+use std::time::Duration;
+
 use hosting::Marker;
 use hosting::contacts::Sender;
 use signpost_client::{Channel, Http};
-use signpost_generator::{Host, Settings, SiteUrl};
+use signpost_generator::{Host, Keyring, Settings, SiteUrl};
 use vault::{Vault, following};
 
 use crate::briefing;
 use crate::dids::{did_of, did_of_key};
 use crate::session::{Session, now};
+
+const GLANCE_TIMEOUT: Duration = Duration::from_secs(5);
 
 /// Why the live site or its edge could not be used.
 #[derive(Debug, thiserror::Error)]
@@ -67,6 +71,17 @@ pub fn with_edge<T, E: From<Error>>(
     work(&sign_in(session, settings, &http)?)
 }
 
+/// Asks the edge one thing that the caller can do without. It tells the edge nothing, and gives up
+/// soon if there is no connection.
+pub(crate) fn glance<T>(
+    session: &Session,
+    settings: &Settings,
+    ask: impl FnOnce(&Channel<'_>) -> Result<T, signpost_client::Error>,
+) -> Result<T, Error> {
+    let http = Http::guarded(std::slice::from_ref(settings.url().as_url()), GLANCE_TIMEOUT);
+    Ok(ask(&open_channel(session, settings, &session.keyring()?, &http)?)?)
+}
+
 /// Does what [`with_edge`] does before its work.
 pub fn update_edge(session: &Session, settings: &Settings) -> Result<(), Error> {
     with_edge(session, settings, |_| Ok(()))
@@ -100,9 +115,7 @@ fn sign_in<'a>(
         return Err(Error::StaticHost);
     }
     let keyring = session.keyring()?;
-    let device = format!("signpost-{}-{}", session.now().millis(), std::process::id());
-    let site = settings.url().as_url();
-    let channel = Channel::sign_in(http, site, keyring.signing_key(), &device, session.now())?;
+    let channel = open_channel(session, settings, &keyring, http)?;
     channel.revoke(keyring.revocations())?;
 
     let vault = session.vault();
@@ -121,6 +134,16 @@ fn sign_in<'a>(
     channel.note_senders(&senders(vault)?)?;
     channel.discard(&briefing::discarded(vault)?)?;
     Ok(channel)
+}
+
+fn open_channel<'a>(
+    session: &Session,
+    settings: &'a Settings,
+    keyring: &Keyring,
+    http: &'a Http,
+) -> Result<Channel<'a>, signpost_client::Error> {
+    let device = format!("signpost-{}-{}", session.now().millis(), std::process::id());
+    Channel::sign_in(http, settings.url().as_url(), keyring.signing_key(), &device, session.now())
 }
 
 /// What the edge has to know in order to say who may ping.

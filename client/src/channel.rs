@@ -8,6 +8,7 @@ use hosting::contacts::{
 use hosting::manage::{
     self, Arrivals, Assignments, Registration, Revocations, TokenRequest, Usage,
 };
+use hosting::notifications::{self, Activity};
 use hosting::{Marker, mail, path};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -83,6 +84,12 @@ impl<'a> Channel<'a> {
     #[doc(hidden)]
     pub fn arrivals(&self) -> Result<Option<Arrivals>, Error> {
         self.ask(manage::ARRIVALS, None::<&()>)
+    }
+
+    /// When readers last came, and how their notifications went.
+    #[doc(hidden)]
+    pub fn activity(&self) -> Result<Activity, Error> {
+        self.ask(notifications::ACTIVITY, None::<&()>)
     }
 
     /// Tells the edge about readers and contacts.

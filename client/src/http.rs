@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use hosting::outbound::{Verdict, is_loopback};
 use spxp::json::{self, Object};
-use ureq::http::header::{CONTENT_TYPE, IF_NONE_MATCH};
+use ureq::http::header::{CONTENT_TYPE, IF_NONE_MATCH, RETRY_AFTER};
 use ureq::http::request::Builder;
 use ureq::http::{Request, Response};
 use ureq::unversioned::transport::DefaultConnector;
@@ -84,14 +84,14 @@ impl Http {
         self
     }
 
-    /// One request and the status and body of its answer, for the native edge. The answer may take
+    /// One request and the status, `Retry-After` and body of its answer, for the native edge. The answer may take
     /// all the time of a [guarded](Self::guarded) client.
     #[doc(hidden)]
     pub fn exchange(
         &self,
         url: &Url,
         request: Builder,
-        body: Option<String>,
+        body: Option<Vec<u8>>,
     ) -> Result<Response<Vec<u8>>, String> {
         let request = request.uri(url.as_str());
         let http = Self { response_timeout: None, ..self.clone() };
@@ -103,7 +103,10 @@ impl Http {
             Error::Unreachable { reason, .. } => reason,
             other => other.to_string(),
         })?;
-        let response = Response::builder().status(reply.status());
+        let mut response = Response::builder().status(reply.status());
+        if let Some(wait) = reply.header(RETRY_AFTER.as_str()) {
+            response = response.header(RETRY_AFTER, wait);
+        }
         response.body(reply.into_body()).map_err(|error| error.to_string())
     }
 

@@ -1,7 +1,7 @@
 //! What happens when the one alarm rings, and the list of the kinds of jobs.
 
 use crate::edge::Edge;
-use crate::features::pings;
+use crate::features::{news, pings, push};
 use crate::jobs::{self, Kind};
 use crate::platform::Platform;
 use crate::refusal::Refusal;
@@ -11,6 +11,7 @@ async fn run(edge: &Edge<impl Platform>, kind: Kind<'_>, queues: &[String]) -> R
     match kind {
         pings::DEADLINE_JOB => pings::expire_due(edge),
         pings::DELIVERY_JOB => pings::deliver_due(edge, queues).await,
+        news::outbox::JOB => push::send_due(edge, queues).await,
         Kind(name) => Err(Refusal::internal(format_args!("no feature runs the job \"{name}\""))),
     }
 }

@@ -4,7 +4,7 @@
 //! for the earliest. A job is in a [`Queue`], where it waits for those before it, or it is a
 //! [`Timer`]. Call [`arm`] after a transaction that has changed either.
 //!
-//! A job runs at least once. An attempt is written down, with the time of the next, before it is
+//! As a rule, a job runs at least once. An attempt is written down, with the time of the next, before it is
 //! made. So a crash at any point leaves a job that the alarm takes up again.
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -64,6 +64,13 @@ impl Queue<'_> {
     pub(crate) fn contains(self, sql: &dyn Sql, label: &str) -> Result<bool, Refusal> {
         let query = "SELECT 1 FROM jobs WHERE kind = ? AND queue = ? AND label = ?";
         sql.exists(query, &[&self.kind.0, &self.name, &label])
+    }
+
+    /// The first job, with no attempt written down. To run it at most once, finish it beforehand.
+    pub(crate) fn first(self, sql: &dyn Sql) -> Result<Option<Job>, Refusal> {
+        let query = "SELECT id, payload FROM jobs WHERE kind = ? AND queue = ? ORDER BY id LIMIT 1";
+        let job = sql.row(query, &[&self.kind.0, &self.name])?;
+        Ok(job.map(|(id, payload)| Job { id, payload }))
     }
 
     /// Starts an attempt at the first job, due or not, and sets the time of the next attempt.

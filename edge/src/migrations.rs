@@ -1,8 +1,8 @@
 //! The list of the modules that own tables.
 
 use crate::features::{
-    answers, calls, connect, guests, mail, pings, publish, readers, roster, senders, sequencer,
-    sign_in, take_backs,
+    answers, calls, connect, guests, mail, news, pings, publish, readers, roster, senders,
+    sequencer, sign_in, subscriptions, take_backs, visits,
 };
 use crate::schema::Schema;
 use crate::{allowance, jobs, server_key};
@@ -22,6 +22,9 @@ pub(crate) const SCHEMA: Schema = &[
     calls::TABLES,
     answers::TABLES,
     take_backs::TABLES,
+    subscriptions::TABLES,
+    visits::TABLES,
+    news::TABLES,
     senders::TABLES,
     pings::TABLES,
     mail::TABLES,

@@ -20,8 +20,12 @@ impl<'a> Outbound<'a> {
         Self(Call { url, is_trusted: false, headers: &[], body: None, timeout: TIMEOUT })
     }
 
-    pub(crate) fn post(url: &'a Url, headers: &'a [(&'static str, &'a str)], body: String) -> Self {
-        Self(Call { headers, body: Some(body), ..Self::get(url).0 })
+    pub(crate) fn post(
+        url: &'a Url,
+        headers: &'a [(&'static str, &'a str)],
+        body: impl Into<Vec<u8>>,
+    ) -> Self {
+        Self(Call { headers, body: Some(body.into()), ..Self::get(url).0 })
     }
 
     /// Allows for an answer that takes longer than most.

@@ -49,7 +49,8 @@ pub(crate) trait Platform {
     /// How many rows have been read since the host started.
     fn rows_read(&self) -> u64;
 
-    /// Calls another server. The error says why no answer came.
+    /// Calls another server. Of the answer's headers, only `Retry-After` is kept. The error says why
+    /// no answer came.
     async fn fetch(&self, call: Call<'_>) -> Result<Response, String>;
 
     /// Has the alarm ring at `due`, in place of any time that was set before. It has to ring even
@@ -67,7 +68,7 @@ pub(crate) struct Call<'a> {
     #[cfg_attr(target_arch = "wasm32", expect(dead_code, reason = "Cloudflare reaches no other"))]
     pub(crate) is_trusted: bool,
     pub(crate) headers: &'a [(&'static str, &'a str)],
-    pub(crate) body: Option<String>,
+    pub(crate) body: Option<Vec<u8>>,
     /// How long to wait for the whole answer.
     pub(crate) timeout: Duration,
 }

@@ -13,7 +13,7 @@ use serde_json::json;
 use crate::edge::Edge;
 use crate::features::{
     answers, arrivals, briefing, connect, deploys, documents, guests, info, mail, pings, publish,
-    readers, senders, sequencer, sign_in, take_backs, timeline, trust_ping,
+    push, readers, senders, sequencer, sign_in, take_backs, timeline, trust_ping, visits,
 };
 use crate::platform::Platform;
 use crate::refusal::Refusal;
@@ -36,6 +36,9 @@ async fn dispatch(
         Endpoint::ReaderCard => documents::card(edge, request).await,
         Endpoint::Answer => answers::take(edge, request).await,
         Endpoint::TakeBack => answers::take_back(edge, request).await,
+        Endpoint::Visit => push::visit(edge, request).await,
+        Endpoint::Subscribe => push::subscribe(edge, request).await,
+        Endpoint::Unsubscribe => push::unsubscribe(edge, request).await,
         Endpoint::RegisterDevice => sign_in::register_device(edge, request).await,
         Endpoint::AccessToken => sign_in::issue_access_token(edge, request).await,
         Endpoint::Owner(call) => dispatch_owner_call(edge, call, request).await,
@@ -63,6 +66,7 @@ async fn dispatch_owner_call(
         OwnerCall::Sequence => json!(sequencer::assignments(edge)?),
         OwnerCall::Arrivals => json!(arrivals::latest(edge)?),
         OwnerCall::Revocations => done(readers::revoke(edge, &json_body(request)?)?),
+        OwnerCall::Activity => json!(visits::activity(edge)?),
         OwnerCall::Briefing => done(briefing::brief(edge, &deploy, &json_body(request)?)?),
         OwnerCall::Messages => json!(connect::messages(edge)?),
         OwnerCall::Guests => json!(guests::list(edge, query(request)?.after)?),

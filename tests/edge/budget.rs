@@ -62,6 +62,7 @@ fn write_site(live: &Live) {
         seqts: seqts(number),
         dated: seqts(number),
         is_closed: false,
+        is_news: false,
         threads: Vec::new(),
         audience: audience(number),
         json: &texts[number],

@@ -4,6 +4,7 @@ mod budget;
 mod files;
 mod flood;
 mod load;
+mod notifications;
 mod owner;
 mod reading;
 mod sequencer;

@@ -8,6 +8,7 @@ mod machine;
 mod picture;
 mod process;
 mod profile;
+mod push_service;
 mod view;
 mod workerd;
 mod wrangler;
@@ -23,6 +24,7 @@ pub(crate) use self::machine::{BareMachine, package_file};
 pub(crate) use self::picture::{Picture, has_camera_data};
 pub(crate) use self::process::{Outcome, Running, run, wait_until};
 pub(crate) use self::profile::Profile;
+pub(crate) use self::push_service::PushService;
 pub(crate) use self::view::View;
 pub(crate) use self::wrangler::Wrangler;
 

@@ -6,6 +6,7 @@ use signpost_generator::{Host, Keyring, Settings};
 use spxp::{Keychain, Verifier};
 
 use super::check::Check;
+use super::notifications;
 use crate::session::Session;
 use crate::wording::count;
 use crate::{failure, live, trust_ping};
@@ -35,17 +36,21 @@ pub(crate) fn checks(settings: &Settings, unlocked: Option<(&Session, &Keyring)>
     checks.extend(keyring.map(|keyring| removals(settings, keyring)));
     if settings.host() == Host::Cloudflare {
         checks.push(filter(&get));
-        checks.extend(session.map(|session| edge(session, settings)));
+        checks.extend(session.into_iter().flat_map(|session| edge(session, settings)));
         checks.extend(keyring.map(|keyring| trust_ping(&http, settings, keyring)));
     }
     checks
 }
 
-fn edge(session: &Session, settings: &Settings) -> Check {
-    match live::with_edge(session, settings, |edge| edge.usage().map_err(live::Error::Client)) {
-        Ok(_) => Check::ok("edge", "you can sign in, and it is up to date on who may read"),
+fn edge(session: &Session, settings: &Settings) -> Vec<Check> {
+    match live::with_edge(session, settings, |edge| edge.activity().map_err(live::Error::Client)) {
+        Ok(activity) => {
+            let check = Check::ok("edge", "you can sign in, and it is up to date on who may read");
+            [check].into_iter().chain(notifications::checks(&activity)).collect()
+        }
         Err(error) => {
-            Check::problem("edge", error, "Check this machine's clock, and run `signpost deploy`.")
+            let fix = "Check this machine's clock, and run `signpost deploy`.";
+            vec![Check::problem("edge", error, fix)]
         }
     }
 }

@@ -3,6 +3,7 @@
 mod check;
 pub(crate) mod live_site;
 mod local;
+mod notifications;
 mod privacy;
 mod workflow;
 

@@ -8,7 +8,7 @@ use super::arrival::{self, Arrival, Wait};
 use super::cloudflare::{self, Replaces, Upload};
 use super::credentials::Credentials;
 use super::worker::{self, Bundle};
-use super::{build, safeguards};
+use super::{build, notifying, safeguards};
 use crate::session::Session;
 use crate::sink::Sink;
 use crate::{live, messages};
@@ -25,6 +25,8 @@ pub struct Options {
     pub skips_live_check: bool,
     /// Go on if the git upstream cannot be asked for newer commits.
     pub skips_upstream_check: bool,
+    /// Notify no reader of what this deploy brings.
+    pub is_quiet: bool,
     /// How long to wait until Cloudflare serves the new site.
     pub wait: Wait,
     /// What the owner has agreed to replace at Cloudflare.
@@ -118,6 +120,7 @@ pub(crate) fn run_with(
     if has_edge {
         let code = worker::folder(project)?;
         worker::install(bundle, &code, home, &**sink)?;
+        notifying::mark(&project.site(), options.is_quiet).map_err(Error::NotDeployed)?;
         let arrival = Arrival::of(&project.site(), settings.url());
         let upload = Upload {
             project,
@@ -132,6 +135,7 @@ pub(crate) fn run_with(
         let destinations = cloudflare::deploy(&upload, credentials)?;
         if let (Wait::AtMost(patience), false) = (options.wait, options.is_dry_run) {
             arrival.wait(patience, &destinations, &**sink)?;
+            notifying::wake_edge(settings.url(), &**sink);
             session.iter().for_each(brief_edge);
         }
     } else {

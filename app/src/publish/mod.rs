@@ -9,6 +9,7 @@ pub mod safeguards;
 pub mod worker;
 
 pub(crate) mod files;
+mod notifying;
 pub(crate) mod programs;
 
 pub use programs::Error as ProgramError;

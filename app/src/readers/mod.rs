@@ -4,12 +4,14 @@
 //! Every failure here is a mistake that the generator describes, so this feature has no error type
 //! of its own.
 
+mod habits;
 mod links;
 mod listing;
 mod names;
 mod removal;
 mod writing;
 
+pub use habits::Habits;
 pub use links::{Added, Links, add, links};
 pub use listing::{ContactState, ListedContact, ListedReader, list};
 pub use removal::{Effect, Removed, remove};

@@ -29,6 +29,9 @@ pub(crate) struct Deploy {
     /// Deploy even if the git upstream cannot be asked for newer commits
     #[arg(long)]
     skip_upstream_check: bool,
+    /// Notify no reader of the posts and comments that this deploy brings
+    #[arg(long)]
+    no_notify: bool,
     /// How long to wait until Cloudflare serves the new site
     #[arg(long, value_name = "SECONDS", default_value_t = Wait::USUAL_SECONDS)]
     wait: u64,
@@ -44,6 +47,7 @@ impl Deploy {
             is_prebuilt: self.prebuilt,
             skips_live_check: self.skip_live_check,
             skips_upstream_check: self.skip_upstream_check,
+            is_quiet: self.no_notify,
             wait: if self.no_wait {
                 Wait::No
             } else {

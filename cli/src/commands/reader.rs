@@ -4,7 +4,7 @@ use anyhow::Result;
 use serde_json::{Value, json};
 use signpost_app::Session;
 use signpost_app::readers::{
-    self, Added, ContactState, Effect, Links, ListedContact, ListedReader, Removed,
+    self, Added, ContactState, Effect, Habits, Links, ListedContact, ListedReader, Removed,
 };
 use signpost_app::wording::show_key;
 use vault::keyring::writing::Writing;
@@ -34,7 +34,7 @@ pub(crate) enum Reader {
     Allow(Allow),
     /// Change what you call a reader, or the name that others see
     Rename(Rename),
-    /// List the readers and contacts
+    /// List the readers and contacts, with their last visit and whether they are notified
     List,
     /// Print a reader's link again
     Link {
@@ -117,13 +117,25 @@ fn list(context: &Context, session: &Session) -> Result<()> {
             "There are no readers yet. Add one with `signpost reader add NAME --group family`.",
         );
     }
-    let values: Vec<_> = readers.iter().map(to_json).collect();
-    context.report(&values, terminal::table(&readers.iter().map(row).collect::<Vec<_>>()))
+    let has_links = readers.iter().any(|reader| reader.contact.is_none());
+    let habits = has_links.then(|| Habits::ask(session)).flatten();
+    // A contact reads in an app, of which the edge learns nothing.
+    let habits_of = |reader: &ListedReader| habits.as_ref().filter(|_| reader.contact.is_none());
+    let values: Vec<_> = readers.iter().map(|reader| to_json(reader, habits_of(reader))).collect();
+    let rows: Vec<_> = readers.iter().map(|reader| row(reader, habits_of(reader))).collect();
+    context.report(&values, terminal::table(&rows))
 }
 
-fn to_json(ListedReader { name, id, groups, grants, shown_as, contact }: &ListedReader) -> Value {
+fn to_json(
+    ListedReader { name, id, groups, grants, shown_as, contact }: &ListedReader,
+    habits: Option<&Habits>,
+) -> Value {
     let mut value =
         json!({ "name": name, "id": id, "groups": groups, "allow": grants, "shown_as": shown_as });
+    if let Some(habits) = habits {
+        value["last_visit"] = json!(habits.last_visit(id));
+        value["notified"] = json!(habits.is_notified(id));
+    }
     if let Some(ListedContact { peer, state }) = contact {
         value["contact"] = json!({
             "uri": peer.uri,
@@ -135,7 +147,7 @@ fn to_json(ListedReader { name, id, groups, grants, shown_as, contact }: &Listed
     value
 }
 
-fn row(reader: &ListedReader) -> [String; 3] {
+fn row(reader: &ListedReader, habits: Option<&Habits>) -> [String; 5] {
     let contact = reader.contact.as_ref().map(|ListedContact { peer, state }| {
         format!("{} {}", peer.uri.as_deref().unwrap_or("a key,"), word_for(*state))
     });
@@ -145,7 +157,19 @@ fn row(reader: &ListedReader) -> [String; 3] {
         .chain(shown_as.map(|shown| format!("shown as {shown}")))
         .chain(reader.grants.iter().map(|grant| format!("may {grant}")))
         .collect();
-    [reader.name.clone(), reader.groups.join(", "), about.join(", ")]
+    let visit = habits.map(|habits| match habits.last_visit(&reader.id) {
+        Some(day) => format!("visited {day}"),
+        None => "no visit yet".into(),
+    });
+    let notified = habits
+        .map(|habits| if habits.is_notified(&reader.id) { "notified" } else { "not notified" });
+    [
+        reader.name.clone(),
+        reader.groups.join(", "),
+        about.join(", "),
+        visit.unwrap_or_default(),
+        notified.unwrap_or_default().into(),
+    ]
 }
 
 fn word_for(state: ContactState) -> &'static str {

@@ -12,8 +12,10 @@ use sha2::{Digest, Sha256};
 
 use crate::deploy::{Deploy, Overlay};
 use crate::edge::Edge;
+use crate::features::news::DeployedNews;
 use crate::features::sequencer::{self, Intake};
 use crate::features::{guests, readers, roster, take_backs};
+use crate::jobs;
 use crate::platform::Platform;
 use crate::refusal::Refusal;
 use crate::sql::Sql;
@@ -53,17 +55,21 @@ async fn take_in(edge: &Edge<impl Platform>, deploy: &Deploy) -> Result<Overlay,
     }
     let withheld = files.ids(deploy.manifest.withheld.as_ref()).await?;
     let intake = Intake::read(edge, deploy).await?;
+    let news = DeployedNews::read(edge, deploy).await?;
 
     // Other requests went on while the files were read, and may have taken in a deploy.
-    edge.transaction(|sql| match last_seen(sql, deploy)? {
+    let overlay = edge.transaction(|sql| match last_seen(sql, deploy)? {
         (_, Some(overlay)) => Ok(overlay),
         (last, None) if last == previous => {
+            news.announce(sql, edge.now())?;
             let overlay = intake.admit(sql, edge.now())?;
             hand_over(sql, deploy, &intake.post_ids(), &withheld)?;
             Ok(overlay)
         }
         _ => Err(sequencer::being_deployed()),
-    })
+    })?;
+    jobs::arm(edge).await?;
+    Ok(overlay)
 }
 
 /// Has each feature let go of what the new deploy has taken over. `published` are the ids of its

@@ -3,7 +3,8 @@
 //!
 //! A feature reaches the tables of another through that one's functions. The main exception is the
 //! table `revocations`: any statement may say `NOT IN revocations`, so that a removal takes effect
-//! within the very statement that would grant something.
+//! within the very statement that would grant something, and a trigger on it may delete what was
+//! kept for a reader.
 //!
 //! | Feature | What it does | Builds on |
 //! |---|---|---|
@@ -14,9 +15,13 @@
 //! | `sequencer` | Gives each new post its place in the timeline | `guests` |
 //! | `roster` | Knows each reader's signing key and what they may write | |
 //! | `take_backs` | Remembers what its writer has taken back | `guests` |
-//! | `deploys` | Finds the current deploy, and takes in a new one | `readers`, `guests`, `sequencer`, `roster`, `take_backs` |
+//! | `subscriptions` | Keeps the browsers that readers want to be notified in | |
+//! | `visits` | Knows when each reader last came | `subscriptions` |
+//! | `news` | Decides who is notified of what | `readers`, `sequencer`, `subscriptions` |
+//! | `deploys` | Finds the current deploy, and takes in a new one | `readers`, `guests`, `sequencer`, `roster`, `take_backs`, `news` |
 //! | `calls` | Authenticates a reader's signed call, and counts it | `readers`, `roster` |
-//! | `answers` | Takes the comments and reactions of those with a link | `deploys`, `calls`, `guests`, `sequencer`, `take_backs` |
+//! | `answers` | Takes the comments and reactions of those with a link | `deploys`, `calls`, `guests`, `sequencer`, `take_backs`, `news` |
+//! | `push` | Subscribes browsers, and sends them the news | `deploys`, `calls`, `news`, `subscriptions`, `visits` |
 //! | `documents` | Serves the root, friends, keys and a reader's card | `deploys`, `readers`, `roster` |
 //! | `timeline` | Serves posts | `deploys`, `readers`, `guests`, `sequencer` |
 //! | `sign_in` | Gives the owner an access token | `deploys` |
@@ -38,13 +43,17 @@ pub(crate) mod documents;
 pub(crate) mod guests;
 pub(crate) mod info;
 pub(crate) mod mail;
+pub(crate) mod news;
 pub(crate) mod pings;
 pub(crate) mod publish;
+pub(crate) mod push;
 pub(crate) mod readers;
 pub(crate) mod roster;
 pub(crate) mod senders;
 pub(crate) mod sequencer;
 pub(crate) mod sign_in;
+pub(crate) mod subscriptions;
 pub(crate) mod take_backs;
 pub(crate) mod timeline;
 pub(crate) mod trust_ping;
+pub(crate) mod visits;

@@ -16,6 +16,7 @@ use super::{connections, front};
 use crate::alarm;
 use crate::clock::MINUTE;
 use crate::edge::Edge;
+use crate::features::push;
 use crate::migrations::SCHEMA;
 use crate::platform::Platform;
 
@@ -76,6 +77,8 @@ async fn keep_ringing(edge: Arc<Edge<Machine>>) {
         if wait > 0 {
             // A timer stands still while the machine sleeps, so this looks at the clock now and then.
             select(pin!(due.changed()), pin!(machine.sleep(wait.min(MINUTE)))).await;
+            // A build tells the server nothing, and the next visitor may be waiting to be notified.
+            drop(push::look_for_deploy(&edge).await);
             continue;
         }
         machine.alarm.send_replace(i64::MAX);

@@ -45,26 +45,40 @@ pub(crate) fn family_edge() -> Edge<Fake> {
 /// Deploys the site, with the pulled `answers` for the family, by their ids.
 pub(crate) fn deploy(edge: &Edge<Fake>, answers: &[String]) {
     let family = [KeyId::from(FAMILY)];
-    let friends = [KeyId::from(FRIENDS)];
-    let post = |id: String, place, audience, json| Post {
-        id,
+    let answers = answers.iter().zip(1..).map(|(id, age)| Post {
+        json: r#"{"private":[]}"#,
+        ..post(id, edge.now().millis() - age, Audience::Groups(&family))
+    });
+    deploy_with(edge, answers.collect());
+}
+
+/// A post that is not news.
+pub(crate) fn post<'a>(id: &str, place: i64, audience: Audience<'a>) -> Post<'a> {
+    Post {
+        id: id.into(),
         seqts: Timestamp::from_millis(place),
         dated: Timestamp::from_millis(place),
         is_closed: place == CLOSED,
+        is_news: false,
         threads: Vec::new(),
         audience,
-        json,
-    };
+        json: r#"{"own":0}"#,
+    }
+}
+
+/// Deploys the site with `more` posts than its own.
+pub(crate) fn deploy_with(edge: &Edge<Fake>, more: Vec<Post<'_>>) {
+    let family = [KeyId::from(FAMILY)];
+    let friends = [KeyId::from(FRIENDS)];
     let own = [
         (PUBLIC, Audience::Public),
         (FOR_FAMILY, Audience::Groups(&family)),
         (FOR_FRIENDS, Audience::Groups(&friends)),
         (CLOSED, Audience::Groups(&family)),
     ];
-    let own = own.map(|(place, audience)| post(place.to_string(), place, audience, r#"{"own":0}"#));
-    let answers = answers.iter().zip(1..).map(|(id, age)| {
-        post(id.clone(), edge.now().millis() - age, Audience::Groups(&family), r#"{"private":[]}"#)
-    });
+    let mut posts = more;
+    posts.extend(own.map(|(place, audience)| post(&place.to_string(), place, audience)));
+    posts.sort_by_key(|post| std::cmp::Reverse(post.seqts));
     let members =
         MEMBERS.map(|(name, group)| (format!("{name} in {group}"), name.into(), group.into()));
     let roster = MEMBERS.map(|(name, _)| {
@@ -84,7 +98,7 @@ pub(crate) fn deploy(edge: &Edge<Fake>, answers: &[String]) {
         revocations: &[],
         ends: [].into(),
         roster: &roster,
-        posts: answers.chain(own).collect(),
+        posts,
         withheld: &[],
         policy: Policy::default(),
     });

@@ -16,6 +16,7 @@ use rusqlite::Connection;
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 use spxp::{SigningKey, Timestamp};
+use url::Url;
 
 pub(crate) use self::family::{call, family_edge};
 use crate::clock::MINUTE;
@@ -51,6 +52,8 @@ pub(crate) fn edge_on(database: Connection) -> Edge<Fake> {
         database: database.into(),
         rows_read: AtomicU64::default(),
         answers: RefCell::default(),
+        responses: RefCell::default(),
+        called: RefCell::default(),
         alarms: RefCell::default(),
     };
     platform.deploy(Policy::default(), &[]);
@@ -164,6 +167,10 @@ pub(crate) struct Fake {
     rows_read: AtomicU64,
     /// What the next calls to other servers get, each with the time that it takes.
     pub(crate) answers: RefCell<VecDeque<(Duration, Value)>>,
+    /// Whole answers, which come before those.
+    pub(crate) responses: RefCell<VecDeque<Response>>,
+    /// The address of every call to another server.
+    pub(crate) called: RefCell<Vec<Url>>,
     /// Every time that the alarm was set for.
     pub(crate) alarms: RefCell<Vec<i64>>,
 }
@@ -222,6 +229,10 @@ impl Platform for Fake {
     }
 
     async fn fetch(&self, call: Call<'_>) -> Result<Response, String> {
+        self.called.borrow_mut().push(call.url.clone());
+        if let Some(response) = self.responses.borrow_mut().pop_front() {
+            return Ok(response);
+        }
         let (delay, answer) = self.answers.borrow_mut().pop_front().ok_or("nobody answers")?;
         if delay > call.timeout {
             return Err("it took too long".into());

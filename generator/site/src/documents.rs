@@ -8,6 +8,7 @@ use spxp::{base64url, json};
 use vault::audience::Audience;
 use vault::ids::PostId;
 use vault::keyring::{self, Keyring};
+use vault::pulled::{Pulled, Response};
 
 use crate::entry::{Entry, Kind};
 use crate::identity::Identity;
@@ -83,6 +84,7 @@ fn for_the_edge(
         seqts: entry.seqts,
         dated: entry.dated,
         is_closed: entry.is_closed,
+        is_news: is_news(entry, &sources.pulled),
         threads: thread_tags(entry, &albums, keyring),
         audience: match &entry.audience {
             Audience::Public => bundle::Audience::Public,
@@ -120,6 +122,13 @@ fn for_the_edge(
         format!("{}\n", crate::output::LEFT_ALONE.join("\n")).into(),
     );
     files
+}
+
+/// The owner's posts and comments are news. An album is, once, by its first photo.
+fn is_news(entry: &Entry, pulled: &Pulled) -> bool {
+    let reply = || pulled.replies.get(&entry.id);
+    entry.kind == Kind::Own
+        || reply().is_some_and(|reply| matches!(reply.response, Response::Comment(_)))
 }
 
 /// For a comment or a reaction, a tag for each of its audiences. An album has one thread.

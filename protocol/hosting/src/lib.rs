@@ -22,6 +22,8 @@ pub mod mail;
 pub mod manage;
 mod marker;
 #[doc(hidden)]
+pub mod notifications;
+#[doc(hidden)]
 pub mod outbound;
 pub mod path;
 #[doc(hidden)]

@@ -9,7 +9,7 @@
 
 use maep::{mailbox, relay};
 
-use crate::{calls, contacts, mail, manage, path};
+use crate::{calls, contacts, mail, manage, notifications, path};
 
 /// The first route that matches a path is the one for it.
 static ROUTES: &[Route] = &[
@@ -22,12 +22,16 @@ static ROUTES: &[Route] = &[
     get(Path::Exact(calls::CARD), Endpoint::ReaderCard),
     reader_call(calls::ANSWER, Endpoint::Answer),
     reader_call(calls::TAKE_BACK, Endpoint::TakeBack),
+    reader_call(notifications::VISIT, Endpoint::Visit),
+    reader_call(notifications::SUBSCRIBE, Endpoint::Subscribe),
+    reader_call(notifications::UNSUBSCRIBE, Endpoint::Unsubscribe),
     post(Path::Manage(manage::DEVICE), Endpoint::RegisterDevice),
     post(Path::Manage(manage::ACCESS_TOKEN), Endpoint::AccessToken),
     owner(Method::Get, manage::INFO, OwnerCall::Info),
     owner(Method::Get, manage::SEQUENCE, OwnerCall::Sequence),
     owner(Method::Get, manage::ARRIVALS, OwnerCall::Arrivals),
     owner(Method::Post, manage::REVOCATIONS, OwnerCall::Revocations),
+    owner(Method::Get, notifications::ACTIVITY, OwnerCall::Activity),
     owner(Method::Post, contacts::BRIEFING, OwnerCall::Briefing),
     owner(Method::Get, contacts::MESSAGES, OwnerCall::Messages),
     owner(Method::Get, contacts::GUESTS, OwnerCall::Guests),
@@ -63,6 +67,9 @@ pub enum Endpoint {
     ReaderCard,
     Answer,
     TakeBack,
+    Visit,
+    Subscribe,
+    Unsubscribe,
     RegisterDevice,
     AccessToken,
     /// The edge answers it only after it has checked the owner's access token.
@@ -85,6 +92,7 @@ pub enum OwnerCall {
     Sequence,
     Arrivals,
     Revocations,
+    Activity,
     Briefing,
     Messages,
     Guests,

@@ -25,13 +25,21 @@ pub(super) fn own_token(text: &str, key: &KeyId) -> Result<Token, Refusal> {
     Ok(token)
 }
 
-/// Checks a new answer, and returns the id of the key that it is encrypted for.
+/// What the checks have found out about an answer.
+pub(super) struct Checked {
+    /// The id of the key that it is encrypted for.
+    pub(super) round_key: KeyId,
+    /// The id of its post, if that is public.
+    pub(super) public_post: Option<String>,
+}
+
+/// Checks a new answer.
 pub(super) async fn check(
     edge: &Edge<impl Platform>,
     deploy: &Deploy,
     call: &Call<Answer>,
     token: &Token,
-) -> Result<KeyId, Refusal> {
+) -> Result<Checked, Refusal> {
     let answer = &call.body;
     let is_answer = matches!(token.grants[..], [Grant::Comment | Grant::React]);
     if !is_answer || !token.is_within(&call.grants) {
@@ -60,7 +68,7 @@ pub(super) async fn check(
             "it is not encrypted for the current key of a group that has you and that post";
         return Err(Refusal::new(StatusCode::CONFLICT, reason).coded("other_group"));
     }
-    Ok(round_key)
+    Ok(Checked { round_key, public_post: target.is_public().then_some(target.id) })
 }
 
 fn not_allowed(reason: &str) -> Refusal {

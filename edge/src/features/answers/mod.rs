@@ -11,12 +11,14 @@ use hosting::calls::{ANSWER, Answer, Receipt, TAKE_BACK, TakeBack};
 use hosting::contacts::short_id;
 use hosting::token::Token;
 use serde_json::json;
-use spxp::{Grant, KeyId, Timestamp};
+use spxp::{Grant, Timestamp};
 
+use self::checks::Checked;
 use crate::edge::Edge;
 use crate::features::calls::{self, Call};
 use crate::features::guests::{self, Arrival, Audience};
-use crate::features::{deploys, sequencer, take_backs};
+use crate::features::{deploys, news, sequencer, take_backs};
+use crate::jobs;
 use crate::platform::Platform;
 use crate::refusal::Refusal;
 use crate::reply::{self, Response};
@@ -27,12 +29,6 @@ use crate::sql::Sql;
 pub(crate) const TABLES: &[Step] = &[
     // Every answer that was ever taken. A phone may try again after a deploy has taken it over.
     (5, "CREATE TABLE answers (id TEXT PRIMARY KEY, seqts INTEGER NOT NULL) WITHOUT ROWID"),
-    // Who has commented under each thread tag.
-    (
-        5,
-        "CREATE TABLE commenters (thread TEXT, reader TEXT, PRIMARY KEY (thread, reader))
-            WITHOUT ROWID",
-    ),
 ];
 
 /// A call can be padded, and this one is kept for good.
@@ -52,17 +48,18 @@ pub(crate) async fn take(
         edge.transaction(|sql| call.spend(sql))?;
         seqts
     } else {
-        let round_key = checks::check(edge, &deploy, &call, &token).await?;
+        let checked = checks::check(edge, &deploy, &call, &token).await?;
         edge.transaction(|sql| {
             call.spend(sql)?;
             sequencer::check_current(sql, &deploy)?;
             // Another try may have been stored while the checks waited for a file.
             match place_of(sql, &id)? {
                 Some(seqts) => Ok(seqts),
-                None => store(sql, &id, &call, &token, &round_key, edge.now()),
+                None => store(sql, &id, &call, &token, &checked, edge.now()),
             }
         })?
     };
+    jobs::arm(edge).await?;
     Ok(reply::confidential(&json!(Receipt { id, seqts })))
 }
 
@@ -72,16 +69,18 @@ fn store(
     id: &str,
     call: &Call<Answer>,
     token: &Token,
-    round_key: &KeyId,
+    Checked { round_key, public_post }: &Checked,
     now: Timestamp,
 ) -> Result<Timestamp, Refusal> {
-    let Call { reader, body: Answer { post, thread, .. }, .. } = call;
+    let Call { reader, body: Answer { post, thread, on, .. }, .. } = call;
     let seqts = sequencer::next_place(sql, now, false)?;
     let audience = &Audience::Group(round_key.clone());
     Arrival { id, reader, audience, thread: Some(thread), post }.store(sql, seqts)?;
     sql.run("INSERT INTO answers VALUES (?, ?)", &[&id, &seqts])?;
     if token.grants.contains(&Grant::Comment) {
-        sql.run("INSERT OR IGNORE INTO commenters VALUES (?, ?)", &[thread, reader])?;
+        let public_post = public_post.as_deref();
+        news::Comment { author: reader, thread, round_key, post: *on, public_post }
+            .announce(sql, now)?;
     }
     Ok(Timestamp::from_millis(seqts))
 }
@@ -109,12 +108,6 @@ pub(crate) async fn take_back(
         sql.run("INSERT INTO answers VALUES (?, ?)", &[&id, &edge.now()])
     })?;
     Ok(reply::confidential(&json!({})))
-}
-
-/// The readers who have commented under `thread`, a tag that stands for one post and one group.
-#[cfg_attr(not(test), expect(dead_code, reason = "notifications of replies will ask this"))]
-pub(crate) fn commenters(sql: &dyn Sql, thread: &str) -> Result<Vec<KeyId>, Refusal> {
-    sql.rows("SELECT reader FROM commenters WHERE thread = ?", &[&thread])
 }
 
 fn place_of(sql: &dyn Sql, id: &str) -> Result<Option<Timestamp>, Refusal> {

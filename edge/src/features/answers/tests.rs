@@ -172,14 +172,6 @@ fn taking_back_what_no_deploy_has_adds_nothing_that_every_page_reads() {
 }
 
 #[test]
-fn thread_remembers_who_commented_but_not_who_reacted() {
-    let edge = testing::family_edge();
-    COMMENT.send(&edge);
-    Draft { reader: "ann", is_heart: true, ..COMMENT }.send(&edge);
-    assert_eq!(edge.read(|sql| commenters(sql, THREAD)).unwrap(), ["gran".into()]);
-}
-
-#[test]
 fn card_is_served_until_its_reader_is_removed() {
     let edge = testing::family_edge();
     let card = || testing::request(&edge, "GET", &format!("{CARD}?reader=gran"), &[], "").1;

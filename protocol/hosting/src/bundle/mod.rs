@@ -72,6 +72,9 @@ pub struct Manifest {
     /// The [`Threads`], spread by [`bucket`].
     #[serde(default)]
     pub threads: Vec<File>,
+    /// The latest [`News`], newest first.
+    #[serde(default)]
+    pub news: Option<File>,
     #[serde(default)]
     pub policy: Policy,
 }
@@ -87,6 +90,16 @@ pub struct Policy {
     pub agents: BTreeMap<String, String>,
     /// What strangers pay to write to the mailbox. Without it, they cannot.
     pub relay: Option<maep::relay::Offer>,
+}
+
+/// One of the owner's posts, albums or comments, which readers are notified of while it is new.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct News {
+    pub id: String,
+    pub dated: spxp::Timestamp,
+    pub audience: Vec<Stream>,
+    /// For a comment, the tags of its thread. A post has none.
+    pub threads: Vec<String>,
 }
 
 /// Who is in which group, and what each chunk has for whom.

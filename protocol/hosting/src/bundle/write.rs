@@ -8,8 +8,8 @@ use sha2::{Digest, Sha256};
 use spxp::{KeyGraph, KeyId, PublicKey, Timestamp};
 
 use super::{
-    Chunk, Directory, File, Group, Link, Manifest, PUBLIC, Row, Stream, Summary, Threads, VERSION,
-    bucket,
+    Chunk, Directory, File, Group, Link, Manifest, News, PUBLIC, Row, Stream, Summary, Threads,
+    VERSION, bucket,
 };
 use crate::{path, roster};
 
@@ -22,6 +22,8 @@ const FEWEST_ROWS: usize = 1024;
 const MOST_CHUNKS: usize = 16;
 /// With the manifest, the directory and the groups' keys, that is ten files for any 32 readers.
 const BUCKETS: usize = 7;
+/// More than a week of posts and comments, which is as far back as the edge looks for news.
+const MOST_NEWS: usize = 500;
 
 /// All that the edge serves.
 #[derive(Debug)]
@@ -76,6 +78,8 @@ pub struct Post<'a> {
     pub dated: Timestamp,
     /// Whether it takes no comments.
     pub is_closed: bool,
+    /// Whether readers are notified of it while it is new.
+    pub is_news: bool,
     /// For a comment or a reaction, the tags of its thread.
     pub threads: Vec<String>,
     /// Who is served it.
@@ -171,6 +175,9 @@ impl Site<'_> {
             closed: (!closed.is_empty()).then(|| files.add_json(&closed)),
             roster: (!self.roster.is_empty()).then(|| files.add_json(&self.roster)),
             threads: threads(&stored, &shards).iter().map(|part| files.add_json(part)).collect(),
+            news: Some(news(&stored))
+                .filter(|news| !news.is_empty())
+                .map(|news| files.add_json(&news)),
             policy: self.policy.clone(),
         };
         files.0.insert(path::MANIFEST.into(), to_json(&manifest));
@@ -220,6 +227,18 @@ fn index(posts: &[&Stored<'_>], shards: &[File], files: &mut Files) -> Vec<Summa
         }
     };
     posts.chunks(rows).rev().map(summarise).collect()
+}
+
+/// The latest news among `posts`, which are oldest first.
+fn news(posts: &[Stored<'_>]) -> Vec<News> {
+    let latest = posts.iter().rev().filter(|stored| stored.post.is_news).take(MOST_NEWS);
+    let news = |Stored { post, audience, .. }: &Stored<'_>| News {
+        id: post.id.clone(),
+        dated: post.dated,
+        audience: audience.clone(),
+        threads: post.threads.clone(),
+    };
+    latest.map(news).collect()
 }
 
 /// The threads among `posts`, in their buckets.

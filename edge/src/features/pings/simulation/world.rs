@@ -298,7 +298,7 @@ impl Platform for Node {
         for (name, value) in call.headers {
             request = request.header(*name, *value);
         }
-        let request = request.body(call.body.unwrap_or_default().into_bytes()).unwrap();
+        let request = request.body(call.body.unwrap_or_default()).unwrap();
         let happens = |one_in| world.is_faulty.get() && world.pick(one_in) == 0;
         if request.method() == "POST" && happens(3) {
             world.strays.borrow_mut().push((other, request.clone()));
