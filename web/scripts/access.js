@@ -8,6 +8,10 @@ export const home = new URL("..", import.meta.url);
 const STORE = `signpost:${home.pathname}`;
 const VERSION = 1;
 
+/** Whether the site runs as an app from the Home Screen. */
+export const isInstalled = () =>
+  Reflect.get(navigator, "standalone") || matchMedia("(display-mode: standalone)").matches;
+
 export const isLinkInAddress = () => /^#r(=|%3D|$)/i.test(location.hash);
 
 /**

@@ -1,9 +1,16 @@
 // The one script that a page names. It loads the others only when they are needed.
 
-import { home, isLinkInAddress, lastingMemory, passingMemory, takeLink } from "./access.js";
+import {
+  home,
+  isInstalled,
+  isLinkInAddress,
+  lastingMemory,
+  passingMemory,
+  takeLink,
+} from "./access.js";
 import { pageSettings } from "./dom.js";
 import { enhancePhotos } from "./photos.js";
-import { download, keepTrying, pause, report } from "./recovery.js";
+import { download, keepTrying, load, pause, report } from "./recovery.js";
 import { loadSite } from "./site.js";
 
 const READER_PAGES = ["home", "archive", "month", "private", "post"];
@@ -27,10 +34,19 @@ async function startReader() {
 
   const hasLink = memory.read() !== undefined;
   document.documentElement.classList.toggle("has-link", hasLink);
+  if (!hasLink) endNotifications().catch(() => {});
   if (offered !== undefined || (hasLink && READER_PAGES.includes(page))) {
     const reader = await import("./reader/main.js").catch(() => reloadOnceReachable(hash));
     await reader?.read(page, memory, offered, pageSettings.post);
   }
+  if (isInstalled()) await keepTrying(async () => (await load("phone/home-screen.js")).startApp());
+}
+
+/** A browser that has forgotten its link is not notified: a subscription ends with its worker. */
+async function endNotifications() {
+  const scope = new URL(".", import.meta.url).href;
+  const registration = await navigator.serviceWorker.getRegistration(scope);
+  if (registration?.scope === scope) await registration.unregister();
 }
 
 /**

@@ -206,8 +206,12 @@ export interface Scripts {
   "gestures.js": typeof import("./gestures.js");
   "lightbox.js": typeof import("./lightbox.js");
   "save.js": typeof import("./save.js");
+  "phone/home-screen.js": typeof import("./phone/home-screen.js");
+  "phone/notifications.js": typeof import("./phone/notifications.js");
+  "phone/subscription.js": typeof import("./phone/subscription.js");
   "reader/archive.js": typeof import("./reader/archive.js");
   "reader/details.js": typeof import("./reader/details.js");
+  "reader/locate.js": typeof import("./reader/locate.js");
   "reader/thread.js": typeof import("./reader/thread.js");
   "spxp/calls.js": typeof import("./spxp/calls.js");
   "reader/grid.js": typeof import("./reader/grid.js");
@@ -304,4 +308,8 @@ export type Phrase =
   | "seen_by_all" | "seen_by_group" | "seen_by_one_group" | "with_your_name"
   | "not_sent_yet" | "waiting_for_connection" | "waiting_for_limit"
   | "not_sent" | "not_sent_ended" | "not_sent_forbidden" | "not_sent_closed" | "not_sent_changed"
+  | "notify" | "notify_stop" | "notify_on" | "notify_blocked" | "notify_failed"
+  | "notify_unsupported" | "owner_sees" | "new_post" | "new_posts" | "new_reply"
+  | "home_screen" | "home_screen_add" | "home_screen_open" | "home_screen_paste"
+  | "copy_link" | "link_copied" | "paste_link" | "go"
   | "your_link" | "remembered" | "keep" | "kept" | "forget";

@@ -4,7 +4,7 @@
 
 import { home, takeLink } from "../access.js";
 import { button, h } from "../dom.js";
-import { words } from "../site.js";
+import { site, words } from "../site.js";
 
 /** @type {Set<Trouble>} */
 const told = new Set();
@@ -30,6 +30,10 @@ export function tell(trouble, memory) {
  */
 export function keepLink(memory) {
   history.replaceState(history.state, "", `${home}#r=${memory.read()?.link}`);
+  // Safari takes the app's address when it reads the manifest, so that is named only now.
+  if (site.hasEdge && !document.querySelector("link[rel=manifest]")) {
+    document.head.append(h("link", { rel: "manifest", href: `${home}theme/manifest.json` }));
+  }
 }
 
 /** @param {Memory} memory */

@@ -2,9 +2,10 @@
 
 /** @import { Memory, Trouble } from "../types.js" */
 
+import { isInstalled } from "../access.js";
 import { h } from "../dom.js";
 import { keepTrying, load, Refusal } from "../recovery.js";
-import { loadSite } from "../site.js";
+import { loadSite, site } from "../site.js";
 import { Profile } from "../spxp/profile.js";
 import { endWithLink, linkPanel, startAfresh, tell } from "./controls.js";
 import { fillConversations } from "./conversation.js";
@@ -15,6 +16,9 @@ import { showArchive, showOnePost, showTimeline, widenPost } from "./views.js";
 
 /** In milliseconds: a tab that is shown again asks for the keys if its own are older. */
 const FRESH_KEYS = 60_000;
+
+/** A preview neither counts as a visit nor subscribes. */
+const isNotifiable = (/** @type {Memory} */ memory) => site.hasEdge && memory.lasts;
 
 /**
  * @param {string} page its kind
@@ -39,6 +43,9 @@ export async function read(page, memory, offered, post) {
   });
   const news = new News(memory);
   await (post ? widenPost(profile, news, post) : show(page, profile, memory, news));
+  if (isNotifiable(memory)) {
+    keepTrying(async () => (await load("phone/notifications.js")).greet(profile, memory));
+  }
   await fillConversations(profile, memory);
 }
 
@@ -94,9 +101,17 @@ async function show(kind, profile, memory, news) {
   const page = { place, profile, news, toolbar };
   place.before(toolbar.element);
   keepPlace();
+  // A notification of a reply names its post by its place, also in a window that is open already.
+  const isByPlace = () => kind === "private" && location.hash.startsWith("#at=");
+  addEventListener("hashchange", () => isByPlace() && location.reload());
+  if (isByPlace()) {
+    const isFound = await keepTrying(async () => (await load("reader/locate.js")).locate(profile));
+    if (!isFound) return tell("post_missing");
+  }
   if (kind === "private") return showOnePost(page);
   if (kind === "archive") return showArchive(page);
   const offers = h("div", { class: "offers" });
+  offers.classList.toggle("notifications", isNotifiable(memory));
   toolbar.element.before(offers);
   await showTimeline(page);
   offerMore(profile, memory, { offers, linkPanel: yourLink?.querySelector(".panel") ?? undefined });
@@ -110,4 +125,9 @@ async function show(kind, profile, memory, news) {
  */
 function offerMore(profile, memory, places) {
   keepTrying(() => load("reader/details.js")).then((script) => script?.showPrivateProfile(profile));
+  if (isInstalled()) {
+    keepTrying(async () =>
+      places.linkPanel?.append((await load("phone/home-screen.js")).linkField()),
+    );
+  }
 }

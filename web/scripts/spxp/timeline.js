@@ -38,7 +38,7 @@ export function isAbout(entry) {
 }
 
 /** @param {number} millis */
-const timestamp = (millis) => new Date(millis).toISOString().slice(0, -1);
+export const timestamp = (millis) => new Date(millis).toISOString().slice(0, -1);
 
 /** @param {Post} post */
 const placeInAlbum = (post) => Number(post.signpost.album?.index ?? 0);

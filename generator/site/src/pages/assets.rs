@@ -30,6 +30,7 @@ const DEFAULT_STYLE: &str = concat!(
     include_str!("../../../../web/styles/answering.css"),
     include_str!("../../../../web/styles/reader.css"),
     include_str!("../../../../web/styles/toolbar.css"),
+    include_str!("../../../../web/styles/phone.css"),
 );
 
 macro_rules! scripts {
@@ -51,6 +52,7 @@ const SCRIPTS: &[(&str, &str)] = scripts![
     "preview.js",
     "recovery.js",
     "save.js",
+    "service-worker.js",
     "site.js",
     "answering/main.js",
     "answering/arrivals.js",
@@ -58,6 +60,9 @@ const SCRIPTS: &[(&str, &str)] = scripts![
     "answering/exchange.js",
     "answering/outbox.js",
     "answering/unsent.js",
+    "phone/home-screen.js",
+    "phone/notifications.js",
+    "phone/subscription.js",
     "reader/main.js",
     "reader/archive.js",
     "reader/controls.js",
@@ -67,6 +72,7 @@ const SCRIPTS: &[(&str, &str)] = scripts![
     "reader/grid.js",
     "reader/labels.js",
     "reader/list.js",
+    "reader/locate.js",
     "reader/media.js",
     "reader/news.js",
     "reader/pictures.js",

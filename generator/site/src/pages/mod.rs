@@ -7,6 +7,7 @@ mod assets;
 mod guest;
 mod layout;
 mod link;
+mod manifest;
 mod post;
 mod profile;
 mod summary;
@@ -65,6 +66,7 @@ pub(super) fn render(
         ("internal", internal),
     ];
     let mut files = assets::all(sources, &words, name);
+    files.extend(settings.host.has_edge().then(|| manifest::file(url, name)));
     let Some(templates) = Templates::load(&content.files, globals, report) else { return files };
 
     let public: Vec<_> =
