@@ -1,6 +1,7 @@
 //! Posts for one reader, and links that end by themselves.
 
 use signpost_generator::BuildOptions;
+use vault::keyring::{Keyring, changes, ends};
 
 use crate::harness::{
     Host, Live, Profile, files_with, id_in, now, on_both_hosts, snapshot, wait_until,
@@ -40,15 +41,17 @@ fn edge_refuses_a_link_from_its_end_on(host: Host) {
     };
 
     // The command tells the edge, with no deploy.
-    let end = format!("{}Z", now().plus_millis(4000));
+    let end = format!("{}Z", now().plus_millis(6000));
     live.profile.run(&["reader", "add", "Sitter", "--group", "family", "--until", &end]).ok();
     wait_until("the link has ended", || !is_served(&live, &sitter));
     assert!(is_served(&live, &gran) && is_served(&live, &guest));
 
     // A site that was built before the end tells it too.
     let owner = live.profile.owner();
-    owner.add_reader_until("Guest", &[], now()).unwrap();
-    owner.build(&BuildOptions::at(now().plus_millis(-1000)), &mut Vec::new()).unwrap();
+    let end = now();
+    let ending = |keyring: &Keyring| ends::with_end(keyring, "Guest", end, changes::add_reader(keyring, "Guest", &[])?);
+    owner.vault().change_keyring(ending).unwrap();
+    owner.build(&BuildOptions::at(end.plus_millis(-1)), &mut Vec::new()).unwrap();
     live.restart();
     assert!(is_served(&live, &gran) && !is_served(&live, &guest));
 }

@@ -1,10 +1,9 @@
 //! Adding and removing groups and readers.
 
 use content::catalogue::Content;
-use spxp::Timestamp;
 use vault::Vault;
 use vault::diagnostic::{Diagnostic, Error, Report};
-use vault::keyring::{Group, Keyring, addressing, changes, ends};
+use vault::keyring::{Group, Keyring, addressing, changes};
 use vault::settings::profile;
 use vault::text::fold::fold;
 use vault::text::source::Source;
@@ -33,18 +32,6 @@ pub(crate) fn detach_group(vault: &Vault, name: &str, parent: &str) -> Result<()
 /// Adds a reader, or puts one that exists into more groups. Returns whether that changed anything.
 pub(crate) fn add_reader(vault: &Vault, name: &str, groups: &[&str]) -> Result<bool, Error> {
     vault.change_keyring(|keyring| changes::add_reader(keyring, name, groups))
-}
-
-/// Like [`add_reader`], and their link ends at the time `end`.
-pub(crate) fn add_reader_until(
-    vault: &Vault,
-    name: &str,
-    groups: &[&str],
-    end: Timestamp,
-) -> Result<bool, Error> {
-    vault.change_keyring(|keyring| {
-        ends::with_end(keyring, name, end, changes::add_reader(keyring, name, groups)?)
-    })
 }
 
 /// Takes a reader out of `group`, or with `None` ends their link for good.

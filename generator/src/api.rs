@@ -391,17 +391,6 @@ impl Owner {
         access::add_reader(&self.vault, name, groups)
     }
 
-    /// Like [`Self::add_reader`], and their link ends at the time `end`.
-    #[doc(hidden)]
-    pub fn add_reader_until(
-        &self,
-        name: &str,
-        groups: &[&str],
-        end: Timestamp,
-    ) -> Result<bool, Error> {
-        access::add_reader_until(&self.vault, name, groups, end)
-    }
-
     /// Takes a reader out of `group`, or with `None` ends their link for good.
     pub fn remove_reader(&self, name: &str, group: Option<&str>) -> Result<(), Error> {
         access::remove_reader(&self.vault, name, group)

@@ -119,13 +119,18 @@ fn stage_keyring(
     // The names stay, since by them a deploy tells that it undoes no removal.
     let (names, mut records): (Vec<_>, Vec<_>) =
         stored.map(|stored| (stored.name, stored.record)).unzip();
-    let renewal = keyring::changes::renew(&vault.keyring()?, &mut records)?;
+    let old = vault.keyring()?;
+    let renewal = keyring::changes::renew(&old, &mut records)?;
     let staged = Records::new(folder.into(), secret);
     names.iter().zip(&records).try_for_each(|(name, record)| staged.write(lock, name, record))?;
     staged.append(lock, &renewal)?;
     keyring::folder::write_label(folder, lock, secret)?;
     records.push(renewal);
-    Ok(Keyring::from_records(secret, &records)?)
+    let renewed = Keyring::from_records(secret, &records)?;
+    for end in keyring::ends::carried_over(&old, &renewed) {
+        staged.append(lock, &end)?;
+    }
+    Ok(renewed)
 }
 
 /// The note that keeps an unsealed photo out of git is named by the old secret, and would be lost.

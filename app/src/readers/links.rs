@@ -1,8 +1,11 @@
 //! Giving someone a personal link.
 
-use signpost_generator::{Error, Keyring, Reader, ReaderLink};
+use signpost_generator::{Diagnostic, Error, Keyring, Reader, ReaderLink};
+use spxp::Timestamp;
 use url::{Host, Url};
+use vault::keyring::ends;
 use vault::keyring::writing::{self, Writing};
+use vault::text::date;
 
 use super::listing::{ListedReader, listed};
 use super::names;
@@ -40,16 +43,35 @@ pub fn add(
     groups: &[&str],
     writing: Writing<'_>,
 ) -> Result<Added, Error> {
+    store(session, name, groups, writing, None)
+}
+
+/// Like [`add`], and their link ends by itself after the day or at the time that `until` spells.
+pub fn add_until(session: &Session, name: &str, groups: &[&str], writing: Writing<'_>, until: &str) -> Result<Added, Error> {
+    let end = date::end_of(until, &session.settings()?.timezone).map_err(|error| error.explain(until))?;
+    if end <= session.now() {
+        let error = Diagnostic::new(format!("{until} has passed"));
+        return Err(error.fix("Name a later day, or end a link now with `signpost reader remove`.").into());
+    }
+    store(session, name, groups, writing, Some(end))
+}
+
+fn store(session: &Session, name: &str, groups: &[&str], writing: Writing<'_>, end: Option<Timestamp>) -> Result<Added, Error> {
     // There is no link without the settings, so they are checked before anything is stored.
     session.settings()?;
     let was_reader = session.keyring()?.readers_named(name).is_ok();
-    let add =
-        |keyring: &Keyring| writing::add_reader(keyring, name, groups, writing, session.now());
+    let add = |keyring: &Keyring| {
+        let record = writing::add_reader(keyring, name, groups, writing, session.now())?;
+        match end {
+            Some(end) => ends::with_end(keyring, name, end, record),
+            None => Ok(record),
+        }
+    };
     session.vault().change_keyring(add)?;
     let keyring = session.keyring()?;
     let reader = listed(&keyring, keyring.readers_named(name)?[0], session.now());
     let writes_otherwise = was_reader && (writing.grants.is_some() || writing.shown_as.is_some());
-    if reader.contact.is_some() || writes_otherwise {
+    if reader.contact.is_some() || writes_otherwise || (was_reader && end.is_some()) {
         live::tell_edge(session);
     }
     let links = links(session, name)?;

@@ -19,6 +19,8 @@ pub struct ListedReader {
     pub grants: Vec<Grant>,
     /// The name that others see on what they write. A contact has that of their profile instead.
     pub shown_as: Option<String>,
+    /// When their link ends by itself.
+    pub until: Option<Timestamp>,
     /// More about them, if they are a contact.
     pub contact: Option<ListedContact>,
 }
@@ -61,6 +63,7 @@ pub(super) fn listed(keyring: &Keyring, reader: &Reader, now: Timestamp) -> List
         groups: reader.groups().into_iter().map(String::from).collect(),
         grants: writer.allowed().grants().into(),
         shown_as: contact.is_none().then(|| writer.shown_name().into()),
+        until: keyring.ends().get(reader.key().id()).copied(),
         contact: contact.map(|contact| listed_contact(contact, now)),
     }
 }

@@ -12,7 +12,7 @@ mod removal;
 mod writing;
 
 pub use habits::Habits;
-pub use links::{Added, Links, add, links};
+pub use links::{Added, Links, add, add_until, links};
 pub use listing::{ContactState, ListedContact, ListedReader, list};
 pub use removal::{Effect, Removed, remove};
 pub use writing::{Whom, allow, rename};

@@ -76,7 +76,14 @@ pub fn of_published<'a>(
 pub fn spelling(keyring: &Keyring, name: &str) -> Result<String, Diagnostic> {
     let name = name.trim();
     match group_or_tagged(keyring, name)? {
-        Some(Addressee::Group(group)) => Ok(spelling_of(keyring, group)),
+        Some(Addressee::Group(group)) => {
+            // A group that has only its namesake may get others later, so the capitals decide.
+            let is_meant = |reader: &&Reader| !reader.predates_addressing && reader.name() == name && group.name() != name;
+            Ok(match keyring.readers().find(is_meant) {
+                Some(reader) => reader.personal_group().name().into(),
+                None => spelling_of(keyring, group),
+            })
+        }
         Some(_) => Err(Diagnostic::new(format!("{name} is no longer a reader"))
             .fix("`signpost reader list` shows who is.")),
         None => match readers_called(keyring, name).as_slice() {
@@ -208,6 +215,8 @@ mod tests {
     fn name_of_a_group_and_a_reader_is_refused_unless_both_are_the_same_person() {
         let alone = Checkout::with_reader("Family", &["family"]);
         assert_eq!(meaning(&alone, "family"), "family");
+        assert_eq!(spelling(&alone.keyring(), "family").unwrap(), "family");
+        assert!(spelling(&alone.keyring(), "Family").unwrap().starts_with("Family ("));
 
         let both = alone.after(|keyring| add_reader(keyring, "Ann", &["family"]));
         assert_eq!(meaning(&both, "family"), "\"family\" could mean a group or a reader");
@@ -225,6 +234,7 @@ mod tests {
             }
         }
         assert_eq!(meaning(&old, "family"), "family");
+        assert_eq!(meaning(&old.renewed(), "family"), "family");
     }
 
     #[test]

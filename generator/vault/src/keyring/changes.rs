@@ -4,9 +4,8 @@ use spxp::{SigningKey, SymmetricKey};
 
 use crate::audience::Audience;
 use crate::diagnostic::{Diagnostic, Error};
-use crate::keyring::ends;
-use crate::keyring::members::{Group, Membership};
-use crate::keyring::record::{Access, Fact, FactId, PersonId, Record};
+use crate::keyring::members::{Group, Membership, Reader};
+use crate::keyring::record::{Access, Fact, FactId, Record};
 use crate::keyring::state::Keyring;
 use crate::random;
 use crate::text::fold::fold;
@@ -45,9 +44,7 @@ pub fn renew(keyring: &Keyring, records: &mut [Record]) -> Result<Record, Error>
         let groups = groups_named(keyring, &reader.groups())?;
         let key = new_key();
         record.facts.extend(keyring.writer_of(reader).facts_for(key.id()));
-        let end = keyring.ends().get(reader.key.id());
-        record.facts.extend(end.map(|at| ends::end(key.id().clone(), *at)));
-        record.facts.extend(new_reader(keyring, &reader.name, key, reader.person.clone(), &groups));
+        record.facts.extend(new_reader(keyring, &reader.name, key, Some(reader), &groups));
     }
     Ok(record)
 }
@@ -102,9 +99,7 @@ pub fn add_reader(keyring: &Keyring, name: &str, groups: &[&str]) -> Result<Reco
     let name = checked_name("reader", name)?;
     let groups = groups_named(keyring, groups)?;
     let Ok(readers) = keyring.readers_named(name) else {
-        let key = new_key();
-        let person = FactId::of_reader(&key).into();
-        return Ok(Record::new(new_reader(keyring, name, key, person, &groups)));
+        return Ok(Record::new(new_reader(keyring, name, new_key(), None, &groups)));
     };
     let joined = readers.into_iter().flat_map(|reader| {
         let new = groups.iter().filter(|group| !reader.groups().contains(&group.name()));
@@ -141,17 +136,20 @@ fn new_key() -> SymmetricKey {
     SymmetricKey::new(random::name().into(), random::bytes())
 }
 
+/// `former` is the same person with the key that they had before.
 fn new_reader(
     keyring: &Keyring,
     name: &str,
     key: SymmetricKey,
-    person: PersonId,
+    former: Option<&Reader>,
     groups: &[&Group],
 ) -> Vec<Fact> {
     let mut facts: Vec<_> =
         groups.iter().flat_map(|group| admit(keyring, name, &key, group)).collect();
     let grant = Some(keyring.history.grant(Access::reader(name)));
-    facts.push(Fact::Reader { name: name.into(), key, grant, person: Some(person) });
+    let person = former.map_or_else(|| FactId::of_reader(&key).into(), |former| former.person.clone());
+    let predates_addressing = former.is_some_and(|former| former.predates_addressing);
+    facts.push(Fact::Reader { name: name.into(), key, grant, person: Some(person), predates_addressing });
     facts
 }
 
@@ -252,20 +250,6 @@ mod tests {
             here.merged_with(&there).key_of("choir"),
             there.merged_with(&here).key_of("choir")
         );
-    }
-
-    #[test]
-    fn rotation_keeps_the_end_of_a_link_and_the_posts_for_its_reader() {
-        let end = spxp::Timestamp::MAX;
-        let mut checkout = Checkout::with_reader("Ann", &["family"])
-            .after(|keyring| ends::with_end(keyring, "Ann", end, Record::new(Vec::new())));
-        let before = checkout.keyring();
-        let renewal = renew(&before, &mut checkout.records).unwrap();
-        let after = checkout.after(|_| Ok(renewal)).keyring();
-        let [old, new] = [&before, &after].map(|keyring| keyring.readers_named("Ann").unwrap()[0]);
-        assert_ne!(old.key().id(), new.key().id());
-        assert_eq!(old.personal_group().name(), new.personal_group().name());
-        assert_eq!(after.ends().get(new.key().id()), Some(&end));
     }
 
     #[test]

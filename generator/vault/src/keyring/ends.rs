@@ -7,6 +7,7 @@
 use spxp::{KeyId, Timestamp};
 
 use crate::diagnostic::{Diagnostic, Error};
+use crate::keyring::members::Reader;
 use crate::keyring::record::{Fact, FactId, Record};
 use crate::keyring::state::Keyring;
 
@@ -42,7 +43,19 @@ pub fn with_end(
     Ok(record)
 }
 
-pub(super) fn end(reader: KeyId, at: Timestamp) -> Fact {
+/// The ends of the links in `old`, for the links that the same people have in `renewed`.
+///
+/// Each has a record of its own, since a site's marker tells by records which ends have passed.
+pub fn carried_over(old: &Keyring, renewed: &Keyring) -> Vec<Record> {
+    let carry = |reader: &Reader| {
+        let at = old.ends().get(reader.key().id())?;
+        let successor = renewed.readers().find(|other| other.person == reader.person)?;
+        Some(Record::new(vec![end(successor.key().id().clone(), *at)]))
+    };
+    old.readers().filter_map(carry).collect()
+}
+
+fn end(reader: KeyId, at: Timestamp) -> Fact {
     Fact::End { id: FactId::random(), reader, at }
 }
 
@@ -77,6 +90,20 @@ mod tests {
         assert!(ended.revocations().contains(&id));
         assert!(checkout.records.last().unwrap().is_removal_at(day(5)));
         assert!(!checkout.records.last().unwrap().is_removal_at(day(4)));
+    }
+
+    #[test]
+    fn rotation_keeps_the_end_of_a_link_and_the_posts_for_its_reader() {
+        let checkout = Checkout::with_reader("Ann", &[]).after(|keyring| add_until(keyring, "Ann", day(5)));
+        let before = checkout.keyring();
+        let mut renewed = checkout.renewed();
+        renewed.records.extend(carried_over(&before, &renewed.keyring()));
+        let after = renewed.keyring();
+        let [old, new] = [&before, &after].map(|keyring| keyring.readers_named("Ann").unwrap()[0]);
+        assert_ne!(old.key().id(), new.key().id());
+        assert_eq!(old.personal_group().name(), new.personal_group().name());
+        assert_eq!(after.ends().get(new.key().id()), Some(&day(5)));
+        assert!(!renewed.records.last().unwrap().is_removal_at(day(4)));
     }
 
     #[test]

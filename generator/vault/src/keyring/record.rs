@@ -110,6 +110,9 @@ pub(super) enum Fact {
         /// Absent if they were added before posts could be for one reader.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         person: Option<PersonId>,
+        /// Whether that person had a key without `person`.
+        #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+        predates_addressing: bool,
     },
     /// From the time `at` on, this is a removal of `reader` with the id `id`.
     End { id: FactId, reader: KeyId, at: Timestamp },

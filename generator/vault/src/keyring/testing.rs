@@ -3,7 +3,7 @@
 use spxp::Timestamp;
 
 use crate::diagnostic::Error;
-use crate::keyring::changes::{add_reader, first_record};
+use crate::keyring::changes::{add_reader, first_record, renew};
 use crate::keyring::{Keyring, Record};
 use crate::secret::Secret;
 
@@ -32,6 +32,14 @@ impl Checkout {
         let mut changed = self.clone();
         changed.records.push(change(&self.keyring()).unwrap());
         changed
+    }
+
+    /// After `key rotate`, but for the new secret.
+    pub(super) fn renewed(&self) -> Self {
+        let mut renewed = self.clone();
+        let renewal = renew(&self.keyring(), &mut renewed.records).unwrap();
+        renewed.records.push(renewal);
+        renewed
     }
 
     /// Both were one change away from the same records.
