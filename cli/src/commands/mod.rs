@@ -28,6 +28,8 @@ mod ping;
 mod post;
 mod pull;
 mod reader;
+mod reader_add;
+mod reader_remove;
 mod reader_writing;
 mod relocate;
 mod respond;
