@@ -49,7 +49,9 @@ fn edge_refuses_a_link_from_its_end_on(host: Host) {
     // A site that was built before the end tells it too.
     let owner = live.profile.owner();
     let end = now();
-    let ending = |keyring: &Keyring| ends::with_end(keyring, "Guest", end, changes::add_reader(keyring, "Guest", &[])?);
+    let ending = |keyring: &Keyring| {
+        ends::with_end(keyring, "Guest", end, changes::add_reader(keyring, "Guest", &[])?)
+    };
     owner.vault().change_keyring(ending).unwrap();
     owner.build(&BuildOptions::at(end.plus_millis(-1)), &mut Vec::new()).unwrap();
     live.restart();

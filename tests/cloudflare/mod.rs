@@ -4,6 +4,7 @@ mod deploying;
 mod domains;
 mod failures;
 mod going_live;
+mod removing;
 mod wrangler;
 
 use std::process::Command;

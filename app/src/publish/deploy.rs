@@ -8,7 +8,7 @@ use super::arrival::{self, Arrival, Wait};
 use super::cloudflare::{self, Replaces, Upload};
 use super::credentials::Credentials;
 use super::worker::{self, Bundle};
-use super::{build, notifying, safeguards};
+use super::{build, ended_links, notifying, safeguards};
 use crate::session::Session;
 use crate::sink::Sink;
 use crate::{live, messages};
@@ -109,6 +109,9 @@ pub(crate) fn run_with(
     }
     project.check_stash().map_err(Error::NotDeployed)?;
     if let Some(session) = &session {
+        if has_edge && !options.skips_live_check {
+            ended_links::warn_of_new_keys(session);
+        }
         let built = build::run(session, BuildOptions::at(session.now()))?;
         sink.note(&format!("Built {}", build::summary(&built)));
     }

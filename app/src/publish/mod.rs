@@ -8,6 +8,7 @@ pub mod deploy;
 pub mod safeguards;
 pub mod worker;
 
+mod ended_links;
 pub(crate) mod files;
 mod notifying;
 pub(crate) mod programs;

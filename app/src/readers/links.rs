@@ -47,16 +47,31 @@ pub fn add(
 }
 
 /// Like [`add`], and their link ends by itself after the day or at the time that `until` spells.
-pub fn add_until(session: &Session, name: &str, groups: &[&str], writing: Writing<'_>, until: &str) -> Result<Added, Error> {
-    let end = date::end_of(until, &session.settings()?.timezone).map_err(|error| error.explain(until))?;
+pub fn add_until(
+    session: &Session,
+    name: &str,
+    groups: &[&str],
+    writing: Writing<'_>,
+    until: &str,
+) -> Result<Added, Error> {
+    let end =
+        date::end_of(until, &session.settings()?.timezone).map_err(|error| error.explain(until))?;
     if end <= session.now() {
         let error = Diagnostic::new(format!("{until} has passed"));
-        return Err(error.fix("Name a later day, or end a link now with `signpost reader remove`.").into());
+        return Err(error
+            .fix("Name a later day, or end a link now with `signpost reader remove`.")
+            .into());
     }
     store(session, name, groups, writing, Some(end))
 }
 
-fn store(session: &Session, name: &str, groups: &[&str], writing: Writing<'_>, end: Option<Timestamp>) -> Result<Added, Error> {
+fn store(
+    session: &Session,
+    name: &str,
+    groups: &[&str],
+    writing: Writing<'_>,
+    end: Option<Timestamp>,
+) -> Result<Added, Error> {
     // There is no link without the settings, so they are checked before anything is stored.
     session.settings()?;
     let was_reader = session.keyring()?.readers_named(name).is_ok();

@@ -1,12 +1,12 @@
 //! `signpost reader`.
 
 use anyhow::Result;
+use jiff::tz::TimeZone;
 use serde_json::{Value, json};
 use signpost_app::Session;
-use signpost_app::readers::{
-    self, Added, ContactState, Effect, Habits, Links, ListedContact, ListedReader, Removed,
-};
+use signpost_app::readers::{self, ContactState, Habits, ListedContact, ListedReader};
 use signpost_app::wording::show_key;
+use vault::text::date;
 
 use super::reader_add::{Add, report_links};
 use super::reader_remove::Remove;
@@ -59,16 +59,17 @@ fn list(context: &Context, session: &Session) -> Result<()> {
     // A contact reads in an app, of which the edge learns nothing.
     let habits_of = |reader: &ListedReader| habits.as_ref().filter(|_| reader.contact.is_none());
     let values: Vec<_> = readers.iter().map(|reader| to_json(reader, habits_of(reader))).collect();
-    let rows: Vec<_> = readers.iter().map(|reader| row(reader, habits_of(reader))).collect();
+    // The list is of use even while the settings are broken.
+    let zone = session.settings().map_or(TimeZone::UTC, |settings| settings.timezone);
+    let rows: Vec<_> = readers.iter().map(|reader| row(reader, habits_of(reader), &zone)).collect();
     context.report(&values, terminal::table(&rows))
 }
 
 fn to_json(
-    ListedReader { name, id, groups, grants, shown_as, contact }: &ListedReader,
+    ListedReader { name, id, groups, grants, shown_as, until, contact }: &ListedReader,
     habits: Option<&Habits>,
 ) -> Value {
-    let mut value =
-        json!({ "name": name, "id": id, "groups": groups, "allow": grants, "shown_as": shown_as });
+    let mut value = json!({ "name": name, "id": id, "groups": groups, "allow": grants, "shown_as": shown_as, "until": until });
     if let Some(habits) = habits {
         value["last_visit"] = json!(habits.last_visit(id));
         value["notified"] = json!(habits.is_notified(id));
@@ -84,7 +85,7 @@ fn to_json(
     value
 }
 
-fn row(reader: &ListedReader, habits: Option<&Habits>) -> [String; 5] {
+fn row(reader: &ListedReader, habits: Option<&Habits>, zone: &TimeZone) -> [String; 5] {
     let contact = reader.contact.as_ref().map(|ListedContact { peer, state }| {
         format!("{} {}", peer.uri.as_deref().unwrap_or("a key,"), word_for(*state))
     });
@@ -93,6 +94,7 @@ fn row(reader: &ListedReader, habits: Option<&Habits>) -> [String; 5] {
         .into_iter()
         .chain(shown_as.map(|shown| format!("shown as {shown}")))
         .chain(reader.grants.iter().map(|grant| format!("may {grant}")))
+        .chain(reader.until.map(|end| format!("until {}", date::minute_of(end, zone))))
         .collect();
     let visit = habits.map(|habits| match habits.last_visit(&reader.id) {
         Some(day) => format!("visited {day}"),

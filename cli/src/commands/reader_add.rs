@@ -56,7 +56,9 @@ impl Add {
             terminal::note(if has_edge {
                 format!("The link ends at {end}.")
             } else {
-                format!("A static host has no clock, so the link ends with your first build and deploy after {end}.")
+                format!(
+                    "A static host has no clock, so the link ends with your first build and deploy after {end}."
+                )
             });
         }
         if grants.is_some() || has_edge {

@@ -25,33 +25,35 @@ pub(crate) struct Remove {
 impl Remove {
     pub(super) fn run(self, context: &Context, session: &Session) -> Result<()> {
         let group = self.group.as_deref();
-    let Removed { name, effect } = readers::remove(session, &self.name, group)?;
-    let line = match &effect {
-        Effect::LinkEnded { is_refused_now: true } => {
-            format!(
-                "Removed {name}. Their link no longer reads or writes; deploy to change the keys."
-            )
+        let Removed { name, effect } = readers::remove(session, &self.name, group)?;
+        let line = match &effect {
+            Effect::LinkEnded { is_refused_now: true } => {
+                format!(
+                    "Removed {name}. Their link no longer reads or writes; deploy to change the keys."
+                )
+            }
+            Effect::LinkEnded { is_refused_now: false } => {
+                format!("Removed {name}. From the next deploy, their link opens nothing.")
+            }
+            Effect::ContactEnded { is_edge_told: true } => {
+                format!(
+                    "Removed {name}. They can no longer read or write; deploy to change the keys."
+                )
+            }
+            Effect::ContactEnded { is_edge_told: false } => {
+                format!("Removed {name}. They can still read and write until your edge is told.")
+            }
+            Effect::LeftGroup { group, .. } => {
+                format!("Took {name} out of {group}, from the next deploy on.")
+            }
+        };
+        context.report(&json!({ "name": name, "group": group }), [line])?;
+        if let Effect::LeftGroup { group, still_reads: true } = effect {
+            terminal::warn(format!(
+                "{name} still reads the posts for {group}, as a member of a group inside it."
+            ));
         }
-        Effect::LinkEnded { is_refused_now: false } => {
-            format!("Removed {name}. From the next deploy, their link opens nothing.")
-        }
-        Effect::ContactEnded { is_edge_told: true } => {
-            format!("Removed {name}. They can no longer read or write; deploy to change the keys.")
-        }
-        Effect::ContactEnded { is_edge_told: false } => {
-            format!("Removed {name}. They can still read and write until your edge is told.")
-        }
-        Effect::LeftGroup { group, .. } => {
-            format!("Took {name} out of {group}, from the next deploy on.")
-        }
-    };
-    context.report(&json!({ "name": name, "group": group }), [line])?;
-    if let Effect::LeftGroup { group, still_reads: true } = effect {
-        terminal::warn(format!(
-            "{name} still reads the posts for {group}, as a member of a group inside it."
-        ));
-    }
-    terminal::note("What they have already seen or saved stays with them.");
+        terminal::note("What they have already seen or saved stays with them.");
         if context.is_json() { Ok(()) } else { offer_to_deploy(session) }
     }
 }
@@ -67,7 +69,8 @@ fn offer_to_deploy(session: &Session) -> Result<()> {
         return Ok(());
     }
     let sink: Arc<dyn Sink> = Arc::new(Terminal);
-    let deployed = deploy::run(session.project(), session.home(), &sink, BUNDLE, Options::default())
-        .context("The removal is stored. Run `signpost deploy` once this is put right.")?;
+    let deployed =
+        deploy::run(session.project(), session.home(), &sink, BUNDLE, Options::default())
+            .context("The removal is stored. Run `signpost deploy` once this is put right.")?;
     terminal::print([format!("Deployed to {}", deployed.url)])
 }

@@ -78,7 +78,9 @@ pub fn spelling(keyring: &Keyring, name: &str) -> Result<String, Diagnostic> {
     match group_or_tagged(keyring, name)? {
         Some(Addressee::Group(group)) => {
             // A group that has only its namesake may get others later, so the capitals decide.
-            let is_meant = |reader: &&Reader| !reader.predates_addressing && reader.name() == name && group.name() != name;
+            let is_meant = |reader: &&Reader| {
+                !reader.predates_addressing && reader.name() == name && group.name() != name
+            };
             Ok(match keyring.readers().find(is_meant) {
                 Some(reader) => reader.personal_group().name().into(),
                 None => spelling_of(keyring, group),

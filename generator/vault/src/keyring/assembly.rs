@@ -61,7 +61,9 @@ pub(super) fn readers_among<'a>(
     round: &str,
 ) -> BTreeMap<FactId, Reader> {
     let readers = facts.filter_map(|fact| {
-        let Fact::Reader { name: first_name, key, person, predates_addressing, .. } = fact else { return None };
+        let Fact::Reader { name: first_name, key, person, predates_addressing, .. } = fact else {
+            return None;
+        };
         let name = &writers[key.id()].name;
         let predates_addressing = (person.is_none() || *predates_addressing) && name == first_name;
         let person = person.clone().unwrap_or_else(|| FactId::of_reader(key).into());

@@ -147,9 +147,16 @@ fn new_reader(
     let mut facts: Vec<_> =
         groups.iter().flat_map(|group| admit(keyring, name, &key, group)).collect();
     let grant = Some(keyring.history.grant(Access::reader(name)));
-    let person = former.map_or_else(|| FactId::of_reader(&key).into(), |former| former.person.clone());
+    let person =
+        former.map_or_else(|| FactId::of_reader(&key).into(), |former| former.person.clone());
     let predates_addressing = former.is_some_and(|former| former.predates_addressing);
-    facts.push(Fact::Reader { name: name.into(), key, grant, person: Some(person), predates_addressing });
+    facts.push(Fact::Reader {
+        name: name.into(),
+        key,
+        grant,
+        person: Some(person),
+        predates_addressing,
+    });
     facts
 }
 

@@ -43,6 +43,11 @@ pub fn with_end(
     Ok(record)
 }
 
+/// Whether any link has ever ended by itself.
+pub fn has_passed(keyring: &Keyring) -> bool {
+    keyring.history.has_an_end
+}
+
 /// The ends of the links in `old`, for the links that the same people have in `renewed`.
 ///
 /// Each has a record of its own, since a site's marker tells by records which ends have passed.
@@ -94,7 +99,8 @@ mod tests {
 
     #[test]
     fn rotation_keeps_the_end_of_a_link_and_the_posts_for_its_reader() {
-        let checkout = Checkout::with_reader("Ann", &[]).after(|keyring| add_until(keyring, "Ann", day(5)));
+        let checkout =
+            Checkout::with_reader("Ann", &[]).after(|keyring| add_until(keyring, "Ann", day(5)));
         let before = checkout.keyring();
         let mut renewed = checkout.renewed();
         renewed.records.extend(carried_over(&before, &renewed.keyring()));

@@ -12,6 +12,8 @@ use crate::keyring::record::{Access, Fact, FactId, Grant};
 #[derive(Default)]
 pub(super) struct Removals {
     ids: BTreeSet<FactId>,
+    /// Whether one of them is the end of a link.
+    pub(super) has_an_end: bool,
     /// The groups, readers and memberships that they end.
     ended: BTreeSet<FactId>,
     by_access: BTreeMap<Access, BTreeSet<FactId>>,
@@ -26,6 +28,7 @@ impl Removals {
             if let Fact::End { id, reader, at } = fact
                 && *at <= now
             {
+                removals.has_an_end = true;
                 removals.ids.insert(id.clone());
                 removals.ended.insert(FactId::of_reader_id(reader));
             }
