@@ -69,7 +69,8 @@ async function reload(element) {
   const isMedia = element instanceof HTMLImageElement || element instanceof HTMLVideoElement;
   if (!isMedia || !element.src.startsWith(`${location.origin}/`) || reloading.has(element)) return;
   reloading.add(element);
-  await keepTrying(() => fetch(element.src, { method: "HEAD", cache: "no-store" }));
+  const isWanted = () => element.isConnected;
+  await keepTrying(() => fetch(element.src, { method: "HEAD", cache: "no-store" }), { isWanted });
   for (const type of ["load", "loadeddata"]) {
     element.addEventListener(type, () => reloading.delete(element), { once: true });
   }
