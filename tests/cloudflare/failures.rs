@@ -92,6 +92,15 @@ fn go_live_carries_on_after_a_fault_and_a_kill_at_each_step() {
 }
 
 #[test]
+fn go_live_that_is_run_again_waits_for_an_address_that_does_not_resolve_yet() {
+    let scene = Scene::new();
+    scene.cloudflare.set(&json!({ "outage": 1000 }));
+    scene.go_live(&["--wait", "0"]).failed().says("run the command again in a few minutes");
+    scene.cloudflare.set(&json!({ "outage": 3 }));
+    scene.go_live(&[]).ok().says("Waiting for").says(URL);
+}
+
+#[test]
 fn upload_goes_on_where_it_broke_off() {
     let scene = Scene::at(URL);
     scene.fail(&json!({ "call": UPLOAD, "skip": 1, "status": 502, "retryAfter": 0 }));

@@ -4,7 +4,7 @@ use std::os::unix::fs::PermissionsExt;
 
 use serde_json::{Value, json};
 
-use super::{Scene, URL, WORKER};
+use super::{Scene, URL, WORKER, type_into};
 use crate::harness::{Cloudflare, checkout, files_with, run, snapshot};
 
 #[test]
@@ -119,17 +119,8 @@ fn at_a_terminal_go_live_asks_for_all_that_it_lacks() {
         ["paste it here", scene.profile.secret()],
         ["Have each `git push` deploy", "y"],
     ]);
-    let mut typist = scene.profile.program("python3");
-    typist.arg(checkout().join("tests/typist.py")).envs(scene.cloudflare.network());
-    typist.args([
-        env!("CARGO_BIN_EXE_signpost"),
-        "go-live",
-        "--reader",
-        "Gran",
-        "--group",
-        "family",
-    ]);
-    run(&mut typist, dialogue.to_string())
+    let arguments = ["go-live", "--reader", "Gran", "--group", "family"];
+    type_into(&scene.cloudflare.command(&scene.profile, &arguments), &dialogue)
         .ok()
         .says("Uploading [#########################] 100%")
         .says("Gran  https://blog.miller.workers.dev/#r=")

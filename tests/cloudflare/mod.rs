@@ -11,7 +11,7 @@ use std::process::Command;
 
 use serde_json::{Value, json};
 
-use crate::harness::{Cloudflare, Outcome, Profile, run};
+use crate::harness::{Cloudflare, Outcome, Profile, checkout, run};
 
 /// The name that `init` gives Alice's Worker.
 const WORKER: &str = "alice-signpost";
@@ -78,6 +78,20 @@ impl Scene {
     fn heal(&self) {
         self.cloudflare.set(&json!({ "faults": [] }));
     }
+}
+
+/// Runs `command` at a terminal. `dialogue` has some words of each question, and its answer.
+fn type_into(command: &Command, dialogue: &Value) -> Outcome {
+    let mut typist = Command::new("python3");
+    typist.arg(checkout().join("tests/typist.py")).arg(command.get_program());
+    typist.args(command.get_args()).current_dir(command.get_current_dir().unwrap());
+    for (name, value) in command.get_envs() {
+        match value {
+            Some(value) => typist.env(name, value),
+            None => typist.env_remove(name),
+        };
+    }
+    run(&mut typist, dialogue.to_string())
 }
 
 /// Whether `call` went to a site, and not to the API.

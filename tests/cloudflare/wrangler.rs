@@ -4,7 +4,7 @@ use std::process::Command;
 
 use serde_json::{Value, json};
 
-use super::{DOMAIN, Scene, URL, WORKER};
+use super::{DOMAIN, Scene, URL, WORKER, type_into};
 use crate::harness::{Cloudflare, Running, Wrangler, checkout, run};
 
 const STRATEGY: &str = "[durable_objects.code_update_strategy]\nmode = \"immediate\"\n";
@@ -119,6 +119,20 @@ fn deploy_through_wrangler_is_waited_for_and_compared_with_the_address() {
     let scene = Scene::at("https://alice.example");
     scene.profile.append("wrangler.toml", "\n[vars]\nGREETING = \"Hello\"\n");
     scene.run(&["deploy"]).ok().says("Deployed to https://alice.example/");
+}
+
+#[test]
+#[ignore = "runs wrangler once more; `scripts/test --long` runs it"]
+fn at_a_terminal_wrangler_asks_before_it_takes_a_dns_record() {
+    let scene = Scene::at("https://alice.example");
+    scene.cloudflare.set(&json!({ "dnsRecords": [DOMAIN] }));
+    let mut deploy = deploy_by_wranglers_key(&scene, &["--no-wait", "--skip-live-check"]);
+    // By this variable, wrangler would take the terminal for CI's, and say yes by itself.
+    deploy.env("BUILD_NUMBER", "1");
+    type_into(&deploy, &json!([["point to this script instead?", "n"]]))
+        .failed()
+        .says("was skipped");
+    assert_eq!(scene.cloudflare.state()["dnsRecords"], json!([DOMAIN]));
 }
 
 #[test]

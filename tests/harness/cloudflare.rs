@@ -59,7 +59,7 @@ impl Cloudflare {
         View(self.run(profile, &["verify", address, "--media", "--json"]).ok().json())
     }
 
-    /// Sets members of `Api` in `api.mjs`, `faults` as `main.mjs` describes them, or `lag`.
+    /// Sets members of `Api` in `api.mjs`, `faults` as `main.mjs` describes them, `lag` or `outage`.
     pub(crate) fn set(&self, members: &Value) {
         self.control("set", &members.to_string());
     }

@@ -25,52 +25,78 @@ pub(super) fn settle(
 ) -> Result<(), Error> {
     let settings = session.settings()?;
     let has_address = live::has_address(&settings);
-    let present = domain_of(settings.url());
     let worker = Worker { name: choices.name.as_ref().unwrap_or(&config.name), ..configured };
     if !choices.deploy.replaces.worker {
         let is_claimed = has_address && worker.name == configured.name;
         require_own(session, worker, config, is_claimed.then_some(settings.url()))?;
     }
     if has_address && !choices.name_an_address() {
-        if config.uses_workers_dev() {
-            let wish = present.and_then(|domain| domain.parts_on_workers_dev());
-            subdomain(session, worker, wish.map(|(_, subdomain)| subdomain).as_ref())?;
-        }
-        return Ok(());
+        return keep(session, worker, config, settings.url());
     }
 
-    let listed = config.domains.iter().map(|origin| &origin.hostname);
-    let former = listed.clone().find(|domain| !has_address || present.as_ref() == Some(domain));
+    let former = own_domain_so_far(&settings, config);
     let own_domain = choices.domain.as_ref().or(former.filter(|_| !choices.drops_domain));
-    let domain = match own_domain {
-        Some(domain) if domain.is_on_workers_dev() => return Err(Error::NotOwnDomain),
-        Some(domain) if choices.subdomain.is_none() => domain.clone(),
-        _ => {
-            let subdomain = subdomain(session, worker, choices.subdomain.as_ref())?;
-            if choices.subdomain.as_ref().is_some_and(|wish| *wish != subdomain) {
-                return Err(Error::HasSubdomain(subdomain));
-            }
-            own_domain.cloned().unwrap_or_else(|| Domain::on_workers_dev(worker.name, &subdomain))
-        }
-    };
+    let domain = choose(session, worker, own_domain, choices.subdomain.as_ref())?;
     let url: SiteUrl = domain.to_url().as_str().parse()?;
-    if has_address && url != *settings.url() && is_live(session, &settings, configured, config)? {
+    let is_new = url != *settings.url();
+    if has_address && is_new && is_live(session, &settings, configured, config)? {
         return Err(Error::LiveElsewhere { from: settings.url().to_string(), to: url.to_string() });
     }
     // A Worker that goes on answering at the address that the profile has left sends readers on.
     let left = settings.moved_from.as_ref().and_then(domain_of);
+    let has_left_workers_dev = left.is_some_and(|left| left.is_on_workers_dev());
     let placement = Placement {
         name: worker.name.as_str(),
         domain: own_domain.map(Domain::as_str),
         former_domain: former.filter(|former| **former != domain).map(Domain::as_str),
-        needs_workers_dev: own_domain.is_none()
-            || left.is_some_and(|left| left.is_on_workers_dev()),
+        needs_workers_dev: own_domain.is_none() || has_left_workers_dev,
     };
     session.owner().set_address(&url, placement)?;
-    if url != *settings.url() {
+    if is_new {
         session.sink().note(&format!("The profile's address is now {url}"));
     }
     Ok(())
+}
+
+/// Leaves the profile at `url`, and registers the subdomain in that if the account has none.
+fn keep(
+    session: &Session,
+    worker: Worker<'_>,
+    config: &Config,
+    url: &SiteUrl,
+) -> Result<(), Error> {
+    if config.uses_workers_dev() {
+        let wish = domain_of(url).and_then(|domain| domain.subdomain_of_workers_dev());
+        subdomain(session, worker, wish.as_ref())?;
+    }
+    Ok(())
+}
+
+/// The domain in `config` that is the profile's address. While it has none, any is meant to be.
+fn own_domain_so_far<'a>(settings: &Settings, config: &'a Config) -> Option<&'a Domain> {
+    let present = domain_of(settings.url());
+    let mut listed = config.domains.iter().map(|origin| &origin.hostname);
+    listed.find(|domain| !live::has_address(settings) || present.as_ref() == Some(domain))
+}
+
+/// The owner's own domain, or else the Worker's address on `workers.dev`. The subdomain in `wish` is
+/// registered either way, since Cloudflare may insist on one.
+fn choose(
+    session: &Session,
+    worker: Worker<'_>,
+    own_domain: Option<&Domain>,
+    wish: Option<&Label>,
+) -> Result<Domain, Error> {
+    match own_domain {
+        Some(domain) if domain.is_on_workers_dev() => return Err(Error::NotOwnDomain),
+        Some(domain) if wish.is_none() => return Ok(domain.clone()),
+        _ => {}
+    }
+    let subdomain = subdomain(session, worker, wish)?;
+    if wish.is_some_and(|wish| *wish != subdomain) {
+        return Err(Error::HasSubdomain(subdomain));
+    }
+    Ok(own_domain.cloned().unwrap_or_else(|| Domain::on_workers_dev(worker.name, &subdomain)))
 }
 
 /// The account's subdomain. If it has none, it gets the one in `wish`.

@@ -3,7 +3,7 @@
 use signpost_client::cloudflare::{self as api, Label};
 
 use crate::publish::cloudflare::config::Unsupported;
-use crate::publish::{cloudflare, deploy};
+use crate::publish::{cloudflare, deploy, safeguards};
 
 /// Why a profile has not gone live yet. What was done so far stays done.
 #[derive(Debug, thiserror::Error)]
@@ -77,6 +77,12 @@ pub enum Error {
 }
 
 impl Error {
+    /// Whether the profile's address could not be asked for the removals of a live site.
+    pub fn is_from_a_silent_site(&self) -> bool {
+        use safeguards::Error::RemovalsUnknown;
+        matches!(self, Self::Cloudflare(cloudflare::Error::Refused(RemovalsUnknown(_))))
+    }
+
     /// Whether a new token is the way on.
     pub fn needs_a_token(&self) -> bool {
         matches!(

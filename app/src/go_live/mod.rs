@@ -23,8 +23,8 @@ use crate::live;
 use crate::publish::arrival::{self, Wait};
 use crate::publish::cloudflare::config::Config;
 use crate::publish::credentials::Credentials;
+use crate::publish::deploy;
 use crate::publish::worker::Bundle;
-use crate::publish::{cloudflare, deploy, safeguards};
 use crate::readers::{self, Links};
 use crate::session::Session;
 
@@ -75,22 +75,21 @@ fn deploy(
     let sink = session.shared_sink();
     let attempt =
         || deploy::run_with(Some(credentials), project, session.home(), sink, bundle, options);
-    let outcome = attempt();
-    let is_silent = matches!(
-        outcome,
-        Err(deploy::Error::Upload(cloudflare::Error::Refused(safeguards::Error::RemovalsUnknown(
-            _
-        ))))
-    );
+    let error = match attempt() {
+        Ok(_) => return Ok(()),
+        Err(error) => Error::from(error),
+    };
     // An earlier run may have ended while its new address did not answer yet.
-    if let (true, Wait::AtMost(patience), false) =
-        (is_silent, options.wait, options.replaces.domain)
+    if let Wait::AtMost(patience) = options.wait
+        && error.is_from_a_silent_site()
+        && !options.replaces.domain
     {
         let settings = session.settings()?;
         let answers = || live::marker(&settings).map(drop);
         if arrival::poll(settings.url(), patience, session.sink(), answers).is_ok() {
-            return Ok(attempt().map(drop)?);
+            attempt()?;
+            return Ok(());
         }
     }
-    Ok(outcome.map(drop)?)
+    Err(error)
 }

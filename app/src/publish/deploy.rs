@@ -136,7 +136,9 @@ pub(crate) fn run_with(
             replaces: options.replaces,
         };
         let destinations = cloudflare::deploy(&upload, credentials)?;
-        if let (Wait::AtMost(patience), false) = (options.wait, options.is_dry_run) {
+        if let Wait::AtMost(patience) = options.wait
+            && !options.is_dry_run
+        {
             arrival.wait(patience, &destinations, &**sink)?;
             notifying::wake_edge(settings.url(), &**sink);
             session.iter().for_each(brief_edge);

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context as _, Result, ensure};
 use signpost_app::guest_posts::send::NewGuestPost;
-use signpost_app::{Session, address, posts};
+use signpost_app::{Session, address, live, posts};
 use signpost_generator::{Listed, NewPost, State};
 
 use crate::context::Context;
@@ -69,7 +69,8 @@ impl Post {
             let new = NewGuestPost { text: &text, link: self.link.as_deref(), to: &self.to };
             return super::guest_post::run(context, &session, address, new);
         }
-        report(context, &posts::write(&session, new)?)
+        let has_address = live::has_address(&session.settings()?);
+        report(context, &posts::write(&session, new)?, has_address)
     }
 
     fn without_text(&self, context: &Context) -> NewPost {
@@ -110,14 +111,16 @@ impl Post {
     }
 }
 
-fn report(context: &Context, post: &Listed) -> Result<()> {
+fn report(context: &Context, post: &Listed, has_address: bool) -> Result<()> {
     let file = if post.sealed { "sealed" } else { &post.path };
     let posted = format!("Posted {} for {} ({file})", post.id, post.audience.join(", "));
     context.report(post, [&posted].into_iter().chain(&post.address))?;
     if post.address.is_some() {
-        terminal::note(
-            "That address holds no key, so it can go in a chat. It works from the next deploy.",
-        );
+        terminal::note(if has_address {
+            "That address holds no key, so it can go in a chat. It works from the next deploy."
+        } else {
+            "That address is on this machine only. `signpost go-live` puts the profile online."
+        });
     }
     if post.state == State::Scheduled {
         terminal::note("It is dated in the future. The first build after that date publishes it.");

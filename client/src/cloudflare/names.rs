@@ -107,11 +107,10 @@ impl Domain {
         self.0 == WORKERS_DEV || self.0.ends_with(&format!(".{WORKERS_DEV}"))
     }
 
-    /// The Worker's name and the account's subdomain, if it is a Worker's address on `workers.dev`.
-    pub fn parts_on_workers_dev(&self) -> Option<(Label, Label)> {
+    /// The account's subdomain, if it is a Worker's address on `workers.dev`.
+    pub fn subdomain_of_workers_dev(&self) -> Option<Label> {
         let own_part = self.0.strip_suffix(WORKERS_DEV)?.strip_suffix('.')?;
-        let (worker, subdomain) = own_part.split_once('.')?;
-        worker.parse().ok().zip(subdomain.parse().ok())
+        own_part.split_once('.')?.1.parse().ok()
     }
 }
 
@@ -167,8 +166,8 @@ mod tests {
     #[test]
     fn address_on_workers_dev_names_its_worker_and_its_account() {
         let domain: Domain = "blog.alice.workers.dev".parse().unwrap();
-        let (worker, subdomain) = domain.parts_on_workers_dev().unwrap();
-        assert_eq!(Domain::on_workers_dev(&worker, &subdomain), domain);
+        let subdomain = domain.subdomain_of_workers_dev().unwrap();
+        assert_eq!(Domain::on_workers_dev(&"blog".parse().unwrap(), &subdomain), domain);
         assert!(!"blog.coworkers.dev".parse::<Domain>().unwrap().is_on_workers_dev());
     }
 }

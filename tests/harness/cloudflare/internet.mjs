@@ -22,6 +22,8 @@ function write(file, contents) {
 export class Internet {
   /** How many more requests the version before the last deploy goes on answering. */
   lag = 0;
+  /** How many more connections fail, as they do until a new name resolves. */
+  outage = 0;
   /** The file with the certificate that all sites' are signed with. */
   authority;
 
@@ -48,7 +50,9 @@ export class Internet {
   connect(request, socket) {
     socket.on("error", () => {});
     const [host] = request.url.split(":");
-    if (!this.#api.workerAt(host) && !host.endsWith(`.${this.#api.subdomain}.workers.dev`)) {
+    const isKnown =
+      this.#api.workerAt(host) || host.endsWith(`.${this.#api.subdomain}.workers.dev`);
+    if (!isKnown || this.outage-- > 0) {
       this.#record(`UNRESOLVED ${host}`, request, Buffer.alloc(0));
       return socket.end("HTTP/1.1 502 No such name\r\n\r\n");
     }

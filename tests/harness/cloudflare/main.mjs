@@ -71,9 +71,10 @@ async function answerApi(request, body, response) {
 function answerControl(request, body) {
   switch (request.url) {
     case "/control/set": {
-      const { faults: newFaults = faults, lag = internet.lag, ...state } = JSON.parse(body);
+      const { faults: newFaults = faults, lag, outage, ...state } = JSON.parse(body);
       faults = newFaults;
-      internet.lag = lag;
+      internet.lag = lag ?? internet.lag;
+      internet.outage = outage ?? internet.outage;
       Object.assign(api, state);
       return "{}";
     }

@@ -55,7 +55,11 @@ fn upload_files(upload: &Upload<'_>, worker: Worker<'_>) -> Result<String, Error
     };
     let receipt = assets::upload(worker, &assets, &on_progress)?;
     let changed = changed.into_inner();
-    upload.sink.note(&format!("Uploaded {} of {}", count(changed, "new file"), assets.len()));
+    upload.sink.note(&format!(
+        "Uploaded {}; the site has {}",
+        count(changed, "new file"),
+        assets.len()
+    ));
     Ok(receipt)
 }
 

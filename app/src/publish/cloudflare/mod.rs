@@ -30,7 +30,7 @@ pub(super) fn deploy(
 ) -> Result<Vec<String>, Error> {
     let config = Config::read(upload.project);
     let fallback = why_wrangler(credentials, &config);
-    let (Some(credentials), Ok(config)) = (credentials, &config) else {
+    let Some((credentials, config)) = credentials.zip(config.as_ref().ok()) else {
         return wrangler::deploy(upload, &fallback.unwrap_or_default(), credentials, None);
     };
     let api = credentials.api(upload.sink)?;

@@ -4,7 +4,6 @@
 use anyhow::{Result, anyhow, bail};
 use signpost_app::go_live::{self, Choices, Error};
 use signpost_app::publish::cloudflare::{self, Occupant};
-use signpost_app::publish::safeguards;
 use signpost_app::{Session, failure};
 use signpost_client::cloudflare::accounts::Account;
 use signpost_client::cloudflare::{Label, Token};
@@ -27,7 +26,7 @@ pub(super) fn resolve(error: Error, session: &Session, choices: &mut Choices) ->
         Error::Cloudflare(cloudflare::Error::NoSubdomain) => {
             terminal::note(
                 "Your account needs a name below workers.dev, such as your family's. It is public, and\n\
-                 is part of the address: https://….NAME.workers.dev",
+                 is part of the address: https://your-profile.NAME.workers.dev",
             );
             choices.subdomain = Some(label("Which name?")?);
         }
@@ -45,10 +44,8 @@ pub(super) fn resolve(error: Error, session: &Session, choices: &mut Choices) ->
                 (Occupant::Domain(_), false) => return Err(error.into()),
             }
         }
-        Error::Cloudflare(cloudflare::Error::Refused(safeguards::Error::RemovalsUnknown(
-            cause,
-        ))) if choices.deploy.replaces.domain => {
-            terminal::warn(format!("cannot see what the domain leads to now: {cause}"));
+        _ if error.is_from_a_silent_site() && choices.deploy.replaces.domain => {
+            terminal::warn(problem_in(&error));
             if !prompt::confirm("Are you sure that this profile has never been live there?")? {
                 return Err(error.into());
             }
@@ -61,9 +58,7 @@ pub(super) fn resolve(error: Error, session: &Session, choices: &mut Choices) ->
 
 /// Shows the link to `form`, and takes the token that the owner makes there.
 fn token(error: &Error, form: &str) -> Result<Token> {
-    let explanation = failure::explain(error);
-    // The rest is advice to run this very command.
-    let problem = explanation.split("\n  ╰─").next().unwrap_or_default();
+    let problem = problem_in(error);
     let steps = format!(
         "Sign in to Cloudflare, or make a free account, and open this link. It fills in the form for a token:\n\n  \
          {form}\n\n\
@@ -82,6 +77,11 @@ fn token(error: &Error, form: &str) -> Result<Token> {
         answer if answer.trim().is_empty() => Err(anyhow!("no token was given")),
         answer => Ok(answer),
     })
+}
+
+/// What `error` says, less its advice, which is for those who cannot be asked.
+fn problem_in(error: &Error) -> String {
+    failure::explain(error).split("\n  ╰─").next().unwrap_or_default().into()
 }
 
 fn account(accounts: &[Account]) -> Result<String> {
