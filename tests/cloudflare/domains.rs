@@ -47,6 +47,13 @@ fn profile_can_give_up_a_domain_until_it_is_live_and_has_to_move_after_that() {
 
     scene.go_live(&["--domain", DOMAIN]).failed().says("signpost move https://alice.example/");
     scene.run(&["move", "https://alice.example/"]).ok();
+    let before = scene.worker();
+    scene.fail(&json!({ "call": "/domains/records", "status": 403, "code": 10000 }));
+    scene.go_live(&["--domain", DOMAIN]).failed().says("attach the domain").says("workers_routes");
+    assert_eq!(scene.worker(), before, "readers would be sent to a domain that does not answer");
+    scene.heal();
     scene.go_live(&["--domain", DOMAIN]).ok().says("Gran  https://alice.example/#r=");
     assert_eq!(scene.messages(link), ["Mila walked"]);
+    scene.go_live(&["--name", "blog"]).failed().says("holds its comments");
+    assert!(!scene.profile.read("wrangler.toml").contains("blog"));
 }

@@ -47,7 +47,8 @@ fn fault_or_kill_at_any_step_of_a_deploy_leaves_the_old_site_or_the_new_one() {
     let steps = steps(&scene);
     assert!(steps.len() > 10, "{steps:?}");
 
-    let publishing = steps.iter().position(|step| step.starts_with("PUT ")).unwrap();
+    let publishing =
+        steps.iter().position(|step| step.ends_with("/scripts/alice-signpost")).unwrap();
     let mut live = scene.worker()["id"].take();
     scene.profile.post("Mila jumped", "family");
     for (index, step) in steps.iter().enumerate() {
@@ -98,6 +99,20 @@ fn go_live_that_is_run_again_waits_for_an_address_that_does_not_resolve_yet() {
     scene.go_live(&["--wait", "0"]).failed().says("run the command again in a few minutes");
     scene.cloudflare.set(&json!({ "outage": 3 }));
     scene.go_live(&[]).ok().says("Waiting for").says(URL);
+}
+
+#[test]
+fn first_deploy_to_a_domain_carries_on_where_cloudflare_tells_little() {
+    let scene = Scene::at("https://alice.example");
+    scene.fail(&json!({ "call": "/domains/records", "status": 500, "retryAfter": 0 }));
+    scene.run(&["deploy", "--no-wait"]).failed().says("attach the domain");
+    let refusals = ["/workers/domains", "/settings"]
+        .map(|call| json!({ "call": call, "status": 403, "code": 10000 }));
+    scene.cloudflare.set(&json!({ "faults": refusals }));
+    scene.run(&["deploy", "--no-wait"]).ok();
+
+    scene.cloudflare.set(&json!({ "workers": { "alice-signpost": { "tag": "shop-1" } } }));
+    scene.run(&["deploy", "--no-wait"]).failed().says("another Worker");
 }
 
 #[test]

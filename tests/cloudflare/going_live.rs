@@ -90,9 +90,16 @@ fn another_profile_of_the_same_name_is_replaced_only_by_agreement() {
     first.go_live(&[]).ok();
     let second = Scene { profile: Scene::new().profile, ..first };
     second.go_live(&[]).failed().says("another Worker called alice-signpost");
+    let third = Scene { profile: Scene::at("https://alice.example").profile, ..second };
+    third.run(&["deploy"]).failed().says("another Worker called alice-signpost");
+    let second = Scene { profile: second.profile, ..third };
     assert_eq!(second.messages(URL), ["The first"]);
     second.go_live(&["--replace-worker"]).ok();
     assert_eq!(second.messages(URL), [""; 0]);
+
+    second.run(&["key", "rotate"]).ok();
+    second.go_live(&[]).failed().says("If you have replaced your secret");
+    second.go_live(&["--replace-worker"]).ok();
 }
 
 #[test]

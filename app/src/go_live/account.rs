@@ -40,7 +40,7 @@ pub(super) fn sign_in(
         (None, None) => match only_account(&api) {
             // The token is good, so the next run need only name the account.
             Err(error @ cloudflare::Error::SeveralAccounts(_)) => {
-                credentials.keep(project, home)?;
+                credentials.keep_unless_replacing(project, home)?;
                 return Err(error.into());
             }
             found => found?,
@@ -49,10 +49,10 @@ pub(super) fn sign_in(
     if config.account.as_ref().is_some_and(|configured| *configured != account) {
         return Err(Error::OtherAccount);
     }
-    // This fails for a token that may not see Workers, which then does not replace a better one.
+    // This fails for a token that may not see Workers, which is then not kept.
     accounts::subdomain(&api, &account)?;
     credentials.account = Some(account.clone());
-    credentials.keep(project, home)?;
+    credentials.keep_unless_replacing(project, home)?;
     Ok((credentials, account))
 }
 

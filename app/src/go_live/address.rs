@@ -39,8 +39,13 @@ pub(super) fn settle(
     let domain = choose(session, worker, own_domain, choices.subdomain.as_ref())?;
     let url: SiteUrl = domain.to_url().as_str().parse()?;
     let is_new = url != *settings.url();
-    if has_address && is_new && is_live(session, &settings, configured, config)? {
-        return Err(Error::LiveElsewhere { from: settings.url().to_string(), to: url.to_string() });
+    let is_renamed = worker.name != configured.name;
+    if has_address && (is_new || is_renamed) && is_live(session, &settings, configured, config)? {
+        return Err(if is_new {
+            Error::LiveElsewhere { from: settings.url().to_string(), to: url.to_string() }
+        } else {
+            Error::LiveAs(configured.name.clone())
+        });
     }
     // A Worker that goes on answering at the address that the profile has left sends readers on.
     let left = settings.moved_from.as_ref().and_then(domain_of);
@@ -128,10 +133,13 @@ fn require_own(
         Presence::Signpost(_) => {
             let serves =
                 |url: &&SiteUrl| domain_of(url).is_none_or(|domain| presence.may_serve(&domain));
-            let site = match claimed.filter(serves) {
-                Some(url) => Some(url.as_url().clone()),
-                None => presence.addresses().first().map(Domain::to_url),
-            };
+            if let Some(url) = claimed.filter(serves) {
+                if is_signed_by_owner(session, url.as_url())? == Some(false) {
+                    return Err(Error::OtherKey(url.to_string()));
+                }
+                return Ok(());
+            }
+            let site = presence.addresses().first().map(Domain::to_url);
             let is_signed = site.map(|site| is_signed_by_owner(session, &site)).transpose()?;
             is_signed.flatten().unwrap_or(claimed.is_some())
         }

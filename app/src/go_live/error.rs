@@ -57,6 +57,19 @@ pub enum Error {
         /// The one that was asked for.
         to: String,
     },
+    /// The profile is live with this Worker, and the owner has named another.
+    #[error(
+        "the profile is live with the Worker {0}, which holds its comments and messages\n  \
+         ╰─ Leave out --name. At a domain of your own, nobody sees that name."
+    )]
+    LiveAs(Label),
+    /// The site at the profile's address has another key: the owner's former one, or a stranger's.
+    #[error(
+        "the site at {0} is signed with another key than this profile's\n  \
+         ╰─ If you have replaced your secret, run this again with --replace-worker: until then, the old one opens that site. \
+         If it is another profile's site, choose another address with --name NAME."
+    )]
+    OtherKey(String),
     /// The site is live, and does not work as it should.
     #[error("the site is live, but {problem}\n  ╰─ {fix}")]
     Faulty {

@@ -52,6 +52,7 @@ pub fn run(session: &Session, bundle: Bundle, choices: &Choices) -> Result<SiteU
         )?;
     }
     deploy(session, &credentials, bundle, choices.deploy)?;
+    credentials.keep(project, session.home())?;
     check::live_site(session)?;
     Ok(session.settings()?.url().clone())
 }

@@ -65,6 +65,19 @@ impl Credentials {
         Ok(home.write_private(&project.token_file(home)?, text.as_bytes())?)
     }
 
+    /// Like [`Self::keep`], unless another token is kept. That one may be the better, for all
+    /// that is known before a deploy.
+    pub(crate) fn keep_unless_replacing(
+        &self,
+        project: &Project,
+        home: &Home,
+    ) -> Result<(), Error> {
+        match Self::recall(project, home)? {
+            Some(kept) if kept.token.expose() != self.token.expose() => Ok(()),
+            _ => self.keep(project, home),
+        }
+    }
+
     /// The API, which tells `sink` whenever it has to try again.
     pub(crate) fn api<'a>(&self, sink: &'a dyn Sink) -> Result<Api<'a>, cloudflare::Error> {
         Api::new(variable(BASE_VARIABLE).as_deref(), self.token.clone(), |pause| sink.note(pause))
@@ -91,10 +104,14 @@ impl Credentials {
     }
 }
 
-/// Wrangler also reads each variable under an older name. CI systems pass a secret that was never
-/// defined as an empty one.
+/// The other name under which wrangler reads the variable `name`.
+pub(super) fn older_name(name: &str) -> String {
+    name.replace("CLOUDFLARE_", "CF_")
+}
+
+/// CI systems pass a secret that was never defined as an empty variable.
 fn variable(name: &str) -> Option<String> {
-    let names = [name.into(), name.replace("CLOUDFLARE_", "CF_")];
+    let names = [name.into(), older_name(name)];
     names.iter().find_map(|name| env::var(name).ok().filter(|value| !value.trim().is_empty()))
 }
 

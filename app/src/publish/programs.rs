@@ -1,4 +1,4 @@
-//! Running other programs. None of them gets the secret, and only wrangler gets the token.
+//! Running other programs. None of them gets the secret, and of these only wrangler gets the token.
 
 use std::ffi::OsStr;
 use std::io;
@@ -7,7 +7,7 @@ use std::process::{Command, ExitStatus, Stdio};
 
 use vault::home::SECRET_VARIABLE;
 
-use super::credentials::TOKEN_VARIABLE;
+use super::credentials::{TOKEN_VARIABLE, older_name};
 
 /// Why another program did not do its work.
 #[derive(Debug, thiserror::Error)]
@@ -34,7 +34,8 @@ pub enum Error {
 /// to sign in. All that it prints is progress, and so goes to stderr.
 pub(crate) fn command(program: impl AsRef<OsStr>) -> Command {
     let mut command = Command::new(program);
-    command.env_remove(SECRET_VARIABLE).env_remove(TOKEN_VARIABLE).stdout(io::stderr());
+    command.env_remove(SECRET_VARIABLE).stdout(io::stderr());
+    command.env_remove(TOKEN_VARIABLE).env_remove(older_name(TOKEN_VARIABLE));
     command
 }
 

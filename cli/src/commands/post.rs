@@ -69,8 +69,8 @@ impl Post {
             let new = NewGuestPost { text: &text, link: self.link.as_deref(), to: &self.to };
             return super::guest_post::run(context, &session, address, new);
         }
-        let has_address = live::has_address(&session.settings()?);
-        report(context, &posts::write(&session, new)?, has_address)
+        let post = posts::write(&session, new)?;
+        report(context, &post, live::has_address(&session.settings()?))
     }
 
     fn without_text(&self, context: &Context) -> NewPost {

@@ -28,15 +28,16 @@ struct Subdomain {
 
 /// The accounts that the token may see.
 pub fn list(api: &Api<'_>) -> Result<Vec<Account>, Error> {
-    let mut accounts = Vec::new();
+    let mut accounts = Vec::<Account>::new();
     for number in 1..=MAX_PAGES {
         let path = format!("/accounts?page={number}&per_page={PER_PAGE}");
-        let page: Vec<Account> = api.call(&Call::get("list your accounts", path))?;
-        let is_last = page.len() < PER_PAGE;
-        accounts.extend(page);
-        if is_last {
+        let mut page: Vec<Account> = api.call(&Call::get("list your accounts", path))?;
+        // A short page need not be the last, and missing an account could pick the wrong one.
+        page.retain(|account| accounts.iter().all(|known| known.id != account.id));
+        if page.is_empty() {
             break;
         }
+        accounts.extend(page);
     }
     Ok(accounts)
 }

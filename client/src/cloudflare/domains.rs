@@ -33,8 +33,18 @@ pub struct Conflict {
     pub worker: Option<String>,
 }
 
+/// What giving a Worker its domains would do.
+#[derive(Debug, Default)]
+pub struct Preview {
+    /// The domains that no Worker has yet.
+    pub added: Vec<String>,
+    /// What stands in the way.
+    pub conflicts: Vec<Conflict>,
+}
+
 #[derive(Deserialize)]
 struct Changeset {
+    added: Vec<Change>,
     updated: Vec<Change>,
     conflicting: Vec<Change>,
 }
@@ -54,12 +64,12 @@ struct Attachment {
     service: String,
 }
 
-/// What stands in the way of giving `worker` these `origins`. It changes nothing.
-pub fn conflicts(worker: Worker<'_>, origins: &[Origin]) -> Result<Vec<Conflict>, Error> {
+/// What giving `worker` these `origins` would do. It changes nothing.
+pub fn preview(worker: Worker<'_>, origins: &[Origin]) -> Result<Preview, Error> {
     const ACTION: &str = "check the domain";
     let path = worker.path("/domains/changeset?replace_state=true");
     let call = Call::new(ACTION, Method::POST, path).with_json(&origins);
-    let Changeset { updated, conflicting } = worker.api.call(&call)?;
+    let Changeset { added, updated, conflicting } = worker.api.call(&call)?;
     let record = |change: Change| Conflict { domain: change.hostname, worker: None };
     let mut conflicts: Vec<_> = conflicting.into_iter().map(record).collect();
     for change in updated.into_iter().filter(|change| change.modified) {
@@ -70,7 +80,7 @@ pub fn conflicts(worker: Worker<'_>, origins: &[Origin]) -> Result<Vec<Conflict>
             conflicts.push(Conflict { domain: hostname, worker: Some(service) });
         }
     }
-    Ok(conflicts)
+    Ok(Preview { added: added.into_iter().map(|change| change.hostname).collect(), conflicts })
 }
 
 /// Makes `origins` the only domains of `worker`. Cloudflare refuses to take one from another Worker

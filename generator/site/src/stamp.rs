@@ -8,11 +8,12 @@ use std::collections::BTreeMap;
 
 use hosting::path;
 use rayon::prelude::*;
+use vault::names::STATIC;
 use vault::secret::{Purpose, Secret};
 
 use crate::output::Contents;
 
-/// The files below this folder are named after their contents.
+/// The files below this folder are named after their contents, but for the owner's static ones.
 const MEDIA: &str = "media/";
 
 /// Adds the copy of the marker to `files`, which have to be complete otherwise.
@@ -30,7 +31,11 @@ pub(super) fn add(files: &mut BTreeMap<String, Contents>, secret: &Secret) {
 fn checksum(path: &str, contents: &Contents) -> u32 {
     match contents {
         Contents::Bytes(bytes) => crc32fast::hash(bytes),
-        Contents::CopyOf(_) if path.starts_with(MEDIA) => 0,
+        Contents::CopyOf(file)
+            if path.starts_with(MEDIA) && !file.ends_with(format!("{STATIC}{path}")) =>
+        {
+            0
+        }
         // A file that cannot be read fails the build when it is copied.
         Contents::CopyOf(file) => crc32fast::hash(&std::fs::read(file).unwrap_or_default()),
     }

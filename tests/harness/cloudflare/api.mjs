@@ -2,6 +2,7 @@
 
 import { randomUUID } from "node:crypto";
 
+const ACCOUNTS_PER_PAGE = 20;
 const FILES_PER_BUCKET = 20;
 
 /** An answer with `success: false`. */
@@ -63,7 +64,8 @@ export class Api {
     const rights = this.tokens[bearer ?? request.headers["x-auth-key"]];
     if (!rights) refuse(403, 9109, "Invalid access token");
     if (url.pathname === "/accounts") {
-      const [page, size] = ["page", "per_page"].map((name) => url.searchParams.get(name));
+      const page = url.searchParams.get("page");
+      const size = Math.min(url.searchParams.get("per_page"), ACCOUNTS_PER_PAGE);
       return rights.includes("list") ? this.accounts.slice((page - 1) * size, page * size) : [];
     }
     const [, account, path] = /^\/accounts\/([^/]+)\/workers\/(.*)/.exec(url.pathname) ?? [];

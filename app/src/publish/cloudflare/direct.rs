@@ -25,20 +25,21 @@ pub(super) fn deploy(upload: &Upload<'_>, survey: &Survey<'_>) -> Result<Vec<Str
     }
     let destinations: Vec<_> = survey.destinations().map(ToString::to_string).collect();
     destination::compare(upload.url, &destinations, upload.sink)?;
-    survey.check_removals(upload)?;
+    survey.check_live_site(upload)?;
     let script = script(upload, config)?;
     if upload.is_dry_run {
         return Ok(destinations);
     }
     let receipt = upload_files(upload, worker)?;
     // That may have taken long enough for another clone to deploy a removal.
-    survey.check_removals(upload)?;
-    worker.publish(&script, &receipt).map_err(|error| match error.code() {
-        Some(cloudflare::Error::NO_SUBDOMAIN) => Error::NoSubdomain,
-        _ => error.into(),
+    survey.check_live_site(upload)?;
+    survey.publish_with_domains(upload.replaces, || {
+        worker.publish(&script, &receipt).map_err(|error| match error.code() {
+            Some(cloudflare::Error::NO_SUBDOMAIN) => Error::NoSubdomain,
+            _ => error.into(),
+        })
     })?;
-    // The domains come first, so that a site which moves there is never without an address.
-    survey.attach_domains(upload.replaces)?;
+    // This comes last, so that a site which moves to a domain is never without an address.
     worker.set_workers_dev(config.uses_workers_dev(), config.preview_urls)?;
     Ok(destinations)
 }

@@ -95,7 +95,8 @@ impl Occupant {
                 "Choose another name with `signpost go-live --name NAME`, or agree with `signpost go-live --replace-worker`."
             }
             Self::Domain(_) => {
-                "Choose another with `signpost go-live --domain DOMAIN`, or agree with `signpost go-live --replace-domain`."
+                "Choose another with `signpost go-live --domain DOMAIN`, or agree with `signpost go-live --replace-domain`. \
+                 If what is there does not answer, that also takes --skip-live-check."
             }
         }
     }

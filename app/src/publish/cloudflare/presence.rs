@@ -15,13 +15,18 @@ pub(crate) enum Presence {
 }
 
 impl Presence {
-    /// Signpost's Worker is known by its Durable Objects, which `config` names.
+    /// Signpost's Worker is known by its Durable Objects, which `config` names. If Cloudflare does
+    /// not tell those, the name of its last migration has to do.
     pub(crate) fn of(worker: Worker<'_>, config: &Config) -> Result<Self, Error> {
         let Some(existing) = worker.existing()? else { return Ok(Self::Nothing) };
-        let ours = &config.durable_objects.bindings;
-        let are_ours =
-            |classes: Vec<String>| ours.iter().any(|own| classes.contains(&own.class_name));
-        if existing.migration_tag.is_none() || !worker.classes()?.is_none_or(are_ours) {
+        let is_ours = match (existing.migration_tag, worker.classes()?) {
+            (None, _) => false,
+            (Some(_), Some(classes)) => {
+                config.durable_objects.bindings.iter().any(|own| classes.contains(&own.class_name))
+            }
+            (Some(tag), None) => config.migrations.iter().any(|own| own.tag == tag),
+        };
+        if !is_ours {
             return Ok(Self::Foreign);
         }
         Ok(Self::Signpost(addresses(worker)?))

@@ -63,7 +63,7 @@ pub(super) fn deploy(
         config::read_table(project).map_err(|error| Diagnostic::new(error.to_string()))?;
     let domains = take_domains(&mut settings);
     match survey {
-        Some(survey) => survey.check_removals(upload)?,
+        Some(survey) => survey.check_live_site(upload)?,
         None => check_removals(upload, &domains)?,
     }
 
@@ -84,15 +84,17 @@ pub(super) fn deploy(
         // Many other variables would make wrangler believe that it runs in CI, and answer for itself.
         command.env("CI", "false");
     }
-    let report = run(command, project, hides_domains.then_some(&settings))?;
-    match survey {
-        Some(survey) => survey.attach_domains(upload.replaces)?,
-        None if hides_domains => sink.note(&format!(
+    let publish = || run(command, project, hides_domains.then_some(&settings));
+    let report = match survey {
+        Some(survey) => survey.publish_with_domains(upload.replaces, publish)?,
+        None => publish()?,
+    };
+    if hides_domains && survey.is_none() {
+        sink.note(&format!(
             "Left {} attached as before, since wrangler would not ask before it replaces a DNS record. \
              To attach a new domain, deploy at a terminal.",
             domains.join(", ")
-        )),
-        None => {}
+        ));
     }
     // An old wrangler writes no report. Waiting for the site then has to do.
     let Some(report) = report else { return Ok(vec!["what wrangler says above".into()]) };
