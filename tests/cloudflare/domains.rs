@@ -15,6 +15,7 @@ fn new_domain_is_not_asked_for_before_it_is_attached() {
 }
 
 #[test]
+#[ignore = "goes live several times; `scripts/test --long` runs it"]
 fn dns_record_or_another_workers_domain_is_replaced_only_by_agreement() {
     for (occupant, words, previews_early) in [
         (json!({ "dnsRecords": [DOMAIN] }), "alice.example has a DNS record", false),
@@ -37,6 +38,7 @@ fn dns_record_or_another_workers_domain_is_replaced_only_by_agreement() {
 }
 
 #[test]
+#[ignore = "goes live several times; `scripts/test --long` runs it"]
 fn profile_can_give_up_a_domain_until_it_is_live_and_has_to_move_after_that() {
     let scene = Scene::new();
     scene.cloudflare.set(&json!({ "dnsRecords": ["taken.example"] }));

@@ -36,6 +36,7 @@ fn kill_at(scene: &Scene, step: &str, mut command: Command) {
 }
 
 #[test]
+#[ignore = "deploys twice for each call; `scripts/test --long` runs it"]
 fn fault_or_kill_at_any_step_of_a_deploy_leaves_the_old_site_or_the_new_one() {
     let scene = Scene::at("https://alice.example");
     let link = scene.profile.reader("Gran", "family");
@@ -66,6 +67,7 @@ fn fault_or_kill_at_any_step_of_a_deploy_leaves_the_old_site_or_the_new_one() {
 }
 
 #[test]
+#[ignore = "goes live twice for each call; `scripts/test --long` runs it"]
 fn go_live_carries_on_after_a_fault_and_a_kill_at_each_step() {
     let on_workers_dev = ["go-live", "--backed-up", "--subdomain", "family"];
     let at_a_domain = ["go-live", "--backed-up", "--domain", DOMAIN];
@@ -93,6 +95,7 @@ fn go_live_carries_on_after_a_fault_and_a_kill_at_each_step() {
 }
 
 #[test]
+#[ignore = "waits for an address; `scripts/test --long` runs it"]
 fn go_live_that_is_run_again_waits_for_an_address_that_does_not_resolve_yet() {
     let scene = Scene::new();
     scene.cloudflare.set(&json!({ "outage": 1000 }));

@@ -84,10 +84,15 @@ fn token_is_kept_for_its_owner_alone_and_nothing_private_is_in_any_request() {
 }
 
 #[test]
+#[ignore = "goes live several times; `scripts/test --long` runs it"]
 fn another_profile_of_the_same_name_is_replaced_only_by_agreement() {
     let first = Scene::new();
     first.profile.post("The first", "public");
     first.go_live(&[]).ok();
+    first.run(&["key", "rotate"]).ok();
+    first.go_live(&[]).failed().says("If you have replaced your secret");
+    first.go_live(&["--replace-worker"]).ok();
+
     let second = Scene { profile: Scene::new().profile, ..first };
     second.go_live(&[]).failed().says("another Worker called alice-signpost");
     let third = Scene { profile: Scene::at("https://alice.example").profile, ..second };
@@ -96,13 +101,10 @@ fn another_profile_of_the_same_name_is_replaced_only_by_agreement() {
     assert_eq!(second.messages(URL), ["The first"]);
     second.go_live(&["--replace-worker"]).ok();
     assert_eq!(second.messages(URL), [""; 0]);
-
-    second.run(&["key", "rotate"]).ok();
-    second.go_live(&[]).failed().says("If you have replaced your secret");
-    second.go_live(&["--replace-worker"]).ok();
 }
 
 #[test]
+#[ignore = "goes live once more; `scripts/test --long` runs it"]
 fn at_a_terminal_go_live_asks_for_all_that_it_lacks() {
     let scene = Scene::new();
     let other = json!({ "id": "f".repeat(32), "name": "Work" });

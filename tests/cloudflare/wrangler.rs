@@ -86,6 +86,7 @@ fn deploy_by_wranglers_key(scene: &Scene, options: &[&str]) -> Command {
 }
 
 #[test]
+#[ignore = "runs wrangler once more; `scripts/test --long` runs it"]
 fn with_no_token_and_no_terminal_wrangler_leaves_the_domain_alone() {
     let scene = Scene::at("https://alice.example");
     scene.cloudflare.set(&json!({ "dnsRecords": [DOMAIN] }));
