@@ -156,6 +156,7 @@ test("an answer counts only under its own writer's token, and for a grant that t
       sealed(comment("Under a contact's token", token("comment:", "3"))),
       sealed(comment("Under no such token", "old")),
       sealed(comment("Wrapped anew", token("comment:e0e0", "4")), token("comment:a0a0", "4")),
+      sealed({ signpost: {}, signature: { key: owner.kid, aad: token("react:e0e0", "6") } }),
       comment("In the clear", token("comment:e0e0", "5")),
     ].map((post, index) => ({ ...post, seqts: `2024-03-01T00:00:00.${500 - index}` }));
     await route.fulfill({ json: { data: [...data, ...added], more: false } });
@@ -163,6 +164,7 @@ test("an answer counts only under its own writer's token, and for a grant that t
   await page.goto(alice.url + link);
   await readToTheEnd(page);
   assert.deepEqual((await threads(page)).at(-1), ["Secret", "Eve: Genuine", `${BOB}: Hush`]);
+  assert.equal(await page.getByRole("alert").count(), 0);
 });
 
 test("a reader is told that a post was edited after a comment", async (context) => {

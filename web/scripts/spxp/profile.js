@@ -140,7 +140,8 @@ export class Profile {
     const signed = isPrivate ? (await this.#decrypt(served))[0] : served;
     if (!signed) return undefined;
     const groups = isPrivate ? (served.private ?? []).flatMap(keyIdsOf).map(groupOf) : [];
-    if (typeof signed.signature?.key !== "object") {
+    // All that a guest sends has an aad, whatever key it names.
+    if (typeof signed.signature?.key !== "object" && !signed.signature?.aad) {
       const own = /** @type {Served & SignedPost} */ (signed);
       const isShown = own.signpost && isWanted(own) && (await this.accept(signed));
       return isShown ? { ...own, seqts, isPrivate, groups, signed } : undefined;
