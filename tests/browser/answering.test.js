@@ -204,11 +204,60 @@ describe("what is the same on both edges", () => {
     },
   );
 
+  test(
+    "a reader in two groups answers in the same one, unless she replies to a comment of the other",
+    LONG,
+    async (context) => {
+      const [page, bob] = await Promise.all([device(browser, context), device(browser, context)]);
+      alice.post("2023-01-01-news", { title: "News" });
+      const both = alice.url + alice.reader("Aunt", "family", "--group", "friends");
+      await alice.publish();
+      await Promise.all([open(page, links.ann), open(bob, links.bob)]);
+      await comment(postOn(page, "News"), "From the family");
+      await comment(postOn(bob, "News"), "From a friend");
+      await open(page, both);
+      const news = postOn(page, "News");
+      await news.getByText("one of your groups").waitFor();
+      await comment(news, "Usual");
+      for (const name of ["Ann", "Bob"]) {
+        await news
+          .locator("li", { hasText: name })
+          .getByRole("button", { name: "Reply" })
+          .first()
+          .tap();
+        await news.getByText(`Those who can see the comment by ${name}`).waitFor();
+        await comment(news, `For ${name}`);
+      }
+      await comment(news, "Usual too");
+      await Promise.all([open(page, links.ann), open(bob, links.bob)]);
+      assert.deepEqual(await said(postOn(bob, "News")), ["Bob: From a friend", "Aunt: For Bob"]);
+      const forFamily = ["Ann: From the family", "Aunt: Usual", "Aunt: For Ann", "Aunt: Usual too"];
+      assert.deepEqual(await said(news), forFamily);
+    },
+  );
+
+  test(
+    "under a post for several people by name, only the owner sees an answer",
+    LONG,
+    async (context) => {
+      const page = await device(browser, context);
+      alice.post("2023-02-01-named", { title: "Named", audience: ["Ann", "Bob"] });
+      await alice.publish();
+      await open(page, links.ann);
+      await postOn(page, "Named").getByText("Only Alice sees your answer").waitFor();
+      await comment(postOn(page, "Named"), "Between us");
+      assert.deepEqual(await said(postOn(page, "Named")), ["Ann: Between us"]);
+      await open(page, links.bob);
+      assert.deepEqual(await said(postOn(page, "Named")), []);
+    },
+  );
+
   test("a reader is offered only what they are allowed", async (context) => {
     const page = await device(browser, context);
     alice.run("reader", "allow", "Bob", "react");
     await open(page, links.bob);
-    assert.deepEqual([await heartOf(page).count(), await boxOf(page).count()], [1, 0]);
+    await heartOf(postOn(page, "Beds")).waitFor();
+    assert.equal(await boxOf(page).count(), 0);
     alice.run("reader", "allow", "Bob", "none");
     await openToRead(page, links.bob);
     assert.equal(await page.locator(".answer").count(), 0);

@@ -73,7 +73,7 @@ for (const [name, engine] of Object.entries(ENGINES)) {
         await checkWhoSeesWhat();
 
         await browser.visit(gran);
-        await browser.click(`${BEDS} .own button`);
+        await browser.click(`${BEDS} .actions button`);
         await browser.confirm();
         await shows(browser, all.slice(0, 3));
         await browser.click(`${STEPS} .photo`);

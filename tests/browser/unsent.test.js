@@ -134,6 +134,28 @@ test("a reader past their limit keeps the words, which are sent later", LONG, as
   assert.deepEqual(await served(page, "Draft"), ["Ann: Patience"]);
 });
 
+test(
+  "words outlast a full storage while the page is open, and can be edited after a refusal",
+  LONG,
+  async (context) => {
+    const page = await device(browser, context);
+    await open(page, gran);
+    await page.evaluate(() => {
+      Storage.prototype.setItem = () => {
+        throw new DOMException("Full", "QuotaExceededError");
+      };
+    });
+    const json = { error: "no such post", code: "no_post" };
+    await page.route(ANSWER, (route) => route.fulfill({ status: 404, json }));
+    const post = postOn(page, "Regret");
+    await write(post, "Kept");
+    await post.getByText("this post was changed or removed").waitFor();
+    await page.evaluate(() => dispatchEvent(new Event("visibilitychange")));
+    await post.getByRole("button", { name: "Edit" }).tap();
+    assert.equal(await boxOf(post).inputValue(), "Kept");
+  },
+);
+
 test("pages that stayed open: new keys are fetched, and a refusal keeps the words and says why", async (context) => {
   const [page, removed, narrowed] = await Promise.all(
     Array.from({ length: 3 }, () => device(browser, context)),

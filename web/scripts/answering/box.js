@@ -83,6 +83,10 @@ export class Box {
     requestAnimationFrame(() => this.#fit());
   }
 
+  focus() {
+    this.#field.focus();
+  }
+
   #submit() {
     // A keyboard can leave half of an emoji behind, which is not valid text. Encoding replaces it.
     const text = new TextDecoder().decode(new TextEncoder().encode(this.#field.value)).trim();

@@ -10,7 +10,7 @@
 /** @import { Unsent } from "./unsent.js" */
 
 import { button, h } from "../dom.js";
-import { words } from "../site.js";
+import { fill, words } from "../site.js";
 import { isAbout } from "../spxp/timeline.js";
 
 const HEART = "❤️";
@@ -53,6 +53,8 @@ export class Exchange {
   #troubles = h("div", { class: "unsent", role: "status" });
   /** Drawing anew would take the focus and the selection away, so it waits for this to change. */
   #drawn = "";
+  /** @type {Post | undefined} The comment whose group the reader has chosen to answer in. */
+  #repliedTo;
 
   /**
    * @param {Thread} thread
@@ -78,7 +80,7 @@ export class Exchange {
     this.#drawBox();
 
     const places = this.said.map(({ signpost, seqts }) => signpost.id + seqts);
-    const state = JSON.stringify([places, outgoing, delay]);
+    const state = JSON.stringify([places, outgoing, delay, this.#repliedTo?.signpost.id]);
     if (state === this.#drawn) return;
     this.#drawn = state;
     this.#thread.draw(this.said, (comment) => this.#footerOf(comment));
@@ -100,47 +102,96 @@ export class Exchange {
     return [...byId.values()].sort((one, other) => (one.createts < other.createts ? -1 : 1));
   }
 
+  /** The groups that an answer can go to. Unless the reader replies to a comment, it is the first. */
+  #choices() {
+    const { writer, outbox } = this.#shared;
+    return outbox.closed.has(this.#target.signpost.id) ? [] : writer.groupsFor(this.#target);
+  }
+
+  /** @param {Post} [comment] */
+  #groupOf(comment) {
+    return this.#choices().find((choice) => comment?.groups.includes(choice));
+  }
+
+  #mayComment() {
+    return this.#choices().length > 0 && this.#shared.writer.may("comment");
+  }
+
   #drawBox() {
-    const { writer, unsent, outbox } = this.#shared;
-    const { isPrivate, groups, signpost } = this.#target;
+    const { writer, unsent } = this.#shared;
     const { element } = this.#box;
-    const choices = writer.groupsFor(this.#target);
-    const mayReact = writer.may("react");
-    const mayComment = writer.may("comment");
-    if (!choices.length || outbox.closed.has(signpost.id) || !(mayReact || mayComment)) {
-      return element.remove();
-    }
-    const forSome = choices.length === 1 ? words.seen_by_group : words.seen_by_one_group;
+    const mayReact = this.#choices().length > 0 && writer.may("react");
+    const mayComment = this.#mayComment();
+    if (!mayReact && !mayComment) return element.remove();
     this.#box.show({
       mayReact,
       mayComment,
       hasHeart: this.#ownHearts().length > 0,
-      draft: unsent.draftOn(signpost.id),
-      audience: isPrivate && groups.length === 1 ? words.seen_by_all : forSome,
+      draft: unsent.draftOn(this.#target.signpost.id),
+      audience: this.#audience(),
       name: writer.author.name,
     });
     if (!element.parentNode) this.#thread.element.append(element);
   }
 
+  /** The sentence that says who will see an answer. A browser never learns the name of a group. */
+  #audience() {
+    const { isPrivate, groups } = this.#target;
+    if (isPrivate && groups.length === 1) return words.seen_by_all;
+    if (this.#repliedTo && this.#groupOf(this.#repliedTo)) {
+      return fill(words.seen_as_reply, { reader: this.#thread.authorOf(this.#repliedTo).name });
+    }
+    const [usual = "", ...others] = this.#choices();
+    if (this.#shared.writer.isPersonal(usual)) return words.seen_by_owner;
+    return others.length === 0 ? words.seen_by_group : words.seen_by_one_group;
+  }
+
   /** @param {Post} comment */
   #footerOf(comment) {
-    if (!this.#isOwn(comment)) return undefined;
+    if (!this.#isOwn(comment)) return this.#replyButton(comment);
     const takeBack = () => confirm(words.take_back_sure) && this.#takeBack(comment);
     const state = !comment.seqts && h("span", { dir: "auto" }, words.not_sent_yet);
-    return h("p", { class: "own" }, button(words.take_back, takeBack), state);
+    return h("p", { class: "actions" }, button(words.take_back, takeBack), state);
+  }
+
+  /**
+   * A reply has the audience of what it answers. That makes a difference only to a reader who sees
+   * the comments of several groups here.
+   * @param {Post} comment
+   */
+  #replyButton(comment) {
+    if (this.#choices().length < 2 || !this.#groupOf(comment) || !this.#mayComment()) return;
+    const isChosen = comment.signpost.id === this.#repliedTo?.signpost.id;
+    const choose = () => {
+      this.#repliedTo = isChosen ? undefined : comment;
+      this.draw();
+      this.#box.focus();
+    };
+    const reply = button(words.reply, choose, { "aria-pressed": String(isChosen) });
+    return h("p", { class: "actions" }, reply);
   }
 
   /** @param {Outgoing} item */
   #refusalOf(item) {
     const { refusal, content } = item;
     if (!refusal) return undefined;
-    const discard = button(words.discard, () => this.#shared.outbox.discard(item));
+    const { unsent, outbox } = this.#shared;
+    const edit = () => {
+      const { id } = this.#target.signpost;
+      unsent.keepDraft(id, `${content?.message}\n${unsent.draftOn(id)}`.trim());
+      outbox.discard(item);
+      this.#box.focus();
+    };
+    const actions = [
+      content?.message && this.#mayComment() && button(words.edit, edit),
+      button(words.discard, () => outbox.discard(item)),
+    ];
     return h(
       "div",
       {},
       content && h("p", { class: "said", dir: "auto" }, content.message ?? content.emoji),
       h("p", { dir: "auto" }, words[refusal]),
-      h("p", { class: "own" }, discard),
+      h("p", { class: "actions" }, ...actions),
     );
   }
 
@@ -164,13 +215,13 @@ export class Exchange {
   /** @param {Content} content */
   async #send(content) {
     const { writer, unsent, outbox } = this.#shared;
-    const choices = writer.groupsFor(this.#target);
-    // A reply has the audience of what it answers, which is the last comment.
-    const last = this.said.filter(({ type }) => type === "comment").pop();
-    const group = choices.find((choice) => last?.groups.includes(choice)) ?? choices[0];
+    const group = this.#groupOf(this.#repliedTo) ?? this.#choices()[0];
     if (!group) return;
     const answer = await writer.prepare(content, this.#target, group);
-    if (content.message) unsent.keepDraft(answer.on, "");
+    if (content.message) {
+      unsent.keepDraft(answer.on, "");
+      this.#repliedTo = undefined;
+    }
     outbox.add(answer);
   }
 

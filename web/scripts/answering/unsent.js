@@ -12,6 +12,8 @@ export class Unsent {
   #memory;
   /** @type {UnsentWords} A copy, which serves this page even if the browser's storage is full. */
   #words;
+  /** What the storage had at the last look, as JSON. Only another tab makes it differ. */
+  #lastStored;
 
   /**
    * @param {Profile} profile
@@ -21,11 +23,13 @@ export class Unsent {
     this.#profile = profile;
     this.#memory = memory;
     this.#words = this.#read();
+    this.#lastStored = JSON.stringify(this.#words);
     // A tab that is hidden, or in the back/forward cache, may miss the first of these.
     for (const event of ["storage", "pageshow", "visibilitychange"]) {
       addEventListener(event, () => {
         const stored = this.#read();
-        if (JSON.stringify(stored) === JSON.stringify(this.#words)) return;
+        if (JSON.stringify(stored) === this.#lastStored) return;
+        this.#lastStored = JSON.stringify(stored);
         this.#words = stored;
         this.onChange();
       });
@@ -77,5 +81,6 @@ export class Unsent {
     const { drafts, outgoing } = this.#words;
     const isEmpty = !outgoing.length && !Object.keys(drafts).length;
     this.#memory.write({ ...remembered, unsent: isEmpty ? undefined : this.#words });
+    this.#lastStored = JSON.stringify(this.#read());
   }
 }

@@ -69,14 +69,19 @@ export class Thread {
     this.element.prepend(...this.#lists);
   }
 
+  /** @param {Post} post */
+  authorOf({ guest }) {
+    return guest?.author ?? { name: this.#profile.name };
+  }
+
   /**
    * @param {Post} comment
    * @param {Element} [footer]
    */
   #comment(comment, footer) {
-    const { guest, createts, signpost, message, isPrivate, ref } = comment;
+    const { createts, signpost, message, isPrivate, ref } = comment;
     const date = formatDate(words.date, signpost.day);
-    const line = guestLine(guest?.author ?? { name: this.#profile.name });
+    const line = guestLine(this.authorOf(comment));
     line.append(h("time", { datetime: `${createts}Z`, dir: "auto" }, date));
     // The first photo of an album is also the post itself.
     const index = this.targets.findIndex((target) => isAbout([target])(comment));

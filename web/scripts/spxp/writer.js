@@ -69,6 +69,14 @@ export class Writer {
   }
 
   /**
+   * A post for someone by name is for a group that has only them in it, and that no card lists.
+   * @param {string} group
+   */
+  isPersonal(group) {
+    return !this.#card.groups.includes(group);
+  }
+
+  /**
    * Makes all of an answer that has to be the same however often it is sent.
    * @param {Content} content
    * @param {Post} target
