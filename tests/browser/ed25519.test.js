@@ -3,7 +3,8 @@
 import assert from "node:assert/strict";
 import { createHash } from "node:crypto";
 import { test } from "node:test";
-import { publicKeyOf, sign, verify } from "../../web/scripts/spxp/ed25519.js";
+import { signingKey } from "../../web/scripts/spxp/ed25519-signing.js";
+import { curve, verify } from "../../web/scripts/spxp/ed25519.js";
 
 const VECTORS = {
   "TEST 1": {
@@ -40,9 +41,10 @@ const verifies = (...parts) => verify(...parts.map((hex) => Buffer.from(hex, "he
 
 for (const [name, { seed, key, message, r, s }] of Object.entries(VECTORS)) {
   test(`${name} is what signing gives`, async () => {
-    const signature = await sign(Buffer.from(seed, "hex"), Buffer.from(message, "hex"));
+    const { publicKey, sign } = await signingKey(curve, Buffer.from(seed, "hex"));
+    const signature = await sign(Buffer.from(message, "hex"));
     assert.equal(Buffer.from(signature).toString("hex"), r + s);
-    assert.equal(Buffer.from(await publicKeyOf(Buffer.from(seed, "hex"))).toString("hex"), key);
+    assert.equal(Buffer.from(publicKey).toString("hex"), key);
   });
 
   test(`${name} verifies, and nothing near it does`, async () => {

@@ -39,7 +39,7 @@ test("at most 25 KB of gzipped script loads before the first private post, at wo
       .filter(({ name, startTime }) => name.endsWith(".js") && startTime < window.shownAt)
       .map(({ name }) => name),
   );
-  for (const needed of ["start", "language", "ed25519", "guest"]) {
+  for (const needed of ["start", "ed25519", "guest"]) {
     assert.ok(
       scripts.some((url) => url.endsWith(`/${needed}.js`)),
       needed,

@@ -4,6 +4,11 @@
 
 import { home } from "./access.js";
 
+const DATE_WORDS = ["date", "day_and_month", "month_and_year", "months"];
+
+/** @param {string} tag such as `pt-BR` */
+const languageOf = (tag) => tag.toLowerCase().split(/[-_]/)[0] ?? "";
+
 /** Empty until `loadSettings` or `loadSite` is done. */
 export const site = /** @type {Site} */ ({});
 
@@ -26,15 +31,34 @@ export async function loadSettings() {
 /** Loads the settings, and the words in the browser's language. */
 export async function loadSite() {
   await loadSettings();
-  if (/^en\b/.test(navigator.language)) return;
   // The site's own words will do if a translation cannot be fetched.
-  await (translating ??= followBrowser().catch(() => {}));
+  await (translating ??= translate().catch(() => {}));
 }
 
-async function followBrowser() {
-  isDatedByIntl = await (await import("./language.js")).translate(words, site);
-  for (const time of isDatedByIntl ? document.querySelectorAll("[data-day]") : []) {
-    time.textContent = formatDate(words.date, time.getAttribute("data-day") ?? "");
+/** Lays the translation that suits the browser over `words`, but for the owner's own. */
+async function translate() {
+  const { translations, ownWords } = site;
+  const themes = languageOf(words.language);
+  const offered = ["en", themes, ...translations];
+  const tag = navigator.languages.find((asked) => offered.includes(languageOf(asked))) ?? themes;
+  const language = languageOf(tag);
+  if (!translations.includes(language)) return;
+
+  const response = await fetch(new URL(`languages/${language}.json`, import.meta.url));
+  const translation = await response.json();
+  // Words that the owner says are in another language would be of no use to this reader.
+  const kept = ownWords.includes("language") && language !== themes ? [] : ownWords;
+  for (const key of kept) delete translation[key];
+  Object.assign(words, translation, { language: tag });
+  isDatedByIntl = !DATE_WORDS.some((key) => kept.includes(key));
+  words.months = words.months.map((_, index) => formatDate("{month}", `-${index + 1}`));
+
+  document.documentElement.lang = tag;
+  document.dir = language === "ar" ? "rtl" : "ltr";
+  for (const element of document.querySelectorAll("[data-word], [data-day]")) {
+    const { word = "", day } = /** @type {HTMLElement} */ (element).dataset;
+    const text = day ? formatDate(words.date, day) : translation[word];
+    if (text) element.textContent = text;
   }
 }
 

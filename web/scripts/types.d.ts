@@ -212,10 +212,12 @@ export interface Scripts {
   "reader/archive.js": typeof import("./reader/archive.js");
   "reader/details.js": typeof import("./reader/details.js");
   "reader/locate.js": typeof import("./reader/locate.js");
+  "reader/public-post.js": typeof import("./reader/public-post.js");
   "reader/thread.js": typeof import("./reader/thread.js");
   "spxp/calls.js": typeof import("./spxp/calls.js");
   "reader/grid.js": typeof import("./reader/grid.js");
   "spxp/ed25519.js": typeof import("./spxp/ed25519.js");
+  "spxp/ed25519-signing.js": typeof import("./spxp/ed25519-signing.js");
   "spxp/guest.js": typeof import("./spxp/guest.js");
   "spxp/writer.js": typeof import("./spxp/writer.js");
 }
@@ -305,7 +307,8 @@ export type Phrase =
   | "private" | "new" | "month" | "loading"
   | "comments" | "reactions" | "edited_since" | "on_photo"
   | "heart" | "comment" | "send" | "too_long" | "take_back" | "take_back_sure" | "discard"
-  | "seen_by_all" | "seen_by_group" | "seen_by_one_group" | "with_your_name"
+  | "seen_by_all" | "seen_by_group" | "seen_by_one_group" | "seen_by_owner"
+  | "seen_as_reply" | "reply" | "edit" | "with_your_name"
   | "not_sent_yet" | "waiting_for_connection" | "waiting_for_limit"
   | "not_sent" | "not_sent_ended" | "not_sent_forbidden" | "not_sent_closed" | "not_sent_changed"
   | "notify" | "notify_stop" | "notify_on" | "notify_blocked" | "notify_failed"

@@ -48,7 +48,11 @@ async function deploy() {
 async function beforeTheDay() {
   for (let age = 10; age < 10 + EARLIER_POSTS; age++) {
     const day = new Date(Date.now() - age * DAY).toISOString().slice(0, 10);
-    profile.post(`${day}-earlier`, { title: `${age} days ago`, audience: "family" }, "All is well.");
+    profile.post(
+      `${day}-earlier`,
+      { title: `${age} days ago`, audience: "family" },
+      "All is well.",
+    );
   }
   const links = Array.from({ length: READERS }, (_, number) =>
     profile.reader(`Reader ${number}`, "family"),

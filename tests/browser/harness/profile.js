@@ -12,7 +12,9 @@ export const CHECKOUT = resolve(import.meta.dirname, "../../..");
 export const HOSTS = ["static", "cloudflare"];
 export const EDGES = ["native", "workerd"];
 
-const BINARY = process.env.SIGNPOST_BINARY ?? resolve(CHECKOUT, process.env.CARGO_TARGET_DIR ?? "target", "debug/signpost");
+const BINARY =
+  process.env.SIGNPOST_BINARY ??
+  resolve(CHECKOUT, process.env.CARGO_TARGET_DIR ?? "target", "debug/signpost");
 
 /** Those that a failed test leaves behind end with the process. */
 const servers = [];

@@ -12,7 +12,7 @@ import { fillConversations } from "./conversation.js";
 import { News } from "./news.js";
 import { keepPlace } from "./place.js";
 import { Toolbar } from "./toolbar.js";
-import { showArchive, showOnePost, showTimeline, widenPost } from "./views.js";
+import { showArchive, showOnePost, showTimeline } from "./views.js";
 
 /** In milliseconds: a tab that is shown again asks for the keys if its own are older. */
 const FRESH_KEYS = 60_000;
@@ -42,7 +42,13 @@ export async function read(page, memory, offered, post) {
     }
   });
   const news = new News(memory);
-  await (post ? widenPost(profile, news, post) : show(page, profile, memory, news));
+  if (post) {
+    await keepTrying(async () =>
+      (await load("reader/public-post.js")).widenPost(profile, news, post),
+    );
+  } else {
+    await show(page, profile, memory, news);
+  }
   if (isNotifiable(memory)) {
     keepTrying(async () => (await load("phone/notifications.js")).greet(profile, memory));
   }

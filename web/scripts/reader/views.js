@@ -7,7 +7,6 @@
 
 import { home } from "../access.js";
 import { h } from "../dom.js";
-import { answersTo } from "../photos.js";
 import { keepTrying, load, tryNow } from "../recovery.js";
 import { formatDate, site, words } from "../site.js";
 import { Timeline } from "../spxp/timeline.js";
@@ -143,25 +142,4 @@ export async function showOnePost({ place, profile, news, toolbar }) {
 export async function showArchive({ place, profile }) {
   await keepTrying(async () => (await load("reader/archive.js")).showArchive(place, profile));
   onEachStep(() => restorePlace());
-}
-
-/**
- * On a public post's page, adds the comments that are private, or newer than the page.
- * @param {Profile} profile
- * @param {News} news
- * @param {string} locator `<id>@<createts>`
- */
-export async function widenPost(profile, news, locator) {
-  const [id = "", createts] = locator.split("@");
-  const entry = await keepTrying(() => Timeline.find(profile, id, Date.parse(`${createts}Z`)));
-  const element = document.querySelector("main article");
-  if (!entry || !element) return;
-  news.watch(element, entry[0].seqts);
-  element.querySelector(".thread")?.remove();
-  element.append(conversation(profile, entry, {}));
-  const attached = entry.filter(({ small, signpost }) => small && !signpost.inline);
-  for (const link of element.querySelectorAll(".photo")) {
-    const photo = (link.closest(".album") && attached.shift()) || entry[0];
-    answersTo.set(link, () => conversation(profile, entry, { photo }));
-  }
 }

@@ -118,8 +118,6 @@ async function webCryptoKey(seed) {
 
 /** @param {Bytes} seed */
 async function fallbackKey(seed) {
-  const ed25519 = await load("spxp/ed25519.js");
-  /** @param {Bytes} message */
-  const sign = (message) => ed25519.sign(seed, message);
-  return { publicKey: await ed25519.publicKeyOf(seed), sign };
+  const { curve } = await load("spxp/ed25519.js");
+  return (await load("spxp/ed25519-signing.js")).signingKey(curve, seed);
 }

@@ -1,6 +1,5 @@
-// Ed25519 (RFC 8032, 5.1) for browsers whose WebCrypto lacks it. Verifying is as strict as dalek's
-// `verify_strict`. Signing takes the same steps for every secret, but the time of one step of
-// `BigInt` can still depend on its operands.
+// Ed25519 verification (RFC 8032, 5.1) for browsers whose WebCrypto lacks it. It is as strict as
+// dalek's `verify_strict`. It handles no secret, so it need not run in constant time.
 // Names of one letter are those of the RFC's formulas.
 
 /** @import { Bytes } from "../types.js" */
@@ -20,6 +19,9 @@ const BASE = /** @type {Point} */ (decompress(mod(4n * power(5n, P - 2n))));
 /** @type {Point} */
 const NEUTRAL = [0n, 1n, 1n, 0n];
 
+/** What `ed25519-signing.js` needs. */
+export const curve = { P, ORDER, BASE, mod, power, add, sha512, littleEndian };
+
 /**
  * @param {Bytes} publicKey
  * @param {Bytes} signature
@@ -37,61 +39,9 @@ export async function verify(publicKey, signature, message) {
   return equal(multiply(BASE, s), add(r, multiply(a, k)));
 }
 
-/**
- * 5.1.5.
- * @param {Bytes} seed the private key's 32 bytes
- */
-export async function publicKeyOf(seed) {
-  return publicPoint(secretScalar(await sha512(seed)));
-}
-
-/**
- * 5.1.6.
- * @param {Bytes} seed the private key's 32 bytes
- * @param {Bytes} message
- */
-export async function sign(seed, message) {
-  const hash = await sha512(seed);
-  const s = secretScalar(hash);
-  const r = littleEndian(await sha512(hash.subarray(32), message)) % ORDER;
-  const commitment = publicPoint(r);
-  const k = littleEndian(await sha512(commitment, publicPoint(s), message));
-  return concat(commitment, toBytes((r + k * s) % ORDER));
-}
-
-/** @param {Bytes} hash of the seed */
-function secretScalar(hash) {
-  return (BigInt.asUintN(254, littleEndian(hash)) & ~7n) | (1n << 254n);
-}
-
-/**
- * The base point times `secret`, compressed as in 5.1.2.
- * @param {bigint} secret
- */
-function publicPoint(secret) {
-  // Multiples of the order change nothing, but give every secret the same number of bits.
-  const scalar = (secret % ORDER) + 8n * ORDER;
-  let sum = BASE;
-  for (let bit = 254n; bit >= 0n; bit--) {
-    const doubled = add(sum, sum);
-    const choices = [doubled, add(doubled, BASE)];
-    sum = /** @type {Point} */ (choices[Number((scalar >> bit) & 1n)]);
-  }
-  const [x, y, z] = sum;
-  const inverse = power(mod(z), P - 2n);
-  return toBytes(mod(y * inverse) | ((mod(x * inverse) & 1n) << 255n));
-}
-
 /** @param {Bytes[]} parts */
 async function sha512(...parts) {
   return new Uint8Array(await crypto.subtle.digest("SHA-512", parts.reduce(concat)));
-}
-
-/** @param {bigint} number */
-function toBytes(number) {
-  return Uint8Array.from({ length: 32 }, (_, index) =>
-    Number((number >> BigInt(8 * index)) & 255n),
-  );
 }
 
 /** @param {Bytes} bytes */
