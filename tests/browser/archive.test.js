@@ -83,6 +83,17 @@ for (const host of HOSTS) {
       },
     );
 
+    if (host !== "static") {
+      test("a reader who has no archive until the next deploy is told that, and keeps the public one", async (context) => {
+        const page = await device(browser, context);
+        await page.route(/archive\/\w+\.json/, (route) => route.fulfill({ status: 404 }));
+        await page.goto(`${profile.url}archive/${gran}`);
+        await page.getByText("The full list of months will be back").waitFor();
+        assert.ok(await page.getByRole("link", { name: "June (1)" }).isVisible());
+        assert.equal(await page.getByRole("alert").count(), 0);
+      });
+    }
+
     test("an archive opens only with all keys of its readers, and not with those of a removed one", async () => {
       const built = () => {
         profile.run("build");

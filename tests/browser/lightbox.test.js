@@ -164,7 +164,12 @@ test("a long caption can be read to its end, and leaves the photo its room", asy
 test("a photo of the grid counts among all photos, from any month, and Next reaches them all", async (context) => {
   const page = await reader(context, "photos");
   await openFirst(page);
-  await counts(page, "1 / 67");
+  for (let number = 1; number <= 3; number++) {
+    await counts(page, `${number} / 67`);
+    await dialog(page).locator(".thread:not([aria-busy])").waitFor({ state: "attached" });
+    await page.keyboard.press("ArrowRight");
+  }
+  assert.equal(page.requests.filter((request) => request.url().includes("thread=")).length, 1);
   await visit(page, `${profile.url}#photos/2023-04`);
   await page.locator(".grid").waitFor();
   await openFirst(page);

@@ -98,7 +98,8 @@ export async function keepTrying(
 }
 
 /**
- * Like `fetch`, but it also fails on an error's status, and on a connection that stays silent.
+ * Like `fetch`, but it also fails on a connection that stays silent, and on an error's status,
+ * which is then the message.
  * @param {URL | string} address
  * @param {RequestInit} [options]
  */
@@ -107,7 +108,7 @@ export async function download(address, options) {
   const timer = setTimeout(() => controller.abort(), STALLED);
   const request = fetch(address, { ...options, signal: controller.signal });
   const response = await request.finally(() => clearTimeout(timer));
-  if (!response.ok) throw new Error(`${response.status} from ${response.url}`);
+  if (!response.ok) throw new Error(`${response.status}`);
   return response;
 }
 

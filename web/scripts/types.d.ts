@@ -173,7 +173,7 @@ export interface Gallery {
   isWhole(): boolean;
   growUntil(isFarEnough: () => boolean): Promise<void>;
   /** How many photos there are, and how many of them come before the grid's first. */
-  count(): Promise<{ before: number; total: number }>;
+  count(): Promise<{ before: number; total: number } | undefined>;
   /** Goes to another page, from which Back leads to the same place. */
   leaveFor(address: string): void;
 }
@@ -303,7 +303,7 @@ export type Phrase =
   | "website" | "email" | "gender" | "birth_day_and_month" | "birth_year"
   | "hometown" | "location" | "coordinates"
   | "photo" | "play" | "previous" | "next" | "close"
-  | "all_photos" | "save" | "save_all" | "save_now" | "not_loaded"
+  | "all_photos" | "save" | "save_all" | "save_now" | "not_loaded" | "no_archive"
   | "private" | "new" | "month" | "loading"
   | "comments" | "reactions" | "edited_since" | "on_photo"
   | "heart" | "comment" | "send" | "too_long" | "take_back" | "take_back_sure" | "discard"

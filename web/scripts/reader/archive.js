@@ -19,7 +19,9 @@ const LABEL = "signpost/1/archive";
  * @param {Profile} profile
  */
 export async function showArchive(place, profile) {
-  place.replaceChildren(...years(await monthsOf(profile), {}));
+  const months = await monthsOf(profile);
+  if (months) place.replaceChildren(...years(months, {}));
+  else place.prepend(missing());
 }
 
 /**
@@ -29,7 +31,8 @@ export async function showArchive(place, profile) {
  * @param {View} shown
  */
 export async function showPicker(panel, profile, shown) {
-  panel.replaceChildren(...years(await monthsOf(profile), shown));
+  const months = await monthsOf(profile);
+  panel.replaceChildren(...(months ? years(months, shown) : [missing()]));
   const year = panel.querySelector("[aria-current]")?.closest("section");
   panel.scrollTop = year?.offsetTop ?? 0;
   panel.scrollIntoView({ block: "nearest" });
@@ -41,13 +44,17 @@ export async function showPicker(panel, profile, shown) {
  * @param {string} [month]
  */
 export async function countPhotos(profile, month) {
+  const months = await monthsOf(profile);
+  if (!months) return undefined;
   const count = { before: 0, total: 0 };
-  for (const listed of await monthsOf(profile)) {
+  for (const listed of months) {
     count.total += Number(listed.photos);
     if (month && listed.month > month) count.before += Number(listed.photos);
   }
   return count;
 }
+
+const missing = () => h("p", { role: "status", dir: "auto" }, words.no_archive);
 
 /**
  * The same elements as templates/archive.html makes.
@@ -78,9 +85,18 @@ function years(months, { isGrid, month: current }) {
 /**
  * Each change of keys gives the archive another name, so a failure may call for the new keys.
  * @param {Profile} profile
+ * @returns nothing if the reader has left a group since the last deploy, and so has no archive
  */
-function monthsOf(profile) {
-  return fetchMonths(profile).catch(() => profile.refresh().then(() => fetchMonths(profile)));
+async function monthsOf(profile) {
+  try {
+    return await fetchMonths(profile);
+  } catch {
+    await profile.refresh();
+  }
+  return fetchMonths(profile).catch((error) => {
+    if (error.message !== "404") throw error;
+    return undefined;
+  });
 }
 
 /**

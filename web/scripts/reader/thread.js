@@ -14,6 +14,9 @@ import { guestLine, privateMark } from "./labels.js";
 /** In characters. The generator's `guest.rs` has the same limit. */
 const LONGEST_EMOJI = 16;
 
+/** @type {WeakMap<Entry, Promise<Post[]>>} The lightbox makes a thread for each photo of an entry. */
+const known = new WeakMap();
+
 export class Thread {
   /** @type {WeakMap<Element, Thread>} Those that have started. */
   static byElement = new WeakMap();
@@ -43,13 +46,21 @@ export class Thread {
   /** @param {Post[]} [said] about the whole entry, oldest first. Without it, that is fetched. */
   async start(said) {
     const isWanted = () => this.element.isConnected;
-    said ??= await keepTrying(() => Timeline.thread(this.#profile, this.entry), { isWanted });
+    if (said) known.set(this.entry, Promise.resolve(said));
+    said ??= await keepTrying(() => this.#fetchOnce(), { isWanted });
     if (!said) return;
     this.said = said.filter(isAbout(this.targets));
     this.element.removeAttribute("aria-busy");
     this.draw(this.said);
     Thread.byElement.set(this.element, this);
     Thread.onStart?.(this);
+  }
+
+  #fetchOnce() {
+    const said = known.get(this.entry) ?? Timeline.thread(this.#profile, this.entry);
+    known.set(this.entry, said);
+    said.catch(() => known.delete(this.entry));
+    return said;
   }
 
   /**
