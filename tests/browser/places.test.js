@@ -1,6 +1,6 @@
 // Finding one's way: Back, the toolbar, footnotes, and the tab's title.
 
-/* global isAt -- `reader` gives it to the page */
+/* global isAt, isLoaded -- `reader` gives them to the page */
 
 import assert from "node:assert/strict";
 import { after, before, describe, test } from "node:test";
@@ -36,14 +36,14 @@ function scrollTo(page, title, top) {
   const scroll = ([title, top]) => {
     const found = [...document.querySelectorAll("h2")].find((h2) => h2.textContent === title);
     scrollBy(0, found ? found.getBoundingClientRect().top - top : 1e6);
-    return found && document.querySelector(".private-details") && isAt(found, top);
+    return found && isLoaded() && isAt(found, top);
   };
   return page.waitForFunction(scroll, [title, top]);
 }
 
 function waitUntilAt(page, title, top) {
   const check = ([title, top]) =>
-    document.querySelector(".private-details") &&
+    isLoaded() &&
     [...document.querySelectorAll("h2")].some((h2) => h2.textContent === title && isAt(h2, top));
   return page.waitForFunction(check, [title, top]);
 }
@@ -51,6 +51,9 @@ function waitUntilAt(page, title, top) {
 async function reader(browser, context) {
   const page = await device(browser, context);
   await page.addInitScript(() => {
+    // Both come after the posts, and move them.
+    window.isLoaded = () =>
+      document.querySelector(".private-details") && document.querySelector(".thread textarea");
     window.isAt = (element, top) => Math.abs(element.getBoundingClientRect().top - top) < 2;
   });
   await page.goto(profile.url + link);
