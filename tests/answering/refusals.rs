@@ -7,7 +7,7 @@ use spxp::json::Object;
 
 use super::Family;
 use super::relative::{Draft, Relative};
-use crate::harness::{Host, Live, on_both_hosts};
+use crate::harness::{Host, Live, now, on_both_hosts, wait_until};
 
 on_both_hosts!(refused_answer_stores_nothing);
 
@@ -54,6 +54,12 @@ fn refused_answer_stores_nothing(host: Host) {
 
     ann.send(alice, &ann.comment(alice, &picnic, &"語".repeat(5000)));
     assert_eq!(ann.thread(alice, &picnic).len(), 2);
+
+    let heart = bob.heart(alice, &open_day);
+    alice.profile.owner().add_reader_until("Bob", &[], now().plus_millis(1000)).unwrap();
+    alice.profile.run(&["pull"]).ok();
+    wait_until("the link has ended", || bob.certificate(alice).is_none());
+    assert_eq!(refused(bob, &heart), "403 unknown_reader");
 }
 
 #[test]
