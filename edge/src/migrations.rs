@@ -1,8 +1,8 @@
 //! The list of the modules that own tables.
 
 use crate::features::{
-    answers, calls, connect, guests, mail, news, pings, publish, readers, roster, senders,
-    sequencer, sign_in, subscriptions, take_backs, visits,
+    answers, calls, connect, deletions, guests, mail, news, pings, publish, readers, roster,
+    senders, sequencer, sign_in, subscriptions, take_backs, visits,
 };
 use crate::schema::Schema;
 use crate::{allowance, jobs, server_key};
@@ -14,6 +14,7 @@ pub(crate) const SCHEMA: Schema = &[
     server_key::TABLES,
     readers::TABLES,
     guests::TABLES,
+    deletions::TABLES,
     sequencer::TABLES,
     sign_in::TABLES,
     connect::TABLES,

@@ -50,6 +50,8 @@ pub(super) enum Forgery {
     OtherToken,
     #[error("its author is not the one that its certificate names")]
     OtherAuthor,
+    #[error("it is about another post than its writer told the edge")]
+    OtherTarget,
     #[error("its certificate was revoked")]
     Revoked,
     #[error("its writer was not allowed to send it")]
@@ -64,7 +66,7 @@ pub(super) enum Forgery {
 /// only to another clone, which can then tell.
 pub(super) fn authenticate(
     keyring: &Keyring,
-    GuestPost { id, seqts, reader, post, allowed }: &GuestPost,
+    GuestPost { id, seqts, reader, post, about, allowed }: &GuestPost,
 ) -> Result<Option<Arrival>, Forgery> {
     let Some(writer) = keyring.writer(reader) else { return Ok(None) };
     let contact = keyring.any_contact(reader);
@@ -100,6 +102,9 @@ pub(super) fn authenticate(
         }
         _ => {}
     }
+    if contact.is_none() && verified.value().content.target().map(|target| target.seqts) != *about {
+        return Err(Forgery::OtherTarget);
+    }
     if !token::covers(token, verified.value(), round_key.is_some()) {
         return Err(Forgery::NotAllowed);
     }
@@ -133,6 +138,7 @@ mod tests {
     use spxp::{Content, Grant, PostReference, SymmetricKey, json};
     use vault::keyring::connecting::NewTerms;
     use vault::keyring::contact::Terms;
+    use vault::keyring::{changes, ends};
 
     use super::*;
     use crate::readers::{self, Whom};
@@ -154,6 +160,7 @@ mod tests {
             seqts: Timestamp::from_millis(1),
             reader: terms.reader.clone(),
             post: bob_key().sign_with(post, terms.certificate.as_ref(), Some(TOKEN)),
+            about: None,
             allowed: None,
         }
     }
@@ -179,6 +186,7 @@ mod tests {
             seqts: profile.session.now(),
             reader: link.id().clone(),
             post: json::to_object(&json!({ "private": [block] })).unwrap(),
+            about: Some(Timestamp::MIN),
             allowed: None,
         }
     }
@@ -216,6 +224,8 @@ mod tests {
         let [gran, ann] = ["Gran", "Ann"].map(|name| profile.add_reader(name));
         let comment = comment_by(&profile, &gran, Grant::Comment);
         assert_eq!(check(&profile, &comment).unwrap().unwrap().reader, "Gran");
+        let misdirected = GuestPost { about: Some(Timestamp::MAX), ..comment.clone() };
+        assert!(matches!(check(&profile, &misdirected), Err(Forgery::OtherTarget)));
         let passed_on = GuestPost { reader: ann.id().clone(), ..comment };
         assert!(matches!(check(&profile, &passed_on), Err(Forgery::OtherSigner)));
         let as_heart = comment_by(&profile, &gran, Grant::React);
@@ -232,5 +242,22 @@ mod tests {
         assert!(matches!(check(&profile, &after), Err(Forgery::NotAllowed)));
         let allowed_again = GuestPost { allowed: Some(after.seqts), ..after };
         assert!(matches!(check(&profile, &allowed_again), Ok(None)));
+    }
+
+    #[test]
+    fn comment_from_after_a_removal_or_an_end_is_dropped() {
+        let profile = TestProfile::new();
+        let [by_gran, by_ann] = ["Gran", "Ann"]
+            .map(|name| comment_by(&profile, &profile.add_reader(name), Grant::Comment));
+        readers::remove(&profile.session, "Gran", None).unwrap();
+        let end = |keyring: &Keyring| {
+            ends::with_end(keyring, "Ann", by_ann.seqts, changes::add_reader(keyring, "Ann", &[])?)
+        };
+        profile.session.vault().change_keyring(end).unwrap();
+        for before in [by_gran, by_ann] {
+            assert!(matches!(check(&profile, &before), Ok(Some(_))));
+            let after = GuestPost { seqts: before.seqts.plus_millis(3_600_000), ..before };
+            assert!(matches!(check(&profile, &after), Err(Forgery::NotAllowed)));
+        }
     }
 }

@@ -53,6 +53,7 @@ fn next_steps(rotated: &Rotated) -> Vec<String> {
     steps.push(
         "Commit content/, and deploy. Until then, the old secret opens the live site.".into(),
     );
+    steps.push("If others have commented, pull and deploy again, to put that back under your recent posts.".into());
     if !rotated.readers.is_empty() {
         steps.push("Send each reader their new link.".into());
     }

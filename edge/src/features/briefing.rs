@@ -6,7 +6,7 @@ use hosting::contacts::{Briefing, Discard};
 
 use crate::deploy::Deploy;
 use crate::edge::Edge;
-use crate::features::{connect, guests, publish, readers, roster};
+use crate::features::{connect, deletions, publish, readers, roster};
 use crate::platform::Platform;
 use crate::refusal::Refusal;
 
@@ -29,6 +29,6 @@ pub(crate) fn brief(
 pub(crate) fn discard(edge: &Edge<impl Platform>, discard: &Discard) -> Result<(), Refusal> {
     edge.transaction(|sql| {
         connect::discard(sql, &discard.requests)?;
-        guests::discard(sql, &discard.posts)
+        deletions::discard(sql, &discard.posts)
     })
 }

@@ -31,6 +31,8 @@ pub(crate) const TABLES: &[Step] = &[
 
 const MOST_PER_HOUR: usize = 120;
 const MOST_PER_DAY: usize = 400;
+/// A group has to fetch all that is newer than a post before it sees that post.
+const MOST_BYTES_PER_DAY: usize = 1 << 20;
 /// A call that is dated as far ahead as it may be stays fresh for this long.
 const NONCE_LIFETIME: i64 = 2 * TOLERANCE;
 
@@ -51,6 +53,7 @@ pub(crate) struct Call<T> {
 #[derive(Clone, Serialize, Deserialize)]
 struct Made {
     at: i64,
+    bytes: usize,
     /// It is erased once the call is too old to be taken again.
     nonce: Option<String>,
 }
@@ -73,7 +76,8 @@ pub(crate) fn authenticate<T: DeserializeOwned>(
     let now = edge.now();
     clock::check(head.timestamp, now)
         .map_err(|late| late.coded("clock").with("now", json!(now)))?;
-    let made = Made { at: now.millis(), nonce: Some(head.nonce.clone()) };
+    let made =
+        Made { at: now.millis(), bytes: request.body().len(), nonce: Some(head.nonce.clone()) };
     Ok(Call { reader, key: key.id().clone(), grants, body, signed, made })
 }
 
@@ -93,9 +97,11 @@ impl<T> Call<T> {
             return Err(refusal.coded("replay"));
         }
         let last_hour = recent.iter().filter(|made| made.at > now - HOUR).count();
-        if last_hour >= MOST_PER_HOUR || recent.len() >= MOST_PER_DAY {
+        let bytes: usize = recent.iter().chain([&self.made]).map(|made| made.bytes).sum();
+        if last_hour >= MOST_PER_HOUR || recent.len() >= MOST_PER_DAY || bytes > MOST_BYTES_PER_DAY
+        {
             let reason = format!(
-                "one link may make {MOST_PER_HOUR} calls an hour and {MOST_PER_DAY} a day; try later"
+                "one link may make {MOST_PER_HOUR} calls an hour and {MOST_PER_DAY} a day, of 1 MiB in all; try later"
             );
             return Err(Refusal::busy(reason).coded("limit"));
         }

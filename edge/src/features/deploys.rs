@@ -14,7 +14,7 @@ use crate::deploy::{Deploy, Overlay};
 use crate::edge::Edge;
 use crate::features::news::DeployedNews;
 use crate::features::sequencer::{self, Intake};
-use crate::features::{guests, readers, roster, take_backs};
+use crate::features::{deletions, guests, readers, roster};
 use crate::jobs;
 use crate::platform::Platform;
 use crate::refusal::Refusal;
@@ -62,7 +62,9 @@ async fn take_in(edge: &Edge<impl Platform>, deploy: &Deploy) -> Result<Overlay,
         (_, Some(overlay)) => Ok(overlay),
         (last, None) if last == previous => {
             news.announce(sql, edge.now())?;
+            let hidden = sequencer::recent_deleted_ids(sql)?;
             let overlay = intake.admit(sql, edge.now())?;
+            deletions::hand_over(sql, &intake.post_ids(), hidden)?;
             hand_over(sql, deploy, &intake.post_ids(), &withheld)?;
             Ok(overlay)
         }
@@ -83,7 +85,6 @@ fn hand_over(
     guests::hand_over(sql, &deploy.directory, |id| {
         published.contains(id) || withheld.contains(id)
     })?;
-    take_backs::hide_among(sql, published)?;
     readers::prune_wraps(sql, &deploy.directory)
 }
 

@@ -1,7 +1,6 @@
 //! Guest posts, from when `publish` or `answers` has checked them until a deploy takes them over.
 //!
-//! The timeline serves them from here meanwhile. One that the owner deletes stays hidden for good,
-//! even from a deploy that still has it.
+//! The timeline serves them from here meanwhile.
 
 use std::collections::BTreeSet;
 
@@ -24,10 +23,9 @@ pub(crate) const TABLES: &[Step] = &[
         "CREATE TABLE guest_posts (seqts INTEGER PRIMARY KEY, id TEXT NOT NULL, reader TEXT NOT NULL,
             round_key TEXT, is_stranded INTEGER NOT NULL, post TEXT NOT NULL)",
     ),
-    // Guest posts that the owner deleted.
-    (2, "CREATE TABLE deleted (id TEXT PRIMARY KEY) WITHOUT ROWID"),
-    // A contact does not say which thread a post is in, and someone with a link does.
+    // Someone with a link says which thread a post is in and what it is about. A contact does not.
     (5, "ALTER TABLE guest_posts ADD COLUMN thread TEXT"),
+    (5, "ALTER TABLE guest_posts ADD COLUMN about INTEGER"),
 ];
 
 const MOST_PER_READER: usize = 500;
@@ -50,6 +48,8 @@ pub(crate) struct Arrival<'a> {
     pub(crate) audience: &'a Audience,
     /// The tag of its thread, if its writer gave one.
     pub(crate) thread: Option<&'a str>,
+    /// The place of the post that its writer says it is about.
+    pub(crate) about: Option<Timestamp>,
     pub(crate) post: &'a Object,
 }
 
@@ -61,9 +61,12 @@ impl Arrival<'_> {
             Audience::Public => None,
             Audience::Group(key) => Some(key),
         };
-        let statement = "INSERT INTO guest_posts VALUES (?, ?, ?, ?, 0, ?, ?)";
+        let statement = "INSERT INTO guest_posts VALUES (?, ?, ?, ?, 0, ?, ?, ?)";
         let post = json::canonical(self.post);
-        sql.run(statement, &[&seqts, &self.id, self.reader, &round_key, &post, &self.thread])
+        sql.run(
+            statement,
+            &[&seqts, &self.id, self.reader, &round_key, &post, &self.thread, &self.about],
+        )
     }
 }
 
@@ -121,12 +124,13 @@ pub(crate) fn served_ids(sql: &dyn Sql) -> Result<BTreeSet<String>, Refusal> {
 
 /// The posts after the place `after`, oldest first, for the owner to pull.
 pub(crate) fn list(edge: &Edge<impl Platform>, after: i64) -> Result<Guests, Refusal> {
-    let query = "SELECT id, seqts, reader, post, allowed FROM guest_posts
+    let query = "SELECT id, seqts, reader, post, about, allowed FROM guest_posts
         LEFT JOIN roster USING (reader) WHERE seqts > ? ORDER BY seqts LIMIT ?";
     let rows = edge.read(|sql| sql.rows(query, &[&Timestamp::from_millis(after), &PER_ANSWER]))?;
     let posts: Vec<_> = rows
         .into_iter()
-        .map(|(id, seqts, reader, Json(post), allowed)| GuestPost {
+        .map(|(id, seqts, reader, Json(post), about, allowed)| GuestPost {
+            about,
             id,
             seqts,
             reader,
@@ -135,22 +139,6 @@ pub(crate) fn list(edge: &Edge<impl Platform>, after: i64) -> Result<Guests, Ref
         })
         .collect();
     Ok(Guests { more: posts.len() == PER_ANSWER, posts })
-}
-
-/// Deletes the posts with these ids, and hides them from any deploy that has them.
-pub(crate) fn discard(sql: &dyn Sql, ids: &[String]) -> Result<(), Refusal> {
-    delete(sql, ids)?;
-    hide(sql, ids)
-}
-
-/// Hides the posts with these ids from any deploy that has them. Every page reads this list.
-pub(crate) fn hide(sql: &dyn Sql, ids: &[String]) -> Result<(), Refusal> {
-    sql.run_in_batches("INSERT OR IGNORE INTO deleted SELECT value FROM json_each(?)", ids)
-}
-
-/// Deletes the post `id`. Returns whether it was waiting, in which case the live deploy lacks it.
-pub(crate) fn withdraw(sql: &dyn Sql, id: &str) -> Result<bool, Refusal> {
-    sql.exists("DELETE FROM guest_posts WHERE id = ? RETURNING 1", &[&id])
 }
 
 /// Deletes the posts that a new deploy shows to be pulled.
@@ -171,8 +159,14 @@ pub(crate) fn hand_over(
     sql.run(statement, &[&Json(current_keys.as_slice())])
 }
 
-fn delete(sql: &dyn Sql, ids: &[String]) -> Result<(), Refusal> {
-    sql.run_in_batches("DELETE FROM guest_posts WHERE id IN (SELECT value FROM json_each(?))", ids)
+/// Deletes the posts with these ids, and returns the ids of those that were there.
+pub(crate) fn delete(sql: &dyn Sql, ids: &[String]) -> Result<Vec<String>, Refusal> {
+    if ids.is_empty() {
+        return Ok(Vec::new());
+    }
+    let statement =
+        "DELETE FROM guest_posts WHERE id IN (SELECT value FROM json_each(?)) RETURNING id";
+    sql.rows(statement, &[&Json(ids)])
 }
 
 #[cfg(test)]
@@ -186,7 +180,8 @@ mod tests {
         let family = Audience::Group("family.1".into());
         for (seqts, id, audience) in [(1, "public", &Audience::Public), (2, "private", &family)] {
             let reader = &"bob".into();
-            let arrival = Arrival { id, reader, audience, thread: None, post: &Object::new() };
+            let arrival =
+                Arrival { id, reader, audience, thread: None, about: None, post: &Object::new() };
             arrival.store(&*database, seqts).unwrap();
         }
         database

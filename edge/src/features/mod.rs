@@ -14,20 +14,21 @@
 //! | `info` | Describes the server to its owner | |
 //! | `sequencer` | Gives each new post its place in the timeline | `guests` |
 //! | `roster` | Knows each reader's signing key and what they may write | |
-//! | `take_backs` | Remembers what its writer has taken back | `guests` |
+//! | `take_backs` | Keeps the calls that take answers back | |
+//! | `deletions` | Keeps deleted guest posts hidden | `guests` |
 //! | `subscriptions` | Keeps the browsers that readers want to be notified in | |
 //! | `visits` | Knows when each reader last came | `subscriptions` |
 //! | `news` | Decides who is notified of what | `readers`, `sequencer`, `subscriptions` |
-//! | `deploys` | Finds the current deploy, and takes in a new one | `readers`, `guests`, `sequencer`, `roster`, `take_backs`, `news` |
+//! | `deploys` | Finds the current deploy, and takes in a new one | `readers`, `guests`, `sequencer`, `roster`, `deletions`, `news` |
 //! | `calls` | Authenticates a reader's signed call, and counts it | `readers`, `roster` |
-//! | `answers` | Takes the comments and reactions of those with a link | `deploys`, `calls`, `guests`, `sequencer`, `take_backs`, `news` |
+//! | `answers` | Takes the comments and reactions of those with a link | `deploys`, `calls`, `guests`, `sequencer`, `take_backs`, `deletions`, `news` |
 //! | `push` | Subscribes browsers, and sends them the news | `deploys`, `calls`, `news`, `subscriptions`, `visits` |
 //! | `documents` | Serves the root, friends, keys and a reader's card | `deploys`, `readers`, `roster` |
 //! | `timeline` | Serves posts | `deploys`, `readers`, `guests`, `sequencer` |
 //! | `sign_in` | Gives the owner an access token | `deploys` |
 //! | `connect` | Takes connection requests and acceptances | `deploys` |
 //! | `publish` | Checks the posts of contacts | `deploys`, `readers`, `guests`, `sequencer` |
-//! | `briefing` | Takes what the owner says about readers and contacts | `readers`, `roster`, `guests`, `connect`, `publish` |
+//! | `briefing` | Takes what the owner says about readers and contacts | `readers`, `roster`, `deletions`, `connect`, `publish` |
 //! | `pings` | Is the owner's `PingPong` server | `deploys`, `senders` |
 //! | `mail` | Is the mailbox for private messages | `deploys`, `senders` |
 //! | `arrivals` | Tells the owner whether anything has come in | `pings`, `mail` |
@@ -38,6 +39,7 @@ pub(crate) mod arrivals;
 pub(crate) mod briefing;
 pub(crate) mod calls;
 pub(crate) mod connect;
+pub(crate) mod deletions;
 pub(crate) mod deploys;
 pub(crate) mod documents;
 pub(crate) mod guests;

@@ -1,15 +1,12 @@
 //! The answers that their writers have taken back.
 //!
-//! The edge cannot tell whether some clone has pulled one. So it keeps each signed call for good:
-//! `pull` verifies it and deletes the answer, and until then any deploy that has the answer hides it.
-
-use std::collections::BTreeSet;
+//! The edge cannot tell whether some clone has pulled one. So it keeps each signed call for good,
+//! for `pull` to verify before it deletes the answer.
 
 use hosting::contacts::TakenBack;
 use spxp::json::Object;
 
 use crate::edge::Edge;
-use crate::features::guests;
 use crate::platform::Platform;
 use crate::refusal::Refusal;
 use crate::request::{Request, parameter};
@@ -21,16 +18,9 @@ pub(crate) const TABLES: &[Step] =
 
 const PER_ANSWER: usize = 500;
 
-/// Keeps the `call` that takes back the answer `id`. Returns whether it is the first to do so.
-pub(crate) fn note(sql: &dyn Sql, id: &str, call: &Object) -> Result<bool, Refusal> {
-    sql.exists("INSERT OR IGNORE INTO take_backs VALUES (?, ?) RETURNING 1", &[&id, &Json(call)])
-}
-
-/// Hides those among the `published` posts of a new deploy that were taken back.
-pub(crate) fn hide_among(sql: &dyn Sql, published: &BTreeSet<&String>) -> Result<(), Refusal> {
-    let mut ids: Vec<String> = sql.rows("SELECT id FROM take_backs", &[])?;
-    ids.retain(|id| published.contains(id));
-    guests::hide(sql, &ids)
+/// Keeps the `call` that takes back the answer `id`.
+pub(crate) fn note(sql: &dyn Sql, id: &str, call: &Object) -> Result<(), Refusal> {
+    sql.run("INSERT OR IGNORE INTO take_backs VALUES (?, ?)", &[&id, &Json(call)])
 }
 
 /// The calls for the ids after the request's `after`, for the owner to pull.

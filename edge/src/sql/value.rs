@@ -191,3 +191,4 @@ read_as_tuple!(first: A, second: B);
 read_as_tuple!(first: A, second: B, third: C);
 read_as_tuple!(first: A, second: B, third: C, fourth: D);
 read_as_tuple!(first: A, second: B, third: C, fourth: D, fifth: E);
+read_as_tuple!(first: A, second: B, third: C, fourth: D, fifth: E, sixth: F);

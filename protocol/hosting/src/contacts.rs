@@ -114,6 +114,9 @@ pub struct GuestPost {
     pub reader: KeyId,
     /// Without `seqts`.
     pub post: Object,
+    /// For an [answer](crate::calls::Answer), the place of the post that the edge checked it against.
+    #[serde(default)]
+    pub about: Option<Timestamp>,
     /// The [`roster::Entry::allowed`] that the edge has for them, which may be from another clone.
     #[serde(default)]
     pub allowed: Option<Timestamp>,

@@ -14,10 +14,11 @@ use serde_json::json;
 use spxp::{Grant, Timestamp};
 
 use self::checks::Checked;
+use crate::clock::DAY;
 use crate::edge::Edge;
 use crate::features::calls::{self, Call};
-use crate::features::guests::{self, Arrival, Audience};
-use crate::features::{deploys, news, sequencer, take_backs};
+use crate::features::guests::{Arrival, Audience};
+use crate::features::{deletions, deploys, news, sequencer, take_backs};
 use crate::jobs;
 use crate::platform::Platform;
 use crate::refusal::Refusal;
@@ -33,6 +34,8 @@ pub(crate) const TABLES: &[Step] = &[
 
 /// A call can be padded, and this one is kept for good.
 const MAX_TAKE_BACK: usize = 1 << 10;
+/// If the live deploy has an answer that is younger than this, the sequencer knows it.
+const SURELY_RECENT: i64 = 80 * DAY;
 
 /// Stores an answer, unless one with its token was stored before.
 pub(crate) async fn take(
@@ -75,7 +78,8 @@ fn store(
     let Call { reader, body: Answer { post, thread, on, .. }, .. } = call;
     let seqts = sequencer::next_place(sql, now, false)?;
     let audience = &Audience::Group(round_key.clone());
-    Arrival { id, reader, audience, thread: Some(thread), post }.store(sql, seqts)?;
+    Arrival { id, reader, audience, thread: Some(thread), about: Some(*on), post }
+        .store(sql, seqts)?;
     sql.run("INSERT INTO answers VALUES (?, ?)", &[&id, &seqts])?;
     if token.grants.contains(&Grant::Comment) {
         let public_post = public_post.as_deref();
@@ -95,17 +99,19 @@ pub(crate) async fn take_back(
     let call = calls::authenticate::<TakeBack>(edge, &deploy, request, TAKE_BACK)?;
     checks::own_token(&call.body.token, &call.key)?;
     let id = short_id(&call.body.token);
+    let now = edge.now();
     edge.transaction(|sql| {
         call.spend(sql)?;
-        if !take_backs::note(sql, &id, &call.signed)? || guests::withdraw(sql, &id)? {
-            return Ok(());
+        take_backs::note(sql, &id, &call.signed)?;
+        // An answer that is still on its way must not be stored when it comes.
+        sql.run("INSERT OR IGNORE INTO answers VALUES (?, ?)", &[&id, &now])?;
+        let is_old =
+            place_of(sql, &id)?.is_some_and(|place| place < now.plus_millis(-SURELY_RECENT));
+        let ids = std::slice::from_ref(&id);
+        if !is_old && !sequencer::is_recent(sql, &id)? {
+            deletions::withdraw(sql, ids)?;
         }
-        // A database that was lost has forgotten the answer, and knows it only from the deploy.
-        if place_of(sql, &id)?.is_some() || sequencer::is_recent(sql, &id)? {
-            return guests::hide(sql, std::slice::from_ref(&id));
-        }
-        // The answer is still on its way, and must not be stored when it comes.
-        sql.run("INSERT INTO answers VALUES (?, ?)", &[&id, &edge.now()])
+        deletions::discard(sql, ids)
     })?;
     Ok(reply::confidential(&json!({})))
 }

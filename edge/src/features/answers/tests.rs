@@ -162,6 +162,33 @@ fn nobody_takes_back_the_answer_of_another() {
 }
 
 #[test]
+fn deletion_is_read_by_pages_only_while_the_live_deploy_has_the_answer() {
+    let edge = testing::family_edge();
+    let discard =
+        || edge.transaction(|sql| deletions::discard(sql, &[short_id(&COMMENT.token())])).unwrap();
+    let hidden = || edge.read(sequencer::deleted_posts).unwrap().len();
+    COMMENT.send(&edge);
+    for _ in 0..2 {
+        discard();
+        discard();
+        assert_eq!((hidden(), served(&edge, "reader=ann")), (0, 0));
+        COMMENT.deploy(&edge);
+        assert_eq!((hidden(), served(&edge, "reader=ann")), (1, 0));
+        family::deploy(&edge, &[]);
+    }
+}
+
+#[test]
+fn one_reader_sends_at_most_a_mebibyte_a_day() {
+    let edge = testing::family_edge();
+    let mut body = COMMENT.body();
+    body["padding"] = json!("x".repeat(31 << 10));
+    let is_taken = |_: &usize| testing::call(&edge, "gran", ANSWER, body.clone()).0 == 200;
+    assert_eq!((0..40).take_while(is_taken).count(), 32);
+    Draft { reader: "ann", ..COMMENT }.send(&edge);
+}
+
+#[test]
 fn taking_back_what_no_deploy_has_adds_nothing_that_every_page_reads() {
     let edge = testing::family_edge();
     COMMENT.send(&edge);

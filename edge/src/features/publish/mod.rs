@@ -189,7 +189,14 @@ async fn take_post(
         sequencer::check_current(sql, deploy)?;
         let seqts = sequencer::next_place(sql, now, audience == Audience::Public)?;
         let id = short_id(token);
-        Arrival { id: &id, reader: &writer.reader, audience: &audience, thread: None, post: &post }
-            .store(sql, seqts)
+        Arrival {
+            id: &id,
+            reader: &writer.reader,
+            audience: &audience,
+            thread: None,
+            about: None,
+            post: &post,
+        }
+        .store(sql, seqts)
     })
 }

@@ -110,11 +110,18 @@ impl<'a> Intake<'a> {
     }
 }
 
-/// Where a new deploy may have a post that was moved, or that is still waiting as a guest post.
+/// Where a new deploy may have a post that was moved or deleted, or that is still waiting as a guest post.
 fn tracked_places(sql: &dyn Sql) -> Result<Vec<i64>, Refusal> {
     let moved: Vec<(i64, i64)> =
         sql.rows("SELECT dated, assigned FROM posts WHERE assigned IS NOT NULL", &[])?;
-    Ok(moved.into_iter().flat_map(<[i64; 2]>::from).chain(guests::places(sql)?).collect())
+    let deleted: Vec<i64> =
+        sql.rows("SELECT dated FROM deleted CROSS JOIN posts USING (id)", &[])?;
+    Ok(moved
+        .into_iter()
+        .flat_map(<[i64; 2]>::from)
+        .chain(deleted)
+        .chain(guests::places(sql)?)
+        .collect())
 }
 
 /// Whether a chunk may have a recent post, or one at a `tracked` place.

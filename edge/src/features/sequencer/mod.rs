@@ -17,7 +17,7 @@ pub(crate) use self::intake::Intake;
 pub(crate) use self::locate::{ids_at, locate};
 pub(crate) use self::state::{
     assignments, being_deployed, check_current, deleted_posts, is_recent, last_deploy, next_place,
-    stored_overlay,
+    recent_deleted_ids, stored_overlay,
 };
 use crate::schema::Step;
 

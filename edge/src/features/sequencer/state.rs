@@ -65,9 +65,14 @@ pub(crate) fn is_recent(sql: &dyn Sql, id: &str) -> Result<bool, Refusal> {
     sql.exists("SELECT 1 FROM posts WHERE id = ?", &[&id])
 }
 
+/// The ids of the deleted guest posts that the last deploy has among its recent ones.
+pub(crate) fn recent_deleted_ids(sql: &dyn Sql) -> Result<Vec<String>, Refusal> {
+    sql.rows("SELECT id FROM deleted CROSS JOIN posts USING (id)", &[])
+}
+
 /// The ids of the deleted guest posts, each with the place that it was assigned, if any.
 ///
-/// Every page of posts needs this, so it joins the table of `guests` in one statement.
+/// Every page of posts needs this, so it joins the table of `deletions` in one statement.
 pub(crate) fn deleted_posts(sql: &dyn Sql) -> Result<Vec<(String, Option<i64>)>, Refusal> {
     sql.rows("SELECT id, assigned FROM deleted LEFT JOIN posts USING (id)", &[])
 }

@@ -13,6 +13,8 @@ const CLOCK_TOLERANCE: i64 = 5 * 60_000;
 pub struct Allowed {
     /// Oldest first.
     history: Vec<(Timestamp, Vec<Grant>)>,
+    /// When their link ends by itself.
+    end: Option<Timestamp>,
 }
 
 impl Allowed {
@@ -21,7 +23,11 @@ impl Allowed {
         self.history.sort_by_key(|(made, _)| *made);
     }
 
-    /// What they may write now.
+    pub(super) fn end_at(&mut self, at: Timestamp) {
+        self.end = Some(self.end.map_or(at, |end| end.min(at)));
+    }
+
+    /// What they may write now, unless their link has ended.
     pub fn grants(&self) -> &[Grant] {
         self.history.last().map_or(&[], |(_, grants)| grants)
     }
@@ -36,7 +42,8 @@ impl Allowed {
         let earliest = arrived.plus_millis(-CLOCK_TOLERANCE);
         let in_force =
             self.history.partition_point(|(made, _)| *made <= earliest).saturating_sub(1);
-        self.history[in_force..].iter().any(|(_, grants)| grants.contains(grant))
+        self.end.is_none_or(|end| earliest < end)
+            && self.history[in_force..].iter().any(|(_, grants)| grants.contains(grant))
     }
 
     /// Whether they were ever allowed anything.

@@ -114,8 +114,14 @@ pub fn remove_reader(keyring: &Keyring, name: &str, group: Option<&str>) -> Resu
     let spared = keyring.readers().filter(|reader| keyring.writer_of(reader).has_left_name(name));
     let spared = spared.map(|reader| FactId::of_reader(&reader.key)).collect();
     let Some(group) = group else {
-        let ids = readers.map(|reader| FactId::of_reader(&reader.key)).collect();
-        return Ok(removal(ids, Some(Access::reader(name)), spared));
+        let ids = readers.clone().map(|reader| FactId::of_reader(&reader.key)).collect();
+        let mut record = removal(ids, Some(Access::reader(name)), spared);
+        // `pull` needs the time, to drop what an edge that was not told takes from their link.
+        let links = readers.filter(|reader| keyring.any_contact(reader.key.id()).is_none());
+        record.facts.extend(
+            links.filter_map(|reader| keyring.writer_of(reader).without_grants(keyring.now)),
+        );
+        return Ok(record);
     };
     let group = keyring.group(group)?;
     let memberships = readers.flat_map(|reader| &reader.memberships);

@@ -38,7 +38,7 @@ pub struct Keyring {
     revocations: Vec<String>,
     ends: BTreeMap<KeyId, Timestamp>,
     /// The time for which this is the state.
-    now: Timestamp,
+    pub(super) now: Timestamp,
     pub(super) history: Removals,
     pub(super) names: NameHistory,
     /// The records that take access away, by file name and still sealed.

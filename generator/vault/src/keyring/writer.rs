@@ -1,18 +1,20 @@
 //! A reader as a writer: the key that they sign with, what they may write, and under which name.
 
-use std::collections::{BTreeSet, HashMap};
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use hosting::link_key;
 use spxp::{Author, KeyId, SigningKey, SymmetricKey, Timestamp};
 
 use crate::keyring::allowed::Allowed;
-use crate::keyring::record::Fact;
+use crate::keyring::record::{Fact, FactId, PersonId};
 use crate::text::fold::fold;
 
 /// Every reader has one, which outlasts their removal, as what they wrote does.
 #[derive(Debug, Clone)]
 pub struct Writer {
     link: SymmetricKey,
+    person: PersonId,
     /// What the owner calls them now.
     pub(super) name: String,
     /// Every name that the owner has had for them, folded.
@@ -27,7 +29,10 @@ impl Writer {
     /// The writers that `facts` tell of, by reader id.
     pub(super) fn among<'a>(facts: impl Iterator<Item = &'a Fact> + Clone) -> HashMap<KeyId, Self> {
         let readers = facts.clone().filter_map(|fact| match fact {
-            Fact::Reader { name, key, .. } => Some((key.id().clone(), Self::new(name, key))),
+            Fact::Reader { name, key, person, .. } => {
+                let person = person.clone().unwrap_or_else(|| FactId::of_reader(key).into());
+                Some((key.id().clone(), Self::new(name, key, person)))
+            }
             _ => None,
         });
         let mut writers: HashMap<_, _> = readers.collect();
@@ -41,6 +46,10 @@ impl Writer {
                     let Some(writer) = writers.get_mut(&terms.reader) else { continue };
                     writer.allowed.add(terms.made, &terms.grants);
                 }
+                Fact::End { reader, at, .. } => {
+                    let Some(writer) = writers.get_mut(reader) else { continue };
+                    writer.allowed.end_at(*at);
+                }
                 Fact::Named { reader, name, shown_as, made } => {
                     let Some(writer) = writers.get_mut(reader) else { continue };
                     writer.names.insert(fold(name));
@@ -53,11 +62,34 @@ impl Writer {
                 _ => {}
             }
         }
+        Self::share_shown_names(&mut writers);
         writers
     }
 
-    fn new(name: &str, link: &SymmetricKey) -> Self {
+    /// After `key rotate`, one person has an earlier key too. What that signed takes their latest name.
+    fn share_shown_names(writers: &mut HashMap<KeyId, Self>) {
+        let mut by_age: Vec<_> = writers.values_mut().collect();
+        by_age.sort_by_key(|writer| Reverse(writer.named));
+        let mut latest = BTreeMap::new();
+        for writer in by_age {
+            let own = || (writer.named, writer.shown_name().to_owned());
+            let (named, name) = latest.entry(writer.person.clone()).or_insert_with(own);
+            if writer.named < *named {
+                writer.shown_as = Some(name.clone());
+            }
+        }
+    }
+
+    /// The fact that ends their grants at the time `now`, if they have any.
+    pub(super) fn without_grants(&self, now: Timestamp) -> Option<Fact> {
+        let made = now.max(self.allowed.made().plus_millis(1));
+        let fact = Fact::Allowed { reader: self.link.id().clone(), grants: Vec::new(), made };
+        (!self.allowed.grants().is_empty()).then_some(fact)
+    }
+
+    fn new(name: &str, link: &SymmetricKey, person: PersonId) -> Self {
         Self {
+            person,
             link: link.clone(),
             name: name.into(),
             names: [fold(name)].into(),

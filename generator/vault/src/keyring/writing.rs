@@ -266,5 +266,11 @@ mod tests {
         let renewal = changes::renew(&checkout.keyring(), &mut checkout.records).unwrap();
         checkout.records.push(renewal);
         assert_eq!(certified(&checkout, "Nan"), Some(("Oma".into(), vec![React])));
+        let later =
+            checkout.after(|keyring| rename(keyring, "Nan", None, Some("Rose"), at(10))).keyring();
+        assert_eq!(
+            later.writers().map(|writer| writer.shown_name()).collect::<Vec<_>>(),
+            ["Rose"; 2]
+        );
     }
 }
