@@ -56,8 +56,8 @@ fn refused_answer_stores_nothing(host: Host) {
     assert_eq!(ann.thread(alice, &picnic).len(), 2);
 
     let heart = bob.heart(alice, &open_day);
-    alice.profile.owner().add_reader_until("Bob", &[], now().plus_millis(1000)).unwrap();
-    alice.profile.run(&["pull"]).ok();
+    let end = format!("{}Z", now().plus_millis(6000));
+    alice.profile.run(&["reader", "add", "Bob", "--group", "friends", "--until", &end]).ok();
     wait_until("the link has ended", || bob.certificate(alice).is_none());
     assert_eq!(refused(bob, &heart), "403 unknown_reader");
 }
