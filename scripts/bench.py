@@ -220,7 +220,8 @@ def busy_day(_: Path) -> None:
 
 
 if __name__ == "__main__":
-    groups = {group.__name__: group for group in [posts, scale, photos, private_photos, messages, edge, video, busy_day]}
+    every = [posts, scale, photos, private_photos, messages, edge, video, busy_day]
+    groups = {group.__name__: group for group in every}
     if not set(sys.argv[2:]) <= set(groups) or not CORPUS.exists():
         sys.exit(f"the groups are {', '.join(groups)}, and they need {CORPUS}")
     print("| Work | Peer | Time | Peak memory |\n|---|---|---|---|")

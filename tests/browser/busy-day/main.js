@@ -120,8 +120,8 @@ async function watch() {
 try {
   const readers = await beforeTheDay();
   for (let round = 0; round < ROUNDS; round++) {
-    console.error(`Round ${round + 1} of ${ROUNDS}`);
     await visits(readers, round, await post(round));
+    console.error(`Round ${round + 1} of ${ROUNDS} is over.`);
   }
   await browser.close();
   await watch();
