@@ -21,7 +21,7 @@ pub(crate) fn line(question: &str) -> Result<String> {
     Ok(answer.trim().into())
 }
 
-/// Like [`line`], for an answer that must not show on the screen.
+/// Like [`line()`], for an answer that must not show on the screen.
 pub(crate) fn hidden(question: &str) -> Result<String> {
     Ok(rpassword::prompt_password(format!("{question} "))?)
 }

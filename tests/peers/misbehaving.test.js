@@ -68,7 +68,9 @@ function closesFor(name, error, identify) {
   const run = async (link, peer) => {
     await until(() => !link.isOpen);
     const { peerId } = peer.identity;
-    const warning = await until(() => listener.log.split("\n").find((line) => line.includes(peerId)));
+    const warning = await until(() =>
+      listener.log.split("\n").find((line) => line.includes(peerId)),
+    );
     assert.match(warning, new RegExp(error));
     assert.deepEqual(about(peer, "identify"), []);
     assert.equal(peer.timesAsked, error === "ErrTimeout" ? 2 : 1);
