@@ -14,7 +14,7 @@ fn post_for_a_reader_reaches_nobody_else(host: Host) {
     let [gran, ann] = ["Gran", "Ann"].map(|name| live.profile.reader(name, "family"));
     let birthday = live.profile.post("Happy birthday", "gran");
     live.profile.run(&["comment", &birthday, "And many more"]).ok();
-    live.profile.write_post("2020-01-01-note", "audience: [Gran, friends]", "By hand");
+    live.profile.write_post("2020-01-01-note.md", "audience: [Gran, friends]", "By hand");
     live.deploy();
     assert_eq!(live.messages(Some(&gran)), ["And many more", "Happy birthday", "By hand"]);
     assert!(live.messages(Some(&ann)).is_empty() && live.messages(None).is_empty());

@@ -99,7 +99,9 @@ fn another_profile_of_the_same_name_is_replaced_only_by_agreement() {
     third.run(&["deploy"]).failed().says("another Worker called alice-signpost");
     let second = Scene { profile: second.profile, ..third };
     assert_eq!(second.messages(URL), ["The first"]);
-    second.go_live(&["--replace-worker"]).ok();
+    // A clone from before the rotation looks just like another profile, and must not undo it.
+    second.go_live(&["--replace-worker"]).failed().says("would give that access back");
+    second.go_live(&["--replace-worker", "--skip-live-check"]).ok();
     assert_eq!(second.messages(URL), [""; 0]);
 }
 

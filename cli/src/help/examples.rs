@@ -79,6 +79,7 @@ const EXAMPLES: &[&str] = &[
     "completions bash > signpost.bash",
     "man > signpost.1",
     "hook pre-commit",
+    "hook pre-push --branch main origin",
 ];
 
 pub(super) fn add_to(root: Command) -> Command {
