@@ -77,7 +77,7 @@ pub fn spelling(keyring: &Keyring, name: &str) -> Result<String, Diagnostic> {
     let name = name.trim();
     match group_or_tagged(keyring, name)? {
         Some(Addressee::Group(group)) => {
-            // A group that has only its namesake may get others later, so the capitals decide.
+            // Where the name is not contested, the capitals can still single out the reader.
             let is_meant = |reader: &&Reader| {
                 !reader.predates_addressing && reader.name() == name && group.name() != name
             };
@@ -126,15 +126,17 @@ fn group_or_tagged<'a>(
 
 /// Whether the name of `group` could also mean a reader, and that would make a difference.
 ///
-/// A reader from before posts could be for one person does not contest it, since the posts of
-/// that time meant the group.
+/// A link that is named after a group that it opens does not contest the name. Neither does a reader
+/// from before posts could be for one person, since the posts of that time meant the group.
 fn is_contested(keyring: &Keyring, group: &Group) -> bool {
     let people = keyring.names.people_called(group.name());
     if people.is_empty() {
         return false;
     }
+    let has_rival =
+        readers_called(keyring, group.name()).iter().any(|reader| !reader.predates_addressing);
     let could_be_meant = keyring.names.is_group_named_after_a_reader(group.name())
-        || readers_called(keyring, group.name()).iter().any(|reader| !reader.predates_addressing);
+        || (has_rival && !keyring.names.was_group_joined_by_a_namesake(group.name()));
     let reads_it = |reader: &&Reader| keyring.readable(&reader.groups()).contains(group.name());
     let members = keyring.readers().filter(reads_it).map(|reader| &reader.person);
     could_be_meant && (people.len() > 1 || members.ne(people))
@@ -214,13 +216,21 @@ mod tests {
     }
 
     #[test]
-    fn name_of_a_group_and_a_reader_is_refused_unless_both_are_the_same_person() {
-        let alone = Checkout::with_reader("Family", &["family"]);
-        assert_eq!(meaning(&alone, "family"), "family");
-        assert_eq!(spelling(&alone.keyring(), "family").unwrap(), "family");
-        assert!(spelling(&alone.keyring(), "Family").unwrap().starts_with("Family ("));
+    fn link_that_is_named_after_its_group_leaves_the_name_to_the_group() {
+        let member = Checkout::with_reader("Family", &["family"])
+            .after(|keyring| add_reader(keyring, "Ann", &["family"]));
+        assert_eq!(meaning(&member, "family"), "family");
+        assert_eq!(spelling(&member.keyring(), "family").unwrap(), "family");
+        assert!(spelling(&member.keyring(), "Family").unwrap().starts_with("Family ("));
 
-        let both = alone.after(|keyring| add_reader(keyring, "Ann", &["family"]));
+        let former_member =
+            member.after(|keyring| remove_reader(keyring, "Family", Some("family")));
+        assert_eq!(meaning(&former_member, "family"), "family");
+    }
+
+    #[test]
+    fn name_of_a_group_and_of_a_reader_outside_it_is_refused() {
+        let both = Checkout::with_reader("Family", &["friends"]);
         assert_eq!(meaning(&both, "family"), "\"family\" could mean a group or a reader");
         assert!(spelling(&both.keyring(), "family").is_err());
         assert_eq!(spelling(&both.keyring(), "Family (group)").unwrap(), "family (group)");

@@ -5,7 +5,7 @@
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
-use crate::keyring::record::{Fact, FactId, PersonId};
+use crate::keyring::record::{Access, Fact, FactId, Grant, PersonId};
 use crate::text::fold::fold;
 
 /// All names are folded.
@@ -15,6 +15,8 @@ pub(super) struct NameHistory {
     groups: HashSet<String>,
     /// The groups that were made under a name that a reader had had.
     named_after_a_reader: HashSet<String>,
+    /// The groups that a reader of the same name was ever added to.
+    joined_by_a_namesake: HashSet<String>,
 }
 
 impl NameHistory {
@@ -31,6 +33,12 @@ impl NameHistory {
                 Fact::Group { name, has_name_of_reader, .. } => {
                     history.groups.insert(fold(name));
                     history.named_after_a_reader.extend(has_name_of_reader.then(|| fold(name)));
+                }
+                Fact::Membership {
+                    grant: Some(Grant { access: Access::ReaderIn(reader, group), .. }),
+                    ..
+                } if reader == group => {
+                    history.joined_by_a_namesake.insert(group.clone());
                 }
                 _ => {}
             }
@@ -56,6 +64,10 @@ impl NameHistory {
     /// Whether a group is or was called `name`.
     pub(super) fn has_group(&self, name: &str) -> bool {
         self.groups.contains(&fold(name))
+    }
+
+    pub(super) fn was_group_joined_by_a_namesake(&self, name: &str) -> bool {
+        self.joined_by_a_namesake.contains(&fold(name))
     }
 
     pub(super) fn is_group_named_after_a_reader(&self, name: &str) -> bool {
