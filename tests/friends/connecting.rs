@@ -190,7 +190,7 @@ fn connecting_again_gives_more_and_never_less() {
     bob.profile.run(&write).failed().says("--to takes friends, public");
     let offer =
         |allow| alice.profile.run(&["connect", &bob.url, "--group", "family", "--allow", allow]);
-    offer("post").failed().says("reader remove");
+    offer("post").failed().says("reader allow");
     let accept = || bob.profile.run(&["accept", &request_id(&bob), "--group", "friends"]).ok();
     offer("post,comment").ok();
     accept();
