@@ -140,8 +140,10 @@ export class Profile {
     const signed = isPrivate ? (await this.#decrypt(served))[0] : served;
     if (!signed) return undefined;
     const groups = isPrivate ? (served.private ?? []).flatMap(keyIdsOf).map(groupOf) : [];
-    // All that a guest sends has an aad, whatever key it names.
-    if (typeof signed.signature?.key !== "object" && !signed.signature?.aad) {
+    if (typeof signed.signature?.key !== "object") {
+      // All that a guest sends has an aad, whatever key it names, so this raises no alarm.
+      const isGuests = signed.signature?.aad && !(await this.#isSigned(signed).catch(() => false));
+      if (isGuests) return undefined;
       const own = /** @type {Served & SignedPost} */ (signed);
       const isShown = own.signpost && isWanted(own) && (await this.accept(signed));
       return isShown ? { ...own, seqts, isPrivate, groups, signed } : undefined;
