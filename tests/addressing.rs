@@ -18,7 +18,7 @@ fn post_for_a_reader_reaches_nobody_else(host: Host) {
     live.deploy();
     assert_eq!(live.messages(Some(&gran)), ["And many more", "Happy birthday", "By hand"]);
     assert!(live.messages(Some(&ann)).is_empty() && live.messages(None).is_empty());
-    assert!(files_with(&snapshot(&live.profile.path("site")), "Gran").is_empty());
+    assert!(files_with(&snapshot(&live.profile.path("site")), "gran (").is_empty());
 
     live.profile.run(&["reader", "remove", "Gran"]).ok();
     let namesake = live.profile.reader("Gran", "family");

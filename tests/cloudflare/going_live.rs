@@ -89,9 +89,6 @@ fn another_profile_of_the_same_name_is_replaced_only_by_agreement() {
     let first = Scene::new();
     first.profile.post("The first", "public");
     first.go_live(&[]).ok();
-    first.run(&["key", "rotate"]).ok();
-    first.go_live(&[]).failed().says("If you have replaced your secret");
-    first.go_live(&["--replace-worker"]).ok();
 
     let second = Scene { profile: Scene::new().profile, ..first };
     second.go_live(&[]).failed().says("another Worker called alice-signpost");
@@ -99,10 +96,22 @@ fn another_profile_of_the_same_name_is_replaced_only_by_agreement() {
     third.run(&["deploy"]).failed().says("another Worker called alice-signpost");
     let second = Scene { profile: second.profile, ..third };
     assert_eq!(second.messages(URL), ["The first"]);
-    // A clone from before the rotation looks just like another profile, and must not undo it.
-    second.go_live(&["--replace-worker"]).failed().says("would give that access back");
-    second.go_live(&["--replace-worker", "--skip-live-check"]).ok();
+    second.go_live(&["--replace-worker"]).ok();
     assert_eq!(second.messages(URL), [""; 0]);
+}
+
+#[test]
+#[ignore = "goes live twice more; `scripts/test --long` runs it"]
+fn site_with_a_new_secret_replaces_the_old_one_and_no_other_profile_undoes_that() {
+    let first = Scene::new();
+    first.go_live(&[]).ok();
+    first.run(&["key", "rotate"]).ok();
+    first.go_live(&[]).failed().says("If you have replaced your secret");
+    first.go_live(&["--replace-worker"]).ok();
+
+    // A clone from before the rotation looks just like another profile.
+    let second = Scene { profile: Scene::new().profile, ..first };
+    second.go_live(&["--replace-worker"]).failed().says("would give that access back");
 }
 
 #[test]

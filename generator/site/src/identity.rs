@@ -80,7 +80,8 @@ impl Identity {
                 );
                 let mut part = signing::object(&details);
                 part.extend(section.person.name.map(|name| ("name".into(), json!(name))));
-                if !part.is_empty() {
+                // A browser asks for private friends only if the root has a block, even an empty one.
+                if !part.is_empty() || !section.friends.is_empty() {
                     root_blocks.push(signing::block(keyring, part, &[group]));
                 }
                 if !section.friends.is_empty() {

@@ -110,6 +110,8 @@ export class Profile {
 
   /** @returns {Promise<Reference[]>} */
   async privateFriends() {
+    // Whoever has private friends has a block in the root, so most visits are spared a request.
+    if (!this.#root.private?.length) return [];
     const friends = await get(this.#root.friendsEndpoint, { reader: this.reader });
     if (!(await this.accept(friends))) return [];
     return (await this.#open(friends)).flatMap((part) => part.data ?? []);
