@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use super::first_steps::{GO_LIVE, photo, readme, tutorial};
 use super::page::Page;
-use super::terminal::Terminal;
+use super::terminal::{Terminal, Typist};
 use crate::answering::Relative;
 use crate::friends::{id_in_feed, request_id};
 use crate::harness::{Live, checkout};
@@ -30,6 +30,7 @@ pages! {
     "docs/guide/installing.md" => installing,
     "docs/guide/messages.md" => messages,
     "docs/guide/moving.md" => moving,
+    "docs/guide/notifications.md" => notifications,
     "docs/guide/photos.md" => photos,
     "docs/guide/pings.md" => pings,
     "docs/guide/publishing.md" => publishing,
@@ -168,7 +169,7 @@ fn readers(page: &Page) {
     let profile = &terminal.alice.profile;
     let readers = profile.json(&["reader", "list"]);
     let names: Vec<_> = readers.as_array().unwrap().iter().map(|reader| &reader["name"]).collect();
-    assert_eq!(names, ["Gran"]);
+    assert_eq!(names, ["Gran", "Sitter"]);
     assert_eq!(
         profile.json(&["group", "list"])[0],
         json!({ "name": "close", "in": [], "readers": [] })
@@ -191,6 +192,15 @@ fn comments(page: &Page) {
     terminal.alice.deploy();
     let thread = gran.thread(&terminal.alice, &post);
     assert_eq!(thread, ["Gran: Lovely", "Alice: She did it all by herself"]);
+}
+
+fn notifications(page: &Page) {
+    let mut newcomer = Terminal::of_a_newcomer();
+    newcomer.alice.profile.run(&["init", "--name", "Alice"]).ok();
+    newcomer.sign_up();
+    newcomer.enter(Typist::Alice, "signpost go-live --backed-up --reader Gran --group family");
+    newcomer.follow(page, &[]);
+    newcomer.has_shown("no visit yet");
 }
 
 fn publishing(page: &Page) {
