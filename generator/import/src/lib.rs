@@ -1,0 +1,2 @@
+//! Reads other generators' sites and other services' exports.
+#![doc(hidden)]
