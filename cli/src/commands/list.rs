@@ -37,9 +37,10 @@ fn row(post: &Listed) -> [String; 4] {
     };
     let on = post.on.as_ref().map(|id| format!("[on {id}] ")).unwrap_or_default();
     let author = post.author.as_ref().map(|name| format!("{name}: ")).unwrap_or_default();
+    let is_page = post.path.starts_with("content/pages/");
     [
         post.id.clone(),
-        post.day.clone().unwrap_or_default(),
+        if is_page { "page".into() } else { post.day.clone().unwrap_or_default() },
         post.audience.join(", "),
         format!("{state}{on}{author}{}", post.title),
     ]

@@ -6,7 +6,9 @@ use std::path::Path;
 use percent_encoding::percent_decode_str;
 use unicode_normalization::UnicodeNormalization;
 use vault::diagnostic::{Diagnostic, Report};
-use vault::names::{ENCRYPTED_FOLDERS, POSTS, STATIC, is_clutter, is_post, normalise};
+use vault::names::{
+    ENCRYPTED_FOLDERS, POSTS, STATIC, is_below_posts_or_pages, is_clutter, is_post, normalise,
+};
 use vault::origin::Origin;
 use vault::sealed::{Kind, Sealed};
 use vault::text::fold::fold;
@@ -91,8 +93,8 @@ impl Files {
             if !dunce::canonicalize(entry.path())
                 .is_ok_and(|target| target.starts_with(content.join(boundary)))
             {
-                let is_post_folder =
-                    entry.file_type().is_dir() && format!("{}/", origin.path).starts_with(POSTS);
+                let is_post_folder = entry.file_type().is_dir()
+                    && is_below_posts_or_pages(&format!("{}/", origin.path));
                 if is_static || is_post_folder || is_post(&origin.path) {
                     let error =
                         Diagnostic::new(format!("this link leads out of content/{boundary}"));

@@ -17,6 +17,7 @@
 //! Its API may change with any release.
 #![doc(hidden)]
 
+pub mod address;
 pub mod catalogue;
 pub mod files;
 pub mod front_matter;

@@ -4,6 +4,7 @@ use jiff::tz::TimeZone;
 use spxp::{ProfileReference, Timestamp};
 use vault::diagnostic::{Diagnostic, Report};
 use vault::ids::PostId;
+use vault::names::PAGES;
 use vault::secret::{Purpose, Secret};
 use vault::settings::details;
 use vault::settings::site::Settings;
@@ -11,6 +12,7 @@ use vault::text::date::Date;
 use vault::text::source::{Located, Source};
 use vault::text::tree::{self, Entry};
 
+use crate::address;
 use crate::front_matter::FrontMatter;
 use crate::listing::{self, Listing};
 use crate::slug::default_slug;
@@ -32,7 +34,7 @@ pub struct Post {
     pub source: Source,
     pub visibility: Visibility,
     pub title: Option<String>,
-    /// Only a post that is held back may have none.
+    /// Only a page, or a post that is held back, may have none.
     pub date: Option<Date>,
     /// The later of its date and the one on which another generator would publish it.
     pub due: Option<Timestamp>,
@@ -73,8 +75,9 @@ impl Post {
         let has_text = title.is_some() || !source.text[front.end..].trim().is_empty();
         let is_empty = !has_text && link.is_none() && listings.is_empty();
         hold_back_unfit(&source, &front, is_empty, &mut visibility, report);
+        let is_page = source.origin.path.starts_with(PAGES);
         // `None` is a date that could not be read, which has been reported already.
-        if date == Some(None) && visibility.hold.is_none() {
+        if date == Some(None) && visibility.hold.is_none() && !is_page {
             let fix = "Add `date: 2024-06-22` to its front matter, or start the file's name with the date.";
             report.error(source.at(1, "the post has no date").fix(fix));
         }
@@ -89,20 +92,20 @@ impl Post {
         let publish_date = front
             .get("publishdate")
             .and_then(|entry| report.check(parse_date(&source, entry, &settings.timezone))?);
+        let due = date.into_iter().chain(publish_date).map(|date| date.instant).max();
         Some(Self {
             visibility,
             title: title.map(|title| title.text.split_whitespace().collect::<Vec<_>>().join(" ")),
             date,
-            due: date.into_iter().chain(publish_date).map(|date| date.instant).max(),
+            due: due.or(is_page.then_some(Timestamp::MIN)),
             slug: slugify(
                 slug.as_ref().map_or_else(|| default_slug(&source.origin.path), |slug| &slug.text),
             ),
             link,
             place,
             // Other generators keep a list or a table under this key, so only `false` counts.
-            takes_comments: front
-                .get("comments")
-                .is_none_or(|entry| entry.flag(&source) != Ok(false)),
+            takes_comments: !is_page
+                && front.get("comments").is_none_or(|entry| entry.flag(&source) != Ok(false)),
             listings,
             ignored_keys: front
                 .entries
@@ -115,8 +118,35 @@ impl Post {
         })
     }
 
-    /// A keyed hash of the slug and the stated day, which reveals neither.
+    /// Whether it is in `content/pages/`, and so has an address of its own and no place in the timeline.
+    pub fn is_page(&self) -> bool {
+        self.source.origin.path.starts_with(PAGES)
+    }
+
+    /// Where it is read, from the site's address on, and not percent-encoded. The address of a
+    /// private post tells nothing of it but its date. `None` for a draft without a date.
+    pub fn address(&self, secret: &Secret) -> Option<String> {
+        Some(match (self.is_page(), self.visibility.is_private()) {
+            (true, true) => format!("p/#page-{}", self.id(secret)),
+            (true, false) => address::of_page(&self.source.origin.path, &self.slug),
+            (false, true) => format!("p/#{}@{}", self.id(secret), self.date?.instant),
+            (false, false) => address::of_post(&self.date?.day.to_string(), &self.slug),
+        })
+    }
+
+    /// The date that it is signed with.
+    pub fn signed_date(&self) -> Option<Date> {
+        self.date.or_else(|| self.is_page().then(Date::of_undated_page))
+    }
+
+    /// A keyed hash of the slug and the stated day, or of a page's folder, which reveals none of them.
     pub fn id(&self, secret: &Secret) -> PostId {
+        if self.is_page() {
+            let folder = address::of_page(&self.source.origin.path, &self.slug);
+            return PostId::from_hash(
+                secret.derive(Purpose::PostId, &[folder.as_bytes(), b"page"]),
+            );
+        }
         let day = self.date.map(|date| date.day.to_string()).unwrap_or_default();
         PostId::from_hash(secret.derive(Purpose::PostId, &[self.slug.as_bytes(), day.as_bytes()]))
     }
@@ -223,6 +253,15 @@ mod tests {
         let mistakes = testing::read("posts/a.md", "Text").err().unwrap();
         assert_eq!(mistakes[0].message(), "the post has no date");
         assert!(testing::read("posts/a.md", "---\ndraft: true\n---\nText").is_ok());
+    }
+
+    #[test]
+    fn page_needs_no_date_and_a_private_one_has_an_address_without_its_name() {
+        let secret = Secret::generate();
+        let address = |text| testing::read("pages/about.md", text).unwrap().address(&secret);
+        assert_eq!(address("Text").unwrap(), "about/");
+        let keyless = address("---\naudience: family\n---\nText").unwrap();
+        assert!(keyless.starts_with("p/#page-") && !keyless.contains("about"), "{keyless}");
     }
 
     #[test]

@@ -8,7 +8,7 @@ use std::sync::{Mutex, PoisonError};
 
 use vault::audience::Audience;
 use vault::diagnostic::Report;
-use vault::names::POSTS;
+use vault::names::{PAGES, POSTS};
 use vault::sealed::Sealed;
 use vault::text::source::Source;
 
@@ -27,7 +27,7 @@ const SECTION_KEYS: [&str; 5] = ["cascade", "audience", "draft", "private", "pas
 pub fn own_folder(path: &str) -> Option<&str> {
     let (folder, name) = path.split_at(path.rfind('/')? + 1);
     let is_index = matches!(name.to_ascii_lowercase().as_str(), "index.md" | "index.markdown");
-    (is_index && folder != POSTS).then_some(folder)
+    (is_index && folder != POSTS && folder != PAGES).then_some(folder)
 }
 
 /// Remembers for each folder whether its index holds back the posts in it. An index is read only

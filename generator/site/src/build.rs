@@ -10,7 +10,7 @@ use hosting::path;
 use spxp::Timestamp;
 use vault::audience::Audience;
 use vault::diagnostic::{Diagnostic, Error, Report, shorten};
-use vault::names::{self, POSTS, STATIC};
+use vault::names::{self, STATIC};
 use vault::origin::Origin;
 use vault::settings::site_url::SiteUrl;
 use vault::text::source::Source;
@@ -218,7 +218,7 @@ fn summarise(content: &Content, identity: &Identity, timeline: &Timeline, report
         warn(exposed, "is private but not sealed", "Run `signpost seal` before you commit.");
     }
     let is_stray = |origin: &&Origin| {
-        if origin.path.starts_with(POSTS) {
+        if names::is_below_posts_or_pages(&origin.path) {
             names::is_other_markup(&origin.path)
         } else {
             names::is_markdown(&origin.path) && !origin.path.starts_with(STATIC)
@@ -228,6 +228,6 @@ fn summarise(content: &Content, identity: &Identity, timeline: &Timeline, report
     warn(
         strays,
         "is not read as a post",
-        "Posts are in content/posts/, and end in .md or .markdown.",
+        "Posts are in content/posts/ and pages in content/pages/. They end in .md or .markdown.",
     );
 }

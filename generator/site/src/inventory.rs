@@ -85,7 +85,7 @@ impl Salt {
 /// Whether a build reads the file at `path` even if no post names it.
 pub(super) fn is_always_read(path: &str) -> bool {
     let is_settings = || !path.contains('/') && names::extension(path) == "toml";
-    let is_section = || path.starts_with(names::POSTS) && names::is_section(path);
+    let is_section = || names::is_below_posts_or_pages(path) && names::is_section(path);
     names::is_post(path)
         || is_settings()
         || is_section()

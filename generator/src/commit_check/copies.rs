@@ -150,7 +150,12 @@ impl<'a> Originals<'a> {
     fn is_private_by_default(&self, blob: &Blob) -> bool {
         let is_near = |profile: &&StagedProfile<'_>| match profile.path_of(blob) {
             Some(path) => !path.starts_with(STATIC) && !path.contains("_index."),
-            None => blob.path.starts_with(&profile.prefix) || blob.path.contains("content/posts/"),
+            None => {
+                blob.path.starts_with(&profile.prefix)
+                    || ["content/posts/", "content/pages/"]
+                        .iter()
+                        .any(|folder| blob.path.contains(folder))
+            }
         };
         let near = self.profiles.iter().filter(|profile| profile.seals()).filter(is_near);
         let mut settings = near.flat_map(|profile| &profile.settings);

@@ -153,7 +153,7 @@ fn is_named_like_a_post(path: &str) -> bool {
     let endings = path.split('.').skip(1).map(|part| part.trim_end_matches(['~', '#']));
     endings.map(|ending| format!("a.{ending}")).any(|name| {
         names::is_markdown(&name)
-            || (names::is_other_markup(&name) && path.starts_with(names::POSTS))
+            || (names::is_other_markup(&name) && names::is_below_posts_or_pages(path))
     })
 }
 
@@ -162,7 +162,7 @@ fn check_post(source: &Source, all_settings: &[Settings], report: &mut Report) {
     let mut defaults: Vec<_> =
         all_settings.iter().map(|settings| settings.default_audience.clone()).collect();
     if defaults.is_empty()
-        || !source.origin.path.starts_with(names::POSTS)
+        || !names::is_below_posts_or_pages(&source.origin.path)
         || names::is_section(&source.origin.path)
         || names::is_other_markup(&source.origin.path)
     {

@@ -15,7 +15,7 @@ use vault::diagnostic::{Diagnostic, Error, Report};
 use vault::ids::{PostId, stands_for};
 use vault::keyring::Keyring;
 use vault::keyring::addressing::{self, Addressee};
-use vault::names::{POSTS, PRIVATE, is_post};
+use vault::names::{PAGES, POSTS, PRIVATE, is_post};
 use vault::origin::Origin;
 use vault::settings::site_url::SiteUrl;
 use vault::text::fold::fold;
@@ -97,7 +97,8 @@ fn topics<'a>(
     now: Timestamp,
 ) -> Vec<(PostId, Topic<'a>)> {
     let is_published = post.visibility.hold.is_none() && post.due.is_some_and(|due| due <= now);
-    let audience = audience_of(post, keyring, &mut Report::default()).filter(|_| is_published);
+    let audience = audience_of(post, keyring, &mut Report::default());
+    let audience = audience.filter(|_| is_published && !post.is_page());
     let Some(audience) = audience else { return Vec::new() };
     let topic = || Topic { audience: audience.clone(), takes_comments: post.takes_comments };
     let id = post.id(vault.secret());
@@ -115,7 +116,7 @@ pub(crate) fn listed(vault: &Vault, post: &Post, url: &SiteUrl, now: Timestamp) 
     };
     let groups = post.visibility.audience.groups();
     let id = post.id(vault.secret());
-    let private_date = post.date.filter(|_| post.visibility.is_private());
+    let keyless = post.address(vault.secret()).filter(|_| post.visibility.is_private());
     Listed {
         id: id.to_string(),
         day: post.date.map(|date| date.day.to_string()),
@@ -133,7 +134,7 @@ pub(crate) fn listed(vault: &Vault, post: &Post, url: &SiteUrl, now: Timestamp) 
         title: post.title.clone().unwrap_or_else(first_words),
         path: post.source.origin.shown(),
         sealed: post.source.origin.is_sealed,
-        address: private_date.map(|date| format!("{url}p/#{id}@{}", date.instant)),
+        address: keyless.map(|address| format!("{url}{address}")),
         author: None,
         on: None,
     }
@@ -144,7 +145,7 @@ pub(crate) fn listed(vault: &Vault, post: &Post, url: &SiteUrl, now: Timestamp) 
 pub(crate) fn locate(vault: &Vault, content: &Content, name: &str) -> Result<Origin, Diagnostic> {
     let path = vault::names::normalise("", &name.replace('\\', "/")).unwrap_or_default();
     let path = path.strip_prefix("content/").unwrap_or(&path);
-    for path in [path.to_owned(), format!("{POSTS}{path}")] {
+    for path in [path.to_owned(), format!("{POSTS}{path}"), format!("{PAGES}{path}")] {
         let origin = content.text_at(&path);
         if let Some(origin) = origin.filter(|_| is_post(&path) || path == PRIVATE) {
             return Ok(origin);

@@ -14,6 +14,8 @@ pub const PRIVATE: &str = "private.toml";
 pub const KEYRING_LABEL: &str = "keyring.toml";
 
 pub const POSTS: &str = "posts/";
+/// The posts that stand outside the timeline, such as `about.md`.
+pub const PAGES: &str = "pages/";
 pub const STATIC: &str = "static/";
 /// The files that override the theme.
 pub const THEME: &str = "theme/";
@@ -65,9 +67,14 @@ pub fn is_section(path: &str) -> bool {
     path.contains("/_index.")
 }
 
-/// Whether the file at `path`, below `content/`, is a post.
+pub fn is_below_posts_or_pages(path: &str) -> bool {
+    path.starts_with(POSTS) || path.starts_with(PAGES)
+}
+
+/// Whether the file at `path`, below `content/`, is a post. A page is one too, so that it is
+/// sealed and guarded in the same way.
 pub fn is_post(path: &str) -> bool {
-    path.starts_with(POSTS)
+    is_below_posts_or_pages(path)
         && is_markdown(path)
         && !is_section(path)
         && !path.split('/').any(|name| name.starts_with('.'))
@@ -98,7 +105,7 @@ mod tests {
 
     #[test]
     fn post_is_markdown_below_posts_that_is_neither_hidden_nor_a_section() {
-        assert!(is_post("posts/2024/a.MD"));
+        assert!(is_post("posts/2024/a.MD") && is_post("pages/about.md"));
         for path in ["a.md", "posts/a.txt", "posts/.trash/a.md", "posts/trips/_index.md"] {
             assert!(!is_post(path), "{path}");
         }

@@ -69,10 +69,11 @@ impl Update {
             return Ok(());
         };
         let prefix = repository.prefix_of(project.root());
-        let [posts, sealed] = ["posts", "sealed"].map(|name| format!("{prefix}content/{name}/"));
+        let [posts, pages, sealed] =
+            ["posts", "pages", "sealed"].map(|name| format!("{prefix}content/{name}/"));
         let options = ["diff", "--name-only", "--no-renames", "--diff-filter=D", "-z"];
         let mut deleted =
-            repository.list(&[&options[..], &[&base, "--", &posts, &sealed]].concat())?;
+            repository.list(&[&options[..], &[&base, "--", &posts, &pages, &sealed]].concat())?;
         // A file that is only unsealed for now is not withdrawn.
         deleted.retain(|path| {
             !path.starts_with(&sealed)

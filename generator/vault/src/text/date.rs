@@ -138,6 +138,11 @@ pub fn minute_of(instant: Timestamp, zone: &TimeZone) -> String {
 }
 
 impl Date {
+    /// What a page without a date is signed with. No page shows its date.
+    pub fn of_undated_page() -> Self {
+        Self { day: civil::date(1970, 1, 1), instant: Timestamp::from_millis(0), slack: 1 }
+    }
+
     /// Reads `text`. Without an offset of its own, it is in `home`.
     pub fn parse(text: &str, home: &TimeZone) -> Result<Self, DateError> {
         let text =
