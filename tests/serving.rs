@@ -44,6 +44,22 @@ fn preview_follows_changes_and_survives_a_broken_post() {
 }
 
 #[test]
+fn drafts_and_future_posts_are_previewed_for_their_audience_and_never_built() {
+    let profile = Profile::new();
+    let link = profile.reader("Gran", "family");
+    profile.write_post("undated.md", "title: Plums\ndraft: true", "");
+    profile.write_post("2999-01-02-later.md", "title: Quinces\naudience: family", "");
+    let server = profile.serve(&["--drafts"]);
+    assert_eq!(profile.view_of(&server.url, None).messages(), ["[Draft] Plums"]);
+    assert_eq!(
+        profile.view_of(&server.url, Some(&link)).messages(),
+        ["[Scheduled for 2999-01-02] Quinces", "[Draft] Plums"]
+    );
+    assert_eq!(snapshot(&profile.path("site")).len(), 1, "only .gitignore");
+    profile.run(&["build"]).ok().says("0 posts");
+}
+
+#[test]
 fn preview_starts_on_a_broken_profile() {
     let profile = Profile::new();
     profile.write_post("a.md", "", "No date");

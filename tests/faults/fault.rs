@@ -1,8 +1,7 @@
 //! Killing a command, or filling the disk under it, at moments that a seed picks.
 //!
 //! Most of a command's time passes before it changes anything, so a timer seldom hits. One run
-//! under
-//! strace lists the system calls that change the disk, and most moments are drawn from those.
+//! under strace lists the system calls that change the disk, and most moments are drawn from those.
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
@@ -85,8 +84,11 @@ impl Fault {
         strace.args(["-e", &format!("trace={name}"), "-e", &format!("inject={name}:{effect}")]);
         let outcome = finish(&mut strace, arguments);
         // Once `write` fails, neither a panic nor an error can be printed.
-        assert!(!profile.read("../trace").contains("exited with 101"), "{self:?}: it panicked");
-        let is_full = matches!(self, Self::FullFrom(_));
+        let trace = profile.read("../trace");
+        assert!(!trace.contains("exited with 101"), "{self:?}: it panicked");
+        // strace counts by thread, and the threads share the work differently in each run. So it can
+        // also hit a file that is opened to be read, which no full disk does.
+        let is_full = matches!(self, Self::FullFrom(_)) && !has_failed_a_read(&trace);
         if is_full && !outcome.is_success && name != "write" && !call.is_in_child {
             // SQLite does not say why it cannot make a file.
             let is_sqlite = outcome.stderr.contains("store of messages");
@@ -98,6 +100,19 @@ impl Fault {
         }
         outcome
     }
+}
+
+fn has_failed_a_read(trace: &str) -> bool {
+    // A call that another thread interrupts takes two lines.
+    let mut reading = HashSet::new();
+    trace.lines().filter_map(|line| line.split_once(' ')).any(|(thread, call)| {
+        if call.contains("O_RDONLY") {
+            reading.insert(thread);
+        } else if !call.contains("resumed>") {
+            reading.remove(thread);
+        }
+        call.ends_with("(INJECTED)") && reading.contains(thread)
+    })
 }
 
 fn strace(profile: &Profile) -> Command {

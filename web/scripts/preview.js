@@ -10,12 +10,21 @@ const ask = () =>
     .then((response) => response.json())
     .catch(() => undefined);
 
+/** The build that this page came from. Safari tells it from version 16.4 on. */
+function ownBuild() {
+  const [page] = /** @type {PerformanceNavigationTiming[]} */ (
+    performance.getEntriesByType("navigation")
+  );
+  return page?.serverTiming?.find(({ name }) => name === "build")?.description;
+}
+
 /** Starts to watch, and gives the link of the reader whom `--as` names. */
 export async function watch() {
   const first = await ask();
+  const build = ownBuild() ?? first?.build;
   const poll = async () => {
     const now = await ask();
-    if (now && now.build !== first?.build) location.reload();
+    if (now && now.build !== build) location.reload();
     else setTimeout(poll, INTERVAL);
   };
   setTimeout(poll, INTERVAL);

@@ -23,7 +23,7 @@ pub enum Error {
     /// The folder for the edge's database could not be made.
     #[error("cannot create {}", .0.display())]
     StateFolder(PathBuf, #[source] io::Error),
-    /// A throw-away identity has no folder for its state.
+    /// A preview with drafts or a throw-away identity has no folder for its state.
     #[error("cannot make a temporary folder")]
     TemporaryFolder(#[source] io::Error),
     /// The edge did not start.

@@ -3,11 +3,12 @@
 
 mod error;
 mod home_server;
+mod mistakes;
 mod preview;
 mod server;
 mod watcher;
 
 pub use error::Error;
 pub use home_server::HomeServer;
-pub use preview::{Preview, PreviewEvent};
+pub use preview::{Preview, PreviewEvent, PreviewOptions};
 pub use watcher::Stopper;

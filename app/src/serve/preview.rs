@@ -11,18 +11,29 @@ use spxp::SymmetricKey;
 use tempfile::TempDir;
 
 use super::error::Error;
-use super::server;
 use super::watcher::{Stopper, Watcher};
+use super::{mistakes, server};
 use crate::publish::build;
 use crate::session::Session;
 use crate::sink::Sink;
+
+/// What a preview shows, and where.
+#[derive(Debug, Default)]
+pub struct PreviewOptions {
+    /// Without one, it takes the usual port, or any if that is taken.
+    pub port: Option<u16>,
+    /// The reader as whom the pages are shown, in place of a stranger.
+    pub reader: Option<String>,
+    /// Whether it also shows drafts and future posts.
+    pub has_drafts: bool,
+}
 
 /// What a running preview tells its caller.
 #[derive(Debug)]
 pub enum PreviewEvent<'a> {
     /// The pages can be opened at this address. It comes once.
     Serving(&'a SiteUrl),
-    /// A build failed. The last good site stays up, and the next change starts another build.
+    /// A build failed. Browsers show its mistakes until a change starts another build.
     BuildFailed(build::Error),
 }
 
@@ -33,23 +44,22 @@ pub struct Preview {
     url: SiteUrl,
     /// The link with which the pages open, if they are shown as a reader sees them.
     link: Option<ReaderLink>,
+    has_drafts: bool,
+    is_throwaway: bool,
     /// Holds the built site and the edge's database.
     state: PathBuf,
-    /// For a throw-away identity, `state` is this folder, which goes when the preview ends.
-    throwaway: Option<TempDir>,
+    /// With drafts or a throw-away identity, `state` is this folder, which goes when the preview ends.
+    _temporary: Option<TempDir>,
     watcher: Watcher,
 }
 
 impl Preview {
-    /// Prepares a preview of `project`, as strangers see it or as `reader` does. Without a `port`,
-    /// it takes the usual one, or any if that is taken. A profile that has no keyring gets a
-    /// throw-away identity.
+    /// Prepares a preview of `project`. A profile that has no keyring gets a throw-away identity.
     pub fn new(
         project: Project,
         home: Home,
         sink: Arc<dyn Sink>,
-        port: Option<u16>,
-        reader: Option<&str>,
+        PreviewOptions { port, reader, has_drafts }: PreviewOptions,
     ) -> Result<Self, Error> {
         let is_throwaway = !project.has_keyring();
         let session = if is_throwaway {
@@ -57,18 +67,28 @@ impl Preview {
         } else {
             Session::unlock(&project, home, sink)?
         };
-        let key = reader.map(|name| key_of(&session, name)).transpose()?;
+        let key = reader.map(|name| key_of(&session, &name)).transpose()?;
         let listener = listen(port, session.sink())?;
         let url = local_url(&session, &listener)?;
-        let throwaway =
-            is_throwaway.then(tempfile::tempdir).transpose().map_err(Error::TemporaryFolder)?;
-        let state = match &throwaway {
+        // An edge that has seen a future post would place all later ones after it.
+        let temporary = (is_throwaway || has_drafts).then(private_folder).transpose()?;
+        let state = match &temporary {
             Some(folder) => folder.path().into(),
             None => state_folder(&session, &url),
         };
         let watcher = Watcher::start(&session.project().content())?;
         let link = key.map(|key| ReaderLink::new(&url, key));
-        Ok(Self { session, listener, url, link, state, throwaway, watcher })
+        Ok(Self {
+            session,
+            listener,
+            url,
+            link,
+            has_drafts,
+            is_throwaway,
+            state,
+            _temporary: temporary,
+            watcher,
+        })
     }
 
     /// The means to end [`Self::run`].
@@ -82,43 +102,53 @@ impl Preview {
         mut tell: impl FnMut(PreviewEvent<'_>) -> Result<(), E>,
     ) -> Result<(), E> {
         let site = self.state.join("site");
-        let rebuild = || build_preview(&self.session, &self.url, site.clone());
-        let mut next_due = None;
-        match rebuild() {
-            Ok(built) => next_due = built.next_due,
-            Err(error) => tell(PreviewEvent::BuildFailed(error))?,
-        }
-
+        let rebuild = || {
+            let mut options = BuildOptions::at(self.session.now());
+            options.out = Some(site.clone());
+            options.preview_url = Some(self.url.clone());
+            options.has_drafts = self.has_drafts;
+            build::run(&self.session, options)
+        };
+        let first = rebuild();
         let server = server::start(self.listener, &site, &self.state)?;
         let credential = self.link.as_ref().map(ReaderLink::credential);
-        let reload_pages =
-            || server.show_preview(&self.session.now().to_string(), credential.as_deref());
-        reload_pages();
-        if self.throwaway.is_some() {
+        // Tells the pages and the owner how a build went, and gives the time of the next.
+        let show = |outcome: Result<Built, build::Error>, tell: &mut Tell<'_, E>| {
+            let name = self.session.now().to_string();
+            match outcome {
+                Ok(built) => {
+                    server.show_preview(&name, credential.as_deref());
+                    self.session.sink().note(&format!("Built {}", build::summary(&built)));
+                    Ok(built.next_due)
+                }
+                Err(error) => {
+                    let page = mistakes::page(&error.0, &self.url, &name);
+                    server.show_failure(&name, credential.as_deref(), page);
+                    tell(PreviewEvent::BuildFailed(error)).map(|()| None)
+                }
+            }
+        };
+
+        let mut next_due = show(first, &mut tell)?;
+        if self.is_throwaway {
             introduce_throwaway(&self.session, &self.url)?;
         }
         tell(PreviewEvent::Serving(&self.url))?;
-
-        while self.watcher.wait(next_due.take()) {
-            match rebuild() {
-                Ok(built) => {
-                    next_due = built.next_due;
-                    reload_pages();
-                }
-                Err(error) => tell(PreviewEvent::BuildFailed(error))?,
-            }
+        while self.watcher.wait(next_due) {
+            next_due = show(rebuild(), &mut tell)?;
         }
         Ok(())
     }
 }
 
-fn build_preview(session: &Session, url: &SiteUrl, out: PathBuf) -> Result<Built, build::Error> {
-    let mut options = BuildOptions::at(session.now());
-    options.out = Some(out);
-    options.preview_url = Some(url.clone());
-    let built = build::run(session, options)?;
-    session.sink().note(&format!("Built {}", build::summary(&built)));
-    Ok(built)
+type Tell<'a, E> = dyn FnMut(PreviewEvent<'_>) -> Result<(), E> + 'a;
+
+/// A temporary folder that other users of this machine cannot read.
+fn private_folder() -> Result<TempDir, Error> {
+    let mut builder = tempfile::Builder::new();
+    #[cfg(unix)]
+    builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o700));
+    builder.tempdir().map_err(Error::TemporaryFolder)
 }
 
 fn key_of(session: &Session, reader: &str) -> Result<SymmetricKey, Error> {
@@ -169,7 +199,8 @@ mod tests {
     fn preview(profile: &TestProfile, port: u16) -> Result<Preview, Error> {
         let project = profile.session.project().clone();
         let home = profile.session.home().clone();
-        Preview::new(project, home, profile.sink.clone(), Some(port), None)
+        let options = PreviewOptions { port: Some(port), ..PreviewOptions::default() };
+        Preview::new(project, home, profile.sink.clone(), options)
     }
 
     #[test]

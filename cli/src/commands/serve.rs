@@ -6,7 +6,7 @@ use std::sync::{Arc, mpsc};
 
 use anyhow::Result;
 use serde_json::json;
-use signpost_app::serve::{HomeServer, Preview, PreviewEvent};
+use signpost_app::serve::{HomeServer, Preview, PreviewEvent, PreviewOptions};
 use signpost_generator::Home;
 
 use crate::context::Context;
@@ -20,6 +20,9 @@ pub(crate) struct Serve {
     /// Show the pages as this reader sees them
     #[arg(long = "as", value_name = "READER", conflicts_with_all = ["site", "bind"])]
     reader: Option<String>,
+    /// Also show drafts and future posts, marked as such
+    #[arg(long, conflicts_with_all = ["site", "bind"])]
+    drafts: bool,
     /// Be a home server for the site that was built into this folder. It takes no secret
     #[arg(long, value_name = "DIR")]
     site: Option<PathBuf>,
@@ -47,8 +50,12 @@ impl Serve {
     fn preview(&self, context: &Context) -> Result<()> {
         let project = context.project()?;
         let home = Home::from_environment()?;
-        let preview =
-            Preview::new(project, home, Arc::new(Terminal), self.port, self.reader.as_deref())?;
+        let options = PreviewOptions {
+            port: self.port,
+            reader: self.reader.clone(),
+            has_drafts: self.drafts,
+        };
+        let preview = Preview::new(project, home, Arc::new(Terminal), options)?;
         let stopper = preview.stopper();
         ctrlc::set_handler(move || stopper.stop())?;
         preview.run(|event| match event {

@@ -31,6 +31,7 @@ const EXAMPLES: &[&str] = &[
     "build",
     "build --out public",
     "serve",
+    "serve --drafts",
     "serve --as Gran",
     "serve --site site --bind 0.0.0.0",
     "go-live",

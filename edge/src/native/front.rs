@@ -12,7 +12,7 @@ use axum::response::{IntoResponse, Redirect, Response};
 use futures_util::StreamExt;
 use hosting::path;
 use hosting::routes::Route;
-use http::{HeaderMap, StatusCode};
+use http::{HeaderMap, HeaderName, StatusCode};
 
 use super::files;
 use super::machine::Machine;
@@ -26,6 +26,8 @@ use crate::{reply, router};
 /// How long a client may take over a request's head or its body, or leave an answer unread.
 pub(super) const CLIENT_TIMEOUT: Duration = Duration::from_secs(30);
 
+const SERVER_TIMING: HeaderName = HeaderName::from_static("server-timing");
+
 pub(super) fn service(edge: Arc<Edge<Machine>>, preview: Arc<Preview>) -> Router {
     Router::new().fallback(respond).with_state((edge, preview))
 }
@@ -35,6 +37,9 @@ async fn respond(
     ConnectInfo(socket): ConnectInfo<SocketAddr>,
     request: Request,
 ) -> Response {
+    if let Some(page) = preview.failure(request.headers()) {
+        return page;
+    }
     let url = match edge.platform.site_url().await {
         Ok(url) => url.unwrap_or_default(),
         Err(refusal) => return refusal.into_response().map(Body::from),
@@ -43,7 +48,10 @@ async fn respond(
     let site = &edge.platform.site;
     let uri = request.uri().clone();
     match Target::of(base, uri.path()) {
-        Target::File(preview::PATH) if let Some(answer) = preview.respond(request.headers()) => {
+        // Until a build succeeds, the site does not tell its path.
+        _ if uri.path().ends_with(preview::PATH)
+            && let Some(answer) = preview.respond(request.headers()) =>
+        {
             answer
         }
         Target::Route(route, path) if site.join(path::MANIFEST).exists() => {
@@ -55,8 +63,13 @@ async fn respond(
         }
         // A site for a static host has no manifest, and has plain files at some paths of routes.
         Target::Route(_, path) | Target::File(path) => {
+            // Taken first, so that the file is never older than the build that it is said to be from.
+            let label = preview.label();
             let response = files::serve(site, base, path, request).await;
-            response.unwrap_or_else(|refusal| refusal.into_response().map(Body::from))
+            let mut response =
+                response.unwrap_or_else(|refusal| refusal.into_response().map(Body::from));
+            response.headers_mut().extend(label.map(|label| (SERVER_TIMING, label)));
+            response
         }
         Target::Base => Redirect::temporary(base).into_response(),
         Target::Nothing => Refusal::not_found().into_response().map(Body::from),

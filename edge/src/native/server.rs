@@ -11,7 +11,7 @@ use tokio::runtime::Runtime;
 use tokio::task::JoinHandle;
 
 use super::machine::Machine;
-use super::preview::Preview;
+use super::preview::{Build, Preview};
 use super::{connections, front};
 use crate::alarm;
 use crate::clock::MINUTE;
@@ -50,7 +50,14 @@ impl Server {
     /// Makes this a preview: open pages reload whenever `build` changes, and read with `link`,
     /// which is `<key id>.<key>`. Only a server on loopback tells them.
     pub fn show_preview(&self, build: &str, link: Option<&str>) {
-        self.preview.set(build, link);
+        self.preview.set(Build { name: build.into(), link: link.map(String::from), failure: None });
+    }
+
+    /// Like [`Self::show_preview`] for a build that failed: browsers get `page` in place of any other.
+    #[doc(hidden)]
+    pub fn show_failure(&self, build: &str, link: Option<&str>, page: String) {
+        let link = link.map(String::from);
+        self.preview.set(Build { name: build.into(), link, failure: Some(page) });
     }
 
     /// The address that the site was built for, if Signpost built it.

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
+use spxp::Timestamp;
 use vault::diagnostic::{Diagnostic, Error, Report};
 use vault::names::{self, PRIVATE};
 use vault::origin::Origin;
@@ -13,6 +14,7 @@ use vault::settings::site::Settings;
 use vault::text::source::{Located, Source};
 use vault::{Vault, disk};
 
+use crate::drafts;
 use crate::files::Files;
 use crate::markdown::Markdown;
 use crate::post::Post;
@@ -26,6 +28,8 @@ pub struct Content {
     pub files: Files,
     /// The encrypted files in `content/sealed/`.
     pub sealed: Sealed,
+    /// In a preview of drafts, the time at which they and the future posts count as due.
+    pub drafts_due: Option<Timestamp>,
     sections: Sections,
 }
 
@@ -52,6 +56,7 @@ impl Content {
             profile: Profile::read(&folder, report),
             files: Files::list(&folder, report),
             sealed,
+            drafts_due: None,
             sections: Sections::default(),
         })
     }
@@ -98,6 +103,9 @@ impl Content {
         self.sections.hold_back(&mut post, &self.files, &self.sealed, report);
         // Only private posts get sealed. If this one would now be public without saying so, then
         // the default has changed or its `audience` was deleted, perhaps by accident.
+        if let Some(now) = self.drafts_due {
+            drafts::show(&mut post, now, &self.settings().timezone);
+        }
         if post.source.origin.is_sealed && post.visibility.is_public_by_default() {
             let doubt = post
                 .source

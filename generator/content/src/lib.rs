@@ -19,6 +19,7 @@
 
 pub mod address;
 pub mod catalogue;
+mod drafts;
 pub mod files;
 pub mod front_matter;
 pub mod holdings;

@@ -36,6 +36,9 @@ pub struct BuildOptions {
     pub out: Option<PathBuf>,
     /// For a preview, the address to build for in place of the profile's own.
     pub preview_url: Option<SiteUrl>,
+    /// Whether a preview also has the drafts and the future posts. It has to be built elsewhere than
+    /// in `site/`.
+    pub has_drafts: bool,
     /// Told, from any thread, how many photos have been prepared that were not in the cache.
     pub progress: Option<fn(usize)>,
 }
@@ -43,7 +46,7 @@ pub struct BuildOptions {
 impl BuildOptions {
     /// A build of `site/` as it is at `now`.
     pub fn at(now: Timestamp) -> Self {
-        Self { now, out: None, preview_url: None, progress: None }
+        Self { now, out: None, preview_url: None, has_drafts: false, progress: None }
     }
 }
 
@@ -79,11 +82,16 @@ pub fn build(
             .fix("Name another folder with --out.")
             .into());
     }
+    let is_preview = options.preview_url.is_some();
+    let is_in_site = folder.starts_with(disk::absolute(&vault.folder().site())?);
+    if options.has_drafts && (is_in_site || !is_preview) {
+        return Err(Diagnostic::new("only a preview outside site/ can have drafts").into());
+    }
     let lock = vault.lock_to_read()?;
     let keyring = vault.keyring_at(options.now)?;
     let mut report = Report::default();
-    let content = Content::of(vault, &mut report)?;
-    let is_preview = options.preview_url.is_some();
+    let mut content = Content::of(vault, &mut report)?;
+    content.drafts_due = options.has_drafts.then_some(options.now);
     let is_deployable = !is_preview && folder == disk::absolute(&vault.folder().site())?;
     // Taken first, so that a file which changes during the build makes the site stale.
     let snapshot = is_deployable.then(|| Snapshot::of(vault.folder(), &content)).transpose()?;

@@ -77,7 +77,7 @@ impl Provenance {
         let written = write_site()?;
         if self.for_marker.is_none() {
             // Half a note fits no sources, so this need not be atomic.
-            std::fs::write(&note, local_note(project, &self.files))
+            std::fs::write(&note, local_note(project, &self.files)?)
                 .map_err(|error| Diagnostic::io("write", &note, &error))?;
         }
         Ok(written)
@@ -95,7 +95,8 @@ pub fn is_current(project: &Folder, marker: &Marker) -> Result<bool, Error> {
                 && marker.files.as_ref().is_none_or(|built_from| *built_from == files)
         }
         None => {
-            disk::read_if_present(&built_from(project))? == Some(local_note(project, &files).into())
+            disk::read_if_present(&built_from(project))?
+                == Some(local_note(project, &files)?.into())
         }
     };
     Ok(now.url == marker.url && now.keyring == marker.keyring && has_same_sources)
@@ -119,10 +120,12 @@ pub(crate) fn marker(
 }
 
 /// It also names the site's posts, in case an older site takes the place of the one that was built.
-fn local_note(project: &Folder, files: &str) -> String {
-    let of_site =
-        |path| std::fs::read(project.site().join(path)).map(|bytes| crc32fast::hash(&bytes)).ok();
-    format!("{files} {:?}", [path::POSTS, path::MANIFEST].map(of_site))
+fn local_note(project: &Folder, files: &str) -> Result<String, Diagnostic> {
+    let of_site = |path| {
+        let bytes = disk::read_if_present(&project.site().join(path))?;
+        Ok::<_, Diagnostic>(bytes.map(|bytes| crc32fast::hash(&bytes)))
+    };
+    Ok(format!("{files} {:?}", [of_site(path::POSTS)?, of_site(path::MANIFEST)?]))
 }
 
 fn built_from(project: &Folder) -> PathBuf {

@@ -49,6 +49,10 @@ export async function device(browser, test, options = {}) {
   page.on("framenavigated", (frame) => keys.add(/#r=.*\.([\w-]{43})/.exec(frame.url())?.[1]));
 
   test.after(async () => {
+    // A handler that is still fetching would fail when its page goes, and end the whole file.
+    for (const router of [...context.pages(), context]) {
+      await router.unrouteAll({ behavior: "ignoreErrors" });
+    }
     await context.close();
     assert.deepEqual(faults, []);
     keys.delete(undefined);

@@ -5,10 +5,13 @@ use std::sync::LazyLock;
 use content::catalogue::Content;
 use regex::Regex;
 use serde_json::json;
+use vault::diagnostic::Report;
 use vault::names::{STATIC, THEME};
 use vault::origin::Origin;
+use vault::text::source::Source;
 
 use crate::output::Contents;
+use crate::pages::theme_check::{blocked, properties};
 use crate::pages::translations;
 use crate::pages::words::Words;
 use crate::sources::Sources;
@@ -93,6 +96,16 @@ const SCRIPTS: &[(&str, &str)] = scripts![
 
 pub(super) fn style(content: &Content) -> Option<&Origin> {
     content.files.get(&format!("{THEME}{STYLE}"))
+}
+
+/// Warns of what the owner's stylesheet asks for in vain. `site_origin` is such as `https://alice.example`.
+pub(super) fn check_style(content: &Content, site_origin: &str, report: &mut Report) {
+    // The file is published as it is, so that it cannot be read as text is no mistake.
+    let read = |origin: &Origin| Source::open(origin.clone(), &mut Report::default());
+    if let Some(style) = style(content).and_then(read) {
+        blocked::check_style(&style, site_origin, report);
+        properties::check(&style, DEFAULT_STYLE, report);
+    }
 }
 
 pub(super) fn all(

@@ -13,6 +13,7 @@ mod profile;
 mod summary;
 mod surroundings;
 mod templates;
+mod theme_check;
 mod translations;
 mod words;
 
@@ -21,7 +22,6 @@ use std::collections::HashMap;
 use content::files::Files;
 use minijinja::context;
 use minijinja::value::Serde;
-use rayon::prelude::*;
 use vault::diagnostic::{Diagnostic, Report};
 use vault::names::STATIC;
 use vault::settings::site_url::SiteUrl;
@@ -54,8 +54,9 @@ pub(super) fn render(
         has_style => assets::style(content).is_some(),
         moved_from => moved_from.map(SiteUrl::to_string),
     };
+    let origin = url.as_url().origin().ascii_serialization();
     let site = context! {
-        origin => url.as_url().origin().ascii_serialization(),
+        origin => origin.as_str(),
         path => url.as_url().path(),
         direction => words.direction(),
     };
@@ -76,12 +77,9 @@ pub(super) fn render(
         &Surroundings { url, words: &words, name, zone: &settings.timezone },
     );
     let has_web_flow = settings.policy.asks_for_token && settings.host.has_edge();
-    let rendered: Result<Vec<_>, _> =
-        layout::pages(&posts, url, member("shortInfo"), &words, has_web_flow)
-            .into_par_iter()
-            .map(|page| Ok((page.file, templates.render(page.template, page.variables)?.into())))
-            .collect();
-    files.extend(report.check(rendered).into_iter().flatten());
+    let pages = layout::pages(&posts, url, member("shortInfo"), &words, has_web_flow);
+    files.extend(templates.render_all(pages, &origin, report));
+    assets::check_style(content, &origin, report);
     refuse_clashes(&files, &content.files, report);
     files
 }

@@ -6,10 +6,15 @@ use std::error::Error as _;
 use content::files::Files;
 use minijinja::syntax::SyntaxConfig;
 use minijinja::{Environment, Error, ErrorKind, Output, State, UndefinedBehavior, Value};
+use rayon::prelude::*;
 use vault::diagnostic::{Diagnostic, Report, suggest};
 use vault::names::THEME;
 use vault::text::source::Source;
 
+use crate::output::Contents;
+use crate::pages::layout::Page;
+use crate::pages::theme_check::blocked;
+use crate::pages::theme_check::variables::Vocabulary;
 use crate::pages::{assets, words};
 
 macro_rules! templates {
@@ -65,11 +70,75 @@ impl Templates {
         is_sound.then_some(templates)
     }
 
-    pub(super) fn render(&self, name: &str, variables: Value) -> Result<String, Diagnostic> {
-        let template = self.environment.get_template(name);
-        let mut page = template
-            .and_then(|template| template.render(variables))
-            .map_err(|error| self.explain(&error))?;
+    /// The file of each page. It warns of what the owner's templates ask for in vain. `origin` is
+    /// the site's.
+    pub(super) fn render_all(
+        &self,
+        pages: Vec<Page>,
+        origin: &str,
+        report: &mut Report,
+    ) -> Vec<(String, Contents)> {
+        let unknown = self.unknown_names(&pages);
+        let mut lenient = self.environment.clone();
+        lenient.set_undefined_behavior(UndefinedBehavior::Chainable);
+        let render = |Page { file, template, variables }| {
+            // Reading the template does not tell the members of a loop's variable, but running it does.
+            let (text, warning) = match run(&self.environment, template, &variables) {
+                Err(error) if cause(&error).kind() == ErrorKind::UndefinedError => {
+                    (run(&lenient, template, &variables), Some(self.explain(&error)))
+                }
+                text => (text, None),
+            };
+            let text = self.with_head(template, text.map_err(|error| self.explain(&error))?)?;
+            Ok(((file, text.into()), warning))
+        };
+        let rendered: Result<(Vec<_>, Vec<_>), _> = pages.into_par_iter().map(render).collect();
+        let (files, warnings) = report.check(rendered).unwrap_or_default();
+
+        let is_new = |warning: &Diagnostic| {
+            !unknown
+                .iter()
+                .any(|told| (told.file(), told.line()) == (warning.file(), warning.line()))
+        };
+        for warning in warnings.into_iter().flatten().filter(is_new).chain(unknown.clone()) {
+            report.warn(warning);
+        }
+        for source in self.overrides.values() {
+            blocked::check_template(source, origin, report);
+        }
+        files
+    }
+
+    fn unknown_names(&self, pages: &[Page]) -> Vec<Diagnostic> {
+        if self.overrides.is_empty() {
+            return Vec::new();
+        }
+        let mut vocabulary = Vocabulary::default();
+        for (name, value) in self.environment.globals() {
+            vocabulary.add_variable(name, &value);
+        }
+        let samples: HashMap<_, _> =
+            pages.iter().map(|page| (page.template, &page.variables)).collect();
+        for variables in samples.values() {
+            vocabulary.add_page(variables);
+        }
+        for (_, template) in self.environment.templates() {
+            vocabulary.add_definitions(template.source());
+        }
+        // A profile with no posts yet has no page that would tell what `post.html` is given.
+        let defaults =
+            OPEN.iter().filter_map(|(_, text)| self.environment.template_from_str(text).ok());
+        for name in defaults.flat_map(|template| template.undeclared_variables(false)) {
+            vocabulary.add_variable(&name, &Value::UNDEFINED);
+        }
+        let check = |(name, source): (&&str, _)| {
+            Some(vocabulary.check(&self.environment.get_template(name).ok()?, source))
+        };
+        self.overrides.iter().filter_map(check).flatten().collect()
+    }
+
+    /// Passes on the `page` that the template `name` has made, if it has the head.
+    fn with_head(&self, name: &str, mut page: String) -> Result<String, Diagnostic> {
         page.shrink_to_fit();
         // Without the head, a page would have no security policy and no reader.
         let base = self.overrides.get("base.html").filter(|base| !base.text.contains("head.html"));
@@ -85,9 +154,7 @@ impl Templates {
 
     /// Points at the innermost place that is in one of the owner's templates.
     fn explain(&self, error: &Error) -> Diagnostic {
-        let chain: Vec<_> =
-            std::iter::successors(Some(error), |error| (*error).source()?.downcast_ref()).collect();
-        let cause = chain.last().unwrap_or(&error);
+        let cause = cause(error);
         let message = match cause.detail() {
             Some(detail) => format!("{} in a template: {detail}", cause.kind()),
             None => format!("{} in a template", cause.kind()),
@@ -100,12 +167,25 @@ impl Templates {
             ErrorKind::SyntaxError => "Close each {{ with }}, and each {% if %} with {% endif %}.",
             _ => "Mend it, or delete the file to go back to the theme's own.",
         };
-        let own = |error: &&Error| Some((self.overrides.get(error.name()?)?, error.line()?));
-        match chain.iter().rev().find_map(own) {
+        let own = |error: &Error| Some((self.overrides.get(error.name()?)?, error.line()?));
+        match chain(error).filter_map(own).last() {
             Some((source, line)) => source.at(line, message).fix(fix),
             None => Diagnostic::new(message).in_file(format!("content/{THEME}")).fix(fix),
         }
     }
+}
+
+fn run(environment: &Environment<'_>, template: &str, variables: &Value) -> Result<String, Error> {
+    environment.get_template(template)?.render(variables.clone())
+}
+
+/// `error`, and then those in the templates that it has included.
+fn chain(error: &Error) -> impl Iterator<Item = &Error> {
+    std::iter::successors(Some(error), |error| (*error).source()?.downcast_ref())
+}
+
+fn cause(error: &Error) -> &Error {
+    chain(error).last().unwrap_or(error)
 }
 
 fn environment() -> Environment<'static> {
@@ -134,8 +214,8 @@ fn overrides(files: &Files, report: &mut Report) -> HashMap<&'static str, Source
             found.extend(Source::open(origin.clone(), report).map(|source| (name, source)));
         } else if !others.contains(&file) {
             let advice = suggest(file, names().chain(others));
-            let error = origin.place(Diagnostic::new("this file overrides nothing in the theme"));
-            report.error(error.fix(format!("{advice} Fonts and images go in content/static/.")));
+            let warning = origin.place(Diagnostic::new("this file overrides nothing in the theme"));
+            report.warn(warning.fix(format!("{advice} Fonts and images go in content/static/.")));
         }
     }
     found

@@ -44,38 +44,45 @@ impl Words {
         if let Some(source) = own.and_then(|origin| Source::open(origin.clone(), report)) {
             let entries = report.check(tree::toml(&source, 0..source.text.len()));
             for entry in entries.unwrap_or_default() {
-                report.check(words.set(&source, &entry));
+                match words.key_of(&source, &entry) {
+                    Ok(key) => report.check(words.set(key, &source, &entry)).unwrap_or_default(),
+                    Err(unknown) => report.warn(unknown),
+                }
             }
         }
         words.phrases.values_mut().for_each(|phrase| *phrase = phrase.replace("{name}", name));
         words
     }
 
-    fn set(&mut self, source: &Source, entry: &Entry) -> Result<(), Diagnostic> {
-        if entry.name == "months" {
+    /// The key that `entry` sets, as the theme spells it.
+    fn key_of(&self, source: &Source, entry: &Entry) -> Result<String, Diagnostic> {
+        let keys = self.settable_keys();
+        let keys: Vec<_> = keys.iter().map(String::as_str).collect();
+        let key = keys.iter().find(|key| fold_key(key) == entry.name);
+        key.map(ToString::to_string).ok_or_else(|| entry.unknown(source, &keys))
+    }
+
+    fn set(&mut self, key: String, source: &Source, entry: &Entry) -> Result<(), Diagnostic> {
+        if key == "months" {
             let names = entry.node.items().iter().filter_map(|item| item.as_text());
             self.months = names.map(String::from).collect::<Vec<_>>().try_into().map_err(|_| {
                 source
                     .at(entry.line, "a year has twelve months")
                     .fix("List their names in quotes, from January on.")
             })?;
-            self.own.insert("months".into());
+            self.own.insert(key);
             return Ok(());
         }
-        let keys = self.settable_keys();
-        let keys: Vec<_> = keys.iter().map(String::as_str).collect();
-        let key = keys.iter().find(|key| fold_key(key) == entry.name);
-        let key = *key.ok_or_else(|| entry.unknown(source, &keys))?;
         let phrase = entry.text(source)?.ok_or_else(|| {
             source.at(entry.line, "this is empty").fix("Write the words, or remove the line.")
         })?;
-        let slots = slots_of(key);
+        let slots = slots_of(&key);
         if slots.iter().fold(phrase.to_owned(), |rest, slot| rest.replace(slot, "")).contains('{') {
             let error = source.at(entry.line, "nothing is filled in for what is in braces");
             return Err(error.fix(format!("Here you can use {}.", slots.join(", "))));
         }
-        self.phrases.insert(key.into(), phrase.into());
-        self.own.insert(key.into());
+        self.phrases.insert(key.clone(), phrase.into());
+        self.own.insert(key);
         Ok(())
     }
 

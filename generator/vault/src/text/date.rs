@@ -115,8 +115,7 @@ pub fn zone(name: &str) -> Option<TimeZone> {
 
 /// The day that it is in `zone` at `instant`, as `2024-06-22`.
 pub fn day_of(instant: Timestamp, zone: &TimeZone) -> String {
-    let instant = jiff::Timestamp::from_millisecond(instant.millis()).unwrap_or_default();
-    zone.to_datetime(instant).date().to_string()
+    Date::at(instant, zone).day.to_string()
 }
 
 /// The moment at which something that lasts until `text` is over. A day without a time is included whole.
@@ -141,6 +140,12 @@ impl Date {
     /// What a page without a date is signed with. No page shows its date.
     pub fn of_undated_page() -> Self {
         Self { day: civil::date(1970, 1, 1), instant: Timestamp::from_millis(0), slack: 1 }
+    }
+
+    /// The date of `instant` for someone in `zone`.
+    pub fn at(instant: Timestamp, zone: &TimeZone) -> Self {
+        let moment = jiff::Timestamp::from_millisecond(instant.millis()).unwrap_or_default();
+        Self { day: zone.to_datetime(moment).date(), instant, slack: 0 }
     }
 
     /// Reads `text`. Without an offset of its own, it is in `home`.
