@@ -7,7 +7,10 @@ use crate::harness::{
     Host, Live, Profile, files_with, id_in, now, on_both_hosts, snapshot, wait_until,
 };
 
-on_both_hosts![post_for_a_reader_reaches_nobody_else, edge_refuses_a_link_from_its_end_on];
+on_both_hosts![
+    post_for_a_reader_reaches_nobody_else in Native,
+    edge_refuses_a_link_from_its_end_on in Native,
+];
 
 fn post_for_a_reader_reaches_nobody_else(host: Host) {
     let mut live = Live::new(host);

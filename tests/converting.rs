@@ -16,6 +16,7 @@ fn film(profile: &Profile, file: &str, options: &str) -> Vec<u8> {
 }
 
 #[test]
+#[ignore = "it takes long; `scripts/test --long` runs it"]
 fn whole_video_is_converted_and_half_a_one_refused() {
     let profile = Profile::new();
     for (file, options) in [

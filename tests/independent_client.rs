@@ -30,7 +30,7 @@ fn check(
 const FEW: usize = 400;
 const MANY: usize = 10_000;
 
-on_both_hosts![on_the_edge];
+on_both_hosts![on_the_edge in Workerd];
 
 fn on_the_edge(host: Host) {
     stranger_member_nested_member_and_removed_reader(Live::new(host), FEW, &["--dynamic"]);

@@ -53,6 +53,7 @@ fn package_as_an_archive_leads_to_a_private_photo_in_five_commands() {
 }
 
 #[test]
+#[ignore = "it takes long; `scripts/test --long` runs it"]
 fn package_as_a_wheel_for_uv_leads_to_a_private_photo_in_five_commands() {
     let profile = Profile::blank();
     let machine = BareMachine::around(&profile);

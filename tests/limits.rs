@@ -97,6 +97,7 @@ fn html_that_is_only_long_or_sloppy_is_not_deep() {
 }
 
 #[test]
+#[ignore = "it takes long; `scripts/test --long` runs it"]
 fn picture_may_have_200_megapixels() {
     let profile = Profile::new();
     let mut jpeg = profile.draw("../a.jpg", &json!({ "size": [20_000, 10_000] }));

@@ -22,6 +22,7 @@ fn publish(audience: &str, pictures: &[(&str, Value)]) -> Vec<[Vec<u8>; 3]> {
 }
 
 #[test]
+#[ignore = "it takes long; `scripts/test --long` runs it"]
 fn photo_is_turned_and_then_resized() {
     let names: Vec<_> = (1..=8).map(|orientation| format!("{orientation}.jpg")).collect();
     let options =
@@ -59,6 +60,7 @@ fn no_size_has_a_location_or_camera_data() {
 }
 
 #[test]
+#[ignore = "it takes long; `scripts/test --long` runs it"]
 fn colours_survive_every_kind_of_file() {
     let wide = [2100, 64];
     let pictures = [

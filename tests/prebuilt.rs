@@ -66,6 +66,7 @@ fn takes_only_a_fresh_site(profile: &Profile, deploy: impl Fn() -> Outcome) {
 }
 
 #[test]
+#[ignore = "it takes long; `scripts/test --long` runs it"]
 fn site_in_git_is_taken_only_while_it_is_fresh() {
     let profile = furnished();
     std::fs::remove_file(profile.path("site/.gitignore")).unwrap();

@@ -4,7 +4,7 @@ use crate::friends::{connect, person};
 use crate::harness::{Host, Profile, checkout, on_both_hosts, run, snapshot};
 use crate::messages::{conversation, dm};
 
-on_both_hosts!(old_keys_open_nothing_and_guests_posts_and_messages_stay);
+on_both_hosts!(old_keys_open_nothing_and_guests_posts_and_messages_stay in Native);
 
 fn old_keys_open_nothing_and_guests_posts_and_messages_stay(host: Host) {
     let mut alice = person("Alice", host);

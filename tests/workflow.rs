@@ -210,6 +210,7 @@ fn doctor_reports_a_schedule_that_github_has_turned_off() {
 }
 
 #[test]
+#[ignore = "it takes long; `scripts/test --long` runs it"]
 fn push_deploys_to_a_branch_that_keeps_no_history() {
     let empty = Profile::blank();
     let (address, _server) = vacant_address(&empty);
@@ -239,6 +240,7 @@ fn push_deploys_to_a_branch_that_keeps_no_history() {
 }
 
 #[test]
+#[ignore = "it takes long; `scripts/test --long` runs it"]
 fn scheduled_pull_commits_what_came_in_and_starts_a_deploy() {
     let [alice, bob] = ["Alice", "Bob"].map(|name| person(name, Host::Native));
     connect(&bob, &alice, "family", "post");
@@ -254,6 +256,7 @@ fn scheduled_pull_commits_what_came_in_and_starts_a_deploy() {
 }
 
 #[test]
+#[ignore = "it takes long; `scripts/test --long` runs it"]
 fn wrangler_accepts_the_configuration_for_each_kind_of_address() {
     for (url, line) in [
         ("https://blog.alice.workers.dev", "name = \"blog\""),

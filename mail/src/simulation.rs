@@ -170,7 +170,9 @@ struct Totals {
 }
 
 fn simulate(has_disasters: bool) -> Totals {
-    let runs = std::env::var("SIGNPOST_SIMULATION_RUNS").map_or(20, |runs| runs.parse().unwrap());
+    let default = if std::env::var_os("SIGNPOST_TEST_LONG").is_some() { 20 } else { 5 };
+    let runs =
+        std::env::var("SIGNPOST_SIMULATION_RUNS").map_or(default, |runs| runs.parse().unwrap());
     let mut totals = Totals::default();
     for seed in 0..runs {
         let mut simulation = Simulation::new(seed);

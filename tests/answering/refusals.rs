@@ -9,7 +9,7 @@ use super::Family;
 use super::relative::{Draft, Relative};
 use crate::harness::{Host, Live, now, on_both_hosts, wait_until};
 
-on_both_hosts!(refused_answer_stores_nothing);
+on_both_hosts!(refused_answer_stores_nothing in Native);
 
 /// The status and the code with which `call` is refused. It fails the test if a row was written.
 #[track_caller]

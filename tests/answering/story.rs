@@ -8,7 +8,7 @@ use super::{Family, Relative};
 use crate::friends::{connect, person};
 use crate::harness::{Host, Live, files_with, on_both_hosts, run, snapshot, test_data};
 
-on_both_hosts!(answers_reach_their_group_at_once_and_outlive_a_pull_and_new_keys);
+on_both_hosts!(answers_reach_their_group_at_once_and_outlive_a_pull_and_new_keys in Workerd);
 
 fn id_of(sent: &Value) -> String {
     short_id(sent["token"].as_str().unwrap())

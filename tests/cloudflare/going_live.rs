@@ -8,6 +8,7 @@ use super::{Scene, URL, WORKER, type_into};
 use crate::harness::{Cloudflare, checkout, files_with, run, snapshot};
 
 #[test]
+#[ignore = "it takes long; `scripts/test --long` runs it"]
 fn go_live_names_each_choice_that_it_lacks_and_carries_on_with_it() {
     let scene = Scene::new();
     let other = json!({ "id": "f".repeat(32), "name": "Work" });

@@ -7,6 +7,7 @@ use super::{Scene, URL};
 use crate::harness::{checkout, now, run};
 
 #[test]
+#[ignore = "it takes long; `scripts/test --long` runs it"]
 fn removal_at_a_terminal_offers_the_deploy_and_an_end_warns_of_its_own() {
     let scene = Scene::at(URL);
     let [gran, ..] = ["Gran", "Ex", "Sitter"].map(|name| scene.profile.reader(name, "family"));

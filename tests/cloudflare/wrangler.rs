@@ -19,6 +19,7 @@ fn outcome(cloudflare: &Cloudflare) -> Value {
 }
 
 #[test]
+#[ignore = "it takes long; `scripts/test --long` runs it"]
 fn two_deploys_leave_the_account_as_two_of_wranglers_do() {
     let scene = Scene::at("https://alice.example");
     let profile = &scene.profile;
@@ -56,6 +57,7 @@ fn two_deploys_leave_the_account_as_two_of_wranglers_do() {
 }
 
 #[test]
+#[ignore = "it takes long; `scripts/test --long` runs it"]
 fn unknown_setting_goes_to_wrangler_which_gets_the_strategy_and_takes_no_dns_record() {
     let scene = Scene::at("https://alice.example");
     scene.profile.replace("wrangler.toml", STRATEGY, "");

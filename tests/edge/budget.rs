@@ -13,8 +13,9 @@ use super::stamps;
 use crate::harness::{Host, Live, now, on_both_hosts};
 
 on_both_hosts![
+    #[ignore = "it takes long; `scripts/test --long` runs it"]
     query_reads_at_most_ten_assets_and_a_mebibyte_and_writes_no_row,
-    watcher_signs_in_once_and_reads_no_other_sign_in
+    watcher_signs_in_once_and_reads_no_other_sign_in in Native,
 ];
 
 const POSTS: usize = 100_000;

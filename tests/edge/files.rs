@@ -2,7 +2,11 @@
 
 use crate::harness::{Host, Live, on_both_hosts, snapshot};
 
-on_both_hosts![files_at_the_top_of_a_domain, files_below_a_path, ranges_of_a_long_video];
+on_both_hosts![
+    files_at_the_top_of_a_domain in Workerd,
+    files_below_a_path in Native,
+    ranges_of_a_long_video,
+];
 
 /// The Worker reads a video in pieces, and these ranges begin and end inside of several.
 fn ranges_of_a_long_video(host: Host) {

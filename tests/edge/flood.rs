@@ -15,8 +15,9 @@ on_both_hosts![
     flood_shuts_no_contact_out,
     #[ignore = "sends thousands of requests; `scripts/test --long` runs it"]
     flood_shuts_no_contact_out_with_open_pings,
+    #[ignore = "it takes long; `scripts/test --long` runs it"]
     known_sender_has_sixty_pings_an_hour,
-    strangers_have_a_mebibyte_a_day,
+    strangers_have_a_mebibyte_a_day in Native,
     receipt_for_a_stranger_is_tried_once,
 ];
 
@@ -265,6 +266,7 @@ fn receipt_for_a_stranger_is_tried_once(host: Host) {
 
 /// This runs on the native host alone, because it edits the database to make days pass.
 #[test]
+#[ignore = "it takes long; `scripts/test --long` runs it"]
 fn hundred_pings_from_strangers_may_be_open() {
     let alice = alice(Host::Native, true);
     let crowd = Outsider::crowd(102);

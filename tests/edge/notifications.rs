@@ -11,8 +11,10 @@ use spxp::SymmetricKey;
 use crate::harness::{Host, Live, Profile, PushService, now, on_both_hosts};
 
 on_both_hosts![
-    reader_is_told_of_a_post_for_them_and_of_nothing_in_it,
+    reader_is_told_of_a_post_for_them_and_of_nothing_in_it in Workerd,
+    #[ignore = "it takes long; `scripts/test --long` runs it"]
     each_answer_of_a_push_service_is_heeded,
+    #[ignore = "it takes long; `scripts/test --long` runs it"]
     two_hundred_subscribers_are_each_told_once_across_a_kill,
 ];
 

@@ -7,7 +7,7 @@ use crate::harness::{Answer, Host, Live, copy, files_with, now, on_both_hosts, s
 
 on_both_hosts![
     only_a_fresh_request_of_the_owner_signs_in,
-    revocation_holds_at_once_and_through_a_kill_and_a_rollback
+    revocation_holds_at_once_and_through_a_kill_and_a_rollback in Workerd,
 ];
 
 fn signed(key: &SigningKey, request: Value) -> String {

@@ -11,9 +11,9 @@ use crate::harness::{Host, Live, checkout, copy, for_all, id_in, on_both_hosts};
 
 on_both_hosts![
     readers_get_their_own_blocks_and_keys,
-    tag_of_a_page_changes_when_its_body_does_and_only_then,
+    tag_of_a_page_changes_when_its_body_does_and_only_then in Native,
     bad_requests_get_their_reason,
-    queries_match_a_plain_filter
+    queries_match_a_plain_filter in Native,
 ];
 
 fn readers_get_their_own_blocks_and_keys(host: Host) {

@@ -7,7 +7,7 @@ use spxp::Timestamp;
 
 use crate::harness::{Host, Live, copy, for_all, id_in, now, on_both_hosts, run};
 
-on_both_hosts![late_post_reaches_a_polling_client_and_keeps_its_place];
+on_both_hosts![late_post_reaches_a_polling_client_and_keeps_its_place in Native];
 
 #[derive(Default)]
 struct Poller {

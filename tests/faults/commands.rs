@@ -28,11 +28,24 @@ enum Again {
     After(&'static str),
 }
 
-/// Makes a test of each row: its scene, its command line, and what a repetition does.
+/// Makes a test of each row: its scene, its command line, and what a repetition does. Only the long run
+/// has them all. Every run has those that are marked `always`.
 macro_rules! interrupt {
-    ($($name:ident: $scene:expr, $line:literal, $again:expr;)*) => {
+    ($($name:ident $($always:ident)?: $scene:expr, $line:literal, $again:expr;)*) => {
         const LINES: &[&str] = &[$($line),*];
-        $(#[test] fn $name() { leaves_the_old_state_or_the_new($scene, $line, $again) })*
+        $(row! { $($always)? fn $name() { leaves_the_old_state_or_the_new($scene, $line, $again) } })*
+    };
+}
+
+macro_rules! row {
+    (always $test:item) => {
+        #[test]
+        $test
+    };
+    ($test:item) => {
+        #[test]
+        #[ignore = "runs the command a dozen times; `scripts/test --long` runs it"]
+        $test
     };
 }
 
@@ -42,19 +55,19 @@ fn home() -> Scene {
 
 interrupt! {
     init: Scene::blank(), "init --name Alice", Refuses("already");
-    key_rotate: home(), "key rotate --skip-live-check", Adds;
+    key_rotate always: home(), "key rotate --skip-live-check", Adds;
     key_import: Scene::without_the_secret(), "key import ../secret", Works;
     scaffold: Scene::with_an_edge().without(&[".github", "wrangler.toml"]), "scaffold --pull", Works;
 
     post: home(), "post Medlar --date 2024-07-01", Adds;
     post_to: home(), "post Quince --to family", Adds;
     post_photo: home(), "post Medlar --date 2024-07-01 --photo ../photo.jpg ../photo.jpg", Adds;
-    post_photo_to: home(), "post Quince --to family --photo ../photo.jpg ../photo.jpg", Adds;
-    edit_sealed: home(), "edit quince", Works;
+    post_photo_to always: home(), "post Quince --to family --photo ../photo.jpg ../photo.jpg", Adds;
+    edit_sealed always: home(), "edit quince", Works;
     edit_to_private: home(), "edit plum", After("seal");
     delete_public: home(), "delete plum", Refuses("no post has");
     delete_sealed: home(), "delete quince", Refuses("no post has");
-    seal: home().after(&["unseal"]).without(&[".signpost"]), "seal", Works;
+    seal always: home().after(&["unseal"]).without(&[".signpost"]), "seal", Works;
     unseal: home(), "unseal", Works;
 
     group_add: home(), "group add close --in family", Works;
@@ -62,11 +75,11 @@ interrupt! {
     reader_add: home(), "reader add Dan --group family friends", Works;
     reader_allow: Scene::with_an_edge(), "reader allow Bob react", Works;
     reader_rename: Scene::with_an_edge(), "reader rename Bob Robert", Refuses("no reader");
-    reader_remove: Scene::with_an_edge(), "reader remove Bob", Works;
+    reader_remove always: Scene::with_an_edge(), "reader remove Bob", Works;
     certify: home(), "certify ../robot.jwk --grant post", Adds;
 
     first_build: home().without(&["site"]), "build", Works;
-    build: home().after(&["reader remove Bob", "delete plum"]), "build", Works;
+    build always: home().after(&["reader remove Bob", "delete plum"]), "build", Works;
     build_for_an_edge: Scene::with_an_edge().after(&["reader remove Bob", "delete plum"]), "build", Works;
     deploy: home().after(&["delete plum"]), "deploy --dry-run --skip-live-check", Works;
     relocate: Scene::with_an_edge(), "move http://127.0.0.1/elsewhere", Works;

@@ -240,6 +240,7 @@ fn poller_misses_nothing_and_a_pulled_comment_stays_within_its_posts_audience() 
 }
 
 #[test]
+#[ignore = "it takes long; `scripts/test --long` runs it"]
 fn the_same_holds_in_workerd() {
     for_all(1, &steps(), |steps| World::run(Host::Workerd, &steps));
 }

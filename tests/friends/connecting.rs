@@ -12,7 +12,7 @@ use crate::harness::{Host, Live, now, on_both_hosts};
 
 pub(super) const CONNECT: &str = "spxp/connect";
 
-on_both_hosts!(acceptance_works_once_and_not_after_expiry);
+on_both_hosts!(acceptance_works_once_and_not_after_expiry in Native);
 
 fn reference(live: &Live) -> ProfileReference {
     ProfileReference::new(
@@ -137,6 +137,7 @@ fn request_whose_sender_cannot_be_reached_is_marked_and_cannot_be_accepted() {
 }
 
 #[test]
+#[ignore = "it takes long; `scripts/test --long` runs it"]
 fn declined_request_stays_declined_and_a_withdrawn_one_cannot_be_accepted() {
     let [alice, bob] = ["Alice", "Bob"].map(|name| person(name, Host::Native));
     let ask = ["connect", &alice.url, "--group", "friends"];
@@ -183,6 +184,7 @@ fn key_works_at_once_although_a_removal_is_not_yet_deployed() {
 }
 
 #[test]
+#[ignore = "it takes long; `scripts/test --long` runs it"]
 fn connecting_again_gives_more_and_never_less() {
     let [alice, bob] = ["Alice", "Bob"].map(|name| person(name, Host::Native));
     connect(&bob, &alice, "friends", "comment");

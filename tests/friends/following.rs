@@ -82,6 +82,7 @@ fn changed_key_is_a_warning_and_hides_the_profile() {
 }
 
 #[test]
+#[ignore = "it takes long; `scripts/test --long` runs it"]
 fn slow_endless_or_misleading_profiles_hold_up_no_other() {
     let me = person("Alice", Host::Native);
     let mut bob = person("Bob", Host::Native);

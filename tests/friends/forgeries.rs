@@ -8,7 +8,7 @@ use super::guest::{Guest, submit};
 use super::{ALL, array, connect, feed, person};
 use crate::harness::{Host, files_with, on_both_hosts, snapshot};
 
-on_both_hosts!(post_in_anothers_name_or_sent_anew_is_never_shown);
+on_both_hosts!(post_in_anothers_name_or_sent_anew_is_never_shown in Native);
 
 fn post_in_anothers_name_or_sent_anew_is_never_shown(host: Host) {
     let mut alice = person("Alice", host);

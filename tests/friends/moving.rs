@@ -6,6 +6,7 @@ use super::{ALL, connect, feed, id_in_feed, person, text};
 use crate::harness::{Address, Host, Live, Profile, Running, Stub, checkout, run};
 
 #[test]
+#[ignore = "it takes long; `scripts/test --long` runs it"]
 fn followers_and_contacts_follow_a_move() {
     let [mut alice, bob, carol] = ["Alice", "Bob", "Carol"].map(|name| person(name, Host::Native));
     alice.profile.post("Quince", "friends");

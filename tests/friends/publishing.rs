@@ -9,9 +9,9 @@ use super::{ALL, array, connect, feed, id_in_feed, person, text};
 use crate::harness::{Host, Live, id_in, now, on_both_hosts};
 
 on_both_hosts!(
-    token_works_once_and_for_its_own_post,
-    certificate_has_to_be_valid_sufficient_and_current,
-    guest_posts_are_paged_and_filtered_with_the_built_ones,
+    token_works_once_and_for_its_own_post in Native,
+    certificate_has_to_be_valid_sufficient_and_current in Native,
+    guest_posts_are_paged_and_filtered_with_the_built_ones in Native,
 );
 
 fn alice_and_bob(host: Host, allow: &str) -> (Live, Live, Guest) {

@@ -113,6 +113,7 @@ impl Story {
 }
 
 #[test]
+#[ignore = "it takes long; `scripts/test --long` runs it"]
 fn from_workerd_to_native() {
     Story::tell([Host::Workerd, Host::Native], false);
 }
@@ -134,7 +135,10 @@ fn from_native_to_workerd_with_kills() {
     Story::tell([Host::Native, Host::Workerd], true);
 }
 
-crate::harness::on_both_hosts!(clone_and_secret_bring_back_what_a_wiped_edge_had);
+crate::harness::on_both_hosts!(
+    #[ignore = "it takes long; `scripts/test --long` runs it"]
+    clone_and_secret_bring_back_what_a_wiped_edge_had
+);
 
 fn clone_and_secret_bring_back_what_a_wiped_edge_had(host: Host) {
     let mut alice = person("Alice", host);

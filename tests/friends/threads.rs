@@ -7,7 +7,7 @@ use super::guest::Guest;
 use super::{ALL, array, connect, feed, id_in_feed, person, text};
 use crate::harness::{Host, Live, id_in, on_both_hosts};
 
-on_both_hosts!(thread_is_fetched_by_its_tags_and_only_by_its_audience);
+on_both_hosts!(thread_is_fetched_by_its_tags_and_only_by_its_audience in Native);
 
 /// Alice with these posts, and her friend Bob. The posts are in her second deploy.
 fn alice_and_bob(host: Host, posts: &[(&str, &str)]) -> (Live, Live, Guest) {

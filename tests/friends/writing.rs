@@ -5,7 +5,7 @@ use serde_json::json;
 use super::{ALL, array, connect, feed, id_in_feed, person, text};
 use crate::harness::{Host, Live, files_with, on_both_hosts, snapshot};
 
-on_both_hosts!(deleted_guest_post_is_gone_at_once_and_for_good);
+on_both_hosts!(deleted_guest_post_is_gone_at_once_and_for_good in Native);
 
 fn alice_and_bob(host: Host) -> (Live, Live) {
     let mut alice = Live::new(host);

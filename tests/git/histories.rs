@@ -233,6 +233,7 @@ impl World<'_> {
 }
 
 #[test]
+#[ignore = "runs git hundreds of times; `scripts/test --long` runs it"]
 fn no_commit_has_private_text_or_lacks_a_removal() {
     let tally = Tally::default();
     let runs = std::env::var("SIGNPOST_SIMULATION_RUNS").map_or(6, |runs| runs.parse().unwrap());

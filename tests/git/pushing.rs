@@ -117,6 +117,7 @@ fn hook_of_the_owners_own_is_left_alone_and_can_call_signpost() {
 }
 
 #[test]
+#[ignore = "it takes long; `scripts/test --long` runs it"]
 fn hook_deploys_to_workerd_on_cloudflare_and_a_failed_deploy_stops_the_push() {
     let cloudflare = Cloudflare::start();
     let profile = Profile::blank();

@@ -5,7 +5,7 @@ use signpost_client::{Channel, Http};
 use ureq::http;
 
 use super::workerd::Workerd;
-use super::{Address, Profile, Running, Wrangler};
+use super::{Address, Profile, Running, Wrangler, is_long_run};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Host {
@@ -15,23 +15,37 @@ pub(crate) enum Host {
     Workerd,
 }
 
-/// Makes a test for each host from each of these functions.
+/// Makes a test for each host from each of these functions. With `in Native` or `in Workerd` after a
+/// name, only the long run has the test for the other host.
 macro_rules! on_both_hosts {
-    ($($(#[$attribute:meta])* $name:ident),* $(,)?) => {
+    ($($(#[$attribute:meta])* $name:ident $(in $usual:ident)?),* $(,)?) => {
         mod native {
-            $(#[test] $(#[$attribute])* fn $name() { super::$name(crate::harness::Host::Native) })*
+            $(crate::harness::on_host! { Native $($usual)?: $(#[$attribute])* $name })*
         }
         mod workerd {
-            $(#[test] $(#[$attribute])* fn $name() { super::$name(crate::harness::Host::Workerd) })*
+            $(crate::harness::on_host! { Workerd $($usual)?: $(#[$attribute])* $name })*
         }
     };
 }
 pub(crate) use on_both_hosts;
 
-/// Whether this is `scripts/test --long`.
-fn is_long_run() -> bool {
-    std::env::var_os("SIGNPOST_TEST_LONG").is_some()
+/// One test of [`on_both_hosts`]: for the first host, where the second is the usual one.
+macro_rules! on_host {
+    (Native Workerd: $name:ident) => {
+        crate::harness::on_host! { Native: #[ignore = "`scripts/test --long` adds this host"] $name }
+    };
+    (Workerd Native: $name:ident) => {
+        crate::harness::on_host! { Workerd: #[ignore = "`scripts/test --long` adds this host"] $name }
+    };
+    ($host:ident $($same:ident)?: $(#[$attribute:meta])* $name:ident) => {
+        #[test]
+        $(#[$attribute])*
+        fn $name() {
+            super::$name(crate::harness::Host::$host)
+        }
+    };
 }
+pub(crate) use on_host;
 
 /// The process that serves a profile. Dropping it kills it without warning.
 enum Server {

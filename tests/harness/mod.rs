@@ -19,7 +19,7 @@ use std::path::{Path, PathBuf};
 pub(crate) use self::address::{Address, Stub, Trap};
 pub(crate) use self::cloudflare::Cloudflare;
 pub(crate) use self::help::{COMMANDS, Help};
-pub(crate) use self::live::{Answer, Host, Live, id_in, on_both_hosts};
+pub(crate) use self::live::{Answer, Host, Live, id_in, on_both_hosts, on_host};
 pub(crate) use self::machine::{BareMachine, package_file};
 pub(crate) use self::picture::{Picture, has_camera_data};
 pub(crate) use self::process::{Outcome, Running, run, wait_until};
@@ -76,13 +76,20 @@ pub(crate) fn files_with(files: &BTreeMap<String, Vec<u8>>, word: &str) -> Vec<S
         .collect()
 }
 
-/// Runs a property on the same inputs every time.
+/// Whether this is `scripts/test --long`.
+pub(crate) fn is_long_run() -> bool {
+    std::env::var_os("SIGNPOST_TEST_LONG").is_some()
+}
+
+/// Runs a property on the same inputs every time: on all `cases` in the long run, and otherwise on the
+/// first sixth of them.
 pub(crate) fn for_all<S: proptest::strategy::Strategy>(
     cases: u32,
     inputs: &S,
     property: impl Fn(S::Value),
 ) {
     use proptest::test_runner::{Config, RngAlgorithm, TestRng, TestRunner};
+    let cases = if is_long_run() { cases } else { cases.div_ceil(6) };
     let config =
         Config { cases, failure_persistence: None, max_shrink_iters: 20, ..Config::default() };
     let mut runner =

@@ -90,6 +90,7 @@ fn conversation_moves_between_tcp_quic_a_relay_and_the_mailbox_in_one_session() 
 }
 
 #[test]
+#[ignore = "it takes long; `scripts/test --long` runs it"]
 fn each_message_is_shown_once_while_both_binaries_run_and_either_side_is_killed() {
     let (alice, bob) = pair([Host::Native; 2]);
     let alice = &alice.profile;
@@ -184,6 +185,7 @@ fn second_listener_on_a_port_or_for_a_profile_is_refused() {
 }
 
 #[test]
+#[ignore = "it takes long; `scripts/test --long` runs it"]
 fn wrong_or_stale_address_is_named_with_what_to_do() {
     let (alice, bob) = pair([Host::Native; 2]);
     let web_port = url::Url::parse(&bob.url).unwrap().port().unwrap();

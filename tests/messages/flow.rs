@@ -10,8 +10,8 @@ use crate::harness::{
 };
 
 on_both_hosts!(
-    message_outlives_a_kill_and_is_readable_on_no_disk,
-    sessions_hold_with_the_python_libraries_in_both_roles
+    message_outlives_a_kill_and_is_readable_on_no_disk in Native,
+    sessions_hold_with_the_python_libraries_in_both_roles in Native
 );
 
 const NATIVE: [Host; 2] = [Host::Native; 2];
@@ -142,6 +142,7 @@ fn nothing_touches_mail_under_signpost_key() {
 }
 
 #[test]
+#[ignore = "it takes long; `scripts/test --long` runs it"]
 fn unreachable_mailbox_leaves_a_message_queued_and_a_refusal_fails_it() {
     let (alice, mut bob) = pair(NATIVE);
     bob.kill();
@@ -157,6 +158,7 @@ fn unreachable_mailbox_leaves_a_message_queued_and_a_refusal_fails_it() {
 }
 
 #[test]
+#[ignore = "it takes long; `scripts/test --long` runs it"]
 fn inbox_killed_at_each_request_shows_each_message_once() {
     let (alice, bob) = pair(NATIVE);
     for text in ["One", "Two"] {

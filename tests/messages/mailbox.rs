@@ -11,7 +11,7 @@ use crate::harness::{Host, on_both_hosts};
 on_both_hosts!(
     fifty_requests_at_once_never_get_the_same_one_time_prekey,
     each_bad_envelope_gets_its_stated_error,
-    one_sender_fills_only_their_own_share,
+    one_sender_fills_only_their_own_share in Native,
 );
 
 const PREKEYS: &str = "v1/maep/prekeys";

@@ -7,7 +7,9 @@ use crate::friends::person;
 use crate::harness::{Host, Live, Profile, Running, on_both_hosts, run, wait_until};
 
 on_both_hosts!(
+    #[ignore = "it takes long; `scripts/test --long` runs it"]
     stranger_buys_a_quota_once_and_writes_until_it_is_spent,
+    #[ignore = "it takes long; `scripts/test --long` runs it"]
     quota_ends_with_its_bytes_or_its_time
 );
 

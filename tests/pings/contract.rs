@@ -10,7 +10,7 @@ use super::pair;
 use super::wire::{Outsider, User, deliver};
 use crate::harness::{Answer, Host, Profile, checkout, on_both_hosts, run};
 
-on_both_hosts!(routes_and_answers_are_those_of_the_openapi_description);
+on_both_hosts!(routes_and_answers_are_those_of_the_openapi_description in Native);
 
 fn python(script: &str, file: &str, input: &Value) -> Value {
     let mut command = Profile::blank().program("python3");

@@ -8,7 +8,8 @@ use super::{entry, pair, ping};
 use crate::harness::{Host, Live, on_both_hosts, wait_until};
 
 on_both_hosts!(
-    ping_arrives_when_its_server_returns_although_the_senders_edge_was_killed,
+    ping_arrives_when_its_server_returns_although_the_senders_edge_was_killed in Native,
+    #[ignore = "it takes long; `scripts/test --long` runs it"]
     watch_sees_a_deadline_pass_and_resumes_with_no_gap_and_no_repeat,
 );
 

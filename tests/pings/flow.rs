@@ -71,6 +71,7 @@ fn example_flow(hosts: [Host; 2]) {
 }
 
 #[test]
+#[ignore = "it takes long; `scripts/test --long` runs it"]
 fn example_flow_from_workerd_to_native() {
     example_flow([Host::Workerd, Host::Native]);
 }

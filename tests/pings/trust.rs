@@ -8,7 +8,7 @@ use crate::harness::{Host, Running, checkout, on_both_hosts};
 
 on_both_hosts!(
     profile_answers_with_the_key_in_its_did_document,
-    aries_agent_pings_us_and_answers_our_ping
+    aries_agent_pings_us_and_answers_our_ping in Native
 );
 
 fn profile_answers_with_the_key_in_its_did_document(host: Host) {

@@ -125,7 +125,7 @@ fn run(seed: u64) -> Vec<State> {
 
 #[test]
 fn both_sides_end_in_the_same_state_and_no_accepted_pong_is_lost() {
-    let default = if std::env::var_os("SIGNPOST_TEST_LONG").is_some() { 300 } else { 60 };
+    let default = if std::env::var_os("SIGNPOST_TEST_LONG").is_some() { 300 } else { 30 };
     let runs =
         std::env::var("SIGNPOST_SIMULATION_RUNS").map_or(default, |runs| runs.parse().unwrap());
     let named = |seed| {
