@@ -145,7 +145,7 @@ impl Date {
     /// The date of `instant` for someone in `zone`.
     pub fn at(instant: Timestamp, zone: &TimeZone) -> Self {
         let moment = jiff::Timestamp::from_millisecond(instant.millis()).unwrap_or_default();
-        Self { day: zone.to_datetime(moment).date(), instant, slack: 0 }
+        Self { day: zone.to_datetime(moment).date(), instant, slack: 1 }
     }
 
     /// Reads `text`. Without an offset of its own, it is in `home`.

@@ -58,13 +58,9 @@ static COMMENT: LazyLock<Regex> = LazyLock::new(|| {
 
 fn rules(table: &[(&str, &'static str, &'static str)]) -> Vec<Rule> {
     const ELSEWHERE: &str = r#"["']?(?<address>(https?:)?//[^/\s"'>)]*)"#;
-    let rule = |(pattern, thing, fix): &(&str, _, _)| {
+    let rule = |(pattern, thing, fix): &(&str, &'static str, &'static str)| {
         let pattern = format!("(?i){}", pattern.replace("ELSEWHERE", ELSEWHERE));
-        Rule {
-            pattern: Regex::new(&pattern).expect("the pattern is valid"),
-            thing: *thing,
-            fix: *fix,
-        }
+        Rule { pattern: Regex::new(&pattern).expect("the pattern is valid"), thing, fix }
     };
     table.iter().map(rule).collect()
 }
