@@ -3,7 +3,7 @@
 
 use std::path::Path;
 
-use signpost_generator::{Home, KeptEdit};
+use signpost_generator::{Changes, Home, KeptEdit, Listed};
 
 use crate::session::Session;
 use crate::sink::Sink;
@@ -14,6 +14,9 @@ pub enum Error {
     /// The edited text was refused, and is kept.
     #[error("Your text is kept, sealed. Run the same command to go on with it.")]
     Refused(#[source] signpost_generator::Error),
+    /// A change that needs no editor was refused. The post is as it was.
+    #[error("Nothing was changed.")]
+    NotChanged(#[source] signpost_generator::Error),
     /// The source could not be found or opened.
     #[error("{0}")]
     Profile(#[from] signpost_generator::Error),
@@ -51,6 +54,19 @@ pub fn edit<E: From<Error>>(
     let finish = |warnings: &mut _| session.owner().finish_edit(editing, warnings);
     let is_changed = session.sink().warnings_of(finish).map_err(Error::Refused)?;
     Ok(Edited { path, is_changed })
+}
+
+/// Makes all of `changes` to the post that `name` stands for, or none. Returns the post, and whether
+/// it differs now.
+pub fn change(
+    session: &Session,
+    name: &str,
+    mut changes: Changes,
+) -> Result<(Listed, bool), Error> {
+    changes.progress = session.sink().media_progress().file_started;
+    let change =
+        |warnings: &mut _| session.owner().change_post(name, &changes, session.now(), warnings);
+    session.sink().warnings_of(change).map_err(Error::NotChanged)
 }
 
 /// The edits that this machine keeps.

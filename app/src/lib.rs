@@ -33,6 +33,7 @@
 #![doc(hidden)]
 
 pub mod address;
+pub mod albums;
 pub mod delete;
 pub mod dids;
 pub mod doctor;

@@ -42,8 +42,7 @@ pub fn list(session: &Session, search: Option<&str>) -> Result<Vec<Listed>, Erro
 /// Whether `post` would show a photo or a video to everyone only because it names no audience.
 /// A caller that can ask the owner should do so first.
 pub fn needs_consent(session: &Session, post: &NewPost) -> Result<bool, Error> {
-    let has_media = post.video.is_some() || !post.photos.is_empty();
-    Ok(has_media && post.audience.is_empty() && session.settings()?.is_public_by_default())
+    Ok(post.has_media() && post.audience.is_empty() && session.settings()?.is_public_by_default())
 }
 
 #[cfg(test)]

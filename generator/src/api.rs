@@ -24,6 +24,7 @@ use vault::settings::site_url::SiteUrl;
 use vault::{Vault, keyring};
 
 use crate::commit_check::commit;
+use crate::editing::changes::{self, Changes};
 use crate::editing::edit::{self, Editing};
 use crate::editing::leftovers;
 use crate::editing::working_copy::{self, KeptEdit};
@@ -336,6 +337,18 @@ impl Owner {
         warnings: &mut Vec<Diagnostic>,
     ) -> Result<bool, Error> {
         edit::finish_edit(&self.vault, editing, warnings)
+    }
+
+    /// Makes `changes` to the post called `name`. Returns the post, and whether it differs now.
+    #[doc(hidden)]
+    pub fn change_post(
+        &self,
+        name: &str,
+        changes: &Changes,
+        now: Timestamp,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Result<(Listed, bool), Error> {
+        changes::change_post(&self.vault, name, changes, now, warnings)
     }
 
     /// Deletes the post called `name`, and the sealed media that only it uses. Returns its path.

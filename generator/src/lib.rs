@@ -25,8 +25,8 @@ mod commit_check;
 mod editing;
 #[doc(hidden)]
 pub mod fuzz;
-mod import;
 mod init;
+mod intake;
 mod moving;
 mod posts;
 mod publishing;
@@ -51,10 +51,16 @@ pub use vault::{
 };
 
 pub use self::api::{Owner, Project};
+#[doc(hidden)]
+pub use self::editing::changes::Changes;
 pub use self::editing::edit::Editing;
 #[doc(hidden)]
 pub use self::editing::working_copy::{KeptEdit, put_away_edits};
 pub use self::init::NewProfile;
+#[doc(hidden)]
+pub use self::intake::folder::{PhotoFolder, SkipReason, Skipped};
+#[doc(hidden)]
+pub use self::intake::input::{Input, NewItem};
 pub use self::posts::listed::{Listed, State};
 pub use self::posts::new_post::NewPost;
 #[doc(hidden)]

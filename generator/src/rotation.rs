@@ -79,9 +79,7 @@ fn stage(vault: &Vault, secret: &Secret, staging: &Path, lock: &Lock) -> Result<
     let mut report = Report::default();
     let content = Content::of(vault, &mut report)?;
     let posts = content.posts(&mut report, |post, _| {
-        let id = |secret, index| post.id(secret).of_part(index, secret);
-        let parts = 0..=post.listings.len();
-        Some(parts.map(|index| (id(vault.secret(), index), id(secret, index))).collect::<Vec<_>>())
+        Some(post.part_ids(vault.secret()).into_iter().zip(post.part_ids(secret)))
     });
     refuse_unsealed_media(vault, &content, &mut report);
     report.finish(&mut Vec::new())?;

@@ -58,7 +58,7 @@ export class Gestures {
 
   /**
    * @param {HTMLElement} stage
-   * @param {HTMLElement} image in the middle of `stage`
+   * @param {HTMLImageElement} image in the middle of `stage`
    * @param {(way: "left" | "right" | "down") => void} onSwipe
    */
   constructor(stage, image, onSwipe) {
@@ -124,7 +124,9 @@ export class Gestures {
    */
   #zoom(wanted, fixed) {
     if (!(wanted > 1)) return this.reset();
-    const scale = Math.min(wanted, LARGEST_SCALE);
+    // A panorama starts out so small that it needs more to show each of its pixels.
+    const ownSize = this.#image.naturalWidth / this.#image.offsetWidth || 1;
+    const scale = Math.min(wanted, Math.max(LARGEST_SCALE, ownSize));
     const growth = scale / this.#scale - 1;
     const { left, top, width, height } = this.#stage.getBoundingClientRect();
     this.#scale = scale;

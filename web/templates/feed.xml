@@ -18,9 +18,9 @@
     {% for photo in post.photos %}
     <p><a href="{{ photo.full }}"><img src="{{ photo.small }}" alt="{{ photo.alt }}"></a></p>
     {% endfor %}
-    {% if post.video %}
-    <p><a href="{{ post.video.full }}"><img src="{{ post.video.small }}" alt="{{ post.video.alt or words.play }}"></a></p>
-    {% endif %}
+    {% for video in post.videos %}
+    <p><a href="{{ video.full }}"><img src="{{ video.small }}" alt="{{ video.alt or words.play }}"></a></p>
+    {% endfor %}
   {% endset %}
   <entry>
     <id>{{ site.origin }}{{ post.path }}</id>

@@ -4,9 +4,10 @@ use std::io::{self, IsTerminal, Read};
 use std::path::PathBuf;
 
 use anyhow::{Context as _, Result, ensure};
+use serde::Serialize;
 use signpost_app::guest_posts::send::NewGuestPost;
-use signpost_app::{Session, address, live, posts};
-use signpost_generator::{Listed, NewPost, State};
+use signpost_app::{Session, address, albums, live, posts};
+use signpost_generator::{Listed, NewItem, NewPost, Skipped, State};
 
 use crate::context::Context;
 use crate::terminal;
@@ -24,7 +25,7 @@ pub(crate) struct Post {
     /// Write on this contact's timeline, as plain text. --to then names one of their groups [default: public]
     #[arg(long, value_name = "URL", value_parser = address::parse, conflicts_with_all = ["date", "title", "photo", "video", "alt", "keep_original"])]
     on: Option<url::Url>,
-    /// Its date [default: now]
+    /// Its date [default: now, or when the first photo of a folder was taken]
     #[arg(long)]
     date: Option<String>,
     /// Its title
@@ -33,16 +34,16 @@ pub(crate) struct Post {
     /// The web page that it is about
     #[arg(long, value_name = "URL")]
     link: Option<String>,
-    /// A photo, or several for an album. It is scaled down, and its location is removed
-    #[arg(long, value_name = "FILE", num_args = 1..)]
+    /// Photos and clips, or a folder of them. Each is scaled down, and its location is removed
+    #[arg(long, value_name = "FILE|FOLDER", num_args = 1..)]
     photo: Vec<PathBuf>,
-    /// A video. Its location is removed
-    #[arg(long, value_name = "FILE", conflicts_with = "photo")]
-    video: Option<PathBuf>,
+    /// A video, which follows the photos. Its location is removed
+    #[arg(long, value_name = "FILE")]
+    video: Vec<PathBuf>,
     /// The picture that stands for the video [default: its first frame]
     #[arg(long, value_name = "FILE", requires = "video")]
     poster: Option<PathBuf>,
-    /// What a photo or the video shows, for those who cannot see it: once for each, in order
+    /// The caption of a photo or video, which says what it shows: once for each, in order
     #[arg(long, value_name = "TEXT")]
     alt: Vec<String>,
     /// Store photos and video at their own size. The location is still removed
@@ -54,11 +55,18 @@ impl Post {
     pub(super) fn run(mut self, context: &Context) -> Result<()> {
         let session = context.session()?;
         self.take_text_from_photos(context)?;
-        let mut new = self.without_text(context);
+        ensure!(
+            self.poster.is_none() || self.video.len() == 1,
+            "--poster goes with one --video\nNothing was posted."
+        );
+        let album = albums::gather(&session, self.photo.iter().map(|path| context.path(path)))?;
+        let dated_by_photos = album.date.filter(|_| self.date.is_none());
+        let mut new = self.without_text(context, album.items);
+        new.date = new.date.or_else(|| dated_by_photos.clone());
         if posts::needs_consent(&session, &new)? {
             confirm_public(&session)?;
         }
-        let needs_text = self.link.is_none() && self.video.is_none() && self.photo.is_empty();
+        let needs_text = self.link.is_none() && !new.has_media();
         new.text = match self.text {
             Some(text) if text != "-" => text.into(),
             None if !needs_text => Vec::new(),
@@ -70,10 +78,16 @@ impl Post {
             return super::guest_post::run(context, &session, address, new);
         }
         let post = posts::write(&session, new)?;
-        report(context, &post, live::has_address(&session.settings()?))
+        if let Some(day) = post.day.as_ref().filter(|_| dated_by_photos.is_some()) {
+            terminal::note(format!(
+                "It is dated {day}, as its first photo is. --date sets another day."
+            ));
+        }
+        let posted = Posted { post, skipped: album.skipped };
+        report(context, &posted, live::has_address(&session.settings()?))
     }
 
-    fn without_text(&self, context: &Context) -> NewPost {
+    fn without_text(&self, context: &Context, album: Vec<NewItem>) -> NewPost {
         let locate = |file: &PathBuf| context.path(file);
         let mut new = NewPost::default();
         new.audience.clone_from(&self.to);
@@ -81,8 +95,9 @@ impl Post {
         new.title.clone_from(&self.title);
         new.link.clone_from(&self.link);
         new.alts.clone_from(&self.alt);
-        new.photos = self.photo.iter().map(locate).collect();
-        new.video = self.video.as_ref().map(locate);
+        let mut videos: Vec<_> = self.video.iter().map(locate).collect();
+        new.video = videos.pop();
+        new.album = album.into_iter().chain(videos.into_iter().map(NewItem::in_file)).collect();
         new.poster = self.poster.as_ref().map(locate);
         new.keeps_originals = self.keep_original;
         new
@@ -111,10 +126,19 @@ impl Post {
     }
 }
 
-fn report(context: &Context, post: &Listed, has_address: bool) -> Result<()> {
+#[derive(Serialize)]
+struct Posted {
+    #[serde(flatten)]
+    post: Listed,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    skipped: Vec<Skipped>,
+}
+
+fn report(context: &Context, result: &Posted, has_address: bool) -> Result<()> {
+    let post = &result.post;
     let file = if post.sealed { "sealed" } else { &post.path };
     let posted = format!("Posted {} for {} ({file})", post.id, post.audience.join(", "));
-    context.report(post, [&posted].into_iter().chain(&post.address))?;
+    context.report(result, [&posted].into_iter().chain(&post.address))?;
     if post.address.is_some() {
         terminal::note(if has_address {
             "That address holds no key, so it can go in a chat. It works from the next deploy."

@@ -9,7 +9,7 @@
 //! | Step | Modules |
 //! |---|---|
 //! | Find the files | [`files`] |
-//! | Read a post | [`front_matter`], [`post`], [`listing`], [`markdown`] |
+//! | Read a post | [`front_matter`], [`post`], [`album`], [`markdown`] |
 //! | Decide who sees it | [`visibility`], [`sections`] |
 //! | Find its media | [`uses`], [`holdings`] |
 //! | Render its body | [`html`], [`plain`] |
@@ -18,13 +18,13 @@
 #![doc(hidden)]
 
 pub mod address;
+pub mod album;
 pub mod catalogue;
 mod drafts;
 pub mod files;
 pub mod front_matter;
 pub mod holdings;
 pub mod html;
-pub mod listing;
 pub mod markdown;
 pub mod plain;
 pub mod post;

@@ -13,8 +13,8 @@ use vault::text::source::{Located, Source};
 use vault::text::tree::{self, Entry};
 
 use crate::address;
+use crate::album::{self, Item};
 use crate::front_matter::FrontMatter;
-use crate::listing::{self, Listing};
 use crate::slug::default_slug;
 pub use crate::slug::slugify;
 use crate::visibility::{Hold, Visibility};
@@ -45,8 +45,8 @@ pub struct Post {
     /// The profile of the place at which it was written.
     pub place: Option<ProfileReference>,
     pub takes_comments: bool,
-    /// Its photos, or its video and the video's poster.
-    pub listings: Vec<Listing>,
+    /// The photos and clips that its front matter names.
+    pub album: Vec<Item>,
     /// The keys of other generators, as written.
     pub ignored_keys: Vec<String>,
     /// The offset in the source at which the Markdown starts.
@@ -67,13 +67,13 @@ impl Post {
             Some(Located { line, text: text.into() })
         };
         let [title, slug, link] = ["title", "slug", "link"].map(&mut located);
-        let listings = listing::all(&source, &front, report);
+        let album = album::read(&source, &front, report);
         let place = front.get("place").and_then(|entry| place(&source, entry, report));
         let date = report.check(stated_date(&source, &front, &settings.timezone));
         let mut visibility = visibility.map_err(|doubts| report.errors(doubts)).ok()?;
 
         let has_text = title.is_some() || !source.text[front.end..].trim().is_empty();
-        let is_empty = !has_text && link.is_none() && listings.is_empty();
+        let is_empty = !has_text && link.is_none() && album.is_empty();
         hold_back_unfit(&source, &front, is_empty, &mut visibility, report);
         let is_page = source.origin.path.starts_with(PAGES);
         // `None` is a date that could not be read, which has been reported already.
@@ -106,7 +106,7 @@ impl Post {
             // Other generators keep a list or a table under this key, so only `false` counts.
             takes_comments: !is_page
                 && front.get("comments").is_none_or(|entry| entry.flag(&source) != Ok(false)),
-            listings,
+            album,
             ignored_keys: front
                 .entries
                 .iter()
@@ -149,6 +149,16 @@ impl Post {
         }
         let day = self.date.map(|date| date.day.to_string()).unwrap_or_default();
         PostId::from_hash(secret.derive(Purpose::PostId, &[self.slug.as_bytes(), day.as_bytes()]))
+    }
+
+    /// The id of each SPXP post that it becomes: its own, and one for each further photo or clip.
+    pub fn part_ids(&self, secret: &Secret) -> Vec<PostId> {
+        let further = self.album.iter().skip(1).map(|item| item.part);
+        [0].into_iter().chain(further).map(|part| self.part_id(part, secret)).collect()
+    }
+
+    fn part_id(&self, part: usize, secret: &Secret) -> PostId {
+        self.id(secret).of_part(part, secret)
     }
 
     /// The Markdown after the front matter.

@@ -3,11 +3,11 @@
 /// What a post or a profile uses a file for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Role {
-    /// Named by `photos`, or the profile's photo.
+    /// A photo of an album, or the profile's photo.
     Photo,
-    /// Named by `video`.
+    /// A clip of an album.
     Video,
-    /// The still that stands for a video.
+    /// The still that stands for the clip before it.
     Poster,
     /// An image in the body.
     Inline,

@@ -55,13 +55,11 @@ impl Resolver<'_> {
         report: &mut Report,
     ) -> Vec<Use> {
         let mut uses = Vec::new();
-        for listing in &post.listings {
-            uses.push(self.resolve(
-                listing.role,
-                listing.name.clone(),
-                listing.alt.clone(),
-                report,
-            ));
+        for item in &post.album {
+            let role = if item.is_clip { Role::Video } else { Role::Photo };
+            uses.push(self.resolve(role, item.file.clone(), item.alt.clone(), report));
+            let poster = item.poster.clone();
+            uses.extend(poster.map(|name| self.resolve(Role::Poster, name, None, report)));
         }
         for Target { role, address, alt, offset } in markdown.targets() {
             let name = Located { line: self.source.line_of(offset), text: address };

@@ -8,12 +8,21 @@
 //! [`location`] tells whether a file says where it was made. A file that is refused gives a
 //! [`fault::Fault`].
 //!
+//! Before its metadata goes, [`description`] reads when a file was taken and what its caption is.
+//! [`kind`] tells pictures and clips from other files, and [`live_photo`] finds the clips that only
+//! accompany a picture.
+//!
 //! Its API may change with any release.
 #![doc(hidden)]
 
 mod bytes;
+pub mod description;
+mod exif_data;
 pub mod fault;
 pub mod format;
+mod iptc;
+pub mod kind;
+pub mod live_photo;
 pub mod location;
 mod mp4;
 pub mod photo;
@@ -21,4 +30,6 @@ mod pixels;
 pub mod size;
 pub mod strip;
 pub mod svg;
+pub mod taken;
 pub mod video;
+mod xmp;

@@ -3,13 +3,12 @@
 //! Removing a location does not depend on finding it here: all metadata goes in any case. This is for
 //! files that are kept or published as they are.
 
-use std::io::Cursor;
 use std::sync::LazyLock;
 
 use exif::{In, Tag, Value};
 use regex::bytes::Regex;
 
-use crate::mp4;
+use crate::{exif_data, mp4};
 
 static IN_XMP: LazyLock<Regex> =
     LazyLock::new(|| Regex::new(":G(?:PS|ps)Latitude").expect("the pattern is valid"));
@@ -27,11 +26,7 @@ pub fn has_location(bytes: &[u8]) -> bool {
 }
 
 fn in_exif(bytes: &[u8]) -> bool {
-    let exif = exif::Reader::new()
-        .continue_on_error(true)
-        .read_from_container(&mut Cursor::new(bytes))
-        .or_else(|error| error.distill_partial_result(drop));
-    let Ok(exif) = exif else { return false };
+    let Some(exif) = exif_data::read(bytes) else { return false };
     // A phone that is told to withhold the location writes zeros.
     [Tag::GPSLatitude, Tag::GPSLongitude].into_iter().any(|tag| {
         let value = exif.get_field(tag, In::PRIMARY).map(|field| &field.value);

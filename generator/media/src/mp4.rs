@@ -1,5 +1,6 @@
 //! The boxes that an MP4 file is made of (ISO/IEC 14496-12), and where a track's samples are.
 
+use std::io::{Read, Seek};
 use std::ops::Range;
 
 use crate::bytes::take;
@@ -32,6 +33,29 @@ pub(crate) fn bodies(bytes: &[u8], wanted: Kind) -> impl Iterator<Item = &[u8]> 
 /// The body of the first box at `path`.
 pub(crate) fn find<'a>(bytes: &'a [u8], path: &[&Kind]) -> Option<&'a [u8]> {
     path.iter().try_fold(bytes, |parent, kind| bodies(parent, **kind).next())
+}
+
+/// The body of the first box of the kind `wanted` in `file`, up to `limit` bytes of it. The boxes
+/// before it are passed over unread.
+pub(crate) fn seek(mut file: impl Read + Seek, wanted: Kind, limit: u64) -> Option<Vec<u8>> {
+    fn next<const N: usize>(file: &mut impl Read) -> Option<[u8; N]> {
+        let mut bytes = [0; N];
+        file.read_exact(&mut bytes).ok().map(|()| bytes)
+    }
+    loop {
+        let length = u32::from_be_bytes(next(&mut file)?);
+        let kind: Kind = next(&mut file)?;
+        let length = match length {
+            0 => u64::MAX,
+            1 => u64::from_be_bytes(next(&mut file)?).checked_sub(16)?,
+            _ => length.checked_sub(8)?.into(),
+        };
+        if kind == wanted {
+            let mut body = Vec::new();
+            return file.take(length.min(limit)).read_to_end(&mut body).ok().map(|_| body);
+        }
+        file.seek_relative(length.try_into().ok()?).ok()?;
+    }
 }
 
 /// A box with its header, unless it is too long for a length of 32 bits.

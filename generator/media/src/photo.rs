@@ -8,18 +8,16 @@ use image::{GrayImage, Luma};
 use crate::fault::Fault;
 use crate::format::Format;
 use crate::pixels::{self, Pixels};
-use crate::size::Size;
+use crate::size::{Bounds, Size};
 use crate::strip::strip;
 use crate::svg;
 
 /// Names what [`Photo::prepare`] does. Any change to its output needs a new one, or a cached
 /// photo would differ from a fresh one.
-pub const RECIPE: &str = "2";
+pub const RECIPE: &str = "3";
 
-/// The longest side of the full size, in pixels.
-const FULL: u32 = 2048;
-/// The longest side of the small size, in pixels.
-const SMALL: u32 = 960;
+const FULL: Bounds = Bounds { long_side: 2048, short_side: 720, utmost: 16384 };
+const SMALL: Bounds = Bounds { long_side: 960, short_side: 320, utmost: 3840 };
 
 const MAX_PIXELS: u64 = 200_000_000;
 
@@ -55,7 +53,7 @@ impl Photo {
         }
         let _turn = (size.pixels() > HUGE).then(|| ONE_HUGE_AT_A_TIME.lock());
         let stripped = strip(format, source)?;
-        let mut pixels = Pixels::decode(format, &stripped.bytes, size.within(FULL))?;
+        let mut pixels = Pixels::decode(format, &stripped.bytes, size.scaled_to(FULL))?;
         if stripped.is_animated {
             return Ok(Self { format, size, full: stripped.bytes, small: None });
         }
@@ -66,13 +64,13 @@ impl Photo {
         // Encoding again loses quality, so keep a file that needs no change, such as one that
         // `signpost post` has scaled already.
         let is_ready = format == target
-            && size == size.within(FULL)
+            && size == size.scaled_to(FULL)
             && stripped.orientation == Orientation::NoTransforms;
-        pixels.shrink(size.within(FULL));
+        pixels.shrink(size.scaled_to(FULL));
         pixels.turn(stripped.orientation);
         let size = pixels.size();
         let full = if is_ready { stripped.bytes } else { encode(&pixels)? };
-        pixels.shrink(size.within(SMALL));
+        pixels.shrink(size.scaled_to(SMALL));
         let small = (pixels.size() != size).then(|| encode(&pixels)).transpose()?;
         // Scaling gives a diagram more colours, and can make its file larger.
         let small = small.filter(|small| small.len() < full.len());
@@ -81,7 +79,7 @@ impl Photo {
 
     /// A play button on a dark ground, for a video of `size` that has no poster.
     pub fn placeholder(size: Size) -> Result<Self, Fault> {
-        let size = size.within(SMALL / 2);
+        let size = size.within(SMALL.long_side / 2);
         let radius = i64::from(size.width.min(size.height) / 8);
         let image = GrayImage::from_fn(size.width, size.height, |column, row| {
             let from_centre = |position: u32, side: u32| i64::from(position) - i64::from(side / 2);
@@ -128,14 +126,31 @@ mod tests {
     /// arithmetic. If it fails everywhere, the output has changed and needs a new `RECIPE`.
     #[test]
     fn output_is_the_same_on_every_machine() {
-        let checksums = samples(2500, 9).map(|source| {
+        let checksums = samples(5000, 9).map(|source| {
             let photo = Photo::prepare(&source).unwrap();
             crc32fast::hash(&[photo.full, photo.small.unwrap_or_default()].concat())
         });
         assert_eq!(
             (RECIPE, checksums),
-            ("2", [2_763_197_058, 4_002_246_668, 4_002_246_668, 661_625_808])
+            ("3", [2_763_197_058, 4_002_246_668, 4_002_246_668, 661_625_808])
         );
+    }
+
+    #[test]
+    fn panorama_and_tall_screenshot_keep_their_short_side() {
+        for (source, full) in [
+            ([4000, 3000], [2048, 1536]),
+            ([12000, 1500], [5760, 720]),
+            ([1080, 9000], [720, 6000]),
+            ([4001, 1003], [2873, 720]),
+            ([6000, 500], [6000, 500]),
+            ([1080, 40000], [442, 16384]),
+            ([120, 90], [120, 90]),
+        ] {
+            let [source, full] = [source, full].map(|[width, height]| Size { width, height });
+            assert_eq!(source.scaled_to(FULL), full);
+            assert_eq!(full.scaled_to(FULL), full, "a build would scale it again");
+        }
     }
 
     #[test]

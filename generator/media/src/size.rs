@@ -9,9 +9,29 @@ pub struct Size {
     pub height: u32,
 }
 
+/// How far a picture is scaled down, in pixels.
+#[derive(Clone, Copy)]
+pub(crate) struct Bounds {
+    /// The long side of a picture of ordinary shape.
+    pub(crate) long_side: u32,
+    /// What a panorama or a tall screenshot keeps of its short side. Its long side grows to match.
+    pub(crate) short_side: u32,
+    /// No side is longer than this.
+    pub(crate) utmost: u32,
+}
+
 impl Size {
     pub(crate) fn pixels(self) -> u64 {
         u64::from(self.width) * u64::from(self.height)
+    }
+
+    /// The size to which a picture of this size is scaled. Nothing is enlarged.
+    pub(crate) fn scaled_to(self, bounds: Bounds) -> Self {
+        let long = u64::from(self.width.max(self.height));
+        let short = u64::from(self.width.min(self.height)).max(1);
+        let needed = (long * u64::from(bounds.short_side)).div_ceil(short);
+        let needed = u32::try_from(needed).unwrap_or(u32::MAX);
+        self.within(needed.clamp(bounds.long_side, bounds.utmost))
     }
 
     /// The same shape with no side longer than `longest`. Nothing is enlarged.

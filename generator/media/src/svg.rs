@@ -44,7 +44,7 @@ pub fn wrap(source: &[u8]) -> Result<(Size, Vec<u8>), Fault> {
 }
 
 /// The size that a browser gives the drawing, or `None` if its first element is not `svg`.
-fn measure(text: &str) -> Option<Size> {
+pub(crate) fn measure(text: &str) -> Option<Size> {
     let mut emitter = html5gum::DefaultEmitter::default();
     // So that a `<` inside a script is not taken for a tag.
     emitter.naively_switch_states(true);

@@ -22,6 +22,8 @@ pub struct Video {
     pub size: Size,
     /// Whether it is H.264, the only codec that every browser has.
     pub plays_everywhere: bool,
+    /// Whether its index says that it is HDR, which looks pale where that is not understood.
+    pub is_hdr: bool,
 }
 
 impl Video {
@@ -48,8 +50,15 @@ impl Video {
             tracks.map(|(body, is_picture)| Track::read(body, is_picture)).collect();
         let bytes = tracks.and_then(|tracks| rewrite(source, movie, tracks));
         let (bytes, size) = bytes.zip(shown_size(picture)).ok_or_else(Fault::cut_off)?;
-        Ok(Self { bytes, size, plays_everywhere })
+        Ok(Self { bytes, size, plays_everywhere, is_hdr: description.is_some_and(states_hdr) })
     }
+}
+
+/// Whether the `colr` box in a track's description names the curve of PQ or HLG (ITU-T H.273).
+fn states_hdr(description: &[u8]) -> bool {
+    description
+        .windows(12)
+        .any(|colours| colours.starts_with(b"colrncl") && matches!(colours, [.., 0, 16 | 18]))
 }
 
 /// The body of the first track whose `handler` is `vide` or `soun`, as asked.
@@ -180,6 +189,13 @@ mod tests {
         );
         assert_eq!(find(&video.bytes, &[b"mdat"]).unwrap().len(), picture.len() + sound.len());
         assert_eq!(Video::prepare(&video.bytes).unwrap().bytes, video.bytes);
+    }
+
+    #[test]
+    fn only_the_curves_of_pq_and_hlg_are_hdr() {
+        let with_curve =
+            |curve| states_hdr(&[&b"colrnclx\0\x09\0"[..], &[curve], b"\0\x09"].concat());
+        assert_eq!([1, 16, 18].map(with_curve), [false, true, true]);
     }
 
     #[test]

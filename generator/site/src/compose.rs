@@ -1,4 +1,4 @@
-//! A post as the protocol has it, before it is signed. An album is one such post for each photo.
+//! A post as the protocol has it, before it is signed. An album is one such post for each photo or clip.
 
 use content::html;
 use content::markdown::Markdown;
@@ -97,8 +97,7 @@ pub(super) fn post(
         images: body.images(),
         ..Extension::default()
     };
-    let part = |index: usize| {
-        let own_id = id.of_part(index, sources.secret);
+    let part = |(index, own_id): (usize, PostId)| {
         let album =
             json!({ "id": id.to_string(), "index": index.to_string(), "count": count.to_string() });
         let mut extension = Extension {
@@ -124,7 +123,8 @@ pub(super) fn post(
         object.extend(contribute(sources, post, audience.groups()));
         (own_id, object)
     };
-    let posts = (0..count).map(part).collect();
+    let posts =
+        post.part_ids(sources.secret).into_iter().take(count).enumerate().map(part).collect();
     let files = subjects.iter().flat_map(Subject::paths).chain(body.files).collect();
     Some(Composed { posts, files, photos })
 }
@@ -139,34 +139,47 @@ fn contribute(sources: &Sources<'_>, post: &Post, groups: &[&Group]) -> Option<(
     (has_edge && post.takes_comments).then(|| ("contribute".into(), rules))
 }
 
-/// What the front matter names: a video, or photos.
+/// The photos and clips that the front matter names, in its order.
 fn subjects(enclosures: &Enclosures<'_>, uses: &[Use], report: &mut Report) -> Vec<Subject> {
-    let with_role = |role| uses.iter().filter(move |file| file.role == role);
-    if let Some(file) = with_role(Role::Video).next() {
-        let poster =
-            with_role(Role::Poster).next().map(|poster| enclosures.picture(poster, report));
-        let video = enclosures.video(file, report).and_then(|(video, size)| {
-            let poster = poster.unwrap_or_else(|| enclosures.placeholder(file, size, report))?;
-            Some(Subject::Video { poster, video, size, alt: file.alt.clone() })
-        });
-        return video.into_iter().collect();
-    }
-    let photo = |file: &Use| {
+    let publish = |(index, file): (usize, &Use)| {
+        let poster = uses.get(index + 1).filter(|next| next.role == Role::Poster);
         let mut report = Report::default();
-        let picture = enclosures.picture(file, &mut report);
-        let alt = file.alt.clone();
-        (picture.map(|picture| Subject::Photo { picture, alt, is_inline: false }), report)
+        (Subject::publish(enclosures, file, poster, &mut report), report)
     };
-    let photos: Vec<_> =
-        uses.par_iter().filter(|file| file.role == Role::Photo).map(photo).collect();
-    let keep = |(photo, found)| {
+    let published: Vec<_> = uses.par_iter().enumerate().map(publish).collect();
+    let keep = |(subject, found)| {
         report.absorb(found);
-        photo
+        subject
     };
-    photos.into_iter().filter_map(keep).collect()
+    published.into_iter().filter_map(keep).collect()
 }
 
 impl Subject {
+    /// `None` if `file` is no photo or clip of the album, or is refused.
+    fn publish(
+        enclosures: &Enclosures<'_>,
+        file: &Use,
+        poster: Option<&Use>,
+        report: &mut Report,
+    ) -> Option<Self> {
+        let alt = file.alt.clone();
+        match file.role {
+            Role::Photo => Some(Self::Photo {
+                picture: enclosures.picture(file, report)?,
+                alt,
+                is_inline: false,
+            }),
+            Role::Video => {
+                let poster = poster.map(|poster| enclosures.picture(poster, report));
+                let (video, size) = enclosures.video(file, report)?;
+                let poster =
+                    poster.unwrap_or_else(|| enclosures.placeholder(file, size, report))?;
+                Some(Self::Video { poster, video, size, alt })
+            }
+            _ => None,
+        }
+    }
+
     fn content(&self, message: Option<String>) -> spxp::Content {
         match self {
             Self::Photo { picture: Picture { small, full, .. }, .. } => spxp::Content::Photo {

@@ -7,6 +7,7 @@ use content::holdings::{exclusive_media, holdings};
 use site::copies_may_remain;
 use vault::diagnostic::{Diagnostic, Error, Report};
 use vault::home::Home;
+use vault::lock::Lock;
 use vault::names::PRIVATE;
 use vault::origin::Origin;
 use vault::sealed::Kind;
@@ -104,20 +105,34 @@ fn store_edit(
     }
     let lock = vault.lock_to_change()?;
     let content = Content::without_mistakes(vault)?;
-    let keyring = vault.keyring()?;
     if stored(&content, origin)? != editing.original {
         let error =
             origin.place(Diagnostic::new("something else changed this file while you edited it"));
         return Err(error.fix("`signpost edit --kept` prints your text.").into());
     }
+    replace(vault, &lock, &content, origin, &bytes, &[], warnings).map(|()| true)
+}
+
+/// Checks `bytes` and makes them the source at `origin`, sealed if it is private. The media that
+/// were `added` for it are stored already, and the sealed ones that it drops are deleted.
+pub(super) fn replace(
+    vault: &Vault,
+    lock: &Lock,
+    content: &Content,
+    origin: &Origin,
+    bytes: &[u8],
+    added: &[Origin],
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<(), Error> {
+    let keyring = vault.keyring()?;
     let is_private = if origin.path == PRIVATE {
-        check_private(&keyring, origin.clone(), &bytes, warnings).map(|()| true)?
+        check_private(&keyring, origin.clone(), bytes, warnings).map(|()| true)?
     } else {
-        check_post(&content, &keyring, origin.clone(), &bytes, warnings)?.visibility.is_private()
+        check_post(content, &keyring, origin.clone(), bytes, warnings)?.visibility.is_private()
     };
-    if is_private && is_public(&content, origin) {
+    if is_private && is_public(content, origin) {
         warnings.push(copies_may_remain(1));
-    } else if !is_private && origin.is_sealed && !is_public(&content, origin) {
+    } else if !is_private && origin.is_sealed && !is_public(content, origin) {
         let warning = origin.place(Diagnostic::new("this post's audience is now public"));
         warnings.push(warning.fix("If you did not mean that, edit it again before you deploy."));
     }
@@ -126,25 +141,19 @@ fn store_edit(
         // It is in the clear for a moment, or for longer if this command is killed.
         git::hook::require(vault.folder())?;
     }
-    let dropped = leftovers::after_edit(&content, origin, &bytes);
+    let dropped = leftovers::after_edit(content, origin, bytes);
     warnings.extend(dropped.iter().map(|file| {
         file.place(Diagnostic::new("no post uses this file now, so it is deleted"))
             .fix("If it was committed, git's history still has it, sealed.")
     }));
-    loose::tie_to_version(vault.folder(), &lock, origin, &dropped)?;
-    remove_twin(&content, origin, &vault.folder().content())?;
-    content.sealed.write(&lock, origin, &bytes)?;
-    loose::settle(vault.folder(), &lock)?;
+    loose::tie_to_version(vault.folder(), lock, origin, &dropped, added)?;
+    remove_twin(content, origin, &vault.folder().content())?;
+    content.sealed.write(lock, origin, bytes)?;
+    loose::settle(vault.folder(), lock)?;
     if needs_sealing {
-        seal_source(
-            vault,
-            &lock,
-            &Content::without_mistakes(vault)?,
-            Some(&origin.path),
-            warnings,
-        )?;
+        seal_source(vault, lock, &Content::without_mistakes(vault)?, Some(&origin.path), warnings)?;
     }
-    Ok(true)
+    Ok(())
 }
 
 /// Deletes the post called `name`, and the sealed media that only it uses. Returns its path.

@@ -1,4 +1,4 @@
-//! The photos or the video of a new post, all prepared before anything is stored.
+//! The photos and clips that go into a post, all prepared before anything is stored.
 
 use std::path::Path;
 
@@ -7,98 +7,150 @@ use vault::diagnostic::{Diagnostic, Error, Report};
 use vault::disk;
 use vault::settings::site::Settings;
 
-use crate::import::importer::{Imported, Importer};
-use crate::posts::new_post::{NewPost, scalar};
+use crate::intake::input::Input;
+use crate::intake::preparing::{Intake, Prepared};
+use crate::posts::album::Slot;
+use crate::posts::new_post::NewPost;
 
-pub(super) struct Enclosed<'a> {
-    photos: Vec<Imported>,
-    video: Option<Imported>,
-    poster: Option<Imported>,
-    alts: &'a [String],
+/// The bytes of files, each with the name by which its post knows it.
+pub(crate) type NamedFiles = Vec<(String, Vec<u8>)>;
+
+/// A photo or a clip as it was asked for.
+struct Wanted {
+    input: Input,
+    is_clip: bool,
+    poster: Option<Input>,
+    alt: Option<String>,
 }
 
-impl<'a> Enclosed<'a> {
-    pub(super) fn import(
-        new: &'a NewPost,
+/// A photo or a clip that is ready to be stored.
+struct Ready {
+    file: Prepared,
+    is_clip: bool,
+    poster: Option<Prepared>,
+    alt: Option<String>,
+}
+
+pub(crate) struct Enclosed {
+    items: Vec<Ready>,
+}
+
+impl Enclosed {
+    /// Prepares the media of `new`, and fails with the faults of all that are refused.
+    pub(crate) fn prepare(
+        new: &NewPost,
         repository: &Path,
         settings: &Settings,
         warnings: &mut Vec<Diagnostic>,
     ) -> Result<Self, Error> {
-        if new.alts.len() > new.photos.len() + usize::from(new.video.is_some()) {
-            let error = Diagnostic::new("there are more alt texts than photos and videos");
-            return Err(error.fix("Give one for each, in quotes.").into());
-        }
+        let wanted = wanted(new)?;
         let mut report = Report::default();
-        for file in new.photos.iter().chain(&new.video).chain(&new.poster) {
-            if disk::absolute(file)?.starts_with(repository) {
+        for input in wanted.iter().flat_map(|item| [&item.input].into_iter().chain(&item.poster)) {
+            if let Input::File(file) = input
+                && disk::absolute(file)?.starts_with(repository)
+            {
                 let message = format!("the original {} is inside the repository", file.display());
                 report.warn(Diagnostic::new(message).fix(
                     "The post has its own copy. Move this one away, or git may get it as it is.",
                 ));
             }
         }
-        let importer = Importer {
+        let intake = Intake {
             repository,
             keeps_original: new.keeps_originals,
             file_limit: settings.limits().file_bytes,
+            stays_in_memory: false,
         };
-        let announce = |file: &Path| new.progress.into_iter().for_each(|report| report(file));
-        let photo = |file: &Path| {
-            announce(file);
-            importer.photo(file)
+        let prepare = |(place, item): (usize, Wanted)| {
+            new.progress.inspect(|announce| announce(item.input.name().as_ref()));
+            let mut warnings = Vec::new();
+            (place, item.prepare(&intake, &mut warnings), warnings)
         };
-        let photos: Vec<_> = new.photos.par_iter().map(|file| photo(file)).collect();
-        let photos = photos.into_iter().filter_map(|photo| report.check(photo)).collect();
+        // Clips take turns, since ffmpeg uses every core, and a source is held in memory whole.
+        let (clips, photos): (Vec<_>, Vec<_>) =
+            wanted.into_iter().enumerate().partition(|(_, item)| item.is_clip);
+        let mut outcomes: Vec<_> = photos.into_par_iter().map(prepare).collect();
+        if outcomes.iter().all(|(_, outcome, _)| outcome.is_ok()) {
+            outcomes.extend(clips.into_iter().map(prepare));
+        }
+        outcomes.sort_by_key(|(place, ..)| *place);
+
+        let mut items = Vec::new();
+        for (_, outcome, own_warnings) in outcomes {
+            warnings.extend(own_warnings);
+            items.extend(report.check(outcome));
+        }
         report.finish(warnings)?;
-
-        let mut enclosed = Self { photos, video: None, poster: None, alts: &new.alts };
-        let Some(file) = &new.video else { return Ok(enclosed) };
-        enclosed.poster = new.poster.as_deref().map(photo).transpose()?;
-        announce(file);
-        enclosed.video = Some(importer.video(file, warnings)?);
-        if enclosed.poster.is_none() {
-            enclosed.poster = importer.poster(file)?;
-        }
-        if enclosed.poster.is_none() {
-            warnings.push(
-                Diagnostic::new("the video has no poster, so a plain one stands for it")
-                    .fix("Next time, install ffmpeg or name a picture with --poster."),
-            );
-        }
-        Ok(enclosed)
+        Ok(Self { items })
     }
 
-    /// The bytes of each file, with its path in `folder`.
-    pub(super) fn into_files(self, folder: &str) -> impl Iterator<Item = (String, Vec<u8>)> {
-        let paths: Vec<_> = self.paths(folder).collect();
-        let files = self.photos.into_iter().chain(self.video).chain(self.poster);
-        paths.into_iter().zip(files.map(|file| file.bytes))
-    }
-
-    /// The paths in `folder` of the photos, the video and its poster. A camera's own names are not kept.
-    fn paths(&self, folder: &str) -> impl Iterator<Item = String> {
-        let photos = self.photos.iter().zip(1..).map(|(file, number)| (number.to_string(), file));
-        let others = [("video", &self.video), ("poster", &self.poster)];
-        let others =
-            others.into_iter().filter_map(|(stem, file)| Some((stem.into(), file.as_ref()?)));
-        photos.chain(others).map(move |(stem, file)| format!("{folder}/{stem}.{}", file.extension))
-    }
-
-    /// The lines that name the files.
-    pub(super) fn front_matter(&self, folder: &str) -> String {
-        let mut files = self.paths(folder).map(|path| scalar(&path));
-        let mut alts = self.alts.iter().map(|alt| scalar(alt));
-        let mut lines = String::from(if self.photos.is_empty() { "" } else { "photos:\n" });
-        let mut add = |start, value: Option<String>| {
-            value.inspect(|value| lines.extend([start, value.as_str(), "\n"]));
+    /// Numbers the files from `first`, since a camera's own names are not kept. All names start
+    /// with `prefix`.
+    pub(crate) fn name_files(self, prefix: &str, first: usize) -> (Vec<Slot>, NamedFiles) {
+        let is_lone_clip = first == 1 && matches!(self.items[..], [Ready { is_clip: true, .. }]);
+        let mut files = Vec::new();
+        let mut name = |stem: String, Prepared { bytes, extension }| {
+            let name = format!("{prefix}{stem}.{extension}");
+            files.push((name.clone(), bytes));
+            name
         };
-        for _ in &self.photos {
-            add("  - file: ", files.next());
-            add("    alt: ", alts.next());
+        let slot = |(Ready { file, is_clip, poster, alt }, number): (Ready, usize)| {
+            let (stem, poster_stem) = if is_lone_clip {
+                ("video".into(), "poster".into())
+            } else {
+                (number.to_string(), format!("poster{number}"))
+            };
+            let file = name(stem, file);
+            let poster = poster.map(|poster| name(poster_stem, poster));
+            Slot { file, is_clip, poster, alt, part: None }
+        };
+        let slots = self.items.into_iter().zip(first..).map(slot).collect();
+        (slots, files)
+    }
+}
+
+/// The photos and clips of `new` in their order. An alt text that it gives replaces a caption.
+fn wanted(new: &NewPost) -> Result<Vec<Wanted>, Diagnostic> {
+    let photos = new.photos.iter().map(|file| (Input::File(file.clone()), None));
+    let album = new.album.iter().map(|item| (item.input.clone(), item.alt.clone()));
+    let by_its_bytes =
+        |(input, alt): (Input, _)| Wanted { is_clip: input.is_clip(), input, poster: None, alt };
+    let video = new.video.clone().map(|file| Wanted {
+        input: Input::File(file),
+        is_clip: true,
+        poster: new.poster.clone().map(Input::File),
+        alt: None,
+    });
+    let mut wanted: Vec<_> = photos.chain(album).map(by_its_bytes).chain(video).collect();
+    if new.alts.len() > wanted.len() {
+        let error = Diagnostic::new("there are more alt texts than photos and videos");
+        return Err(error.fix("Give one for each, in quotes."));
+    }
+    for (item, alt) in wanted.iter_mut().zip(&new.alts) {
+        item.alt = Some(alt.clone());
+    }
+    Ok(wanted)
+}
+
+impl Wanted {
+    fn prepare(
+        self,
+        intake: &Intake<'_>,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Result<Ready, Diagnostic> {
+        let Self { input, is_clip, poster, alt } = self;
+        if !is_clip {
+            return Ok(Ready { file: intake.photo(&input)?, is_clip, poster: None, alt });
         }
-        add("video:\n  file: ", files.next());
-        add("  poster: ", files.next());
-        add("  alt: ", alts.next());
-        lines
+        let chosen = poster.map(|poster| intake.photo(&poster)).transpose()?;
+        let file = intake.video(&input, warnings)?;
+        let poster = if chosen.is_some() { chosen } else { intake.poster(&input)? };
+        if poster.is_none() {
+            let message =
+                format!("\"{}\" has no poster, so a plain one stands for it", input.name());
+            let fix = "Next time, install ffmpeg or name a picture with --poster.";
+            warnings.push(Diagnostic::new(message).fix(fix));
+        }
+        Ok(Ready { file, is_clip, poster, alt })
     }
 }

@@ -70,12 +70,11 @@ pub(crate) fn by_id(vault: &Vault, now: Timestamp) -> Result<HashMap<String, Lis
     let secret = vault.secret();
     let mut report = Report::default();
     let albums = Content::of(vault, &mut report)?.posts(&mut report, |post, _| {
-        (post.listings.len() > 1).then(|| (post.id(secret), post.listings.len()))
+        (post.album.len() > 1).then(|| (post.id(secret), post.part_ids(secret)))
     });
-    for (id, photos) in albums {
+    for (id, parts) in albums {
         let Some(album) = posts.get(&id.to_string()).cloned() else { continue };
-        let further_ids = (1..photos).map(|index| id.of_part(index, secret).to_string());
-        posts.extend(further_ids.map(|id| (id, album.clone())));
+        posts.extend(parts.iter().map(|part| (part.to_string(), album.clone())));
     }
     Ok(posts)
 }
@@ -101,10 +100,7 @@ fn topics<'a>(
     let audience = audience.filter(|_| is_published && !post.is_page());
     let Some(audience) = audience else { return Vec::new() };
     let topic = || Topic { audience: audience.clone(), takes_comments: post.takes_comments };
-    let id = post.id(vault.secret());
-    (0..post.listings.len().max(1))
-        .map(|index| (id.of_part(index, vault.secret()), topic()))
-        .collect()
+    post.part_ids(vault.secret()).into_iter().map(|id| (id, topic())).collect()
 }
 
 pub(crate) fn listed(vault: &Vault, post: &Post, url: &SiteUrl, now: Timestamp) -> Listed {

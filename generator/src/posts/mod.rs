@@ -1,8 +1,10 @@
 //! Writing new posts, and finding those that there are.
 
-mod enclosed;
+pub(crate) mod album;
+pub(crate) mod enclosed;
 mod guests;
 pub(crate) mod listed;
 pub(crate) mod listing;
 pub(crate) mod new_post;
 pub(crate) mod writing;
+pub(crate) mod yaml;

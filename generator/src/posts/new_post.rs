@@ -1,6 +1,8 @@
-//! What the owner wants to post, and how its values are spelled in front matter.
+//! What the owner wants to post.
 
 use std::path::{Path, PathBuf};
+
+use crate::intake::input::NewItem;
 
 /// What the owner wants to post.
 #[derive(Debug, Clone, Default)]
@@ -18,7 +20,10 @@ pub struct NewPost {
     pub date: Option<String>,
     /// The files of its photos. Several make an album.
     pub photos: Vec<PathBuf>,
-    /// The file of its video, if it has no photos.
+    /// Photos and clips with their captions, which follow `photos`.
+    #[doc(hidden)]
+    pub album: Vec<NewItem>,
+    /// The file of its video, which follows its photos.
     pub video: Option<PathBuf>,
     /// The picture that stands for the video, in place of its first frame.
     pub poster: Option<PathBuf>,
@@ -30,12 +35,10 @@ pub struct NewPost {
     pub progress: Option<fn(&Path)>,
 }
 
-/// `text` as a YAML value: bare where that is certainly safe, or else quoted as in JSON.
-pub(super) fn scalar(text: &str) -> String {
-    let is_bare = text.starts_with(char::is_alphanumeric)
-        && text.ends_with(char::is_alphanumeric)
-        && text.chars().all(|letter| letter.is_alphanumeric() || " -+.:/".contains(letter))
-        && !text.contains(": ")
-        && text != "null";
-    if is_bare { text.into() } else { serde_json::json!(text).to_string() }
+impl NewPost {
+    /// Whether it has a photo or a video.
+    #[doc(hidden)]
+    pub fn has_media(&self) -> bool {
+        !self.photos.is_empty() || !self.album.is_empty() || self.video.is_some()
+    }
 }

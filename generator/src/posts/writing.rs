@@ -8,6 +8,7 @@ use std::collections::HashSet;
 use content::catalogue::Content;
 use content::post::slugify;
 use jiff::civil;
+use serde_json::json;
 use spxp::Timestamp;
 use vault::audience::Audience;
 use vault::diagnostic::{Diagnostic, Error, Report};
@@ -25,7 +26,8 @@ use crate::checks::check_post;
 use crate::posts::enclosed::Enclosed;
 use crate::posts::listed::Listed;
 use crate::posts::listing::listed;
-use crate::posts::new_post::{NewPost, scalar};
+use crate::posts::new_post::NewPost;
+use crate::posts::{album, yaml};
 
 /// A file that is ready to be stored.
 struct File {
@@ -92,7 +94,7 @@ impl<'a> Writer<'a> {
         let audience = self.audience(new)?;
         let body = body(new)?;
         let (spelling, date) = date(new.date.as_deref(), now, settings)?;
-        let enclosed = Enclosed::import(new, self.vault.folder().root(), settings, warnings)?;
+        let enclosed = Enclosed::prepare(new, self.vault.folder().root(), settings, warnings)?;
 
         let is_sealed = !audience.is_public() && settings.seals;
         let name = self.take_name(date, new.title.as_deref().unwrap_or(&body), is_sealed);
@@ -105,9 +107,10 @@ impl<'a> Writer<'a> {
             };
             File { origin, bytes }
         };
-        let front_matter = front_matter(new, &spelling, &audience) + &enclosed.front_matter(&name);
+        let (slots, media) = enclosed.name_files(&format!("{name}/"), 1);
+        let front_matter = front_matter(new, &spelling, &audience, &slots);
         let source = format!("---\n{front_matter}---\n\n{body}\n");
-        let media = enclosed.into_files(&name).map(|(name, bytes)| file(Kind::Media, &name, bytes));
+        let media = media.into_iter().map(|(name, bytes)| file(Kind::Media, &name, bytes));
         Ok(Prepared {
             source: file(Kind::Text, &format!("{name}.md"), source.into()),
             media: media.collect(),
@@ -120,8 +123,7 @@ impl<'a> Writer<'a> {
             let groups = self.keyring.resolve(&self.content.settings().default_audience)?;
             return Ok(groups.map(|group| addressing::spelling_of(self.keyring, group)));
         }
-        let stated = Audience::from_names(new.audience.iter().map(String::as_str))?;
-        stated.try_map(|name| addressing::spelling(self.keyring, name))
+        stated_audience(self.keyring, &new.audience)
     }
 
     /// A name for the post's file and for the folder of its media, from its day and first words.
@@ -172,6 +174,12 @@ impl<'a> Writer<'a> {
     }
 }
 
+/// The audience with these `names`, each spelled so that it keeps its meaning.
+pub(crate) fn stated_audience(keyring: &Keyring, names: &[String]) -> Result<Audience, Diagnostic> {
+    let stated = Audience::from_names(names.iter().map(String::as_str))?;
+    stated.try_map(|name| addressing::spelling(keyring, name))
+}
+
 /// The text of `new`, unless it cannot be posted.
 fn body(new: &NewPost) -> Result<String, Diagnostic> {
     let decoded = encoding::decode(&new.text).map_err(|line| {
@@ -187,8 +195,7 @@ fn body(new: &NewPost) -> Result<String, Diagnostic> {
         return Err(Diagnostic::new(message)
             .fix("Put the file into content/posts/ instead, or use --to, --title and --date."));
     }
-    let has_media = !new.photos.is_empty() || new.video.is_some();
-    if body.is_empty() && new.title.is_none() && new.link.is_none() && !has_media {
+    if body.is_empty() && new.title.is_none() && new.link.is_none() && !new.has_media() {
         return Err(Diagnostic::new("there is nothing to post")
             .fix("Give the text, as in `signpost post \"Hello\"`."));
     }
@@ -212,22 +219,18 @@ fn date(
     Ok((spelling, date))
 }
 
-fn front_matter(new: &NewPost, date: &str, audience: &Audience) -> String {
-    let names: Vec<_> = audience.names().iter().map(|name| scalar(name)).collect();
-    let audience = match &names[..] {
-        [name] => name.clone(),
-        names => format!("[{}]", names.join(", ")),
-    };
-    let lines = [
-        ("title", new.title.as_ref().map(|title| scalar(&title.replace(['\r', '\n'], " ")))),
-        ("date", Some(scalar(date))),
-        ("audience", Some(audience)),
-        ("link", new.link.as_deref().map(scalar)),
+fn front_matter(new: &NewPost, date: &str, audience: &Audience, slots: &[album::Slot]) -> String {
+    let keys = [
+        ("title", new.title.as_ref().map(|title| json!(title.replace(['\r', '\n'], " ")))),
+        ("date", Some(json!(date))),
+        ("audience", Some(yaml::one_or_list(&audience.names()))),
+        ("link", new.link.as_ref().map(|link| json!(link))),
     ];
-    lines.into_iter().filter_map(|(key, value)| Some(format!("{key}: {}\n", value?))).collect()
+    let keys = keys.into_iter().chain(album::keys(slots));
+    keys.filter_map(|(key, value)| Some(yaml::entry(key, &value?))).collect()
 }
 
-fn first_words(text: &str) -> String {
+pub(crate) fn first_words(text: &str) -> String {
     let words = text.lines().next().unwrap_or_default().split_whitespace();
     let words: Vec<_> = words
         .filter(|word| word.contains(char::is_alphanumeric) && !word.contains("://"))

@@ -2,7 +2,7 @@
 //!
 //! A post and its media are several files, which cannot change at once. So a note first says which
 //! media belong to which post. Whoever finds that note, be it the next command, deletes those media
-//! if the post is not there, or no longer in the version that used them.
+//! if the post is not there, or not in the version that uses them.
 
 use std::path::{Component, Path, PathBuf};
 
@@ -22,6 +22,9 @@ struct Note {
     /// The checksum of the post's file, if the media belong to that version of it only.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     checksum: Option<u32>,
+    /// The media that only the next version uses.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    added: Vec<PathBuf>,
 }
 
 fn note_file(project: &Folder) -> PathBuf {
@@ -35,17 +38,19 @@ pub fn tie<'a>(
     post: &Origin,
     media: impl IntoIterator<Item = &'a Origin>,
 ) -> Result<(), Diagnostic> {
-    write_note(project, lock, post, media, None)
+    write_note(project, lock, post, media, &[], None)
 }
 
-/// Notes that `media` are to go, unless the file of `post` is as it is now at the next [`settle`].
+/// Notes what is to go at the next [`settle`]: the `dropped` media if the file of `post` has changed
+/// by then, and the `added` ones if it has not.
 pub fn tie_to_version(
     project: &Folder,
     lock: &Lock,
     post: &Origin,
-    media: &[Origin],
+    dropped: &[Origin],
+    added: &[Origin],
 ) -> Result<(), Diagnostic> {
-    write_note(project, lock, post, media, checksum_of(&post.file)?)
+    write_note(project, lock, post, dropped, added, checksum_of(&post.file)?)
 }
 
 fn checksum_of(file: &Path) -> Result<Option<u32>, Diagnostic> {
@@ -57,6 +62,7 @@ fn write_note<'a>(
     lock: &Lock,
     post: &Origin,
     media: impl IntoIterator<Item = &'a Origin>,
+    added: &[Origin],
     checksum: Option<u32>,
 ) -> Result<(), Diagnostic> {
     let content = project.content();
@@ -64,8 +70,13 @@ fn write_note<'a>(
     let below = |Origin { file, .. }: &Origin| {
         file.strip_prefix(&content).or_else(|_| file.strip_prefix(&resolved)).unwrap_or(file).into()
     };
-    let note = Note { post: below(post), media: media.into_iter().map(below).collect(), checksum };
-    if note.media.is_empty() {
+    let note = Note {
+        post: below(post),
+        media: media.into_iter().map(below).collect(),
+        checksum,
+        added: added.iter().map(below).collect(),
+    };
+    if note.media.is_empty() && note.added.is_empty() {
         return Ok(());
     }
     let file = note_file(project);
@@ -79,11 +90,11 @@ pub fn settle(project: &Folder, _: &Lock) -> Result<(), Diagnostic> {
     let file = note_file(project);
     let content = project.content();
     let Some(bytes) = disk::read_if_present(&file)? else { return Ok(()) };
-    if let Ok(Note { post, media, checksum }) = serde_json::from_slice(&bytes)
-        && checksum_of(&content.join(post))?
-            .is_none_or(|now| checksum.is_some_and(|then| then != now))
-    {
-        for path in media.iter().filter(|path| stays_below(path)) {
+    if let Ok(Note { post, media, checksum, added }) = serde_json::from_slice(&bytes) {
+        let is_gone_or_changed = checksum_of(&content.join(post))?
+            .is_none_or(|now| checksum.is_some_and(|then| then != now));
+        let unused = if is_gone_or_changed { media } else { added };
+        for path in unused.iter().filter(|path| stays_below(path)) {
             disk::remove(&content.join(path), &content.join("posts"))?;
         }
     }

@@ -61,7 +61,7 @@ export function article(profile, entry, { isAlone, isNew }) {
   const isCut =
     !isAlone && !post.isPrivate && !post.guest && text && text.textContent.length > LONG;
   const attached = pictures.filter(({ element, isVideo }) => !element && !isVideo).map(photo);
-  const film = pictures.find(({ isVideo }) => isVideo);
+  const clips = pictures.filter(({ isVideo }) => isVideo);
   return h(
     "article",
     { class: "entry" },
@@ -69,8 +69,7 @@ export function article(profile, entry, { isAlone, isNew }) {
     isCut ? h("p", { class: "prose", dir: "auto" }, summary(text)) : text,
     isCut && h("p", { class: "more" }, h("a", { href }, words.read_more)),
     post.link && webLink(post.link, "bookmark"),
-    ...album(attached, !isAlone && attached.length > WHOLE_ALBUM && href),
-    film && video(film),
+    ...album(attached, clips, !isAlone && href),
   );
 }
 
@@ -108,17 +107,24 @@ export function photosOf(profile, entry, pictures) {
 }
 
 /**
- * The photos, and the row below them. Those that are hidden are still there for the lightbox.
- * @param {HTMLElement[]} all
- * @param {string | false} rest where the rest is, if only the first few are to be shown
+ * The photos, the clips, and the row below them. Hidden photos are still there for the lightbox.
+ * @param {HTMLElement[]} all the photos
+ * @param {Shown[]} clips
+ * @param {string | false} page where the whole is, if a large album is to be folded
  */
-function album(all, rest) {
+function album(all, clips, page) {
+  const count = all.length + clips.length;
+  const rest = count > WHOLE_ALBUM && page;
   for (const photo of rest ? all.slice(FIRST_FEW) : []) photo.hidden = true;
-  const link = rest && h("a", { href: rest }, `${words.all_photos} (${all.length})`);
-  const save = h("button", { type: "button", class: "save" }, words.save_all);
+  const link = rest && h("a", { href: rest }, `${words.all_photos} (${count})`);
+  const save = all.length > 1 && h("button", { type: "button", class: "save" }, words.save_all);
   return [
     all.length > 0 && h("div", { class: rest ? "album folded" : "album" }, ...all),
-    all.length > 1 && h("p", { class: "album-actions" }, link, save),
+    ...(rest ? clips.slice(0, 1) : clips).flatMap((clip) => [
+      video(clip),
+      clip.alt && h("p", { class: "clip-caption", dir: "auto" }, clip.alt),
+    ]),
+    (link || save) && h("p", { class: "album-actions" }, link, save),
   ];
 }
 

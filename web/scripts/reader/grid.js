@@ -34,7 +34,7 @@ export function prepareGrid(list, profile, month) {
 }
 
 /**
- * Every photo of an entry, and its video as a link to the post.
+ * Every photo of an entry, and each clip as a link to the post.
  * @param {Profile} profile
  * @param {Entry} entry
  */

@@ -139,11 +139,12 @@ function fillWhenNear(element, attribute, picture) {
  * @param {{ class?: string, alt?: string }} [attributes]
  */
 export function image(picture, attributes) {
-  const { alt = "", width, height } = picture;
+  const { alt = "", width, height, type } = picture;
   // Without a source, an image takes the size of its alt text in place of its own.
   const blank = `<svg xmlns="http://www.w3.org/2000/svg" width="${Number(width ?? 1)}" height="${Number(height ?? 1)}"/>`;
   const src = `data:image/svg+xml,${encodeURIComponent(blank)}`;
-  return fillWhenNear(h("img", { src, alt, width, height, ...attributes }), "src", picture);
+  const element = h("img", { src, alt, width, height, "data-type": type, ...attributes });
+  return fillWhenNear(element, "src", picture);
 }
 
 /**

@@ -1,4 +1,4 @@
-// The photos and the video of a post, as data.
+// The photos and the clips of a post, as data.
 
 /** @import { Entry, Picture, Post, Shown } from "../types.js" */
 /** @import { Profile } from "../spxp/profile.js" */
@@ -12,7 +12,7 @@ const searches = new WeakMap();
 /**
  * @param {Profile} profile
  * @param {Entry} entry
- * @returns its text, and its pictures: those in the text, then its album or its video
+ * @returns its text, and its pictures: those in the text, then its album
  */
 export function unpack(profile, entry) {
   const body = parse(entry[0]);

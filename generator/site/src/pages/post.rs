@@ -88,6 +88,8 @@ struct Variables<'a> {
     link: Option<Link>,
     place: Option<Link>,
     photos: Vec<Picture<'a>>,
+    videos: Vec<Picture<'a>>,
+    /// The first of `videos`.
     video: Option<Picture<'a>>,
     author: Option<Author>,
     thread: Thread,
@@ -209,8 +211,9 @@ impl Signed {
                 .clone()
                 .filter_map(|photo| threads.get(&photo.signpost.id))
                 .fold(Thread::default(), Thread::join),
-            photos: album.filter_map(Self::photo).collect(),
-            video: self.picture(self.preview.as_ref(), self.media.as_ref()),
+            photos: album.clone().filter_map(Self::photo).collect(),
+            videos: album.clone().filter_map(Self::video).collect(),
+            video: album.clone().find_map(Self::video),
         };
         let variables = Serde(variables).into();
         let image = self.small.clone().or_else(|| self.preview.clone());
@@ -225,6 +228,10 @@ impl Signed {
 
     fn photo(&self) -> Option<Picture<'_>> {
         self.picture(self.small.as_ref().filter(|_| !self.signpost.inline), self.full.as_ref())
+    }
+
+    fn video(&self) -> Option<Picture<'_>> {
+        self.picture(self.preview.as_ref(), self.media.as_ref())
     }
 
     fn picture<'a>(

@@ -1,4 +1,6 @@
 //! Photos and videos on their way into the repository. This is the only part that runs converters.
 
 mod convert;
-pub(crate) mod importer;
+pub(crate) mod folder;
+pub(crate) mod input;
+pub(crate) mod preparing;

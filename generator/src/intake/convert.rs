@@ -1,6 +1,7 @@
 //! The other programs that `post` uses, where they are installed.
 
 use std::ffi::OsString;
+use std::fs;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
@@ -10,15 +11,36 @@ use tempfile::TempDir;
 use vault::diagnostic::{Diagnostic, shorten};
 use vault::disk;
 
+use crate::intake::input::Input;
+
 /// No side longer than 1280 pixels, which fits about a minute and a half into 25 MiB.
 const SCALE_DOWN: &str =
     "scale='min(1280,iw)':'min(1280,ih)':force_original_aspect_ratio=decrease:force_divisible_by=2";
 const SCALE_TO_EVEN: &str = "scale=trunc(iw/2)*2:trunc(ih/2)*2";
 
+/// Turns HDR into the colours of an ordinary screen. HDR's white of 203 nits becomes nearly white,
+/// what is brighter is squeezed in above it, and no colour loses its saturation.
+const TONE_MAP: &str = "zscale=t=linear:npl=203,format=gbrpf32le,zscale=p=bt709,\
+                        tonemap=mobius:param=0.6:desat=0,zscale=t=bt709:m=bt709:r=tv,format=yuv420p";
+/// What ffprobe calls the curves of PQ and HLG.
+const HDR_CURVES: [&str; 2] = ["smpte2084", "arib-std-b67"];
+
+/// The range of a clip's colours, and whether this machine can do anything about it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Range {
+    /// It is not HDR, or there is no ffprobe to say so.
+    Standard,
+    High,
+    /// It is HDR, and this ffmpeg was built without the filter that converts colours.
+    HighWithoutFilter,
+}
+
 /// Converts one file. Each method gives `None` if no program for it is installed.
 pub(super) struct Converter {
     /// Absolute, so that no program takes it for an option or an address.
     input: PathBuf,
+    /// What messages call the input.
+    name: String,
     /// Inside `_temporary`, and closed to other users.
     folder: PathBuf,
     _temporary: TempDir,
@@ -28,7 +50,7 @@ type Converted = Result<Option<Vec<u8>>, Diagnostic>;
 
 impl Converter {
     /// What the programs write is in the clear, so it has to stay out of `repository`.
-    pub(super) fn new(input: &Path, repository: &Path) -> Result<Self, Diagnostic> {
+    pub(super) fn new(input: &Input, repository: &Path) -> Result<Self, Diagnostic> {
         let parent = disk::absolute(&std::env::temp_dir())?;
         if parent.starts_with(repository) {
             return Err(Diagnostic::new("the folder for temporary files is inside the repository")
@@ -38,7 +60,15 @@ impl Converter {
             .map_err(|error| Diagnostic::io("create a folder in", &parent, &error))?;
         let folder = temporary.path().join("private");
         disk::create_private_folder(&folder)?;
-        Ok(Self { input: disk::absolute(input)?, folder, _temporary: temporary })
+        let file = match input {
+            Input::File(file) => disk::absolute(file)?,
+            Input::Bytes { bytes, .. } => {
+                let file = folder.join("input");
+                fs::write(&file, bytes).map_err(|error| Diagnostic::io("write", &file, &error))?;
+                file
+            }
+        };
+        Ok(Self { input: file, name: input.name(), folder, _temporary: temporary })
     }
 
     /// Not with ffmpeg, of which most versions give one tile of a phone's picture.
@@ -75,9 +105,33 @@ impl Converter {
         images.position(|line| line.contains("primary")).unwrap_or(0)
     }
 
-    pub(super) fn to_mp4(&self, keeps_size: bool) -> Converted {
+    /// Asks ffprobe, since many files say that they are HDR only inside their stream of pictures.
+    pub(super) fn range(&self) -> Range {
+        let output_of = |command: &mut Command| {
+            let output = self.run(command).ok().flatten().map(|outcome| outcome.stdout);
+            String::from_utf8_lossy(&output.unwrap_or_default()).into_owned()
+        };
+        let question = ["-select_streams", "v:0", "-show_entries", "stream=color_transfer"];
+        let stream = output_of(self.reading("ffprobe").args(question));
+        if !HDR_CURVES.iter().any(|curve| stream.contains(curve)) {
+            Range::Standard
+        } else if output_of(Command::new("ffmpeg").arg("-filters")).contains(" zscale ") {
+            Range::High
+        } else {
+            Range::HighWithoutFilter
+        }
+    }
+
+    pub(super) fn to_mp4(&self, keeps_size: bool, range: Range) -> Converted {
         let scale = if keeps_size { SCALE_TO_EVEN } else { SCALE_DOWN };
-        let picture = ["-map", "0:v:0", "-vf", scale, "-c:v", "libx264", "-pix_fmt", "yuv420p"];
+        let filters =
+            if range == Range::High { format!("{scale},{TONE_MAP}") } else { scale.into() };
+        let mut picture = vec!["-map", "0:v:0", "-vf", &filters];
+        picture.extend(["-c:v", "libx264", "-pix_fmt", "yuv420p"]);
+        if range == Range::High {
+            let marks = ["-color_primaries", "-color_trc", "-colorspace"];
+            picture.extend(marks.into_iter().flat_map(|mark| [mark, "bt709"]));
+        }
         let sound = ["-map", "0:a:0?", "-c:a", "aac", "-b:a", "128k"];
         let rate: &[_] = if keeps_size { &[] } else { &["-maxrate", "2M", "-bufsize", "4M"] };
         let output = self.folder.join("video.mp4");
@@ -91,20 +145,31 @@ impl Converter {
         self.read("ffmpeg", &output).map(Some)
     }
 
-    pub(super) fn first_frame(&self) -> Converted {
+    pub(super) fn first_frame(&self, range: Range) -> Converted {
+        // JPEG has another matrix than video, and only by way of RGB does ffmpeg convert between them.
+        let filters = match range {
+            Range::High => format!("{SCALE_TO_EVEN},{TONE_MAP},format=rgb24"),
+            Range::Standard | Range::HighWithoutFilter => "format=rgb24".into(),
+        };
         let output = self.folder.join("poster.jpg");
-        let mut ffmpeg = self.ffmpeg(&["-map", "0:v:0", "-frames:v", "1", "-q:v", "3"], &output);
+        let arguments = ["-map", "0:v:0", "-vf", &filters, "-frames:v", "1", "-q:v", "3"];
+        let mut ffmpeg = self.ffmpeg(&arguments, &output);
         self.run(&mut ffmpeg)?.map(|_| self.read("ffmpeg", &output)).transpose()
     }
 
     fn ffmpeg(&self, arguments: &[&str], output: &Path) -> Command {
-        let as_file = |path: &Path| OsString::from_iter(["file:".as_ref(), path.as_os_str()]);
-        let mut command = Command::new("ffmpeg");
+        let mut command = self.reading("ffmpeg");
+        command.args(arguments).args(["-map_metadata", "-1"]).arg(as_file(output));
+        command
+    }
+
+    /// ffmpeg or ffprobe, with the input.
+    fn reading(&self, program: &str) -> Command {
+        let mut command = Command::new(program);
         // A playlist that passes for a video must not make it fetch anything.
         command
             .args(["-v", "error", "-protocol_whitelist", "file", "-i"])
             .arg(as_file(&self.input));
-        command.args(arguments).args(["-map_metadata", "-1"]).arg(as_file(output));
         command
     }
 
@@ -126,9 +191,13 @@ impl Converter {
     }
 
     fn failure(&self, program: &str, reason: &str) -> Diagnostic {
-        Diagnostic::new(format!("{program} cannot convert {}: {reason}", self.input.display()))
+        Diagnostic::new(format!("{program} cannot convert {}: {reason}", self.name))
             .fix("Copy or export it again, a photo as JPEG and a video as MP4 (H.264).")
     }
+}
+
+fn as_file(path: &Path) -> OsString {
+    OsString::from_iter(["file:".as_ref(), path.as_os_str()])
 }
 
 fn first_line(stderr: &[u8]) -> String {
