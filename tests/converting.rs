@@ -43,6 +43,38 @@ fn whole_video_is_converted_and_half_a_one_refused() {
     }
 }
 
+/// Checks that a strong red is one in the published clip and its poster, if its source has this `curve`.
+fn assert_red_survives(curve: &str) {
+    let profile = Profile::new();
+    let ffmpeg = |arguments: &str| {
+        run(profile.program("ffmpeg").args(["-v", "error"]).args(arguments.split(' ')), "").ok()
+    };
+    ffmpeg(&format!(
+        "-f lavfi -i color=0xdc1e1e:s=64x48:d=0.2 -c:v libx264 -vf \
+         format=gbrp,zscale=tin=bt709:pin=bt709:t={curve}:p=bt2020:m=bt2020nc:r=tv:npl=203,format=yuv420p \
+         -color_primaries bt2020 -color_trc {curve} -colorspace bt2020nc ../hdr.mp4"
+    ));
+    profile.run(&["post", "--video", "../hdr.mp4"]).ok().never_says("warning");
+    let view = profile.view(None);
+    profile.write("../published.mp4", profile.fetch(&view.posts()[0]["media"]));
+    ffmpeg("-i ../published.mp4 -frames:v 1 ../frame.png");
+    for picture in [profile.bytes("../frame.png"), profile.fetch(&view.posts()[0]["preview"])] {
+        let [red, green, blue, _] = Picture::of(&picture).quarters[0];
+        assert!(red > 205 && green < 42 && blue < 42, "{red}, {green}, {blue}");
+    }
+}
+
+#[test]
+fn strong_red_stays_one_in_an_hlg_clip_and_its_poster() {
+    assert_red_survives("arib-std-b67");
+}
+
+#[test]
+#[ignore = "it runs ffmpeg seven times, as the test of HLG does"]
+fn strong_red_stays_one_in_a_pq_clip_and_its_poster() {
+    assert_red_survives("smpte2084");
+}
+
 #[test]
 #[cfg(unix)]
 fn heic_gives_its_primary_image_under_either_name_of_the_program() {

@@ -2,6 +2,7 @@
 
 mod access;
 mod addressing;
+mod albums;
 mod answering;
 mod building;
 mod cloudflare;
@@ -10,6 +11,7 @@ mod deploying;
 mod ed25519_fallback;
 mod edge;
 mod editing;
+mod exporting;
 mod faults;
 mod formats;
 mod friends;

@@ -187,12 +187,12 @@ fn mistakes_in_the_list_of_photos_have_their_lines() {
     let profile = with_pictures();
     profile.write_post(
         "2024-06-22-a.md",
-        "photos:\n- {file: a.jpg, atl: A}\n- {alt: B}\n- gone.jpg\nvideo: a.jpg",
+        "photos:\n- {file: a.jpg, atl: A}\n- {alt: B}\n- gone.jpg",
         "",
     );
     let outcome = profile.run(&["build"]).failed().says("Did you mean \"alt\"?").says("a.md:3");
     let outcome = outcome.says("name of a file is missing").says("a.md:4");
-    outcome.says("is not there").says("a.md:5").says("photos or one video").says("a.md:6");
+    outcome.says("is not there").says("a.md:5");
 }
 
 #[test]

@@ -7,13 +7,13 @@ use crate::harness::{Picture, Profile, files_with, has_camera_data, snapshot};
 #[test]
 fn photo_is_stored_upright_scaled_and_without_its_location() {
     let profile = Profile::new();
-    let options = json!({ "size": [2560, 160], "orientation": 6, "camera": true });
+    let options = json!({ "size": [20480, 40], "orientation": 6, "camera": true });
     let source = Picture::of(&profile.draw("../IMG 1.JPG", &options));
     let arguments = ["post", "Trip", "--date", "2024-06-22", "--photo", "../IMG 1.JPG"];
     profile.run(&[&arguments[..], &["--alt", "A \"flag\": #1\nat dusk"]].concat()).ok();
     let stored = profile.bytes("content/posts/2024-06-22-trip/1.jpg");
     let seen = Picture::of(&stored);
-    assert!(seen.size == [2048, 128] && seen.looks_like(&source) && !has_camera_data(&stored));
+    assert!(seen.size == [16384, 32] && seen.looks_like(&source) && !has_camera_data(&stored));
 
     profile.run(&["build"]).ok().never_says("warning");
     let view = profile.view(None);

@@ -40,7 +40,7 @@ def display_p3():
     return bytes(profile)
 
 
-def draw(file, size=(64, 48), mode="RGB", orientation=1, camera=False, p3=False, frames=1, **save):
+def draw(file, size=(64, 48), mode="RGB", orientation=1, camera=False, p3=False, frames=1, tags=(), **save):
     image = Image.new("RGB", (2, 2))
     image.putdata(QUARTERS)
     image = image.resize(size, Image.Resampling.NEAREST).convert(mode)
@@ -56,6 +56,10 @@ def draw(file, size=(64, 48), mode="RGB", orientation=1, camera=False, p3=False,
         text = PngImagePlugin.PngInfo()
         text.add_itxt("XML:com.adobe.xmp", XMP.decode())
         save |= {"xmp": XMP, "pnginfo": text, "comment": b"Hidden Lane"}
+    if "taken" in tags:
+        exif[ExifTags.IFD.Exif] = {ExifTags.Base.DateTimeOriginal: tags["taken"]}
+    if "caption" in tags:
+        exif[ExifTags.Base.ImageDescription] = tags["caption"]
     if exif:
         save["exif"] = exif.tobytes()
     if p3:

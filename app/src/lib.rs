@@ -38,6 +38,7 @@ pub mod delete;
 pub mod dids;
 pub mod doctor;
 pub mod edits;
+pub mod export;
 pub mod failure;
 pub mod feed;
 pub mod friends;

@@ -31,6 +31,7 @@ pub const PARSERS: &[Parser] = &[
     Parser { name: "maep", check: messages::maep, seeds: messages::maep_messages },
     Parser { name: "identify", check: messages::identify, seeds: messages::identities },
     Parser { name: "picture", check: generator::picture, seeds: seeds::pictures },
+    Parser { name: "description", check: generator::description, seeds: seeds::descriptions },
 ];
 
 #[cfg(test)]

@@ -36,3 +36,11 @@ pub(crate) fn pictures() -> Vec<Vec<u8>> {
     ];
     seeds.map(Vec::from).into()
 }
+
+pub(crate) fn descriptions() -> Vec<Vec<u8>> {
+    let seeds: [&[u8]; 2] = [
+        b"\xff\xd8\xff\xed8BIM\x04\x04\0\0\0\0\0\x08\x1c\x02\x78\0\x03Sea",
+        b"\xff\xd8\xff\xe1<rdf:RDF><a xmp:CreateDate='2024-06-22T10:00+02:00'><dc:title>A</dc:title></rdf:RDF>",
+    ];
+    [seeds.map(Vec::from).into(), pictures(), videos()].concat()
+}

@@ -28,13 +28,14 @@ use crate::editing::changes::{self, Changes};
 use crate::editing::edit::{self, Editing};
 use crate::editing::leftovers;
 use crate::editing::working_copy::{self, KeptEdit};
+use crate::export::archive::Exported;
 use crate::init::{self, NewProfile};
 use crate::posts::listed::Listed;
 use crate::posts::new_post::NewPost;
 use crate::posts::{listing, writing};
 use crate::scaffold::workflow::{Installs, Releases, Workflow, WorkflowText};
 use crate::scaffold::wrangler_edits::Placement;
-use crate::{access, moving, publishing, pulling, rotation, scaffold, sealing};
+use crate::{access, export, moving, publishing, pulling, rotation, scaffold, sealing};
 
 /// The folder that holds `content/`. Nothing here needs the secret.
 #[derive(Debug, Clone)]
@@ -354,6 +355,17 @@ impl Owner {
     /// Deletes the post called `name`, and the sealed media that only it uses. Returns its path.
     pub fn delete(&self, name: &str, warnings: &mut Vec<Diagnostic>) -> Result<String, Error> {
         edit::delete(&self.vault, name, warnings)
+    }
+
+    /// Writes all posts, photos and comments to `folder`, in the clear.
+    #[doc(hidden)]
+    pub fn export(
+        &self,
+        folder: &Path,
+        now: Timestamp,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Result<Exported, Error> {
+        export::sources::export(&self.vault, folder, now, warnings)
     }
 
     /// The edits of this profile that were never stored.

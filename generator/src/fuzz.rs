@@ -1,11 +1,14 @@
 //! The ways in for the crate in `fuzz/`. Each takes any bytes, and panics if a rule is broken.
 
+use std::io::Cursor;
 use std::path::Path;
 
 use content::markdown::Markdown;
 use content::post::Post;
 use content::{html, plain};
+use media::description::Description;
 use media::format::Format;
+use media::kind::Kind;
 use media::location::has_location;
 use media::strip::strip;
 use media::svg;
@@ -53,6 +56,17 @@ pub fn video(bytes: &[u8]) {
         assert!(video.bytes.len() <= 3 * bytes.len() + 1024);
         assert!(Video::prepare(&video.bytes).is_ok_and(|again| again.bytes == video.bytes));
     }
+}
+
+/// What a photo or a clip says about itself. Both ways of reading it have to agree.
+pub fn description(bytes: &[u8]) {
+    let description = Description::of(bytes);
+    let read = Description::read(Cursor::new(bytes)).expect("memory can be read");
+    // Only reading gets at an index that is cut off.
+    if let Some((Kind::Picture, read)) = read {
+        assert_eq!(read, description);
+    }
+    assert!(description.caption.is_none_or(|caption| !caption.contains(char::is_control)));
 }
 
 /// What is done to a picture before a library decodes it.

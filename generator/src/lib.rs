@@ -23,6 +23,7 @@ mod api;
 mod checks;
 mod commit_check;
 mod editing;
+mod export;
 #[doc(hidden)]
 pub mod fuzz;
 mod init;
@@ -34,6 +35,8 @@ mod pulling;
 mod rotation;
 mod scaffold;
 mod sealing;
+#[cfg(test)]
+mod testing;
 
 #[doc(inline)]
 pub use site::{BuildOptions, Built};
@@ -56,6 +59,13 @@ pub use self::editing::changes::Changes;
 pub use self::editing::edit::Editing;
 #[doc(hidden)]
 pub use self::editing::working_copy::{KeptEdit, put_away_edits};
+#[doc(hidden)]
+pub use self::export::{
+    archive::{Exported, check_export_folder},
+    download::Fetch,
+    seen::Seen,
+    served::{View, export_view},
+};
 pub use self::init::NewProfile;
 #[doc(hidden)]
 pub use self::intake::folder::{PhotoFolder, SkipReason, Skipped};

@@ -65,6 +65,7 @@ interrupt! {
     post_photo_to always: home(), "post Quince --to family --photo ../photo.jpg ../photo.jpg", Adds;
     edit_sealed always: home(), "edit quince", Works;
     edit_to_private: home(), "edit plum", After("seal");
+    edit_album: home(), "edit quince --remove-photo 1 --add-photo ../photo.jpg --title Jam", Adds;
     delete_public: home(), "delete plum", Refuses("no post has");
     delete_sealed: home(), "delete quince", Refuses("no post has");
     seal always: home().after(&["unseal"]).without(&[".signpost"]), "seal", Works;

@@ -28,6 +28,7 @@ pages! {
     "docs/guide/friends.md" => friends,
     "docs/guide/git-push.md" => git_push,
     "docs/guide/installing.md" => installing,
+    "docs/guide/leaving.md" => leaving,
     "docs/guide/messages.md" => messages,
     "docs/guide/moving.md" => moving,
     "docs/guide/notifications.md" => notifications,
@@ -139,17 +140,41 @@ fn moving(page: &Page) {
 }
 
 fn photos(page: &Page) {
+    const SMALL_PICTURE: &str = "<svg xmlns='http://www.w3.org/2000/svg'/>";
     let mut terminal = Terminal::new();
     // Signpost knows a file by its contents and not its name, so these need no converter.
     let clip = std::fs::read(checkout().join("tests/fixtures/clip.mp4")).unwrap();
     for (name, bytes) in [("0412.HEIC", photo()), ("0413.HEIC", photo()), ("0420.MOV", clip)] {
         terminal.alice.profile.write(&format!("IMG_{name}"), bytes);
     }
+    for name in ["../Pictures/seaside/1.jpg", "../Pictures/seaside/2.jpg", "cake.jpg"] {
+        terminal.alice.profile.write(name, SMALL_PICTURE);
+    }
     terminal.follow(page, &[]);
     let profile = &terminal.alice.profile;
     let link = profile.reader("Gran", "family");
     assert_eq!(profile.view(Some(&link)).each("type"), ["video", "photo", "photo"]);
     assert_eq!(profile.view(None).each("type"), ["video"]);
+    let friend = profile.reader("Bob", "friends");
+    assert_eq!(profile.view(Some(&friend)).messages()[0], "Sand and cake");
+}
+
+fn leaving(page: &Page) {
+    let mut terminal = Terminal::new();
+    for live in [&terminal.alice, &terminal.bob] {
+        live.profile.post("Plum jam", "family");
+    }
+    terminal.bob.profile.reader("Alice", "family");
+    terminal.bob.deploy();
+    let link = |terminal: &Terminal| {
+        terminal.bob.profile.json(&["reader", "link", "Alice"])["link"].as_str().unwrap().into()
+    };
+    terminal.follow(page, &[("https://bob.example.org/#r=…", link)]);
+    for folder in ["my-posts", "bobs-posts"] {
+        assert!(
+            terminal.alice.profile.read(&format!("../{folder}/index.html")).contains("Plum jam")
+        );
+    }
 }
 
 fn pings(page: &Page) {

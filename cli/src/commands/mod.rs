@@ -12,6 +12,7 @@ mod deploy;
 mod dm;
 mod doctor;
 mod edit;
+mod export;
 mod feed;
 mod follow;
 mod git_push;
@@ -126,6 +127,8 @@ pub(crate) enum Command {
     Pull,
     /// Check all that publishing depends on
     Doctor,
+    /// Save all posts, photos and comments in the clear, as pages that open from the disk
+    Export(export::Export),
     /// Write wrangler.toml and the workflow, or make `git push` publish
     Scaffold(scaffold::Scaffold),
     /// Write the Worker, to run wrangler by hand
@@ -179,6 +182,7 @@ impl Command {
             Self::Deploy(command) => command.run(context),
             Self::Pull => pull::run(context),
             Self::Doctor => doctor::run(context),
+            Self::Export(command) => command.run(context),
             Self::Scaffold(command) => command.run(context),
             Self::Worker(command) => command.run(context),
             Self::Completions(command) => command.run(definition()),

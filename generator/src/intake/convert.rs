@@ -19,9 +19,9 @@ const SCALE_DOWN: &str =
 const SCALE_TO_EVEN: &str = "scale=trunc(iw/2)*2:trunc(ih/2)*2";
 
 /// Turns HDR into the colours of an ordinary screen. HDR's white of 203 nits becomes nearly white,
-/// what is brighter is squeezed in above it, and no colour loses its saturation.
+/// up to five times that is squeezed in above it, and no colour loses its saturation.
 const TONE_MAP: &str = "zscale=t=linear:npl=203,format=gbrpf32le,zscale=p=bt709,\
-                        tonemap=mobius:param=0.6:desat=0,zscale=t=bt709:m=bt709:r=tv,format=yuv420p";
+                        tonemap=mobius:param=0.6:peak=5:desat=0,zscale=t=bt709:m=bt709:r=tv,format=yuv420p";
 /// What ffprobe calls the curves of PQ and HLG.
 const HDR_CURVES: [&str; 2] = ["smpte2084", "arib-std-b67"];
 

@@ -51,6 +51,6 @@ pub enum State {
 }
 
 /// What stands in the list for a post with `text` and no title.
-pub(super) fn first_line(text: &str) -> String {
+pub(crate) fn first_line(text: &str) -> String {
     shorten(text.lines().next().unwrap_or_default(), 60)
 }

@@ -21,6 +21,12 @@ impl ReaderLink {
         Self { site: site.to_string(), key }
     }
 
+    /// The address of its site.
+    #[doc(hidden)]
+    pub fn site(&self) -> &str {
+        &self.site
+    }
+
     /// The key in the link.
     pub fn key(&self) -> &SymmetricKey {
         &self.key

@@ -70,6 +70,13 @@ impl Sealed {
         self.texts.iter().map(|name| self.folder.join(name)).collect()
     }
 
+    /// Every sealed file. None is opened, so their paths are still empty.
+    pub fn unopened(&self) -> impl Iterator<Item = Origin> {
+        let media = self.media.iter().map(|name| self.folder.join(MEDIA).join(name));
+        let files = self.texts().into_iter().chain(media);
+        files.map(|file| Origin { path: String::new(), file, is_sealed: true })
+    }
+
     /// All sealed media that open, in the order of their paths.
     pub fn all_media(&self) -> Vec<Origin> {
         self.media_but(&BTreeSet::new())

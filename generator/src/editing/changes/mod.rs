@@ -237,3 +237,6 @@ fn hidden_answers(vault: &Vault, old: &Post, new: &Post) -> Result<Option<Diagno
         .fix("`signpost list` still has them, and `signpost export` saves them.")
     }))
 }
+
+#[cfg(test)]
+mod tests;
