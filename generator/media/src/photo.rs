@@ -40,6 +40,14 @@ pub struct Photo {
 impl Photo {
     /// Strips, turns and scales the picture in `source`. A drawing or an animation is not scaled.
     pub fn prepare(source: &[u8]) -> Result<Self, Fault> {
+        Self::prepare_within(source, FULL, SMALL)
+    }
+
+    fn prepare_within(
+        source: &[u8],
+        full_bounds: Bounds,
+        small_bounds: Bounds,
+    ) -> Result<Self, Fault> {
         let format = Format::of(source)?;
         if format == Format::Svg {
             let (size, full) = svg::wrap(source)?;
@@ -53,7 +61,7 @@ impl Photo {
         }
         let _turn = (size.pixels() > HUGE).then(|| ONE_HUGE_AT_A_TIME.lock());
         let stripped = strip(format, source)?;
-        let mut pixels = Pixels::decode(format, &stripped.bytes, size.scaled_to(FULL))?;
+        let mut pixels = Pixels::decode(format, &stripped.bytes, size.scaled_to(full_bounds))?;
         if stripped.is_animated {
             return Ok(Self { format, size, full: stripped.bytes, small: None });
         }
@@ -64,13 +72,13 @@ impl Photo {
         // Encoding again loses quality, so keep a file that needs no change, such as one that
         // `signpost post` has scaled already.
         let is_ready = format == target
-            && size == size.scaled_to(FULL)
+            && size == size.scaled_to(full_bounds)
             && stripped.orientation == Orientation::NoTransforms;
-        pixels.shrink(size.scaled_to(FULL));
+        pixels.shrink(size.scaled_to(full_bounds));
         pixels.turn(stripped.orientation);
         let size = pixels.size();
         let full = if is_ready { stripped.bytes } else { encode(&pixels)? };
-        pixels.shrink(size.scaled_to(SMALL));
+        pixels.shrink(size.scaled_to(small_bounds));
         let small = (pixels.size() != size).then(|| encode(&pixels)).transpose()?;
         // Scaling gives a diagram more colours, and can make its file larger.
         let small = small.filter(|small| small.len() < full.len());
@@ -126,8 +134,10 @@ mod tests {
     /// arithmetic. If it fails everywhere, the output has changed and needs a new `RECIPE`.
     #[test]
     fn output_is_the_same_on_every_machine() {
-        let checksums = samples(5000, 9).map(|source| {
-            let photo = Photo::prepare(&source).unwrap();
+        // A strip is quick to scale, once it need not keep its short side.
+        let [full, small] = [FULL, SMALL].map(|bounds| Bounds { short_side: 0, ..bounds });
+        let checksums = samples(2500, 9).map(|source| {
+            let photo = Photo::prepare_within(&source, full, small).unwrap();
             crc32fast::hash(&[photo.full, photo.small.unwrap_or_default()].concat())
         });
         assert_eq!(

@@ -31,7 +31,7 @@ impl Taken {
         })
     }
 
-    /// Reads the seconds since 1904 by which MP4 and QuickTime count. Zero means that it is not known.
+    /// Reads the seconds since 1904 by which a movie counts. Zero means that it is not known.
     pub(crate) fn from_movie_time(seconds: u64) -> Option<Self> {
         const FROM_1904_TO_1970: i64 = 2_082_844_800;
         let seconds = i64::try_from(seconds).ok()? - FROM_1904_TO_1970;

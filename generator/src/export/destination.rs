@@ -38,9 +38,9 @@ pub(super) fn check(folder: &Path) -> Result<PathBuf, Diagnostic> {
 fn is_published(above: &Path, folder: &Path) -> bool {
     let profile = Folder::at(above.into());
     // Most laptops ignore capitals in names, and the folder may not be there yet to be asked.
-    let folded = |path: &Path| PathBuf::from(path.as_os_str().to_ascii_lowercase());
+    let lower_case = |path: &Path| PathBuf::from(path.as_os_str().to_ascii_lowercase());
     let is_inside = |own: &PathBuf| {
-        disk::absolute(own).is_ok_and(|own| folded(folder).starts_with(folded(&own)))
+        disk::absolute(own).is_ok_and(|own| lower_case(folder).starts_with(lower_case(&own)))
     };
     above.join(ROOT).is_file()
         || (Folder::is_in(above)

@@ -55,7 +55,7 @@ pub(super) fn localise(html: &str, mut save: impl FnMut(Reference) -> Option<Str
 fn sanitise(html: &str, files: HashSet<String>) -> String {
     /// Keeps the addresses within the page, and those of its files.
     struct Own(HashSet<String>);
-    impl<'a> ammonia::UrlRelativeEvaluate<'a> for Own {
+    impl ammonia::UrlRelativeEvaluate<'_> for Own {
         fn evaluate<'url>(&self, address: &'url str) -> Option<Cow<'url, str>> {
             (address.starts_with('#') || self.0.contains(address)).then_some(address.into())
         }

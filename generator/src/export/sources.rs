@@ -75,7 +75,7 @@ pub(crate) fn export(
 
 fn heading(post: &Post, listed: Listed) -> Heading {
     Heading {
-        is_page: false,
+        is_page: post.is_page(),
         day: post.date.map(|date| date.day),
         created: listed.createts,
         title: post.title.clone(),
