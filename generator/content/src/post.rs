@@ -15,6 +15,7 @@ use vault::text::tree::{self, Entry};
 use crate::address;
 use crate::album::{self, Item};
 use crate::front_matter::FrontMatter;
+use crate::metadata::Metadata;
 use crate::slug::default_slug;
 pub use crate::slug::slugify;
 use crate::visibility::{Hold, Visibility};
@@ -47,6 +48,7 @@ pub struct Post {
     pub takes_comments: bool,
     /// The photos and clips that its front matter names.
     pub album: Vec<Item>,
+    pub metadata: Metadata,
     /// The keys of other generators, as written.
     pub ignored_keys: Vec<String>,
     /// The offset in the source at which the Markdown starts.
@@ -107,10 +109,11 @@ impl Post {
             takes_comments: !is_page
                 && front.get("comments").is_none_or(|entry| entry.flag(&source) != Ok(false)),
             album,
+            metadata: Metadata::read(&source, &front, &settings.timezone, report),
             ignored_keys: front
                 .entries
                 .iter()
-                .filter(|entry| !is_ours(entry))
+                .filter(|entry| !is_ours(entry) && !Metadata::has_key(&entry.name))
                 .map(|entry| entry.key.clone())
                 .collect(),
             body_start: front.end,
