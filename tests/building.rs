@@ -115,7 +115,7 @@ fn clutter_is_ignored_and_other_keys_get_one_line() {
     profile.write_post("2024-06-22-b.md", "layout: post", "B");
     assert_eq!(
         profile.run(&["build"]).ok().stderr,
-        "warning: keys of other generators are ignored: layout, tags\n"
+        "warning: keys of other generators are ignored: layout\n"
     );
     assert_eq!(files_with(&snapshot(&profile.path("site")), "Junk"), [""; 0]);
 }

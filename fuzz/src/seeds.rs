@@ -8,6 +8,8 @@ pub(crate) fn posts() -> Vec<Vec<u8>> {
     texts(&[
         "---\ntitle: &a A\ndate: 2024-06-22\naudience: [family, *a]\ndraft: no\nslug: b\n---\n# C {#d}\n[e](f)[^g]",
         "---\ndate: 2024-06-22\nphotos:\n- a.jpg\n- {src: b.jpg, alt: c}\nvideo: d.mp4\nplace: https://e.example\n...\n",
+        "---\ndate: 2024-06-22\ntags: a b\n---\n%%a%% {# b #} {% raw %}{{ c }}{% endraw %} [[d#e|f]] ![[g h.png|4]] <!-- i -->",
+        "---\ndate: 2024-06-22\n---\n> [!tip]- a[^b]\n- [x] $c^2$ \\(d\\) あ**「e」**f www.g.example\n\n[^b]: {{< ref h >}}\n```rust\ni\n```",
         "+++\ndate = 2024-06-22T10:00:00Z\nlink = \"/a\"\ncomments = false\n[extra]\nprivate = true\n+++\n> <b>c</b>\n\n|a|\n|-|",
     ])
 }

@@ -3,9 +3,10 @@
 use std::io::Cursor;
 use std::path::Path;
 
+use content::linking::AsWritten;
 use content::markdown::Markdown;
 use content::post::Post;
-use content::{html, plain};
+use content::{html, plain, text};
 use media::description::Description;
 use media::format::Format;
 use media::kind::Kind;
@@ -28,11 +29,14 @@ pub fn post(bytes: &[u8]) {
     let source = Source::decode(origin, bytes, &mut report);
     let post = source.and_then(|source| Post::parse(source, &Settings::default(), &mut report));
     if let Some(markdown) = post.as_ref().and_then(|post| Markdown::parse(post).ok()) {
-        let link = |address: &str| Some(address.into());
-        let image = |address: &str| html::Image::Link(address.into());
-        let html = html::render(&markdown, PostId(1), &link, &image);
+        let html = html::render(&markdown, PostId(1), &AsWritten);
         assert!(!html.contains("<script") && !html.contains("<img"), "{html}");
-        drop((plain::render(&markdown, &link), markdown.targets()));
+        assert!(!html.contains("<!--"), "{html}");
+        drop((
+            plain::render(&markdown, &AsWritten),
+            text::of_html(&html),
+            markdown.warnings().count(),
+        ));
     }
     drop(report.finish(&mut Vec::new()).map_err(|error| error.to_string()));
 }

@@ -213,6 +213,7 @@ export interface Scripts {
   "reader/details.js": typeof import("./reader/details.js");
   "reader/locate.js": typeof import("./reader/locate.js");
   "reader/public-post.js": typeof import("./reader/public-post.js");
+  "reader/text.js": typeof import("./reader/text.js");
   "reader/thread.js": typeof import("./reader/thread.js");
   "spxp/calls.js": typeof import("./spxp/calls.js");
   "reader/grid.js": typeof import("./reader/grid.js");
@@ -252,6 +253,8 @@ export interface SignedPost {
     mediaType?: string;
     album?: { id: string; index: string; count: string };
     images?: Picture[];
+    /** What the `data-file` attributes in `html` refer to. */
+    files?: { file: Resource; name: string; type: string }[];
     /** Places that the post has left, and that comments name it by. */
     formerly?: string[];
     /** For the owner's comment or reaction, the id of its post. */

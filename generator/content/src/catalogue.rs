@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use rayon::prelude::*;
 use spxp::Timestamp;
 use vault::diagnostic::{Diagnostic, Error, Report};
-use vault::names::{self, PRIVATE};
+use vault::names::PRIVATE;
 use vault::origin::Origin;
 use vault::sealed::{Kind, Sealed};
 use vault::secret::Secret;
@@ -72,7 +72,7 @@ impl Content {
         each: impl Fn(Post, &mut Report) -> Option<T> + Sync,
     ) -> Vec<T> {
         let private = self.sealed.origin(Kind::Text, PRIVATE).file;
-        let clear = self.files.all().par_iter().filter(|origin| names::is_post(&origin.path));
+        let clear = self.files.all().par_iter().filter(|origin| self.files.is_post(&origin.path));
         let clear = clear.map(|origin| (origin.file.clone(), Some(origin)));
         let sealed = self
             .sealed

@@ -1,5 +1,8 @@
 //! Splits a post into its front matter and its body.
 
+use std::io::Read;
+use std::path::Path;
+
 use vault::diagnostic::Diagnostic;
 use vault::text::source::Source;
 use vault::text::tree::{self, Entry};
@@ -44,6 +47,15 @@ impl FrontMatter {
         let Some(entry) = self.get(name) else { return Ok(None) };
         Ok(entry.text(source)?.map(|text| (entry.line, text)))
     }
+}
+
+/// Whether `file` starts as front matter does, in any encoding. One that cannot be read counts as
+/// doing so, and is then reported like any such post.
+pub fn opens(file: &Path) -> bool {
+    let mut start = Vec::new();
+    let read = std::fs::File::open(file).and_then(|file| file.take(1024).read_to_end(&mut start));
+    start.retain(u8::is_ascii_graphic);
+    read.is_err() || start.starts_with(b"---") || start.starts_with(b"+++")
 }
 
 /// The symbol of a line that is three or more `-` or `+`.

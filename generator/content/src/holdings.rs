@@ -8,7 +8,6 @@ use std::sync::LazyLock;
 use vault::diagnostic::Report;
 use vault::disk;
 use vault::folder::Folder;
-use vault::names::is_post;
 use vault::origin::Origin;
 use vault::sealed::{Kind, kept_copy};
 use vault::settings::profile;
@@ -39,7 +38,11 @@ pub fn holdings(content: &Content, report: &mut Report) -> Vec<Holding> {
         // All in a private post's own folder is private, whether or not the post names it.
         if is_private && let Some(folder) = sections::own_folder(&post.source.origin.path) {
             let files = below(content.files.all(), folder).chain(below(&sealed_media, folder));
-            media.extend(files.filter(|origin| !is_post(&origin.path)).cloned());
+            media.extend(
+                files
+                    .filter(|origin| origin.is_sealed || !content.files.is_post(&origin.path))
+                    .cloned(),
+            );
         }
         Some(Holding { is_private, media, origin: post.source.origin })
     });

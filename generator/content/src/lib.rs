@@ -9,32 +9,40 @@
 //! | Step | Modules |
 //! |---|---|
 //! | Find the files | [`files`] |
-//! | Read a post | [`front_matter`], [`post`], [`album`], [`markdown`] |
+//! | Read a post | [`front_matter`], [`post`], [`metadata`], [`album`], [`markdown`] |
 //! | Decide who sees it | [`visibility`], [`sections`] |
 //! | Find its media | [`uses`], [`holdings`] |
-//! | Render its body | [`html`], [`plain`] |
+//! | Follow its links | [`reference`], [`directory`], [`anchors`] |
+//! | Render its body | [`linking`], [`html`], [`plain`], [`text`] |
 //!
 //! Its API may change with any release.
 #![doc(hidden)]
 
 pub mod address;
 pub mod album;
+pub mod anchors;
 pub mod catalogue;
+pub mod directory;
 mod drafts;
 pub mod files;
 pub mod front_matter;
 pub mod holdings;
 pub mod html;
 pub mod language;
+pub mod linking;
 pub mod markdown;
+mod mathml;
 pub mod metadata;
 pub mod plain;
+pub mod playable;
 pub mod post;
+pub mod reference;
 mod role;
-mod sanitise;
 pub mod sections;
 mod slug;
 #[cfg(test)]
 mod testing;
+pub mod text;
+mod tokens;
 pub mod uses;
 pub mod visibility;

@@ -129,12 +129,19 @@ impl Post {
     /// Where it is read, from the site's address on, and not percent-encoded. The address of a
     /// private post tells nothing of it but its date. `None` for a draft without a date.
     pub fn address(&self, secret: &Secret) -> Option<String> {
-        Some(match (self.is_page(), self.visibility.is_private()) {
-            (true, true) => format!("p/#page-{}", self.id(secret)),
-            (true, false) => address::of_page(&self.source.origin.path, &self.slug),
-            (false, true) => format!("p/#{}@{}", self.id(secret), self.date?.instant),
-            (false, false) => address::of_post(&self.date?.day.to_string(), &self.slug),
-        })
+        match (self.visibility.is_private(), self.is_page()) {
+            (true, true) => Some(format!("p/#page-{}", self.id(secret))),
+            (true, false) => Some(format!("p/#{}@{}", self.id(secret), self.date?.instant)),
+            (false, _) => self.folder(),
+        }
+    }
+
+    /// The address that it has if it is public, and that a link may name even if it is not.
+    pub(crate) fn folder(&self) -> Option<String> {
+        if self.is_page() {
+            return Some(address::of_page(&self.source.origin.path, &self.slug));
+        }
+        Some(address::of_post(&self.date?.day.to_string(), &self.slug))
     }
 
     /// The date that it is signed with.

@@ -9,10 +9,12 @@ pub enum Role {
     Video,
     /// The still that stands for the clip before it.
     Poster,
-    /// An image in the body.
+    /// Named by `image`: the picture that stands for the post where it is shared.
+    Cover,
+    /// An image in the body, or a video or sound that is played there.
     Inline,
     /// The target of a link in the body.
     Attachment,
-    /// Named by HTML that is dropped. It is not published, but it is sealed with its post.
+    /// Named by a comment, or by HTML that is dropped. It is not published, but it is sealed with its post.
     Unshown,
 }

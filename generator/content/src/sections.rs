@@ -17,7 +17,8 @@ use crate::front_matter::FrontMatter;
 use crate::post::Post;
 use crate::visibility::{Hold, Visibility};
 
-const INDEX_FILES: [&str; 4] = ["index.md", "index.markdown", "_index.md", "_index.markdown"];
+const INDEX_FILES: [&str; 6] =
+    ["index.md", "index.markdown", "index.html", "_index.md", "_index.markdown", "_index.html"];
 
 /// The keys of an `_index.md` that hide its section. Others, such as `render`, are only about the
 /// section's own page.
@@ -26,7 +27,8 @@ const SECTION_KEYS: [&str; 5] = ["cascade", "audience", "draft", "private", "pas
 /// The folder that belongs to the post at `path`, with its last slash, if it is an `index.md`.
 pub fn own_folder(path: &str) -> Option<&str> {
     let (folder, name) = path.split_at(path.rfind('/')? + 1);
-    let is_index = matches!(name.to_ascii_lowercase().as_str(), "index.md" | "index.markdown");
+    let is_index =
+        matches!(name.to_ascii_lowercase().as_str(), "index.md" | "index.markdown" | "index.html");
     (is_index && folder != POSTS && folder != PAGES).then_some(folder)
 }
 
@@ -82,6 +84,9 @@ fn hold_by_index(path: &str, files: &Files, sealed: &Sealed) -> Option<Hold> {
         return None;
     }
     let origin = files.text_at(path, sealed)?;
+    if !is_section && !origin.is_sealed && vault::names::is_html(path) && !files.is_post(path) {
+        return None;
+    }
     let (_, bytes) = sealed.read(&origin).ok()?;
     let source = Source::decode(origin, &bytes, &mut Report::default())?;
     let mut front = FrontMatter::parse(&source).ok()?;

@@ -8,6 +8,8 @@ use vault::text::fold::fold;
 /// In bytes, so that a slug is a legal file name everywhere.
 const MAX_SLUG: usize = 120;
 
+const APOSTROPHES: [char; 2] = ['\'', '’'];
+
 /// What the slug of the post at `path` is made from, if it states none: the name of its file, or of
 /// its folder if it is an index, without the date.
 pub(crate) fn default_slug(path: &str) -> &str {
@@ -20,17 +22,24 @@ pub(crate) fn default_slug(path: &str) -> &str {
 
 /// Letters and digits of any script, in lower case and NFC, with a hyphen between words.
 pub fn slugify(name: &str) -> String {
-    let folded = fold(name).replace(['\'', '’'], "");
+    let mut slug = words(name);
+    slug.truncate(slug.floor_char_boundary(MAX_SLUG));
+    slug.truncate(slug.trim_end_matches('-').len());
+    if slug.is_empty() {
+        // A name of nothing but symbols still has to differ from the next such name.
+        let symbols = fold(name).replace(APOSTROPHES, "");
+        return hex::encode(&symbols.as_bytes()[..symbols.len().min(12)]);
+    }
+    slug
+}
+
+/// Like [`slugify`], but of any length, and empty if `text` has no words.
+pub(crate) fn words(text: &str) -> String {
+    let folded = fold(text).replace(APOSTROPHES, "");
     let words =
         folded.split(|letter: char| !letter.is_alphanumeric() && !is_combining_mark(letter));
-    let mut slug: String =
-        words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join("-").nfc().collect();
-    slug.truncate(slug.floor_char_boundary(MAX_SLUG));
-    match slug.trim_end_matches('-') {
-        // A name of nothing but symbols still has to differ from the next such name.
-        "" => hex::encode(&folded.as_bytes()[..folded.len().min(12)]),
-        slug => slug.into(),
-    }
+    let joined = words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join("-");
+    if joined.is_ascii() { joined } else { joined.nfc().collect() }
 }
 
 #[cfg(test)]

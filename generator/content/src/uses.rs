@@ -10,6 +10,7 @@ use vault::text::source::{Located, Source};
 use crate::files::{Files, NotFound, Preference};
 use crate::markdown::{Markdown, Target};
 use crate::post::Post;
+use crate::reference::Reference;
 pub use crate::role::Role;
 
 /// One place at which a source names a file.
@@ -32,7 +33,8 @@ impl Use {
 /// Whether `address` points at another site, or at a place in the page itself.
 pub fn is_elsewhere(address: &str) -> bool {
     // A scheme of one letter is a Windows drive.
-    address.starts_with("//")
+    address.starts_with("https://")
+        || address.starts_with("//")
         || address.starts_with('#')
         || Url::parse(address).is_ok_and(|url| url.scheme().len() > 1)
 }
@@ -61,16 +63,35 @@ impl Resolver<'_> {
             let poster = item.poster.clone();
             uses.extend(poster.map(|name| self.resolve(Role::Poster, name, None, report)));
         }
+        if let Some(cover) = post.metadata.image.as_ref().filter(|cover| !is_elsewhere(&cover.text))
+        {
+            uses.push(self.resolve(Role::Cover, cover.clone(), None, report));
+        }
         for Target { role, address, alt, offset } in markdown.targets() {
-            let name = Located { line: self.source.line_of(offset), text: address };
-            if !is_elsewhere(&name.text) {
-                uses.push(self.resolve(role, name, alt, report));
-            } else if role == Role::Inline && name.text.starts_with("data:") {
+            let line = || self.source.line_of(*offset);
+            if !is_elsewhere(address) {
+                let name = Located { line: line(), text: address.clone() };
+                uses.push(self.resolve(*role, name, alt.clone(), report));
+            } else if *role == Role::Inline && address.starts_with("data:") {
                 let warning =
-                    self.source.at(name.line, "an image that is written into the text is left out");
+                    self.source.at(line(), "an image that is written into the text is left out");
                 report.warn(warning.fix("Save it as a file next to the post."));
             }
         }
+        // A photo that a private post has put in a comment is still private, and has to be sealed.
+        if self.is_private {
+            for text in
+                markdown.hidden_addresses().into_iter().filter(|address| !is_elsewhere(address))
+            {
+                uses.push(self.resolve(
+                    Role::Unshown,
+                    Located { line: 1, text },
+                    None,
+                    &mut Report::default(),
+                ));
+            }
+        }
+        markdown.warnings().for_each(|warning| report.warn(warning));
         uses
     }
 
@@ -84,7 +105,10 @@ impl Resolver<'_> {
         report: &mut Report,
     ) -> Use {
         let found = self.find(&name.text);
-        let about = |problem| self.source.at(name.line, format!("\"{}\" {problem}", name.text));
+        let about = |problem| {
+            self.source
+                .at(name.line, format!("\"{}\" {problem}", Reference::as_written(&name.text)))
+        };
         match (&found, role) {
             (Ok(origin), _) if self.is_private && origin.path.starts_with(STATIC) => report.warn(
                 about("is public, like everything in content/static/")
@@ -93,7 +117,8 @@ impl Resolver<'_> {
             (Ok(_), _) | (Err(_), Role::Attachment | Role::Unshown) => {}
             (Err(reason), _) => {
                 let (problem, fix) = explain(*reason);
-                let note = if role == Role::Inline { Report::warn } else { Report::error };
+                let is_optional = matches!(role, Role::Inline | Role::Cover);
+                let note = if is_optional { Report::warn } else { Report::error };
                 note(report, about(problem).fix(fix));
             }
         }
@@ -106,10 +131,17 @@ impl Resolver<'_> {
             (false, true) => Preference::Clear,
             (false, false) => Preference::ClearOnly,
         };
-        let origin = self.files.find(&self.source.origin.path, name, self.sealed, preference)?;
+        let from = &self.source.origin.path;
+        let origin = if Reference::is_by_name(name) {
+            self.files.find_anywhere(from, &Reference::parse(name).path, self.sealed, preference)?
+        } else {
+            self.files.find(from, name, self.sealed, preference)?
+        };
         // A link to another post or to the settings must not publish that file as it was written.
         let is_source = !origin.path.starts_with(STATIC)
-            && (names::is_markdown(&origin.path) || names::extension(&origin.path) == "toml");
+            && (names::is_markdown(&origin.path)
+                || names::extension(&origin.path) == "toml"
+                || (!origin.is_sealed && self.files.is_post(&origin.path)));
         if is_source { Err(NotFound::Missing) } else { Ok(origin) }
     }
 }
@@ -121,7 +153,9 @@ fn explain(reason: NotFound) -> (&'static str, &'static str) {
             ("is not there", "Put the file next to the post, or correct its name.")
         }
         NotFound::Outside => ("is outside content/", "Copy the file next to the post."),
-        NotFound::Ambiguous => ("fits several files", "Spell it with the file's own capitals."),
+        NotFound::Ambiguous => {
+            ("fits several files", "Spell it with the file's own capitals and folder.")
+        }
         NotFound::Sealed => {
             ("is sealed, but this is public", "To publish it, put a clear copy next to the post.")
         }
@@ -163,6 +197,17 @@ mod tests {
         let found = || vec![String::from("static/c.png")];
         assert_eq!(resolve("![c](/c.png)"), (found(), 0, 0));
         assert_eq!(resolve("---\naudience: family\n---\n![c](/c.png)"), (found(), 1, 0));
+    }
+
+    #[test]
+    fn private_post_keeps_hold_of_a_photo_in_a_comment() {
+        for comment in ["%% ![[a.jpg]] %%", "<!-- ![a](a.jpg) -->"] {
+            assert_eq!(
+                resolve(&format!("---\naudience: family\n---\n{comment}")).0,
+                ["posts/a.jpg"]
+            );
+            assert_eq!(resolve(comment).0, [""; 0]);
+        }
     }
 
     #[test]

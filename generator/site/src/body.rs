@@ -1,37 +1,28 @@
-//! A post's text with its pictures and links in place, both plain and as HTML.
+//! The pictures and the files that a post's text shows or links to.
 
-use std::collections::HashMap;
-
-use content::html::Image;
-use content::markdown::Markdown;
-use content::uses::{Role, Use, is_elsewhere};
-use content::{html, plain};
+use content::linking::{Destination, Embed, Link};
+use content::playable::Playable;
+use content::post::Post;
+use content::uses::{Role, Use};
 use media::format::Format;
-use percent_encoding::percent_decode_str;
+use media::size::Size;
 use serde_json::{Value, json};
 use vault::diagnostic::Report;
-use vault::ids::PostId;
-use vault::names::STATIC;
+use vault::names::{self, STATIC};
 use vault::settings::site_url::SiteUrl;
 
-use crate::enclosures::{Enclosures, Picture};
+use crate::address_book::{AddressBook, Known};
+use crate::enclosures::{Attachment, Enclosures, Picture};
 use crate::sources::Sources;
-
-/// What an address in the body stands for.
-#[derive(Default)]
-struct Local {
-    /// Where anyone can get it.
-    address: Option<String>,
-    /// Its place among the body's pictures.
-    picture: Option<usize>,
-}
 
 pub(super) struct Body<'a> {
     url: &'a SiteUrl,
     is_private: bool,
-    by_name: HashMap<String, Local>,
+    pub(super) addresses: AddressBook<'a>,
     /// Each with the alt text of its first use.
     pictures: Vec<(Picture, Option<String>)>,
+    /// The other files of a private post.
+    encrypted: Vec<Attachment>,
     /// The paths of the site's files that it needs.
     pub(super) files: Vec<String>,
 }
@@ -47,61 +38,124 @@ impl<'a> Body<'a> {
         let mut body = Self {
             url: sources.url,
             is_private: enclosures.are_private(),
-            by_name: HashMap::new(),
+            addresses: AddressBook::new(sources.url, enclosures.are_private()),
             pictures: Vec::new(),
+            encrypted: Vec::new(),
             files: Vec::new(),
         };
-        // Pictures first, since a link to one that is also shown needs nothing more.
-        for role in [Role::Inline, Role::Attachment] {
-            for file in uses.iter().filter(|file| file.role == role) {
-                let name = comparable(&file.name.text);
-                if !body.by_name.contains_key(&name) {
-                    let local = body.add(enclosures, file, report);
-                    body.by_name.extend(local.map(|local| (name, local)));
-                }
+        // What is shown comes first, since a link to the same file may need nothing more.
+        for file in uses.iter().filter(|file| file.role == Role::Inline) {
+            if body.addresses.get(&file.name.text).is_none()
+                && let Some(known) = body.show(enclosures, file, report)
+            {
+                body.addresses.insert(&file.name.text, known);
+            }
+        }
+        for file in
+            uses.iter().filter(|file| file.role == Role::Attachment && file.origin.is_some())
+        {
+            let mut known = body.addresses.get(&file.name.text).cloned().unwrap_or_default();
+            if known.link.destination == Destination::Nowhere {
+                (known.link, _) = body.attach(enclosures, file, report);
+                body.addresses.insert(&file.name.text, known);
             }
         }
         body
     }
 
-    /// `None` if the address is not that of a file, and may be that of a page.
-    fn add(
+    /// `None` if the address is not that of a file, but the host may still serve it.
+    fn show(
         &mut self,
         enclosures: &Enclosures<'_>,
         file: &Use,
         report: &mut Report,
-    ) -> Option<Local> {
+    ) -> Option<Known> {
         let Some(origin) = &file.origin else {
-            return (file.role == Role::Inline && !file.name.text.starts_with('/'))
-                .then(Local::default);
+            let address = &file.name.text;
+            return (!address.starts_with('/'))
+                .then(|| Known { link: Link::broken(address), shown: None });
         };
-        let in_static = origin.path.strip_prefix(STATIC).map(|path| self.url.of_file(path));
-        let mut local = Local { address: in_static, picture: None };
-        if file.role == Role::Inline {
-            // What is in `static/` is published anyway, so one that we cannot read is shown as it is.
-            let report = if local.address.is_some() { &mut Report::default() } else { report };
-            if let Some(picture) = enclosures.picture(file, report) {
-                let public = (!self.is_private).then(|| picture.full.resource.uri().into());
-                local =
-                    Local { address: local.address.or(public), picture: Some(self.pictures.len()) };
-                self.files.extend(picture.paths());
-                self.pictures.push((picture, file.alt.clone()));
-            }
-        } else if local.address.is_none()
-            && let Some(published) = enclosures.attachment(file, report)
-        {
-            local.address = Some(published.resource.uri().into());
-            self.files.push(published.path);
+        if let Some(playable) = Playable::of(&names::extension(&origin.path)) {
+            let (link, size) = self.attach(enclosures, file, report);
+            let shown = player(playable, &link.destination, size);
+            return Some(Known { link, shown });
         }
-        Some(local)
+        let in_static = self.in_static(file);
+        // What is in `static/` is published anyway, so one that we cannot read is shown as it is.
+        let report = if in_static.is_some() { &mut Report::default() } else { report };
+        let Some(picture) = enclosures.picture(file, report) else {
+            let shown = in_static.as_deref().and_then(|address| self.addresses.as_it_is(address));
+            return Some(Known { link: in_static.map(Link::to).unwrap_or_default(), shown });
+        };
+        let address =
+            in_static.or_else(|| (!self.is_private).then(|| picture.full.resource.uri().into()));
+        self.files.extend(picture.paths());
+        let shown = Some(shown_picture(&picture, self.pictures.len(), self.is_private));
+        self.pictures.push((picture, file.alt.clone()));
+        Some(Known { link: address.map(Link::to).unwrap_or_default(), shown })
     }
 
-    pub(super) fn plain(&self, markdown: &Markdown<'_>) -> String {
-        plain::render(markdown, &|address| self.link(address))
+    /// Publishes a file whole. Returns the link to it, and its size if it is a video.
+    fn attach(
+        &mut self,
+        enclosures: &Enclosures<'_>,
+        file: &Use,
+        report: &mut Report,
+    ) -> (Link, Option<Size>) {
+        let mut size = None;
+        let destination = if let Some(address) = self.in_static(file) {
+            Destination::Address(address)
+        } else if let Some(attachment) = enclosures.attachment(file, report) {
+            size = attachment.size;
+            self.files.push(attachment.published.path.clone());
+            if self.is_private {
+                self.encrypted.push(attachment);
+                Destination::File(self.encrypted.len() - 1)
+            } else {
+                Destination::Address(attachment.published.resource.uri().into())
+            }
+        } else {
+            Destination::Nowhere
+        };
+        let name = file
+            .origin
+            .as_ref()
+            .and_then(|origin| origin.path.rsplit('/').next())
+            .map(String::from);
+        (Link { destination, name, ..Link::default() }, size)
     }
 
-    pub(super) fn html(&self, markdown: &Markdown<'_>, id: PostId) -> String {
-        html::render(markdown, id, &|address| self.link(address), &|address| self.image(address))
+    fn in_static(&self, file: &Use) -> Option<String> {
+        file.origin.as_ref()?.path.strip_prefix(STATIC).map(|path| self.url.of_file(path))
+    }
+
+    /// Publishes the picture that stands for a public post where it is shared, and returns its address.
+    pub(super) fn cover(
+        &mut self,
+        enclosures: &Enclosures<'_>,
+        post: &Post,
+        uses: &[Use],
+        report: &mut Report,
+    ) -> Option<String> {
+        let name = post.metadata.image.as_ref().filter(|_| !self.is_private)?;
+        let Some(file) = uses.iter().find(|file| file.role == Role::Cover) else {
+            let url =
+                self.url.resolve(&name.text).filter(|url| matches!(url.scheme(), "http" | "https"));
+            return url.map(String::from);
+        };
+        self.in_static(file).or_else(|| {
+            // The post is whole without it, so a picture that is refused stops no build.
+            let mut own_report = Report::default();
+            let picture = enclosures.picture(file, &mut own_report);
+            let mut warnings = Vec::new();
+            own_report.tolerate(&mut warnings);
+            for warning in warnings {
+                report.warn(warning);
+            }
+            let full = picture?.full;
+            self.files.push(full.path);
+            Some(full.resource.uri().into())
+        })
     }
 
     /// A picture that is shown twice counts once.
@@ -129,42 +183,41 @@ impl<'a> Body<'a> {
             .then(|| self.pictures.iter().map(describe).collect())
     }
 
-    fn link(&self, address: &str) -> Option<String> {
-        match self.by_name.get(&comparable(address)) {
-            Some(local) => local.address.clone(),
-            None if address.starts_with('#') || address.starts_with("data:") => None,
-            None if is_elsewhere(address) && !address.starts_with("//") => Some(address.into()),
-            None => self.url.resolve(address).map(String::from),
-        }
-    }
-
-    fn image(&self, address: &str) -> Image {
-        let lazy = ("loading", "lazy".into());
-        let Some(index) = self.by_name.get(&comparable(address)).and_then(|local| local.picture)
-        else {
-            return match self.link(address) {
-                // Fetching it would tell its host who reads the post, and when.
-                Some(address) if self.is_private => Image::Link(address),
-                Some(address) => Image::Shown(vec![("src", address), lazy]),
-                None => Image::Missing,
-            };
-        };
-        let Picture { small, full, size, .. } = &self.pictures[index].0;
-        let mut attributes = if self.is_private {
-            vec![("data-image", index.to_string())]
-        } else {
-            vec![
-                ("src", small.resource.uri().into()),
-                ("data-full", full.resource.uri().into()),
-                lazy,
-            ]
-        };
-        attributes.extend([("width", size.width.to_string()), ("height", size.height.to_string())]);
-        Image::Shown(attributes)
+    /// What the `data-file` attributes of a private post refer to.
+    pub(super) fn encrypted_files(&self) -> Option<Value> {
+        let describe = |file: &Attachment| json!({ "file": file.published.resource, "name": file.name, "type": file.media_type });
+        (!self.encrypted.is_empty()).then(|| self.encrypted.iter().map(describe).collect())
     }
 }
 
-/// An address comes escaped in HTML, and in Markdown it may not.
-fn comparable(address: &str) -> String {
-    percent_decode_str(address).decode_utf8_lossy().into()
+/// How the picture at `index` among those of a body is shown.
+fn shown_picture(
+    Picture { small, full, size, .. }: &Picture,
+    index: usize,
+    is_private: bool,
+) -> Embed {
+    let attributes = if is_private {
+        vec![("data-image", index.to_string())]
+    } else {
+        let [small, full] = [small, full].map(|file| file.resource.uri().into());
+        vec![("src", small), ("data-full", full), ("loading", "lazy".into())]
+    };
+    Embed::Shown { element: "img", attributes, size: Some((size.width, size.height)) }
+}
+
+fn player(playable: Playable, source: &Destination, size: Option<Size>) -> Option<Embed> {
+    let mut attributes = match source {
+        Destination::File(index) => vec![("data-file", index.to_string())],
+        Destination::Address(address) => {
+            vec![("src", address.clone()), ("preload", "metadata".into())]
+        }
+        Destination::Anchor(_) | Destination::Nowhere => return None,
+    };
+    attributes.push(("controls", String::new()));
+    attributes.extend((playable.element() == "video").then(|| ("playsinline", String::new())));
+    Some(Embed::Shown {
+        element: playable.element(),
+        attributes,
+        size: size.map(|size| (size.width, size.height)),
+    })
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use content::catalogue::Content;
-use content::front_matter::FrontMatter;
+use content::front_matter::{self, FrontMatter};
 use content::visibility::Visibility;
 use hosting::path;
 use spxp::Timestamp;
@@ -104,6 +104,7 @@ pub fn build(
         url,
         pulled: vault.pulled()?,
         media,
+        private_post: pages::private_post(&content.files),
     };
 
     let identity = Identity::build(&sources, &mut report);
@@ -124,6 +125,7 @@ pub fn build(
     }
     enclosures::check_static(&sources, &mut report);
     if !report.has_errors() {
+        timeline.unchecked_links.iter().for_each(|link| link.check(&files, &mut report));
         summarise(&content, &identity, &timeline, &mut report);
         limits::check(content.settings(), &files, &mut report);
     }
@@ -169,7 +171,7 @@ fn add_static(content: &Content, files: &mut BTreeMap<String, Contents>, report:
                     .fix("Rename the file."),
             );
         }
-        if names::is_markdown(path) {
+        if names::is_markdown(path) || (names::is_html(path) && front_matter::opens(&origin.file)) {
             refuse_private(origin, report);
         }
         match files.get_mut(path) {
@@ -227,7 +229,9 @@ fn summarise(content: &Content, identity: &Identity, timeline: &Timeline, report
     }
     let is_stray = |origin: &&Origin| {
         if names::is_below_posts_or_pages(&origin.path) {
-            names::is_other_markup(&origin.path)
+            let lacks_front_matter =
+                names::is_post(&origin.path) && !content.files.is_post(&origin.path);
+            names::is_other_markup(&origin.path) || lacks_front_matter
         } else {
             names::is_markdown(&origin.path) && !origin.path.starts_with(STATIC)
         }
@@ -236,6 +240,6 @@ fn summarise(content: &Content, identity: &Identity, timeline: &Timeline, report
     warn(
         strays,
         "is not read as a post",
-        "Posts are in content/posts/ and pages in content/pages/. They end in .md or .markdown.",
+        "Posts are in content/posts/ and pages in content/pages/. They end in .md or .markdown, or in .html if they start with front matter.",
     );
 }

@@ -1,14 +1,17 @@
 //! A post as the protocol has it, before it is signed. An album is one such post for each photo or clip.
 
-use content::html;
+use content::language::Direction;
+use content::linking::Addresses;
 use content::markdown::Markdown;
 use content::post::Post;
 use content::uses::{Role, Use};
+use content::{html, plain};
 use media::size::Size;
 use media::video::Video;
 use rayon::prelude::*;
 use serde::Serialize;
 use serde_json::{Value, json};
+use spxp::Timestamp;
 use spxp::json::Object;
 use vault::audience::Audience;
 use vault::diagnostic::Report;
@@ -18,6 +21,7 @@ use vault::keyring::Group;
 use crate::body::Body;
 use crate::enclosures::{Enclosures, Picture};
 use crate::files::store::Published;
+use crate::links::{Links, Referrer};
 use crate::signing;
 use crate::sources::Sources;
 
@@ -41,6 +45,12 @@ struct Extension {
     title: Option<String>,
     html: Option<String>,
     images: Option<Value>,
+    files: Option<Value>,
+    description: Option<String>,
+    image: Option<String>,
+    updated: Option<Timestamp>,
+    lang: Option<String>,
+    dir: Option<&'static str>,
     album: Option<Value>,
     alt: Option<String>,
     width: Option<String>,
@@ -57,6 +67,7 @@ enum Subject {
 
 pub(super) fn post(
     sources: &Sources<'_>,
+    links: &Links<'_>,
     post: &Post,
     id: PostId,
     audience: Option<&Audience<&Group>>,
@@ -66,13 +77,16 @@ pub(super) fn post(
     let uses = sources.content.uses(post, &markdown, report);
     let audience = audience?;
     let enclosures = Enclosures::new(sources, &post.source, audience);
-    let body = Body::publish(sources, &enclosures, &uses, report);
+    let mut body = Body::publish(sources, &enclosures, &uses, report);
+    body.addresses.add_links(links, &Referrer::new(post, &markdown, audience), report);
+    let cover = body.cover(&enclosures, post, &uses, report);
     let mut subjects = subjects(&enclosures, &uses, report);
     let album = subjects.iter().filter(|subject| matches!(subject, Subject::Photo { .. }));
     let photos = album.count() + body.picture_count();
 
-    let mut link =
-        post.link.as_deref().and_then(|link| sources.url.resolve(link)).map(String::from);
+    let mut link = post.link.as_deref().and_then(|link| {
+        Some(String::from(sources.url.resolve(body.addresses.link(link).address()?)?))
+    });
     if let (true, Some((picture, alt))) =
         (subjects.is_empty() && link.is_none(), body.first_photo())
     {
@@ -84,10 +98,12 @@ pub(super) fn post(
     }
     // Only a web post has a member for the link.
     let in_text = link.take_if(|_| !subjects.is_empty());
-    let parts = [post.title.clone(), Some(body.plain(&markdown)), in_text.clone()];
+    let parts =
+        [post.title.clone(), Some(plain::render(&markdown, &body.addresses)), in_text.clone()];
     let parts: Vec<_> = parts.into_iter().flatten().filter(|part| !part.is_empty()).collect();
     let mut message = (!parts.is_empty()).then(|| parts.join("\n\n"));
-    let html = body.html(&markdown, id) + &in_text.as_deref().map(html::link).unwrap_or_default();
+    let html = html::render(&markdown, id, &body.addresses)
+        + &in_text.as_deref().map(html::link).unwrap_or_default();
 
     let date = post.date?;
     let count = subjects.len().max(1);
@@ -95,6 +111,12 @@ pub(super) fn post(
         title: post.title.clone(),
         html: Some(html).filter(|html| !html.is_empty()),
         images: body.images(),
+        files: body.encrypted_files(),
+        description: post.metadata.description.clone(),
+        image: cover,
+        updated: post.metadata.updated.map(|date| date.instant),
+        lang: post.metadata.language.clone(),
+        dir: post.metadata.direction.map(Direction::as_str),
         ..Extension::default()
     };
     let part = |(index, own_id): (usize, PostId)| {

@@ -1,5 +1,8 @@
 //! The files that go out with a post or a profile, for its audience and no other.
 
+use std::sync::LazyLock;
+
+use content::playable::Playable;
 use content::post::slugify;
 use content::uses::Use;
 use media::fault::Fault;
@@ -8,6 +11,7 @@ use media::location::has_location;
 use media::photo::Photo;
 use media::size::Size;
 use media::video::Video;
+use regex::bytes::Regex;
 use spxp::SymmetricKey;
 use vault::audience::Audience;
 use vault::diagnostic::{Diagnostic, Report};
@@ -19,12 +23,28 @@ use crate::files::mistake;
 use crate::files::store::Published;
 use crate::sources::Sources;
 
-/// What a public post may link to, besides pictures and videos. A browser runs none of it as a
+/// What a public post may link to, besides pictures, videos and sound. A browser runs none of it as a
 /// page of the site, and none of it is a camera's file, which would keep its location.
-const DOCUMENTS: [&str; 22] = [
+const DOCUMENTS: [&str; 17] = [
     "pdf", "txt", "csv", "json", "ics", "vcf", "epub", "odt", "ods", "odp", "docx", "xlsx", "pptx",
-    "zip", "gz", "xz", "mp3", "ogg", "opus", "flac", "wav", "asc",
+    "zip", "gz", "xz", "asc",
 ];
+
+/// What cameras write and we cannot clean, so that no post may link to it.
+const CAMERA_FILES: [&str; 14] = [
+    "heic", "heif", "avif", "jxl", "tif", "tiff", "dng", "cr2", "cr3", "nef", "arw", "mov", "3gp",
+    "mkv",
+];
+
+/// A file that is published whole.
+pub(super) struct Attachment {
+    pub(super) published: Published,
+    /// What it is saved as.
+    pub(super) name: String,
+    pub(super) media_type: &'static str,
+    /// Known for an MP4.
+    pub(super) size: Option<Size>,
+}
 
 /// A picture of the site.
 #[derive(Clone)]
@@ -83,36 +103,64 @@ impl<'a> Enclosures<'a> {
         Some((report.check(published)?, video.size))
     }
 
-    /// The target of a link.
-    pub(super) fn attachment(&self, file: &Use, report: &mut Report) -> Option<Published> {
+    /// The target of a link, or a video or sound in the text.
+    pub(super) fn attachment(&self, file: &Use, report: &mut Report) -> Option<Attachment> {
         let path = &file.origin.as_ref()?.path;
-        let extension = names::extension(path);
-        let (problem, fix) = match extension.as_str() {
-            _ if self.are_private() => (
-                "a private post cannot link to a file",
-                "Show a picture in the text, or name a video with `video:`.",
-            ),
-            "mp4" | "m4v" => return Some(self.video(file, report)?.0),
-            _ if Format::EXTENSIONS.contains(&extension.as_str()) => {
-                return Some(self.picture(file, report)?.full);
-            }
-            _ if DOCUMENTS.contains(&extension.as_str()) => {
-                let stem = std::path::Path::new(path).file_stem().unwrap_or_default();
-                let prefix = format!("{}-", slugify(&stem.to_string_lossy()));
-                let bytes = self.read(file, report)?;
-                return report.check(self.sources.media.publish(
-                    &bytes,
-                    &self.audience,
-                    &prefix,
-                    &extension,
-                ));
-            }
-            _ => (
-                "a file of its kind could hold a script or a location",
+        let name = path.rsplit('/').next().unwrap_or(path);
+        let (stem, _) = name.rsplit_once('.').unwrap_or((name, ""));
+        let extension = names::extension(name);
+        if matches!(extension.as_str(), "mp4" | "m4v") {
+            let (published, size) = self.video(file, report)?;
+            return Some(Attachment {
+                published,
+                name: name.into(),
+                media_type: Video::MEDIA_TYPE,
+                size: Some(size),
+            });
+        }
+        if Format::EXTENSIONS.contains(&extension.as_str()) {
+            let Picture { full, format, .. } = self.picture(file, report)?;
+            let name = format!("{stem}.{}", format.extension());
+            return Some(Attachment {
+                published: full,
+                name,
+                media_type: format.media_type(),
+                size: None,
+            });
+        }
+
+        let bytes = self.read(file, report)?;
+        let playable = Playable::of(&extension);
+        let is_harmless = DOCUMENTS.contains(&extension.as_str()) || playable.is_some();
+        let (problem, fix) = if CAMERA_FILES.contains(&extension.as_str()) {
+            (
+                "a file of its kind could hold a location",
+                "Convert it to JPEG or MP4, as `signpost post` does.",
+            )
+        } else if playable.is_some() && (has_location(&bytes) || has_location_tag(&bytes)) {
+            (
+                "it tells where it was recorded",
+                "Remove that with `ffmpeg -i IN -map_metadata -1 -c copy OUT`.",
+            )
+        } else if is_harmless || self.are_private() {
+            // The reader only ever saves a private file, and never opens it as a page of the site.
+            let prefix = format!("{}-", slugify(stem));
+            let published = report.check(self.sources.media.publish(
+                &bytes,
+                &self.audience,
+                &prefix,
+                &extension,
+            ))?;
+            let media_type =
+                playable.map_or("application/octet-stream", |playable| playable.media_type);
+            return Some(Attachment { published, name: name.into(), media_type, size: None });
+        } else {
+            (
+                "a file of its kind could hold a script",
                 "To publish it just as it is, move it to content/static/.",
-            ),
+            )
         };
-        let message = format!("\"{}\" is left out: {problem}", file.name.text);
+        let message = format!("\"{name}\" is left out: {problem}");
         report.warn(self.source.at(file.name.line, message).fix(fix));
         None
     }
@@ -152,6 +200,14 @@ impl<'a> Enclosures<'a> {
         };
         report.check(result.map_err(place))
     }
+}
+
+/// Whether a WebM, Ogg or MP3 file has the tag into which ffmpeg copies a phone's position.
+fn has_location_tag(bytes: &[u8]) -> bool {
+    static TAG: LazyLock<Regex> = LazyLock::new(|| {
+        Regex::new(r"(?is-u)location.{0,24}[+-]\d\d\.\d+[+-]\d").expect("the pattern is valid")
+    });
+    TAG.is_match(bytes)
 }
 
 /// Warns of each photo or video in `static/` that would publish its location.

@@ -5,6 +5,7 @@
 //! Its API may change with any release, but for the types that `signpost-generator` exports.
 #![doc(hidden)]
 
+mod address_book;
 mod archive;
 mod audience;
 mod body;
@@ -19,6 +20,7 @@ mod guests;
 mod identity;
 mod inventory;
 mod limits;
+mod links;
 pub mod output;
 mod pages;
 mod provenance;

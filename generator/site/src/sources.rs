@@ -15,4 +15,6 @@ pub(crate) struct Sources<'a> {
     pub(crate) url: &'a SiteUrl,
     pub(crate) pulled: Pulled,
     pub(crate) media: &'a Store<'a>,
+    /// The site's words for a post whose title it may not tell.
+    pub(crate) private_post: String,
 }

@@ -3,6 +3,7 @@
 use std::collections::{BTreeSet, HashMap};
 
 use content::post::Post;
+use rayon::prelude::*;
 use spxp::Timestamp;
 use spxp::json::Object;
 use vault::checksum::Checksum;
@@ -15,6 +16,7 @@ use vault::text::fold::fold;
 use crate::audience::audience_of;
 use crate::entry::{Entry, Kind, Listing};
 use crate::inventory::ReadPosts;
+use crate::links::{Links, Unchecked};
 use crate::sequence::Run;
 use crate::sources::Sources;
 use crate::threads::Topic;
@@ -36,6 +38,7 @@ pub(super) struct Timeline {
     pub(super) exposed: Vec<Origin>,
     /// The posts that are not sealed, drafts too.
     pub(super) read_posts: ReadPosts,
+    pub(super) unchecked_links: Vec<Unchecked>,
 }
 
 /// What is kept of a post once its text has been dealt with.
@@ -59,14 +62,13 @@ struct Scheduled {
 
 impl Timeline {
     pub(super) fn build(sources: &Sources<'_>, now: Timestamp, report: &mut Report) -> Self {
-        let mut outcomes =
-            sources.content.posts(report, |post, report| Some(outcome(sources, post, report)));
+        let (mut outcomes, unchecked_links) = outcomes(sources, now, report);
         outcomes.sort_unstable_by(|left, right| {
             (left.id, &left.origin).cmp(&(right.id, &right.origin))
         });
         refuse_twins(&outcomes, report);
 
-        let mut timeline = Self::default();
+        let mut timeline = Self { unchecked_links, ..Self::default() };
         let mut scheduled = Vec::new();
         for outcome in outcomes {
             timeline.held_back += 1;
@@ -163,13 +165,34 @@ fn grant(mut runs: Vec<&mut [Entry]>, taken: &[Run]) -> Vec<Run> {
     runs.iter().map(place_of).collect()
 }
 
-/// Composes and signs one post. This runs on all cores, and keeps none of its source.
-fn outcome(sources: &Sources<'_>, post: Post, report: &mut Report) -> Outcome {
+/// Composes and signs all posts, on all cores. All are read first, since any may link to any other.
+fn outcomes(
+    sources: &Sources<'_>,
+    now: Timestamp,
+    report: &mut Report,
+) -> (Vec<Outcome>, Vec<Unchecked>) {
+    let posts = sources.content.posts(report, |post, _| Some(post));
+    let links = Links::new(sources, &posts, now);
+    let with_report = |post| {
+        let mut report = Report::default();
+        (outcome(sources, &links, post, &mut report), report)
+    };
+    let (outcomes, reports): (Vec<_>, Vec<_>) = posts.par_iter().map(with_report).unzip();
+    for own in reports {
+        report.absorb(own);
+    }
+    let unchecked_links = links.into_unchecked();
+    posts.into_par_iter().for_each(drop);
+    (outcomes, unchecked_links)
+}
+
+/// Composes and signs one post, and keeps none of its source.
+fn outcome(sources: &Sources<'_>, links: &Links<'_>, post: &Post, report: &mut Report) -> Outcome {
     let id = post.id(sources.secret);
-    let audience = audience_of(&post, sources.keyring, report);
+    let audience = audience_of(post, sources.keyring, report);
     let mut scheduled = None;
     if post.visibility.hold.is_none() {
-        let composed = compose::post(sources, &post, id, audience.as_ref(), report);
+        let composed = compose::post(sources, links, post, id, audience.as_ref(), report);
         if let (Some(composed), Some(audience), Some(date), Some(due)) =
             (composed, audience, post.date, post.due)
         {
@@ -195,10 +218,10 @@ fn outcome(sources: &Sources<'_>, post: Post, report: &mut Report) -> Outcome {
     }
     let is_exposed = post.visibility.is_private() && !post.source.origin.is_sealed;
     Outcome {
-        origin: post.source.origin,
+        origin: post.source.origin.clone(),
         checksum: post.source.checksum,
         id,
-        ignored_keys: post.ignored_keys,
+        ignored_keys: post.ignored_keys.clone(),
         is_exposed,
         scheduled,
     }

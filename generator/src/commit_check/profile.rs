@@ -153,12 +153,16 @@ fn is_named_like_a_post(path: &str) -> bool {
     let endings = path.split('.').skip(1).map(|part| part.trim_end_matches(['~', '#']));
     endings.map(|ending| format!("a.{ending}")).any(|name| {
         names::is_markdown(&name)
+            || (names::is_html(&name) && names::is_below_posts_or_pages(path))
             || (names::is_other_markup(&name) && names::is_below_posts_or_pages(path))
     })
 }
 
 fn check_post(source: &Source, all_settings: &[Settings], report: &mut Report) {
     let Some(front) = report.check(FrontMatter::parse(source)) else { return };
+    if front.end == 0 && names::is_html(&source.origin.path) {
+        return;
+    }
     let mut defaults: Vec<_> =
         all_settings.iter().map(|settings| settings.default_audience.clone()).collect();
     if defaults.is_empty()

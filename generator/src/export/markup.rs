@@ -65,6 +65,7 @@ fn sanitise(html: &str, files: HashSet<String>) -> String {
         .add_tags(MATHML.split_whitespace())
         .add_clean_content_tags(["annotation"])
         .add_generic_attributes(["id", "dir"])
+        .add_tag_attributes("math", ["display"])
         .add_tag_attributes("video", ["src"])
         .add_tag_attributes("audio", ["src"])
         .set_tag_attribute_value("video", "controls", "")
@@ -89,7 +90,8 @@ pub(super) fn to_markdown(html: &str) -> String {
         Regex::new(pattern).expect("the pattern is valid")
     });
     let html = PLAYER.replace_all(html, r#"<a href="$1">$1</a>"#);
-    let is_flat = content::markdown::tokens(&html).try_fold(0_usize, depth_after).is_some();
+    let is_flat =
+        html5gum::Tokenizer::new(&*html).flatten().try_fold(0_usize, depth_after).is_some();
     // HTML is Markdown too, if less pleasant to read.
     is_flat.then(|| htmd::convert(&*html).ok()).flatten().unwrap_or_else(|| html.into())
 }

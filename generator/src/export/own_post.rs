@@ -4,15 +4,19 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 
 use content::catalogue::Content;
-use content::html::{self, Image};
+use content::html;
+use content::linking::{Addresses, Destination, Embed, Link};
 use content::markdown::Markdown;
+use content::playable::Playable;
 use content::post::Post;
+use content::reference::Reference;
 use content::uses::{Role, Use, is_elsewhere};
 use percent_encoding::percent_decode_str;
 use vault::diagnostic::{Diagnostic, Report};
 use vault::ids::PostId;
 use vault::names;
 use vault::origin::Origin;
+use vault::settings::site_url::SiteUrl;
 
 use crate::export::entry::{Entry, Shown};
 use crate::export::markup;
@@ -70,20 +74,8 @@ impl<'a> OwnPost<'a> {
     }
 
     fn render(&self, markdown: &Markdown<'_>, id: PostId) -> String {
-        let decoded = |address: &str| percent_decode_str(address).decode_utf8_lossy().into_owned();
-        let files: HashMap<_, _> =
-            self.new_names.iter().map(|(old, new)| (decoded(old), new)).collect();
-        let link = |address: &str| match files.get(&decoded(address)) {
-            Some(name) => Some((*name).clone()),
-            None if address.starts_with("data:") => None,
-            None if is_elsewhere(address) && !address.starts_with("//") => Some(address.into()),
-            None => self.content.settings().url().resolve(address).map(String::from),
-        };
-        let image = |address: &str| match files.get(&decoded(address)) {
-            Some(name) => Image::Shown(vec![("src", (*name).clone())]),
-            None => link(address).map_or(Image::Missing, Image::Link),
-        };
-        html::render(markdown, id, &link, &image)
+        let names = self.new_names.iter().map(|(old, new)| (decoded(old), new.as_str())).collect();
+        html::render(markdown, id, &SavedFiles { names, url: self.content.settings().url() })
     }
 
     /// Completes `entry`, and returns it with the stored files that it has taken in.
@@ -111,13 +103,58 @@ impl<'a> OwnPost<'a> {
     }
 }
 
+/// What the addresses in a post stand for in an export.
+struct SavedFiles<'a> {
+    /// The name of each file in the export, by what the post calls it, [`decoded`].
+    names: HashMap<String, &'a str>,
+    url: &'a SiteUrl,
+}
+
+impl Addresses for SavedFiles<'_> {
+    fn link(&self, address: &str) -> Link {
+        let unnamed = Link::broken(address);
+        let destination = match self.names.get(&decoded(address)) {
+            Some(name) => Destination::Address((*name).into()),
+            None if let Some(anchor) = address.strip_prefix('#') => {
+                Destination::Anchor(anchor.into())
+            }
+            None if is_elsewhere(address) && !address.starts_with("//") => {
+                Destination::Address(address.into())
+            }
+            None if Reference::parse(address).is_source() => Destination::Nowhere,
+            None => self
+                .url
+                .resolve(address)
+                .map(|url| Destination::Address(url.into()))
+                .unwrap_or_default(),
+        };
+        if address.starts_with("data:") { unnamed } else { Link { destination, ..unnamed } }
+    }
+
+    fn embed(&self, address: &str) -> Embed {
+        let Some(name) = self.names.get(&decoded(address)) else {
+            return Embed::Link(self.link(address));
+        };
+        let playable = Playable::of(&names::extension(name));
+        let mut attributes = vec![("src", (*name).into())];
+        attributes.extend(playable.map(|_| ("controls", String::new())));
+        Embed::Shown { element: playable.map_or("img", Playable::element), attributes, size: None }
+    }
+}
+
+fn decoded(address: &str) -> String {
+    percent_decode_str(address).decode_utf8_lossy().into()
+}
+
 /// `text` with each whole name of a file replaced, in front matter, Markdown and HTML alike.
 fn with_new_names(text: &str, new_names: &HashMap<String, String>) -> String {
     let is_boundary = |letter: Option<char>| {
         letter.is_none_or(|letter| letter.is_whitespace() || "()[]{}<>\"',=|".contains(letter))
     };
     let places = new_names.iter().filter(|(old, _)| !old.is_empty()).flat_map(|(old, new)| {
-        text.match_indices(old.as_str()).map(move |(start, old)| (start..start + old.len(), new))
+        let old = Reference::as_written(old);
+        let spans = text.match_indices(&old).map(|(start, old)| (start..start + old.len(), new));
+        spans.collect::<Vec<_>>()
     });
     let mut places: Vec<_> = places
         .filter(|(span, _)| is_boundary(text[..span.start].chars().next_back()))

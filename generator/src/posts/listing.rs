@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use content::catalogue::Content;
+use content::linking::NoAddresses;
 use content::markdown::Markdown;
 use content::plain;
 use content::post::{Post, slugify};
@@ -106,7 +107,7 @@ fn topics<'a>(
 pub(crate) fn listed(vault: &Vault, post: &Post, url: &SiteUrl, now: Timestamp) -> Listed {
     let first_words = || {
         let text = Markdown::parse(post)
-            .map(|markdown| plain::render(&markdown, &|_| None))
+            .map(|markdown| plain::render(&markdown, &NoAddresses))
             .unwrap_or_default();
         first_line(&text)
     };

@@ -54,6 +54,11 @@ pub fn is_markdown(path: &str) -> bool {
     matches!(extension(path).as_str(), "md" | "markdown")
 }
 
+pub fn is_html(path: &str) -> bool {
+    let extension = path.rsplit_once('.').map_or("", |(_, extension)| extension);
+    extension.eq_ignore_ascii_case("html") || extension.eq_ignore_ascii_case("htm")
+}
+
 /// Whether `path` ends as posts do in other generators, and not in Signpost.
 pub fn is_other_markup(path: &str) -> bool {
     matches!(
@@ -75,7 +80,7 @@ pub fn is_below_posts_or_pages(path: &str) -> bool {
 /// sealed and guarded in the same way.
 pub fn is_post(path: &str) -> bool {
     is_below_posts_or_pages(path)
-        && is_markdown(path)
+        && (is_markdown(path) || is_html(path))
         && !is_section(path)
         && !path.split('/').any(|name| name.starts_with('.'))
 }

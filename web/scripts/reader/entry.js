@@ -6,6 +6,7 @@
 import { home } from "../access.js";
 import { h } from "../dom.js";
 import { photos } from "../photos.js";
+import { keepTrying, load } from "../recovery.js";
 import { formatDate, words } from "../site.js";
 import { conversation } from "./conversation.js";
 import { guestLine, privateMark, profileLink, shorten, webLink } from "./labels.js";
@@ -58,6 +59,11 @@ export function article(profile, entry, { isAlone, isNew }) {
     picture.element?.replaceWith(picture.element.closest("a") ? image(picture) : photo(picture));
   }
   const text = post.guest ? plain(post) : post.signpost.html && prose(body, href);
+  if (text && (post.signpost.files || (isAlone && location.hash.includes("/")))) {
+    keepTrying(() => load("reader/text.js")).then((script) =>
+      script?.complete(profile, entry, text),
+    );
+  }
   const isCut =
     !isAlone && !post.isPrivate && !post.guest && text && text.textContent.length > LONG;
   const attached = pictures.filter(({ element, isVideo }) => !element && !isVideo).map(photo);
@@ -152,7 +158,7 @@ function plain({ guest, message = "" }) {
 
 /** @param {Element} body */
 function summary(body) {
-  for (const mark of body.querySelectorAll("sup")) mark.remove();
+  for (const mark of body.querySelectorAll("[class^=footnote]")) mark.remove();
   const paragraphs = [...body.querySelectorAll("p")].map((paragraph) => paragraph.textContent);
   return shorten(paragraphs.join(" ").replace(/\s+/g, " "), SUMMARY).replace(
     /[.,:;]* \S{0,20}…$/,

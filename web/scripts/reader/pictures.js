@@ -76,7 +76,7 @@ function picturesOf(entry, body) {
  * @param {Profile} profile
  * @param {Entry} entry
  */
-function findAgain(profile, entry) {
+export function findAgain(profile, entry) {
   const [{ createts, signpost }] = entry;
   const find = async () => {
     const { id } = signpost.album ?? signpost;

@@ -84,6 +84,11 @@ pub(super) fn render(
     files
 }
 
+/// The site's words for "a private post". Their mistakes are reported with the pages.
+pub(super) fn private_post(files: &Files) -> String {
+    Words::read(files, "", &mut Report::default()).get("private_post").into()
+}
+
 /// A file in `content/static/` may not stand where a page, or a page's folder, has to be.
 fn refuse_clashes(pages: &[(String, Contents)], files: &Files, report: &mut Report) {
     let statics: HashMap<_, _> = files

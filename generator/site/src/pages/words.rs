@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::LazyLock;
 
 use content::files::Files;
+use content::language::Direction;
 use serde::{Deserialize, Serialize};
 use vault::diagnostic::{Diagnostic, Report};
 use vault::names::THEME;
@@ -18,9 +19,6 @@ const DEFAULTS: &str = include_str!("../../../../web/words.toml");
 pub(super) const DATES: [&str; 3] = ["date", "day_and_month", "month_and_year"];
 /// How the key of a phrase with a `{count}` ends, for each of Unicode's plural forms but "other".
 const PLURALS: [&str; 5] = ["_zero", "_one", "_two", "_few", "_many"];
-/// Languages, and the scripts that a tag may name.
-const RIGHT_TO_LEFT: [&str; 12] =
-    ["ar", "ckb", "dv", "fa", "he", "ps", "sd", "ug", "ur", "yi", "arab", "hebr"];
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Words {
@@ -106,11 +104,7 @@ impl Words {
     }
 
     pub(super) fn direction(&self) -> &'static str {
-        let language = self.get("language").to_ascii_lowercase();
-        let subtags = language.split(['-', '_']).enumerate();
-        // After the first, two letters are a region: `es-AR` is not Arabic.
-        let mut named = subtags.filter(|(index, subtag)| *index == 0 || subtag.len() == 4);
-        if named.any(|(_, subtag)| RIGHT_TO_LEFT.contains(&subtag)) { "rtl" } else { "ltr" }
+        Direction::of_language(&self.get("language").replace('_', "-")).as_str()
     }
 
     /// The name of the month with this number.

@@ -1,97 +1,51 @@
 //! Markdown as readable plain text, which is all that an SPXP app shows.
 
-use html5gum::Token;
+mod lines;
+
 use pulldown_cmark::{Event, LinkType, Tag, TagEnd};
 
-use crate::markdown::{Markdown, attribute, tokens};
+use self::lines::Lines;
+use crate::linking::{Addresses, Link};
+use crate::markdown::Markdown;
+use crate::mathml::Formula;
+use crate::text::shifted;
+use crate::tokens::{Token, attribute, tokens};
 
-/// Renders `markdown`. `resolve` gives the full address of a link or an image, if it has one.
-pub fn render(markdown: &Markdown<'_>, resolve: &dyn Fn(&str) -> Option<String>) -> String {
+/// Renders `markdown`, with the address of each link and image after its text.
+pub fn render(markdown: &Markdown<'_>, addresses: &dyn Addresses) -> String {
     let mut writer = Writer {
-        resolve,
+        addresses,
         out: Lines::default(),
         lists: Vec::new(),
         links: Vec::new(),
+        shift: None,
         is_muted: false,
+        is_preformatted: false,
     };
     markdown.events().for_each(|event| writer.event(event));
-    writer.out.text.trim_end().into()
-}
-
-/// Text in which a break is written only once something follows it.
-#[derive(Default)]
-struct Lines {
-    text: String,
-    /// What starts each line, for every open quotation and list item.
-    margins: Vec<&'static str>,
-    /// The line breaks that are asked for and not yet written.
-    breaks: usize,
-    /// The margins that go on through the pending breaks.
-    kept_margins: usize,
-    /// Takes the place of the innermost list item's margin on its first line.
-    bullet: Option<(usize, String)>,
-}
-
-impl Lines {
-    /// Asks for at least `breaks` line breaks before the next text. Two make an empty line.
-    fn break_line(&mut self, breaks: usize) {
-        if self.breaks == 0 {
-            self.kept_margins = self.margins.len();
-        }
-        self.kept_margins = self.kept_margins.min(self.margins.len());
-        self.breaks = self.breaks.max(breaks);
+    // A link that is never closed may still have to lose its text.
+    while !writer.links.is_empty() {
+        writer.close_link();
     }
-
-    fn is_at_line_start(&self) -> bool {
-        self.breaks > 0 || self.text.is_empty()
-    }
-
-    fn write(&mut self, text: &str) {
-        for (index, line) in text.split('\n').enumerate() {
-            if index > 0 {
-                self.break_line(self.breaks + 1);
-            }
-            if !line.is_empty() {
-                self.start_line();
-                self.text.push_str(line);
-            }
-        }
-    }
-
-    /// Writes the pending breaks, and the margins of the new line.
-    fn start_line(&mut self) {
-        if !self.is_at_line_start() {
-            return;
-        }
-        if !self.text.is_empty() {
-            self.text.truncate(self.text.trim_end_matches(' ').len());
-            let blank = format!("\n{}", self.margins[..self.kept_margins].concat().trim_end());
-            self.text.push_str(&blank.repeat(self.breaks.min(2) - 1));
-            self.text.push('\n');
-        }
-        let bullet = self.bullet.take();
-        for (depth, margin) in self.margins.iter().enumerate() {
-            match &bullet {
-                Some((bullet_depth, bullet)) if *bullet_depth == depth => {
-                    self.text.push_str(bullet)
-                }
-                _ => self.text.push_str(margin),
-            }
-        }
-        self.breaks = 0;
-    }
+    let mut text = writer.out.text;
+    text.truncate(text.trim_end().len());
+    text
 }
 
 /// Writes the events of Markdown, and the tokens of any HTML among them.
 struct Writer<'a> {
-    resolve: &'a dyn Fn(&str) -> Option<String>,
+    addresses: &'a dyn Addresses,
     out: Lines,
     /// The next number of each open list that has numbers.
     lists: Vec<Option<u64>>,
-    /// The address of each open link, and where its text starts.
-    links: Vec<(Option<String>, usize)>,
+    /// Each open link, and where its text starts.
+    links: Vec<(Link, usize)>,
+    /// Where the text of the open `sup` or `sub` starts.
+    shift: Option<usize>,
     /// Inside a script or a style sheet.
     is_muted: bool,
+    /// Inside `pre`.
+    is_preformatted: bool,
 }
 
 impl Writer<'_> {
@@ -102,6 +56,11 @@ impl Writer<'_> {
             Event::Text(text) | Event::Code(text) if !self.is_muted => self.out.write(text),
             Event::Html(html) | Event::InlineHtml(html) => {
                 tokens(html).for_each(|token| self.token(&token))
+            }
+            Event::InlineMath(tex) => self.out.write(&Formula::new(tex, false).with_dollars()),
+            Event::DisplayMath(tex) => self.out.write(&Formula::new(tex, true).with_dollars()),
+            Event::TaskListMarker(is_done) => {
+                self.out.write(if *is_done { "☑ " } else { "☐ " })
             }
             Event::FootnoteReference(label) => self.out.write(&format!("[{label}]")),
             Event::SoftBreak | Event::HardBreak => self.out.break_line(1),
@@ -173,6 +132,9 @@ impl Writer<'_> {
         let (name, opened) = match token {
             Token::StartTag(tag) => (tag.name.as_slice(), Some(tag)),
             Token::EndTag(tag) => (tag.name.as_slice(), None),
+            Token::String(text) if self.is_preformatted && !self.is_muted => {
+                return self.out.write(&String::from_utf8_lossy(text));
+            }
             Token::String(text) if !self.is_muted => {
                 return self.html_text(&String::from_utf8_lossy(text));
             }
@@ -182,16 +144,22 @@ impl Writer<'_> {
             (b"script" | b"style" | b"template", _) => self.is_muted = opened.is_some(),
             (b"a", Some(tag)) => self.open_link(attribute(tag, "href").as_deref()),
             (b"a", None) => self.close_link(),
-            (b"img" | b"iframe", Some(tag)) => {
+            (b"img" | b"iframe" | b"video" | b"audio" | b"source", Some(tag)) => {
                 self.open_link(attribute(tag, "src").as_deref());
                 self.out.write(&attribute(tag, "alt").unwrap_or_default());
                 self.close_link();
+            }
+            (b"sup" | b"sub", Some(_)) => self.shift = Some(self.start_of_text()),
+            (b"sup" | b"sub", None) => self.close_shift(&String::from_utf8_lossy(name)),
+            (b"pre", _) => {
+                self.is_preformatted = opened.is_some();
+                self.out.break_line(2);
             }
             (b"td" | b"th", Some(_)) => self.start(&Tag::TableCell),
             (b"br" | b"li" | b"tr" | b"div" | b"dt" | b"dd" | b"summary" | b"figcaption", _) => {
                 self.out.break_line(1)
             }
-            (b"p" | b"pre" | b"blockquote" | [b'h', b'1'..=b'6'], _) => self.out.break_line(2),
+            (b"p" | b"blockquote" | b"details" | [b'h', b'1'..=b'6'], _) => self.out.break_line(2),
             _ => {}
         }
     }
@@ -206,17 +174,42 @@ impl Writer<'_> {
         }
     }
 
+    /// Where the next text will start.
+    fn start_of_text(&mut self) -> usize {
+        self.out.start_line();
+        self.out.text.len()
+    }
+
+    fn close_shift(&mut self, element: &str) {
+        // The text of a link has to stay where it is, until the link is closed.
+        let start =
+            self.shift.take().filter(|start| self.links.iter().all(|(_, link)| link <= start));
+        if let Some((start, text)) =
+            start.and_then(|start| Some((start, self.out.text.get(start..)?)))
+        {
+            let text = shifted(element, text);
+            self.out.text.replace_range(start.., &text);
+        }
+    }
+
     fn open_link(&mut self, address: Option<&str>) {
-        self.links.push((address.and_then(self.resolve), self.out.text.len()));
+        let link = address.map(|address| self.addresses.link(address)).unwrap_or_default();
+        let start = if link.name.is_some() { self.start_of_text() } else { self.out.text.len() };
+        self.links.push((link, start));
     }
 
     /// Adds a link's address after its text, unless the text shows it already.
     fn close_link(&mut self) {
-        let Some((Some(address), start)) = self.links.pop() else { return };
-        let label = self.out.text.get(start..).unwrap_or_default().trim();
+        let Some((link, start)) = self.links.pop() else { return };
+        let start = self.out.text.floor_char_boundary(start);
+        if let Some(name) = link.text_in_place_of(&self.out.text[start..]) {
+            self.out.text.replace_range(start.., name);
+        }
+        let Some(address) = link.address() else { return };
+        let label = self.out.text[start..].trim();
         if label.is_empty() {
-            self.out.write(&address);
-        } else if !label.ends_with(&address) {
+            self.out.write(address);
+        } else if !label.ends_with(address) && address.strip_prefix("https://") != Some(label) {
             self.out.write(&format!(" ({address})"));
         }
     }
@@ -229,7 +222,7 @@ mod tests {
 
     fn plain(text: &str) -> String {
         let post = testing::post(text);
-        render(&Markdown::parse(&post).unwrap(), &|address| Some(address.into()))
+        render(&Markdown::parse(&post).unwrap(), &crate::linking::AsWritten)
     }
 
     #[test]
@@ -255,7 +248,15 @@ mod tests {
     fn tables_and_footnotes_are_readable() {
         assert_eq!(
             plain("|a|b|\n|-|-|\n|1|2|\n\nSee[^n].\n\n[^n]: Here."),
-            "a | b\n1 | 2\n\nSee[n].\n\n[n] Here."
+            "a | b\n1 | 2\n\nSee[1].\n\n[1] Here."
+        );
+    }
+
+    #[test]
+    fn formulas_tasks_and_raised_text_keep_their_meaning() {
+        assert_eq!(
+            plain("- [x] 10<sup>6</sup> of H<sub>2</sub>O\n- [ ] $a^2$"),
+            "- ☑ 10⁶ of H₂O\n- ☐ $a^2$"
         );
     }
 

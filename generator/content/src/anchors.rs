@@ -1,0 +1,62 @@
+//! The ids of a post's headings and footnotes.
+//!
+//! One page shows many posts, so each id in a post's HTML starts with the post's own. On the post's
+//! own page it does not, so that a link from elsewhere can end in `#the-dough`.
+
+use vault::text::fold::fold_key;
+
+/// `html` as the own page of the post with the id `post` has it, or `None` if that is no different.
+pub fn on_own_page(html: &str, post: &str) -> Option<String> {
+    if !html.contains(post) {
+        return None;
+    }
+    let prefixed_id = format!(" id=\"{post}-");
+    let prefixed_link = format!(" href=\"#{post}-");
+    let mut page = String::with_capacity(html.len());
+    for part in html.split_inclusive('>') {
+        let (text, tag) = part.split_at(part.find('<').unwrap_or(part.len()));
+        page.push_str(text);
+        page.push_str(&tag.replace(&prefixed_id, " id=\"").replace(&prefixed_link, " href=\"#"));
+        // Links that were shared before ids lost their prefix here still find the heading.
+        let is_heading = matches!(tag.as_bytes(), [b'<', b'h', b'1'..=b'6', ..]);
+        if is_heading && let Some((_, rest)) = tag.split_once(&prefixed_id) {
+            page.extend([
+                "<span",
+                &prefixed_id,
+                rest.split('"').next().unwrap_or_default(),
+                "\"></span>",
+            ]);
+        }
+    }
+    Some(page)
+}
+
+/// The one of `anchors` that a link means by `fragment`. Generators differ in what they do with
+/// capitals and punctuation, and a wiki link has the heading's own words.
+pub fn find<'a>(anchors: &'a [String], fragment: &str) -> Option<&'a str> {
+    let exact = anchors.iter().find(|anchor| *anchor == fragment);
+    let letters = fold_key(fragment);
+    exact.or_else(|| anchors.iter().find(|anchor| fold_key(anchor) == letters)).map(String::as_str)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn own_page_has_bare_ids_and_still_the_former_ones_of_headings() {
+        let html = r##"<h2 id="ab-c">C</h2><a href="#ab-c" id="ab-d"> id="ab-e"</a>"##;
+        let page =
+            r##"<h2 id="c"><span id="ab-c"></span>C</h2><a href="#c" id="d"> id="ab-e"</a>"##;
+        assert_eq!(on_own_page(html, "ab").unwrap(), page);
+        assert_eq!(on_own_page("<p>Text</p>", "ab"), None);
+    }
+
+    #[test]
+    fn heading_is_found_as_other_generators_spell_it() {
+        let anchors = ["rust-1-8".into(), "rust-18".into(), "whats-new".into()];
+        assert_eq!(find(&anchors, "rust-18"), Some("rust-18"));
+        assert_eq!(find(&anchors, "What's new?"), Some("whats-new"));
+        assert_eq!(find(&anchors, "gone"), None);
+    }
+}

@@ -1,0 +1,77 @@
+//! One link that is being resolved, and the post that it stands in.
+
+use std::cell::OnceCell;
+
+use content::markdown::Markdown;
+use content::post::Post;
+use content::reference::Reference;
+use content::uses::Role;
+use content::{anchors, html};
+use vault::audience::Audience;
+use vault::diagnostic::{Diagnostic, Report};
+use vault::keyring::Group;
+
+/// The post that a link stands in.
+pub(crate) struct Referrer<'a> {
+    pub(super) post: &'a Post,
+    markdown: &'a Markdown<'a>,
+    pub(super) audience: &'a Audience<&'a Group>,
+    anchors: OnceCell<Vec<String>>,
+}
+
+impl<'a> Referrer<'a> {
+    pub(crate) fn new(
+        post: &'a Post,
+        markdown: &'a Markdown<'a>,
+        audience: &'a Audience<&'a Group>,
+    ) -> Self {
+        Self { post, markdown, audience, anchors: OnceCell::new() }
+    }
+
+    /// The addresses of its links, each with its offset in the source.
+    pub(crate) fn links(&self) -> impl Iterator<Item = (&'a str, usize)> {
+        let in_text =
+            self.markdown.targets().iter().filter(|target| target.role == Role::Attachment);
+        let in_front_matter = self.post.link.as_deref().map(|link| (link, 0));
+        in_text.map(|target| (target.address.as_str(), target.offset)).chain(in_front_matter)
+    }
+
+    /// The ids in its own body.
+    pub(super) fn anchors(&self) -> &[String] {
+        self.anchors.get_or_init(|| html::anchors(self.markdown))
+    }
+}
+
+/// One link while it is being resolved.
+pub(super) struct Question<'a> {
+    pub(super) from: &'a Referrer<'a>,
+    pub(super) address: &'a str,
+    /// Where it is in the source.
+    pub(super) offset: usize,
+    pub(super) reference: Reference,
+}
+
+impl Question<'_> {
+    pub(super) fn warning(&self, problem: &str, fix: &str) -> Diagnostic {
+        let message = format!("the link to \"{}\" {problem}", Reference::as_written(self.address));
+        let source = &self.from.post.source;
+        source.at(source.line_of(self.offset), message).fix(fix)
+    }
+
+    /// The one of `anchors` that it means. Obsidian's `^` names a block, which has no id here.
+    pub(super) fn anchor_in<'a>(
+        &self,
+        anchors: impl FnOnce() -> &'a [String],
+        report: &mut Report,
+    ) -> Option<&'a str> {
+        let fragment =
+            self.reference.fragment.as_ref().filter(|fragment| !fragment.starts_with('^'))?;
+        let anchor = anchors::find(anchors(), fragment);
+        if anchor.is_none() {
+            report.warn(
+                self.warning("names a heading that is not there", "Correct what follows the #."),
+            );
+        }
+        anchor
+    }
+}
