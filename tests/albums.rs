@@ -34,16 +34,17 @@ fn folder_becomes_one_album_that_edit_changes_without_an_editor() {
         json!(["photo", "20", "Dunes"]),
         json!(["video", "48", null]),
     ];
-    assert_eq!(parts(None), [first.clone(), second, clip.clone()]);
+    // The clip is the oldest, but only a photo dates the post.
+    assert_eq!(parts(None), [clip.clone(), first.clone(), second]);
     let feed = profile.read("site/feed.xml");
     assert!(feed.contains("Dunes") && feed.contains("media/video/"));
     assert!(!snapshot(&profile.path("content")).values().any(|file| has_camera_data(file)));
 
     let edit = ["edit", "Trip", "--to", "family", "--add-photo", "../trip/a.jpg", "--alt", "Again"];
     profile.run(&edit).ok().says("for family");
-    profile.run(&["edit", "Trip", "--remove-photo", "2"]).ok().says("deleted");
+    profile.run(&["edit", "Trip", "--remove-photo", "3"]).ok().says("deleted");
     let gran = profile.reader("Gran", "family");
-    assert_eq!(parts(Some(&gran)), [first, clip, json!(["photo", "20", "Again"])]);
+    assert_eq!(parts(Some(&gran)), [clip, first, json!(["photo", "20", "Again"])]);
     let files = snapshot(&profile.path(""));
     assert!(["JFIF\0", "Again", "Dunes"].iter().all(|word| files_with(&files, word).is_empty()));
 }

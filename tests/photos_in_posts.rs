@@ -11,7 +11,7 @@ use crate::harness::{Picture, Profile, files_with, run, snapshot, test_data};
 fn with_pictures() -> Profile {
     let profile = Profile::new();
     for (name, width) in [("a.jpg", 1000), ("b.png", 20), ("c.jpg", 30)] {
-        profile.draw(&format!("content/posts/{name}"), &json!({ "size": [width, 100] }));
+        profile.draw(&format!("content/posts/{name}"), &json!({ "size": [width, 400] }));
     }
     profile
 }
@@ -56,7 +56,7 @@ fn inline_images_stay_in_their_post() {
     let view = profile.view(Some(&profile.reader("Gran", "family")));
     let [public, private] = view.posts() else { panic!("not two posts") };
     for post in [public, private] {
-        assert_eq!(Picture::of(&profile.fetch(&post["small"])).size, [960, 96]);
+        assert_eq!(Picture::of(&profile.fetch(&post["small"])).size, [960, 384]);
         assert_eq!(
             [&post["signpost"]["inline"], &post["signpost"]["alt"]],
             [&json!(true), &json!("An ant")]

@@ -29,7 +29,6 @@ pub(crate) struct Edit {
 
 #[derive(clap::Args)]
 #[group(conflicts_with_all = ["kept", "discard_kept"])]
-#[command(next_help_heading = "Changes that open no editor")]
 struct WithoutEditor {
     /// Add photos and clips, or a folder of them, at the end of its album
     #[arg(long, value_name = "FILE|FOLDER", num_args = 1..)]

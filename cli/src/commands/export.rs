@@ -13,7 +13,8 @@ use crate::terminal::{self, Terminal};
 #[derive(clap::Args)]
 pub(crate) struct Export {
     /// A new or empty folder, where git would not commit it and no site would publish it
-    folder: PathBuf,
+    #[arg(value_name = "FOLDER")]
+    destination: PathBuf,
     /// Save what the holder of this personal link may see. It needs no repository
     #[arg(long)]
     link: Option<String>,
@@ -21,7 +22,7 @@ pub(crate) struct Export {
 
 impl Export {
     pub(super) fn run(self, context: &Context) -> Result<()> {
-        let folder = context.path(&self.folder);
+        let folder = context.path(&self.destination);
         let exported = match &self.link {
             // clap would repeat a link that does not parse, and with it most of its key.
             Some(link) => export::by_link(&link.parse::<ReaderLink>()?, &folder, &Terminal)?,

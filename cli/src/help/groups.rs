@@ -15,7 +15,7 @@ const GROUPS: [(&str, &[&str]); 6] = [
         ],
     ),
     ("Messages", &["dm", "mailbox", "card", "ping", "supplement", "pong", "cancel", "trust-ping"]),
-    ("Upkeep", &["doctor", "key", "move", "export", "scaffold", "worker", "completions", "man"]),
+    ("Upkeep", &["doctor", "key", "export", "move", "scaffold", "worker", "completions", "man"]),
 ];
 
 pub(super) fn add_to(root: Command) -> Command {
