@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import bench_edge
+import bench_search
 import bench_video
 from PIL import Image, ImageFilter
 
@@ -214,13 +215,17 @@ def video(folder: Path) -> None:
     bench_video.run(SIGNPOST, folder)
 
 
+def search(folder: Path) -> None:
+    bench_search.run(SIGNPOST, folder)
+
+
 def busy_day(_: Path) -> None:
     environment = {**os.environ, "SIGNPOST_BINARY": str(SIGNPOST)}
     subprocess.run(["node", "tests/browser/busy-day/main.js"], check=True, env=environment)
 
 
 if __name__ == "__main__":
-    every = [posts, scale, photos, private_photos, messages, edge, video, busy_day]
+    every = [posts, scale, search, photos, private_photos, messages, edge, video, busy_day]
     groups = {group.__name__: group for group in every}
     if not set(sys.argv[2:]) <= set(groups) or not CORPUS.exists():
         sys.exit(f"the groups are {', '.join(groups)}, and they need {CORPUS}")

@@ -13,6 +13,7 @@ mod edge;
 mod editing;
 mod exporting;
 mod faults;
+mod finding;
 mod formats;
 mod friends;
 mod git;

@@ -55,7 +55,7 @@ fn new_post_rewrites_a_handful_of_files() {
     write_posts(&profile, 0..199);
     profile.run(&["build"]).ok();
     // The first completes a timeline page, and the second does not.
-    for (number, most) in [(199, 10), (200, 8)] {
+    for (number, most) in [(199, 12), (200, 10)] {
         write_posts(&profile, [number]);
         let written = profile.json(&["build"])["written"].as_u64().unwrap();
         assert!(written <= most, "{written} files");

@@ -30,6 +30,7 @@ async fn dispatch(
         Endpoint::Root => documents::root(edge, request).await,
         Endpoint::Friends => documents::friends(edge, request).await,
         Endpoint::Keys => documents::keys(edge, request).await,
+        Endpoint::GroupFile => documents::group_file(edge, path, request).await,
         Endpoint::Posts => timeline::posts(edge, request).await,
         Endpoint::Connect => connect::respond(edge, request).await,
         Endpoint::Publish => publish::respond(edge, request).await,

@@ -13,8 +13,6 @@ import { enhancePhotos } from "./photos.js";
 import { download, keepTrying, load, pause, report } from "./recovery.js";
 import { loadSite } from "./site.js";
 
-const READER_PAGES = ["home", "archive", "month", "private", "post"];
-
 const page = pageSettings.page ?? "";
 
 async function startReader() {
@@ -35,7 +33,7 @@ async function startReader() {
   const hasLink = memory.read() !== undefined;
   document.documentElement.classList.toggle("has-link", hasLink);
   if (!hasLink) endNotifications().catch(() => {});
-  if (offered !== undefined || (hasLink && READER_PAGES.includes(page))) {
+  if (offered !== undefined || (hasLink && page !== "timeline")) {
     const reader = await import("./reader/main.js").catch(() => reloadOnceReachable(hash));
     await reader?.read(page, memory, offered, pageSettings.post);
   }

@@ -195,6 +195,34 @@ export interface Place {
   top: number;
 }
 
+/** What a search asks for: a whole term of the index, or any that starts so. */
+export interface Term {
+  text: string;
+  isStart: boolean;
+}
+
+/** A post in a list of results. Its address is from the site's on, and a page has no day. */
+export type Found = [address: string, day: string, label: string, excerpt: string];
+
+/** The search index of some posts. */
+export interface Segment {
+  terms: string;
+  posts: Found[];
+}
+
+/** The public index's first file: the newest posts, and how the older ones are cut up. */
+export interface IndexStart extends Segment {
+  older: { edition: string; shards: number; blocks: number };
+}
+
+export type Tag = Record<"name" | "slug", string>;
+
+/** A private post that has tags. */
+export type Tagged = [address: string, day: string, label: string, tags: Tag[]];
+
+/** Fetches and opens the file about `topic` for each of the reader's groups that has one. */
+export type GroupFiles = (topic: string) => Promise<any[]>;
+
 /** The scripts that are loaded on demand. */
 export interface Scripts {
   "answering/arrivals.js": typeof import("./answering/arrivals.js");
@@ -212,6 +240,11 @@ export interface Scripts {
   "reader/archive.js": typeof import("./reader/archive.js");
   "reader/details.js": typeof import("./reader/details.js");
   "reader/locate.js": typeof import("./reader/locate.js");
+  "reader/pages.js": typeof import("./reader/pages.js");
+  "reader/private-page.js": typeof import("./reader/private-page.js");
+  "reader/tags.js": typeof import("./reader/tags.js");
+  "search/main.js": typeof import("./search/main.js");
+  "search/row.js": typeof import("./search/row.js");
   "reader/public-post.js": typeof import("./reader/public-post.js");
   "reader/text.js": typeof import("./reader/text.js");
   "reader/thread.js": typeof import("./reader/thread.js");
@@ -255,6 +288,7 @@ export interface SignedPost {
     images?: Picture[];
     /** What the `data-file` attributes in `html` refer to. */
     files?: { file: Resource; name: string; type: string }[];
+    tags?: Tag[];
     /** Places that the post has left, and that comments name it by. */
     formerly?: string[];
     /** For the owner's comment or reaction, the id of its post. */
@@ -303,6 +337,7 @@ export type Phrase =
   | Trouble
   | "language" | "date" | "day_and_month" | "month_and_year"
   | "posts" | "photos" | "older" | "read_more" | "nothing"
+  | "found" | "none_found" | "more"
   | "website" | "email" | "gender" | "birth_day_and_month" | "birth_year"
   | "hometown" | "location" | "coordinates"
   | "photo" | "play" | "previous" | "next" | "close"

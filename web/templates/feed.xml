@@ -1,14 +1,14 @@
 <?xml version="1.0" encoding="utf-8"?>
 <feed xmlns="http://www.w3.org/2005/Atom" xml:lang="{{ words.language }}">
-  <id>{{ site.origin }}{{ site.path }}</id>
-  <title>{{ profile.name }}</title>
+  <id>{{ site.origin }}{{ path }}</id>
+  <title>{% if tag %}{{ tag }} · {% endif %}{{ profile.name }}</title>
   {% if profile.short_info %}
   <subtitle>{{ profile.short_info }}</subtitle>
   {% endif %}
-  <updated>{{ posts[0].instant if posts else "1970-01-01T00:00:00Z" }}</updated>
+  <updated>{{ updated }}</updated>
   <author><name>{{ profile.name }}</name><uri>{{ site.origin }}{{ site.path }}</uri></author>
-  <link rel="self" href="{{ site.origin }}{{ site.path }}feed.xml"/>
-  <link rel="alternate" type="text/html" href="{{ site.origin }}{{ site.path }}"/>
+  <link rel="self" type="application/atom+xml" href="{{ site.origin }}{{ path }}feed.xml"/>
+  <link rel="alternate" type="text/html" href="{{ site.origin }}{{ path }}"/>
   {% for post in posts %}
   {% set content %}
     {{- post.html }}
@@ -22,7 +22,7 @@
     <p><a href="{{ video.full }}"><img src="{{ video.small }}" alt="{{ video.alt or words.play }}"></a></p>
     {% endfor %}
   {% endset %}
-  <entry>
+  <entry{% if post.lang %} xml:lang="{{ post.lang }}"{% endif %}>
     <id>{{ site.origin }}{{ post.path }}</id>
     <title>{{ post.label }}</title>
     {% if post.author %}
@@ -30,7 +30,13 @@
     {% endif %}
     <link rel="alternate" type="text/html" href="{{ site.origin }}{{ post.path }}"/>
     <published>{{ post.instant }}</published>
-    <updated>{{ post.instant }}</updated>
+    <updated>{{ post.last_changed }}</updated>
+    {% for tag in post.tags %}
+    <category term="{{ tag.text }}" label="{{ tag.text }}"/>
+    {% endfor %}
+    {% if post.description %}
+    <summary>{{ post.description }}</summary>
+    {% endif %}
     <content type="html">{{ content | as_text }}</content>
   </entry>
   {% endfor %}

@@ -26,12 +26,16 @@ impl<'a, P: Platform> SiteFiles<'a, P> {
 
     /// The file at `path` in the site, which has to be there.
     pub(crate) async fn bytes(&self, path: &str) -> Result<Vec<u8>, Refusal> {
-        let bytes = self.platform.asset(path).await?.ok_or_else(|| {
-            Refusal::unavailable("the site is not whole; build and deploy it again")
-        })?;
+        let bytes = self.bytes_if_present(path).await?;
+        bytes
+            .ok_or_else(|| Refusal::unavailable("the site is not whole; build and deploy it again"))
+    }
+
+    pub(crate) async fn bytes_if_present(&self, path: &str) -> Result<Option<Vec<u8>>, Refusal> {
+        let bytes = self.platform.asset(path).await?;
         let mut usage = lock(self.usage);
         usage.asset_reads += 1;
-        usage.asset_bytes += bytes.len() as u64;
+        usage.asset_bytes += bytes.as_ref().map_or(0, Vec::len) as u64;
         Ok(bytes)
     }
 

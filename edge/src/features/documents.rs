@@ -1,9 +1,10 @@
-//! The root, friends and keys endpoints (SPXP, chapters 10, 13 and 14), and a reader's card. Each
-//! serves a document of the owner's, less what is for other readers.
+//! The root, friends and keys endpoints (SPXP, chapters 10, 13 and 14), a reader's card, and a
+//! group's files. Each serves a document of the owner's, less what is for other readers.
 
 use std::collections::BTreeSet;
 
 use hosting::bundle::{File, Manifest, bucket};
+use hosting::group_files;
 use hosting::roster::ServedCard;
 use serde_json::{Value, json};
 use spxp::json::Object;
@@ -74,6 +75,22 @@ pub(crate) async fn keys(
     let wanted = Some(query.request.as_slice()).filter(|wanted| !wanted.is_empty());
     let body = serde_json::to_string(&graph.paths(&access.readers, wanted));
     Ok(reply::document(request.headers(), body.map_err(Refusal::internal)?))
+}
+
+/// Serves one of a group's own files to a member. Anyone else is not told whether it is there.
+pub(crate) async fn group_file(
+    edge: &Edge<impl Platform>,
+    path: &str,
+    request: &Request,
+) -> Result<Response, Refusal> {
+    let query = query(request)?;
+    let deploy = deploys::current(edge).await?;
+    let access = Access::of(edge, &deploy.directory, &query.readers)?;
+    let is_theirs = |name: &&str| access.keys.keys().any(|key| group_files::is_for(name, key));
+    let name = path.strip_prefix(group_files::FOLDER).filter(is_theirs);
+    let hidden = group_files::hidden_path(name.ok_or_else(Refusal::not_found)?);
+    let bytes = edge.files().bytes_if_present(&hidden).await?.ok_or_else(Refusal::not_found)?;
+    Ok(reply::document(request.headers(), String::from_utf8(bytes).map_err(Refusal::internal)?))
 }
 
 /// Serves what the request's reader needs in order to write. Only their link opens it.

@@ -9,9 +9,9 @@ use vault::text::date::Date;
 use vault::text::source::{Located, Source};
 use vault::text::tree::{Entry, Node, parse_flag};
 
+use crate::address::tag_slug;
 use crate::front_matter::FrontMatter;
 use crate::language::{self, Direction};
-use crate::slug::slugify;
 
 // Where a post has several keys of one list, the earliest in the list counts. Tags and addresses add up.
 const TAGS: &[&str] = &["tags", "tag", "categories", "category", "taxonomies"];
@@ -124,7 +124,10 @@ fn tags(front: &FrontMatter) -> Vec<String> {
     }
     let mut slugs = std::collections::HashSet::new();
     let names = names.into_iter().map(|name| name.trim().trim_start_matches('#'));
-    names.filter(|name| !name.is_empty() && slugs.insert(slugify(name))).map(String::from).collect()
+    names
+        .filter(|name| !name.is_empty() && slugs.insert(tag_slug(name)))
+        .map(String::from)
+        .collect()
 }
 
 /// Reads `true`, a weight, the names of Hugo's menus, or their tables.

@@ -126,6 +126,11 @@ impl Post {
         self.source.origin.path.starts_with(PAGES)
     }
 
+    /// For a page, the folder that it has if it is public: `about/`.
+    pub fn page_folder(&self) -> Option<String> {
+        self.is_page().then(|| address::of_page(&self.source.origin.path, &self.slug))
+    }
+
     /// Where it is read, from the site's address on, and not percent-encoded. The address of a
     /// private post tells nothing of it but its date. `None` for a draft without a date.
     pub fn address(&self, secret: &Secret) -> Option<String> {
@@ -151,8 +156,7 @@ impl Post {
 
     /// A keyed hash of the slug and the stated day, or of a page's folder, which reveals none of them.
     pub fn id(&self, secret: &Secret) -> PostId {
-        if self.is_page() {
-            let folder = address::of_page(&self.source.origin.path, &self.slug);
+        if let Some(folder) = self.page_folder() {
             return PostId::from_hash(
                 secret.derive(Purpose::PostId, &[folder.as_bytes(), b"page"]),
             );

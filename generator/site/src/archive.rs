@@ -9,10 +9,10 @@ use std::collections::{BTreeMap, HashMap};
 use jiff::civil;
 use serde_json::json;
 use sha2::{Digest, Sha512};
-use spxp::json::{self, Object};
+use spxp::json::Object;
 use spxp::{KeyId, SymmetricKey};
 use vault::audience::Audience;
-use vault::keyring::{Group, Keyring, Reader};
+use vault::keyring::Keyring;
 
 use crate::entry::Entry;
 use crate::served_keys::ServedKeys;
@@ -38,7 +38,7 @@ pub(super) fn files(
     served: &ServedKeys<'_>,
     entries: &[Entry],
 ) -> Vec<(String, String)> {
-    let held = keyring.readers().map(|reader| round_keys_of(reader, keyring, served));
+    let held = keyring.readers().map(|reader| served.held_by(reader, keyring));
     // With no round key in it, a file's key would be known to everyone.
     let keyed = held.filter(|keys| !keys.is_empty()).map(|keys| (key_for(keys.clone()), keys));
     let distinct: BTreeMap<_, _> = keyed.map(|file| (file.0.id().clone(), file)).collect();
@@ -49,18 +49,6 @@ pub(super) fn files(
         (format!("archive/{}.json", key.id()), json!(sealed).to_string())
     };
     distinct.values().map(file).collect()
-}
-
-/// The keys that `reader` unwraps from what the site serves.
-fn round_keys_of<'a>(
-    reader: &'a Reader,
-    keyring: &'a Keyring,
-    served: &ServedKeys<'_>,
-) -> Vec<&'a SymmetricKey> {
-    let names = keyring.readable(&reader.groups());
-    let groups = keyring.groups().filter(|group| names.contains(group.name()));
-    let keys = groups.chain([reader.personal_group()]).map(Group::round_key);
-    keys.filter(|key| served.groups.contains(key.id())).collect()
 }
 
 /// The one pass over all entries. Each file then adds up a few audiences.
@@ -100,11 +88,7 @@ fn index(months: &Months) -> Object {
             "photos": count.photos.to_string(),
         })
     });
-    let mut index =
-        signing::object(&json!({ "version": VERSION, "months": months.collect::<Vec<_>>() }));
-    let length = json::canonical(&index).len();
-    index.insert("padding".into(), " ".repeat(length.next_multiple_of(PADDED_TO) - length).into());
-    index
+    signing::padded(json!({ "version": VERSION, "months": months.collect::<Vec<_>>() }), PADDED_TO)
 }
 
 /// The key of the file for those who hold just these keys. Its id is the file's name.
@@ -166,7 +150,7 @@ mod tests {
 
     #[test]
     fn size_of_an_archive_does_not_follow_its_numbers() {
-        let size = |entries: &[Entry]| json::canonical(&index_for(&[], entries)).len();
+        let size = |entries: &[Entry]| spxp::json::canonical(&index_for(&[], entries)).len();
         assert_eq!(size(&[]), size(&[entry(&[], "2024-06-01", 1000), entry(&[], "2024-07-01", 1)]));
     }
 

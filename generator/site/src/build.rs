@@ -23,7 +23,9 @@ use crate::provenance::Snapshot;
 use crate::sources::Sources;
 use crate::timeline::Timeline;
 use crate::withdrawn::note_withdrawn;
-use crate::{documents, enclosures, limits, output, pages, provenance, stamp, videos};
+use crate::{
+    documents, enclosures, limits, menu, old_addresses, output, pages, provenance, stamp, videos,
+};
 
 /// How to build.
 #[derive(Debug, Clone)]
@@ -107,8 +109,9 @@ pub fn build(
         private_post: pages::private_post(&content.files),
     };
 
-    let identity = Identity::build(&sources, &mut report);
+    let mut identity = Identity::build(&sources, &mut report);
     let timeline = Timeline::build(&sources, options.now, &mut report);
+    menu::add_private(&mut identity.root, &timeline.outlines, &keyring);
     let provenance = snapshot.map(|snapshot| snapshot.with_posts(&timeline.read_posts));
     let marker = provenance::marker(vault.folder(), url, provenance.as_ref())?;
     let (mut files, pages) = rayon::join(
@@ -119,6 +122,7 @@ pub fn build(
     files.extend(enclosed.map(|path| (path.clone(), Contents::CopyOf(media.file(path)))));
     files.extend(pages);
     add_static(&content, &mut files, &mut report);
+    old_addresses::add(&timeline.old_addresses, content.settings(), url, &mut files, &mut report);
     videos::list_lengths(&mut files);
     if !is_preview && content.settings().host.has_edge() {
         stamp::add(&mut files, vault.secret());

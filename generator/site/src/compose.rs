@@ -24,6 +24,7 @@ use crate::files::store::Published;
 use crate::links::{Links, Referrer};
 use crate::signing;
 use crate::sources::Sources;
+use crate::tag::Tag;
 
 pub(super) struct Composed {
     /// At least one, in the order in which they are shown.
@@ -42,7 +43,10 @@ struct Extension {
     id: String,
     slug: String,
     day: String,
+    /// The folder of a page.
+    page: Option<String>,
     title: Option<String>,
+    tags: Option<Vec<Tag>>,
     html: Option<String>,
     images: Option<Value>,
     files: Option<Value>,
@@ -105,10 +109,12 @@ pub(super) fn post(
     let html = html::render(&markdown, id, &body.addresses)
         + &in_text.as_deref().map(html::link).unwrap_or_default();
 
-    let date = post.date?;
+    let date = post.signed_date()?;
     let count = subjects.len().max(1);
     let mut text = Extension {
+        page: post.page_folder(),
         title: post.title.clone(),
+        tags: Some(Tag::all_of(post)).filter(|tags| !tags.is_empty()),
         html: Some(html).filter(|html| !html.is_empty()),
         images: body.images(),
         files: body.encrypted_files(),

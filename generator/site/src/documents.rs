@@ -16,7 +16,7 @@ use crate::output::Contents;
 use crate::served_keys::ServedKeys;
 use crate::sources::Sources;
 use crate::timeline::Timeline;
-use crate::{archive, signing};
+use crate::{archive, group_files, signing};
 
 pub(super) fn files(
     sources: &Sources<'_>,
@@ -25,13 +25,14 @@ pub(super) fn files(
     marker: Marker,
 ) -> BTreeMap<String, Contents> {
     let served = ServedKeys::of(sources.keyring, timeline);
-    let archives = archive::files(sources.keyring, &served, &timeline.entries);
+    let mut for_readers = archive::files(sources.keyring, &served, &timeline.entries);
+    for_readers.extend(group_files::files(sources, &served, timeline));
     let mut files = if sources.content.settings().host.has_edge() {
         for_the_edge(sources, identity, timeline, served)
     } else {
         whole_files(identity, timeline, &served)
     };
-    files.extend(archives.into_iter().map(|(path, text)| (path, text.into())));
+    files.extend(for_readers.into_iter().map(|(path, text)| (path, text.into())));
     files.insert(path::MARKER.into(), with_removals(marker, sources.keyring).into());
     files.insert(path::HEADERS.into(), hosting::headers::file().into());
     files

@@ -4,8 +4,8 @@
 use std::collections::{BTreeSet, HashSet};
 
 use hosting::bundle::Membership;
-use spxp::{KeyGraph, KeyId};
-use vault::keyring::Keyring;
+use spxp::{KeyGraph, KeyId, SymmetricKey};
+use vault::keyring::{Group, Keyring, Reader};
 
 use crate::timeline::Timeline;
 
@@ -23,8 +23,8 @@ impl<'a> ServedKeys<'a> {
             groups: keyring.groups().map(|group| group.round_key().id()).collect(),
             memberships: keyring.memberships(),
         };
-        let used: HashSet<_> =
-            timeline.entries.iter().flat_map(|entry| entry.audience.groups()).collect();
+        let entries = timeline.entries.iter().chain(&timeline.pages);
+        let used: HashSet<_> = entries.flat_map(|entry| entry.audience.groups()).collect();
         for reader in keyring.readers() {
             let round_key = reader.personal_group().round_key();
             if !used.contains(round_key.id()) {
@@ -42,5 +42,17 @@ impl<'a> ServedKeys<'a> {
             });
         }
         served
+    }
+
+    /// The round keys that `reader` unwraps from what the site serves.
+    pub(super) fn held_by<'k>(
+        &self,
+        reader: &'k Reader,
+        keyring: &'k Keyring,
+    ) -> Vec<&'k SymmetricKey> {
+        let names = keyring.readable(&reader.groups());
+        let groups = keyring.groups().filter(|group| names.contains(group.name()));
+        let keys = groups.chain([reader.personal_group()]).map(Group::round_key);
+        keys.filter(|key| self.groups.contains(key.id())).collect()
     }
 }

@@ -1,6 +1,6 @@
 //! From what the owner wrote to what is served: signed, and encrypted for its audience.
 
-use serde_json::json;
+use serde_json::{Value, json};
 use spxp::json::{self, Object};
 use spxp::{Jwe, KeyId, SymmetricKey};
 use vault::audience::Audience;
@@ -16,6 +16,14 @@ pub(crate) fn round_key_ids(audience: &Audience<&Group>) -> Audience<KeyId> {
 
 pub(crate) fn object(value: &impl serde::Serialize) -> Object {
     json::to_object(value).expect("the protocol's types are objects")
+}
+
+/// The object `value`, with a member that makes its length follow only multiples of `step` bytes.
+pub(crate) fn padded(value: Value, step: usize) -> Object {
+    let Value::Object(mut object) = value else { unreachable!("only objects are signed") };
+    let length = json::canonical(&object).len();
+    object.insert("padding".into(), " ".repeat(length.next_multiple_of(step) - length).into());
+    object
 }
 
 /// `part`, signed and then encrypted for `groups`.

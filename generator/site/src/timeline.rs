@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeSet, HashMap};
 
+use content::address;
 use content::post::Post;
 use rayon::prelude::*;
 use spxp::Timestamp;
@@ -17,6 +18,8 @@ use crate::audience::audience_of;
 use crate::entry::{Entry, Kind, Listing};
 use crate::inventory::ReadPosts;
 use crate::links::{Links, Unchecked};
+use crate::old_addresses::stated::OldAddress;
+use crate::outline::Outline;
 use crate::sequence::Run;
 use crate::sources::Sources;
 use crate::threads::Topic;
@@ -26,6 +29,12 @@ use crate::{compose, guests, sequence, signing, threads};
 pub(super) struct Timeline {
     /// Newest first.
     pub(super) entries: Vec<Entry>,
+    /// Those of `content/pages/`, which are signed as posts are, but served in no timeline.
+    pub(super) pages: Vec<Entry>,
+    /// Of the owner's posts and pages, oldest first.
+    pub(super) outlines: Vec<Outline>,
+    /// In the same order.
+    pub(super) old_addresses: Vec<OldAddress>,
     /// The paths of the site's files that they need.
     pub(super) files: Vec<String>,
     /// The ids of the guest posts that were pulled, but have no audience.
@@ -58,6 +67,8 @@ struct Scheduled {
     /// One, or one for each photo of an album.
     entries: Vec<Entry>,
     files: Vec<String>,
+    outline: Outline,
+    old_addresses: Vec<OldAddress>,
 }
 
 impl Timeline {
@@ -69,7 +80,8 @@ impl Timeline {
         refuse_twins(&outcomes, report);
 
         let mut timeline = Self { unchecked_links, ..Self::default() };
-        let mut scheduled = Vec::new();
+        let mut scheduled = Vec::with_capacity(outcomes.len());
+        let mut pages = Vec::new();
         for outcome in outcomes {
             timeline.held_back += 1;
             timeline.exposed.extend(outcome.is_exposed.then(|| outcome.origin.clone()));
@@ -77,7 +89,10 @@ impl Timeline {
                 timeline.ignored_keys.extend(outcome.ignored_keys);
                 timeline.read_posts.insert(outcome.origin.path, outcome.checksum);
             }
-            scheduled.extend(outcome.scheduled);
+            match outcome.scheduled {
+                Some(page) if page.outline.is_page() => pages.push(page),
+                post => scheduled.extend(post),
+            }
         }
         let audiences =
             threads::audiences(sources.keyring, &sources.pulled, topics(sources, &scheduled, now));
@@ -86,11 +101,11 @@ impl Timeline {
         timeline.withheld = withheld.map(|(_, guest)| guest.id.to_string()).collect();
         // Future posts take part, so that nothing moves on the day that they appear.
         place(sources, &mut scheduled, &mut timeline.entries);
+        scheduled.extend(pages);
+        scheduled.sort_by_cached_key(|post| post.outline.instant);
         timeline.next_due = scheduled.iter().map(|post| post.due).filter(|due| *due > now).min();
         for post in scheduled.into_iter().filter(|post| post.due <= now) {
-            timeline.held_back -= 1;
-            timeline.files.extend(post.files);
-            timeline.entries.extend(post.entries);
+            timeline.publish(post);
         }
         guests::note_former_places(sources, &mut timeline.entries);
         guests::sign_replies(sources, &audiences, &mut timeline.entries);
@@ -98,9 +113,18 @@ impl Timeline {
         timeline
     }
 
-    /// The owner's posts, with an album as one.
+    fn publish(&mut self, post: Scheduled) {
+        let entries = if post.outline.is_page() { &mut self.pages } else { &mut self.entries };
+        entries.extend(post.entries);
+        self.held_back -= 1;
+        self.files.extend(post.files);
+        self.outlines.push(post.outline);
+        self.old_addresses.extend(post.old_addresses);
+    }
+
+    /// The owner's posts and pages, with an album as one.
     pub(super) fn posts(&self) -> impl Iterator<Item = &Entry> {
-        self.entries.iter().filter(|entry| entry.kind == Kind::Own)
+        self.entries.iter().chain(&self.pages).filter(|entry| entry.kind == Kind::Own)
     }
 }
 
@@ -111,9 +135,22 @@ fn refuse_twins(outcomes: &[Outcome], report: &mut Report) {
         // The error is placed in the sealed one, so that a public log leaves that one's name out.
         let [named, placed] =
             if first.origin.is_sealed { [second, first] } else { [first, second] };
-        let message = format!("this post has the same slug and day as {}", named.origin.shown());
+        let is_page = placed.origin.path.starts_with(vault::names::PAGES);
+        let same =
+            if is_page { "page has the same address" } else { "post has the same slug and day" };
+        let message = format!("this {same} as {}", named.origin.shown());
         let error = placed.origin.place(Diagnostic::new(message)).at_line(1, "");
         report.error(error.fix("Give one of them another `slug`."));
+    }
+}
+
+/// A public page cannot be where Signpost has its own, now or once the site has grown.
+fn refuse_reserved(post: &Post, report: &mut Report) {
+    let Some(folder) = post.page_folder().filter(|_| !post.visibility.is_private()) else { return };
+    let first = folder.split('/').next().unwrap_or_default();
+    if address::is_reserved(first) {
+        let error = post.source.at(1, format!("Signpost keeps /{first}/ for its own pages"));
+        report.error(error.fix("Rename the file or its folder, or give the page another `slug`."));
     }
 }
 
@@ -194,8 +231,17 @@ fn outcome(sources: &Sources<'_>, links: &Links<'_>, post: &Post, report: &mut R
     if post.visibility.hold.is_none() {
         let composed = compose::post(sources, links, post, id, audience.as_ref(), report);
         if let (Some(composed), Some(audience), Some(date), Some(due)) =
-            (composed, audience, post.date, post.due)
+            (composed, audience, post.signed_date(), post.due)
+            && let Some(outline) = Outline::of(
+                post,
+                &composed.posts,
+                signing::round_key_ids(&audience),
+                sources.secret,
+            )
         {
+            refuse_reserved(post, report);
+            let old_addresses =
+                OldAddress::all_of(post, &outline.address, sources.content.settings(), report);
             let start = sequence::wish(date, id);
             let listing = Listing { day: date.day, photos: composed.photos };
             let sign = |((own_id, object), offset): ((_, Object), _)| {
@@ -213,7 +259,8 @@ fn outcome(sources: &Sources<'_>, links: &Links<'_>, post: &Post, report: &mut R
             };
             // A timeline is read from the newest, so an album's first photo comes last.
             let entries = composed.posts.into_iter().rev().zip(0..).map(sign).collect();
-            scheduled = Some(Scheduled { due, entries, files: composed.files });
+            scheduled =
+                Some(Scheduled { due, entries, files: composed.files, outline, old_addresses });
         }
     }
     let is_exposed = post.visibility.is_private() && !post.source.origin.is_sealed;

@@ -14,6 +14,8 @@ pub mod bundle;
 pub mod calls;
 #[doc(hidden)]
 pub mod contacts;
+#[doc(hidden)]
+pub mod group_files;
 pub mod headers;
 #[doc(hidden)]
 pub mod link_key;

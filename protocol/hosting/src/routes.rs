@@ -9,7 +9,7 @@
 
 use maep::{mailbox, relay};
 
-use crate::{calls, contacts, mail, manage, notifications, path};
+use crate::{calls, contacts, group_files, mail, manage, notifications, path};
 
 /// The first route that matches a path is the one for it.
 static ROUTES: &[Route] = &[
@@ -17,6 +17,7 @@ static ROUTES: &[Route] = &[
     get(Path::Exact(path::FRIENDS), Endpoint::Friends),
     get(Path::Exact(path::POSTS), Endpoint::Posts),
     get(Path::Exact(path::KEYS), Endpoint::Keys),
+    get(Path::Below(group_files::FOLDER), Endpoint::GroupFile),
     post(Path::Exact(path::CONNECT), Endpoint::Connect),
     post(Path::Exact(path::PUBLISH), Endpoint::Publish),
     get(Path::Exact(calls::CARD), Endpoint::ReaderCard),
@@ -62,6 +63,7 @@ pub enum Endpoint {
     Friends,
     Posts,
     Keys,
+    GroupFile,
     Connect,
     Publish,
     ReaderCard,

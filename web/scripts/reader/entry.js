@@ -1,6 +1,6 @@
 // A post as an element, like the one that templates/entry.html makes.
 
-/** @import { Entry, Post, Shown } from "../types.js" */
+/** @import { Entry, Post, Shown, Tag } from "../types.js" */
 /** @import { Profile } from "../spxp/profile.js" */
 
 import { home } from "../access.js";
@@ -39,7 +39,7 @@ export function addressOf({ isPrivate, guest, createts, signpost: { id, album, d
  */
 export function article(profile, entry, { isAlone, isNew }) {
   const [post] = entry;
-  const { title, day } = post.signpost;
+  const { title, day, tags } = post.signpost;
   const href = addressOf(post);
   const date = formatDate(words.date, day);
   const byline = h(
@@ -76,6 +76,7 @@ export function article(profile, entry, { isAlone, isNew }) {
     isCut && h("p", { class: "more" }, h("a", { href }, words.read_more)),
     post.link && webLink(post.link, "bookmark"),
     ...album(attached, clips, !isAlone && href),
+    tags && h("p", { class: "tagged" }, ...tags.map(tagLink)),
   );
 }
 
@@ -133,6 +134,12 @@ function album(all, clips, page) {
     (link || save) && h("p", { class: "album-actions" }, link, save),
   ];
 }
+
+/**
+ * The tag may be private, so it is in the fragment, which the host does not see.
+ * @param {Tag} tag
+ */
+const tagLink = ({ name, slug }) => h("a", { href: `${home}tags/#${slug}`, dir: "auto" }, name);
 
 /**
  * @param {DocumentFragment} body

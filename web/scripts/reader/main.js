@@ -49,6 +49,7 @@ export async function read(page, memory, offered, post) {
   } else {
     await show(page, profile, memory, news);
   }
+  keepTrying(async () => (await load("reader/pages.js")).widenPage(page, profile));
   if (isNotifiable(memory)) {
     keepTrying(async () => (await load("phone/notifications.js")).greet(profile, memory));
   }
@@ -102,6 +103,7 @@ async function show(kind, profile, memory, news) {
   }
   const place = document.getElementById("timeline");
   if (!place || !["home", "archive", "private"].includes(kind)) return;
+  if (kind === "private" && location.hash.startsWith("#page-")) return;
   const yourLink = kind === "home" && memory.lasts ? linkPanel(memory) : undefined;
   const toolbar = new Toolbar(profile, yourLink);
   const page = { place, profile, news, toolbar };

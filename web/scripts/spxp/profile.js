@@ -103,9 +103,17 @@ export class Profile {
     this.openedAt = fresh.openedAt;
   }
 
+  /**
+   * The blocks for this reader in the root, or in the document at `path`.
+   * @param {string} [path]
+   */
+  async privateParts(path) {
+    return this.#open(path ? await get(path, { reader: this.reader }) : this.#root);
+  }
+
   /** @returns {Promise<Details>} */
   async privateDetails() {
-    return Object.assign({}, ...(await this.#open(this.#root)));
+    return Object.assign({}, ...(await this.privateParts()));
   }
 
   /** @returns {Promise<Reference[]>} */

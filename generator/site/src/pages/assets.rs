@@ -20,7 +20,20 @@ use crate::sources::Sources;
 pub(super) const STYLE: &str = "style.css";
 
 /// Words that no script needs, beside those of the page `connect/`.
-const ONLY_IN_PAGES: [&str; 6] = ["archive", "feed", "friends", "newer", "not_found", "way_back"];
+const ONLY_IN_PAGES: [&str; 12] = [
+    "all_tags",
+    "search",
+    "search_unsupported",
+    "tag_feed",
+    "tags",
+    "updated",
+    "archive",
+    "feed",
+    "friends",
+    "newer",
+    "not_found",
+    "way_back",
+];
 
 const ICON: &str = include_str!("../../../../web/icon.svg");
 const DEFAULT_STYLE: &str = concat!(
@@ -36,6 +49,7 @@ const DEFAULT_STYLE: &str = concat!(
     include_str!("../../../../web/styles/answering.css"),
     include_str!("../../../../web/styles/reader.css"),
     include_str!("../../../../web/styles/toolbar.css"),
+    include_str!("../../../../web/styles/finding.css"),
     include_str!("../../../../web/styles/phone.css"),
 );
 
@@ -53,6 +67,7 @@ const SCRIPTS: &[(&str, &str)] = scripts![
     "gestures.js",
     "lightbox.js",
     "moved.js",
+    "not-found.js",
     "photos.js",
     "preview.js",
     "recovery.js",
@@ -80,13 +95,21 @@ const SCRIPTS: &[(&str, &str)] = scripts![
     "reader/locate.js",
     "reader/media.js",
     "reader/news.js",
+    "reader/pages.js",
     "reader/pictures.js",
     "reader/place.js",
+    "reader/private-page.js",
     "reader/public-post.js",
+    "reader/tags.js",
     "reader/text.js",
     "reader/thread.js",
     "reader/toolbar.js",
     "reader/views.js",
+    "search/main.js",
+    "search/public-index.js",
+    "search/row.js",
+    "search/segment.js",
+    "search/terms.js",
     "spxp/calls.js",
     "spxp/cipher.js",
     "spxp/ed25519.js",

@@ -12,6 +12,11 @@ pub(super) struct Link {
 }
 
 impl Link {
+    /// A link to a folder of the site.
+    pub(super) fn to(url: &SiteUrl, folder: &str, text: &str) -> Self {
+        Self { url: path_of(url, folder), text: text.into() }
+    }
+
     /// A link to a page on the web. Any other kind of address could run a script, and is dropped.
     pub(super) fn web(address: &str) -> Option<Self> {
         let url = web_url(address)?;

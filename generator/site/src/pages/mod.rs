@@ -1,40 +1,48 @@
-//! The site as a browser sees it: pages, the feed, the sitemap, and the theme's own files.
+//! The site as a browser sees it: pages, feeds, the sitemap, the search index, and the theme's own files.
 //!
 //! All of it is made from the public parts of what is served, and never from the sources. So
 //! nothing private can reach a page, whatever a template asks for.
 
 mod assets;
+mod calendar;
+mod clashes;
+mod feed;
+mod footer;
 mod guest;
 mod layout;
 mod link;
 mod manifest;
+mod page;
 mod post;
 mod profile;
+mod signed;
 mod summary;
 mod surroundings;
+mod tags;
 mod templates;
 mod theme_check;
 mod translations;
+mod variables;
 mod words;
 
-use std::collections::HashMap;
-
 use content::files::Files;
-use minijinja::context;
 use minijinja::value::Serde;
-use vault::diagnostic::{Diagnostic, Report};
-use vault::names::STATIC;
+use minijinja::{Value, context};
+use rayon::prelude::*;
+use vault::diagnostic::Report;
 use vault::settings::site_url::SiteUrl;
-use vault::text::fold::fold;
 
+use crate::entry::Entry;
 use crate::identity::Identity;
 use crate::output::Contents;
+use crate::pages::link::Link;
 use crate::pages::profile::Profile;
 use crate::pages::surroundings::Surroundings;
 use crate::pages::templates::Templates;
 use crate::pages::words::Words;
 use crate::sources::Sources;
 use crate::timeline::Timeline;
+use crate::{menu, search};
 
 /// Every file for browsers, by its path in the site. The pages of a preview reload on a change.
 pub(super) fn render(
@@ -55,10 +63,19 @@ pub(super) fn render(
         moved_from => moved_from.map(SiteUrl::to_string),
     };
     let origin = url.as_url().origin().ascii_serialization();
+    let outlines = timeline.outlines.iter().filter(|post| post.audience.is_public());
+    let outlines: Vec<_> = outlines.collect();
+    let menu = menu::items(outlines.iter().copied());
+    let menu: Vec<_> =
+        menu.iter().map(|item| Link::to(url, &item.page.address, item.label)).collect();
+    let footer = settings.footer.as_ref().map(|markdown| footer::render(markdown, url));
     let site = context! {
         origin => origin.as_str(),
         path => url.as_url().path(),
         direction => words.direction(),
+        menu => Serde(menu),
+        has_tags => outlines.iter().any(|post| !post.tags.is_empty()),
+        footer => footer.map(Value::from_safe_string),
     };
     let globals = [
         ("site", site),
@@ -70,37 +87,26 @@ pub(super) fn render(
     files.extend(settings.host.has_edge().then(|| manifest::file(url, name)));
     let Some(templates) = Templates::load(&content.files, globals, report) else { return files };
 
-    let public: Vec<_> =
-        timeline.entries.iter().filter(|entry| entry.audience.is_public()).collect();
-    let posts = post::newest_first(
-        &public,
-        &Surroundings { url, words: &words, name, zone: &settings.timezone },
-    );
+    let site = Surroundings { url, words: &words, name, zone: &settings.timezone };
+    let show = |entries: &[Entry]| {
+        let public: Vec<_> = entries.iter().filter(|entry| entry.audience.is_public()).collect();
+        signed::newest_first(&public, &site)
+    };
+    // Each has steps that take one core, which the other then fills.
+    let (posts, index) =
+        rayon::join(|| show(&timeline.entries), || search::public::files(&outlines));
+    let standalone = show(&timeline.pages);
+    files.extend(index);
     let has_web_flow = settings.policy.asks_for_token && settings.host.has_edge();
-    let pages = layout::pages(&posts, url, member("shortInfo"), &words, has_web_flow);
+    let pages = layout::pages(&posts, &standalone, &site, member("shortInfo"), has_web_flow);
     files.extend(templates.render_all(pages, &origin, report));
+    posts.into_par_iter().for_each(drop);
     assets::check_style(content, &origin, report);
-    refuse_clashes(&files, &content.files, report);
+    clashes::settle(&mut files, &content.files, report);
     files
 }
 
 /// The site's words for "a private post". Their mistakes are reported with the pages.
 pub(super) fn private_post(files: &Files) -> String {
     Words::read(files, "", &mut Report::default()).get("private_post").into()
-}
-
-/// A file in `content/static/` may not stand where a page, or a page's folder, has to be.
-fn refuse_clashes(pages: &[(String, Contents)], files: &Files, report: &mut Report) {
-    let statics: HashMap<_, _> = files
-        .all()
-        .iter()
-        .filter_map(|origin| Some((fold(origin.path.strip_prefix(STATIC)?), origin)))
-        .collect();
-    for (page, _) in pages {
-        let ends = page.match_indices('/').map(|(end, _)| end).chain([page.len()]);
-        for origin in ends.filter_map(|end| statics.get(&page[..end])) {
-            let error = origin.place(Diagnostic::new("Signpost writes this path itself"));
-            report.error(error.fix("Rename the file. To change a page, use content/theme/."));
-        }
-    }
 }

@@ -12,7 +12,7 @@ use vault::names::THEME;
 use vault::text::source::Source;
 
 use crate::output::Contents;
-use crate::pages::layout::Page;
+use crate::pages::page::Page;
 use crate::pages::theme_check::blocked;
 use crate::pages::theme_check::variables::Vocabulary;
 use crate::pages::{assets, words};
@@ -30,12 +30,19 @@ const OPEN: &[(&str, &str)] = templates![
     "footer.html",
     "profile.html",
     "entry.html",
+    "attachments.html",
     "thread.html",
     "pager.html",
     "timeline.html",
     "post.html",
     "archive.html",
     "month.html",
+    "year.html",
+    "list.html",
+    "page.html",
+    "tags.html",
+    "tag.html",
+    "search.html",
     "private.html",
     "404.html",
 ];

@@ -53,6 +53,9 @@ impl Profile {
                         profile.default_audience_line = setting.line;
                     }
                 }
+            } else if entry.name == "footer" {
+                // It is text about the owner as much as a setting, so either place is right.
+                report.check(profile.settings.set(&source, entry));
             } else if site::KEYS.iter().any(|key| fold_key(key) == entry.name) {
                 report.error(misplaced(&source, entry, "below"));
             } else {

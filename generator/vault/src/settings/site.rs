@@ -14,7 +14,7 @@ use crate::text::date::Date;
 use crate::text::source::Source;
 use crate::text::tree::{Entry, Node};
 
-pub const KEYS: [&str; 13] = [
+pub const KEYS: [&str; 15] = [
     "url",
     "host",
     "timezone",
@@ -28,6 +28,8 @@ pub const KEYS: [&str; 13] = [
     "key_in_dns",
     "moved_from",
     "moved_at",
+    "footer",
+    "old_addresses",
 ];
 
 /// How and where a profile is published.
@@ -52,6 +54,12 @@ pub struct Settings {
     pub moved_from: Option<SiteUrl>,
     #[doc(hidden)]
     pub moved_at: Option<Timestamp>,
+    /// In Markdown.
+    #[doc(hidden)]
+    pub footer: Option<String>,
+    /// Where every public post used to be, such as `/posts/:slug/`.
+    #[doc(hidden)]
+    pub old_addresses: Vec<String>,
 }
 
 impl Default for Settings {
@@ -67,6 +75,8 @@ impl Default for Settings {
             has_key_in_dns: false,
             moved_from: None,
             moved_at: None,
+            footer: None,
+            old_addresses: Vec::new(),
         }
     }
 }
@@ -146,6 +156,11 @@ impl Settings {
                     .map_err(|error| source.place(entry.line, error.explain(text)));
                 self.moved_at = Some(date?.instant);
             }
+            "footer" => self.footer = entry.text(source)?.map(String::from),
+            "oldaddresses" => {
+                let patterns = entry.node.items().iter().map(|node| pattern(source, node));
+                self.old_addresses = patterns.collect::<Result<_, _>>()?;
+            }
             "defaultaudience" => self.default_audience = Audience::parse(source, entry)?,
             "timezone" => {
                 self.timezone = date::zone(text()?).ok_or_else(|| {
@@ -158,6 +173,17 @@ impl Settings {
         }
         Ok(())
     }
+}
+
+/// One of `old_addresses`. It has to differ from post to post.
+fn pattern(source: &Source, node: &Node) -> Result<String, Diagnostic> {
+    let names_a_post =
+        |text: &&str| [":slug", ":title", ":filename"].iter().any(|blank| text.contains(blank));
+    node.as_text().filter(names_a_post).map(String::from).ok_or_else(|| {
+        source
+            .at(node.line, "this old address would be the same for many posts")
+            .fix("Write it like \"/posts/:slug/\" or \"/:year/:month/:day/:slug.html\".")
+    })
 }
 
 /// An Aries agent's verkey, and its endpoint.
