@@ -11,7 +11,7 @@ use vault::keyring::contact::{Contact, Terms};
 use vault::keyring::{Record, roster};
 use vault::{Vault, inbox};
 
-/// The roster, and the keys and grants of all contacts. `live` is the marker of the site that the edge serves.
+/// The roster, and the keys and grants of all contacts and devices. `live` is the marker of the site that the edge serves.
 pub(crate) fn of_readers(vault: &Vault, live: Option<&Marker>) -> Result<Briefing, Error> {
     let keyring = &vault.keyring()?;
     let live_round = live.and_then(|live| round_of(vault, keyring, live));
@@ -21,11 +21,14 @@ pub(crate) fn of_readers(vault: &Vault, live: Option<&Marker>) -> Result<Briefin
         roster: roster::entries(keyring),
         ..Briefing::default()
     };
-    for (reader, contact) in keyring.contacts() {
+    for reader in keyring.readers().filter(|reader| reads_before_a_deploy(keyring, reader)) {
         let id = reader.key().id();
         for membership in memberships.iter().filter(|membership| membership.member == id) {
             briefing.wraps.extend(wraps(keyring, reader, membership, live_round.as_deref()));
         }
+    }
+    for (reader, contact) in keyring.contacts() {
+        let id = reader.key().id();
         // One who may no longer write is told of too, or the edge would go by what it knows.
         if keyring.writer_of(reader).allowed().has_had_any() {
             briefing.writers.extend(writers(keyring, id, contact.terms()));
@@ -33,6 +36,11 @@ pub(crate) fn of_readers(vault: &Vault, live: Option<&Marker>) -> Result<Briefin
         briefing.prepared.extend(prepared_answers(id, contact));
     }
     Ok(briefing)
+}
+
+/// Whether the edge is given the keys of `reader` at once: they are a contact, or a device.
+pub(crate) fn reads_before_a_deploy(keyring: &Keyring, reader: &Reader) -> bool {
+    reader.is_device() || keyring.any_contact(reader.key().id()).is_some()
 }
 
 /// The requests that the owner has answered, and the guest posts that they have deleted.

@@ -1,11 +1,12 @@
 //! Deleting anything on the owner's timeline: a post of theirs, a guest post or a comment.
 
+use signpost_client::Channel;
 use signpost_generator::{Listed, Settings};
 use vault::ids::{PostId, stands_for};
 use vault::inbox;
 
 use crate::session::Session;
-use crate::{live, pull};
+use crate::{link_posts, live, pull};
 
 /// Why something was not deleted, or not everywhere.
 #[derive(Debug, thiserror::Error)]
@@ -44,14 +45,25 @@ pub fn delete(session: &Session, name: &str) -> Result<Deleted, Error> {
     }
     match session.sink().warnings_of(|warnings| session.owner().delete(name, warnings)) {
         Ok(path) => Ok(Deleted::Post { path }),
-        // It may be the id of a guest post that is still at the edge.
         Err(error) if name.bytes().all(|digit| digit.is_ascii_hexdigit()) => {
-            pull::try_guest_posts(session);
-            let id = find_guest_post(session, name)?.ok_or(error)?;
-            delete_guest_post(session, &settings, id)
+            delete_at_edge(session, &settings, name)?.ok_or(error.into())
         }
         Err(error) => Err(error.into()),
     }
+}
+
+/// Deletes the post or the comment with the id `name`, if the edge has it and the repository does not.
+fn delete_at_edge(session: &Session, settings: &Settings, name: &str) -> Result<Option<Deleted>, Error> {
+    if !live::has_edge(settings) {
+        return Ok(None);
+    }
+    // An edge that cannot be reached is reported by the pull.
+    let discard = |edge: &Channel<'_>| link_posts::discard(session, edge, name);
+    if let Ok(Some(id)) = live::with_edge(session, settings, discard) {
+        return Ok(Some(Deleted::GuestPost { id }));
+    }
+    pull::try_guest_posts(session);
+    find_guest_post(session, name)?.map(|id| delete_guest_post(session, settings, id)).transpose()
 }
 
 /// Finds deleted ones too, so that repeating the command tells an edge that was down.

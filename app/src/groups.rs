@@ -37,7 +37,8 @@ pub fn add(session: &Session, name: &str, parent: Option<&str>) -> Result<bool, 
 pub fn list(session: &Session) -> Result<Vec<ListedGroup>, Error> {
     let keyring = session.keyring()?;
     let listed = |group: &Group| {
-        let members = keyring.readers().filter(|reader| reader.groups().contains(&group.name()));
+        let people = keyring.readers().filter(|reader| !reader.is_device());
+        let members = people.filter(|reader| reader.groups().contains(&group.name()));
         ListedGroup {
             name: group.name().into(),
             parents: group.parents().into_iter().map(String::from).collect(),

@@ -35,6 +35,7 @@
 pub mod address;
 pub mod albums;
 pub mod delete;
+pub mod devices;
 pub mod dids;
 pub mod doctor;
 pub mod edits;
@@ -71,6 +72,7 @@ pub mod verify;
 pub mod wording;
 
 mod briefing;
+mod link_posts;
 mod parallel;
 #[cfg(test)]
 mod testing;

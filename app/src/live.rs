@@ -120,7 +120,8 @@ fn sign_in<'a>(
 
     let vault = session.vault();
     let has_contacts = keyring.contacts().next().is_some();
-    let live = if has_contacts { marker(settings)? } else { None };
+    let has_wraps = keyring.readers().any(|reader| briefing::reads_before_a_deploy(&keyring, reader));
+    let live = if has_wraps { marker(settings)? } else { None };
     match channel.brief(&briefing::of_readers(vault, live.as_ref())?) {
         Err(error)
             if error.status() == Some(404) && (has_contacts || !keyring.ends().is_empty()) =>

@@ -11,7 +11,7 @@ use vault::keyring::Writer;
 use crate::friends::{acceptances, requests};
 use crate::guest_posts::{receive, taken_back};
 use crate::session::Session;
-use crate::{live, pings};
+use crate::{link_posts, live, pings};
 
 /// Why a pull stopped. What it had stored by then stays.
 #[derive(Debug, thiserror::Error)]
@@ -46,7 +46,9 @@ pub struct Pulled {
     pub requests: usize,
     /// Posts, comments and reactions of readers and contacts.
     pub guest_posts: usize,
-    /// Comments and reactions that were pulled before, and that their writers have taken back.
+    /// Posts and corrections from the owner's devices and from partners.
+    pub link_posts: usize,
+    /// What was pulled before, and has been taken back by its writer or deleted on a device.
     pub taken_back: usize,
     /// Pings that have ended.
     pub pings: usize,
@@ -95,9 +97,11 @@ fn from_edge(session: &Session, settings: &Settings) -> Result<Pulled, Error> {
         let open = requests::open(session, edge, messages.requests)?;
         let open: Vec<_> = open.into_iter().map(|request| request.waiting).collect();
         let requests = inbox::keep_requests(session.vault(), &open)?;
+        // Comments can be about these posts, so they come first.
+        let link_posts = link_posts::pull(session, edge)?;
         let guest_posts = receive::pull(session, edge)?;
         let taken_back = taken_back::pull(session, edge)?;
         let pings = pings::archive::pull(session)?;
-        Ok(Pulled { removals: 0, sequenced, connections, requests, guest_posts, taken_back, pings })
+        Ok(Pulled { removals: 0, sequenced, connections, requests, guest_posts, link_posts, taken_back, pings })
     })
 }

@@ -9,7 +9,8 @@ use hosting::manage::{
     self, Arrivals, Assignments, Registration, Revocations, TokenRequest, Usage,
 };
 use hosting::notifications::{self, Activity};
-use hosting::{Marker, mail, path};
+use hosting::uploads::{self, FileName, Room};
+use hosting::{Marker, link_posts, mail, path};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::json;
@@ -176,6 +177,43 @@ impl<'a> Channel<'a> {
                 return Ok(all);
             }
         }
+    }
+
+    /// The posts by link of which no deploy has the latest version.
+    #[doc(hidden)]
+    pub fn link_posts(&self) -> Result<Vec<link_posts::Waiting>, Error> {
+        let mut all = Vec::<link_posts::Waiting>::new();
+        loop {
+            let after = all.last().map(|post| post.id.clone()).unwrap_or_default();
+            let link_posts::Page { posts, more } =
+                self.ask(&format!("{}?after={after}", link_posts::WAITING), None::<&()>)?;
+            let count = all.len();
+            all.extend(posts.into_iter().filter(|post| post.id > after));
+            if !more || all.len() == count {
+                return Ok(all);
+            }
+        }
+    }
+
+    /// Has the edge forget posts by link.
+    #[doc(hidden)]
+    pub fn discard_link_posts(&self, ids: &[String]) -> Result<(), Error> {
+        ids.chunks(ITEMS_PER_REQUEST).try_for_each(|ids| {
+            self.call(link_posts::DISCARD, Some(&link_posts::Discard { ids: ids.into() })).map(drop)
+        })
+    }
+
+    /// A file of a post by link, if the edge has it.
+    #[doc(hidden)]
+    pub fn upload(&self, name: &FileName) -> Result<Option<Vec<u8>>, Error> {
+        let reply = self.exchange(&format!("{}?file={name}", uploads::FILE), None::<&()>)?;
+        (reply.status() != 404).then(|| reply.bytes().map(Vec::from)).transpose()
+    }
+
+    /// How much of the edge the posts by link take.
+    #[doc(hidden)]
+    pub fn room(&self) -> Result<Room, Error> {
+        self.ask(uploads::ROOM, None::<&()>)
     }
 
     /// The ids of the posts that the edge serves at these places.

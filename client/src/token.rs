@@ -17,9 +17,8 @@ pub(crate) fn token_of(served: &Object) -> Option<String> {
 
 /// Refuses a guest's post that goes beyond what the profile's roster allowed when it was sent.
 pub(crate) fn check_token(served: &Object, verified: &Verified<Post>) -> Result<(), Error> {
-    let is_encrypted = !served.contains_key("signature");
     if verified.is_delegated()
-        && !hosting::token::covers(token_of(served).as_deref(), verified.value(), is_encrypted)
+        && !hosting::token::covers(token_of(served).as_deref(), verified.value(), served)
     {
         return Err(Error::malformed("guest post", "its writer was not allowed to send it"));
     }

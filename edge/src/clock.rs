@@ -1,5 +1,6 @@
 //! Spans of time in milliseconds, and the check of a signed request's time.
 
+use serde_json::json;
 use spxp::Timestamp;
 
 use crate::refusal::Refusal;
@@ -19,6 +20,11 @@ pub(crate) fn check(stated: Timestamp, now: Timestamp) -> Result<(), Refusal> {
         )));
     }
     Ok(())
+}
+
+/// The same for a reader's page, which is told the time so that it can sign again.
+pub(crate) fn check_call(stated: Timestamp, now: Timestamp) -> Result<(), Refusal> {
+    check(stated, now).map_err(|late| late.coded("clock").with("now", json!(now)))
 }
 
 #[cfg(test)]

@@ -1,8 +1,8 @@
 //! The list of the modules that own tables.
 
 use crate::features::{
-    answers, calls, connect, deletions, guests, mail, news, pings, publish, readers, roster,
-    senders, sequencer, sign_in, subscriptions, take_backs, visits,
+    calls, connect, deletions, guests, mail, news, pings, publish, readers, receipts, roster,
+    senders, sequencer, sign_in, subscriptions, take_backs, uploads, visits, waiting_posts,
 };
 use crate::schema::Schema;
 use crate::{allowance, jobs, server_key};
@@ -21,7 +21,9 @@ pub(crate) const SCHEMA: Schema = &[
     publish::TABLES,
     roster::TABLES,
     calls::TABLES,
-    answers::TABLES,
+    receipts::TABLES,
+    uploads::TABLES,
+    waiting_posts::TABLES,
     take_backs::TABLES,
     subscriptions::TABLES,
     visits::TABLES,

@@ -44,6 +44,14 @@ pub(crate) fn done() -> Response {
     response
 }
 
+/// A file whose name never stands for other bytes. No shared cache may keep it, since it can be deleted.
+pub(crate) fn file(media_type: &'static str, body: Vec<u8>) -> Response {
+    let mut response = build(StatusCode::OK, body, "private, max-age=2592000, immutable");
+    set_header(&mut response, header::CONTENT_TYPE, media_type);
+    set_header(&mut response, header::ACCEPT_RANGES, "bytes");
+    response
+}
+
 /// An answer that is for the sender of the request alone.
 pub(crate) fn confidential(value: &Value) -> Response {
     uncached(StatusCode::OK, value.to_string())

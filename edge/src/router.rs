@@ -5,15 +5,16 @@
 
 use std::ops::Deref;
 
-use futures_util::Stream;
+use futures_util::{Stream, StreamExt};
 use hosting::routes::{Endpoint, Method, OwnerCall, Route};
 use http::StatusCode;
 use serde_json::json;
 
 use crate::edge::Edge;
+use crate::features::uploads::download::{self, Download};
 use crate::features::{
-    answers, arrivals, briefing, connect, deploys, documents, guests, info, mail, pings, publish,
-    push, readers, senders, sequencer, sign_in, take_backs, timeline, trust_ping, visits,
+    answers, arrivals, briefing, connect, deploys, documents, guests, info, link_posts, mail, pings, publish,
+    push, readers, senders, sequencer, sign_in, take_backs, taking_back, timeline, trust_ping, visits, waiting_posts,
 };
 use crate::platform::Platform;
 use crate::refusal::Refusal;
@@ -36,7 +37,13 @@ async fn dispatch(
         Endpoint::Publish => publish::respond(edge, request).await,
         Endpoint::ReaderCard => documents::card(edge, request).await,
         Endpoint::Answer => answers::take(edge, request).await,
-        Endpoint::TakeBack => answers::take_back(edge, request).await,
+        Endpoint::TakeBack => taking_back::take_back(edge, request).await,
+        Endpoint::LinkPost => link_posts::take(edge, request).await,
+        Endpoint::Correction => link_posts::correct(edge, request).await,
+        Endpoint::DeleteComment => taking_back::delete_comment(edge, request).await,
+        Endpoint::AnnounceUpload => link_posts::files::announce(edge, request).await,
+        Endpoint::Piece => link_posts::files::take_piece(edge, request).await,
+        Endpoint::UploadedFile => link_posts::files::serve(edge, path, request).await,
         Endpoint::Visit => push::visit(edge, request).await,
         Endpoint::Subscribe => push::subscribe(edge, request).await,
         Endpoint::Unsubscribe => push::unsubscribe(edge, request).await,
@@ -72,6 +79,12 @@ async fn dispatch_owner_call(
         OwnerCall::Messages => json!(connect::messages(edge)?),
         OwnerCall::Guests => json!(guests::list(edge, query(request)?.after)?),
         OwnerCall::TakenBack => json!(take_backs::list(edge, request)?),
+        OwnerCall::LinkPosts => json!(waiting_posts::list(edge, request)?),
+        OwnerCall::DiscardLinkPosts => {
+            done(briefing::discard_link_posts(edge, &json_body(request)?)?)
+        }
+        OwnerCall::UploadedFile => return link_posts::files::serve_to_owner(edge, request),
+        OwnerCall::Room => json!(edge.read(|sql| waiting_posts::room(sql, edge.now()))?),
         OwnerCall::Discard => done(briefing::discard(edge, &json_body(request)?)?),
         OwnerCall::Ids => json!(sequencer::ids_at(edge, &deploy, json_body(request)?).await?),
         OwnerCall::Senders => done(senders::note(edge, &json_body(request)?)?),
@@ -103,8 +116,12 @@ pub(crate) fn refuse_large_body(route: &Route) -> Response {
 pub(crate) fn streamed_body<P: Platform, E: Deref<Target = Edge<P>>>(
     edge: E,
     response: &Response,
-) -> Option<impl Stream<Item = String> + use<P, E>> {
-    Some(pings::events(edge, *response.extensions().get()?))
+) -> Option<impl Stream<Item = Vec<u8>> + use<P, E>> {
+    let extensions = response.extensions();
+    Some(match extensions.get::<Download>() {
+        Some(download) => download::pieces(edge, download.clone()).left_stream(),
+        None => pings::events(edge, *extensions.get()?).map(String::into_bytes).right_stream(),
+    })
 }
 
 /// The answer to a method that a route does not take: a preflight for OPTIONS, and else a refusal.

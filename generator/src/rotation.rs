@@ -182,7 +182,8 @@ fn translate(mut record: Record, ids: &NewIds, keyring: &Keyring) -> Option<Reco
                 *certificate = keyring.signing_key().sign(std::mem::take(certificate));
             }
         }
-        Record::Declined { .. } | Record::Ping { .. } | Record::Deleted { .. } => {}
+        // A post by link states its id, which therefore stays.
+        Record::LinkPost(_) | Record::Declined { .. } | Record::Ping { .. } | Record::Deleted { .. } => {}
     }
     Some(record)
 }

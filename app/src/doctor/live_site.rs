@@ -1,12 +1,12 @@
 //! The checks of the site that is live, and of its edge.
 
 use hosting::path;
-use signpost_client::{Error, Http, Reply};
+use signpost_client::{Channel, Error, Http, Reply};
 use signpost_generator::{Host, Keyring, Settings};
 use spxp::{Keychain, Verifier};
 
 use super::check::Check;
-use super::notifications;
+use super::{notifications, room};
 use crate::session::Session;
 use crate::wording::count;
 use crate::{failure, live, trust_ping};
@@ -43,10 +43,11 @@ pub(crate) fn checks(settings: &Settings, unlocked: Option<(&Session, &Keyring)>
 }
 
 fn edge(session: &Session, settings: &Settings) -> Vec<Check> {
-    match live::with_edge(session, settings, |edge| edge.activity().map_err(live::Error::Client)) {
-        Ok(activity) => {
+    let ask = |edge: &Channel<'_>| Ok::<_, live::Error>((edge.activity()?, edge.room()?));
+    match live::with_edge(session, settings, ask) {
+        Ok((activity, room)) => {
             let check = Check::ok("edge", "you can sign in, and it is up to date on who may read");
-            [check].into_iter().chain(notifications::checks(&activity)).collect()
+            [check].into_iter().chain(notifications::checks(&activity)).chain(room::check(room)).collect()
         }
         Err(error) => {
             let fix = "Check this machine's clock, and run `signpost deploy`.";

@@ -5,6 +5,7 @@ pub(crate) mod live_site;
 mod local;
 mod notifications;
 mod privacy;
+mod room;
 mod workflow;
 
 use std::sync::Arc;

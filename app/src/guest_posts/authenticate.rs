@@ -105,7 +105,7 @@ pub(super) fn authenticate(
     if contact.is_none() && verified.value().content.target().map(|target| target.seqts) != *about {
         return Err(Forgery::OtherTarget);
     }
-    if !token::covers(token, verified.value(), round_key.is_some()) {
+    if !token::covers(token, verified.value(), post) {
         return Err(Forgery::NotAllowed);
     }
     if !token::grants_needed(verified.value()).all(|grant| writer.allowed().covers(&grant, *seqts))

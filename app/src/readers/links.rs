@@ -3,7 +3,7 @@
 use signpost_generator::{Diagnostic, Error, Keyring, Reader, ReaderLink};
 use spxp::Timestamp;
 use url::{Host, Url};
-use vault::keyring::ends;
+use vault::keyring::{devices, ends};
 use vault::keyring::writing::{self, Writing};
 use vault::text::date;
 
@@ -76,6 +76,7 @@ fn store(
     session.settings()?;
     let was_reader = session.keyring()?.readers_named(name).is_ok();
     let add = |keyring: &Keyring| {
+        devices::refuse(keyring, name)?;
         let record = writing::add_reader(keyring, name, groups, writing, session.now())?;
         match end {
             Some(end) => ends::with_end(keyring, name, end, record),

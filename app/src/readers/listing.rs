@@ -50,7 +50,8 @@ pub enum ContactState {
 /// All readers, with the contacts among them.
 pub fn list(session: &Session) -> Result<Vec<ListedReader>, Error> {
     let keyring = session.keyring()?;
-    Ok(keyring.readers().map(|reader| listed(&keyring, reader, session.now())).collect())
+    let people = keyring.readers().filter(|reader| !reader.is_device());
+    Ok(people.map(|reader| listed(&keyring, reader, session.now())).collect())
 }
 
 pub(super) fn listed(keyring: &Keyring, reader: &Reader, now: Timestamp) -> ListedReader {

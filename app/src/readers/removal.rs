@@ -4,6 +4,7 @@
 use signpost_generator::{Error, Keyring};
 use vault::following;
 use vault::keyring::contact::Peer;
+use vault::keyring::devices;
 
 use super::names;
 use crate::address::{self, is_address_of};
@@ -45,6 +46,7 @@ pub enum Effect {
 /// name or a contact's address.
 pub fn remove(session: &Session, who: &str, group: Option<&str>) -> Result<Removed, Error> {
     let keyring = session.keyring()?;
+    devices::refuse(&keyring, who)?;
     let is_reader = keyring.readers_named(who).is_ok();
     let peers = if is_reader { Vec::new() } else { peers_at(session, &keyring, who) };
     let readers = if peers.is_empty() { vec![who] } else { readers_for(&keyring, &peers) };

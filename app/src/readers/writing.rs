@@ -2,7 +2,7 @@
 
 use signpost_generator::{Error, Keyring, Reader};
 use spxp::Grant;
-use vault::keyring::writing;
+use vault::keyring::{devices, writing};
 
 use super::listing::{ListedReader, listed};
 use crate::live;
@@ -39,6 +39,7 @@ pub fn rename(
     shown_as: Option<&str>,
 ) -> Result<ListedReader, Error> {
     session.vault().change_keyring(|keyring| {
+        devices::refuse(keyring, name)?;
         writing::rename(keyring, name, new_name, shown_as, session.now())
     })?;
     live::tell_edge(session);
@@ -47,10 +48,15 @@ pub fn rename(
 
 fn readers<'a>(keyring: &'a Keyring, whom: Whom<'_>) -> Result<Vec<&'a Reader>, Error> {
     match whom {
-        Whom::Reader(name) => keyring.readers_named(name),
+        Whom::Reader(name) => {
+            devices::refuse(keyring, name)?;
+            keyring.readers_named(name)
+        }
         Whom::Group(name) => {
             let group = keyring.group(name)?.name();
-            let is_member = |reader: &&Reader| keyring.readable(&reader.groups()).contains(group);
+            let is_member = |reader: &&Reader| {
+                !reader.is_device() && keyring.readable(&reader.groups()).contains(group)
+            };
             Ok(keyring.readers().filter(is_member).collect())
         }
     }

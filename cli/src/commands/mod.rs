@@ -9,6 +9,7 @@ mod certify;
 mod connect;
 mod delete;
 mod deploy;
+mod device;
 mod dm;
 mod doctor;
 mod edit;
@@ -70,6 +71,9 @@ pub(crate) enum Command {
     /// Manage the people who have a link
     #[command(subcommand)]
     Reader(reader::Reader),
+    /// Manage the phones that you post from
+    #[command(subcommand)]
+    Device(device::Device),
     /// Ask another profile to connect, so that you read each other's private posts
     Connect(connect::Connect),
     /// Show the requests, guest posts, pings and messages that have come in
@@ -155,6 +159,7 @@ impl Command {
             Self::Unseal(command) => command.run(context),
             Self::Group(command) => command.run(context),
             Self::Reader(command) => command.run(context),
+            Self::Device(command) => command.run(context),
             Self::Connect(command) => command.run(context),
             Self::Inbox(command) => command.run(context),
             Self::Accept(command) => command.run(context),

@@ -16,8 +16,9 @@ pub(super) fn run(context: &Context) -> Result<()> {
 
 fn summary(pulled: &Pulled) -> String {
     let kinds = [
+        (pulled.link_posts, "phone post"),
         (pulled.guest_posts, "guest post"),
-        (pulled.taken_back, "taken-back answer"),
+        (pulled.taken_back, "deletion"),
         (pulled.connections, "connection"),
         (pulled.requests, "request"),
         (pulled.pings, "finished ping"),

@@ -19,7 +19,7 @@ pub(crate) struct Add {
     /// A group whose posts they may read
     #[arg(long, required = true, num_args = 1..)]
     group: Vec<String>,
-    /// What they may write: comment, react, both with a comma, or none [default for a new reader: comment,react]
+    /// What they may write: any of comment,react,post, or none [default for a new reader: comment,react]
     #[arg(long, value_name = "LIST")]
     allow: Option<GrantList>,
     /// The name that others see on their comments [default: what you call them]

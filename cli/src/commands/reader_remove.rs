@@ -59,7 +59,7 @@ impl Remove {
 }
 
 /// Only a deploy changes the keys, and it is easily forgotten.
-fn offer_to_deploy(session: &Session) -> Result<()> {
+pub(super) fn offer_to_deploy(session: &Session) -> Result<()> {
     let can_deploy = session.settings().is_ok_and(|settings| live::has_address(&settings));
     if !can_deploy || !prompt::is_possible() {
         return Ok(());

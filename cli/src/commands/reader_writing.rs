@@ -94,14 +94,10 @@ pub(super) fn sentence(reader: &ListedReader) -> String {
 
 /// Points out the grants that have no effect.
 pub(super) fn advise(session: &Session, readers: &[ListedReader]) -> Result<()> {
-    let posts_by_link =
-        |reader: &ListedReader| reader.contact.is_none() && reader.grants.contains(&Grant::Post);
     if !session.settings()?.host().has_edge()
         && readers.iter().any(|reader| !reader.grants.is_empty())
     {
         terminal::warn("nobody can write on a static host; that takes `host = \"cloudflare\"`");
-    } else if readers.iter().any(posts_by_link) {
-        terminal::note("Only a contact can make use of \"post\": a link comments and reacts.");
     }
     Ok(())
 }

@@ -2,6 +2,8 @@
 
 use std::collections::{BTreeSet, HashSet};
 
+use hosting::contacts::short_id;
+use hosting::link_posts::{Extension, part_id};
 use serde::{Deserialize, Serialize};
 use spxp::{Author, Keychain, Post, PublicKey, SymmetricKey, Timestamp, Verified};
 
@@ -134,6 +136,8 @@ impl Item {
         let extension = verified.object().get("signpost").filter(|_| !verified.is_delegated());
         let text = |member: &str| Some(extension?.pointer(member)?.as_str()?.to_owned());
         let own_id = text("/id");
+        let guest_id = served.token().as_deref().map(short_id);
+        let in_link_post = guest_id.clone().zip(index_in_link_post(&verified));
         // Draft 0.3 has no `contribute`, so only a Signpost profile says no by leaving it out.
         let takes_comments = match verified.object().get("contribute") {
             Some(rules) => rules["comment"] == true || rules["react"] == true,
@@ -147,14 +151,22 @@ impl Item {
             // Comments on a static host are shown all the same: only its owner can have put them there.
             is_closed: !takes_comments && remote.root.publish_endpoint.is_some(),
             on: text("/on"),
-            album: text("/album/id").zip(text("/album/index").and_then(|index| index.parse().ok())),
-            id: own_id.or_else(|| served.token().as_deref().map(hosting::contacts::short_id)),
+            id: own_id.or(in_link_post.as_ref().map(|(id, index)| part_id(id, *index))).or(guest_id),
+            album: text("/album/id")
+                .zip(text("/album/index").and_then(|index| index.parse().ok()))
+                .or(in_link_post),
             formerly: extension
                 .and_then(|extension| Vec::deserialize(&extension["formerly"]).ok())
                 .unwrap_or_default(),
             post: verified.value().clone(),
         }))
     }
+}
+
+/// Where a photo is in an album that came by link. All its parts have one token.
+fn index_in_link_post(post: &Verified<Post>) -> Option<usize> {
+    let extension = Extension::deserialize(post.object().get("signpost")?).ok()?;
+    (extension.count > 1).then_some(extension.index)
 }
 
 /// A profile whose key the owner has pinned, or the owner's own.

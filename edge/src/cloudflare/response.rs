@@ -13,7 +13,7 @@ pub(super) fn whole(response: reply::Response) -> Response {
 /// The head of `response`, with `body` in place of its own.
 pub(super) fn streamed(
     response: reply::Response,
-    body: impl Stream<Item = String> + 'static,
+    body: impl Stream<Item = Vec<u8>> + 'static,
 ) -> Result<Response> {
     builder(response.into_parts().0).from_stream(body.map(Ok::<_, worker::Error>))
 }

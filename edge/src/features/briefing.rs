@@ -1,12 +1,13 @@
 //! What the owner tells the edge about readers and contacts, so that they need not wait for a deploy.
 //!
-//! Each of the two calls concerns several features, and changes them in one transaction.
+//! Each of these calls concerns several features, and changes them in one transaction.
 
 use hosting::contacts::{Briefing, Discard};
+use hosting::link_posts;
 
 use crate::deploy::Deploy;
 use crate::edge::Edge;
-use crate::features::{connect, deletions, publish, readers, roster};
+use crate::features::{connect, deletions, publish, readers, roster, waiting_posts};
 use crate::platform::Platform;
 use crate::refusal::Refusal;
 
@@ -24,6 +25,13 @@ pub(crate) fn brief(
         roster::update(sql, &briefing.roster)?;
         connect::add_prepared(sql, &briefing.prepared, now)
     })
+}
+
+pub(crate) fn discard_link_posts(
+    edge: &Edge<impl Platform>,
+    link_posts::Discard { ids }: &link_posts::Discard,
+) -> Result<(), Refusal> {
+    edge.transaction(|sql| ids.iter().try_for_each(|id| waiting_posts::forget(sql, id)))
 }
 
 pub(crate) fn discard(edge: &Edge<impl Platform>, discard: &Discard) -> Result<(), Refusal> {

@@ -5,11 +5,11 @@
 //! call out. So a call that is refused, for whatever reason, writes nothing.
 
 use hosting::calls::{self, Head};
-use hosting::roster::Entry;
+use hosting::roster::{Device, Entry};
+use hosting::token::Token;
 use http::StatusCode;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
-use serde_json::json;
 use spxp::json::{self, Object};
 use spxp::{Grant, KeyId};
 
@@ -32,7 +32,9 @@ pub(crate) const TABLES: &[Step] = &[
 const MOST_PER_HOUR: usize = 120;
 const MOST_PER_DAY: usize = 400;
 /// A group has to fetch all that is newer than a post before it sees that post.
-const MOST_BYTES_PER_DAY: usize = 1 << 20;
+const MOST_MEBIBYTES_PER_DAY: usize = 1;
+/// The words of an album of 40 take a tenth of one. Its files do not count.
+const MOST_MEBIBYTES_WITH_POSTS: usize = 8;
 /// A call that is dated as far ahead as it may be stays fresh for this long.
 const NONCE_LIFETIME: i64 = 2 * TOLERANCE;
 
@@ -40,9 +42,11 @@ const NONCE_LIFETIME: i64 = 2 * TOLERANCE;
 pub(crate) struct Call<T> {
     pub(crate) reader: KeyId,
     /// The id of the key that signed it.
-    pub(crate) key: KeyId,
+    key: KeyId,
     /// What the roster lets them write.
     pub(crate) grants: Vec<Grant>,
+    /// Set if they are a device of the owner's.
+    pub(crate) device: Option<Device>,
     pub(crate) body: T,
     /// All of it, for the owner to verify.
     pub(crate) signed: Object,
@@ -69,19 +73,28 @@ pub(crate) fn authenticate<T: DeserializeOwned>(
     let head = Head::of(&signed, path).map_err(Refusal::malformed)?;
     let access = Access::of(edge, &deploy.directory, std::slice::from_ref(&head.reader))?;
     let reader = access.readers.first().ok_or_else(unknown_reader)?;
-    let Entry { reader, key, grants, .. } =
+    let Entry { reader, key, grants, device, .. } =
         edge.read(|sql| roster::entry(sql, reader))?.ok_or_else(unknown_reader)?;
     let body = calls::verify(&signed, &key).map_err(Refusal::malformed)?;
     let body = body.ok_or_else(unknown_reader)?;
     let now = edge.now();
-    clock::check(head.timestamp, now)
-        .map_err(|late| late.coded("clock").with("now", json!(now)))?;
+    clock::check_call(head.timestamp, now)?;
     let made =
         Made { at: now.millis(), bytes: request.body().len(), nonce: Some(head.nonce.clone()) };
-    Ok(Call { reader, key: key.id().clone(), grants, body, signed, made })
+    Ok(Call { reader, key: key.id().clone(), grants, device, body, signed, made })
 }
 
 impl<T> Call<T> {
+    /// Reads a token, which has to name the caller's key.
+    pub(crate) fn own_token(&self, text: &str) -> Result<Token, Refusal> {
+        let token =
+            Token::parse(text).ok_or_else(|| Refusal::malformed("token: it is malformed"))?;
+        if token.link_key.as_ref() != Some(&self.key) {
+            return Err(not_allowed("the token is someone else's"));
+        }
+        Ok(token)
+    }
+
     /// Uses the call up. It refuses one that was used before, or is over its reader's limits.
     pub(crate) fn spend(&self, sql: &dyn Sql) -> Result<(), Refusal> {
         // The reader may have been removed while the request waited for a file.
@@ -98,10 +111,11 @@ impl<T> Call<T> {
         }
         let last_hour = recent.iter().filter(|made| made.at > now - HOUR).count();
         let bytes: usize = recent.iter().chain([&self.made]).map(|made| made.bytes).sum();
-        if last_hour >= MOST_PER_HOUR || recent.len() >= MOST_PER_DAY || bytes > MOST_BYTES_PER_DAY
-        {
+        let may_post = self.grants.contains(&Grant::Post);
+        let mebibytes = if may_post { MOST_MEBIBYTES_WITH_POSTS } else { MOST_MEBIBYTES_PER_DAY };
+        if last_hour >= MOST_PER_HOUR || recent.len() >= MOST_PER_DAY || bytes > mebibytes << 20 {
             let reason = format!(
-                "one link may make {MOST_PER_HOUR} calls an hour and {MOST_PER_DAY} a day, of 1 MiB in all; try later"
+                "one link may make {MOST_PER_HOUR} calls an hour and {MOST_PER_DAY} a day, of {mebibytes} MiB in all; try later"
             );
             return Err(Refusal::busy(reason).coded("limit"));
         }
@@ -115,15 +129,19 @@ impl<T> Call<T> {
 }
 
 /// One answer for all of these, so that it does not tell whether an id is a reader's.
-fn unknown_reader() -> Refusal {
+pub(crate) fn unknown_reader() -> Refusal {
     Refusal::forbidden("this is not signed with the link of a reader").coded("unknown_reader")
+}
+
+pub(crate) fn not_allowed(reason: &str) -> Refusal {
+    Refusal::forbidden(reason).coded("not_allowed")
 }
 
 #[cfg(test)]
 mod tests {
     use hosting::calls::TAKE_BACK;
     use hosting::manage::Revocations;
-    use serde_json::Value;
+    use serde_json::{Value, json};
 
     use super::*;
     use crate::clock::MINUTE;

@@ -24,6 +24,10 @@ pub(crate) fn discard(sql: &dyn Sql, ids: &[String]) -> Result<(), Refusal> {
     sql.run_in_batches(statement, ids)
 }
 
+pub(crate) fn is_deleted(sql: &dyn Sql, id: &str) -> Result<bool, Refusal> {
+    sql.exists("SELECT 1 WHERE ?1 IN deleted OR ?1 IN withdrawn", &[&id])
+}
+
 /// Notes `ids` that the live deploy lacks, in case a later one has them.
 pub(crate) fn withdraw(sql: &dyn Sql, ids: &[String]) -> Result<(), Refusal> {
     sql.run_in_batches("INSERT OR IGNORE INTO withdrawn SELECT value FROM json_each(?)", ids)

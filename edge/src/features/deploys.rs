@@ -14,7 +14,7 @@ use crate::deploy::{Deploy, Overlay};
 use crate::edge::Edge;
 use crate::features::news::DeployedNews;
 use crate::features::sequencer::{self, Intake};
-use crate::features::{deletions, guests, readers, roster};
+use crate::features::{deletions, guests, readers, roster, waiting_posts};
 use crate::jobs;
 use crate::platform::Platform;
 use crate::refusal::Refusal;
@@ -65,7 +65,7 @@ async fn take_in(edge: &Edge<impl Platform>, deploy: &Deploy) -> Result<Overlay,
             let hidden = sequencer::recent_deleted_ids(sql)?;
             let overlay = intake.admit(sql, edge.now())?;
             deletions::hand_over(sql, &intake.post_ids(), hidden)?;
-            hand_over(sql, deploy, &intake.post_ids(), &withheld)?;
+            hand_over(sql, deploy, &intake, &withheld)?;
             Ok(overlay)
         }
         _ => Err(sequencer::being_deployed()),
@@ -74,16 +74,18 @@ async fn take_in(edge: &Edge<impl Platform>, deploy: &Deploy) -> Result<Overlay,
     Ok(overlay)
 }
 
-/// Has each feature let go of what the new deploy has taken over. `published` are the ids of its
-/// recent posts, and `withheld` those that were pulled but are not published.
+/// Has each feature let go of what the new deploy has taken over. `withheld` names what was pulled
+/// and is not published as it was sent.
 fn hand_over(
     sql: &dyn Sql,
     deploy: &Deploy,
-    published: &BTreeSet<&String>,
+    intake: &Intake<'_>,
     withheld: &BTreeSet<String>,
 ) -> Result<(), Refusal> {
+    let published = intake.audiences();
+    waiting_posts::hand_over(sql, &deploy.directory, &published, withheld)?;
     guests::hand_over(sql, &deploy.directory, |id| {
-        published.contains(id) || withheld.contains(id)
+        published.contains_key(id) || withheld.contains(id)
     })?;
     readers::prune_wraps(sql, &deploy.directory)
 }

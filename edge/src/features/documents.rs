@@ -6,13 +6,14 @@ use std::collections::BTreeSet;
 use hosting::bundle::{File, Manifest, bucket};
 use hosting::group_files;
 use hosting::roster::ServedCard;
+use hosting::uploads::Room;
 use serde_json::{Value, json};
 use spxp::json::Object;
-use spxp::{Jwe, KeyGraph, KeyId};
+use spxp::{Grant, Jwe, KeyGraph, KeyId};
 
 use crate::edge::Edge;
 use crate::features::readers::Access;
-use crate::features::{deploys, roster};
+use crate::features::{deploys, roster, waiting_posts};
 use crate::platform::Platform;
 use crate::refusal::Refusal;
 use crate::reply::{self, Response};
@@ -107,7 +108,12 @@ pub(crate) async fn card(
         Some(reader) => edge.read(|sql| roster::entry(sql, reader))?,
         None => None,
     };
-    let served = ServedCard { card: entry.map(|entry| entry.card), now: edge.now() };
+    let now = edge.now();
+    let may_post = entry.as_ref().is_some_and(|entry| entry.grants.contains(&Grant::Post));
+    let room = may_post.then(|| edge.read(|sql| waiting_posts::room(sql, now))).transpose()?;
+    let percent_full =
+        room.map(Room::percent_used).filter(|percent| *percent >= Room::WARNING_PERCENT);
+    let served = ServedCard { card: entry.map(|entry| entry.card), now, percent_full };
     Ok(reply::confidential(&json!(served)))
 }
 

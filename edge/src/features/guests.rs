@@ -1,10 +1,10 @@
-//! Guest posts, from when `publish` or `answers` has checked them until a deploy takes them over.
+//! Guest posts, from when `publish`, `answers` or `link_posts` has checked them until a deploy takes them over.
 //!
 //! The timeline serves them from here meanwhile.
 
 use std::collections::BTreeSet;
 
-use hosting::bundle::Directory;
+use hosting::bundle::{Directory, PUBLIC, Stream};
 use hosting::contacts::{GuestPost, Guests};
 use hosting::query::Query;
 use spxp::json::{self, Object};
@@ -26,6 +26,8 @@ pub(crate) const TABLES: &[Step] = &[
     // Someone with a link says which thread a post is in and what it is about. A contact does not.
     (5, "ALTER TABLE guest_posts ADD COLUMN thread TEXT"),
     (5, "ALTER TABLE guest_posts ADD COLUMN about INTEGER"),
+    // The parts of a post by link come and go together, as `waiting_posts` says.
+    (5, "ALTER TABLE guest_posts ADD COLUMN is_part INTEGER NOT NULL DEFAULT 0"),
 ];
 
 const MOST_PER_READER: usize = 500;
@@ -38,6 +40,27 @@ pub(crate) enum Audience {
     Public,
     /// Those who have the round key with this id.
     Group(KeyId),
+}
+
+impl Audience {
+    /// The stream that it is in a deploy, unless that has other keys.
+    pub(crate) fn stream_in(&self, directory: &Directory) -> Option<Stream> {
+        self.round_key().map_or(Some(PUBLIC), |round_key| directory.stream_of(round_key))
+    }
+
+    fn round_key(&self) -> Option<&KeyId> {
+        match self {
+            Self::Public => None,
+            Self::Group(round_key) => Some(round_key),
+        }
+    }
+}
+
+/// What the edge knows of a post that waits.
+pub(crate) struct Held {
+    pub(crate) id: String,
+    pub(crate) audience: Audience,
+    pub(crate) is_stranded: bool,
 }
 
 /// A post that has passed every check.
@@ -57,11 +80,8 @@ impl Arrival<'_> {
     /// Stores it at the place `seqts`, if there is room.
     pub(crate) fn store(&self, sql: &dyn Sql, seqts: i64) -> Result<(), Refusal> {
         check_room(sql, self.reader)?;
-        let round_key = match self.audience {
-            Audience::Public => None,
-            Audience::Group(key) => Some(key),
-        };
-        let statement = "INSERT INTO guest_posts VALUES (?, ?, ?, ?, 0, ?, ?, ?)";
+        let round_key = self.audience.round_key();
+        let statement = "INSERT INTO guest_posts VALUES (?, ?, ?, ?, 0, ?, ?, ?, 0)";
         let post = json::canonical(self.post);
         sql.run(
             statement,
@@ -70,9 +90,48 @@ impl Arrival<'_> {
     }
 }
 
+/// Stores one part of a post by link. Those have limits of their own.
+pub(crate) fn store_part(
+    sql: &dyn Sql,
+    id: &str,
+    reader: &KeyId,
+    audience: &Audience,
+    part: &Object,
+    seqts: i64,
+) -> Result<(), Refusal> {
+    let statement = "INSERT INTO guest_posts VALUES (?, ?, ?, ?, 0, ?, NULL, NULL, 1)";
+    sql.run(statement, &[&seqts, &id, reader, &audience.round_key(), &json::canonical(part)])
+}
+
+/// The posts at `places`, in that order, each with its place.
+pub(crate) fn parts_at(sql: &dyn Sql, places: &[i64]) -> Result<Vec<(Timestamp, Object)>, Refusal> {
+    let query =
+        "SELECT seqts, post FROM json_each(?) CROSS JOIN guest_posts ON seqts = value ORDER BY key";
+    let rows = sql.rows(query, &[&Json(places)])?;
+    Ok(rows.into_iter().map(|(seqts, Json(part))| (seqts, part)).collect())
+}
+
+pub(crate) fn delete_at(sql: &dyn Sql, places: &[i64]) -> Result<(), Refusal> {
+    let statement = "DELETE FROM guest_posts WHERE seqts IN (SELECT value FROM json_each(?))";
+    sql.run(statement, &[&Json(places)])
+}
+
+/// Keeps the posts at `places` for the owner, and shows them to nobody.
+pub(crate) fn strand_at(sql: &dyn Sql, places: &[i64]) -> Result<(), Refusal> {
+    let statement = "UPDATE guest_posts SET is_stranded = 1
+        WHERE NOT is_stranded AND seqts IN (SELECT value FROM json_each(?))";
+    sql.run(statement, &[&Json(places)])
+}
+
+/// Whether the post `id` waits, and is no part of a post by link.
+pub(crate) fn has_guest_post(sql: &dyn Sql, id: &str) -> Result<bool, Refusal> {
+    sql.exists("SELECT 1 FROM guest_posts WHERE id = ? AND NOT is_part", &[&id])
+}
+
 /// Refuses if no more posts of `reader` can wait for the owner.
 pub(crate) fn check_room(sql: &dyn Sql, reader: &KeyId) -> Result<(), Refusal> {
-    let query = "SELECT count(*), count(*) FILTER (WHERE reader = ?) FROM guest_posts";
+    let query =
+        "SELECT count(*), count(*) FILTER (WHERE reader = ?) FROM guest_posts WHERE NOT is_part";
     let (all, own): (usize, usize) = sql.aggregate(query, &[reader])?;
     if all >= MOST_IN_ALL || own >= MOST_PER_READER {
         let refusal = Refusal::busy("too many posts are waiting for this profile's owner");
@@ -95,17 +154,20 @@ pub(crate) fn matching(
     let statement = "SELECT seqts, post FROM guest_posts
         WHERE seqts > ?1 AND seqts < ?2 AND NOT is_stranded
         AND (round_key IS NULL OR round_key IN (SELECT value FROM json_each(?3)))
-        AND (?4 = '[]' OR thread IS NULL OR thread IN (SELECT value FROM json_each(?4)))
+        AND (?4 = '[]' OR (thread IS NULL AND NOT is_part)
+            OR thread IN (SELECT value FROM json_each(?4)))
         ORDER BY seqts DESC LIMIT +?5";
     let threads = Json(&query.threads);
     sql.rows(statement, &[&after, &before, &Json(round_keys), &threads, &(query.max + 1)])
 }
 
-/// The id of the post at `seqts`, and who may see it.
-pub(crate) fn at(sql: &dyn Sql, seqts: i64) -> Result<Option<(String, Audience)>, Refusal> {
-    let row: Option<(String, Option<KeyId>)> =
-        sql.row("SELECT id, round_key FROM guest_posts WHERE seqts = ?", &[&seqts])?;
-    Ok(row.map(|(id, round_key)| (id, round_key.map_or(Audience::Public, Audience::Group))))
+/// The post at `seqts`.
+pub(crate) fn at(sql: &dyn Sql, seqts: i64) -> Result<Option<Held>, Refusal> {
+    let query = "SELECT id, round_key, is_stranded FROM guest_posts WHERE seqts = ?";
+    let row: Option<(String, Option<KeyId>, bool)> = sql.row(query, &[&seqts])?;
+    Ok(row.map(|(id, round_key, is_stranded)| {
+        Held { id, audience: round_key.map_or(Audience::Public, Audience::Group), is_stranded }
+    }))
 }
 
 /// The `seqts` of all the posts that are waiting.
@@ -125,7 +187,7 @@ pub(crate) fn served_ids(sql: &dyn Sql) -> Result<BTreeSet<String>, Refusal> {
 /// The posts after the place `after`, oldest first, for the owner to pull.
 pub(crate) fn list(edge: &Edge<impl Platform>, after: i64) -> Result<Guests, Refusal> {
     let query = "SELECT id, seqts, reader, post, about, allowed FROM guest_posts
-        LEFT JOIN roster USING (reader) WHERE seqts > ? ORDER BY seqts LIMIT ?";
+        LEFT JOIN roster USING (reader) WHERE seqts > ? AND NOT is_part ORDER BY seqts LIMIT ?";
     let rows = edge.read(|sql| sql.rows(query, &[&Timestamp::from_millis(after), &PER_ANSWER]))?;
     let posts: Vec<_> = rows
         .into_iter()
@@ -150,7 +212,7 @@ pub(crate) fn hand_over(
     directory: &Directory,
     is_pulled: impl Fn(&String) -> bool,
 ) -> Result<(), Refusal> {
-    let mut ids: Vec<String> = sql.rows("SELECT id FROM guest_posts", &[])?;
+    let mut ids: Vec<String> = sql.rows("SELECT id FROM guest_posts WHERE NOT is_part", &[])?;
     ids.retain(is_pulled);
     delete(sql, &ids)?;
     let current_keys: Vec<_> = directory.groups.iter().map(|group| &group.key).collect();
@@ -164,8 +226,8 @@ pub(crate) fn delete(sql: &dyn Sql, ids: &[String]) -> Result<Vec<String>, Refus
     if ids.is_empty() {
         return Ok(Vec::new());
     }
-    let statement =
-        "DELETE FROM guest_posts WHERE id IN (SELECT value FROM json_each(?)) RETURNING id";
+    let statement = "DELETE FROM guest_posts
+        WHERE id IN (SELECT value FROM json_each(?)) AND NOT is_part RETURNING id";
     sql.rows(statement, &[&Json(ids)])
 }
 

@@ -1,7 +1,7 @@
-//! The answers that their writers have taken back.
+//! The answers and posts that their writers have taken back, and the comments that a device has deleted.
 //!
 //! The edge cannot tell whether some clone has pulled one. So it keeps each signed call for good,
-//! for `pull` to verify before it deletes the answer.
+//! for `pull` to verify before it deletes anything.
 
 use hosting::contacts::TakenBack;
 use spxp::json::Object;
@@ -18,7 +18,7 @@ pub(crate) const TABLES: &[Step] =
 
 const PER_ANSWER: usize = 500;
 
-/// Keeps the `call` that takes back the answer `id`.
+/// Keeps the `call` that deletes `id`.
 pub(crate) fn note(sql: &dyn Sql, id: &str, call: &Object) -> Result<(), Refusal> {
     sql.run("INSERT OR IGNORE INTO take_backs VALUES (?, ?)", &[&id, &Json(call)])
 }

@@ -118,6 +118,7 @@ pub(crate) fn entry(reader: &str, grants: &[Grant]) -> Entry {
         allowed: Timestamp::MIN,
         named: Timestamp::MIN,
         card: json!(format!("the card of {reader}")).into(),
+        device: None,
     }
 }
 

@@ -30,6 +30,7 @@ pub mod holdings;
 pub mod html;
 pub mod language;
 pub mod linking;
+pub mod literal;
 pub mod markdown;
 mod mathml;
 pub mod metadata;

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 
 use hosting::query::thread_tag;
-use hosting::{Marker, bundle, path};
+use hosting::{Marker, bundle, link_posts, path};
 use spxp::{base64url, json};
 use vault::audience::Audience;
 use vault::ids::PostId;
@@ -96,7 +96,9 @@ fn for_the_edge(
     let pings = sources.pulled.pings.values().map(vault::pulled::ping_version);
     let pings =
         pings.filter_map(|(id, revision)| Some(hosting::manage::pulled_ping(&id, revision?)));
-    let withheld: Vec<_> = timeline.withheld.iter().cloned().chain(pings).collect();
+    let by_link = sources.pulled.link_posts.values();
+    let by_link = by_link.map(|post| link_posts::pulled(&post.id.to_string(), post.version));
+    let withheld: Vec<_> = timeline.withheld.iter().cloned().chain(pings).chain(by_link).collect();
     let site = bundle::Site {
         url: sources.url.as_url().as_str(),
         public_key: keyring.public_key(),

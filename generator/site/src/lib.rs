@@ -10,6 +10,7 @@ mod archive;
 mod audience;
 mod body;
 mod build;
+mod by_link;
 mod compose;
 mod documents;
 mod enclosures;

@@ -30,16 +30,18 @@ impl<'a> ServedKeys<'a> {
             if !used.contains(round_key.id()) {
                 continue;
             }
-            let added = served.graph.add_reader(keyring.sealer(), reader.key(), round_key);
-            added.expect("a round key's id has a group and a round");
             served.groups.insert(round_key.id());
-            // This membership ends only with its reader, and so has their id.
-            let member = reader.key().id();
-            served.memberships.push(Membership {
-                id: member.as_str(),
-                member,
-                group: round_key.id(),
-            });
+            for holder in keyring.holders_of_personal_group(reader) {
+                let added = served.graph.add_reader(keyring.sealer(), holder.key(), round_key);
+                added.expect("a round key's id has a group and a round");
+                // This membership ends only with its reader, and so has their id.
+                let member = holder.key().id();
+                served.memberships.push(Membership {
+                    id: member.as_str(),
+                    member,
+                    group: round_key.id(),
+                });
+            }
         }
         served
     }
@@ -52,7 +54,9 @@ impl<'a> ServedKeys<'a> {
     ) -> Vec<&'k SymmetricKey> {
         let names = keyring.readable(&reader.groups());
         let groups = keyring.groups().filter(|group| names.contains(group.name()));
-        let keys = groups.chain([reader.personal_group()]).map(Group::round_key);
+        let people = if reader.is_device() { keyring.readers().collect() } else { vec![reader] };
+        let personal = people.into_iter().map(Reader::personal_group);
+        let keys = groups.chain(personal).map(Group::round_key);
         keys.filter(|key| self.groups.contains(key.id())).collect()
     }
 }

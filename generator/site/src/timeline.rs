@@ -23,7 +23,7 @@ use crate::outline::Outline;
 use crate::sequence::Run;
 use crate::sources::Sources;
 use crate::threads::Topic;
-use crate::{compose, guests, sequence, signing, threads};
+use crate::{by_link, compose, guests, sequence, signing, threads};
 
 #[derive(Default)]
 pub(super) struct Timeline {
@@ -77,6 +77,7 @@ impl Timeline {
         outcomes.sort_unstable_by(|left, right| {
             (left.id, &left.origin).cmp(&(right.id, &right.origin))
         });
+        drop_copies(&sources.pulled, &mut outcomes, report);
         refuse_twins(&outcomes, report);
 
         let mut timeline = Self { unchecked_links, ..Self::default() };
@@ -126,6 +127,24 @@ impl Timeline {
     pub(super) fn posts(&self) -> impl Iterator<Item = &Entry> {
         self.entries.iter().chain(&self.pages).filter(|entry| entry.kind == Kind::Own)
     }
+}
+
+/// Two clones can each pull the same post by link. The source that the records name is published,
+/// unless the two have come to differ in their readers. `outcomes` are sorted by id.
+fn drop_copies(pulled: &Pulled, outcomes: &mut Vec<Outcome>, report: &mut Report) {
+    let audience = |post: &Outcome| Some(post.scheduled.as_ref()?.entries[0].audience.clone());
+    outcomes.dedup_by(|copy, kept| {
+        let Some(record) = pulled.link_posts.get(&copy.id) else { return false };
+        if copy.id != kept.id || audience(copy) != audience(kept) {
+            return false;
+        }
+        if copy.origin.shown() == record.path {
+            std::mem::swap(copy, kept);
+        }
+        let warning = Diagnostic::new("two clones have pulled this post, and this copy is left out");
+        report.warn(copy.origin.place(warning).fix("Give its path to `signpost delete`."));
+        true
+    });
 }
 
 /// Two posts with one slug and day would have one id. `outcomes` are sorted by id.
@@ -230,7 +249,7 @@ fn outcome(sources: &Sources<'_>, links: &Links<'_>, post: &Post, report: &mut R
     let mut scheduled = None;
     if post.visibility.hold.is_none() {
         let composed = compose::post(sources, links, post, id, audience.as_ref(), report);
-        if let (Some(composed), Some(audience), Some(date), Some(due)) =
+        if let (Some(mut composed), Some(audience), Some(date), Some(due)) =
             (composed, audience, post.signed_date(), post.due)
             && let Some(outline) = Outline::of(
                 post,
@@ -239,6 +258,7 @@ fn outcome(sources: &Sources<'_>, links: &Links<'_>, post: &Post, report: &mut R
                 sources.secret,
             )
         {
+            by_link::credit(sources, id, audience.is_public(), &mut composed.posts[0].1);
             refuse_reserved(post, report);
             let old_addresses =
                 OldAddress::all_of(post, &outline.address, sources.content.settings(), report);

@@ -16,7 +16,7 @@ use crate::keyring::Keyring;
 use crate::keyring::addressing;
 use crate::keyring::contact::Contact;
 use crate::lock::Lock;
-use crate::pulled::{Guest, Pulled, Record, Reply, Response};
+use crate::pulled::{Guest, LinkPost, Pulled, Record, Reply, Response};
 use crate::vault::Vault;
 
 /// The requests among those `at_edge` and the pulled ones that have no answer yet, oldest first.
@@ -73,6 +73,12 @@ pub fn keep_guest_posts(
     let lock = vault.lock_to_change()?;
     let records = vault.pulled_records();
     Ok(posts.into_iter().try_for_each(|post| records.append(&lock, &Record::Guest(post)))?)
+}
+
+/// Notes that a post by link has been written as a source.
+pub fn keep_link_post(vault: &Vault, post: LinkPost) -> Result<(), Error> {
+    let lock = vault.lock_to_change()?;
+    Ok(vault.pulled_records().append(&lock, &Record::LinkPost(post))?)
 }
 
 /// The ids of all guest posts and replies, deleted ones too.

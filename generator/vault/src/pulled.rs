@@ -6,8 +6,8 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use hosting::contacts::Waiting;
 use serde::{Deserialize, Serialize};
-use spxp::Timestamp;
 use spxp::json::Object;
+use spxp::{KeyId, Timestamp};
 
 use crate::audience::Audience;
 use crate::diagnostic::Error;
@@ -30,11 +30,12 @@ pub enum Record {
     },
     Guest(Guest),
     Reply(Reply),
+    LinkPost(LinkPost),
     /// A finished ping, as `GET /v1/messages/{id}` gives it.
     Ping {
         ping: Object,
     },
-    /// Guest posts and replies that are gone for good.
+    /// Guest posts, replies and posts by link that are gone for good.
     Deleted {
         ids: Vec<PostId>,
     },
@@ -63,6 +64,20 @@ impl Guest {
     pub fn is_response(&self) -> bool {
         self.post.get("type").is_some_and(|kind| kind == "comment" || kind == "reaction")
     }
+}
+
+/// That a version of a post by link has become a source. It outlasts that source, so that no pull
+/// brings back what the owner has deleted.
+#[derive(Serialize, Deserialize)]
+pub struct LinkPost {
+    pub id: PostId,
+    pub token: String,
+    /// Who wrote it.
+    pub reader: KeyId,
+    /// When they signed this version.
+    pub version: Timestamp,
+    /// The source, as it is shown to the owner. Two clones that pull one post each make their own.
+    pub path: String,
 }
 
 /// When a guest post counts as written: as it says, but within the 90 days up to its place.
@@ -114,6 +129,8 @@ pub struct Pulled {
     pub declined: BTreeSet<String>,
     pub guests: BTreeMap<PostId, Guest>,
     pub replies: BTreeMap<PostId, Reply>,
+    /// Each in its latest version.
+    pub link_posts: BTreeMap<PostId, LinkPost>,
     pub deleted: BTreeSet<PostId>,
     /// By id, each in its highest revision.
     pub pings: BTreeMap<String, Object>,
@@ -157,6 +174,13 @@ impl Pulled {
             Record::Reply(reply) => {
                 note_file(reply.id.to_string());
                 self.replies.insert(reply.id, reply);
+            }
+            Record::LinkPost(post) => {
+                let is_later =
+                    |known: &LinkPost| (known.version, &known.path) < (post.version, &post.path);
+                if self.link_posts.get(&post.id).is_none_or(is_later) {
+                    self.link_posts.insert(post.id, post);
+                }
             }
             Record::Ping { ping } => {
                 let (id, revision) = ping_version(&ping);
@@ -224,6 +248,22 @@ mod tests {
             assert_eq!(json!(Record::deserialize(&stored).unwrap()), stored);
             let reply = sum_of([&stored]).replies.into_values().next().unwrap();
             assert_eq!(reply.audience.is_public(), groups == json!([]));
+        }
+    }
+
+    #[test]
+    fn post_by_link_is_stored_as_version_one_has_it_and_its_latest_version_holds() {
+        let stored = |version, path| {
+            json!({
+                "kind": "link_post", "id": POST, "token": "a token", "reader": "phone",
+                "version": version, "path": path,
+            })
+        };
+        let early = stored("2024-06-22T10:00:00.000", "b.md");
+        let late = stored("2024-06-23T10:00:00.000", "a.md");
+        assert_eq!(json!(Record::deserialize(&early).unwrap()), early);
+        for records in [[&early, &late], [&late, &early]] {
+            assert_eq!(sum_of(records).link_posts[&PostId(0xaa)].path, "a.md");
         }
     }
 

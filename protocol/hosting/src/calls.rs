@@ -62,14 +62,14 @@ pub struct Answer {
     pub thread: String,
 }
 
-/// Says that an [`Answer`] is stored.
+/// Says that an [`Answer`] or a [post](crate::link_posts) is stored.
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Receipt {
     pub id: String,
     pub seqts: Timestamp,
 }
 
-/// Deletes an [`Answer`] of the caller's.
+/// Deletes an [`Answer`] or a [post](crate::link_posts) of the caller's.
 #[derive(Debug, Serialize, Deserialize)]
 pub struct TakeBack {
     pub token: String,

@@ -6,7 +6,8 @@
 //! The other modules are not for other programs: `routes` has the table of the edge's routes,
 //! `bundle` the files that the generator leaves for the edge, `contacts` and `mail` the owner's
 //! other calls, `query` the readers' parameters, `web_flow` the proof of work, and `outbound` the
-//! rule on where requests may go. `link_key`, `roster`, `token` and `calls` are about links that write.
+//! rule on where requests may go. `link_key`, `roster`, `token`, `calls`, `link_posts` and `uploads`
+//! are about links that write.
 
 #[doc(hidden)]
 pub mod bundle;
@@ -19,6 +20,8 @@ pub mod group_files;
 pub mod headers;
 #[doc(hidden)]
 pub mod link_key;
+#[doc(hidden)]
+pub mod link_posts;
 #[doc(hidden)]
 pub mod mail;
 pub mod manage;
@@ -36,6 +39,8 @@ pub mod roster;
 pub mod routes;
 #[doc(hidden)]
 pub mod token;
+#[doc(hidden)]
+pub mod uploads;
 #[doc(hidden)]
 pub mod web_flow;
 

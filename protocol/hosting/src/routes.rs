@@ -9,7 +9,7 @@
 
 use maep::{mailbox, relay};
 
-use crate::{calls, contacts, group_files, mail, manage, notifications, path};
+use crate::{calls, contacts, group_files, link_posts, mail, manage, notifications, path, uploads};
 
 /// The first route that matches a path is the one for it.
 static ROUTES: &[Route] = &[
@@ -23,6 +23,12 @@ static ROUTES: &[Route] = &[
     get(Path::Exact(calls::CARD), Endpoint::ReaderCard),
     reader_call(calls::ANSWER, Endpoint::Answer),
     reader_call(calls::TAKE_BACK, Endpoint::TakeBack),
+    post(Path::Exact(link_posts::POST), Endpoint::LinkPost),
+    post(Path::Exact(link_posts::CORRECT), Endpoint::Correction),
+    reader_call(link_posts::DELETE_COMMENT, Endpoint::DeleteComment),
+    post(Path::Exact(uploads::ANNOUNCE), Endpoint::AnnounceUpload),
+    post(Path::Exact(uploads::PIECE), Endpoint::Piece).taking(uploads::PIECE_BYTES),
+    get(Path::Below(uploads::FOLDER), Endpoint::UploadedFile),
     reader_call(notifications::VISIT, Endpoint::Visit),
     reader_call(notifications::SUBSCRIBE, Endpoint::Subscribe),
     reader_call(notifications::UNSUBSCRIBE, Endpoint::Unsubscribe),
@@ -37,6 +43,10 @@ static ROUTES: &[Route] = &[
     owner(Method::Get, contacts::MESSAGES, OwnerCall::Messages),
     owner(Method::Get, contacts::GUESTS, OwnerCall::Guests),
     owner(Method::Get, contacts::TAKEN_BACK, OwnerCall::TakenBack),
+    owner(Method::Get, link_posts::WAITING, OwnerCall::LinkPosts),
+    owner(Method::Post, link_posts::DISCARD, OwnerCall::DiscardLinkPosts),
+    owner(Method::Get, uploads::FILE, OwnerCall::UploadedFile),
+    owner(Method::Get, uploads::ROOM, OwnerCall::Room),
     owner(Method::Post, contacts::DISCARD, OwnerCall::Discard),
     owner(Method::Post, contacts::IDS, OwnerCall::Ids),
     owner(Method::Post, contacts::SENDERS, OwnerCall::Senders),
@@ -69,6 +79,12 @@ pub enum Endpoint {
     ReaderCard,
     Answer,
     TakeBack,
+    LinkPost,
+    Correction,
+    DeleteComment,
+    AnnounceUpload,
+    Piece,
+    UploadedFile,
     Visit,
     Subscribe,
     Unsubscribe,
@@ -99,6 +115,10 @@ pub enum OwnerCall {
     Messages,
     Guests,
     TakenBack,
+    LinkPosts,
+    DiscardLinkPosts,
+    UploadedFile,
+    Room,
     Discard,
     Ids,
     Senders,

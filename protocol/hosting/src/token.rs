@@ -7,9 +7,11 @@
 
 use std::fmt;
 
+use spxp::json::Object;
 use spxp::{Grant, KeyId, Post};
 
 use crate::link_key;
+use crate::roster::Device;
 
 const PREFIX: &str = "signpost:";
 const NONCE_BYTES: usize = 16;
@@ -66,13 +68,15 @@ pub fn grants_needed(post: &Post) -> impl Iterator<Item = Grant> {
     [post.content.grant()].into_iter().chain(impersonate)
 }
 
-/// Whether a guest's `post` stays within the token that it is bound to.
-pub fn covers(token: Option<&str>, post: &Post, is_encrypted: bool) -> bool {
+/// Whether a guest's `post`, which was `served` like this, stays within the token that it is bound to.
+pub fn covers(token: Option<&str>, post: &Post, served: &Object) -> bool {
+    let is_encrypted = !served.contains_key("signature");
+    let may_be_public = Device::that_signed(served).is_some_and(|device| device.may_post_in_public);
     let link_author = post.author.as_deref().filter(|uri| link_key::is_author(uri));
     let Some(token) = token.and_then(Token::parse) else { return link_author.is_none() };
     grants_needed(post).all(|grant| token.grants.contains(&grant))
         && link_author == token.link_key.as_ref().map(link_key::author).as_deref()
-        && (is_encrypted || link_author.is_none())
+        && (is_encrypted || may_be_public || link_author.is_none())
 }
 
 /// Whether `text` is 16 bytes in lower-case hex.
@@ -87,6 +91,7 @@ pub(crate) fn is_hex(text: &str) -> bool {
 
 #[cfg(test)]
 mod tests {
+    use serde_json::{Value, json};
     use spxp::Content;
 
     use super::*;
@@ -95,6 +100,16 @@ mod tests {
 
     fn token(grants: &[Grant], link_key: Option<&str>) -> String {
         Token::new(grants, link_key.map(KeyId::from), &[0xab; 16]).to_string()
+    }
+
+    fn encrypted() -> Object {
+        Object::from_iter([("private".into(), json!([]))])
+    }
+
+    /// A public post whose certificate says this of its `device`.
+    fn public(device: &Value) -> Object {
+        let signature = json!({ "key": { "signpost": { "device": device } } });
+        Object::from_iter([("signature".into(), signature)])
     }
 
     fn post_by(author: Option<&str>) -> Post {
@@ -119,7 +134,7 @@ mod tests {
     #[test]
     fn post_needs_its_grants_in_the_token_whatever_its_certificate_says() {
         let is_covered =
-            |grants: &[Grant], author| covers(Some(&token(grants, None)), &post_by(author), true);
+            |grants: &[Grant], author| covers(Some(&token(grants, None)), &post_by(author), &encrypted());
         assert!(is_covered(&[Grant::Post], Some(BOB)));
         assert!(!is_covered(&[Grant::Comment], Some(BOB)));
         assert!(!is_covered(&[Grant::Post], None));
@@ -130,7 +145,7 @@ mod tests {
     fn token_of_one_writer_covers_no_post_of_another() {
         let gran = link_key::author(&"0a".into());
         let is_covered = |link_key, author| {
-            covers(Some(&token(&[Grant::Post], link_key)), &post_by(Some(author)), true)
+            covers(Some(&token(&[Grant::Post], link_key)), &post_by(Some(author)), &encrypted())
         };
         assert!(is_covered(Some("0a"), &gran));
         assert!(!is_covered(Some("0b"), &gran));
@@ -139,10 +154,13 @@ mod tests {
     }
 
     #[test]
-    fn someone_with_a_link_writes_neither_in_public_nor_under_a_foreign_token() {
+    fn link_writes_in_public_only_as_a_device_that_may_and_never_under_a_foreign_token() {
         let by_gran = post_by(Some(&link_key::author(&"0a".into())));
-        assert!(!covers(Some(&token(&[Grant::Post], Some("0a"))), &by_gran, false));
-        assert!(!covers(Some("foreign"), &by_gran, true));
-        assert!(covers(Some("foreign"), &post_by(Some(BOB)), true));
+        let token = token(&[Grant::Post], Some("0a"));
+        assert!(!covers(Some(&token), &by_gran, &public(&Value::Null)));
+        assert!(!covers(Some(&token), &by_gran, &public(&json!({ "public": false }))));
+        assert!(covers(Some(&token), &by_gran, &public(&json!({ "public": true }))));
+        assert!(!covers(Some("foreign"), &by_gran, &encrypted()));
+        assert!(covers(Some("foreign"), &post_by(Some(BOB)), &encrypted()));
     }
 }

@@ -9,21 +9,12 @@ use spxp::{Grant, KeyId};
 
 use crate::deploy::Deploy;
 use crate::edge::Edge;
-use crate::features::calls::Call;
+use crate::features::calls::{Call, not_allowed};
 use crate::features::readers::Access;
 use crate::features::sequencer;
 use crate::guest_post;
 use crate::platform::Platform;
 use crate::refusal::Refusal;
-
-/// Reads a token, which has to name the caller's `key`.
-pub(super) fn own_token(text: &str, key: &KeyId) -> Result<Token, Refusal> {
-    let token = Token::parse(text).ok_or_else(|| Refusal::malformed("token: it is malformed"))?;
-    if token.link_key.as_ref() != Some(key) {
-        return Err(not_allowed("the token is someone else's"));
-    }
-    Ok(token)
-}
 
 /// What the checks have found out about an answer.
 pub(super) struct Checked {
@@ -69,8 +60,4 @@ pub(super) async fn check(
         return Err(Refusal::new(StatusCode::CONFLICT, reason).coded("other_group"));
     }
     Ok(Checked { round_key, public_post: target.is_public().then_some(target.id) })
-}
-
-fn not_allowed(reason: &str) -> Refusal {
-    Refusal::forbidden(reason).coded("not_allowed")
 }

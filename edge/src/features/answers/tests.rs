@@ -1,11 +1,11 @@
-use hosting::calls::CARD;
+use hosting::calls::{CARD, TAKE_BACK};
 use hosting::manage::Revocations;
 use serde_json::Value;
 use spxp::json::Object;
 use spxp::{Sealer, SymmetricKey};
 
 use super::*;
-use crate::features::{readers, roster};
+use crate::features::{deletions, readers, roster};
 use crate::testing::family::{self, CLOSED, FAMILY, FOR_FAMILY, FRIENDS, PUBLIC, refusal_of};
 use crate::testing::{self, Fake};
 

@@ -11,7 +11,7 @@ use super::replies;
 use crate::clock::DAY;
 use crate::deploy::Deploy;
 use crate::edge::Edge;
-use crate::features::sequencer;
+use crate::features::{receipts, sequencer};
 use crate::platform::Platform;
 use crate::refusal::Refusal;
 use crate::sql::Sql;
@@ -47,7 +47,11 @@ impl<'a> DeployedNews<'a> {
     pub(crate) fn announce(&self, sql: &dyn Sql, now: Timestamp) -> Result<(), Refusal> {
         let mut posts = Vec::new();
         for News { id, dated, audience, threads } in &self.latest {
-            if dated.plus_millis(GREATEST_AGE) < now || sequencer::is_recent(sql, id)? {
+            // Readers were told of a post by link when the edge took it.
+            if dated.plus_millis(GREATEST_AGE) < now
+                || sequencer::is_recent(sql, id)?
+                || receipts::place_of(sql, id)?.is_some()
+            {
                 continue;
             }
             if threads.is_empty() {

@@ -15,6 +15,7 @@ mod replies;
 
 pub(crate) use self::bursts::end as end_bursts;
 pub(crate) use self::deployed::DeployedNews;
+pub(crate) use self::posts::{Post, Subscribers};
 pub(crate) use self::replies::Comment;
 use crate::schema::Step;
 

@@ -43,6 +43,12 @@ impl<'a> Subscribers<'a> {
         Ok(Self { directory, readers })
     }
 
+    /// Leaves out the writer, who knows.
+    pub(crate) fn without(mut self, writer: &KeyId) -> Self {
+        self.readers.retain(|(reader, _)| reader != writer);
+        self
+    }
+
     pub(super) fn is_empty(&self) -> bool {
         self.readers.is_empty()
     }

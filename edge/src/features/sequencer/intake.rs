@@ -6,7 +6,7 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
-use hosting::bundle::{Chunk, PUBLIC, Row, Summary};
+use hosting::bundle::{Chunk, PUBLIC, Row, Stream, Summary};
 use spxp::Timestamp;
 
 use super::locate;
@@ -53,6 +53,15 @@ impl<'a> Intake<'a> {
     /// The ids of the deploy's posts, as far as they were read. Any that was a guest post is there.
     pub(crate) fn post_ids(&self) -> BTreeSet<&'a String> {
         self.rows().map(|row| &row.id).collect()
+    }
+
+    /// The streams of those posts, by their ids.
+    pub(crate) fn audiences(&self) -> BTreeMap<&'a String, &'a [Stream]> {
+        let of_chunk = |chunk: &'a Chunk| {
+            let rows = chunk.rows.iter();
+            rows.filter_map(|row| Some((&row.id, chunk.audiences.get(row.audience)?.as_slice())))
+        };
+        self.chunks.iter().flat_map(|(_, chunk)| of_chunk(chunk)).collect()
     }
 
     /// Makes the deploy the current one, and returns its overlay.

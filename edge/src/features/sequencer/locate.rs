@@ -8,7 +8,7 @@ use spxp::Timestamp;
 
 use crate::deploy::Deploy;
 use crate::edge::Edge;
-use crate::features::guests::{self, Audience};
+use crate::features::guests::{self, Held};
 use crate::platform::Platform;
 use crate::refusal::Refusal;
 use crate::sql::Sql;
@@ -36,13 +36,13 @@ pub(crate) async fn locate(
     seqts: Timestamp,
 ) -> Result<Option<Found>, Refusal> {
     let seqts = seqts.millis();
-    if let Some((id, audience)) = edge.read(|sql| guests::at(sql, seqts))? {
-        let stream = match audience {
-            Audience::Public => Some(PUBLIC),
-            Audience::Group(round_key) => deploy.directory.stream_of(&round_key),
-        };
-        return Ok(Some(Found::new(id, stream.as_slice())));
-    }
+    let stranded = match edge.read(|sql| guests::at(sql, seqts))? {
+        Some(Held { id, audience, is_stranded: false }) => {
+            return Ok(Some(Found::new(id, audience.stream_in(&deploy.directory).as_slice())));
+        }
+        // It is served in no stream, and the deploy may have an earlier version that is.
+        stranded => stranded.map(|post| Found::new(post.id, &[])),
+    };
     if let Some(place) = deploy.overlay.moved.iter().find(|place| place.seqts == seqts) {
         let id = edge.read(|sql| sql.row("SELECT id FROM posts WHERE assigned = ?", &[&seqts]))?;
         return Ok(id.map(|id| Found::new(id, &place.audience)));
@@ -59,7 +59,7 @@ pub(crate) async fn locate(
             return Ok(audience.map(|audience| Found::new(row.id.clone(), audience)));
         }
     }
-    Ok(None)
+    Ok(stranded)
 }
 
 /// Tells the owner which posts are at `places`, or were there when a waiting comment was written.

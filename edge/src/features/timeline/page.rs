@@ -61,7 +61,9 @@ impl Page {
     /// Moves the posts that are newer than `seqts` out of `found`, newest first, and says whether
     /// they all fitted.
     pub(super) fn take_newer(&mut self, found: &mut Vec<Item>, seqts: i64) -> bool {
-        found.sort_by_key(Item::seqts);
+        // A correction has the places of the version that is deployed, and is served instead.
+        found.sort_by_key(|item| (item.seqts(), matches!(item, Item::Deployed(_))));
+        found.dedup_by_key(|item| item.seqts());
         std::iter::from_fn(|| found.pop_if(|item| item.seqts() > seqts)).all(|item| self.take(item))
     }
 

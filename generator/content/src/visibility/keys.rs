@@ -32,7 +32,7 @@ pub enum Hold {
 }
 
 /// Whether a line of text reads like front matter that restricts a post.
-pub(super) fn looks_like_keys(line: &str) -> bool {
+pub(crate) fn looks_like_keys(line: &str) -> bool {
     let restricts = |setting: &str| {
         let pair = setting.split_once([':', '=', '：']);
         let Some((key, value)) = pair.filter(|(key, _)| key.len() <= 32 && !key.contains('`'))

@@ -15,6 +15,7 @@ use vault::text::fold::fold;
 use vault::text::source::Source;
 
 pub use self::keys::Hold;
+pub(crate) use self::keys::looks_like_keys;
 use self::search::Search;
 use crate::front_matter::FrontMatter;
 

@@ -137,7 +137,9 @@ fn is_contested(keyring: &Keyring, group: &Group) -> bool {
         readers_called(keyring, group.name()).iter().any(|reader| !reader.predates_addressing);
     let could_be_meant = keyring.names.is_group_named_after_a_reader(group.name())
         || (has_rival && !keyring.names.was_group_joined_by_a_namesake(group.name()));
-    let reads_it = |reader: &&Reader| keyring.readable(&reader.groups()).contains(group.name());
+    let reads_it = |reader: &&Reader| {
+        !reader.is_device && keyring.readable(&reader.groups()).contains(group.name())
+    };
     let members = keyring.readers().filter(reads_it).map(|reader| &reader.person);
     could_be_meant && (people.len() > 1 || members.ne(people))
 }

@@ -74,6 +74,7 @@ pub(super) fn readers_among<'a>(
             personal_group: personal_group(secret, round, name, &person),
             person,
             predates_addressing,
+            is_device: writers[key.id()].device().is_some(),
         };
         Some((FactId::of_reader(key), reader))
     });
@@ -107,6 +108,11 @@ pub(super) fn add_memberships<'a>(
         {
             inner.parents.push(membership);
         }
+    }
+    // A device is in every group. Those memberships end only with it, and so have its id.
+    for (id, device) in readers.iter_mut().filter(|(_, reader)| reader.is_device) {
+        let membership = |group: &Group| Membership { id: id.clone(), group: group.name.clone() };
+        device.memberships = groups.values().map(membership).collect();
     }
     ended
 }

@@ -41,7 +41,9 @@ pub fn renew(keyring: &Keyring, records: &mut [Record]) -> Result<Record, Error>
     let mut record = removal(everyone.collect(), None, Vec::new());
     for reader in keyring.readers().filter(|reader| keyring.any_contact(reader.key.id()).is_none())
     {
-        let groups = groups_named(keyring, &reader.groups())?;
+        // A device needs no record in order to be in a group.
+        let joined = if reader.is_device { Vec::new() } else { reader.groups() };
+        let groups = groups_named(keyring, &joined)?;
         let key = new_key();
         record.facts.extend(keyring.writer_of(reader).facts_for(key.id()));
         record.facts.extend(new_reader(keyring, &reader.name, key, Some(reader), &groups));

@@ -52,6 +52,7 @@ pub struct Reader {
     pub(super) personal_group: Group,
     /// Whether they were added before posts could be for one reader.
     pub(super) predates_addressing: bool,
+    pub(super) is_device: bool,
 }
 
 impl Reader {
@@ -68,6 +69,12 @@ impl Reader {
     /// The groups that they were added to.
     pub fn groups(&self) -> Vec<&str> {
         group_names(&self.memberships)
+    }
+
+    /// Whether this is a device of the owner's, and not a person.
+    #[doc(hidden)]
+    pub fn is_device(&self) -> bool {
+        self.is_device
     }
 
     /// The group that has only them in it, and is called like `Gran (1a2b3c4d)`. A site has it only

@@ -3,7 +3,7 @@
 //! The keyring is stored as [`Record`]s that are only ever added. A [`Keyring`] is the state that they
 //! add up to. That state depends on the set of records and not on their order, so any two clones merge.
 //! It also depends on the time, since a link can [end by itself](ends).
-//! To change it, make a record with [`changes`], [`connecting`] or [`writing`], and append that to the [`folder`].
+//! To change it, make a record with [`changes`], [`connecting`], [`devices`] or [`writing`], and append that to the [`folder`].
 
 pub mod addressing;
 mod allowed;
@@ -11,6 +11,7 @@ mod assembly;
 pub mod changes;
 pub mod connecting;
 pub mod contact;
+pub mod devices;
 pub mod ends;
 pub mod folder;
 mod keys;

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use hosting::roster::Device;
 use serde::{Deserialize, Serialize};
 use spxp::connect::Package;
 use spxp::{KeyId, SigningKey, SymmetricKey, Timestamp};
@@ -122,6 +123,8 @@ pub(super) enum Fact {
     Allowed { reader: KeyId, grants: Vec<spxp::Grant>, made: Timestamp },
     /// What the owner calls a reader, and what others see if that differs. The latest holds.
     Named { reader: KeyId, name: String, shown_as: Option<String>, made: Timestamp },
+    /// Makes a reader a device of the owner's, which is in every group. The latest holds.
+    Device { reader: KeyId, device: Device, made: Timestamp },
     /// Makes a reader a contact, or changes what a contact has.
     Contact { terms: Box<Terms> },
     /// What a contact gave in return.

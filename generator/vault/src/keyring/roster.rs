@@ -3,9 +3,9 @@
 use std::cmp::Reverse;
 
 use hosting::roster::{Entry, ReaderCard};
-use spxp::json;
+use spxp::{Certificate, Grant, json};
 
-use crate::keyring::{Keyring, Reader, connecting};
+use crate::keyring::{Group, Keyring, Reader, Writer, connecting};
 
 /// The same keyring always gives the same entries.
 pub fn entries(keyring: &Keyring) -> Vec<Entry> {
@@ -17,11 +17,13 @@ fn entry(keyring: &Keyring, reader: &Reader) -> Entry {
     let contact = keyring.any_contact(reader.key.id());
     let key = writer.link_key().public_key();
     let grants = if contact.is_some() { &[] } else { writer.allowed().grants() };
-    let certify = || keyring.signing_key().certify_author(&key, grants, &writer.author());
+    let groups = groups_for_answers(keyring, reader);
+    let named = groups.iter().filter(|_| grants.contains(&Grant::Post));
     let card = ReaderCard {
-        certificate: (!grants.is_empty()).then(certify),
+        certificate: (!grants.is_empty()).then(|| certificate(keyring, writer)),
         publishing: contact.and_then(|contact| connecting::publishing(keyring, contact.terms())),
-        groups: groups_for_answers(keyring, reader),
+        groups: groups.iter().map(|group| group.id().as_str().into()).collect(),
+        names: named.map(|group| (group.id().as_str().into(), group.name().into())).collect(),
     };
     let card = json::to_object(&card).expect("a card is an object");
     Entry {
@@ -31,15 +33,27 @@ fn entry(keyring: &Keyring, reader: &Reader) -> Entry {
         allowed: writer.allowed().made(),
         named: writer.named,
         card: keyring.sealer().seal(&card, &[&reader.key], None),
+        device: writer.device(),
     }
 }
 
-/// The ids of the groups that `reader` can write to. The innermost come first, so that where a post
+/// For the key that follows from the link of `writer`.
+fn certificate(keyring: &Keyring, writer: &Writer) -> Certificate {
+    let key = writer.link_key().public_key();
+    let profile_key = keyring.signing_key();
+    let certificate = profile_key.certify_author(&key, writer.allowed().grants(), &writer.author());
+    let Some(device) = writer.device() else { return certificate };
+    let mut claims = json::to_object(&certificate).expect("a certificate is an object");
+    claims["signpost"]["device"] = serde_json::json!(device);
+    json::from_object("certificate", &profile_key.sign(claims)).expect("any object is read as one")
+}
+
+/// The groups that `reader` can write to. The innermost come first, so that where a post
 /// leaves a choice, an answer goes to the fewest people.
-fn groups_for_answers(keyring: &Keyring, reader: &Reader) -> Vec<String> {
+fn groups_for_answers<'a>(keyring: &'a Keyring, reader: &Reader) -> Vec<&'a Group> {
     let readable = keyring.readable(&reader.groups());
     let mut groups: Vec<_> =
         keyring.groups().filter(|group| readable.contains(group.name())).collect();
     groups.sort_by_cached_key(|group| Reverse(keyring.readable(&[group.name()]).len()));
-    groups.into_iter().map(|group| group.id().as_str().into()).collect()
+    groups
 }

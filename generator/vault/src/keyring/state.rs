@@ -168,6 +168,14 @@ impl Keyring {
         self.groups().chain(self.readers().map(Reader::personal_group))
     }
 
+    /// The readers who hold the key of the personal group of `reader`: they, and the owner's devices.
+    pub fn holders_of_personal_group<'a>(
+        &'a self,
+        reader: &'a Reader,
+    ) -> impl Iterator<Item = &'a Reader> {
+        self.readers().filter(|holder| holder.is_device || holder.key.id() == reader.key.id())
+    }
+
     /// The names of all groups whose posts every member of `group` reads, which may be a personal one.
     pub fn readable_in<'a>(&'a self, group: &'a Group) -> BTreeSet<&'a str> {
         let owner = self.readers().find(|reader| reader.personal_group.id == group.id);

@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use hosting::link_key;
+use hosting::roster::Device;
 use spxp::{Author, KeyId, SigningKey, SymmetricKey, Timestamp};
 
 use crate::keyring::allowed::Allowed;
@@ -23,6 +24,8 @@ pub struct Writer {
     /// When the owner last named them, or [`Timestamp::MIN`] if never.
     pub(super) named: Timestamp,
     allowed: Allowed,
+    /// Set for a device of the owner's, with the time at which the owner said so.
+    device: Option<(Timestamp, Device)>,
 }
 
 impl Writer {
@@ -45,6 +48,12 @@ impl Writer {
                 Fact::Contact { terms } => {
                     let Some(writer) = writers.get_mut(&terms.reader) else { continue };
                     writer.allowed.add(terms.made, &terms.grants);
+                }
+                Fact::Device { reader, device, made } => {
+                    let Some(writer) = writers.get_mut(reader) else { continue };
+                    if writer.device.is_none_or(|(latest, _)| latest <= *made) {
+                        writer.device = Some((*made, *device));
+                    }
                 }
                 Fact::End { reader, at, .. } => {
                     let Some(writer) = writers.get_mut(reader) else { continue };
@@ -96,23 +105,36 @@ impl Writer {
             shown_as: None,
             named: Timestamp::MIN,
             allowed: Allowed::default(),
+            device: None,
         }
     }
 
     /// The facts that give `reader` the same grants and names.
-    pub(super) fn facts_for(&self, reader: &KeyId) -> [Fact; 2] {
-        let Self { name, shown_as, named, allowed, .. } = self.clone();
+    pub(super) fn facts_for(&self, reader: &KeyId) -> Vec<Fact> {
+        let Self { name, shown_as, named, allowed, device, .. } = self.clone();
         let grants = allowed.grants().into();
-        [
+        let mut facts = vec![
             Fact::Allowed { reader: reader.clone(), grants, made: allowed.made() },
             Fact::Named { reader: reader.clone(), name, shown_as, made: named },
-        ]
+        ];
+        facts.extend(device.map(|(made, device)| Fact::Device { reader: reader.clone(), device, made }));
+        facts
     }
 
     /// Whether they were once called `name`, and no longer are.
     pub(super) fn has_left_name(&self, name: &str) -> bool {
         let name = fold(name.trim());
         self.names.contains(&name) && fold(&self.name) != name
+    }
+
+    /// Their id as a reader.
+    pub fn id(&self) -> &KeyId {
+        self.link.id()
+    }
+
+    /// `None` for a person.
+    pub fn device(&self) -> Option<Device> {
+        self.device.map(|(_, device)| device)
     }
 
     /// What the owner calls them.

@@ -133,7 +133,7 @@ fn checked_shown_name(name: &str) -> Result<String, Diagnostic> {
 fn checked_for_link(grants: &[Grant]) -> Result<Vec<Grant>, Diagnostic> {
     match grants.iter().find(|grant| ![Grant::Post, Grant::Comment, Grant::React].contains(grant)) {
         Some(grant) => Err(Diagnostic::new(format!("a link cannot be allowed \"{grant}\""))
-            .fix("Allow comment, react or both.")),
+            .fix("Allow any of comment, react and post.")),
         None => Ok(normalised(grants)),
     }
 }
