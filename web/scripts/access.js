@@ -5,7 +5,8 @@
 /** The site's front page, under whichever host name it was reached. */
 export const home = new URL("..", import.meta.url);
 
-const STORE = `signpost:${home.pathname}`;
+/** The name of all that this site keeps in the browser. */
+export const STORE = `signpost:${home.pathname}`;
 const VERSION = 1;
 
 /** Whether the site runs as an app from the Home Screen. */

@@ -6,6 +6,7 @@ import {
   isLinkInAddress,
   lastingMemory,
   passingMemory,
+  STORE,
   takeLink,
 } from "./access.js";
 import { pageSettings } from "./dom.js";
@@ -32,7 +33,7 @@ async function startReader() {
 
   const hasLink = memory.read() !== undefined;
   document.documentElement.classList.toggle("has-link", hasLink);
-  if (!hasLink) endNotifications().catch(() => {});
+  if (!hasLink) cleanUp().catch(() => {});
   if (offered !== undefined || (hasLink && page !== "timeline")) {
     const reader = await import("./reader/main.js").catch(() => reloadOnceReachable(hash));
     await reader?.read(page, memory, offered, pageSettings.post);
@@ -40,8 +41,9 @@ async function startReader() {
   if (isInstalled()) await keepTrying(async () => (await load("phone/home-screen.js")).startApp());
 }
 
-/** A browser that has forgotten its link is not notified: a subscription ends with its worker. */
-async function endNotifications() {
+/** A browser without a link keeps no unsent post. Nor is it notified: a subscription ends with its worker. */
+async function cleanUp() {
+  indexedDB.deleteDatabase(STORE);
   const scope = new URL(".", import.meta.url).href;
   const registration = await navigator.serviceWorker.getRegistration(scope);
   if (registration?.scope === scope) await registration.unregister();

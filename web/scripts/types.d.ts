@@ -15,6 +15,8 @@ export interface Remembered {
   /** The `seqts` of the later posts that have been seen, in order. */
   alsoSeen?: string[];
   unsent?: UnsentWords;
+  /** On a device of the owner's: no comment with this `seqts` or a lower one is new. */
+  commentsSeen?: string;
 }
 
 /** What one reader has written and the edge does not have yet. */
@@ -48,14 +50,62 @@ export interface Answer extends Addressed {
   group: string;
 }
 
-/** An answer, or the taking back of one. */
-export type Outgoing = Answer | (Addressed & { content?: undefined });
+/** An answer, the taking back of one, or with a `thread` the deletion of someone else's. */
+export type Outgoing = Answer | (Addressed & { content?: undefined; thread?: string });
+
+export type Grant = "post" | "comment" | "react";
+
+/** A photo or a clip that is ready to be posted, and not yet encrypted. */
+export interface PickedItem {
+  isClip: boolean;
+  width: number;
+  height: number;
+  preview: Blob;
+  file: Blob;
+}
+
+/** A new post, as its form has it. */
+export interface Draft {
+  text: string;
+  /** The id of a group, or `public`. */
+  audience: string;
+  items: (PickedItem & { caption: string })[];
+}
+
+/** One SPXP post of a post by link, before it is signed. */
+export interface Part {
+  content: Pick<SignedPost, "type" | "small" | "full" | "preview" | "media">;
+  alt?: string;
+  width?: string;
+  height?: string;
+  /** Of its two files, if they are public. */
+  hashes?: string[];
+}
+
+export interface QueuedFile {
+  bytes: Bytes;
+  /** The hash of each piece. */
+  pieces: string[];
+}
+
+/** A post on its way, as IndexedDB stores it. */
+export interface QueuedPost extends Pick<Draft, "text" | "audience"> {
+  id: string;
+  token: string;
+  reader: string;
+  /** In milliseconds, by this browser's clock. */
+  queuedAt: number;
+  parts: Part[];
+  files: QueuedFile[];
+}
 
 /** What the owner lets one reader write. Without a certificate, that is nothing. */
 export interface Card {
   certificate?: Certificate;
   /** The ids of the reader's own groups, innermost first. */
   groups: string[];
+  /** Their names by their ids, for someone who may post. */
+  names?: Record<string, string>;
 }
 
 export interface Signer {
@@ -104,6 +154,8 @@ export interface Served {
 export interface Author {
   name: string;
   uri?: string;
+  /** Set in the certificate of a device of the owner's. */
+  device?: { public: boolean };
 }
 
 export type Certificate = Served & { publicKey: { x: string }; grant: string[]; signpost?: Author };
@@ -237,6 +289,15 @@ export interface Scripts {
   "phone/home-screen.js": typeof import("./phone/home-screen.js");
   "phone/notifications.js": typeof import("./phone/notifications.js");
   "phone/subscription.js": typeof import("./phone/subscription.js");
+  "posting/clip.js": typeof import("./posting/clip.js");
+  "posting/form.js": typeof import("./posting/form.js");
+  "posting/main.js": typeof import("./posting/main.js");
+  "posting/media.js": typeof import("./posting/media.js");
+  "posting/new-comments.js": typeof import("./posting/new-comments.js");
+  "posting/own-post.js": typeof import("./posting/own-post.js");
+  "posting/progress.js": typeof import("./posting/progress.js");
+  "posting/publisher.js": typeof import("./posting/publisher.js");
+  "posting/queue.js": typeof import("./posting/queue.js");
   "reader/archive.js": typeof import("./reader/archive.js");
   "reader/details.js": typeof import("./reader/details.js");
   "reader/locate.js": typeof import("./reader/locate.js");
@@ -253,6 +314,7 @@ export interface Scripts {
   "spxp/ed25519.js": typeof import("./spxp/ed25519.js");
   "spxp/ed25519-signing.js": typeof import("./spxp/ed25519-signing.js");
   "spxp/guest.js": typeof import("./spxp/guest.js");
+  "spxp/link-post.js": typeof import("./spxp/link-post.js");
   "spxp/writer.js": typeof import("./spxp/writer.js");
 }
 
@@ -293,6 +355,8 @@ export interface SignedPost {
     formerly?: string[];
     /** For the owner's comment or reaction, the id of its post. */
     on?: string;
+    /** For a post that came by link. It names the key of its writer. */
+    token?: string;
   };
 }
 
@@ -349,6 +413,12 @@ export type Phrase =
   | "seen_as_reply" | "reply" | "edit" | "with_your_name"
   | "not_sent_yet" | "waiting_for_connection" | "waiting_for_limit"
   | "not_sent" | "not_sent_ended" | "not_sent_forbidden" | "not_sent_closed" | "not_sent_changed"
+  | "write_post" | "post_text" | "add_media" | "caption" | "remove"
+  | "post_for" | "everyone" | "publish" | "cancel" | "preparing"
+  | "post_empty" | "choose_audience" | "bad_photo" | "bad_clip" | "clip_too_large"
+  | "post_too_large" | "posting" | "posting_resumes" | "posting_keep_open" | "try_again"
+  | "discard_sure" | "site_filling" | "site_full" | "save_changes" | "delete"
+  | "delete_post_sure" | "delete_comment_sure" | "new_comments" | "mark_read" | "seen_by_named"
   | "notify" | "notify_stop" | "notify_on" | "notify_blocked" | "notify_failed"
   | "notify_unsupported" | "owner_sees" | "new_post" | "new_posts" | "new_reply"
   | "home_screen" | "home_screen_add" | "home_screen_open" | "home_screen_paste"

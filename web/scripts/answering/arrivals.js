@@ -17,6 +17,8 @@ const LARGEST_PAGE = "100";
 
 export class Arrivals {
   onChange = () => {};
+  /** @type {(post: Post) => unknown} Called for each that is no comment or reaction. */
+  onPost = () => {};
 
   #profile;
   #after;
@@ -104,7 +106,10 @@ export class Arrivals {
     for (const post of data) {
       this.#gone.delete(post.seqts);
       if (this.#read.has(post.seqts)) continue;
-      const response = await this.#profile.post(post, isResponse);
+      // An album is known by its first photo.
+      const read = await this.#profile.post(post, ({ signpost }) => !Number(signpost.album?.index));
+      const response = read && isResponse(read) ? read : undefined;
+      if (read && !response) this.onPost(read);
       this.#read.set(post.seqts, response);
       hasNews ||= response?.type === "comment" && !shown.has(post.seqts);
     }

@@ -28,7 +28,7 @@ const HEART = "❤️";
 /**
  * An answer as it will be served.
  * @param {Answer} answer
- * @param {Author} author
+ * @param {Author | undefined} author
  * @param {string} seqts empty until the edge has given it one
  * @returns {Post}
  */
@@ -95,7 +95,7 @@ export class Exchange {
   #merge(waiting) {
     const { writer, outbox, arrivals } = this.#shared;
     const served = arrivals.update(this.#thread.said, isAbout(this.#thread.targets));
-    const own = waiting.flatMap((item) => (item.content ? asServed(item, writer.author) : []));
+    const own = waiting.flatMap((item) => (item.content ? asServed(item, writer.shownAuthor) : []));
     const byId = new Map([...own, ...served].map((post) => [post.signpost.id, post]));
     for (const { id, content } of waiting) if (!content) byId.delete(id);
     for (const id of outbox.takenBack) byId.delete(id);
@@ -142,13 +142,18 @@ export class Exchange {
       return fill(words.seen_as_reply, { reader: this.#thread.authorOf(this.#repliedTo).name });
     }
     const [usual = "", ...others] = this.#choices();
+    const group = this.#shared.writer.namedGroups.find(({ id }) => id === usual)?.name;
+    if (group) return fill(words.seen_by_named, { group });
     if (this.#shared.writer.isPersonal(usual)) return words.seen_by_owner;
     return others.length === 0 ? words.seen_by_group : words.seen_by_one_group;
   }
 
   /** @param {Post} comment */
   #footerOf(comment) {
-    if (!this.#isOwn(comment)) return this.#replyButton(comment);
+    if (!this.#isOwn(comment)) {
+      const buttons = [this.#replyButton(comment), this.#deleteButton(comment)];
+      return buttons.some(Boolean) ? h("p", { class: "actions" }, ...buttons) : undefined;
+    }
     const takeBack = () => confirm(words.take_back_sure) && this.#takeBack(comment);
     const state = !comment.seqts && h("span", { dir: "auto" }, words.not_sent_yet);
     return h("p", { class: "actions" }, button(words.take_back, takeBack), state);
@@ -167,8 +172,19 @@ export class Exchange {
       this.draw();
       this.#box.focus();
     };
-    const reply = button(words.reply, choose, { "aria-pressed": String(isChosen) });
-    return h("p", { class: "actions" }, reply);
+    return button(words.reply, choose, { "aria-pressed": String(isChosen) });
+  }
+
+  /** @param {Post} comment someone else's, which the owner can delete on a device */
+  #deleteButton({ signpost: { id }, groups: [group] }) {
+    const { writer, outbox } = this.#shared;
+    const { signpost } = this.#target;
+    const remove = async () => {
+      const thread = await writer.threadTag((signpost.album ?? signpost).id, group);
+      // It has no token of ours, so its id stands for it in the outbox.
+      outbox.add({ token: id, id, on: signpost.id, thread });
+    };
+    return writer.device && button(words.delete, () => confirm(words.delete_comment_sure) && remove());
   }
 
   /** @param {Outgoing} item */
@@ -196,8 +212,8 @@ export class Exchange {
   }
 
   /** @param {Post} post */
-  #isOwn({ guest }) {
-    return guest?.author?.uri === this.#shared.writer.author.uri;
+  #isOwn({ signed }) {
+    return this.#shared.writer.wrote(signed.signature?.aad);
   }
 
   /** There can be several, given on two devices. */

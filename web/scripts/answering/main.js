@@ -1,10 +1,13 @@
 // Answering, on a site with an edge. It is loaded once the first posts show, and joins every thread.
 
-/** @import { Memory, Scripts } from "../types.js" */
+/** @import { Memory, Post, Scripts } from "../types.js" */
 /** @import { Profile } from "../spxp/profile.js" */
 /** @import { Exchange } from "./exchange.js" */
 
-import { load } from "../recovery.js";
+import { home } from "../access.js";
+import { h, pageSettings } from "../dom.js";
+import { keepTrying, load } from "../recovery.js";
+import { words } from "../site.js";
 
 /** In milliseconds: what was said this long before the page opened is watched too, and so can go. */
 const LOOK_BACK = 15 * 60_000;
@@ -38,9 +41,11 @@ export async function startAnswering(profile, memory, Thread) {
   const watchedFrom = timestamp(performance.now() + LOOK_BACK);
   const arrivals = new Arrivals(profile, watchedFrom, () => onPage().flatMap(({ said }) => said));
   arrivals.onChange = drawAll;
+  const openedAt = timestamp(performance.now());
+  arrivals.onPost = (post) => post.seqts > openedAt && offerNewPost(post);
   outbox.onChange = drawAll;
   outbox.onSent = (answer, seqts) => {
-    arrivals.add(exchanging.asServed(answer, writer.author, seqts));
+    arrivals.add(exchanging.asServed(answer, writer.shownAuthor, seqts));
     if (answer.content.message) arrivals.expectMore();
   };
   // This tab sends what another has queued too, since that one may be closed before it has.
@@ -49,15 +54,41 @@ export async function startAnswering(profile, memory, Thread) {
     outbox.sendAll();
   };
 
-  Thread.onStart = (thread) => {
-    const exchange = new exchanging.Exchange(thread, { writer, unsent, outbox, arrivals, Box });
+  /** @param {(thread: InstanceType<typeof Thread>) => void} join */
+  function joinEveryThread(join) {
+    const earlier = Thread.onStart;
+    Thread.onStart = (thread) => {
+      earlier?.(thread);
+      join(thread);
+    };
+    for (const element of threadElements()) {
+      const thread = Thread.byElement.get(element);
+      if (thread) join(thread);
+    }
+  }
+
+  const shared = { writer, unsent, outbox, arrivals, Box };
+  joinEveryThread((thread) => {
+    const exchange = new exchanging.Exchange(thread, shared);
     exchanges.set(thread.element, exchange);
     exchange.draw();
-  };
-  for (const element of threadElements()) {
-    const thread = Thread.byElement.get(element);
-    if (thread) Thread.onStart(thread);
-  }
+  });
   arrivals.watch();
   outbox.sendAll();
+  if (!writer.may("post")) return;
+  keepTrying(async () => {
+    const { startPosting } = await load("posting/main.js");
+    joinEveryThread(await startPosting(profile, memory, shared));
+  });
+}
+
+/**
+ * Leads to a post that came while the page was open. To put it in would move what is being read.
+ * @param {Post} post
+ */
+function offerNewPost({ signpost }) {
+  const isShown = document.querySelector(`[data-id="${(signpost.album ?? signpost).id}"]`);
+  if (isShown || pageSettings.page !== "home" || document.querySelector(".new-post")) return;
+  const link = h("a", { class: "new-post", href: home.href, dir: "auto" }, words.new_post);
+  document.querySelector("main")?.append(link);
 }

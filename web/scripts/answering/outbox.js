@@ -82,8 +82,12 @@ export class Outbox {
     const item = this.#next();
     if (!item) return;
     try {
-      if (item.content) this.onSent(item, await this.#writer.send(item));
-      else await this.#writer.takeBack(item.token).then(() => this.takenBack.add(item.id));
+      if (item.content) {
+        this.onSent(item, await this.#writer.send(item));
+      } else {
+        await (item.thread ? this.#writer.deleteComment(item) : this.#writer.takeBack(item.token));
+        this.takenBack.add(item.id);
+      }
       this.#settle(item);
     } catch (error) {
       const { status, code = "" } = /** @type {Partial<Refused>} */ (error);

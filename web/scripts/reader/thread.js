@@ -102,8 +102,10 @@ export class Thread {
     if (isPrivate && !this.entry[0].isPrivate) line.append(privateMark());
     // A private photo is encrypted anew when a reader leaves, which must not count as an edit.
     const hasKeys = (/** @type {Post} */ post) => post.isPrivate && (post.small ?? post.preview);
+    // Nor must the pull of a post by link, which has the owner sign it.
+    const isFromLink = this.entry[0].guest ?? this.entry[0].signpost.token;
     const target = this.targets.find(
-      (post) => post.seqts === ref?.seqts && !hasKeys(post) && !post.guest,
+      (post) => post.seqts === ref?.seqts && !hasKeys(post) && !isFromLink,
     );
     if (target) {
       const note = h("span", { dir: "auto" }, words.edited_since);

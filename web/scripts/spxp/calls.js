@@ -14,6 +14,8 @@ const KEY_LABEL = "signpost/1/link-signing-key";
 const PKCS8_HEAD = "MC4CAQAwBQYDK2VwBCIEIA";
 /** In milliseconds: how long an answer may take. */
 const STALLED = 30_000;
+/** In bytes a millisecond: a long request may take longer, by what it needs at this speed. */
+const SLOWEST = 5;
 
 /** The edge has said no, and has stored nothing. */
 export class Refused extends Error {
@@ -55,7 +57,8 @@ export async function call(profile, name, members = {}) {
   const signer = await signerOf(profile.link);
   for (let isLast = false; ; isLast = true) {
     const envelope = { call: path, reader: profile.reader, timestamp: timestamp(), nonce: nonce() };
-    const { status, body } = await post(path, await signer.sign({ ...members, ...envelope }));
+    const signed = JSON.stringify(await signer.sign({ ...members, ...envelope }));
+    const { status, body } = await post(local(path), signed, "application/json");
     if (status === 200) return body;
     if (body.code === "clock") setClock(body.now);
     // A browser sends a request again by itself if the connection breaks before the answer.
@@ -64,20 +67,26 @@ export async function call(profile, name, members = {}) {
 }
 
 /**
- * @param {string} path
- * @param {object} signed
+ * Sends bytes that a signed call has announced. It fails as `call` does.
+ * @param {URL} address
+ * @param {Bytes} bytes
  */
-async function post(path, signed) {
+export async function upload(address, bytes) {
+  const { status, body } = await post(address, bytes, "application/octet-stream");
+  if (status !== 200) throw new Refused(status, body);
+}
+
+/**
+ * @param {URL} address
+ * @param {string | Bytes} body
+ * @param {string} type
+ */
+async function post(address, body, type) {
   const controller = new AbortController();
-  const timer = setTimeout(() => controller.abort(), STALLED);
+  const timer = setTimeout(() => controller.abort(), STALLED + body.length / SLOWEST);
   try {
-    const response = await fetch(local(path), {
-      method: "POST",
-      headers: { "Content-Type": "application/json" },
-      body: JSON.stringify(signed),
-      signal: controller.signal,
-    });
-    if (response.status >= 500) throw new Error(`${response.status} from ${path}`);
+    const response = await fetch(address, { method: "POST", headers: { "Content-Type": type }, body, signal: controller.signal });
+    if (response.status >= 500) throw new Error(`${response.status} from ${address.pathname}`);
     // What is not JSON comes from something on the way, such as a hotel's network, and throws.
     return { status: response.status, body: await response.json() };
   } finally {

@@ -41,7 +41,7 @@ export async function isGenuine(part, isPrivate, isOwners) {
     grant.includes(needed) && (listed?.split("+").includes(needed) ?? true);
   const isNamed = part.author ? part.author === signpost?.uri : mayUse("impersonate");
   const isTokensOwner = writer
-    ? isPrivate && part.author === READER + writer
+    ? (isPrivate || signpost?.device?.public) && part.author === READER + writer
     : !String(part.author).startsWith(READER);
   const isAllowed = isNamed && isTokensOwner && mayUse(GRANT_FOR.get(String(part.type)));
   return isAllowed && (await isOwners(certificate)) && (await verifierFor(publicKey.x))(part);
@@ -55,6 +55,7 @@ export async function isGenuine(part, isPrivate, isOwners) {
  */
 export async function asPost(part, seqts) {
   const { key, aad = "" } = part.signature ?? {};
+  const { signpost } = /** @type {Certificate} */ (key);
   const id = await shortHash(utf8(aad));
   const arrived = Date.parse(`${seqts}Z`);
   const stated = Date.parse(`${part.createts}Z`) || arrived;
@@ -69,7 +70,8 @@ export async function asPost(part, seqts) {
     ref: { seqts: text(target?.seqts) ?? "", hash: text(target?.hash) ?? "" },
     // Loading a guest's photo would tell their host who reads here.
     link: [part.link, part.media, part.full, part.small].map(text).find(Boolean),
-    guest: { author: part.author ? /** @type {Certificate} */ (key).signpost : undefined },
+    // What a device of the owner's writes is shown as the owner's.
+    guest: { author: part.author && !signpost?.device ? signpost : undefined },
     signpost: { id, slug: "", day: onThisClock.toISOString().slice(0, 10) },
   };
 }

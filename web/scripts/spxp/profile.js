@@ -160,8 +160,10 @@ export class Profile {
     }
     // Any contact can send a forgery. It is left out, and is no reason to alarm the reader.
     const { asPost, isGenuine } = await load("spxp/guest.js");
+    const byLink = signed.signpost ? await load("spxp/link-post.js") : undefined;
     try {
       const post = await asPost(signed, seqts);
+      await byLink?.complete(post, signed, groups);
       const isShown = isWanted(post) && (await isGenuine(signed, isPrivate, this.#isSigned));
       return isShown ? { ...post, seqts, isPrivate, groups, signed } : undefined;
     } catch {

@@ -1,6 +1,6 @@
-// A reader who writes: what their card allows, and an answer as an encrypted SPXP post.
+// A reader who writes: what their card allows, and what they write as a signed and encrypted SPXP post.
 
-/** @import { Answer, Bytes, Card, Content, Post, Scripts, Signer } from "../types.js" */
+/** @import { Answer, Bytes, Card, Content, Grant, Post, Scripts, Signer } from "../types.js" */
 /** @import { Profile } from "./profile.js" */
 
 import { download, load } from "../recovery.js";
@@ -9,6 +9,9 @@ import { encode, groupOf, Keychain, shortHash, threadTag, utf8 } from "./cipher.
 import { hashOf } from "./signature.js";
 
 export class Writer {
+  /** @type {number | undefined} Set for someone who may post, once the edge needs a pull. */
+  percentFull;
+
   #profile;
   #calls;
   #signer;
@@ -38,8 +41,9 @@ export class Writer {
   async fetchCard() {
     const { reader, link } = this.#profile;
     const address = local(`spxp/reader/card.json?reader=${encodeURIComponent(reader)}`);
-    const { card, now } = await (await download(address, { cache: "no-store" })).json();
+    const { card, now, percent_full } = await (await download(address, { cache: "no-store" })).json();
     this.#calls.setClock(now);
+    this.percentFull = percent_full;
     const opened = card && (await new Keychain(reader, link.slice(reader.length + 1)).open(card));
     this.#card = { groups: [], ...opened?.value };
   }
@@ -50,7 +54,33 @@ export class Writer {
     return { name, uri: `urn:signpost:reader:${this.#signer.id}` };
   }
 
-  /** @param {"comment" | "react"} grant */
+  /** Set if the link is that of a device of the owner's. */
+  get device() {
+    return this.#card.certificate?.signpost?.device;
+  }
+
+  /** Who a thread shows as the writer. Nobody, for a device, stands for the owner. */
+  get shownAuthor() {
+    return this.device ? undefined : this.author;
+  }
+
+  /** The groups that someone who may post can choose from now, the innermost first. */
+  get namedGroups() {
+    const { groups, names = {} } = this.#card;
+    return groups.flatMap((id) => (names[id] && this.#roundKeyOf(id) ? { id, name: names[id] } : []));
+  }
+
+  /** @param {string} [token] of a post or an answer */
+  wrote(token) {
+    return token?.split(":")[2] === this.#signer.id;
+  }
+
+  /** @param {Grant} grant */
+  newToken(grant) {
+    return `signpost:${grant}:${this.#signer.id}:${this.#calls.nonce()}`;
+  }
+
+  /** @param {Grant} grant */
   may(grant) {
     return this.#card.certificate?.grant.includes(grant) ?? false;
   }
@@ -85,8 +115,7 @@ export class Writer {
    */
   async prepare(content, target, group) {
     const { seqts, signed, signpost } = target;
-    const grant = content.type === "comment" ? "comment" : "react";
-    const token = `signpost:${grant}:${this.#signer.id}:${this.#calls.nonce()}`;
+    const token = this.newToken(content.type === "comment" ? "comment" : "react");
     return {
       token,
       id: await shortHash(utf8(token)),
@@ -104,39 +133,72 @@ export class Writer {
    * @param {Answer} answer
    * @returns {Promise<string>} its `seqts`
    */
-  async send(answer) {
-    try {
-      return await this.#sendWithHeldKey(answer);
-    } catch (error) {
-      if (!(error instanceof this.#calls.Refused) || error.code !== "other_group") throw error;
-      await this.#profile.refresh();
-      return this.#sendWithHeldKey(answer);
-    }
+  send({ token, content, createts, ref, topic, group }) {
+    return this.withCurrentKeys(async () => {
+      const post = await this.seal(await this.sign({ ...content, createts, ref }, token), group, token);
+      const thread = await this.threadTag(topic, group);
+      const answer = { token, post, on: ref.seqts, thread };
+      return (await this.#calls.call(this.#profile, "answer", answer)).seqts;
+    });
   }
 
-  /** @param {string} token of an answer, whether or not that has arrived */
+  /** @param {string} token of an answer or a post, whether or not that has arrived */
   takeBack(token) {
     return this.#calls.call(this.#profile, "take-back", { token });
   }
 
-  /** @param {Answer} answer */
-  async #sendWithHeldKey({ token, content, createts, ref, topic, group }) {
-    const { call, Refused } = this.#calls;
-    const { certificate } = this.#card;
-    if (!certificate) throw new Refused(403, { error: "no certificate", code: "not_allowed" });
-    // The page said who would read it, so no other group may take the place of this one.
-    const [keyId, key] = [...this.#profile.roundKeys].find(([id]) => groupOf(id) === group) ?? [];
-    if (!keyId || !key) throw new Refused(409, { error: "no key", code: "other_group" });
+  /** @param {{ id: string, thread?: string }} comment anyone's, which only a device may delete */
+  deleteComment({ id, thread }) {
+    return this.#calls.call(this.#profile, "delete-comment", { id, thread });
+  }
 
-    const post = { ...content, author: this.author.uri, createts, ref };
-    const signed = await this.#signer.sign(post, { key: certificate, aad: token });
-    const { seqts } = await call(this.#profile, "answer", {
-      token,
-      post: { private: [await seal(signed, keyId, key, token)] },
-      on: ref.seqts,
-      thread: await threadTag(key, topic),
-    });
-    return seqts;
+  /**
+   * Does `attempt`, and once more with new keys if a deploy has changed them.
+   * @template T
+   * @param {() => Promise<T>} attempt
+   */
+  async withCurrentKeys(attempt) {
+    try {
+      return await attempt();
+    } catch (error) {
+      if (!(error instanceof this.#calls.Refused) || error.code !== "other_group") throw error;
+      await this.#profile.refresh();
+      return attempt();
+    }
+  }
+
+  /**
+   * @param {object} post
+   * @param {string} token
+   */
+  sign(post, token) {
+    const { certificate } = this.#card;
+    if (!certificate) throw new this.#calls.Refused(403, { error: "no certificate", code: "not_allowed" });
+    return this.#signer.sign({ ...post, author: this.author.uri }, { key: certificate, aad: token });
+  }
+
+  /**
+   * @param {object} signed
+   * @param {string} group the page said who would read it, so no other may take its place
+   * @param {string} token
+   */
+  async seal(signed, group, token) {
+    const [keyId, key] = this.#roundKeyOf(group) ?? [];
+    if (!keyId || !key) throw new this.#calls.Refused(409, { error: "no key", code: "other_group" });
+    return { private: [await seal(signed, keyId, key, token)] };
+  }
+
+  /**
+   * @param {string} topic the id of a post, or of its album
+   * @param {string} [group] without one, the tag is that of the public comments
+   */
+  threadTag(topic, group) {
+    return threadTag(this.#roundKeyOf(group)?.[1] ?? utf8(""), topic);
+  }
+
+  /** @param {string} [group] */
+  #roundKeyOf(group) {
+    return [...this.#profile.roundKeys].find(([id]) => groupOf(id) === group);
   }
 }
 

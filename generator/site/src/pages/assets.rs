@@ -51,6 +51,7 @@ const DEFAULT_STYLE: &str = concat!(
     include_str!("../../../../web/styles/toolbar.css"),
     include_str!("../../../../web/styles/finding.css"),
     include_str!("../../../../web/styles/phone.css"),
+    include_str!("../../../../web/styles/posting.css"),
 );
 
 macro_rules! scripts {
@@ -83,6 +84,15 @@ const SCRIPTS: &[(&str, &str)] = scripts![
     "phone/home-screen.js",
     "phone/notifications.js",
     "phone/subscription.js",
+    "posting/main.js",
+    "posting/clip.js",
+    "posting/form.js",
+    "posting/media.js",
+    "posting/new-comments.js",
+    "posting/own-post.js",
+    "posting/progress.js",
+    "posting/publisher.js",
+    "posting/queue.js",
     "reader/main.js",
     "reader/archive.js",
     "reader/controls.js",
@@ -115,6 +125,7 @@ const SCRIPTS: &[(&str, &str)] = scripts![
     "spxp/ed25519.js",
     "spxp/ed25519-signing.js",
     "spxp/guest.js",
+    "spxp/link-post.js",
     "spxp/profile.js",
     "spxp/signature.js",
     "spxp/timeline.js",
