@@ -68,6 +68,10 @@ pub(crate) fn post<'a>(id: &str, place: i64, audience: Audience<'a>) -> Post<'a>
 
 /// Deploys the site with `more` posts than its own.
 pub(crate) fn deploy_with(edge: &Edge<Fake>, more: Vec<Post<'_>>) {
+    deploy_withholding(edge, more, &[]);
+}
+
+pub(crate) fn deploy_withholding(edge: &Edge<Fake>, more: Vec<Post<'_>>, withheld: &[String]) {
     let family = [KeyId::from(FAMILY)];
     let friends = [KeyId::from(FRIENDS)];
     let own = [
@@ -99,7 +103,7 @@ pub(crate) fn deploy_with(edge: &Edge<Fake>, more: Vec<Post<'_>>) {
         ends: [].into(),
         roster: &roster,
         posts,
-        withheld: &[],
+        withheld,
         policy: Policy::default(),
     });
     current_deploy(edge);

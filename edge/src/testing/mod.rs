@@ -1,5 +1,6 @@
 //! A platform for unit tests, which set its clock, its site and the answers of other servers.
 
+pub(crate) mod album;
 pub(crate) mod family;
 
 use std::cell::{Cell, RefCell};
@@ -72,14 +73,24 @@ pub(crate) fn request(
     headers: &[(&str, &str)],
     body: &str,
 ) -> (u16, Value) {
+    let response = respond(edge, method, path, headers, body.as_bytes());
+    (response.status().as_u16(), serde_json::from_slice(response.body()).unwrap_or_default())
+}
+
+pub(crate) fn respond(
+    edge: &Edge<Fake>,
+    method: &str,
+    path: &str,
+    headers: &[(&str, &str)],
+    body: &[u8],
+) -> Response {
     let mut request = http::Request::builder().method(method).uri(format!("/{path}"));
     for (name, value) in headers {
         request = request.header(*name, *value);
     }
-    let request = request.body(body.into()).unwrap();
+    let request = request.body(body.to_vec().into()).unwrap();
     let (path, _query) = path.split_once('?').unwrap_or((path, ""));
-    let response = router::respond(edge, path, &request).now_or_never().unwrap();
-    (response.status().as_u16(), serde_json::from_slice(response.body()).unwrap_or_default())
+    router::respond(edge, path, &request).now_or_never().unwrap()
 }
 
 /// A connection to an empty database in memory.

@@ -11,6 +11,7 @@ use crate::clock::{DAY, MINUTE};
 use crate::features::news::outbox::{self, Push};
 use crate::features::readers;
 use crate::jobs;
+use crate::testing::album;
 use crate::testing::family::{FOR_FAMILY, FRIENDS, PUBLIC};
 
 const THREAD: &str = "00000000000000aa";
@@ -165,4 +166,22 @@ fn waiting_push_is_dropped_for_a_reader_who_has_left_the_group_or_whose_link_has
     readers::revoke(&edge, &Revocations { ids: vec![format!("both in {FAMILY}")] }).unwrap();
     assert_eq!(told(&edge), ["gran"]);
     assert_eq!(subscribers(&edge), ["both", "gran"]);
+}
+
+#[test]
+fn album_by_link_is_told_once_and_not_to_its_writer_nor_again_when_it_is_deployed() {
+    let edge = edge_with(&["gran", album::PARTNER, "bob"]);
+    album::allow_posts(&edge);
+    album::ALBUM.upload(&edge);
+    assert!(told(&edge).is_empty());
+    let posted = album::ALBUM.post(&edge);
+    assert_eq!(told(&edge), ["gran"]);
+
+    edge.platform.pass(DAY / 2);
+    visit(&edge, "gran", "gran");
+    album::ALBUM.post(&edge);
+    posted.deploy_for(&edge, Some(FAMILY));
+    assert!(told(&edge).is_empty());
+    post_for_family(&edge, "next");
+    assert!(told(&edge).contains(&"gran".into()));
 }
