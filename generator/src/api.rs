@@ -15,6 +15,7 @@ use vault::diagnostic::{Diagnostic, Error};
 use vault::folder::Folder;
 use vault::git::{hook, stash};
 use vault::home::{self, Home};
+use vault::ids::PostId;
 use vault::keyring::Keyring;
 use vault::lock::Lock;
 use vault::secret::Secret;
@@ -24,6 +25,7 @@ use vault::settings::site_url::SiteUrl;
 use vault::{Vault, keyring};
 
 use crate::commit_check::commit;
+use crate::editing::by_link::{self, Correction};
 use crate::editing::changes::{self, Changes};
 use crate::editing::edit::{self, Editing};
 use crate::editing::leftovers;
@@ -355,6 +357,18 @@ impl Owner {
     /// Deletes the post called `name`, and the sealed media that only it uses. Returns its path.
     pub fn delete(&self, name: &str, warnings: &mut Vec<Diagnostic>) -> Result<String, Error> {
         edit::delete(&self.vault, name, warnings)
+    }
+
+    /// Gives a post that came by link its writer's new words. Returns its path, if it is there.
+    #[doc(hidden)]
+    pub fn correct(&self, correction: &Correction<'_>) -> Result<Option<String>, Error> {
+        by_link::correct(&self.vault, correction)
+    }
+
+    /// Deletes the post that came by link with this `id`, if it is there.
+    #[doc(hidden)]
+    pub fn delete_by_id(&self, id: PostId) -> Result<(), Error> {
+        by_link::delete(&self.vault, id)
     }
 
     /// Writes all posts, photos and comments to `folder`, in the clear.

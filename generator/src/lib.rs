@@ -38,6 +38,8 @@ mod sealing;
 #[cfg(test)]
 mod testing;
 
+#[doc(hidden)]
+pub use content::literal;
 #[doc(inline)]
 pub use site::{BuildOptions, Built};
 #[doc(inline)]
@@ -54,6 +56,8 @@ pub use vault::{
 };
 
 pub use self::api::{Owner, Project};
+#[doc(hidden)]
+pub use self::editing::by_link::Correction;
 #[doc(hidden)]
 pub use self::editing::changes::Changes;
 pub use self::editing::edit::Editing;

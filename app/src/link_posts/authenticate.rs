@@ -4,7 +4,7 @@
 //! owner checks who signed each part, for which token and which readers, and that they were allowed to.
 
 use hosting::contacts::short_id;
-use hosting::link_posts::{Extension, MOST_PARTS, Waiting, part_id};
+use hosting::link_posts::{Extension, MOST_PARTS, Waiting};
 use hosting::token::Token;
 use signpost_generator::{Keyring, literal};
 use spxp::json::{self, Object};
@@ -70,12 +70,12 @@ pub(super) fn authenticate(keyring: &Keyring, waiting: &Waiting) -> Result<Genui
         return Err(Flaw::NotAllowed);
     }
 
-    let id_of = |index| PostId::parse(&part_id(&waiting.id, index)).ok_or(Flaw::OtherToken);
+    let id = PostId::parse(&waiting.id).ok_or(Flaw::OtherToken)?;
     let is_text_alone = parts.len() == 1 && matches!(first.post.content, Content::Text { .. });
     let shown = parts.iter().enumerate().filter(|_| !is_text_alone);
-    let items = shown.map(|(index, part)| item(id_of(index)?, part));
+    let items = shown.map(|(index, part)| item(id.of_part_by_link(index), part));
     Ok(Genuine {
-        id: id_of(0)?,
+        id,
         token: first.token.clone(),
         written: shown_at(first.post.createts, waiting.parts[0].0),
         audience: spelling(keyring, &first.extension.audience),

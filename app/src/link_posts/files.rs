@@ -27,12 +27,9 @@ pub(super) fn album(post: &Genuine, fetch: Fetch<'_>) -> Result<Vec<NewItem>, Fa
             let uploaded = fetch(&name)?.ok_or(Flaw::MissingFile)?;
             Ok::<_, Failure>(Input::bytes(name.to_string(), open(item, which, uploaded)?))
         };
-        let mut new = NewItem::new(input(WHOLE)?);
         // A build makes a photo's preview itself, but cannot take a still from a clip.
-        new.poster = item.is_clip.then(|| input(PREVIEW)).transpose()?;
-        new.alt.clone_from(&item.caption);
-        new.id = (position > 0).then_some(item.id);
-        Ok(new)
+        let poster = item.is_clip.then(|| input(PREVIEW)).transpose()?;
+        Ok(NewItem { input: input(WHOLE)?, poster, alt: item.caption.clone() })
     };
     post.items.iter().enumerate().map(new_item).collect()
 }

@@ -85,11 +85,12 @@ fn take(session: &Session, post: &Waiting, genuine: &Genuine, fetch: Fetch<'_>) 
     let earlier = session.vault().pulled()?.link_posts.remove(&genuine.id);
     let correction = Correction {
         id: genuine.id,
-        path: earlier.as_ref().map(|record| record.path.clone()),
+        path: earlier.as_ref().map(|record| record.path.as_str()),
         text: &genuine.text,
         captions: genuine.items.iter().map(|item| (item.id, item.caption.clone())).collect(),
     };
-    let path = match (owner.correct(&correction).map_err(Flaw::unfit)?, earlier) {
+    let corrected = owner.correct(&correction).map_err(Flaw::unfit)?;
+    let path = match (corrected, earlier) {
         (Some(path), _) => path,
         // The owner has deleted it, and no correction brings it back.
         (None, Some(earlier)) => earlier.path,
@@ -115,7 +116,6 @@ fn write(session: &Session, genuine: &Genuine, fetch: Fetch<'_>) -> Result<Strin
     new.audience = vec![genuine.audience.clone().ok_or(Flaw::NoGroup)?];
     new.date = Some(format!("{:.3}", instant.display_with_offset(offset(instant)?)));
     new.album = files::album(genuine, fetch)?;
-    new.stays_in_memory = true;
     // A workflow's log may be public, so the warnings about a private post are not passed on.
     let listed = session.owner().post(&new, session.now(), &mut Vec::new());
     Ok(listed.map_err(Flaw::unfit)?.path)

@@ -24,6 +24,9 @@ use crate::visibility::{Hold, Visibility};
 const KEYS: [&str; 10] =
     ["title", "date", "audience", "draft", "slug", "link", "photos", "video", "place", "comments"];
 
+/// The key under which `pull` keeps the id of a post that was written with a link.
+pub const ID_KEY: &str = "signpost_id";
+
 /// Where other generators keep the date, in the order in which they are tried.
 const DATE_KEYS: [&str; 6] =
     ["date", "publishdate", "pubdate", "pubdatetime", "publishedat", "created"];
@@ -41,6 +44,8 @@ pub struct Post {
     pub due: Option<Timestamp>,
     /// Its name in addresses.
     pub slug: String,
+    /// The id that it had at the edge, if it was written with a link.
+    pub stated_id: Option<PostId>,
     /// An address on the web, or a path in the site.
     pub link: Option<String>,
     /// The profile of the place at which it was written.
@@ -61,7 +66,7 @@ impl Post {
     pub fn parse(source: Source, settings: &Settings, report: &mut Report) -> Option<Self> {
         let front = report.check(FrontMatter::parse(&source))?;
         let visibility = Visibility::of(&source, &front, &settings.default_audience);
-        let is_ours = |entry: &&Entry| KEYS.contains(&entry.name.as_str());
+        let is_ours = |entry: &&Entry| KEYS.contains(&entry.name.as_str()) || entry.key == ID_KEY;
         report.errors(tree::repeats(&source, front.entries.iter().filter(is_ours)));
 
         let mut located = |name| {
@@ -103,6 +108,7 @@ impl Post {
             slug: slugify(
                 slug.as_ref().map_or_else(|| default_slug(&source.origin.path), |slug| &slug.text),
             ),
+            stated_id: report.check(stated_id(&source, &front)).flatten(),
             link,
             place,
             // Other generators keep a list or a table under this key, so only `false` counts.
@@ -155,7 +161,11 @@ impl Post {
     }
 
     /// A keyed hash of the slug and the stated day, or of a page's folder, which reveals none of them.
+    /// A post that came by link states its id.
     pub fn id(&self, secret: &Secret) -> PostId {
+        if let Some(id) = self.stated_id {
+            return id;
+        }
         if let Some(folder) = self.page_folder() {
             return PostId::from_hash(
                 secret.derive(Purpose::PostId, &[folder.as_bytes(), b"page"]),
@@ -172,7 +182,10 @@ impl Post {
     }
 
     fn part_id(&self, part: usize, secret: &Secret) -> PostId {
-        self.id(secret).of_part(part, secret)
+        match self.stated_id {
+            Some(id) => id.of_part_by_link(part),
+            None => self.id(secret).of_part(part, secret),
+        }
     }
 
     /// The Markdown after the front matter.
@@ -206,6 +219,15 @@ fn hold_back_unfit(
             source.at(line, "the post is marked as private, but not for whom, and is left out");
         report.warn(warning.fix("Add `audience:` and a group to share it."));
     }
+}
+
+fn stated_id(source: &Source, front: &FrontMatter) -> Result<Option<PostId>, Diagnostic> {
+    let Some(entry) = front.entries.iter().find(|entry| entry.key == ID_KEY) else { return Ok(None) };
+    let id = entry.text(source)?.filter(|text| text.len() == 16).and_then(PostId::parse);
+    id.map(Some).ok_or_else(|| {
+        let error = source.at(entry.line, format!("`{ID_KEY}` is not 16 hex digits"));
+        error.fix("Put back what `signpost pull` wrote. Without it, the post loses its comments.")
+    })
 }
 
 fn parse_date(source: &Source, entry: &Entry, zone: &TimeZone) -> Result<Option<Date>, Diagnostic> {
@@ -293,6 +315,14 @@ mod tests {
         assert_eq!(testing::post(" \n").visibility.hold, Some((Hold::Draft, 1)));
         let expiring = testing::post("---\nexpiryDate: 2999-01-01\n---\nText");
         assert_eq!(expiring.visibility.hold, Some((Hold::Draft, 2)));
+    }
+
+    #[test]
+    fn stated_id_holds_whatever_the_slug_and_the_secret() {
+        let post = testing::post("---\nsignpost_id: 0123456789abcdef\nphotos: [a.jpg, b.jpg]\n---");
+        let ids = post.part_ids(&Secret::generate());
+        assert_eq!(ids, [PostId(0x0123_4567_89ab_cdef), PostId(0x5d2a_91af_f8af_74fb)]);
+        assert!(testing::read("posts/2024-06-22-a.md", "---\nsignpost_id: 12\n---\nText").is_err());
     }
 
     #[test]

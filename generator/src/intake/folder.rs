@@ -94,6 +94,7 @@ impl PhotoFolder {
             Some((instant, taken.spelling(&zone_there)?))
         };
         let item = |media: Found| NewItem {
+            poster: None,
             input: Input::File(media.file),
             alt: media.description.caption,
         };

@@ -79,6 +79,8 @@ impl fmt::Debug for Input {
 pub struct NewItem {
     /// The photo or the clip.
     pub input: Input,
+    /// The picture that stands for a clip, in place of its first frame.
+    pub poster: Option<Input>,
     /// What it shows, which is also its caption.
     pub alt: Option<String>,
 }
@@ -86,6 +88,6 @@ pub struct NewItem {
 impl NewItem {
     /// The photo or the clip in `file`, with no caption.
     pub fn in_file(file: PathBuf) -> Self {
-        Self { input: Input::File(file), alt: None }
+        Self { input: Input::File(file), poster: None, alt: None }
     }
 }

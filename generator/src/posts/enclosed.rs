@@ -7,7 +7,7 @@ use vault::diagnostic::{Diagnostic, Error, Report};
 use vault::disk;
 use vault::settings::site::Settings;
 
-use crate::intake::input::Input;
+use crate::intake::input::{Input, NewItem};
 use crate::intake::preparing::{Intake, Prepared};
 use crate::posts::album::Slot;
 use crate::posts::new_post::NewPost;
@@ -59,7 +59,7 @@ impl Enclosed {
             repository,
             keeps_original: new.keeps_originals,
             file_limit: settings.limits().file_bytes,
-            stays_in_memory: false,
+            stays_in_memory: new.id.is_some(),
         };
         let prepare = |(place, item): (usize, Wanted)| {
             new.progress.inspect(|announce| announce(item.input.name().as_ref()));
@@ -111,10 +111,10 @@ impl Enclosed {
 
 /// The photos and clips of `new` in their order. An alt text that it gives replaces a caption.
 fn wanted(new: &NewPost) -> Result<Vec<Wanted>, Diagnostic> {
-    let photos = new.photos.iter().map(|file| (Input::File(file.clone()), None));
-    let album = new.album.iter().map(|item| (item.input.clone(), item.alt.clone()));
+    let photos = new.photos.iter().cloned().map(NewItem::in_file);
+    let album = new.album.iter().cloned();
     let by_its_bytes =
-        |(input, alt): (Input, _)| Wanted { is_clip: input.is_clip(), input, poster: None, alt };
+        |NewItem { input, poster, alt }| Wanted { is_clip: input.is_clip(), input, poster, alt };
     let video = new.video.clone().map(|file| Wanted {
         input: Input::File(file),
         is_clip: true,

@@ -2,6 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
+use vault::ids::PostId;
+
 use crate::intake::input::NewItem;
 
 /// What the owner wants to post.
@@ -33,6 +35,10 @@ pub struct NewPost {
     pub keeps_originals: bool,
     /// Told of each photo or video, from any thread, as work on it starts.
     pub progress: Option<fn(&Path)>,
+    /// The id that it has at the edge, if it was written with a link. Its media are then ready as
+    /// they are, so no converter is given a clear copy of them.
+    #[doc(hidden)]
+    pub id: Option<PostId>,
 }
 
 impl NewPost {

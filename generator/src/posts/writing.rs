@@ -6,7 +6,7 @@
 use std::collections::HashSet;
 
 use content::catalogue::Content;
-use content::post::slugify;
+use content::post::{ID_KEY, slugify};
 use jiff::civil;
 use serde_json::json;
 use spxp::Timestamp;
@@ -225,6 +225,7 @@ fn front_matter(new: &NewPost, date: &str, audience: &Audience, slots: &[album::
         ("date", Some(json!(date))),
         ("audience", Some(yaml::one_or_list(&audience.names()))),
         ("link", new.link.as_ref().map(|link| json!(link))),
+        (ID_KEY, new.id.map(|id| json!(id.to_string()))),
     ];
     let keys = keys.into_iter().chain(album::keys(slots));
     keys.filter_map(|(key, value)| Some(yaml::entry(key, &value?))).collect()

@@ -23,6 +23,13 @@ impl PostId {
         Self(u64::from_be_bytes(random::bytes()))
     }
 
+    /// The id of a further part of a post that was written with a link. A browser has no secret.
+    #[must_use]
+    pub fn of_part_by_link(self, index: usize) -> Self {
+        let id = hosting::link_posts::part_id(&self.to_string(), index);
+        Self::parse(&id).expect("the id of a part has 16 hex digits")
+    }
+
     pub fn from_hash(hash: [u8; 32]) -> Self {
         Self(u64::from_be_bytes(std::array::from_fn(|index| hash[index])))
     }

@@ -102,7 +102,7 @@ pub(crate) fn change_post(
 }
 
 /// Fails on any mistake, since an album that was read in part would be written back in part.
-fn parse(content: &Content, origin: &Origin, bytes: &[u8]) -> Result<Post, Error> {
+pub(super) fn parse(content: &Content, origin: &Origin, bytes: &[u8]) -> Result<Post, Error> {
     if origin.path == PRIVATE {
         let error = origin.place(Diagnostic::new("this is not a post"));
         return Err(error.fix("Run `signpost edit private.toml` with no other option.").into());
