@@ -224,8 +224,14 @@ def busy_day(_: Path) -> None:
     subprocess.run(["node", "tests/browser/busy-day/main.js"], check=True, env=environment)
 
 
+def phone(folder: Path) -> None:
+    write_photos(folder)
+    environment = {**os.environ, "SIGNPOST_BINARY": str(SIGNPOST)}
+    subprocess.run(["node", "tests/browser/busy-day/album.js", folder], check=True, env=environment)
+
+
 if __name__ == "__main__":
-    every = [posts, scale, search, photos, private_photos, messages, edge, video, busy_day]
+    every = [posts, scale, search, photos, private_photos, messages, edge, video, busy_day, phone]
     groups = {group.__name__: group for group in every}
     if not set(sys.argv[2:]) <= set(groups) or not CORPUS.exists():
         sys.exit(f"the groups are {', '.join(groups)}, and they need {CORPUS}")

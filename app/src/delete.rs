@@ -53,7 +53,11 @@ pub fn delete(session: &Session, name: &str) -> Result<Deleted, Error> {
 }
 
 /// Deletes the post or the comment with the id `name`, if the edge has it and the repository does not.
-fn delete_at_edge(session: &Session, settings: &Settings, name: &str) -> Result<Option<Deleted>, Error> {
+fn delete_at_edge(
+    session: &Session,
+    settings: &Settings,
+    name: &str,
+) -> Result<Option<Deleted>, Error> {
     if !live::has_edge(settings) {
         return Ok(None);
     }

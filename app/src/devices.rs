@@ -54,8 +54,9 @@ impl Unpulled {
 pub fn add(session: &Session, name: &str, may_post_in_public: bool) -> Result<Added, live::Error> {
     let settings = session.settings()?;
     if !settings.host().has_edge() {
-        let error = Diagnostic::new("a profile on a static host has no edge to take a device's posts")
-            .fix("Set `host = \"cloudflare\"` under [site] in content/profile.toml.");
+        let error =
+            Diagnostic::new("a profile on a static host has no edge to take a device's posts")
+                .fix("Set `host = \"cloudflare\"` under [site] in content/profile.toml.");
         return Err(live::Error::Profile(error.into()));
     }
     let owner = profile::name(session.vault().folder())?;
@@ -117,7 +118,9 @@ fn unpulled(
     let mut posts = link_posts::unpulled(session, edge)?;
     posts.retain(|post| devices.contains(&post.reader));
     let mut answers = edge.guests()?;
-    answers.retain(|answer| devices.contains(&answer.reader) && !pulled.files.contains_key(&answer.id));
+    answers.retain(|answer| {
+        devices.contains(&answer.reader) && !pulled.files.contains_key(&answer.id)
+    });
     Ok(Unpulled {
         posts: posts.into_iter().map(|post| post.id).collect(),
         answers: answers.into_iter().map(|answer| answer.id).collect(),

@@ -120,7 +120,8 @@ fn sign_in<'a>(
 
     let vault = session.vault();
     let has_contacts = keyring.contacts().next().is_some();
-    let has_wraps = keyring.readers().any(|reader| briefing::reads_before_a_deploy(&keyring, reader));
+    let has_wraps =
+        keyring.readers().any(|reader| briefing::reads_before_a_deploy(&keyring, reader));
     let live = if has_wraps { marker(settings)? } else { None };
     match channel.brief(&briefing::of_readers(vault, live.as_ref())?) {
         Err(error)

@@ -102,6 +102,15 @@ fn from_edge(session: &Session, settings: &Settings) -> Result<Pulled, Error> {
         let guest_posts = receive::pull(session, edge)?;
         let taken_back = taken_back::pull(session, edge)?;
         let pings = pings::archive::pull(session)?;
-        Ok(Pulled { removals: 0, sequenced, connections, requests, guest_posts, link_posts, taken_back, pings })
+        Ok(Pulled {
+            removals: 0,
+            sequenced,
+            connections,
+            requests,
+            guest_posts,
+            link_posts,
+            taken_back,
+            pings,
+        })
     })
 }

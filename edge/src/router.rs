@@ -13,8 +13,9 @@ use serde_json::json;
 use crate::edge::Edge;
 use crate::features::uploads::download::{self, Download};
 use crate::features::{
-    answers, arrivals, briefing, connect, deploys, documents, guests, info, link_posts, mail, pings, publish,
-    push, readers, senders, sequencer, sign_in, take_backs, taking_back, timeline, trust_ping, visits, waiting_posts,
+    answers, arrivals, briefing, connect, deploys, documents, guests, info, link_posts, mail,
+    pings, publish, push, readers, senders, sequencer, sign_in, take_backs, taking_back, timeline,
+    trust_ping, visits, waiting_posts,
 };
 use crate::platform::Platform;
 use crate::refusal::Refusal;

@@ -183,7 +183,10 @@ fn translate(mut record: Record, ids: &NewIds, keyring: &Keyring) -> Option<Reco
             }
         }
         // A post by link states its id, which therefore stays.
-        Record::LinkPost(_) | Record::Declined { .. } | Record::Ping { .. } | Record::Deleted { .. } => {}
+        Record::LinkPost(_)
+        | Record::Declined { .. }
+        | Record::Ping { .. }
+        | Record::Deleted { .. } => {}
     }
     Some(record)
 }

@@ -23,8 +23,11 @@ pub(crate) fn drawing(width: u32) -> String {
 }
 
 pub(crate) fn drawings(widths: &[u32]) -> Vec<NewItem> {
-    let item =
-        |width: &u32| NewItem { input: Input::bytes("a.svg", drawing(*width).into()), poster: None, alt: None };
+    let item = |width: &u32| NewItem {
+        input: Input::bytes("a.svg", drawing(*width).into()),
+        poster: None,
+        alt: None,
+    };
     widths.iter().map(item).collect()
 }
 

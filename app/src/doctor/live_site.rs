@@ -47,7 +47,11 @@ fn edge(session: &Session, settings: &Settings) -> Vec<Check> {
     match live::with_edge(session, settings, ask) {
         Ok((activity, room)) => {
             let check = Check::ok("edge", "you can sign in, and it is up to date on who may read");
-            [check].into_iter().chain(notifications::checks(&activity)).chain(room::check(room)).collect()
+            [check]
+                .into_iter()
+                .chain(notifications::checks(&activity))
+                .chain(room::check(room))
+                .collect()
         }
         Err(error) => {
             let fix = "Check this machine's clock, and run `signpost deploy`.";

@@ -33,7 +33,8 @@ mod tests {
 
     #[test]
     fn warning_starts_when_the_edge_is_half_full() {
-        let status = |mebibytes: usize| Some(check(Room { bytes: mebibytes << 20, parts: 0 })?.status);
+        let status =
+            |mebibytes: usize| Some(check(Room { bytes: mebibytes << 20, parts: 0 })?.status);
         let expected = [None, Some(Status::Ok), Some(Status::Warning), Some(Status::Problem)];
         assert_eq!([0, 399, 400, 790].map(status), expected);
     }

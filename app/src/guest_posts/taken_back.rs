@@ -26,12 +26,16 @@ pub(crate) fn pull(session: &Session, edge: &Channel<'_>) -> Result<usize, Error
     let pulled = session.vault().pulled()?;
     let mut number = 0;
     for (id, call) in edge.taken_back()? {
-        let Some(id) = PostId::parse(&id).filter(|id| !pulled.deleted.contains(id)) else { continue };
+        let Some(id) = PostId::parse(&id).filter(|id| !pulled.deleted.contains(id)) else {
+            continue;
+        };
         let is_post = pulled.link_posts.contains_key(&id);
         if !is_post && !pulled.guests.contains_key(&id) && !pulled.replies.contains_key(&id) {
             continue;
         }
-        if is_by_its_writer(&keyring, &call, id) || (!is_post && is_by_a_device(&keyring, &call, id)) {
+        if is_by_its_writer(&keyring, &call, id)
+            || (!is_post && is_by_a_device(&keyring, &call, id))
+        {
             if is_post {
                 session.owner().delete_by_id(id)?;
             }
@@ -117,6 +121,9 @@ mod tests {
             let call = calls::sign(link, DELETE_COMMENT, &body, signed_at, &[0; 16]).unwrap();
             is_by_a_device(&keyring, &call, PostId(1))
         };
-        assert_eq!([is_deleted(&phone, 0), is_deleted(&phone, 1), is_deleted(&gran, 0)], [true, false, false]);
+        assert_eq!(
+            [is_deleted(&phone, 0), is_deleted(&phone, 1), is_deleted(&gran, 0)],
+            [true, false, false]
+        );
     }
 }

@@ -106,7 +106,11 @@ fn open(keyring: &Keyring, writer: &Writer, served: &Object) -> Result<Part, Fla
         return Err(Flaw::OtherAudience);
     }
     let token = signed.get("signature").and_then(|signature| signature["aad"].as_str());
-    Ok(Part { post: verified.value().clone(), extension, token: token.ok_or(Flaw::OtherToken)?.into() })
+    Ok(Part {
+        post: verified.value().clone(),
+        extension,
+        token: token.ok_or(Flaw::OtherToken)?.into(),
+    })
 }
 
 fn item(id: PostId, Part { post, extension, .. }: &Part) -> Result<Item, Flaw> {

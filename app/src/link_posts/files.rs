@@ -12,7 +12,8 @@ use super::authenticate::{Genuine, Item};
 use super::failure::{Failure, Flaw};
 
 /// Fetches one uploaded file. It gives `None` if the edge no longer has it.
-pub(super) type Fetch<'a> = &'a dyn Fn(&FileName) -> Result<Option<Vec<u8>>, signpost_client::Error>;
+pub(super) type Fetch<'a> =
+    &'a dyn Fn(&FileName) -> Result<Option<Vec<u8>>, signpost_client::Error>;
 
 /// Where the two files of a photo or a clip are, among its own.
 const PREVIEW: usize = 0;

@@ -76,7 +76,12 @@ fn take_all(session: &Session, waiting: &[Waiting], fetch: Fetch<'_>) -> Result<
     Ok(taken)
 }
 
-fn take(session: &Session, post: &Waiting, genuine: &Genuine, fetch: Fetch<'_>) -> Result<(), Failure> {
+fn take(
+    session: &Session,
+    post: &Waiting,
+    genuine: &Genuine,
+    fetch: Fetch<'_>,
+) -> Result<(), Failure> {
     let owner = session.owner();
     let places = post.parts.iter().enumerate();
     let assigned = places.map(|(index, (place, _))| (part_id(&post.id, index), *place)).collect();

@@ -49,7 +49,8 @@ impl<'a> Draft<'a> {
         let author = keyring.writer(self.link.id()).unwrap().author();
         let certificate =
             keyring.signing_key().certify_author(&key.public_key(), &[Grant::Post], &author);
-        let token = Token::new(&[Grant::Post], Some(key.id().clone()), &[self.nonce; 16]).to_string();
+        let token =
+            Token::new(&[Grant::Post], Some(key.id().clone()), &[self.nonce; 16]).to_string();
         let group = keyring.group(self.group).unwrap();
         let keys = [group.round_key()];
         let place = Timestamp::from_millis(1_700_000_000_000 + i64::from(self.nonce) * 1000);
@@ -67,8 +68,12 @@ impl<'a> Draft<'a> {
             let caption = self.captions.get(index);
             let mut part = match caption {
                 None => json!({ "type": "text" }),
-                Some(&"Clip") => json!({ "type": "video", "preview": upload(PHOTO), "media": upload(CLIP) }),
-                Some(_) => json!({ "type": "photo", "small": upload(PHOTO), "full": upload(PHOTO) }),
+                Some(&"Clip") => {
+                    json!({ "type": "video", "preview": upload(PHOTO), "media": upload(CLIP) })
+                }
+                Some(_) => {
+                    json!({ "type": "photo", "small": upload(PHOTO), "full": upload(PHOTO) })
+                }
             };
             part["author"] = json!(author.uri);
             part["createts"] = json!(place);
@@ -77,12 +82,14 @@ impl<'a> Draft<'a> {
                 "version": version, "audience": group.id().as_str(), "alt": caption.unwrap_or(&""),
                 "index": index.to_string(), "count": count.to_string(),
             });
-            let signed = key.sign_with(json::to_object(&part).unwrap(), Some(&certificate), Some(&token));
+            let signed =
+                key.sign_with(json::to_object(&part).unwrap(), Some(&certificate), Some(&token));
             let block = keyring.sealer().seal(&signed, &keys, Some(&token));
             (place.plus_millis(-age), json::to_object(&json!({ "private": [block] })).unwrap())
         };
         let parts = (0..count).zip(0..).map(part).collect();
-        let waiting = Waiting { id: short_id(&token), reader: self.link.id().clone(), version, parts };
+        let waiting =
+            Waiting { id: short_id(&token), reader: self.link.id().clone(), version, parts };
         Sent { waiting, files }
     }
 }
@@ -149,7 +156,10 @@ fn pull_that_loses_the_edge_at_any_file_stores_no_half_of_an_album() {
             let is_there = left.replace(left.get() - 1) > 0;
             Ok(is_there.then(|| sent.files[name.index].clone()))
         };
-        assert_eq!(take_all(&alice.session, std::slice::from_ref(&sent.waiting), &fetch).unwrap(), 0);
+        assert_eq!(
+            take_all(&alice.session, std::slice::from_ref(&sent.waiting), &fetch).unwrap(),
+            0
+        );
         assert!(listed(&alice).is_empty());
     }
     assert!(sent.pull(&alice));
@@ -176,7 +186,10 @@ fn correction_changes_the_words_of_its_post_and_brings_no_deleted_one_back() {
     let corrected = Draft { text: "At the sea", captions: &["First", "Last"], later: 1, ..first };
     // The edge no longer has the files of a post that is deployed.
     assert!(Sent { files: Vec::new(), ..corrected.send(&alice) }.pull(&alice));
-    assert_eq!(source(&alice), before.replace("At the lake", "At the sea").replace("Second", "Last"));
+    assert_eq!(
+        source(&alice),
+        before.replace("At the lake", "At the sea").replace("Second", "Last")
+    );
 
     alice.session.owner().delete(&only_post(&alice).path, &mut Vec::new()).unwrap();
     assert!(Draft { later: 2, ..first }.send(&alice).pull(&alice));
@@ -196,12 +209,14 @@ fn edge_can_neither_swap_a_file_nor_drop_reorder_or_mix_parts() {
     changed(&|sent| sent.waiting.parts.reverse()).assert_left(&alice, &Flaw::MixedParts);
     changed(&|sent| sent.waiting.parts.truncate(1)).assert_left(&alice, &Flaw::MixedParts);
     for other in [Draft { nonce: 1, ..draft }, Draft { later: 1, ..draft }] {
-        let mixed = changed(&|sent| sent.waiting.parts[1] = other.send(&alice).waiting.parts.remove(1));
+        let mixed =
+            changed(&|sent| sent.waiting.parts[1] = other.send(&alice).waiting.parts.remove(1));
         mixed.assert_left(&alice, &Flaw::MixedParts);
     }
     changed(&|sent| sent.waiting.id = short_id("other")).assert_left(&alice, &Flaw::OtherToken);
     let gran = alice.add_reader("Gran");
-    changed(&|sent| sent.waiting.reader = gran.id().clone()).assert_left(&alice, &Flaw::OtherSigner);
+    changed(&|sent| sent.waiting.reader = gran.id().clone())
+        .assert_left(&alice, &Flaw::OtherSigner);
 }
 
 #[test]

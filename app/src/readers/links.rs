@@ -3,8 +3,8 @@
 use signpost_generator::{Diagnostic, Error, Keyring, Reader, ReaderLink};
 use spxp::Timestamp;
 use url::{Host, Url};
-use vault::keyring::{devices, ends};
 use vault::keyring::writing::{self, Writing};
+use vault::keyring::{devices, ends};
 use vault::text::date;
 
 use super::listing::{ListedReader, listed};

@@ -79,9 +79,15 @@ fn list(context: &Context, session: &Session) -> Result<()> {
     let mut rows = Vec::new();
     for ListedDevice { name, id, may_post_in_public } in devices {
         let visit = habits.as_ref().and_then(|habits| habits.last_visit(&id));
-        values.push(json!({ "name": name, "allow_public": may_post_in_public, "last_visit": visit }));
-        let audiences = if may_post_in_public { "posts for groups and in public" } else { "posts for groups" };
-        rows.push([name, audiences.into(), visit.map(|day| format!("visited {day}")).unwrap_or_default()]);
+        values
+            .push(json!({ "name": name, "allow_public": may_post_in_public, "last_visit": visit }));
+        let audiences =
+            if may_post_in_public { "posts for groups and in public" } else { "posts for groups" };
+        rows.push([
+            name,
+            audiences.into(),
+            visit.map(|day| format!("visited {day}")).unwrap_or_default(),
+        ]);
     }
     context.report(&values, terminal::table(&rows))
 }

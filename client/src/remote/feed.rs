@@ -151,7 +151,9 @@ impl Item {
             // Comments on a static host are shown all the same: only its owner can have put them there.
             is_closed: !takes_comments && remote.root.publish_endpoint.is_some(),
             on: text("/on"),
-            id: own_id.or(in_link_post.as_ref().map(|(id, index)| part_id(id, *index))).or(guest_id),
+            id: own_id
+                .or(in_link_post.as_ref().map(|(id, index)| part_id(id, *index)))
+                .or(guest_id),
             album: text("/album/id")
                 .zip(text("/album/index").and_then(|index| index.parse().ok()))
                 .or(in_link_post),

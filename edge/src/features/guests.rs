@@ -165,8 +165,10 @@ pub(crate) fn matching(
 pub(crate) fn at(sql: &dyn Sql, seqts: i64) -> Result<Option<Held>, Refusal> {
     let query = "SELECT id, round_key, is_stranded FROM guest_posts WHERE seqts = ?";
     let row: Option<(String, Option<KeyId>, bool)> = sql.row(query, &[&seqts])?;
-    Ok(row.map(|(id, round_key, is_stranded)| {
-        Held { id, audience: round_key.map_or(Audience::Public, Audience::Group), is_stranded }
+    Ok(row.map(|(id, round_key, is_stranded)| Held {
+        id,
+        audience: round_key.map_or(Audience::Public, Audience::Group),
+        is_stranded,
     }))
 }
 

@@ -72,7 +72,8 @@ pub(crate) fn room(sql: &dyn Sql, now: Timestamp) -> Result<Room, Refusal> {
 /// The posts with the ids after the request's `after`, for the owner to pull.
 pub(crate) fn list(edge: &Edge<impl Platform>, request: &Request) -> Result<Page, Refusal> {
     let after = parameter(request, "after").unwrap_or_default();
-    let query = "SELECT id, reader, version, places FROM link_posts WHERE id > ? ORDER BY id LIMIT ?";
+    let query =
+        "SELECT id, reader, version, places FROM link_posts WHERE id > ? ORDER BY id LIMIT ?";
     edge.read(|sql| {
         let rows: Vec<(String, KeyId, Timestamp, Json<Vec<i64>>)> =
             sql.rows(query, &[&after, &PER_ANSWER])?;
@@ -111,7 +112,8 @@ pub(crate) fn hand_over(
         sql.rows("SELECT id, version, places FROM link_posts", &[])?;
     for (id, version, Json(places)) in waiting {
         let prefix = link_posts::pulled_prefix(&id);
-        let pulled = withheld.range(prefix.clone()..).next().filter(|next| next.starts_with(&prefix));
+        let pulled =
+            withheld.range(prefix.clone()..).next().filter(|next| next.starts_with(&prefix));
         // Versions are timestamps, whose text sorts as they do.
         if pulled.is_some_and(|pulled| *pulled >= link_posts::pulled(&id, version)) {
             forget(sql, &id)?;

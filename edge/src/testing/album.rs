@@ -14,7 +14,6 @@ use super::family::{self, FAMILY};
 use super::{Fake, call, respond};
 use crate::edge::Edge;
 use crate::features::roster;
-use crate::platform::Platform;
 
 pub(crate) const DEVICE: &str = "both";
 pub(crate) const PARTNER: &str = "ann";

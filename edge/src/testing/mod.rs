@@ -88,7 +88,7 @@ pub(crate) fn respond(
     for (name, value) in headers {
         request = request.header(*name, *value);
     }
-    let request = request.body(body.to_vec().into()).unwrap();
+    let request = request.body(body.to_vec()).unwrap();
     let (path, _query) = path.split_once('?').unwrap_or((path, ""));
     router::respond(edge, path, &request).now_or_never().unwrap()
 }

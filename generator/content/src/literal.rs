@@ -21,7 +21,8 @@ pub fn markdown(text: &str) -> String {
 /// `text` without line breaks, and without the characters that a source file cannot hold.
 pub fn one_line(text: &str) -> String {
     let is_unfit = |letter: char| {
-        letter.is_control() || matches!(letter, '\u{2028}' | '\u{2029}' | '\u{feff}' | '\u{fffe}' | '\u{ffff}')
+        letter.is_control()
+            || matches!(letter, '\u{2028}' | '\u{2029}' | '\u{feff}' | '\u{fffe}' | '\u{ffff}')
     };
     text.replace(is_unfit, " ").trim().into()
 }

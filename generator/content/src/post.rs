@@ -222,7 +222,9 @@ fn hold_back_unfit(
 }
 
 fn stated_id(source: &Source, front: &FrontMatter) -> Result<Option<PostId>, Diagnostic> {
-    let Some(entry) = front.entries.iter().find(|entry| entry.key == ID_KEY) else { return Ok(None) };
+    let Some(entry) = front.entries.iter().find(|entry| entry.key == ID_KEY) else {
+        return Ok(None);
+    };
     let id = entry.text(source)?.filter(|text| text.len() == 16).and_then(PostId::parse);
     id.map(Some).ok_or_else(|| {
         let error = source.at(entry.line, format!("`{ID_KEY}` is not 16 hex digits"));

@@ -141,7 +141,8 @@ fn drop_copies(pulled: &Pulled, outcomes: &mut Vec<Outcome>, report: &mut Report
         if copy.origin.shown() == record.path {
             std::mem::swap(copy, kept);
         }
-        let warning = Diagnostic::new("two clones have pulled this post, and this copy is left out");
+        let warning =
+            Diagnostic::new("two clones have pulled this post, and this copy is left out");
         report.warn(copy.origin.place(warning).fix("Give its path to `signpost delete`."));
         true
     });

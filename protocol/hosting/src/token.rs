@@ -133,8 +133,9 @@ mod tests {
 
     #[test]
     fn post_needs_its_grants_in_the_token_whatever_its_certificate_says() {
-        let is_covered =
-            |grants: &[Grant], author| covers(Some(&token(grants, None)), &post_by(author), &encrypted());
+        let is_covered = |grants: &[Grant], author| {
+            covers(Some(&token(grants, None)), &post_by(author), &encrypted())
+        };
         assert!(is_covered(&[Grant::Post], Some(BOB)));
         assert!(!is_covered(&[Grant::Comment], Some(BOB)));
         assert!(!is_covered(&[Grant::Post], None));

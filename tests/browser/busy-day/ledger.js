@@ -2,7 +2,6 @@
 
 /** An object is charged for 128 MB, whatever it uses. */
 const GIGABYTES = 0.128;
-const AIM = 0.05;
 
 /** Each with its name in the meter's counts, and what the free plan allows in a day. */
 const ALLOWANCES = [
@@ -36,8 +35,9 @@ export class Ledger {
     }
   }
 
-  get isWithinAim() {
-    return ALLOWANCES.every(({ name, allowed }) => this.#total(name) < AIM * allowed);
+  /** Whether it uses less than this `share` of each allowance. */
+  isUnder(share) {
+    return ALLOWANCES.every(({ name, allowed }) => this.#total(name) < share * allowed);
   }
 
   table() {

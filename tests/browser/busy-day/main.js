@@ -128,7 +128,7 @@ try {
   await pull();
   assert.ok(service.received.every(({ fault }) => !fault));
   console.log(`\n${ledger.table()}\n\n${ledger.costliest()}`);
-  assert.ok(ledger.isWithinAim, "the day takes 5% or more of an allowance");
+  assert.ok(ledger.isUnder(0.05), "the day takes 5% or more of an allowance");
 } finally {
   await Promise.all([browser.close(), profile.close(), service.close()]);
 }

@@ -18,7 +18,7 @@ export async function write(place, text) {
 
 /** Does `action`, and waits until the edge has answered the call that it makes. */
 export async function sending(place, action) {
-  const answered = place.page().waitForResponse(/reader\/(answer|take-back)$/);
+  const answered = place.page().waitForResponse(/reader\/(answer|take-back|delete-comment)$/);
   await action();
   await (await answered).finished();
   await place.page().waitForFunction(() => {

@@ -131,6 +131,16 @@ export class Profile {
     return new URL(this.run("reader", "add", name, "--group", group, ...options).link).hash;
   }
 
+  /** Adds a device of the owner's, and gives its link. */
+  device(name, ...options) {
+    return this.run("device", "add", name, ...options).link;
+  }
+
+  /** The folder in which the edge of a live profile keeps its database. */
+  get edgeState() {
+    return join(this.#machine, this.#workerd ? "state/v3/do" : "home/sites");
+  }
+
   async serve(...options) {
     const port = this.url ? new URL(this.url).port : "0";
     this.#server = spawn(BINARY, ["serve", "--port", port, ...options], this.#options);

@@ -101,6 +101,23 @@ export class Browser {
     await this.#ask(`${await this.#element(selector)}/value`, { text });
   }
 
+  /** Gives a picker its files, each with a `name` and a `buffer`. */
+  async pick(selector, files) {
+    await this.#element(selector);
+    const choose = (selector, files) => {
+      const transfer = new DataTransfer();
+      for (const [name, bytes] of files)
+        transfer.items.add(new File([new Uint8Array(bytes)], name));
+      const picker = Object.assign(document.querySelector(selector), { files: transfer.files });
+      picker.dispatchEvent(new Event("change"));
+    };
+    await this.evaluate(
+      choose,
+      selector,
+      files.map(({ name, buffer }) => [name, [...buffer]]),
+    );
+  }
+
   /** Says yes to the page's question. */
   confirm() {
     return eventually(() => this.#ask("alert/accept", {}));

@@ -184,7 +184,9 @@ export class Exchange {
       // It has no token of ours, so its id stands for it in the outbox.
       outbox.add({ token: id, id, on: signpost.id, thread });
     };
-    return writer.device && button(words.delete, () => confirm(words.delete_comment_sure) && remove());
+    return (
+      writer.device && button(words.delete, () => confirm(words.delete_comment_sure) && remove())
+    );
   }
 
   /** @param {Outgoing} item */

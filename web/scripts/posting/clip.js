@@ -38,7 +38,9 @@ export function rewrite(source) {
   }));
 
   // Keep the order of the source, in which picture and sound take turns.
-  const chunks = tracks.flatMap((track) => track.chunks).sort((one, other) => one.start - other.start);
+  const chunks = tracks
+    .flatMap((track) => track.chunks)
+    .sort((one, other) => one.start - other.start);
   let length = 0;
   for (const chunk of chunks) {
     chunk.movedTo = length;
@@ -88,7 +90,8 @@ function trackOf(movie, handler, codecs) {
  */
 function shownSize(track) {
   const header = find(track, "tkhd");
-  const side = (/** @type {number} */ fromEnd) => number(header, header.length - fromEnd) >>> 16 || 1;
+  const side = (/** @type {number} */ fromEnd) =>
+    number(header, header.length - fromEnd) >>> 16 || 1;
   const isTurned = number(header, header.length - 44) === 0;
   return { width: side(isTurned ? 4 : 8), height: side(isTurned ? 8 : 4) };
 }
@@ -112,7 +115,8 @@ function chunksOf(table) {
     while (run + 1 < number(runs, 4) && number(runs, 20 + 12 * run) <= index + 1) run++;
     const count = run < 0 ? 0 : number(runs, 12 + 12 * run);
     let length = commonSize * count;
-    for (let left = commonSize ? 0 : count; left > 0; left--) length += number(sizes, 12 + 4 * sample++);
+    for (let left = commonSize ? 0 : count; left > 0; left--)
+      length += number(sizes, 12 + 4 * sample++);
     const start = narrow ? number(offsets, 8 + 4 * index) : wideNumber(offsets, 8 + 8 * index);
     chunks.push({ start, length });
   }
@@ -158,7 +162,12 @@ function copy({ kind, body }, offsets) {
 function description({ kind, body }) {
   const start = numbers([0, 1]);
   if (PICTURE_CODECS.includes(kind)) {
-    const fields = [new Uint8Array(16), body.subarray(24, 42), new Uint8Array(32), body.subarray(74, 78)];
+    const fields = [
+      new Uint8Array(16),
+      body.subarray(24, 42),
+      new Uint8Array(32),
+      body.subarray(74, 78),
+    ];
     return pack(kind, start, ...fields, ...settingsIn(body.subarray(78)));
   }
   if (!SOUND_CODECS.includes(kind)) throw new Error("a track changes its codec");
@@ -174,7 +183,9 @@ function description({ kind, body }) {
 function settingsIn(bytes) {
   // QuickTime wraps those of sound.
   const all = [bytes, ...bodies(bytes, "wave")].flatMap(boxes);
-  return all.filter(({ kind }) => SETTINGS.includes(kind)).map(({ kind, body }) => pack(kind, body));
+  return all
+    .filter(({ kind }) => SETTINGS.includes(kind))
+    .map(({ kind, body }) => pack(kind, body));
 }
 
 /**
@@ -190,13 +201,16 @@ const withoutTimes = (header) => header.slice().fill(0, 4, header[0] ? 20 : 12);
  */
 function boxes(bytes) {
   const found = [];
-  for (let start = 0; start + 8 <= bytes.length; ) {
+  for (let start = 0; start + 8 <= bytes.length;) {
     const stated = number(bytes, start);
     // A length of 1 says that one of 64 bits follows, and 0 that the box goes on to the end.
     const head = stated === 1 ? 16 : 8;
     const length = stated === 1 ? wideNumber(bytes, start + 8) : stated || bytes.length - start;
     if (length < head || start + length > bytes.length) break;
-    found.push({ kind: letters(bytes, start + 4), body: bytes.subarray(start + head, start + length) });
+    found.push({
+      kind: letters(bytes, start + 4),
+      body: bytes.subarray(start + head, start + length),
+    });
     start += length;
   }
   return found;
@@ -206,7 +220,8 @@ function boxes(bytes) {
  * @param {Bytes} bytes
  * @param {string} wanted
  */
-const bodies = (bytes, wanted) => boxes(bytes).flatMap(({ kind, body }) => (kind === wanted ? [body] : []));
+const bodies = (bytes, wanted) =>
+  boxes(bytes).flatMap(({ kind, body }) => (kind === wanted ? [body] : []));
 
 /**
  * The body of the first box at `path`, which has to be there.

@@ -39,7 +39,10 @@ export function captionField(caption) {
  * @param {{ value: string }} field
  */
 export const valueOf = ({ value }) =>
-  new TextDecoder().decode(new TextEncoder().encode(value)).replace(/[^\P{Cc}\n]/gu, " ").trim();
+  new TextDecoder()
+    .decode(new TextEncoder().encode(value))
+    .replace(/[^\P{Cc}\n]/gu, " ")
+    .trim();
 
 export class Form {
   element;
@@ -111,7 +114,8 @@ export class Form {
 
   /** @param {File} file */
   async #add(file) {
-    const item = this.#items.size < MOST_ITEMS ? await this.#actions.prepare(file) : "post_too_large";
+    const item =
+      this.#items.size < MOST_ITEMS ? await this.#actions.prepare(file) : "post_too_large";
     if (typeof item === "string") return this.#refuse(file, item);
     const all = [...this.#items.keys(), item];
     const bytes = all.reduce((sum, { preview, file }) => sum + preview.size + file.size, 0);

@@ -29,8 +29,12 @@ const PHOTO_BRANDS = /^(hei|hev|mif|msf|avi[fs])/;
  * @returns {Promise<PickedItem | Phrase>} what to tell its owner, if it cannot be posted
  */
 export async function prepare(file, clips) {
-  const head = await file.slice(0, 12).arrayBuffer().catch(() => new ArrayBuffer(0));
-  const [, box, brand = ""] = /^.{4}(ftyp|moov|mdat|wide)(.*)/s.exec(String.fromCharCode(...new Uint8Array(head))) ?? [];
+  const head = await file
+    .slice(0, 12)
+    .arrayBuffer()
+    .catch(() => new ArrayBuffer(0));
+  const [, box, brand = ""] =
+    /^.{4}(ftyp|moov|mdat|wide)(.*)/s.exec(String.fromCharCode(...new Uint8Array(head))) ?? [];
   if (box && !PHOTO_BRANDS.test(brand)) return clip(file, clips).catch(() => "bad_clip");
   return photo(file).catch(() => (file.type.startsWith("video/") ? "bad_clip" : "bad_photo"));
 }

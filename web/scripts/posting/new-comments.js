@@ -65,6 +65,12 @@ async function commentsAfter(profile, after) {
 /** @param {Post} comment */
 function row({ guest, message, ref }) {
   const name = h("bdi", {}, guest?.author?.name);
-  const link = h("a", { href: `${home}p/#at=${ref?.seqts}` }, name, " ", h("span", { dir: "auto" }, message));
+  const link = h(
+    "a",
+    { href: `${home}p/#at=${ref?.seqts}` },
+    name,
+    " ",
+    h("span", { dir: "auto" }, message),
+  );
   return h("li", {}, link);
 }

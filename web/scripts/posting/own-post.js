@@ -56,7 +56,12 @@ export class OwnPost {
       h("label", { class: "field" }, words.post_text, text),
       ...(type === "text" ? [] : labels),
       this.#status,
-      h("p", { class: "buttons" }, save, button(words.cancel, () => this.#showButtons())),
+      h(
+        "p",
+        { class: "buttons" },
+        save,
+        button(words.cancel, () => this.#showButtons()),
+      ),
     );
     form.onsubmit = async (event) => {
       event.preventDefault();
@@ -83,7 +88,8 @@ export class OwnPost {
     } catch (error) {
       const reason = this.#tools.reasonFor(error);
       // Nothing is queued here, so the words for a limit would promise too much.
-      this.#status.textContent = words[reason && reason !== "waiting_for_limit" ? reason : "notify_failed"];
+      this.#status.textContent =
+        words[reason && reason !== "waiting_for_limit" ? reason : "notify_failed"];
       return false;
     }
   }

@@ -54,8 +54,11 @@ export class Publisher {
         packed.push(one);
       }
       const [small, full] = packed.map(({ resource }) => resource);
-      const content = isClip ? { type: "video", preview: small, media: full } : { type: "photo", small, full };
-      const hashes = audience === PUBLIC ? await Promise.all(packed.map(({ bytes }) => hash(bytes))) : undefined;
+      const content = isClip
+        ? { type: "video", preview: small, media: full }
+        : { type: "photo", small, full };
+      const hashes =
+        audience === PUBLIC ? await Promise.all(packed.map(({ bytes }) => hash(bytes))) : undefined;
       parts.push({ content, alt: caption, width: `${width}`, height: `${height}`, hashes });
     }
     if (!parts.length) parts.push({ content: { type: "text" } });
@@ -111,7 +114,12 @@ export class Publisher {
       height: signpost.height,
       hashes: /** @type {Part | undefined} */ (signed.signpost)?.hashes,
     }));
-    const post = { token: signpost.token ?? "", audience: entry[0].groups[0] ?? PUBLIC, text, parts };
+    const post = {
+      token: signpost.token ?? "",
+      audience: entry[0].groups[0] ?? PUBLIC,
+      text,
+      parts,
+    };
     const places = entry.map(({ seqts }) => seqts);
     await this.#sendParts("correct", { ...post, createts }, { places });
   }
@@ -146,7 +154,9 @@ export class Publisher {
         };
         // A member that is undefined must not be signed.
         const signed = await this.#writer.sign(JSON.parse(JSON.stringify(part)), token);
-        sealed.push(audience === PUBLIC ? signed : await this.#writer.seal(signed, audience, token));
+        sealed.push(
+          audience === PUBLIC ? signed : await this.#writer.seal(signed, audience, token),
+        );
       }
       return this.#call(name, { token, version, parts: sealed, ...more });
     });
@@ -182,13 +192,18 @@ async function encrypted(file, uri) {
   const mode = { name: "AES-GCM", iv };
   const sealed = new Uint8Array(await crypto.subtle.encrypt(mode, key, await file.arrayBuffer()));
   const tag = encode(sealed.subarray(file.size));
-  return { resource: { uri, k: encode(secret), iv: encode(iv), tag }, bytes: sealed.subarray(0, file.size) };
+  return {
+    resource: { uri, k: encode(secret), iv: encode(iv), tag },
+    bytes: sealed.subarray(0, file.size),
+  };
 }
 
 /** @param {Bytes} bytes */
 function piecesOf(bytes) {
   const length = Math.ceil(bytes.length / PIECE_BYTES);
-  return Array.from({ length }, (_, index) => bytes.subarray(index * PIECE_BYTES, (index + 1) * PIECE_BYTES));
+  return Array.from({ length }, (_, index) =>
+    bytes.subarray(index * PIECE_BYTES, (index + 1) * PIECE_BYTES),
+  );
 }
 
 /** @param {Bytes} bytes */

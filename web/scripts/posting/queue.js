@@ -44,7 +44,8 @@ export const add = (post) =>
  * One that fails to go is sent again, which the edge takes no notice of.
  * @param {QueuedPost} post
  */
-export const remove = ({ id }) => transact("readwrite", (posts) => posts.delete(id)).catch(() => {});
+export const remove = ({ id }) =>
+  transact("readwrite", (posts) => posts.delete(id)).catch(() => {});
 
 /**
  * @param {string} reader someone else's link may have been open in this browser before

@@ -85,7 +85,12 @@ async function post(address, body, type) {
   const controller = new AbortController();
   const timer = setTimeout(() => controller.abort(), STALLED + body.length / SLOWEST);
   try {
-    const response = await fetch(address, { method: "POST", headers: { "Content-Type": type }, body, signal: controller.signal });
+    const response = await fetch(address, {
+      method: "POST",
+      headers: { "Content-Type": type },
+      body,
+      signal: controller.signal,
+    });
     if (response.status >= 500) throw new Error(`${response.status} from ${address.pathname}`);
     // What is not JSON comes from something on the way, such as a hotel's network, and throws.
     return { status: response.status, body: await response.json() };

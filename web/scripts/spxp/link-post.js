@@ -39,7 +39,8 @@ export async function complete(post, part, groups) {
   post.link = undefined;
   const file = (/** @type {string} */ member) => ownFile(part[member], id);
   if (post.type === "photo") Object.assign(post, { small: file("small"), full: file("full") });
-  if (post.type === "video") Object.assign(post, { preview: file("preview"), media: file("media") });
+  if (post.type === "video")
+    Object.assign(post, { preview: file("preview"), media: file("media") });
 }
 
 /**
@@ -52,7 +53,8 @@ function ownFile(resource, id) {
   const uri = String(resource.uri ?? resource);
   // The correction of a post that is deployed names the files that the build has made.
   const path = new RegExp(`^(spxp/uploads/${id}-\\d+|media/(video/)?[\\da-f]+)(\\.jpg|\\.mp4)?$`);
-  if (!uri.startsWith(site.url) || !path.test(uri.slice(site.url.length))) throw new Error("foreign");
+  if (!uri.startsWith(site.url) || !path.test(uri.slice(site.url.length)))
+    throw new Error("foreign");
   if (typeof resource === "string") return uri;
   return { uri, k: String(resource.k), iv: String(resource.iv), tag: String(resource.tag) };
 }

@@ -41,7 +41,9 @@ export class Writer {
   async fetchCard() {
     const { reader, link } = this.#profile;
     const address = local(`spxp/reader/card.json?reader=${encodeURIComponent(reader)}`);
-    const { card, now, percent_full } = await (await download(address, { cache: "no-store" })).json();
+    const { card, now, percent_full } = await (
+      await download(address, { cache: "no-store" })
+    ).json();
     this.#calls.setClock(now);
     this.percentFull = percent_full;
     const opened = card && (await new Keychain(reader, link.slice(reader.length + 1)).open(card));
@@ -67,7 +69,9 @@ export class Writer {
   /** The groups that someone who may post can choose from now, the innermost first. */
   get namedGroups() {
     const { groups, names = {} } = this.#card;
-    return groups.flatMap((id) => (names[id] && this.#roundKeyOf(id) ? { id, name: names[id] } : []));
+    return groups.flatMap((id) =>
+      names[id] && this.#roundKeyOf(id) ? { id, name: names[id] } : [],
+    );
   }
 
   /** @param {string} [token] of a post or an answer */
@@ -135,7 +139,11 @@ export class Writer {
    */
   send({ token, content, createts, ref, topic, group }) {
     return this.withCurrentKeys(async () => {
-      const post = await this.seal(await this.sign({ ...content, createts, ref }, token), group, token);
+      const post = await this.seal(
+        await this.sign({ ...content, createts, ref }, token),
+        group,
+        token,
+      );
       const thread = await this.threadTag(topic, group);
       const answer = { token, post, on: ref.seqts, thread };
       return (await this.#calls.call(this.#profile, "answer", answer)).seqts;
@@ -173,8 +181,12 @@ export class Writer {
    */
   sign(post, token) {
     const { certificate } = this.#card;
-    if (!certificate) throw new this.#calls.Refused(403, { error: "no certificate", code: "not_allowed" });
-    return this.#signer.sign({ ...post, author: this.author.uri }, { key: certificate, aad: token });
+    if (!certificate)
+      throw new this.#calls.Refused(403, { error: "no certificate", code: "not_allowed" });
+    return this.#signer.sign(
+      { ...post, author: this.author.uri },
+      { key: certificate, aad: token },
+    );
   }
 
   /**
@@ -184,7 +196,8 @@ export class Writer {
    */
   async seal(signed, group, token) {
     const [keyId, key] = this.#roundKeyOf(group) ?? [];
-    if (!keyId || !key) throw new this.#calls.Refused(409, { error: "no key", code: "other_group" });
+    if (!keyId || !key)
+      throw new this.#calls.Refused(409, { error: "no key", code: "other_group" });
     return { private: [await seal(signed, keyId, key, token)] };
   }
 

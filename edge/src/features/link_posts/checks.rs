@@ -79,8 +79,8 @@ pub(super) fn check<T>(
 /// Strangers' apps are served a public part, and the edge can read it. So it has to be a sound post.
 fn check_public(deploy: &Deploy, part: &Object, token: &str) -> Result<(), Refusal> {
     let verifier = Verifier::new(deploy.manifest.public_key.clone());
-    let verified = verifier.post(part, &Keychain::default()).map_err(Refusal::malformed)?;
-    let is_post = verified.is_some_and(|post| post.value().content.grant() == Grant::Post);
+    let post = verifier.post(part, &Keychain::default()).map_err(Refusal::malformed)?;
+    let is_post = post.is_some_and(|post| post.value().content.grant() == Grant::Post);
     let is_alone = !part.contains_key("private") && !part.contains_key("seqts");
     if is_post && is_alone && part["signature"]["aad"] == token {
         return Ok(());
@@ -125,7 +125,8 @@ pub(super) async fn check_places(
     }
     for (index, place) in places.iter().enumerate() {
         let found = sequencer::locate(edge, deploy, *place).await?;
-        if !found.is_some_and(|found| found.id == part_id(id, index) && found.audience == [stream]) {
+        if !found.is_some_and(|found| found.id == part_id(id, index) && found.audience == [stream])
+        {
             return Err(no_post());
         }
     }

@@ -56,7 +56,8 @@ fn refused_change_leaves_the_post_and_its_files_as_they_were() {
     ann.post_album("Picnic", "family", &[1]);
     let before = album(&ann);
     let adding = Changes { added: drawings(&[2]), ..Changes::default() };
-    let no_picture = NewItem { input: Input::bytes("a.txt", b"Text".into()), poster: None, alt: None };
+    let no_picture =
+        NewItem { input: Input::bytes("a.txt", b"Text".into()), poster: None, alt: None };
     for (changes, reason) in [
         (Changes { removed: [0].into(), ..adding.clone() }, "no photo 0"),
         (Changes { removed: [2].into(), ..adding.clone() }, "no photo 2"),

@@ -29,7 +29,8 @@ pub fn add(
             .into());
     }
     let mut record = changes::add_reader(keyring, name, &[])?;
-    let mut changed: Vec<_> = record.new_reader().map(|key| (key.id().clone(), now)).into_iter().collect();
+    let mut changed: Vec<_> =
+        record.new_reader().map(|key| (key.id().clone(), now)).into_iter().collect();
     for reader in known {
         let writer = keyring.writer_of(reader);
         if writer.device() != Some(device) || writer.shown_name() != owner {
@@ -57,14 +58,17 @@ pub fn ids_of_all_called(keyring: &Keyring, name: &str) -> Result<HashSet<KeyId>
     let ids: HashSet<_> = called.map(|writer| writer.id().clone()).collect();
     if ids.is_empty() {
         let advice = suggest(name, devices().map(Writer::name));
-        return Err(Diagnostic::new(format!("no device is called \"{name}\"")).confidential_fix(advice));
+        return Err(
+            Diagnostic::new(format!("no device is called \"{name}\"")).confidential_fix(advice)
+        );
     }
     Ok(ids)
 }
 
 /// Fails if `name` is a device's, for the commands that are about people.
 pub fn refuse(keyring: &Keyring, name: &str) -> Result<(), Diagnostic> {
-    if keyring.readers_named(name).is_ok_and(|found| found.iter().any(|reader| reader.is_device())) {
+    if keyring.readers_named(name).is_ok_and(|found| found.iter().any(|reader| reader.is_device()))
+    {
         return Err(Diagnostic::new(format!("\"{name}\" is a device of yours, and not a reader"))
             .fix("Use `signpost device add` or `signpost device remove`."));
     }
@@ -145,7 +149,8 @@ mod tests {
     #[test]
     fn stored_fact_of_version_one_is_read() {
         let made = "2027-01-05T18:00:00.000";
-        let stored = json!({ "kind": "device", "reader": "a", "device": { "public": true }, "made": made });
+        let stored =
+            json!({ "kind": "device", "reader": "a", "device": { "public": true }, "made": made });
         assert_eq!(json!(serde_json::from_value::<Fact>(stored.clone()).unwrap()), stored);
     }
 }

@@ -117,7 +117,11 @@ impl Writer {
             Fact::Allowed { reader: reader.clone(), grants, made: allowed.made() },
             Fact::Named { reader: reader.clone(), name, shown_as, made: named },
         ];
-        facts.extend(device.map(|(made, device)| Fact::Device { reader: reader.clone(), device, made }));
+        facts.extend(device.map(|(made, device)| Fact::Device {
+            reader: reader.clone(),
+            device,
+            made,
+        }));
         facts
     }
 

@@ -121,7 +121,8 @@ fn device_deletes_anyones_comment_but_no_post_and_a_partner_deletes_neither() {
     let key = SymmetricKey::new(FAMILY.into(), [0; 32]);
     let block = Sealer::new(&[0; 32]).seal(&Object::new(), &[&key], Some(&token));
     let on = posted.places[1];
-    let comment = json!({ "token": token, "post": { "private": [block] }, "on": on, "thread": THREAD });
+    let comment =
+        json!({ "token": token, "post": { "private": [block] }, "on": on, "thread": THREAD });
     assert_eq!(testing::call(&edge, "gran", ANSWER, comment).0, 200);
     assert_eq!(served(&edge, "gran").len(), 3);
 

@@ -27,12 +27,18 @@ fn served(edge: &Edge<Fake>, reader: &str) -> Vec<Value> {
 }
 
 fn blocks(posts: &Value) -> Vec<Value> {
-    posts.as_array().unwrap().iter().filter_map(|post| post.pointer("/private/0").cloned()).collect()
+    posts
+        .as_array()
+        .unwrap()
+        .iter()
+        .filter_map(|post| post.pointer("/private/0").cloned())
+        .collect()
 }
 
 /// A file of `album`, as a host sends it.
 fn file(edge: &Edge<Fake>, album: Album, index: usize) -> Option<Vec<u8>> {
-    let response = testing::respond(edge, "GET", &format!("{FOLDER}{}-{index}", album.id()), &[], &[]);
+    let response =
+        testing::respond(edge, "GET", &format!("{FOLDER}{}-{index}", album.id()), &[], &[]);
     let download: &Download = response.extensions().get()?;
     download::pieces(edge, download.clone()).concat().now_or_never()
 }

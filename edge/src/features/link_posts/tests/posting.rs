@@ -131,7 +131,8 @@ fn piece_that_was_not_announced_is_refused() {
 #[test]
 fn upload_past_a_limit_is_refused_before_any_byte_is_sent() {
     let edge = edge();
-    for (count, bytes) in [(2, MOST_FILE_BYTES + 1), (10, MOST_FILE_BYTES), (2 * MOST_PARTS + 2, 1)] {
+    for (count, bytes) in [(2, MOST_FILE_BYTES + 1), (10, MOST_FILE_BYTES), (2 * MOST_PARTS + 2, 1)]
+    {
         let refused = refusal(&edge, PARTNER, ANNOUNCE, &announcement(ALBUM, count, bytes));
         assert_eq!(refused, (413, "too_large".into()));
     }
@@ -167,7 +168,10 @@ fn player_gets_the_range_that_it_asks_for_up_to_the_end_of_a_piece() {
         let range = format!("bytes={asked}");
         let response = testing::respond(&edge, "GET", &path, &[("range", &range)], &[]);
         assert_eq!(response.status(), 206);
-        assert_eq!(response.headers()["content-range"], format!("bytes {first}-{}/{length}", end - 1));
+        assert_eq!(
+            response.headers()["content-range"],
+            format!("bytes {first}-{}/{length}", end - 1)
+        );
         assert!(response.body()[..] == clip[first..end]);
     }
 }
