@@ -32,6 +32,7 @@ pages! {
     "docs/guide/messages.md" => messages,
     "docs/guide/moving.md" => moving,
     "docs/guide/notifications.md" => notifications,
+    "docs/guide/phone.md" => phone,
     "docs/guide/photos.md" => photos,
     "docs/guide/pings.md" => pings,
     "docs/guide/publishing.md" => publishing,
@@ -217,6 +218,14 @@ fn comments(page: &Page) {
     terminal.alice.deploy();
     let thread = gran.thread(&terminal.alice, &post);
     assert_eq!(thread, ["Gran: Lovely", "Alice: She did it all by herself"]);
+}
+
+/// `tests/browser/posting.test.js` does what the page says of the phone itself.
+fn phone(page: &Page) {
+    let mut terminal = Terminal::new();
+    terminal.follow(page, &[]);
+    terminal.has_shown("posts for groups");
+    assert_eq!(terminal.alice.profile.json(&["device", "list"]), json!([]));
 }
 
 fn notifications(page: &Page) {
