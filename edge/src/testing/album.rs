@@ -52,7 +52,9 @@ impl Album {
     /// The second has two pieces, and each of the others one.
     pub(crate) fn files(self) -> Vec<Vec<u8>> {
         let length = |index| if index == 1 { PIECE_BYTES + 3 } else { 10 + index };
-        let file = |index| (0..=250).cycle().take(length(index)).collect();
+        let pattern: Vec<u8> = (0..=250).collect();
+        let file =
+            |index| pattern.repeat(length(index) / pattern.len() + 1)[..length(index)].to_vec();
         (0..self.photos * FILES_PER_PART).map(file).collect()
     }
 

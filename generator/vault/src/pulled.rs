@@ -74,7 +74,8 @@ pub struct LinkPost {
     pub token: String,
     /// Who wrote it.
     pub reader: KeyId,
-    /// When they signed this version.
+    /// When they signed this version. A record's own `version` is that of its format.
+    #[serde(rename = "signed_at")]
     pub version: Timestamp,
     /// The source, as it is shown to the owner. Two clones that pull one post each make their own.
     pub path: String,
@@ -256,7 +257,7 @@ mod tests {
         let stored = |version, path| {
             json!({
                 "kind": "link_post", "id": POST, "token": "a token", "reader": "phone",
-                "version": version, "path": path,
+                "signed_at": version, "path": path,
             })
         };
         let early = stored("2024-06-22T10:00:00.000", "b.md");

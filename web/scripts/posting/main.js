@@ -116,7 +116,10 @@ class Composer {
     const isStored = await this.#scripts.queue.add(post);
     // From here on the queue has the text, and a second copy could be posted twice.
     if (isStored) this.#shared.unsent.keepDraft(NEW_POST, "");
-    await this.#send(post, isStored);
+    const sending = this.#send(post, isStored);
+    // The form was longer than the progress that takes its place.
+    this.element.scrollIntoView({ block: "center" });
+    await sending;
   }
 
   /**

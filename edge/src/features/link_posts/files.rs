@@ -38,9 +38,9 @@ pub(crate) async fn announce(
             Some(upload) if upload.files == *files => {}
             Some(_) => return Err(Refusal::malformed("files: others were announced before")),
             None => {
-                call.spend(sql)?;
                 let parts = (files.len() / FILES_PER_PART).max(1);
                 checks::check_room(sql, Room { bytes, parts }, now)?;
+                call.spend(sql)?;
                 let upload = Upload { reader: call.reader.clone(), files: files.clone() };
                 uploads::begin(sql, &id, &upload, bytes, now)?;
             }

@@ -48,8 +48,11 @@ pub(crate) async fn take(
             if let Some(seqts) = receipts::place_of(sql, &id)? {
                 return Ok(seqts);
             }
-            call.spend(sql)?;
+            let parts = call.body.parts.len();
+            checks::check_files(sql, &id, parts)?;
+            checks::check_room(sql, Room { bytes: 0, parts }, now)?;
             sequencer::check_current(sql, &deploy)?;
+            call.spend(sql)?;
             let seqts = store(sql, &id, &call, &checked, now)?;
             let post = news::Post { id: &id, dated: now, audience: &[checked.stream] };
             subscribers.tell(sql, &[post], now)?;
@@ -69,8 +72,6 @@ fn store(
     now: Timestamp,
 ) -> Result<Timestamp, Refusal> {
     let NewPost { version, parts, .. } = &call.body;
-    checks::check_files(sql, id, parts.len())?;
-    checks::check_room(sql, Room { bytes: 0, parts: parts.len() }, now)?;
     // A timeline is read from the newest, so the first part comes last.
     let mut places = vec![0; parts.len()];
     for (index, place) in places.iter_mut().enumerate().rev() {
@@ -96,7 +97,6 @@ pub(crate) async fn correct(
     checks::check_places(edge, &deploy, id, &call.body, checked.stream).await?;
     let places: Vec<_> = places.iter().map(|place| place.millis()).collect();
     edge.transaction(|sql| {
-        call.spend(sql)?;
         sequencer::check_current(sql, &deploy)?;
         if deletions::is_deleted(sql, id)? {
             return Err(checks::no_post());
@@ -107,6 +107,7 @@ pub(crate) async fn correct(
             Some(_) => {}
             None => checks::check_room(sql, Room { bytes: 0, parts: places.len() }, edge.now())?,
         }
+        call.spend(sql)?;
         Version {
             id,
             reader: &call.reader,
