@@ -62,7 +62,7 @@ fn delete_at_edge(
         return Ok(None);
     }
     // An edge that cannot be reached is reported by the pull.
-    let discard = |edge: &Channel<'_>| link_posts::discard(session, edge, name);
+    let discard = |edge: &Channel<'_>| link_posts::delete(session, edge, name);
     if let Ok(Some(id)) = live::with_edge(session, settings, discard) {
         return Ok(Some(Deleted::GuestPost { id }));
     }

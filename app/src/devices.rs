@@ -4,12 +4,16 @@ use std::collections::HashSet;
 
 use hosting::contacts::Discard;
 use hosting::roster::Device;
+use serde_json::Value;
 use signpost_client::Channel;
 use signpost_generator::{Diagnostic, Keyring, Reader};
 use spxp::KeyId;
+use spxp::json::Object;
+use vault::ids::PostId;
 use vault::keyring::devices;
 use vault::settings::profile;
 
+use crate::guest_posts::taken_back;
 use crate::readers::{self, Links};
 use crate::session::Session;
 use crate::{link_posts, live};
@@ -41,12 +45,16 @@ pub struct Unpulled {
     pub posts: Vec<String>,
     /// The ids of its comments and reactions.
     pub answers: Vec<String>,
+    /// The ids of the posts and comments in the repository that it has deleted.
+    pub deletions: Vec<String>,
+    /// The parts of those of its posts that are more than corrections.
+    new_parts: Vec<PostId>,
 }
 
 impl Unpulled {
     /// Whether there is nothing to decide about.
     pub fn is_empty(&self) -> bool {
-        self.posts.is_empty() && self.answers.is_empty()
+        self.posts.is_empty() && self.answers.is_empty() && self.deletions.is_empty()
     }
 }
 
@@ -101,11 +109,17 @@ pub fn remove(
     Ok(ask_edge())
 }
 
-/// Has the edge delete what a removed device has sent.
+/// Deletes what a removed device has sent, and undoes its deletions.
 pub fn discard(session: &Session, unpulled: &Unpulled) -> Result<(), live::Error> {
+    let Unpulled { posts, answers, deletions, new_parts } = unpulled;
+    if !new_parts.is_empty() {
+        link_posts::note_deleted(session, new_parts.clone())?;
+    }
     live::with_edge(session, &session.settings()?, |edge| {
-        edge.discard_link_posts(&unpulled.posts)?;
-        Ok(edge.discard(&Discard { posts: unpulled.answers.clone(), ..Discard::default() })?)
+        let by_link =
+            hosting::link_posts::Discard { posts: posts.clone(), deletions: deletions.clone() };
+        edge.discard_link_posts(&by_link)?;
+        Ok(edge.discard(&Discard { posts: answers.clone(), ..Discard::default() })?)
     })
 }
 
@@ -121,7 +135,19 @@ fn unpulled(
     answers.retain(|answer| {
         devices.contains(&answer.reader) && !pulled.files.contains_key(&answer.id)
     });
+    let is_pulled =
+        |id: &str| PostId::parse(id).is_some_and(|id| pulled.link_posts.contains_key(&id));
+    let new = posts.iter().filter(|post| post.is_new && !is_pulled(&post.id));
+    let is_by_a_device = |call: &Object| {
+        call.get("reader")
+            .and_then(Value::as_str)
+            .is_some_and(|reader| devices.contains(&reader.into()))
+    };
+    let deletions =
+        taken_back::unpulled(&pulled, edge)?.into_iter().filter(|(_, call)| is_by_a_device(call));
     Ok(Unpulled {
+        new_parts: new.flat_map(link_posts::part_ids).collect(),
+        deletions: deletions.map(|(id, _)| id.to_string()).collect(),
         posts: posts.into_iter().map(|post| post.id).collect(),
         answers: answers.into_iter().map(|answer| answer.id).collect(),
     })

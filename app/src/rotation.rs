@@ -4,7 +4,7 @@
 use std::path::PathBuf;
 
 use signpost_client::{Channel, Http};
-use signpost_generator::{Keyring, ReaderLink, Settings};
+use signpost_generator::{Keyring, Reader, ReaderLink, Settings};
 use signpost_mail::Store;
 use signpost_mail::handover::Handover;
 use spxp::{SigningKey, Timestamp};
@@ -48,6 +48,8 @@ pub struct Rotated {
     pub secret_file: PathBuf,
     /// The readers, who each need their new link.
     pub readers: Vec<NewLink>,
+    /// The owner's own devices, whose links are for nobody else.
+    pub devices: Vec<NewLink>,
     /// The contacts, who have to connect again.
     pub contacts: Vec<FormerContact>,
     /// The names of those who need a new contact card.
@@ -95,17 +97,20 @@ pub fn rotate(session: Session, if_unreachable: IfUnreachable) -> Result<Rotated
     {
         session.sink().warn(&format!("the old links work until the next deploy: {error}"));
     }
-    let readers = keyring.readers().map(|reader| NewLink {
+    let (devices, readers): (Vec<_>, Vec<_>) =
+        keyring.readers().partition(|reader| reader.is_device());
+    let new_link = |reader: &Reader| NewLink {
         name: reader.name().into(),
         link: ReaderLink::new(settings.url(), reader.key().clone()),
-    });
+    };
     let contacts = old_keyring.contacts().map(|(reader, contact)| FormerContact {
         name: reader.name().into(),
         uri: contact.terms().peer.uri.clone(),
     });
     Ok(Rotated {
         secret_file: session.home().secret_file(session.owner().secret()),
-        readers: readers.collect(),
+        readers: readers.into_iter().map(new_link).collect(),
+        devices: devices.into_iter().map(new_link).collect(),
         contacts: contacts.collect(),
         card_holders,
         has_key_in_dns: settings.has_key_in_dns(),

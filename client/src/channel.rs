@@ -195,11 +195,16 @@ impl<'a> Channel<'a> {
         }
     }
 
-    /// Has the edge forget posts by link.
+    /// Has the edge forget posts by link, and undo deletions.
     #[doc(hidden)]
-    pub fn discard_link_posts(&self, ids: &[String]) -> Result<(), Error> {
-        ids.chunks(ITEMS_PER_REQUEST).try_for_each(|ids| {
-            self.call(link_posts::DISCARD, Some(&link_posts::Discard { ids: ids.into() })).map(drop)
+    pub fn discard_link_posts(&self, discard: &link_posts::Discard) -> Result<(), Error> {
+        let link_posts::Discard { posts, deletions } = discard;
+        let send = |part| self.call(link_posts::DISCARD, Some(&part)).map(drop);
+        for posts in posts.chunks(ITEMS_PER_REQUEST) {
+            send(link_posts::Discard { posts: posts.into(), deletions: Vec::new() })?;
+        }
+        deletions.chunks(ITEMS_PER_REQUEST).try_for_each(|deletions| {
+            send(link_posts::Discard { posts: Vec::new(), deletions: deletions.into() })
         })
     }
 

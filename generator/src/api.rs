@@ -25,7 +25,7 @@ use vault::settings::site_url::SiteUrl;
 use vault::{Vault, keyring};
 
 use crate::commit_check::commit;
-use crate::editing::by_link::{self, Correction};
+use crate::editing::by_link::{self, Corrected, Correction};
 use crate::editing::changes::{self, Changes};
 use crate::editing::edit::{self, Editing};
 use crate::editing::leftovers;
@@ -359,9 +359,9 @@ impl Owner {
         edit::delete(&self.vault, name, warnings)
     }
 
-    /// Gives a post that came by link its writer's new words. Returns its path, if it is there.
+    /// Gives a post that came by link its writer's new words.
     #[doc(hidden)]
-    pub fn correct(&self, correction: &Correction<'_>) -> Result<Option<String>, Error> {
+    pub fn correct(&self, correction: &Correction<'_>) -> Result<Corrected, Error> {
         by_link::correct(&self.vault, correction)
     }
 

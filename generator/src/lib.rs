@@ -57,7 +57,7 @@ pub use vault::{
 
 pub use self::api::{Owner, Project};
 #[doc(hidden)]
-pub use self::editing::by_link::Correction;
+pub use self::editing::by_link::{Corrected, Correction};
 #[doc(hidden)]
 pub use self::editing::changes::Changes;
 pub use self::editing::edit::Editing;

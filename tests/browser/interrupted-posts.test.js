@@ -2,7 +2,7 @@
 
 import assert from "node:assert/strict";
 import { once } from "node:events";
-import { cpSync, rmSync, watch } from "node:fs";
+import { cpSync, existsSync, readdirSync, rmSync, watch } from "node:fs";
 import { after, before, describe, test } from "node:test";
 import { device, launch, LONG, readToTheEnd, visit } from "./harness/browser.js";
 import { png } from "./harness/pictures.js";
@@ -96,6 +96,8 @@ describe("a post is there exactly once", LONG, () => {
     const [content, saved] = [alice.path("content"), alice.path("../content")];
     cpSync(content, saved, { recursive: true });
 
+    const sealedMedia = alice.path("content/sealed/media");
+    const earlierMedia = existsSync(sealedMedia) ? readdirSync(sealedMedia).length : 0;
     let kills = 0;
     for (let changes = 1; ; changes += 3) {
       rmSync(content, { recursive: true });
@@ -109,7 +111,7 @@ describe("a post is there exactly once", LONG, () => {
       watcher.close();
       alice.run("pull");
       assert.equal(alice.run("list").filter(({ title }) => title === "Killed").length, 1);
-      assert.equal(alice.run("build").warnings?.length ?? 0, 0);
+      assert.equal(readdirSync(sealedMedia).length, earlierMedia + FILES.length);
       if (status === 0) break;
       kills++;
     }

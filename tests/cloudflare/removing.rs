@@ -23,6 +23,6 @@ fn removal_at_a_terminal_offers_the_deploy_and_an_end_warns_of_its_own() {
         ends::with_end(keyring, "Sitter", now(), changes::add_reader(keyring, "Sitter", &[])?)
     };
     scene.profile.owner().vault().change_keyring(end).unwrap();
-    scene.run(&["deploy"]).ok().says("hides the comments that you have not pulled");
+    scene.run(&["deploy"]).ok().says("hides the posts and comments that you have not pulled");
     assert_eq!(scene.messages(&gran), ["Mila walked"]);
 }

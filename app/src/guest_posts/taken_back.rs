@@ -16,30 +16,39 @@ use spxp::{Grant, Timestamp};
 use vault::ids::PostId;
 use vault::inbox;
 use vault::keyring::Writer;
+use vault::pulled::Pulled;
 
 use crate::live::Error;
 use crate::session::Session;
+
+/// The calls that delete something which the repository still has. They are not verified.
+pub(crate) fn unpulled(
+    pulled: &Pulled,
+    edge: &Channel<'_>,
+) -> Result<Vec<(PostId, Object)>, Error> {
+    let is_there = |id: &PostId| {
+        let was_pulled = pulled.link_posts.contains_key(id)
+            || pulled.guests.contains_key(id)
+            || pulled.replies.contains_key(id);
+        was_pulled && !pulled.deleted.contains(id)
+    };
+    let calls = edge.taken_back()?.into_iter();
+    Ok(calls.filter_map(|(id, call)| Some((PostId::parse(&id).filter(is_there)?, call))).collect())
+}
 
 /// Returns how many it deleted.
 pub(crate) fn pull(session: &Session, edge: &Channel<'_>) -> Result<usize, Error> {
     let keyring = session.keyring()?;
     let pulled = session.vault().pulled()?;
     let mut number = 0;
-    for (id, call) in edge.taken_back()? {
-        let Some(id) = PostId::parse(&id).filter(|id| !pulled.deleted.contains(id)) else {
-            continue;
-        };
+    for (id, call) in unpulled(&pulled, edge)? {
         let is_post = pulled.link_posts.contains_key(&id);
-        if !is_post && !pulled.guests.contains_key(&id) && !pulled.replies.contains_key(&id) {
-            continue;
-        }
         if is_by_its_writer(&keyring, &call, id)
             || (!is_post && is_by_a_device(&keyring, &call, id))
         {
             if is_post {
                 session.owner().delete_by_id(id)?;
             }
-            // This record comes last, so a pull that is killed before it deletes again.
             inbox::delete_guest_post(session.vault(), id)?;
             number += 1;
         } else {

@@ -20,6 +20,8 @@ pub(super) struct Genuine {
     pub(super) id: PostId,
     pub(super) token: String,
     pub(super) written: Timestamp,
+    /// The id of its group, unless it is public.
+    pub(super) group: Option<String>,
     /// As a source spells it. `None` if its group is gone.
     pub(super) audience: Option<String>,
     /// Plain text.
@@ -29,7 +31,6 @@ pub(super) struct Genuine {
 
 /// A photo or a clip.
 pub(super) struct Item {
-    pub(super) id: PostId,
     pub(super) is_clip: bool,
     pub(super) caption: Option<String>,
     /// Its preview, and itself.
@@ -72,12 +73,12 @@ pub(super) fn authenticate(keyring: &Keyring, waiting: &Waiting) -> Result<Genui
 
     let id = PostId::parse(&waiting.id).ok_or(Flaw::OtherToken)?;
     let is_text_alone = parts.len() == 1 && matches!(first.post.content, Content::Text { .. });
-    let shown = parts.iter().enumerate().filter(|_| !is_text_alone);
-    let items = shown.map(|(index, part)| item(id.of_part_by_link(index), part));
+    let items = parts.iter().filter(|_| !is_text_alone).map(item);
     Ok(Genuine {
         id,
         token: first.token.clone(),
         written: shown_at(first.post.createts, waiting.parts[0].0),
+        group: (!is_public).then(|| first.extension.audience.clone()),
         audience: spelling(keyring, &first.extension.audience),
         text: first.post.content.message().unwrap_or_default().into(),
         items: items.collect::<Result<_, _>>()?,
@@ -113,7 +114,7 @@ fn open(keyring: &Keyring, writer: &Writer, served: &Object) -> Result<Part, Fla
     })
 }
 
-fn item(id: PostId, Part { post, extension, .. }: &Part) -> Result<Item, Flaw> {
+fn item(Part { post, extension, .. }: &Part) -> Result<Item, Flaw> {
     let (files, is_clip) = match post.content.clone() {
         Content::Photo { small, full: Some(full), .. } => ([small, full], false),
         Content::Video { preview, media, .. } => ([preview, media], true),
@@ -121,7 +122,7 @@ fn item(id: PostId, Part { post, extension, .. }: &Part) -> Result<Item, Flaw> {
     };
     let caption = extension.alt.as_deref().map(literal::one_line);
     let caption = caption.filter(|caption| !caption.is_empty());
-    Ok(Item { id, is_clip, caption, files, hashes: extension.hashes.clone() })
+    Ok(Item { is_clip, caption, files, hashes: extension.hashes.clone() })
 }
 
 /// How a source names the `audience` that a part states.

@@ -12,10 +12,11 @@ mod files;
 #[cfg(test)]
 mod tests;
 
-use hosting::link_posts::{Waiting, part_id};
+use hosting::contacts;
+use hosting::link_posts::{Discard, Waiting, part_id};
 use hosting::manage::Assignments;
 use signpost_client::Channel;
-use signpost_generator::{Correction, NewPost};
+use signpost_generator::{Corrected, Correction, NewPost};
 use vault::ids::{PostId, stands_for};
 use vault::inbox;
 use vault::pulled::{LinkPost, Pulled};
@@ -45,8 +46,8 @@ pub(crate) fn pull(session: &Session, edge: &Channel<'_>) -> Result<usize, Error
     take_all(session, &unpulled(session, edge)?, &|name| edge.upload(name))
 }
 
-/// Has the edge forget the one unpulled post whose id starts like `name`. Returns its id, if there is one.
-pub(crate) fn discard(
+/// Deletes the one unpulled post whose id starts like `name`. Returns its id, if there is one.
+pub(crate) fn delete(
     session: &Session,
     edge: &Channel<'_>,
     name: &str,
@@ -54,8 +55,23 @@ pub(crate) fn discard(
     let mut fitting = unpulled(session, edge)?;
     fitting.retain(|post| stands_for(name, &post.id));
     let [post] = fitting.as_slice() else { return Ok(None) };
-    edge.discard_link_posts(std::slice::from_ref(&post.id))?;
-    Ok(PostId::parse(&post.id))
+    let parts = part_ids(post);
+    note_deleted(session, parts.clone())?;
+    edge.discard_link_posts(&Discard { posts: vec![post.id.clone()], ..Discard::default() })?;
+    // A deploy from another clone may have an earlier version.
+    let posts = parts.iter().map(ToString::to_string).collect();
+    edge.discard(&contacts::Discard { posts, ..contacts::Discard::default() })?;
+    Ok(parts.first().copied())
+}
+
+pub(crate) fn part_ids(post: &Waiting) -> Vec<PostId> {
+    (0..post.parts.len()).filter_map(|index| PostId::parse(&part_id(&post.id, index))).collect()
+}
+
+/// Sees to it that these `parts` are not published, even if another clone has pulled them.
+pub(crate) fn note_deleted(session: &Session, parts: Vec<PostId>) -> Result<(), Error> {
+    let lock = session.vault().lock_to_change().map_err(signpost_generator::Error::from)?;
+    Ok(inbox::note_deleted(session.vault(), &lock, parts)?)
 }
 
 fn take_all(session: &Session, waiting: &[Waiting], fetch: Fetch<'_>) -> Result<usize, Error> {
@@ -87,32 +103,34 @@ fn take(
     let assigned = places.map(|(index, (place, _))| (part_id(&post.id, index), *place)).collect();
     owner.pull_assignments(Assignments { assigned })?;
 
-    let earlier = session.vault().pulled()?.link_posts.remove(&genuine.id);
+    let pulled = session.vault().pulled()?;
+    let is_known =
+        pulled.link_posts.contains_key(&genuine.id) || pulled.deleted.contains(&genuine.id);
     let correction = Correction {
         id: genuine.id,
-        path: earlier.as_ref().map(|record| record.path.as_str()),
+        group: genuine.group.as_deref(),
         text: &genuine.text,
-        captions: genuine.items.iter().map(|item| (item.id, item.caption.clone())).collect(),
+        captions: genuine.items.iter().map(|item| item.caption.clone()).collect(),
     };
-    let corrected = owner.correct(&correction).map_err(Flaw::unfit)?;
-    let path = match (corrected, earlier) {
-        (Some(path), _) => path,
-        // The owner has deleted it, and no correction brings it back.
-        (None, Some(earlier)) => earlier.path,
-        (None, None) => write(session, genuine, fetch)?,
-    };
+    match owner.correct(&correction).map_err(Flaw::unfit)? {
+        Corrected::NoPost if !is_known => write(session, genuine, fetch)?,
+        // No correction brings back what the owner has deleted.
+        Corrected::NoPost | Corrected::Done => {}
+        Corrected::OtherReaders => session.sink().warn(&format!(
+            "a correction of the post {} is dropped, since you have given that post other readers",
+            genuine.id
+        )),
+    }
     let record = LinkPost {
         id: genuine.id,
         token: genuine.token.clone(),
         reader: post.reader.clone(),
         version: post.version,
-        path,
     };
     Ok(inbox::keep_link_post(session.vault(), record)?)
 }
 
-/// Writes a new post, and returns the path of its source.
-fn write(session: &Session, genuine: &Genuine, fetch: Fetch<'_>) -> Result<String, Failure> {
+fn write(session: &Session, genuine: &Genuine, fetch: Fetch<'_>) -> Result<(), Failure> {
     let offset = |instant| session.settings().map(|settings| settings.timezone.to_offset(instant));
     let instant = jiff::Timestamp::from_millisecond(genuine.written.millis()).unwrap_or_default();
     let mut new = NewPost::default();
@@ -122,6 +140,6 @@ fn write(session: &Session, genuine: &Genuine, fetch: Fetch<'_>) -> Result<Strin
     new.date = Some(format!("{:.3}", instant.display_with_offset(offset(instant)?)));
     new.album = files::album(genuine, fetch)?;
     // A workflow's log may be public, so the warnings about a private post are not passed on.
-    let listed = session.owner().post(&new, session.now(), &mut Vec::new());
-    Ok(listed.map_err(Flaw::unfit)?.path)
+    session.owner().post(&new, session.now(), &mut Vec::new()).map_err(Flaw::unfit)?;
+    Ok(())
 }

@@ -1,18 +1,16 @@
 //! Posts as a browser writes them, and as a dishonest edge could change them.
 
-use std::cell::Cell;
-
 use hosting::contacts::short_id;
 use hosting::link_key;
 use hosting::token::Token;
 use hosting::uploads::FileName;
-use serde_json::json;
-use signpost_generator::{BuildOptions, Listed};
-use spxp::{Grant, SymmetricKey, Timestamp, json};
+use serde_json::{Value, json};
+use signpost_generator::{BuildOptions, Built, Changes, Listed};
+use spxp::{Grant, Keychain, SymmetricKey, Timestamp, json};
 use vault::keyring::writing::Writing;
 
 use super::*;
-use crate::testing::TestProfile;
+use crate::testing::{self, TestProfile};
 use crate::{devices, posts, readers};
 
 const CLIP: &[u8] = include_bytes!("../../../tests/fixtures/clip.mp4");
@@ -88,8 +86,13 @@ impl<'a> Draft<'a> {
             (place.plus_millis(-age), json::to_object(&json!({ "private": [block] })).unwrap())
         };
         let parts = (0..count).zip(0..).map(part).collect();
-        let waiting =
-            Waiting { id: short_id(&token), reader: self.link.id().clone(), version, parts };
+        let waiting = Waiting {
+            id: short_id(&token),
+            reader: self.link.id().clone(),
+            version,
+            is_new: true,
+            parts,
+        };
         Sent { waiting, files }
     }
 }
@@ -124,6 +127,19 @@ fn only_post(profile: &TestProfile) -> Listed {
     post
 }
 
+fn change(profile: &TestProfile, path: &str, changes: &Changes) {
+    let session = &profile.session;
+    session.owner().change_post(path, changes, session.now(), &mut Vec::new()).unwrap();
+}
+
+/// Returns the number of warnings about posts too.
+fn build(profile: &TestProfile) -> Result<(Built, usize), signpost_generator::Error> {
+    let mut warnings = Vec::new();
+    let built =
+        profile.session.owner().build(&BuildOptions::at(profile.session.now()), &mut warnings)?;
+    Ok((built, warnings.iter().filter(|warning| warning.message().contains("post")).count()))
+}
+
 fn source(profile: &TestProfile) -> String {
     let session = &profile.session;
     let editing = session.owner().begin_edit(&only_post(profile).path, session.home()).unwrap();
@@ -150,31 +166,104 @@ fn album_becomes_one_sealed_post_with_its_id_however_often_it_is_pulled() {
 fn pull_that_loses_the_edge_at_any_file_stores_no_half_of_an_album() {
     let (alice, phone) = with_phone();
     let sent = Draft::by(&phone).send(&alice);
-    for fetches in 0..2 {
-        let left = Cell::new(fetches);
-        let fetch = |name: &FileName| {
-            let is_there = left.replace(left.get() - 1) > 0;
-            Ok(is_there.then(|| sent.files[name.index].clone()))
+    for lost in [1, 3] {
+        let fetch = |name: &FileName| match name.index {
+            index if index == lost => Err(spxp::json::parse(b"").unwrap_err().into()),
+            index => Ok(Some(sent.files[index].clone())),
         };
-        assert_eq!(
-            take_all(&alice.session, std::slice::from_ref(&sent.waiting), &fetch).unwrap(),
-            0
-        );
-        assert!(listed(&alice).is_empty());
+        assert!(take_all(&alice.session, std::slice::from_ref(&sent.waiting), &fetch).is_err());
     }
+    let without_last = Sent { files: sent.files[..3].into(), waiting: sent.waiting.clone() };
+    without_last.assert_left(&alice, &Flaw::MissingFile);
     assert!(sent.pull(&alice));
 }
 
 #[test]
 fn text_and_captions_name_no_file_change_no_audience_and_stop_no_build() {
     let (alice, phone) = with_phone();
-    let text = "---\naudience: public\n---\n![a](../profile.toml) [[b]] {{< c >}} <img src=d.jpg>\n\
-        https://a.example/a_b?c=d&e http://localhost:8000/media/none.jpg <!-- $";
-    let captions = &["\"\naudience: public\nfile: ../../secret"];
-    assert!(Draft { text, captions, ..Draft::by(&phone) }.send(&alice).pull(&alice));
-    let options = BuildOptions::at(alice.session.now());
-    let built = alice.session.owner().build(&options, &mut Vec::new()).unwrap();
-    assert_eq!((built.public, built.private), (0, 1));
+    // The build for a static host has all posts in one file.
+    let profile = alice.session.vault().folder().content().join("profile.toml");
+    let settings = std::fs::read_to_string(&profile).unwrap();
+    std::fs::write(&profile, settings.replace("\"cloudflare\"", "\"static\"")).unwrap();
+    let secret = posts::write(&alice.session, testing::post("Results", "family")).unwrap();
+    change(&alice, &secret.path, &Changes { title: Some("Results".into()), ..Changes::default() });
+    std::fs::create_dir_all(alice.session.vault().folder().content().join("posts")).unwrap();
+    alice.write("content/posts/hidden.svg", "<svg width='9' height='9'/>");
+    let site = alice.session.settings().unwrap().url().to_string();
+    let text = format!(
+        "---\naudience: public\n---\n![a](hidden.svg) ![[hidden.svg]] <img src=hidden.svg> [[Results]]\n\
+        {{{{< figure src=hidden.svg >}}}} {site}results {site}posts/hidden.svg <!-- $"
+    );
+    let captions = &["\"\naudience: public\nfile: hidden.svg"];
+    let draft = Draft { text: &text, captions, group: "friends", ..Draft::by(&phone) };
+    let sent = draft.send(&alice);
+    assert!(sent.pull(&alice));
+
+    let (built, _) = build(&alice).unwrap();
+    assert_eq!((built.public, built.private), (0, 2));
+    let keyring = alice.session.keyring().unwrap();
+    let friends = Keychain::from_iter([keyring.group("friends").unwrap().round_key().clone()]);
+    let page = json::parse(&std::fs::read(built.folder.join("spxp/posts.json")).unwrap()).unwrap();
+    let open = |served: &Value| friends.unseal(served.as_object()?).ok()?;
+    let post = page["data"].as_array().unwrap().iter().find_map(open).unwrap();
+    let html = post["signpost"]["html"].as_str().unwrap();
+    assert!(
+        html.contains(&format!(">{site}results<")) && html.contains("audience: public"),
+        "{html}"
+    );
+    assert!(!html.contains("<img") && !html.contains(&secret.id), "{html}");
+}
+
+#[test]
+fn correction_is_dropped_once_the_post_has_other_readers() {
+    let (alice, phone) = with_phone();
+    let first = Draft::by(&phone);
+    assert!(first.send(&alice).pull(&alice));
+    change(
+        &alice,
+        &only_post(&alice).path,
+        &Changes { audience: vec!["friends".into()], ..Changes::default() },
+    );
+    let before = source(&alice);
+    assert!(Draft { text: "Between us", later: 1, ..first }.send(&alice).pull(&alice));
+    assert_eq!(source(&alice), before);
+    assert!(alice.warnings()[0].contains("other readers"));
+}
+
+#[test]
+fn caption_stays_with_its_photo_when_the_owner_has_removed_another() {
+    let (alice, phone) = with_phone();
+    let first = Draft::by(&phone);
+    assert!(first.send(&alice).pull(&alice));
+    change(&alice, &only_post(&alice).path, &Changes { removed: [1].into(), ..Changes::default() });
+    assert!(Draft { captions: &["Gone", "Kept"], later: 1, ..first }.send(&alice).pull(&alice));
+    assert!(source(&alice).contains("alt: Kept"));
+}
+
+#[test]
+fn second_clones_copy_undoes_neither_an_edit_nor_a_deletion() {
+    let (alice, phone) = with_phone();
+    let sent = Draft::by(&phone).send(&alice);
+    let keyring = alice.session.keyring().unwrap();
+    let genuine = authenticate(&keyring, &sent.waiting).unwrap();
+    let merge_a_copy = || {
+        let fetch = |name: &FileName| Ok(sent.files.get(name.index).cloned());
+        assert!(write(&alice.session, &genuine, &fetch).is_ok());
+    };
+    let published = || build(&alice).map(|(built, warnings)| (built.private, warnings));
+    let delete = |post: &Listed| alice.session.owner().delete(&post.path, &mut Vec::new()).unwrap();
+    assert!(sent.pull(&alice));
+    merge_a_copy();
+    assert_eq!(published().unwrap(), (1, 1));
+
+    let copies = listed(&alice);
+    change(&alice, &copies[0].path, &Changes { removed: [1].into(), ..Changes::default() });
+    assert!(published().unwrap_err().to_string().contains("copies differ"));
+    delete(&copies[1]);
+    assert_eq!(published().unwrap(), (1, 0));
+    delete(&copies[0]);
+    merge_a_copy();
+    assert_eq!(published().unwrap(), (0, 1));
 }
 
 #[test]

@@ -18,7 +18,7 @@ pub(super) fn warn_of_new_keys(session: &Session) {
     };
     if changes_keys() == Some(true) {
         session.sink().warn(
-            "this deploy changes the keys, which hides the comments that you have not pulled\n  \
+            "this deploy changes the keys, which hides the posts and comments that you have not pulled\n  \
              ╰─ Run `signpost pull` and deploy again, and they are back.",
         );
     }

@@ -112,6 +112,7 @@ impl Remove {
             "name": name,
             "posts": unpulled.posts.len(),
             "answers": unpulled.answers.len(),
+            "deletions": unpulled.deletions.len(),
             "discarded": discards == Some(true),
         });
         let line = match discards {
@@ -137,6 +138,9 @@ impl Remove {
     }
 }
 
-fn summary(Unpulled { posts, answers }: &Unpulled) -> String {
-    format!("{} and {}", count(posts.len(), "post"), count(answers.len(), "answer"))
+fn summary(Unpulled { posts, answers, deletions, .. }: &Unpulled) -> String {
+    let [posts, answers, deletions] =
+        [(posts, "post"), (answers, "answer"), (deletions, "deletion")]
+            .map(|(ids, noun)| count(ids.len(), noun));
+    format!("{posts}, {answers} and {deletions}")
 }

@@ -39,6 +39,7 @@ fn to_json(rotated: &Rotated) -> Value {
     json!({
         "secret_file": rotated.secret_file.to_string_lossy(),
         "readers": rotated.readers.iter().map(reader).collect::<Vec<_>>(),
+        "devices": rotated.devices.iter().map(reader).collect::<Vec<_>>(),
         "contacts": rotated.contacts.iter().map(contact).collect::<Vec<_>>(),
     })
 }
@@ -56,6 +57,9 @@ fn next_steps(rotated: &Rotated) -> Vec<String> {
     steps.push("If others have commented, pull and deploy again, to put that back under your recent posts.".into());
     if !rotated.readers.is_empty() {
         steps.push("Send each reader their new link.".into());
+    }
+    for NewLink { name, link } in &rotated.devices {
+        steps.push(format!("Open this on your device {name}, and send it to nobody: {link}"));
     }
     if !rotated.contacts.is_empty() {
         let names: Vec<_> = rotated.contacts.iter().map(|contact| contact.name.as_str()).collect();

@@ -7,7 +7,7 @@ use hosting::link_posts;
 
 use crate::deploy::Deploy;
 use crate::edge::Edge;
-use crate::features::{connect, deletions, publish, readers, roster, waiting_posts};
+use crate::features::{connect, deletions, publish, readers, roster, take_backs, waiting_posts};
 use crate::platform::Platform;
 use crate::refusal::Refusal;
 
@@ -29,9 +29,16 @@ pub(crate) fn brief(
 
 pub(crate) fn discard_link_posts(
     edge: &Edge<impl Platform>,
-    link_posts::Discard { ids }: &link_posts::Discard,
+    link_posts::Discard { posts, deletions }: &link_posts::Discard,
 ) -> Result<(), Refusal> {
-    edge.transaction(|sql| ids.iter().try_for_each(|id| waiting_posts::forget(sql, id)))
+    edge.transaction(|sql| {
+        for id in deletions {
+            take_backs::forget(sql, id)?;
+            let parts = (0..link_posts::MOST_PARTS).map(|index| link_posts::part_id(id, index));
+            deletions::undo(sql, &parts.collect::<Vec<_>>())?;
+        }
+        posts.iter().try_for_each(|id| waiting_posts::forget(sql, id))
+    })
 }
 
 pub(crate) fn discard(edge: &Edge<impl Platform>, discard: &Discard) -> Result<(), Refusal> {

@@ -24,6 +24,12 @@ pub(crate) fn discard(sql: &dyn Sql, ids: &[String]) -> Result<(), Refusal> {
     sql.run_in_batches(statement, ids)
 }
 
+/// Serves the posts with these ids again, from any deploy that has them.
+pub(crate) fn undo(sql: &dyn Sql, ids: &[String]) -> Result<(), Refusal> {
+    sql.run_in_batches("DELETE FROM deleted WHERE id IN (SELECT value FROM json_each(?))", ids)?;
+    sql.run_in_batches("DELETE FROM withdrawn WHERE id IN (SELECT value FROM json_each(?))", ids)
+}
+
 pub(crate) fn is_deleted(sql: &dyn Sql, id: &str) -> Result<bool, Refusal> {
     sql.exists("SELECT 1 WHERE ?1 IN deleted OR ?1 IN withdrawn", &[&id])
 }

@@ -23,6 +23,10 @@ pub(crate) fn note(sql: &dyn Sql, id: &str, call: &Object) -> Result<(), Refusal
     sql.run("INSERT OR IGNORE INTO take_backs VALUES (?, ?)", &[&id, &Json(call)])
 }
 
+pub(crate) fn forget(sql: &dyn Sql, id: &str) -> Result<(), Refusal> {
+    sql.run("DELETE FROM take_backs WHERE id = ?", &[&id])
+}
+
 /// The calls for the ids after the request's `after`, for the owner to pull.
 pub(crate) fn list(edge: &Edge<impl Platform>, request: &Request) -> Result<TakenBack, Refusal> {
     let after = parameter(request, "after").unwrap_or_default();

@@ -79,7 +79,9 @@ pub(crate) fn list(edge: &Edge<impl Platform>, request: &Request) -> Result<Page
             sql.rows(query, &[&after, &PER_ANSWER])?;
         let mut posts = Vec::new();
         for (id, reader, version, Json(places)) in rows {
-            posts.push(Waiting { id, reader, version, parts: guests::parts_at(sql, &places)? });
+            let is_new = uploads::find(sql, &id)?.is_some();
+            let parts = guests::parts_at(sql, &places)?;
+            posts.push(Waiting { id, reader, version, is_new, parts });
         }
         Ok(Page { more: posts.len() == PER_ANSWER, posts })
     })

@@ -70,7 +70,10 @@ mod tests {
 
     /// What a post with `text` shows. It fails the test if any of it is markup, or a mistake.
     fn shown(text: &str) -> String {
-        let post = testing::post(&format!("---\naudience: family\n---\n\n{}\n", markdown(text)));
+        let post = testing::post(&format!(
+            "---\naudience: family\nsignpost_id: 0123456789abcdef\n---\n\n{}\n",
+            markdown(text)
+        ));
         assert_eq!(post.visibility.audience, Audience::only("family".into()));
         let mut shown = String::new();
         for event in Markdown::parse(&post).unwrap().events() {
@@ -102,6 +105,7 @@ mod tests {
             "{{< figure src=\"a.jpg\" >}} {% include b %} $x$ %%c%% ==d==",
             "1. one\n- two\n# three\n> four\n```\nfive\\",
             "Title\n===",
+            "{: .a} \\(x\\)\n\n[Mila + Sam]",
             &">".repeat(100),
         ] {
             assert_eq!(shown(text), text);

@@ -77,7 +77,6 @@ impl Timeline {
         outcomes.sort_unstable_by(|left, right| {
             (left.id, &left.origin).cmp(&(right.id, &right.origin))
         });
-        drop_copies(&sources.pulled, &mut outcomes, report);
         refuse_twins(&outcomes, report);
 
         let mut timeline = Self { unchecked_links, ..Self::default() };
@@ -127,25 +126,6 @@ impl Timeline {
     pub(super) fn posts(&self) -> impl Iterator<Item = &Entry> {
         self.entries.iter().chain(&self.pages).filter(|entry| entry.kind == Kind::Own)
     }
-}
-
-/// Two clones can each pull the same post by link. The source that the records name is published,
-/// unless the two have come to differ in their readers. `outcomes` are sorted by id.
-fn drop_copies(pulled: &Pulled, outcomes: &mut Vec<Outcome>, report: &mut Report) {
-    let audience = |post: &Outcome| Some(post.scheduled.as_ref()?.entries[0].audience.clone());
-    outcomes.dedup_by(|copy, kept| {
-        let Some(record) = pulled.link_posts.get(&copy.id) else { return false };
-        if copy.id != kept.id || audience(copy) != audience(kept) {
-            return false;
-        }
-        if copy.origin.shown() == record.path {
-            std::mem::swap(copy, kept);
-        }
-        let warning =
-            Diagnostic::new("two clones have pulled this post, and this copy is left out");
-        report.warn(copy.origin.place(warning).fix("Give its path to `signpost delete`."));
-        true
-    });
 }
 
 /// Two posts with one slug and day would have one id. `outcomes` are sorted by id.
@@ -228,7 +208,8 @@ fn outcomes(
     now: Timestamp,
     report: &mut Report,
 ) -> (Vec<Outcome>, Vec<Unchecked>) {
-    let posts = sources.content.posts(report, |post, _| Some(post));
+    let mut posts = sources.content.posts(report, |post, _| Some(post));
+    by_link::drop_copies(&sources.pulled, &mut posts, report);
     let links = Links::new(sources, &posts, now);
     let with_report = |post| {
         let mut report = Report::default();

@@ -3,12 +3,15 @@
 //! Only a source that states the id is touched, so no link reaches a post of the owner's own.
 //! A workflow's log may be public, so the warnings about these posts are dropped.
 
+use content::album::Item;
 use content::catalogue::Content;
 use content::literal;
 use content::post::Post;
 use vault::Vault;
+use vault::audience::Audience;
 use vault::diagnostic::{Error, Report};
 use vault::ids::PostId;
+use vault::keyring::addressing;
 use vault::origin::Origin;
 
 use crate::editing::keys::with_keys;
@@ -20,43 +23,57 @@ use crate::posts::album::{self, Slot};
 pub struct Correction<'a> {
     /// The post's id.
     pub id: PostId,
-    /// The source to prefer, if two clones have each pulled the post.
-    pub path: Option<&'a str>,
+    /// Whom its writer meant them for: a group's id, or `None` for everyone.
+    pub group: Option<&'a str>,
     /// Plain text, which replaces all of the post's.
     pub text: &'a str,
-    /// The caption of each part, by its id.
-    pub captions: Vec<(PostId, Option<String>)>,
+    /// The caption of each part.
+    pub captions: Vec<Option<String>>,
 }
 
-/// Returns the path of the post, or `None` if no source has its id.
-pub(crate) fn correct(vault: &Vault, correction: &Correction<'_>) -> Result<Option<String>, Error> {
+/// What has become of a [`Correction`].
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Corrected {
+    /// The post has these words.
+    Done,
+    /// No source has the post's id.
+    NoPost,
+    /// The owner has given the post other readers, for whom the words were not meant.
+    OtherReaders,
+}
+
+/// Corrects each source of the post, since two clones can have pulled it.
+pub(crate) fn correct(vault: &Vault, correction: &Correction<'_>) -> Result<Corrected, Error> {
     let lock = vault.lock_to_change()?;
     let content = Content::without_mistakes(vault)?;
-    let is_another = |origin: &Origin| correction.path != Some(origin.shown().as_str());
-    let Some(origin) = sources(&content, correction.id).into_iter().min_by_key(is_another) else {
-        return Ok(None);
-    };
-    let old = changes::parse(&content, &origin, &content.sealed.read(&origin)?.1)?;
-    let recaptioned = with_captions(vault, &old, correction)?;
-    let head = &recaptioned[..recaptioned.len() - old.body().len()];
-    let text = format!("{}\n\n{}\n", head.trim_end(), literal::markdown(correction.text));
-    if text != old.source.text {
-        edit::replace(vault, &lock, &content, &origin, text.as_bytes(), &[], &mut Vec::new())?;
+    let keyring = vault.keyring()?;
+    let meant = correction.group.map_or(Audience::Public, Audience::only);
+    let mut outcome = Corrected::NoPost;
+    for origin in sources(&content, correction.id) {
+        let old = changes::parse(&content, &origin, &content.sealed.read(&origin)?.1)?;
+        let audience = addressing::of_published(&keyring, &old.visibility.audience)?;
+        if audience.map(|group| group.id().as_str()) != meant {
+            return Ok(Corrected::OtherReaders);
+        }
+        let recaptioned = with_captions(&old, &correction.captions)?;
+        let head = &recaptioned[..recaptioned.len() - old.body().len()];
+        let text = format!("{}\n\n{}\n", head.trim_end(), literal::markdown(correction.text));
+        if text != old.source.text {
+            edit::replace(vault, &lock, &content, &origin, text.as_bytes(), &[], &mut Vec::new())?;
+        }
+        outcome = Corrected::Done;
     }
-    Ok(Some(origin.shown()))
+    Ok(outcome)
 }
 
-/// The source of `post` with the new captions. A photo that its owner has added keeps its own.
-fn with_captions(vault: &Vault, post: &Post, correction: &Correction<'_>) -> Result<String, Error> {
-    let mut slots: Vec<_> = post.album.iter().map(Slot::of).collect();
-    let mut is_changed = false;
-    for (slot, id) in slots.iter_mut().zip(post.part_ids(vault.secret())) {
-        if let Some((_, caption)) = correction.captions.iter().find(|(part, _)| *part == id) {
-            is_changed |= slot.alt != *caption;
-            slot.alt.clone_from(caption);
-        }
-    }
-    if !is_changed {
+/// The source of `post` with new `captions`. A photo that its owner has added keeps its own.
+fn with_captions(post: &Post, captions: &[Option<String>]) -> Result<String, Error> {
+    let recaptioned = |item: &Item| Slot {
+        alt: captions.get(item.part).unwrap_or(&item.alt).clone(),
+        ..Slot::of(item)
+    };
+    let slots: Vec<_> = post.album.iter().map(recaptioned).collect();
+    if slots.iter().zip(&post.album).all(|(slot, item)| slot.alt == item.alt) {
         return Ok(post.source.text.clone());
     }
     Ok(with_keys(&post.source, &album::keys(&slots))?)

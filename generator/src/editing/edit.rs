@@ -7,12 +7,13 @@ use content::holdings::{exclusive_media, holdings};
 use site::copies_may_remain;
 use vault::diagnostic::{Diagnostic, Error, Report};
 use vault::home::Home;
+use vault::ids::PostId;
 use vault::lock::Lock;
 use vault::names::PRIVATE;
 use vault::origin::Origin;
 use vault::sealed::Kind;
 use vault::text::source::Source;
-use vault::{Vault, disk, git, loose};
+use vault::{Vault, disk, git, inbox, loose};
 
 use crate::checks::{check_post, check_private};
 use crate::editing::leftovers;
@@ -165,6 +166,9 @@ pub(crate) fn delete(
     let lock = vault.lock_to_change()?;
     let content = Content::without_mistakes(vault)?;
     let origin = locate(vault, &content, name)?;
+    if let Some(parts) = parts_if_last_copy(vault, &content, &origin) {
+        inbox::note_deleted(vault, &lock, parts)?;
+    }
     let mut unread = Report::default();
     let holdings = holdings(&content, &mut unread);
     let media = exclusive_media(&holdings, |holding| holding.origin.path == origin.path);
@@ -186,6 +190,16 @@ pub(crate) fn delete(
             .fix("Delete it, if you do not want it in git.")
     }));
     Ok(origin.shown())
+}
+
+/// The ids of the parts of the post at `origin`, if that came by link and has no other source.
+fn parts_if_last_copy(vault: &Vault, content: &Content, origin: &Origin) -> Option<Vec<PostId>> {
+    let by_link = content.posts(&mut Report::default(), |post, _| post.stated_id.map(|_| post));
+    let (own, others): (Vec<_>, Vec<_>) =
+        by_link.iter().partition(|post| post.source.origin.path == origin.path);
+    let post = own.first()?;
+    let is_last = others.iter().all(|other| other.stated_id != post.stated_id);
+    is_last.then(|| post.part_ids(vault.secret()))
 }
 
 fn stored(content: &Content, origin: &Origin) -> Result<Option<Vec<u8>>, Diagnostic> {

@@ -81,6 +81,12 @@ pub fn keep_link_post(vault: &Vault, post: LinkPost) -> Result<(), Error> {
     Ok(vault.pulled_records().append(&lock, &Record::LinkPost(post))?)
 }
 
+/// Records that the post by link with these `parts` is deleted, so that no other clone's copy of it
+/// is published after a merge.
+pub fn note_deleted(vault: &Vault, lock: &Lock, parts: Vec<PostId>) -> Result<(), Error> {
+    Ok(vault.pulled_records().append(lock, &Record::Deleted { ids: parts })?)
+}
+
 /// The ids of all guest posts and replies, deleted ones too.
 pub fn guest_post_ids(vault: &Vault) -> Result<Vec<PostId>, Error> {
     let Pulled { guests, replies, deleted, .. } = vault.pulled()?;

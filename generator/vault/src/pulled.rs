@@ -77,8 +77,6 @@ pub struct LinkPost {
     /// When they signed this version. A record's own `version` is that of its format.
     #[serde(rename = "signed_at")]
     pub version: Timestamp,
-    /// The source, as it is shown to the owner. Two clones that pull one post each make their own.
-    pub path: String,
 }
 
 /// When a guest post counts as written: as it says, but within the 90 days up to its place.
@@ -177,8 +175,7 @@ impl Pulled {
                 self.replies.insert(reply.id, reply);
             }
             Record::LinkPost(post) => {
-                let is_later =
-                    |known: &LinkPost| (known.version, &known.path) < (post.version, &post.path);
+                let is_later = |known: &LinkPost| known.version < post.version;
                 if self.link_posts.get(&post.id).is_none_or(is_later) {
                     self.link_posts.insert(post.id, post);
                 }
@@ -254,17 +251,17 @@ mod tests {
 
     #[test]
     fn post_by_link_is_stored_as_version_one_has_it_and_its_latest_version_holds() {
-        let stored = |version, path| {
+        let stored = |version| {
             json!({
                 "kind": "link_post", "id": POST, "token": "a token", "reader": "phone",
-                "signed_at": version, "path": path,
+                "signed_at": version,
             })
         };
-        let early = stored("2024-06-22T10:00:00.000", "b.md");
-        let late = stored("2024-06-23T10:00:00.000", "a.md");
+        let early = stored("2024-06-22T10:00:00.000");
+        let late = stored("2024-06-23T10:00:00.000");
         assert_eq!(json!(Record::deserialize(&early).unwrap()), early);
         for records in [[&early, &late], [&late, &early]] {
-            assert_eq!(sum_of(records).link_posts[&PostId(0xaa)].path, "a.md");
+            assert_eq!(json!(sum_of(records).link_posts[&PostId(0xaa)].version), late["signed_at"]);
         }
     }
 

@@ -92,14 +92,19 @@ pub struct Waiting {
     /// Who sent it.
     pub reader: KeyId,
     pub version: Timestamp,
+    /// Whether no deploy has it, so that this is more than a correction.
+    pub is_new: bool,
     /// The place of each part, and the part.
     pub parts: Vec<(Timestamp, Object)>,
 }
 
-/// The ids of waiting posts that the edge is to forget. What a deploy has of them is served again.
-#[derive(Debug, Serialize, Deserialize)]
+/// What links have done that the owner does not want.
+#[derive(Debug, Default, Serialize, Deserialize)]
 pub struct Discard {
-    pub ids: Vec<String>,
+    /// The ids of waiting posts to forget. What a deploy has of them is served again.
+    pub posts: Vec<String>,
+    /// The ids of posts and comments that are not to be deleted after all.
+    pub deletions: Vec<String>,
 }
 
 /// The id of the part at `index` of the post `id`. The first has the post's own.

@@ -64,7 +64,11 @@ impl<'a> Markdown<'a> {
                 format!("more than {limit} comments have code in them that is never closed");
             post.source.at(line_of(offset), message).fix("Close the backticks in the comments.")
         })?;
-        tex::normalise(&mut text);
+        // The text of a post by link is escaped, and these two steps would see markup in that.
+        let is_by_link = post.stated_id.is_some();
+        if !is_by_link {
+            tex::normalise(&mut text);
+        }
         templates::translate(&mut text);
         repairs::apply(&mut text);
         if let Some(offset) = nesting::too_deep(&text.events) {
@@ -76,7 +80,9 @@ impl<'a> Markdown<'a> {
         });
         inlines::wiki_links(&mut text.events);
         inlines::image_widths(&mut text.events);
-        inlines::drop_attribute_lists(&mut text.events);
+        if !is_by_link {
+            inlines::drop_attribute_lists(&mut text.events);
+        }
         inlines::join_unspaced_lines(&mut text.events);
         autolinks::add(&mut text.events);
         footnotes::gather(&mut text);

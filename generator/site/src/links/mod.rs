@@ -93,6 +93,10 @@ impl<'a> Links<'a> {
         offset: usize,
         report: &mut Report,
     ) -> Option<Link> {
+        // Whoever wrote a post by link could otherwise find out which titles the private posts have.
+        if from.post.stated_id.is_some() && address.contains("://") {
+            return None;
+        }
         let reference = Reference::parse(self.within_site(address)?);
         let question = Question { from, address, offset, reference };
         if question.reference.path.is_empty() {

@@ -2,12 +2,13 @@
 
 use hosting::calls::{ANSWER, TAKE_BACK};
 use hosting::contacts::short_id;
-use hosting::link_posts::{CORRECT, DELETE_COMMENT, POST};
+use hosting::link_posts::{CORRECT, DELETE_COMMENT, Discard, POST};
 use serde_json::json;
 use spxp::json::Object;
 use spxp::{Grant, Sealer, SymmetricKey};
 
 use super::*;
+use crate::features::briefing;
 use crate::testing::album::{ALBUM, DEVICE, PARTNER, Posted};
 use crate::testing::family::{self, FAMILY, FOR_FAMILY, FRIENDS, refusal_of};
 
@@ -102,6 +103,16 @@ fn deleted_post_is_gone_at_once_with_its_files_whether_or_not_it_is_deployed() {
         posted.deploy_for(&edge, Some(FAMILY));
         assert_eq!(served(&edge, "gran"), Vec::<Value>::new());
     }
+}
+
+#[test]
+fn deletion_that_the_owner_discards_is_undone() {
+    let edge = edge();
+    ALBUM.post(&edge).deploy_for(&edge, Some(FAMILY));
+    take_back(&edge);
+    let discard = Discard { deletions: vec![ALBUM.id()], ..Discard::default() };
+    briefing::discard_link_posts(&edge, &discard).unwrap();
+    assert_eq!(served(&edge, "gran"), ["deployed", "deployed"]);
 }
 
 #[test]
