@@ -61,7 +61,7 @@ describe("a post is there exactly once", LONG, () => {
     await eventually(async () => {
       await phone.evaluate(() => dispatchEvent(new Event("online")));
       assert.ok(await saying(phone, text).locator(".own").isVisible());
-      assert.ok(await phone.getByRole("button", { name: "New post" }).isVisible());
+      assert.ok(await phone.getByRole("button", { name: "New post", exact: true }).isVisible());
     });
     return phone.requests.slice(earlier).filter((request) => /reader\/piece/.test(request.url()))
       .length;

@@ -107,7 +107,8 @@ impl Sent {
     /// Fails the test unless it is left at the edge because of `flaw`.
     fn assert_left(&self, profile: &TestProfile, flaw: &Flaw) {
         assert!(!self.pull(profile) && listed(profile).is_empty(), "{flaw}");
-        assert!(profile.warnings()[0].contains(&flaw.to_string()), "{flaw}");
+        let warnings = profile.warnings().join("\n");
+        assert!(warnings.contains(&flaw.to_string()), "{flaw}: {warnings}");
     }
 }
 
@@ -227,7 +228,7 @@ fn correction_is_dropped_once_the_post_has_other_readers() {
     let before = source(&alice);
     assert!(Draft { text: "Between us", later: 1, ..first }.send(&alice).pull(&alice));
     assert_eq!(source(&alice), before);
-    assert!(alice.warnings()[0].contains("other readers"));
+    assert!(alice.warnings().concat().contains("other readers"));
 }
 
 #[test]
