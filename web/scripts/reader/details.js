@@ -1,16 +1,26 @@
-// The private part of the profile, and private friends.
+// What the first posts need not wait for: the private part of the profile, and private friends.
 
 /** @import { Details, Phrase, Reference } from "../types.js" */
 /** @import { Profile } from "../spxp/profile.js" */
 
+import { isInstalled } from "../access.js";
 import { h } from "../dom.js";
-import { keepTrying } from "../recovery.js";
+import { keepTrying, load } from "../recovery.js";
 import { formatDate, words } from "../site.js";
 import { privateMark, profileLink, webLink } from "./labels.js";
 import { image } from "./media.js";
 
-/** @param {Profile} profile */
-export async function showPrivateProfile(profile) {
+/**
+ * @param {Profile} profile
+ * @param {Element} [yourLink] the panel, in which an app on the Home Screen takes another link
+ */
+export async function showRest(profile, yourLink) {
+  if (isInstalled()) {
+    keepTrying(async () => {
+      const { linkField } = await load("phone/home-screen.js");
+      yourLink?.querySelector(".panel")?.append(linkField());
+    });
+  }
   showDetails((await keepTrying(() => profile.privateDetails())) ?? {}, profile);
   showFriends((await keepTrying(() => profile.privateFriends())) ?? []);
 }

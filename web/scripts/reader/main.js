@@ -2,7 +2,6 @@
 
 /** @import { Memory, Trouble } from "../types.js" */
 
-import { isInstalled } from "../access.js";
 import { h } from "../dom.js";
 import { keepTrying, load, Refusal } from "../recovery.js";
 import { loadSite, site } from "../site.js";
@@ -97,10 +96,6 @@ async function enter(memory, offered) {
  * @param {News} news
  */
 async function show(kind, profile, memory, news) {
-  // A month's own page, such as `2024/06/`, lists only public posts.
-  if (kind === "month") {
-    return location.replace(`../../#${location.pathname.split("/").slice(-3, -1).join("-")}`);
-  }
   const place = document.getElementById("timeline");
   if (!place || !["home", "archive", "private"].includes(kind)) return;
   if (kind === "private" && location.hash.startsWith("#page-")) return;
@@ -122,20 +117,5 @@ async function show(kind, profile, memory, news) {
   offers.classList.toggle("notifications", isNotifiable(memory));
   toolbar.element.before(offers);
   await showTimeline(page);
-  offerMore(profile, memory, { offers, linkPanel: yourLink?.querySelector(".panel") ?? undefined });
-}
-
-/**
- * Loads all of the front page that the first posts need not wait for.
- * @param {Profile} profile
- * @param {Memory} memory
- * @param {{ offers: HTMLElement, linkPanel?: Element }} places
- */
-function offerMore(profile, memory, places) {
-  keepTrying(() => load("reader/details.js")).then((script) => script?.showPrivateProfile(profile));
-  if (isInstalled()) {
-    keepTrying(async () =>
-      places.linkPanel?.append((await load("phone/home-screen.js")).linkField()),
-    );
-  }
+  keepTrying(() => load("reader/details.js")).then((script) => script?.showRest(profile, yourLink));
 }

@@ -20,7 +20,7 @@ export async function widenPage(kind, profile) {
     const all = [...profile.roundKeys].map((key) => groupFile(profile, key, topic));
     return (await Promise.all(all)).flat();
   };
-  if (kind === "year" || kind === "404") leadOn();
+  if (["year", "month", "404"].includes(kind)) leadOn();
   await addToMenu(profile);
   if (kind === "search") {
     (await load("search/main.js")).include(keepTrying(() => privateIndex(profile)));
@@ -35,7 +35,7 @@ export async function widenPage(kind, profile) {
   }
 }
 
-/** A year's page has only public posts, and a year, a month or a tag without any has no page. */
+/** The page of a year or a month has only public posts, and one without any has no page. Nor has a tag. */
 function leadOn() {
   const path = location.pathname.slice(home.pathname.length);
   const [, year, month = "12"] =
