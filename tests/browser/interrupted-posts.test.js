@@ -51,7 +51,7 @@ describe("a post is there exactly once", LONG, () => {
       return route.abort();
     });
     await tap(phone, "Post");
-    await phone.getByText("connection").waitFor();
+    await phone.locator(".sending [role=status]").getByText("connection").waitFor();
   }
 
   /** Lets requests through again, and waits until the post is sent. Gives how many pieces that took. */
