@@ -111,6 +111,47 @@ def posts(folder: Path) -> None:
     report("Build after `reader remove`", "Cold build", after_removal, cold)
 
 
+CODE = {
+    "rust": 'fn NAME(path: &str) -> usize {\n  // Count it.\n  let text = read(path, "NAME");\n  text.len() + 7\n}\n',
+    "python": 'def NAME(path):\n  # Count it.\n  with open("NAME") as file:\n    text = file.read()\n  return 7\n',
+    "go": 'func NAME(path string) int {\n\t// Count it.\n\ttext, _ := os.ReadFile("NAME")\n\treturn len(text) + 7\n}\n',
+    "js": 'async function NAME(path) {\n  // Get it.\n  const reply = await fetch("NAME");\n  return reply.ok;\n}\n',
+    "sh": '# Sort them.\nfor file in "$1"/*.NAME; do\n  head -n 7 "$file" | sort\ndone\necho "NAME"\n',
+}
+
+
+def add_code_and_tags(posts: Path) -> None:
+    """Gives each post two of fifty tags, and each third one 15 lines of code that no other has."""
+    for file in posts.rglob("post-*.md"):
+        number = int(file.stem.removeprefix("post-"))
+        generator = random.Random(number)
+        tags = ", ".join(f"tag{tag}" for tag in generator.sample(range(50), 2))
+        text = file.read_text().replace("---\n", f"---\ntags: [{tags}]\n", 1)
+        if number % 3 == 0:
+            language = generator.choice(list(CODE))
+            code = "".join(CODE[language].replace("NAME", f"step{number}_{step}") for step in range(3))
+            text += f"\n```{language}\n{code}```\n"
+        file.write_text(text)
+
+
+def code_and_tags(folder: Path) -> None:
+    hugo = folder / "hugo"
+    profile = Profile(folder / "profile", 10_000, hugo)
+    add_code_and_tags(profile.folder / "content/posts")
+    add_code_and_tags(hugo / "content/posts")
+    # Like Signpost, Hugo makes a list of the tags, and for each a page of titles and a feed.
+    settings = hugo / "hugo.toml"
+    settings.write_text(settings.read_text().replace('"taxonomy", "term", ', "") + '[taxonomies]\ntag = "tags"\n')
+    titles = '<!doctype html>{{ range .Pages }}<a href="{{ .RelPermalink }}">{{ .Title }}</a>{{ end }}'
+    (hugo / "layouts/_default/list.html").write_text(titles)
+
+    def build_hugo() -> Cost:
+        shutil.rmtree(hugo / "public", ignore_errors=True)
+        return measure("hugo", "--quiet", "--source", hugo)
+
+    report("Cold build of 10,000 posts with code and tags", "Hugo", *in_turns(profile.build_cold, build_hugo))
+
+
 def scale(folder: Path) -> None:
     small = Profile(folder / "small", 10_000)
     large = Profile(folder / "large", 100_000)
@@ -231,7 +272,7 @@ def phone(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    every = [posts, scale, search, photos, private_photos, messages, edge, video, busy_day, phone]
+    every = [posts, code_and_tags, scale, search, photos, private_photos, messages, edge, video, busy_day, phone]
     groups = {group.__name__: group for group in every}
     if not set(sys.argv[2:]) <= set(groups) or not CORPUS.exists():
         sys.exit(f"the groups are {', '.join(groups)}, and they need {CORPUS}")

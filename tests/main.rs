@@ -4,6 +4,7 @@ mod access;
 mod addressing;
 mod albums;
 mod answering;
+mod bodies;
 mod building;
 mod cloudflare;
 mod converting;

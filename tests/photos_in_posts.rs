@@ -166,14 +166,13 @@ fn cache_tells_nothing_and_changes_nothing() {
 }
 
 #[test]
-fn linked_document_is_published_only_with_a_public_post() {
+fn public_post_publishes_a_linked_document_but_no_page() {
     let profile = Profile::new();
-    for name in ["My Menu.pdf", "page.html", "will.pdf"] {
+    for name in ["My Menu.pdf", "page.html"] {
         profile.write(&format!("content/posts/{name}"), format!("Inside {name}"));
     }
     profile.write_post("2024-06-22-a.md", "", "[Menu](My%20Menu.pdf) [Page](page.html)");
-    profile.write_post("2024-06-23-b.md", "audience: family", "[Will](will.pdf)");
-    profile.run(&["build"]).ok().says("\"page.html\" is left out").says("\"will.pdf\" is left out");
+    profile.run(&["build"]).ok().says("\"page.html\" is left out");
     let [(name, bytes)] = &Vec::from_iter(media(&profile))[..] else { panic!("not one file") };
     assert!(name.starts_with("my-menu-") && bytes == b"Inside My Menu.pdf");
     assert_eq!(
