@@ -3,6 +3,8 @@
 //! One page shows many posts, so each id in a post's HTML starts with the post's own. On the post's
 //! own page it does not, so that a link from elsewhere can end in `#the-dough`.
 
+use unicode_normalization::UnicodeNormalization;
+use unicode_normalization::char::is_combining_mark;
 use vault::text::fold::fold_key;
 
 /// `html` as the own page of the post with the id `post` has it, or `None` if that is no different.
@@ -32,11 +34,17 @@ pub fn on_own_page(html: &str, post: &str) -> Option<String> {
 }
 
 /// The one of `anchors` that a link means by `fragment`. Generators differ in what they do with
-/// capitals and punctuation, and a wiki link has the heading's own words.
+/// capitals, accents and punctuation, and a wiki link has the heading's own words.
 pub fn find<'a>(anchors: &'a [String], fragment: &str) -> Option<&'a str> {
     let exact = anchors.iter().find(|anchor| *anchor == fragment);
-    let letters = fold_key(fragment);
-    exact.or_else(|| anchors.iter().find(|anchor| fold_key(anchor) == letters)).map(String::as_str)
+    let letters = letters_of(fragment);
+    exact
+        .or_else(|| anchors.iter().find(|anchor| letters_of(anchor) == letters))
+        .map(String::as_str)
+}
+
+fn letters_of(anchor: &str) -> String {
+    fold_key(&anchor.nfd().filter(|letter| !is_combining_mark(*letter)).collect::<String>())
 }
 
 #[cfg(test)]
@@ -54,9 +62,10 @@ mod tests {
 
     #[test]
     fn heading_is_found_as_other_generators_spell_it() {
-        let anchors = ["rust-1-8".into(), "rust-18".into(), "whats-new".into()];
+        let anchors = ["rust-1-8".into(), "rust-18".into(), "whats-new".into(), "café".into()];
         assert_eq!(find(&anchors, "rust-18"), Some("rust-18"));
         assert_eq!(find(&anchors, "What's new?"), Some("whats-new"));
+        assert_eq!(find(&anchors, "cafe"), Some("café"));
         assert_eq!(find(&anchors, "gone"), None);
     }
 }

@@ -79,8 +79,15 @@ impl Directory {
         let first = whole.split('/').next().unwrap_or_default();
         let is_ours =
             !reference.is_source() && address::is_reserved(first) && first.parse::<u16>().is_err();
-        let exact =
-            if reference.is_source() { as_file().or_else(as_address) } else { as_address() };
+        // The posts of `content/blog/` have been copied to `content/posts/`.
+        let as_moved = || {
+            look_up(&self.files, path.trim_start_matches('/').split_once('/')?.1, None, &[POSTS])
+        };
+        let exact = if reference.is_source() {
+            as_file().or_else(as_address).or_else(as_moved)
+        } else {
+            as_address()
+        };
         if let Some(places) = exact.or_else(|| as_file().filter(|_| !is_ours)) {
             return Found::Meant(places);
         }
@@ -166,6 +173,8 @@ mod tests {
             ("posts/2024-03-07 My Trip/index.md", "C"),
             ("posts/2024-03-08-archive.md", "D"),
             ("pages/about.md", "E"),
+            ("posts/2024-03-09-x/index.de.md", "---\nslug: x\n---\nF"),
+            ("posts/2024-03-09-y/index.de.md", "---\nslug: y\n---\nG"),
         ]
         .map(|(path, text)| testing::read(path, text).unwrap());
         match Directory::of(&posts).find(&posts[0], &Reference::parse(address)) {
@@ -188,6 +197,7 @@ mod tests {
             ("my-trip", "../2024-03-07%20My%20Trip/index.md @/My%20Trip @/blog/my-trip/index.md"),
             ("about", "/about/ /about ../../pages/about.md @/About"),
             ("archive", "@/archive"),
+            ("y", "@/blog/2024-03-09-y/index.de.md"),
         ] {
             for address in addresses.split(' ') {
                 assert_eq!(meant(address), [slug], "{address}");

@@ -1,6 +1,7 @@
 //! Splits a post into its front matter and its body.
 
 use std::io::Read;
+use std::ops::Range;
 use std::path::Path;
 
 use vault::diagnostic::Diagnostic;
@@ -34,7 +35,14 @@ impl FrontMatter {
                 .fix(format!("Put a line with {symbol}{symbol}{symbol} after its last key.")));
         };
         let parse = if symbol == '+' { tree::toml } else { tree::yaml };
-        Ok(Self { entries: parse(source, opening.end..closing.start)?, end: closing.end })
+        let range = opening.end..closing.start;
+        let entries = parse(source, range.clone()).or_else(|mistake| {
+            let mended = with_quotes_indented(source, range).filter(|_| symbol == '-');
+            let entries =
+                mended.and_then(|mended| tree::yaml(&mended, opening.end..mended.text.len()).ok());
+            entries.ok_or(mistake)
+        })?;
+        Ok(Self { entries, end: closing.end })
     }
 
     /// The first key called `name`, which is in lower case and without punctuation.
@@ -56,6 +64,34 @@ pub fn opens(file: &Path) -> bool {
     let read = std::fs::File::open(file).and_then(|file| file.take(1024).read_to_end(&mut start));
     start.retain(u8::is_ascii_graphic);
     read.is_err() || start.starts_with(b"---") || start.starts_with(b"+++")
+}
+
+/// `source` up to the end of its front matter, with a space before each further line of a text in
+/// quotes. YAML asks for one, but Hugo and Jekyll do not.
+///
+/// `None` if such a line could be a key. A quote that was left open must not swallow an `audience`.
+fn with_quotes_indented(source: &Source, range: Range<usize>) -> Option<Source> {
+    let mut text = source.text[..range.start].to_owned();
+    let mut open = None;
+    for line in source.text[range].lines() {
+        let key = line.split_once(':').filter(|(key, _)| !key.trim().contains(' '));
+        let rest = match (open, key) {
+            (Some(_), Some(_)) => return None,
+            (Some(_), None) => {
+                text.push(' ');
+                line
+            }
+            (None, Some((_, value))) => {
+                open =
+                    value.trim_start().chars().next().filter(|quote| matches!(quote, '"' | '\''));
+                &value.trim_start()[usize::from(open.is_some())..]
+            }
+            (None, None) => line,
+        };
+        open.take_if(|quote| rest.trim_end().ends_with(*quote));
+        text.extend([line, "\n"]);
+    }
+    Some(Source::sample(&source.origin.path, &text))
 }
 
 /// The symbol of a line that is three or more `-` or `+`.
@@ -81,6 +117,17 @@ mod tests {
             assert_eq!(front.text(&source, "title").unwrap().unwrap().1, "A", "{text}");
             assert_eq!(&text[front.end..], "Text");
         }
+    }
+
+    #[test]
+    fn text_in_quotes_may_go_on_without_an_indent_but_swallows_no_key() {
+        let source = Source::sample("posts/a.md", "---\ntitle: \"\nA b: c\"\nslug: d\n---\nText");
+        let front = FrontMatter::parse(&source).unwrap();
+        assert_eq!(front.text(&source, "title").unwrap(), Some((2, "A b: c")));
+        assert_eq!(front.text(&source, "slug").unwrap(), Some((4, "d")));
+        let source =
+            Source::sample("posts/a.md", "---\ntitle: \"A\naudience: family\nB\"\n---\nText");
+        assert!(FrontMatter::parse(&source).is_err());
     }
 
     #[test]

@@ -43,6 +43,7 @@ pub mod sections;
 mod slug;
 #[cfg(test)]
 mod testing;
+mod tex_dialect;
 pub mod text;
 mod tokens;
 pub mod uses;

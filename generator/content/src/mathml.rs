@@ -5,6 +5,7 @@ use std::sync::LazyLock;
 use math_core::{LatexToMathML, MathCoreConfig, MathDisplay};
 use vault::text::tree::MAX_DEPTH;
 
+use crate::tex_dialect;
 use crate::tokens::{StartTag, Token, push_tag, push_text, tokens};
 
 /// In bytes, for one formula.
@@ -28,8 +29,10 @@ const CLASSES: [(&str, &str); 10] = [
 ];
 
 static CONVERTER: LazyLock<LatexToMathML> = LazyLock::new(|| {
-    let config = MathCoreConfig { allow_unreliable_rendering: true, ..MathCoreConfig::default() };
-    LatexToMathML::new(config).expect("there are no macros that could be wrong")
+    let macros = tex_dialect::MACROS.map(|(name, meaning)| (name.into(), meaning.into())).into();
+    let config =
+        MathCoreConfig { macros, allow_unreliable_rendering: true, ..MathCoreConfig::default() };
+    LatexToMathML::new(config).expect("our own macros are sound")
 });
 
 pub(crate) struct Formula {
@@ -80,11 +83,12 @@ pub(crate) fn convert(formulas: &[Formula]) -> Vec<Result<String, String>> {
     let within_limits = || formulas.iter().filter(|formula| formula.check_limits().is_ok());
     let commands = within_limits().map(|formula| formula.tex.matches(['\\', '^', '_']).count());
     let converted = commands.max().and_then(|commands| {
-        let snippets: Vec<_> = within_limits()
-            .map(|Formula { tex, is_block }| {
-                (tex.as_str(), if *is_block { MathDisplay::Block } else { MathDisplay::Inline })
-            })
+        let translated: Vec<_> = within_limits()
+            .map(|formula| tex_dialect::translate(&formula.tex, formula.is_block))
             .collect();
+        let displays = within_limits()
+            .map(|formula| if formula.is_block { MathDisplay::Block } else { MathDisplay::Inline });
+        let snippets: Vec<_> = translated.iter().map(String::as_str).zip(displays).collect();
         std::thread::scope(|scope| {
             let thread =
                 std::thread::Builder::new().stack_size((commands + MAX_DEPTH) * STACK_PER_COMMAND);
@@ -172,6 +176,26 @@ mod tests {
             assert!(!inner.contains(part), "{part} in {inner}");
         }
         assert!(inner.contains("mathcolor=") && inner.contains("tex-right"), "{inner}");
+    }
+
+    #[test]
+    fn what_blogs_commonly_write_is_converted() {
+        for (tex, part) in [
+            (r"\LaTeX \mbox{a} \sgn \mathstrut", "LaTeX"),
+            (r"\boxed{a} \fbox{b}", "tex-rule-top"),
+            (r"\textcolor{red}{a}", "mathcolor"),
+            (r"\sum_{\substack{a\\b}}", "<mtable"),
+            (r"a \\ b", "</mtr><mtr>"),
+            (r"a &= b \\ &= c", "tex-right"),
+            (r"\begin{pmatrix}a&b\end{pmatrix} \tag{7}", "(7)"),
+            (r"a \label{b}", "(1)"),
+            (r"\begin{equation}\begin{split}a&=b\end{split}\end{equation}", "(1)"),
+            (r"\begin{eqnarray*}a&=&b\end{eqnarray*}", "<mtable"),
+        ] {
+            let mathml = mathml(tex);
+            let (_, inner) = mathml.as_deref().expect(tex).split_once('>').unwrap();
+            assert!(inner.contains(part), "{tex}: {inner}");
+        }
     }
 
     #[test]

@@ -17,7 +17,7 @@ const DELIMITERS: [(&str, &str, &str); 5] = [
 ];
 
 /// The environments that are formulas even with no dollars around them.
-const ENVIRONMENTS: [&str; 4] = ["equation", "align", "gather", "multline"];
+const ENVIRONMENTS: [&str; 5] = ["equation", "eqnarray", "align", "gather", "multline"];
 
 pub(super) fn normalise(text: &mut WorkingText<'_>) {
     if memchr::memchr2(b'$', b'\\', text.text.as_bytes()).is_none() {
@@ -41,11 +41,14 @@ pub(super) fn normalise(text: &mut WorkingText<'_>) {
 
 /// Escapes the dollars that the parser took for those of a formula, but that are not.
 fn money(text: &WorkingText<'_>) -> Vec<Edit> {
+    let code = Stretches::code(text);
     let mut edits = Vec::new();
     for (event, range) in &text.events {
         let before = &text.text[..range.start];
         let after = &text.text[range.end..];
         let is_text = match event {
+            // An empty line within `<pre>` can make the parser take the rest for Markdown.
+            Event::InlineMath(_) | Event::DisplayMath(_) if code.contains(range.start) => true,
             Event::InlineMath(inner) => is_money(before, inner, after),
             // A restaurant costs $$ or $$$.
             Event::DisplayMath(inner) => !text.starts_line(range.start) && is_words(inner),
@@ -156,6 +159,7 @@ mod tests {
             "from $5 to 6$.",
             "$HOME/$USER and $PATH:$HOME",
             "df$a and df$b",
+            "<p>a</p><pre>\n\n\"$a\" \"$b\"\n</pre>",
             "It costs $$ or $$$.",
             r"See \[1\], my friend\(s\) \(and so on\)",
             r"`\(x\)`",

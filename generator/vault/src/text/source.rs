@@ -62,7 +62,7 @@ impl Source {
         }
     }
 
-    /// A source that is not on the disk, for tests.
+    /// A source that is not on the disk.
     pub fn sample(path: &str, text: &str) -> Self {
         let origin = Origin::clear(Path::new(""), path);
         let checksum = Checksum::of(text.as_bytes());
