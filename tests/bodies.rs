@@ -55,7 +55,7 @@ fn cases_reported_against_other_generators() {
         profile.run(&["build"]).ok().says(field("warns").unwrap_or_default());
         let page = profile.read(PAGE_OF_A);
         let body = &found("(?s)e-content[^>]*>(.*)</article>", &page)[0];
-        let text = Regex::new("<[^>]*>").unwrap().replace_all(body, "");
+        let text = found("(?:^|>)([^<]*)", body).concat();
 
         let links = found("<a [^>]*href=\"([^\"]*)\"", &page);
         for link in list("links") {
@@ -99,6 +99,7 @@ fn link_tells_nothing_of_a_post_that_some_of_its_readers_cannot_read() {
     let links = "[[Hush]] [[2024-03-07-hush#The cot|hush!]] ![[hush]] [Hush](2024-03-07-hush.md#the-cot \"Hush\") \
         [then](/2024/03/07/hush/) https://alice.example/2024/03/07/hush/ <a href='/shop/hush/'>x</a> \
         [y]({{< ref \"hush\" >}}) {% post_url 2024-03-07-hush %} ![Hush](2024-03-07-hush.md) \
+        [u](/2024/03/07/hush/amp/) ![](/2024/03/07/hush/a.png) [[hush^a]] https://alice.example:443/2024/03/07/hush/ \
         [[zq-draft]] [Zq Two](2999-03-08-zq-later.md) [[zq-page]] [z](/zq-old/)\n\n## On [[hush]]";
     profile.write_post("2024-03-05-a.md", "link: /2024/03/07/hush/", links);
     profile.write_post("2024-03-04-wide.md", "audience: [family, friends]", links);
@@ -136,7 +137,7 @@ fn only_a_link_that_leads_nowhere_is_warned_of() {
     let profile = with_neighbours();
     profile.replace("content/profile.toml", SITE, "https://alice.example/me/");
     profile.write("content/static/demo/index.html", "");
-    let sound = "[a](/) [b](/archive/) [c](/2024/03/) [d](/feed.xml) [e](/demo) [f](../../06/b/#The-Dough) [g](#own)";
+    let sound = "[a](/) [b](/archive/) [c](/2024/03/) [d](/feed.xml) [e](/demo) [f](../../06/b/#The-Dough) [g](#own) [h](#top)";
     let broken = [
         "[[cake]]",
         "[a](/cake/)",

@@ -3,6 +3,8 @@
 //! One page shows many posts, so each id in a post's HTML starts with the post's own. On the post's
 //! own page it does not, so that a link from elsewhere can end in `#the-dough`.
 
+use std::collections::{HashMap, HashSet};
+
 use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::is_combining_mark;
 use vault::text::fold::fold_key;
@@ -33,14 +35,30 @@ pub fn on_own_page(html: &str, post: &str) -> Option<String> {
     Some(page)
 }
 
-/// The one of `anchors` that a link means by `fragment`. Generators differ in what they do with
-/// capitals, accents and punctuation, and a wiki link has the heading's own words.
-pub fn find<'a>(anchors: &'a [String], fragment: &str) -> Option<&'a str> {
-    let exact = anchors.iter().find(|anchor| *anchor == fragment);
-    let letters = letters_of(fragment);
-    exact
-        .or_else(|| anchors.iter().find(|anchor| letters_of(anchor) == letters))
-        .map(String::as_str)
+/// The ids in one post, as a link finds them.
+#[derive(Default)]
+pub struct Anchors {
+    exact: HashSet<String>,
+    /// The first id with each run of letters and digits.
+    by_letters: HashMap<String, String>,
+}
+
+impl Anchors {
+    pub(crate) fn add(&mut self, anchor: String) {
+        self.by_letters.entry(letters_of(&anchor)).or_insert_with(|| anchor.clone());
+        self.exact.insert(anchor);
+    }
+
+    pub(crate) fn contains(&self, anchor: &str) -> bool {
+        self.exact.contains(anchor)
+    }
+
+    /// The id that a link means by `fragment`. Generators differ in what they do with capitals,
+    /// accents and punctuation, and a wiki link has the heading's own words.
+    pub fn find(&self, fragment: &str) -> Option<&str> {
+        let found = self.exact.get(fragment).or_else(|| self.by_letters.get(&letters_of(fragment)));
+        found.map(String::as_str)
+    }
 }
 
 fn letters_of(anchor: &str) -> String {
@@ -62,10 +80,13 @@ mod tests {
 
     #[test]
     fn heading_is_found_as_other_generators_spell_it() {
-        let anchors = ["rust-1-8".into(), "rust-18".into(), "whats-new".into(), "café".into()];
-        assert_eq!(find(&anchors, "rust-18"), Some("rust-18"));
-        assert_eq!(find(&anchors, "What's new?"), Some("whats-new"));
-        assert_eq!(find(&anchors, "cafe"), Some("café"));
-        assert_eq!(find(&anchors, "gone"), None);
+        let mut anchors = Anchors::default();
+        for anchor in ["rust-1-8", "rust-18", "whats-new", "café"] {
+            anchors.add(anchor.into());
+        }
+        assert_eq!(anchors.find("rust-18"), Some("rust-18"));
+        assert_eq!(anchors.find("What's new?"), Some("whats-new"));
+        assert_eq!(anchors.find("cafe"), Some("café"));
+        assert_eq!(anchors.find("gone"), None);
     }
 }

@@ -15,6 +15,7 @@ use vault::text::source::{Located, Source};
 use vault::{Vault, disk};
 
 use crate::drafts;
+use crate::embeds::Embeds;
 use crate::files::Files;
 use crate::markdown::Markdown;
 use crate::post::Post;
@@ -31,6 +32,7 @@ pub struct Content {
     /// In a preview of drafts, the time at which they and the future posts count as due.
     pub drafts_due: Option<Timestamp>,
     sections: Sections,
+    embeds: Embeds,
 }
 
 impl Content {
@@ -58,6 +60,7 @@ impl Content {
             sealed,
             drafts_due: None,
             sections: Sections::default(),
+            embeds: Embeds::default(),
         })
     }
 
@@ -149,7 +152,13 @@ impl Content {
     }
 
     fn resolver<'a>(&'a self, source: &'a Source, is_private: bool) -> Resolver<'a> {
-        Resolver { files: &self.files, sealed: &self.sealed, source, is_private }
+        Resolver {
+            files: &self.files,
+            sealed: &self.sealed,
+            embeds: &self.embeds,
+            source,
+            is_private,
+        }
     }
 
     /// Opens a sealed source, unless it is also there in the clear, as after a killed `seal`.

@@ -14,6 +14,9 @@ use crate::slug::{default_slug, words};
 const USUAL_FOLDERS: [&str; 7] =
     ["blog", "post", "posts", "_posts", "articles", "notes", "content"];
 
+/// How far below a post's address a link is still known to be about it.
+const MAX_PARTS: usize = 8;
+
 /// The places of posts in a list of all of them.
 type Index = HashMap<String, Vec<usize>>;
 
@@ -33,7 +36,7 @@ pub struct Directory {
 pub enum Found<'a> {
     /// It means one of these. There are none if it leads to no post.
     Meant(&'a [usize]),
-    /// It is the address of no post, but its last part is the name of these.
+    /// It is the address of no post, but it has the name or the address of these in it.
     Alike(&'a [usize]),
 }
 
@@ -92,6 +95,20 @@ impl Directory {
             return Found::Meant(places);
         }
 
+        // What is below a post's address, such as one of its photos, tells of the post too.
+        let as_part = || {
+            path.rmatch_indices('/').take(MAX_PARTS).find_map(|(end, _)| {
+                look_up(&self.addresses, &path[..end], is_relative.then_some(&own_address), &[""])
+                    .or_else(|| {
+                        look_up(
+                            &self.files,
+                            &path[..end],
+                            is_relative.then_some(beside),
+                            &["", POSTS, PAGES],
+                        )
+                    })
+            })
+        };
         // A title can have a slash in it.
         let by_title = || self.other_names.get(&words(path)).filter(|_| reference.is_name);
         let name = words(last_part(&whole));
@@ -103,8 +120,10 @@ impl Directory {
             |folder: &str| folder == ".." || is_number(folder) || USUAL_FOLDERS.contains(&folder);
         if reference.is_source() {
             Found::Meant(places)
-        } else if is_ours || is_number(&name) {
+        } else if is_ours {
             Found::Meant(&[])
+        } else if named.is_none() || is_number(&name) {
+            Found::Alike(as_part().unwrap_or_default())
         } else if whole.rsplit('/').skip(1).all(is_usual) {
             Found::Meant(places)
         } else {

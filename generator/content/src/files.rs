@@ -2,14 +2,13 @@
 
 use std::collections::{BTreeSet, HashMap};
 use std::path::Path;
-use std::sync::OnceLock;
 
 use percent_encoding::percent_decode_str;
 use unicode_normalization::UnicodeNormalization;
 use vault::diagnostic::{Diagnostic, Report};
 use vault::names::{
-    ENCRYPTED_FOLDERS, POSTS, STATIC, is_below_posts_or_pages, is_clutter, is_html, is_markdown,
-    is_post, normalise,
+    ENCRYPTED_FOLDERS, POSTS, STATIC, is_below_posts_or_pages, is_clutter, is_html, is_post,
+    normalise,
 };
 use vault::origin::Origin;
 use vault::sealed::{Kind, Sealed};
@@ -53,8 +52,6 @@ pub struct Files {
     escapes: Vec<String>,
     /// The paths of the HTML files among the posts that have no front matter, and so are no posts.
     bare_html: BTreeSet<String>,
-    /// The paths of all files, clear or sealed, by their folded names. Only a wiki's embeds need it.
-    by_name: OnceLock<HashMap<String, BTreeSet<String>>>,
 }
 
 impl Files {
@@ -183,39 +180,13 @@ impl Files {
         Err(reason)
     }
 
-    /// Like [`Self::find`], but a file in any folder will do, if it is the only one whose path ends
-    /// in `name`. That is how a wiki's embeds work.
-    pub(crate) fn find_anywhere(
+    /// The clear or sealed file at `path`, in any capitals.
+    pub(crate) fn at(
         &self,
-        from: &str,
-        name: &str,
+        path: &str,
         sealed: &Sealed,
         preference: Preference,
     ) -> Result<Origin, NotFound> {
-        let nearby = self.find(from, name, sealed, preference);
-        // Most names are those of posts, and listing the sealed files means opening each.
-        if nearby != Err(NotFound::Missing) || !name.contains('.') || is_markdown(name) {
-            return nearby;
-        }
-        let last_part = |path: &str| fold(path.rsplit('/').next().unwrap_or(path));
-        let by_name = self.by_name.get_or_init(|| {
-            let mut by_name = HashMap::<_, BTreeSet<_>>::new();
-            for origin in self.all.iter().chain(&sealed.all_media()) {
-                by_name.entry(last_part(&origin.path)).or_default().insert(origin.path.clone());
-            }
-            by_name
-        });
-        let ending = format!("/{}", fold(name));
-        let paths = by_name.get(&last_part(name)).into_iter().flatten();
-        match paths.filter(|path| fold(path).ends_with(&ending)).collect::<Vec<_>>()[..] {
-            [] => Err(NotFound::Missing),
-            [path] => self.at(path, sealed, preference),
-            _ => Err(NotFound::Ambiguous),
-        }
-    }
-
-    /// The clear or sealed file at `path`, in any capitals.
-    fn at(&self, path: &str, sealed: &Sealed, preference: Preference) -> Result<Origin, NotFound> {
         let folded = fold(path);
         let clear = match (self.get(path), self.by_folded_path.get(&folded).map(Vec::as_slice)) {
             (Some(exact), _) => Ok(exact.clone()),
@@ -269,23 +240,6 @@ mod tests {
         ] {
             assert_eq!(find(name).as_deref(), Ok("posts/trip/My Photo.jpg"), "{name}");
         }
-    }
-
-    #[test]
-    fn embed_finds_the_only_file_of_its_name_in_any_folder() {
-        let files = [("files/a b.png", ""), ("posts/x/c.png", ""), ("posts/y/c.png", "")];
-        let (_folder, content) = testing::content(&files);
-        let find = |name| {
-            let found = content.files.find_anywhere(
-                "posts/a.md",
-                name,
-                &content.sealed,
-                Preference::ClearOnly,
-            );
-            found.map(|origin| origin.path)
-        };
-        assert_eq!(find("A b.png").as_deref(), Ok("files/a b.png"));
-        assert_eq!(find("c.png"), Err(NotFound::Ambiguous));
     }
 
     #[test]

@@ -24,6 +24,7 @@ pub mod anchors;
 pub mod catalogue;
 pub mod directory;
 mod drafts;
+mod embeds;
 pub mod files;
 pub mod front_matter;
 pub mod holdings;

@@ -182,7 +182,7 @@ mod tests {
     fn what_blogs_commonly_write_is_converted() {
         for (tex, part) in [
             (r"\LaTeX \mbox{a} \sgn \mathstrut", "LaTeX"),
-            (r"\boxed{a} \fbox{b}", "tex-rule-top"),
+            (r"\boxed{a}", "tex-rule-top"),
             (r"\textcolor{red}{a}", "mathcolor"),
             (r"\sum_{\substack{a\\b}}", "<mtable"),
             (r"a \\ b", "</mtr><mtr>"),

@@ -31,8 +31,8 @@ pub struct Metadata {
     /// Where the post used to be, as that is written.
     pub old_addresses: Vec<Located>,
     pub menu: Option<Menu>,
-    /// On one line.
-    pub description: Option<String>,
+    /// As it is written. [`crate::markdown::description`] gives what may be published of it.
+    pub description: Option<Located>,
     /// The picture that stands for the post where it is shared: a file, or an address on the web.
     pub image: Option<Located>,
     pub updated: Option<Date>,
@@ -67,8 +67,7 @@ impl Metadata {
                 .filter_map(located)
                 .collect(),
             menu: menu(front),
-            description: first_text(front, DESCRIPTION)
-                .map(|found| found.text.split_whitespace().collect::<Vec<_>>().join(" ")),
+            description: first_text(front, DESCRIPTION),
             image: all(front, IMAGE).find_map(|entry| image(&entry.node)),
             updated: updated(source, front, zone, report),
             direction: direction.or_else(|| language.as_deref().map(Direction::of_language)),

@@ -43,7 +43,9 @@ impl Reference {
             .add(b')')
             .add(b'<')
             .add(b'>');
-        format!("{BY_NAME}{}", utf8_percent_encode(name.trim_start_matches(BY_NAME), ESCAPED))
+        // Obsidian used to name a block with no `#` before its `^`.
+        let name = name.trim_start_matches(BY_NAME).replace("#^", "^").replace('^', "#^");
+        format!("{BY_NAME}{}", utf8_percent_encode(&name, ESCAPED))
     }
 
     pub(crate) fn is_by_name(address: &str) -> bool {

@@ -17,7 +17,7 @@ use crate::front_matter::FrontMatter;
 use crate::post::Post;
 use crate::visibility::{Hold, Visibility};
 
-const INDEX_FILES: [&str; 6] =
+pub(crate) const INDEX_FILES: [&str; 6] =
     ["index.md", "index.markdown", "index.html", "_index.md", "_index.markdown", "_index.html"];
 
 /// The keys of an `_index.md` that hide its section. Others, such as `render`, are only about the

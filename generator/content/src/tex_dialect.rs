@@ -1,7 +1,7 @@
 //! What blogs write for MathJax and KaTeX, in the terms that the converter to MathML knows.
 
 /// Each uses an argument once at most, so that nesting them cannot multiply a formula.
-pub(crate) const MACROS: [(&str, &str); 9] = [
+pub(crate) const MACROS: [(&str, &str); 8] = [
     ("TeX", r"\text{TeX}"),
     ("LaTeX", r"\text{LaTeX}"),
     ("KaTeX", r"\text{KaTeX}"),
@@ -9,7 +9,6 @@ pub(crate) const MACROS: [(&str, &str); 9] = [
     ("textcolor", r"{\color{#1}#2}"),
     ("substack", r"\begin{subarray}{c}#1\end{subarray}"),
     ("boxed", r"\begin{array}{|c|}\hline #1\\\hline\end{array}"),
-    ("fbox", r"\begin{array}{|c|}\hline\text{#1}\\\hline\end{array}"),
     ("mathstrut", r"\vphantom{(}"),
 ];
 

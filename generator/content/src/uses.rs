@@ -7,6 +7,7 @@ use vault::origin::Origin;
 use vault::sealed::Sealed;
 use vault::text::source::{Located, Source};
 
+use crate::embeds::Embeds;
 use crate::files::{Files, NotFound, Preference};
 use crate::markdown::{Markdown, Target};
 use crate::post::Post;
@@ -43,6 +44,7 @@ pub fn is_elsewhere(address: &str) -> bool {
 pub(crate) struct Resolver<'a> {
     pub(crate) files: &'a Files,
     pub(crate) sealed: &'a Sealed,
+    pub(crate) embeds: &'a Embeds,
     pub(crate) source: &'a Source,
     /// Whether the source is private. A public one that is not sealed may use no sealed file.
     pub(crate) is_private: bool,
@@ -132,10 +134,15 @@ impl Resolver<'_> {
             (false, false) => Preference::ClearOnly,
         };
         let from = &self.source.origin.path;
-        let origin = if Reference::is_by_name(name) {
-            self.files.find_anywhere(from, &Reference::parse(name).path, self.sealed, preference)?
-        } else {
-            self.files.find(from, name, self.sealed, preference)?
+        let path = Reference::is_by_name(name).then(|| Reference::parse(name).path);
+        let nearby =
+            self.files.find(from, path.as_deref().unwrap_or(name), self.sealed, preference);
+        let origin = match (nearby, path) {
+            (Err(NotFound::Missing), Some(name)) => {
+                let path = self.embeds.path_of(&name, from, self.files, self.sealed)?;
+                self.files.at(path, self.sealed, preference)?
+            }
+            (nearby, _) => nearby?,
         };
         // A link to another post or to the settings must not publish that file as it was written.
         let is_source = !origin.path.starts_with(STATIC)

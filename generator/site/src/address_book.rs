@@ -52,11 +52,13 @@ impl<'a> AddressBook<'a> {
             links.within_site(address).is_some() && self.get(address).is_none()
         });
         // A link that is there twice is resolved twice, so that each of its lines gets its warning.
-        let resolved: Vec<_> = open
+        let mut resolved: Vec<_> = open
             .filter_map(|(address, offset)| {
                 Some((address, links.resolve(from, address, offset, report)?))
             })
             .collect();
+        let missing = from.images().filter(|address| self.get(address).is_none());
+        resolved.extend(missing.filter_map(|address| Some((address, links.veil(from, address)?))));
         for (address, link) in resolved {
             self.insert(address, Known { link, shown: None });
         }

@@ -2,7 +2,7 @@
 
 use content::language::Direction;
 use content::linking::Addresses;
-use content::markdown::Markdown;
+use content::markdown::{self, Markdown};
 use content::post::Post;
 use content::uses::{Role, Use};
 use content::{html, plain};
@@ -118,7 +118,7 @@ pub(super) fn post(
         html: Some(html).filter(|html| !html.is_empty()),
         images: body.images(),
         files: body.encrypted_files(),
-        description: post.metadata.description.clone(),
+        description: markdown::description(post, report),
         image: cover,
         updated: post.metadata.updated.map(|date| date.instant),
         lang: post.metadata.language.clone(),

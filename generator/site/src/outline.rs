@@ -51,7 +51,7 @@ impl Outline {
         for caption in members("alt") {
             text.extend(["\n", caption]);
         }
-        let description = post.metadata.description.as_deref();
+        let description = members("description").next();
         let mut title = post.title.clone().unwrap_or_default();
         let label = beginning(post.title.as_ref().unwrap_or(&text), LONGEST_LABEL);
         let excerpt = description.or(post.title.is_some().then_some(text.as_str()));

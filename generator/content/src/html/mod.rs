@@ -16,6 +16,7 @@ use pulldown_cmark::{Event, Tag, TagEnd};
 use vault::ids::PostId;
 
 use self::writer::Writer;
+use crate::anchors::Anchors;
 use crate::language::Direction;
 use crate::linking::{Addresses, NoAddresses};
 use crate::markdown::Markdown;
@@ -48,7 +49,7 @@ pub fn render(markdown: &Markdown<'_>, id: PostId, addresses: &dyn Addresses) ->
 }
 
 /// The ids that a link to this body can end in.
-pub fn anchors(markdown: &Markdown<'_>) -> Vec<String> {
+pub fn anchors(markdown: &Markdown<'_>) -> Anchors {
     Writer::write(&draft::html(markdown), markdown.formulas(), PostId(0), &NoAddresses).anchors
 }
 

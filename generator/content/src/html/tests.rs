@@ -77,7 +77,9 @@ fn every_heading_has_an_id_that_belongs_to_the_post() {
         assert_has(&[(text, part)]);
     }
     let post = testing::post(text);
-    assert_eq!(anchors(&Markdown::parse(&post).unwrap()), ["größe", "größe-1", "mine", "in-html"]);
+    let anchors = anchors(&Markdown::parse(&post).unwrap());
+    assert!(["größe", "größe-1", "mine", "in-html"].iter().all(|anchor| anchors.contains(anchor)));
+    assert_has(&[("# A\n# A\n# A 1", "id=\"ID-a-1-1\"")]);
 }
 
 #[test]
@@ -86,6 +88,7 @@ fn link_to_a_narrower_post_tells_nothing_of_it_in_any_form() {
         "[[hush]]",
         "[[2024-03-07-hush#Part|the *Hush* post]]",
         "![[hush]]",
+        "[[ hush ]] ![a [Hush](hush.md)](here.png)",
         "![Hush](hush.md)",
         "## See [Hu**sh**](hush.md \"Hush\")",
         "[![hush](here.png)][a]\n\n[a]: hush.md",
@@ -228,6 +231,10 @@ fn tex_becomes_mathml_and_money_stays() {
             "$a_1$ for $5 or $6",
             "<math alttext=\"a_1\"><msub><mi>a</mi><mn>1</mn></msub></math> for $5 or $6",
         ),
+        (
+            "<div>$$a &lt; b$$ <code>\\(c\\)</code></div>",
+            "<mo>&lt;</mo><mi>b</mi></math> <code>\\(c\\)</code>",
+        ),
         ("```math\na\n```", "<math display=\"block\""),
         ("$\\nonsense$", "<code>$\\nonsense$</code>"),
     ]);
@@ -244,6 +251,12 @@ fn html_post_is_not_read_as_markdown() {
     let post = testing::read("posts/2024-06-22-a.html", text).unwrap();
     let html = render(&Markdown::parse(&post).unwrap(), PostId(1), &Site);
     assert_eq!(html, "<h2 id=\"0000000000000001-a\">A</h2>\n\n    <p>*b* </p>");
+}
+
+#[test]
+fn element_that_html_hides_is_left_out() {
+    let text = "a <span style='DISPLAY: none'>X</span><img hidden alt=X>\n\n<div hidden><div>X</div>\n\nX\n\n</div>\n\nb";
+    assert_eq!(html(text), "<p>a </p>\n<p>b</p>");
 }
 
 #[test]

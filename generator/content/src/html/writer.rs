@@ -6,6 +6,7 @@ use percent_encoding::percent_decode_str;
 use vault::ids::PostId;
 
 use super::{highlight, size};
+use crate::anchors::Anchors;
 use crate::linking::{Addresses, Destination, Embed, Link};
 use crate::slug::slugify;
 use crate::text;
@@ -14,7 +15,7 @@ use crate::tokens::{StartTag, Token, attribute, push_tag, push_text, tokens};
 pub(super) struct Writer<'a> {
     pub(super) html: String,
     /// The ids that it has written, without the post's own before them.
-    pub(super) anchors: Vec<String>,
+    pub(super) anchors: Anchors,
     id: PostId,
     addresses: &'a dyn Addresses,
     /// Each is written once, so that an author's copies of a stand-in cannot multiply it.
@@ -23,7 +24,7 @@ pub(super) struct Writer<'a> {
     link: Option<(Link, usize)>,
     /// Where the start tag ends of a heading that is open and has no id yet.
     heading: Option<usize>,
-    /// How many headings have had each id.
+    /// The last number that was put after each slug, to tell its headings apart.
     headings: HashMap<String, usize>,
     /// The language and the text of the block of code that is open.
     code: Option<(String, String)>,
@@ -42,7 +43,7 @@ impl<'a> Writer<'a> {
     ) -> Self {
         let mut writer = Self {
             html: String::with_capacity(draft.len()),
-            anchors: Vec::new(),
+            anchors: Anchors::default(),
             id,
             addresses,
             formulas: formulas.iter().map(Some).collect(),
@@ -156,7 +157,7 @@ impl<'a> Writer<'a> {
     fn add_anchor(&mut self, anchor: &str) -> String {
         let anchor = spelling_of(anchor);
         let id = format!("{}-{anchor}", self.id);
-        self.anchors.push(anchor);
+        self.anchors.add(anchor);
         id
     }
 
@@ -165,9 +166,13 @@ impl<'a> Writer<'a> {
     fn name_heading(&mut self, at: usize) {
         let words = text::of_html(&self.html[at + 1..]);
         let slug = if words.is_empty() { "section".into() } else { slugify(&words) };
-        let repeats =
-            *self.headings.entry(slug.clone()).and_modify(|count| *count += 1).or_insert(0);
-        let id = self.add_anchor(&if repeats == 0 { slug } else { format!("{slug}-{repeats}") });
+        let mut anchor = slug.clone();
+        let repeats = self.headings.entry(slug.clone()).or_default();
+        while self.anchors.contains(&anchor) {
+            *repeats += 1;
+            anchor = format!("{slug}-{repeats}");
+        }
+        let id = self.add_anchor(&anchor);
         let attribute = format!(" id=\"{id}\"");
         self.html.insert_str(at, &attribute);
         if let Some((_, start)) = self.link.as_mut().filter(|(_, start)| *start > at) {

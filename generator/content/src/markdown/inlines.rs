@@ -50,6 +50,25 @@ pub(super) fn wiki_links(events: &mut Events<'_>) {
     }
 }
 
+/// An image's alt text is made from all that is inside it. That could be the title of a private
+/// post, in a link that nothing checks there.
+pub(super) fn drop_links_in_images(events: &mut Events<'_>) {
+    let mut open_images = 0;
+    for index in 0..events.len() {
+        match &events[index].0 {
+            Event::Start(Tag::Image { .. }) => open_images += 1,
+            Event::End(TagEnd::Image) => open_images -= 1,
+            Event::Start(Tag::Link { .. }) if open_images > 0 => {
+                let end = end_of(events, index);
+                events[index..=end]
+                    .iter_mut()
+                    .for_each(|(event, _)| *event = Event::Text("".into()));
+            }
+            _ => {}
+        }
+    }
+}
+
 /// Turns each image that is given a width into HTML, which has a place for one. The width is in
 /// its text as `A boat|40`, or follows it as `{width=40}`.
 pub(super) fn image_widths(events: &mut Events<'_>) {

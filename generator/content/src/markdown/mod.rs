@@ -2,9 +2,9 @@
 //!
 //! | Step | Modules |
 //! |---|---|
-//! | Edit the text | `comments`, `tex`, `templates`, `repairs` |
+//! | Edit the text | `comments`, `hidden_elements`, `tex`, `templates`, `repairs` |
 //! | Refuse what is too deep | `nesting` |
-//! | Rework the parser's events | `inlines`, `autolinks`, `footnotes`, `callouts` |
+//! | Rework the parser's events | `inlines`, `autolinks`, `footnotes`, `callouts`, `formulas` |
 //! | List the addresses | `targets` |
 //!
 //! Each step starts with a quick look for its syntax, so a post pays only for what it uses.
@@ -13,6 +13,8 @@ mod autolinks;
 pub(crate) mod callouts;
 pub(crate) mod comments;
 mod footnotes;
+mod formulas;
+mod hidden_elements;
 mod inlines;
 mod nesting;
 mod repairs;
@@ -25,16 +27,16 @@ pub(crate) mod working_text;
 
 use std::ops::Range;
 
-use pulldown_cmark::{CodeBlockKind, Event, Tag};
-use vault::diagnostic::Diagnostic;
+use pulldown_cmark::Event;
+use vault::diagnostic::{Diagnostic, Report};
 use vault::names;
+use vault::text::source::Located;
 use vault::text::tree::too_deep;
 
 use self::stretches::Stretches;
 pub use self::targets::Target;
 pub use self::working_text::Syntax;
-use self::working_text::{Events, WorkingText};
-use crate::mathml::{self, Formula};
+use self::working_text::WorkingText;
 use crate::post::Post;
 
 /// One body gets no more warnings than this.
@@ -58,12 +60,13 @@ impl<'a> Markdown<'a> {
         let is_html = names::is_html(&post.source.origin.path);
         let syntax = if is_html { Syntax::Html } else { Syntax::Markdown };
         let mut text = WorkingText::new(post.body(), syntax);
-        let hidden = comments::remove(&mut text).map_err(|offset| {
+        let mut hidden = comments::remove(&mut text).map_err(|offset| {
             let limit = comments::MAX_ROUNDS;
             let message =
                 format!("more than {limit} comments have code in them that is never closed");
             post.source.at(line_of(offset), message).fix("Close the backticks in the comments.")
         })?;
+        hidden.extend(hidden_elements::remove(&mut text));
         // The text of a post by link is escaped, and these two steps would see markup in that.
         let is_by_link = post.stated_id.is_some();
         if !is_by_link {
@@ -79,6 +82,7 @@ impl<'a> Markdown<'a> {
             !matches!(event, Event::Html(html) | Event::InlineHtml(html) if html.trim() == comments::EMPTY)
         });
         inlines::wiki_links(&mut text.events);
+        inlines::drop_links_in_images(&mut text.events);
         inlines::image_widths(&mut text.events);
         if !is_by_link {
             inlines::drop_attribute_lists(&mut text.events);
@@ -87,7 +91,7 @@ impl<'a> Markdown<'a> {
         autolinks::add(&mut text.events);
         footnotes::gather(&mut text);
         callouts::mark(&mut text.events, &text.text);
-        let formulas = convert_formulas(&mut text);
+        let formulas = formulas::convert(&mut text);
         let targets = targets::all(&text, post.body_start);
         Ok(Self { post, text, targets, formulas, hidden })
     }
@@ -108,8 +112,7 @@ impl<'a> Markdown<'a> {
     /// The addresses in the comments.
     pub(crate) fn hidden_addresses(&self) -> Vec<String> {
         let in_comment = |comment: &String| {
-            // The opening would make the parser take all of it for a comment again.
-            let mut text = WorkingText::new(comment.trim_start_matches('<'), Syntax::Markdown);
+            let mut text = WorkingText::new(comment.trim_start_matches("<!--"), Syntax::Markdown);
             templates::translate(&mut text);
             repairs::apply(&mut text);
             if nesting::too_deep(&text.events).is_some() {
@@ -148,48 +151,20 @@ pub fn unknown_tags(body: &str, syntax: Syntax) -> Vec<(usize, String)> {
     templates::translate(&mut text).into_iter().map(with_line).collect()
 }
 
-/// The MathML of all formulas. One that cannot be converted becomes code, with a warning.
-fn convert_formulas(text: &mut WorkingText<'_>) -> Vec<String> {
-    unfence_formulas(&mut text.events);
-    let (places, formulas): (Vec<_>, Vec<_>) = (text.events.iter().enumerate())
-        .filter_map(|(index, (event, _))| match event {
-            Event::InlineMath(tex) => Some((index, Formula::new(tex, false))),
-            Event::DisplayMath(tex) => Some((index, Formula::new(tex, true))),
-            _ => None,
-        })
-        .unzip();
-    let mut converted = Vec::new();
-    for ((index, formula), result) in
-        places.into_iter().zip(&formulas).zip(mathml::convert(&formulas))
-    {
-        match result {
-            Ok(mathml) => converted.push(mathml),
-            Err(reason) => {
-                text.events[index].0 = Event::Code(formula.with_dollars().into());
-                let offset = text.events[index].1.start;
-                let fix = "Correct its TeX. For a dollar that is just text, write `\\$`.";
-                text.note(offset, format!("this formula is shown as code: {reason}"), fix);
-            }
-        }
+/// The `description` of `post` without its comments. Other generators read Markdown there, but here
+/// it is shown as text. So one with a link is left out, since that could name a private post.
+pub fn description(post: &Post, report: &mut Report) -> Option<String> {
+    let Located { line, text } = post.metadata.description.as_ref()?;
+    let mut text = WorkingText::new(text, Syntax::Markdown);
+    comments::remove(&mut text).ok()?;
+    if ["[[", "](", "href=", "{{", "{%"].iter().any(|mark| text.text.contains(mark)) {
+        let warning =
+            post.source.at(*line, "a description with a link or a template tag is left out");
+        report.warn(warning.fix("Write it as plain text."));
+        return None;
     }
-    converted
-}
-
-/// Turns each block of code in the language `math` into a formula.
-fn unfence_formulas(events: &mut Events<'_>) {
-    for index in 0..events.len() {
-        if let [
-            (Event::Start(Tag::CodeBlock(CodeBlockKind::Fenced(info))), _),
-            (Event::Text(tex), _),
-            ..,
-        ] = &events[index..]
-            && &**info == "math"
-        {
-            events[index + 1].0 = Event::DisplayMath(tex.clone());
-            events[index].0 = Event::Start(Tag::Paragraph);
-            events[index + 2].0 = Event::End(Tag::Paragraph.to_end());
-        }
-    }
+    let words = text.text.replace(comments::EMPTY, "");
+    Some(words.split_whitespace().collect::<Vec<_>>().join(" ")).filter(|words| !words.is_empty())
 }
 
 #[cfg(test)]
@@ -239,6 +214,18 @@ mod tests {
         lines.sort_unstable();
         assert_eq!(lines, [7, 9, 14]);
         assert_eq!(post.source.line_of(markdown.targets()[0].offset), 12);
+    }
+
+    #[test]
+    fn description_has_no_comment_and_no_link() {
+        let read = |text| {
+            description(
+                &testing::post(&format!("---\ndescription: {text}\n---\nA")),
+                &mut Report::default(),
+            )
+        };
+        assert_eq!(read("a %%X%% <b> <!-- X --> c").as_deref(), Some("a <b> c"));
+        assert_eq!(read("See [[hush]]"), None);
     }
 
     #[test]

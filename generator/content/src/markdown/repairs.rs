@@ -32,7 +32,7 @@ fn false_wiki_links(text: &WorkingText<'_>) -> Vec<Edit> {
         };
         let written = &text.text[range.clone()];
         let is_false = text.text[range.end..].starts_with('(')
-            || dest_url.starts_with([' ', '"'])
+            || dest_url.trim_start().starts_with(['-', '$', '!', '"'])
             || !dest_url.contains(|letter: char| letter.is_alphabetic() || letter == '-');
         if is_false && written.starts_with("[[") && written.ends_with("]]") {
             edits.extend([range.start + 1, range.end - 2].map(|at| Edit::insert(at, "\\")));

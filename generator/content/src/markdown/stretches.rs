@@ -7,7 +7,7 @@ use pulldown_cmark::{Event, Tag};
 use super::working_text::WorkingText;
 
 /// The elements of HTML whose text is code.
-const CODE_ELEMENTS: [&str; 7] = ["pre", "code", "kbd", "samp", "tt", "script", "style"];
+pub(super) const CODE_ELEMENTS: [&str; 7] = ["pre", "code", "kbd", "samp", "tt", "script", "style"];
 
 /// Ranges in their order, none of which overlap.
 pub(super) struct Stretches(Vec<Range<usize>>);
@@ -39,7 +39,10 @@ impl Stretches {
                 let is_called = |element: &&&str| element.as_bytes().eq_ignore_ascii_case(name);
                 let Some(element) = CODE_ELEMENTS.iter().find(is_called) else { continue };
                 match open {
-                    None if !is_end => open = Some((element, at)),
+                    // If one opens twice, its first end tag was forgotten.
+                    _ if !is_end && open.is_none_or(|(opened, _)| opened == element) => {
+                        open = Some((element, at))
+                    }
                     Some((opened, start)) if is_end && opened == element => {
                         ranges.push(start..at);
                         open = None;

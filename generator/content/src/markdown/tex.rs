@@ -19,11 +19,21 @@ const DELIMITERS: [(&str, &str, &str); 5] = [
 /// The environments that are formulas even with no dollars around them.
 const ENVIRONMENTS: [&str; 5] = ["equation", "eqnarray", "align", "gather", "multline"];
 
+const MAX_ROUNDS: usize = 8;
+
 pub(super) fn normalise(text: &mut WorkingText<'_>) {
     if memchr::memchr2(b'$', b'\\', text.text.as_bytes()).is_none() {
         return;
     }
-    let mut edits = money(text);
+    // Once a pair of dollars is text, the parser may pair those around it.
+    for _ in 0..MAX_ROUNDS {
+        let edits = money(text);
+        if edits.is_empty() {
+            break;
+        }
+        text.apply(edits);
+    }
+    let mut edits = Vec::new();
     let taken = Stretches::all(text);
     let mut done = 0;
     for at in memchr::memchr2_iter(b'$', b'\\', text.text.as_bytes()) {
@@ -72,14 +82,15 @@ fn is_money(before: &str, inner: &str, after: &str) -> bool {
     let follows_word = before.ends_with(is_alphanumeric) && !inner.starts_with(['_', '^', '\\']);
     let joins_variables =
         after.starts_with(is_alphanumeric) && inner.ends_with(['/', ':', ',', '.', '-', '=', '_']);
-    after.starts_with(is_digit) && !inner.starts_with('\\')
+    after.trim_start_matches('.').starts_with(is_digit) && !inner.starts_with('\\')
         || follows_word
         || joins_variables
-        || (inner.starts_with(is_digit) && is_words(inner))
+        || (inner.starts_with(is_digit)
+            && (is_words(&inner.replace(r"\$", "")) || inner.ends_with(" R")))
 }
 
 /// Whether `text` has words with spaces between them, and nothing that formulas are made of.
-fn is_words(text: &str) -> bool {
+pub(super) fn is_words(text: &str) -> bool {
     let is_word = |word: &str| word.chars().filter(|letter| letter.is_alphabetic()).count() > 1;
     text.contains(' ')
         && text.split(' ').any(is_word)
@@ -156,6 +167,9 @@ mod tests {
             "$5-$6, or $7/$8",
             "US$5 *and* US$6",
             "5$/6$",
+            "It costs $6. Between $5 and 10$ ok. 5$",
+            "$5, R$ 20",
+            "$.50/$.75",
             "from $5 to 6$.",
             "$HOME/$USER and $PATH:$HOME",
             "df$a and df$b",

@@ -73,7 +73,7 @@ impl Visibility {
 }
 
 /// How the name of a post's file, or of a folder above it, holds it back.
-fn hold_by_path(path: &str, states_audience: bool) -> Option<Hold> {
+pub(crate) fn hold_by_path(path: &str, states_audience: bool) -> Option<Hold> {
     let mut parts = path.rsplit('/');
     let name = parts.next().unwrap_or_default();
     let by_name = (name.starts_with('_') && !name.starts_with("_index.")).then_some(Hold::Draft);

@@ -9,6 +9,7 @@ mod unchecked;
 
 use std::sync::{Mutex, OnceLock, PoisonError};
 
+use content::anchors::Anchors;
 use content::directory::{self, Directory, Found};
 use content::html;
 use content::linking::{Destination, Link};
@@ -37,12 +38,12 @@ pub(super) struct Links<'a> {
     sources: &'a Sources<'a>,
     posts: &'a [Post],
     now: Timestamp,
-    /// The site's addresses, without their schemes and their last slashes.
-    own_addresses: Vec<String>,
+    /// The site's addresses, each as its host and its path.
+    own_addresses: Vec<(&'a str, &'a str)>,
     /// Made for the first link that needs it.
     directory: OnceLock<Directory>,
     /// For each post, the ids in it, once a link has asked for one.
-    anchors: Vec<OnceLock<Vec<String>>>,
+    anchors: Vec<OnceLock<Anchors>>,
     unchecked: Mutex<Vec<Unchecked>>,
 }
 
@@ -62,9 +63,7 @@ impl<'a> Links<'a> {
             sources,
             posts,
             now,
-            own_addresses: urls
-                .map(|url| without_scheme(url.as_url().as_str()).trim_end_matches('/').into())
-                .collect(),
+            own_addresses: urls.map(|url| host_and_path(url.as_url().as_str())).collect(),
             directory: OnceLock::new(),
             anchors: posts.iter().map(|_| OnceLock::new()).collect(),
             unchecked: Mutex::default(),
@@ -77,12 +76,15 @@ impl<'a> Links<'a> {
 
     /// `address` without the site's own before it, or `None` if it is on another site.
     pub(super) fn within_site<'b>(&self, address: &'b str) -> Option<&'b str> {
-        let rest = self.own_addresses.iter().find_map(|own| {
-            let (start, rest) = without_scheme(address).split_at_checked(own.len())?;
-            (start.eq_ignore_ascii_case(own) && rest.starts_with('/')).then_some(rest)
-        });
-        let is_full = is_elsewhere(address) && !address.starts_with('#');
-        if is_full { rest } else { Some(address) }
+        if address.starts_with('#') || !is_elsewhere(address) {
+            return Some(address);
+        }
+        let (host, path) = host_and_path(address);
+        self.own_addresses.iter().filter(|(own, _)| own.eq_ignore_ascii_case(host)).find_map(
+            |(_, own)| {
+                path.strip_prefix(own.trim_end_matches('/')).filter(|rest| rest.starts_with('/'))
+            },
+        )
     }
 
     /// What becomes of the link to `address` at an `offset` in `from`. `None` if it stays as it is.
@@ -100,6 +102,11 @@ impl<'a> Links<'a> {
         let reference = Reference::parse(self.within_site(address)?);
         let question = Question { from, address, offset, reference };
         if question.reference.path.is_empty() {
+            // Every browser takes these two for the top of the page.
+            let fragment = question.reference.fragment.as_deref();
+            if fragment.is_none_or(|name| name == "top" && from.anchors().find(name).is_none()) {
+                return Some(Link::to(self.address_of(from.post)));
+            }
             let anchor = question.anchor_in(|| from.anchors(), report);
             let destination =
                 anchor.map(|anchor| Destination::Anchor(anchor.into())).unwrap_or_default();
@@ -116,6 +123,14 @@ impl<'a> Links<'a> {
             Standing::Readable => self.open_link(&question, place, report),
             _ => self.veiled_link(&self.posts[place], standing),
         })
+    }
+
+    /// What stands in for an image that is not there, if its address tells of a narrower post.
+    pub(super) fn veil(&self, from: &Referrer<'_>, address: &str) -> Option<Link> {
+        let reference = Reference::parse(self.within_site(address)?);
+        let question = Question { from, address, offset: 0, reference };
+        let (standing, place) = self.target(&question, &mut Report::default())?;
+        (standing != Standing::Readable).then(|| self.veiled_link(&self.posts[place], standing))
     }
 
     /// The post that is meant, by its place.
@@ -222,8 +237,10 @@ impl<'a> Links<'a> {
     }
 }
 
-/// `example.org/a` of `https://www.example.org/a`.
-fn without_scheme(address: &str) -> &str {
-    let rest = ["https://", "http://", "//"].iter().find_map(|scheme| address.strip_prefix(scheme));
-    rest.map_or(address, |rest| rest.trim_start_matches("www."))
+/// `example.org` and `/a` of `https://www.example.org:443/a`.
+fn host_and_path(address: &str) -> (&str, &str) {
+    let (_, rest) = address.split_once('/').unwrap_or_default();
+    let rest = rest.strip_prefix('/').unwrap_or_default();
+    let (host, path) = rest.split_at(rest.find('/').unwrap_or(rest.len()));
+    (host.trim_start_matches("www.").trim_end_matches(":443").trim_end_matches(":80"), path)
 }

@@ -2,11 +2,12 @@
 
 use std::cell::OnceCell;
 
+use content::anchors::Anchors;
+use content::html;
 use content::markdown::Markdown;
 use content::post::Post;
 use content::reference::Reference;
 use content::uses::Role;
-use content::{anchors, html};
 use vault::audience::Audience;
 use vault::diagnostic::{Diagnostic, Report};
 use vault::keyring::Group;
@@ -16,7 +17,7 @@ pub(crate) struct Referrer<'a> {
     pub(super) post: &'a Post,
     markdown: &'a Markdown<'a>,
     pub(super) audience: &'a Audience<&'a Group>,
-    anchors: OnceCell<Vec<String>>,
+    anchors: OnceCell<Anchors>,
 }
 
 impl<'a> Referrer<'a> {
@@ -36,8 +37,14 @@ impl<'a> Referrer<'a> {
         in_text.map(|target| (target.address.as_str(), target.offset)).chain(in_front_matter)
     }
 
+    /// The addresses of its images.
+    pub(crate) fn images(&self) -> impl Iterator<Item = &'a str> {
+        let images = self.markdown.targets().iter().filter(|target| target.role == Role::Inline);
+        images.map(|target| target.address.as_str())
+    }
+
     /// The ids in its own body.
-    pub(super) fn anchors(&self) -> &[String] {
+    pub(super) fn anchors(&self) -> &Anchors {
         self.anchors.get_or_init(|| html::anchors(self.markdown))
     }
 }
@@ -61,12 +68,12 @@ impl Question<'_> {
     /// The one of `anchors` that it means. Obsidian's `^` names a block, which has no id here.
     pub(super) fn anchor_in<'a>(
         &self,
-        anchors: impl FnOnce() -> &'a [String],
+        anchors: impl FnOnce() -> &'a Anchors,
         report: &mut Report,
     ) -> Option<&'a str> {
         let fragment =
             self.reference.fragment.as_ref().filter(|fragment| !fragment.starts_with('^'))?;
-        let anchor = anchors::find(anchors(), fragment);
+        let anchor = anchors().find(fragment);
         if anchor.is_none() {
             report.warn(
                 self.warning("names a heading that is not there", "Correct what follows the #."),

@@ -4,14 +4,18 @@
 //! inside a comment a backtick starts no code: whichever opens first wins. Liquid's `raw` and the
 //! tag `highlight` open in the same contest, so they are dealt with here too.
 
+mod syntax;
 #[cfg(test)]
 mod tests;
 
 use std::ops::Range;
 
+use pulldown_cmark::{CodeBlockKind, Event, Tag};
+
+use self::syntax::{End, Finder};
 use super::stretches::Stretches;
 use super::template_tag::TemplateTag;
-use super::working_text::{Edit, WorkingText, window};
+use super::working_text::{Edit, WorkingText};
 use crate::tokens::{push_tag, push_text};
 
 /// What is left of a comment in HTML. Markdown counts it as HTML, so the blocks stay as they were.
@@ -31,7 +35,8 @@ pub(super) fn remove(text: &mut WorkingText<'_>) -> Result<Vec<String>, usize> {
         if openings(&text.text).next().is_none() {
             return Ok(hidden);
         }
-        let Round { edits, comments, unclosed, .. } = Round::of(text);
+        let markdown_code = Stretches::markdown_code(text);
+        let Round { edits, comments, unclosed, .. } = Round::of(text, &markdown_code);
         let Some(edit) = edits.last() else { return Ok(hidden) };
         last = text.original(edit.range.start);
         hidden.extend(comments.into_iter().map(String::from));
@@ -55,7 +60,9 @@ struct Round<'a> {
     source: &'a WorkingText<'a>,
     text: &'a str,
     code: Stretches,
-    markdown_code: Stretches,
+    markdown_code: &'a Stretches,
+    indented: Stretches,
+    finder: Finder<'a>,
     math: Stretches,
     /// The tag that ends the `raw` which is open.
     end_of_raw: Option<Range<usize>>,
@@ -67,12 +74,16 @@ struct Round<'a> {
 }
 
 impl<'a> Round<'a> {
-    fn of(source: &'a WorkingText<'a>) -> Self {
+    fn of(source: &'a WorkingText<'a>, markdown_code: &'a Stretches) -> Self {
         let mut round = Self {
             source,
             text: &source.text,
             code: Stretches::code(source),
-            markdown_code: Stretches::markdown_code(source),
+            markdown_code,
+            indented: Stretches::of(source, |event| {
+                *event == Event::Start(Tag::CodeBlock(CodeBlockKind::Indented))
+            }),
+            finder: Finder::new(source, markdown_code),
             math: Stretches::math(source),
             end_of_raw: None,
             lacks_end_tags: false,
@@ -105,10 +116,7 @@ impl<'a> Round<'a> {
             return end.or_else(|| self.visit(at));
         }
         let rest = &self.text[at..];
-        let is_html = rest.starts_with("<!--");
-        // In `<pre>`, a browser still hides a comment of its own kind.
-        let code = if is_html { &self.markdown_code } else { &self.code };
-        if code.contains(at) || self.source.is_escaped(at) || rest.starts_with(EMPTY) {
+        if self.source.is_escaped(at) || rest.starts_with(EMPTY) || self.is_code(at) {
             return None;
         }
         if self.end_of_raw.is_some() && rest.starts_with('{') {
@@ -117,73 +125,42 @@ impl<'a> Round<'a> {
             }
             return None;
         }
-        let Some(end) = self.end_of_comment(at) else { return self.verbatim(at) };
-        self.unclosed = end.is_none().then_some(at);
-        let range = at..end.unwrap_or(self.text.len());
+        let range = match self.finder.comment_at(at) {
+            Some(End::At(end)) => at..end,
+            Some(End::Never) => {
+                self.unclosed = Some(at);
+                at..self.text.len()
+            }
+            None => return self.verbatim(at),
+        };
         self.comments.push(&self.text[range.clone()]);
-        if is_html {
+        if rest.starts_with("<!--") && !self.indented.contains(at) {
             self.edits.push(Edit::replace(range.clone(), EMPTY));
             return Some(range.end);
         }
         Some(self.cut(range))
     }
 
-    /// `None` if no comment opens at `at`, and `Some(None)` if one opens that is never closed.
-    #[expect(clippy::option_option, reason = "both are plain absences")]
-    fn end_of_comment(&self, at: usize) -> Option<Option<usize>> {
-        let rest = &self.text[at..];
-        let after = |skipped: usize, closing: &str| {
-            rest[skipped..].find(closing).map(|found| at + skipped + found + closing.len())
-        };
-        if rest.starts_with("<!--") {
-            return Some(after(2, "-->").or_else(|| after(4, "--!>")));
+    /// Whether the opening at `at` is code, and so only text.
+    fn is_code(&self, at: usize) -> bool {
+        let is_html = self.text[at..].starts_with("<!--");
+        let Some(code) = self.code.around(at) else { return false };
+        if self.indented.contains(at) {
+            // An indent is easily meant as layout: if the comment goes on past it, or HTML is around it.
+            let is_layout = self.text[code.start..at].trim_start().is_empty()
+                && matches!(self.finder.comment_at(at), Some(End::At(end))
+                    if end > code.end || (is_html && self.is_beside_html(code)));
+            return !is_layout;
         }
-        if rest.starts_with("%%") {
-            let end = self.end_of_obsidians(at + 2);
-            // Somebody who writes `100%%` once means a percentage.
-            let is_text =
-                end.is_none() && self.text[..at].ends_with(|letter: char| letter.is_ascii_digit());
-            return (!is_text).then_some(end);
-        }
-        if rest.starts_with("{#") {
-            return is_teras(rest).then(|| after(2, "#}"));
-        }
-        if rest.starts_with("{::comment}") {
-            return Some(after(0, "{:/").and_then(|end| after(end - at, "}")));
-        }
-        let inner = window(rest, 64).trim_start_matches(['{', '<', '%', '-']).trim_start();
-        if inner.starts_with("/*") {
-            return Some(end_of_hugos(rest).map(|length| at + length));
-        }
-        if rest.starts_with("{%") && inner.starts_with('#') {
-            return Some(after(2, "%}"));
-        }
-        let tag = TemplateTag::at(self.text, at).filter(|tag| tag.name == "comment")?;
-        // `{{ comment }}` is a variable, and `{{< comment "Text" />}}` has no end tag.
-        let is_variable = rest.starts_with("{{") && !rest[2..].starts_with(['<', '%']);
-        if is_variable {
-            None
-        } else if tag.arguments.ends_with('/') {
-            Some(Some(tag.range.end))
-        } else {
-            Some(tag.closing(self.text).map(|closing| closing.range.end))
-        }
+        // In `<pre>`, a browser still hides a comment of its own kind.
+        let is_program =
+            ["<script", "<style"].iter().any(|tag| self.text[code.start..].starts_with(tag));
+        !is_html || is_program || self.markdown_code.contains(at)
     }
 
-    /// A comment may hold code that has `%%` in it, as a diagram's does.
-    fn end_of_obsidians(&self, from: usize) -> Option<usize> {
-        let is_quoted = |at: usize| {
-            let is_in_backticks =
-                self.text[..at].ends_with('`') && self.text[at + 2..].starts_with('`');
-            let is_alone = self.source.starts_line(at) && self.source.ends_line(at + 2);
-            let is_in_fence = self.markdown_code.around(at).is_some_and(|code| {
-                code.start >= from
-                    && ["```", "~~~"].iter().any(|fence| self.text[code.start..].starts_with(fence))
-            });
-            is_in_backticks || (is_in_fence && !is_alone)
-        };
-        let all = || self.text[from..].match_indices("%%").map(|(found, _)| from + found);
-        all().find(|at| !is_quoted(*at)).or_else(|| all().next()).map(|at| at + 2)
+    fn is_beside_html(&self, code: &Range<usize>) -> bool {
+        self.text[..code.start].trim_end().ends_with('>')
+            || self.text[code.end..].trim_start().starts_with("</")
     }
 
     /// Deals with a `raw` or a `highlight` that opens at `at`.
@@ -229,19 +206,4 @@ impl<'a> Round<'a> {
         self.edits.push(Edit::replace(range.clone(), ""));
         range.end
     }
-}
-
-/// Whether the `{#` that `text` starts with opens a comment, unlike a heading's `{#id}`.
-fn is_teras(text: &str) -> bool {
-    let line = window(&text[2..], 1024).lines().next().unwrap_or_default();
-    line.starts_with([' ', '\t']) || line.contains("#}") || !line.contains('}')
-}
-
-/// The length of the comment `{{/* … */}}`, or of one of its relatives, that `text` starts with.
-fn end_of_hugos(text: &str) -> Option<usize> {
-    text.match_indices("*/").find_map(|(found, _)| {
-        let rest = text[found + 2..].trim_start().trim_start_matches(['-', '>', '%']);
-        let rest = rest.strip_prefix("}}").or_else(|| rest.strip_prefix('}'))?;
-        Some(text.len() - rest.len())
-    })
 }

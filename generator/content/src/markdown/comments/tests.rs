@@ -67,7 +67,16 @@ fn comment_in_code_is_text() {
 
 #[test]
 fn what_only_looks_like_a_comment_stays() {
-    for text in ["# A {#a}\n\n${#list}\n\n#}", r"\%%a\%% \<!-- b", "100%% sure", "{{ comment }}"] {
+    for text in [
+        "# A {#a}\n\n${#list}\n\n#}",
+        r"\%%a\%% \<!-- b",
+        "50%% off and 20%% more",
+        "https://a.example/b%%20c d",
+        "<script>a = '<!--'</script> b",
+        "{#if a} b",
+        "100%% sure",
+        "{{ comment }}",
+    ] {
         assert_eq!(rest(text), (text.into(), 0));
     }
 }
@@ -102,4 +111,25 @@ fn raw_and_highlight_keep_their_text() {
         rest("{% highlight c %}\n%%a%% <\n{% endhighlight %}").0,
         "<pre><code class=\"language-c\">%%a%% &lt;&#10;</code></pre>"
     );
+}
+
+#[test]
+fn slip_of_the_author_does_not_publish_a_comment() {
+    for text in [
+        "a\n\n    {% comment %}\nX\n\nX\n{% endcomment %}",
+        "a\n\n\t%%\nX\n%%",
+        "<details>\n<summary>a</summary>\n\n    <!-- X\n\n    X -->\n\n</details>",
+        "a {#TODO fix {{ b }} X\nX #}",
+        "a {#todo the b} X\nX #}",
+        "<code>a\n\n{% comment %}X{% endcomment %}\n\n<code>b</code>",
+        "a {% if false %}X{% if b %}X{% endif %}X{% endif %}",
+        "a 100%% sure %%X%%",
+        "a 2024%% X %%",
+    ] {
+        let (rest, warnings) = rest(text);
+        assert!(
+            !rest.contains('X') && rest.contains('a') && warnings == 0,
+            "{text:?} left {rest:?}"
+        );
+    }
 }
