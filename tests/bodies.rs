@@ -91,22 +91,34 @@ fn cases_reported_against_other_generators() {
 
 #[test]
 fn link_tells_nothing_of_a_post_that_some_of_its_readers_cannot_read() {
-    let profile = with_neighbours();
-    profile.write_post("2024-03-08-zq-draft.md", "title: Zq One\ndraft: true", "Text");
-    profile.write_post("2999-03-08-zq-later.md", "title: Zq Two", "Text");
-    profile
-        .write("content/pages/zq-page.md", "---\naudience: family\naliases: [/zq-old/]\n---\nText");
-    let links = "[[Hush]] [[2024-03-07-hush#The cot|hush!]] ![[hush]] [Hush](2024-03-07-hush.md#the-cot \"Hush\") \
-        [then](/2024/03/07/hush/) https://alice.example/2024/03/07/hush/ <a href='/shop/hush/'>x</a> \
-        [y]({{< ref \"hush\" >}}) {% post_url 2024-03-07-hush %} ![Hush](2024-03-07-hush.md) \
-        [u](/2024/03/07/hush/amp/) ![](/2024/03/07/hush/a.png) [[hush^a]] https://alice.example:443/2024/03/07/hush/ \
-        [[zq-draft]] [Zq Two](2999-03-08-zq-later.md) [[zq-page]] [z](/zq-old/)\n\n## On [[hush]]";
-    profile.write_post("2024-03-05-a.md", "link: /2024/03/07/hush/", links);
+    // The words are long, so that no ciphertext has one by chance.
+    let profile = Profile::new();
+    profile.write_post("2024-03-06-b.md", "title: Bread", "Text");
+    profile.write_post("2024-03-07-hushabye.md", "title: Hushabye\naudience: family", "## The cot");
+    profile.write_post("2024-03-08-zucchini-draft.md", "title: Zucchini One\ndraft: true", "Text");
+    profile.write_post("2999-03-08-zucchini-later.md", "title: Zucchini Two", "Text");
+    profile.write(
+        "content/pages/zucchini-page.md",
+        "---\naudience: family\naliases: [/zucchini-old/]\n---\nText",
+    );
+    let links = [
+        "[[Hushabye]] [[2024-03-07-hushabye#The cot|hushabye!]] ![[hushabye]] [[hushabye^a]]",
+        "[Hushabye](2024-03-07-hushabye.md#the-cot 'Hushabye') ![Hushabye](2024-03-07-hushabye.md)",
+        "[then](/2024/03/07/hushabye/) <a href='/shop/hushabye/'>a</a>",
+        "[a](/2024/03/07/hushabye/amp/) ![](/2024/03/07/hushabye/a.png)",
+        "https://alice.example/2024/03/07/hushabye/ http://alice.example:80/2024/03/07/hushabye/",
+        "[a]({{< ref hushabye >}}) {% post_url 2024-03-07-hushabye %}",
+        "[[zucchini-draft]] [Zucchini Two](2999-03-08-zucchini-later.md)",
+        "[[zucchini-page]] [a](/zucchini-old/)",
+        "## On [[hushabye]]",
+    ];
+    let links = &links.join("\n");
+    profile.write_post("2024-03-05-a.md", "link: /2024/03/07/hushabye/", links);
     profile.write_post("2024-03-04-wide.md", "audience: [family, friends]", links);
     profile.write_post(
         "2024-03-03-close.md",
         "audience: family",
-        "[[2024-03-07-hush#The cot]] [[b]]",
+        "[[2024-03-07-hushabye#The cot]] [[b]]",
     );
     let gran = profile.reader("Gran", "family");
     let bob = profile.reader("Bob", "friends");
@@ -116,19 +128,19 @@ fn link_tells_nothing_of_a_post_that_some_of_its_readers_cannot_read() {
     let site = snapshot(&profile.path("site"));
     let seen_by_bob = profile.view_of("site", Some(&bob));
     assert_eq!(seen_by_bob.posts().len(), 3);
-    for word in ["hush", "the-cot", "zq-", "zq one", "zq two"] {
+    for word in ["hushabye", "the-cot", "zucchini"] {
         assert_eq!(files_with(&site, word), [""; 0], "{word}");
         assert!(!seen_by_bob.0.to_string().to_lowercase().contains(word), "{word}");
     }
     let seen_by_gran = profile.view_of("site", Some(&gran));
-    let hush = &seen_by_gran.posts()[0];
+    let hushabye = &seen_by_gran.posts()[0];
     let keyless = format!(
         "{SITE}/p/#{}@{}",
-        hush["signpost"]["id"].as_str().unwrap(),
-        hush["createts"].as_str().unwrap()
+        hushabye["signpost"]["id"].as_str().unwrap(),
+        hushabye["createts"].as_str().unwrap()
     );
     assert!(profile.read(PAGE_OF_A).contains(&format!("<a href=\"{keyless}\">then</a>")));
-    let among_equals = format!("Hush ({keyless}/the-cot) Bread ({SITE}/2024/03/06/b/)");
+    let among_equals = format!("Hushabye ({keyless}/the-cot) Bread ({SITE}/2024/03/06/b/)");
     assert_eq!(seen_by_gran.messages().last(), Some(&&*among_equals));
 }
 
@@ -161,32 +173,31 @@ fn only_a_link_that_leads_nowhere_is_warned_of() {
 fn files_of_a_private_post_are_sealed_and_encrypted() {
     let profile = Profile::new();
     for name in [
-        "posts/Zq Will.pdf",
-        "attachments/zq.mp3",
-        "posts/zq.html",
-        "posts/zq-hidden.txt",
-        "posts/zq.heic",
+        "posts/Zucchini Will.pdf",
+        "attachments/zucchini.mp3",
+        "posts/zucchini.html",
+        "posts/zucchini-hidden.txt",
+        "posts/zucchini.heic",
     ] {
         profile.write(&format!("content/{name}"), format!("Inside {name}"));
     }
-    profile.write("content/posts/zq.mp4", CLIP);
-    let text = "![](zq.mp4) ![[zq.mp3]] [a](Zq Will.pdf) [b](zq.html) [c](zq.heic) %% [d](zq-hidden.txt) %%";
+    profile.write("content/posts/zucchini.mp4", CLIP);
+    let text = "![](zucchini.mp4) ![[zucchini.mp3]] [a](Zucchini Will.pdf) \
+        [b](zucchini.html) [c](zucchini.heic) %% [d](zucchini-hidden.txt) %%";
     profile.write_post("2024-03-05-a.md", "audience: family", text);
     let gran = profile.reader("Gran", "family");
     profile.run(&["seal"]).ok();
-    profile.run(&["build"]).ok().says("\"zq.heic\" is left out");
-    for word in ["zq.", "zq-", "zq will", "Inside posts", "Inside attachments"] {
-        for folder in ["site", "content", ".signpost"] {
-            assert_eq!(files_with(&snapshot(&profile.path(folder)), word), [""; 0], "{word}");
-        }
+    profile.run(&["build"]).ok().says("\"zucchini.heic\" is left out");
+    for folder in ["site", "content", ".signpost"] {
+        assert_eq!(files_with(&snapshot(&profile.path(folder)), "zucchini"), [""; 0]);
     }
 
     let view = profile.view_of("site", Some(&gran));
     let files = view.posts()[0]["signpost"]["files"].as_array().unwrap();
     let names: Vec<_> = files.iter().map(|file| file["name"].as_str().unwrap()).collect();
-    assert_eq!(names, ["zq.mp4", "zq.mp3", "Zq Will.pdf", "zq.html"]);
+    assert_eq!(names, ["zucchini.mp4", "zucchini.mp3", "Zucchini Will.pdf", "zucchini.html"]);
     assert!(!has_camera_data(&profile.fetch(&files[0]["file"])));
-    assert_eq!(profile.fetch(&files[2]["file"]), b"Inside posts/Zq Will.pdf");
+    assert_eq!(profile.fetch(&files[2]["file"]), b"Inside posts/Zucchini Will.pdf");
 }
 
 #[test]
