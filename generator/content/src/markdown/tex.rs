@@ -85,6 +85,7 @@ fn is_money(before: &str, inner: &str, after: &str) -> bool {
     after.trim_start_matches('.').starts_with(is_digit) && !inner.starts_with('\\')
         || follows_word
         || joins_variables
+        || (inner.starts_with('{') && after.starts_with('{'))
         || (inner.starts_with(is_digit)
             && (is_words(&inner.replace(r"\$", "")) || inner.ends_with(" R")))
 }
@@ -167,6 +168,7 @@ mod tests {
             "$5-$6, or $7/$8",
             "US$5 *and* US$6",
             "5$/6$",
+            r#""${A}" to "${B}""#,
             "It costs $6. Between $5 and 10$ ok. 5$",
             "$5, R$ 20",
             "$.50/$.75",
