@@ -99,7 +99,7 @@ describe("a post is there exactly once", LONG, () => {
     const sealedMedia = alice.path("content/sealed/media");
     const earlierMedia = existsSync(sealedMedia) ? readdirSync(sealedMedia).length : 0;
     let kills = 0;
-    for (let changes = 1; ; changes += 3) {
+    for (let changes = 1; ; changes++) {
       rmSync(content, { recursive: true });
       cpSync(saved, content, { recursive: true });
       let seen = 0;
