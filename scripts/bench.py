@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import bench_edge
+import bench_import
 import bench_search
 import bench_video
 from PIL import Image, ImageFilter
@@ -260,6 +261,10 @@ def search(folder: Path) -> None:
     bench_search.run(SIGNPOST, folder)
 
 
+def importing(folder: Path) -> None:
+    bench_import.run(SIGNPOST, folder)
+
+
 def busy_day(_: Path) -> None:
     environment = {**os.environ, "SIGNPOST_BINARY": str(SIGNPOST)}
     subprocess.run(["node", "tests/browser/busy-day/main.js"], check=True, env=environment)
@@ -272,7 +277,7 @@ def phone(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    every = [posts, code_and_tags, scale, search, photos, private_photos, messages, edge, video, busy_day, phone]
+    every = [posts, code_and_tags, scale, search, photos, private_photos, importing, messages, edge, video, busy_day, phone]
     groups = {group.__name__: group for group in every}
     if not set(sys.argv[2:]) <= set(groups) or not CORPUS.exists():
         sys.exit(f"the groups are {', '.join(groups)}, and they need {CORPUS}")

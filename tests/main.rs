@@ -20,6 +20,7 @@ mod friends;
 mod git;
 mod harness;
 mod histories;
+mod importing;
 mod independent_client;
 mod init;
 mod installing;

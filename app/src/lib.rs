@@ -47,6 +47,7 @@ pub mod git_push;
 pub mod go_live;
 pub mod groups;
 pub mod guest_posts;
+pub mod importing;
 pub mod inbox;
 pub mod keys;
 pub mod live;

@@ -26,6 +26,9 @@ pub trait Sink: Send + Sync {
 
     /// How far an upload has come. It is called often, and from any thread.
     fn upload_progress(&self, _progress: Progress) {}
+
+    /// How many of an import's files are done, and how many it has. It is called from any thread.
+    fn import_progress(&self, _done: usize, _total: usize) {}
 }
 
 /// Functions that are called, from any thread, while photos and videos are prepared. They are not

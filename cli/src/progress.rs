@@ -1,5 +1,5 @@
-//! The progress bar of an upload. A terminal gets one line that is drawn again and again. A log
-//! gets a line now and then, and only for a large upload.
+//! The progress bar of an upload or an import. A terminal gets one line that is drawn again and
+//! again. A log gets a line now and then, and only for a large one.
 
 use std::io::{self, IsTerminal, Write};
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -9,6 +9,8 @@ use signpost_client::cloudflare::assets::Progress;
 const BAR_WIDTH: usize = 25;
 /// A log gets a line whenever this many more bytes have been sent.
 const BYTES_PER_LINE: u64 = 20_000_000;
+/// The same for the files of an import.
+const FILES_PER_LINE: u64 = 1000;
 
 /// The line that was written last.
 static SHOWN: Mutex<Shown> = Mutex::new(Shown { bar: String::new(), logged: 0 });
@@ -16,18 +18,26 @@ static SHOWN: Mutex<Shown> = Mutex::new(Shown { bar: String::new(), logged: 0 })
 struct Shown {
     /// What stands in the terminal's last line.
     bar: String,
-    /// How many bytes had been sent by the log's last line.
+    /// How many bytes or files were done by the log's last line.
     logged: u64,
 }
 
 pub(crate) fn show(progress: Progress) {
-    let line = bar(progress);
+    draw(bar(progress), progress.sent, BYTES_PER_LINE);
+}
+
+pub(crate) fn show_import(done: u64, total: u64) {
+    draw(format!("Importing {} of {total} files", gauge(done, total)), done, FILES_PER_LINE);
+}
+
+/// A log gets `line` only if `done` has grown by `step`.
+fn draw(line: String, done: u64, step: u64) {
     let mut shown = shown();
     // With stderr gone, there is nowhere to report that.
     if !io::stderr().is_terminal() {
-        if progress.sent >= shown.logged + BYTES_PER_LINE {
+        if done >= shown.logged + step {
             let _ = writeln!(io::stderr(), "{line}");
-            shown.logged = progress.sent;
+            shown.logged = done;
         }
     } else if line != shown.bar {
         let _ = write!(io::stderr(), "\r{line:0$}", shown.bar.len());
@@ -48,10 +58,14 @@ fn shown() -> MutexGuard<'static, Shown> {
 }
 
 fn bar(Progress { bytes, sent, .. }: Progress) -> String {
-    let percent = (sent * 100).checked_div(bytes).unwrap_or(100);
-    let filled = "#".repeat(usize::try_from(percent).unwrap_or(100) * BAR_WIDTH / 100);
     let tenths = bytes.div_ceil(100_000);
-    format!("Uploading [{filled:BAR_WIDTH$}] {percent:3}% of {}.{} MB", tenths / 10, tenths % 10)
+    format!("Uploading {} of {}.{} MB", gauge(sent, bytes), tenths / 10, tenths % 10)
+}
+
+fn gauge(done: u64, total: u64) -> String {
+    let percent = (done * 100).checked_div(total).unwrap_or(100);
+    let filled = "#".repeat(usize::try_from(percent).unwrap_or(100) * BAR_WIDTH / 100);
+    format!("[{filled:BAR_WIDTH$}] {percent:3}%")
 }
 
 #[cfg(test)]

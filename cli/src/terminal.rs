@@ -44,6 +44,10 @@ impl Sink for Terminal {
     fn upload_progress(&self, upload: Progress) {
         progress::show(upload);
     }
+
+    fn import_progress(&self, done: usize, total: usize) {
+        progress::show_import(done as u64, total as u64);
+    }
 }
 
 fn note_file(file: &Path) {

@@ -1,6 +1,7 @@
 //! Every parser that Signpost has of its own, as a function that takes any bytes and panics if a
 //! rule is broken. The files in `findings/<name>/` once did that, and are tried with the tests.
 
+mod exports;
 mod messages;
 mod profiles;
 mod seeds;
@@ -32,6 +33,15 @@ pub const PARSERS: &[Parser] = &[
     Parser { name: "identify", check: messages::identify, seeds: messages::identities },
     Parser { name: "picture", check: generator::picture, seeds: seeds::pictures },
     Parser { name: "description", check: generator::description, seeds: seeds::descriptions },
+    Parser { name: "import-hugo", check: import::fuzz::export, seeds: exports::hugo },
+    Parser { name: "import-jekyll", check: import::fuzz::export, seeds: exports::jekyll },
+    Parser { name: "import-zola", check: import::fuzz::export, seeds: exports::zola },
+    Parser { name: "import-obsidian", check: import::fuzz::export, seeds: exports::obsidian },
+    Parser { name: "import-wordpress", check: import::fuzz::export, seeds: exports::wordpress },
+    Parser { name: "import-meta", check: import::fuzz::export, seeds: exports::meta },
+    Parser { name: "import-x", check: import::fuzz::export, seeds: exports::x },
+    Parser { name: "import-mastodon", check: import::fuzz::export, seeds: exports::mastodon },
+    Parser { name: "import-photos", check: import::fuzz::export, seeds: exports::photos },
 ];
 
 #[cfg(test)]

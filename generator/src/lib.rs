@@ -13,10 +13,10 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! Four crates do the work: `vault` keeps the secret, the keyring and the sealed files, `content` reads
-//! the posts, `media` prepares photos and videos, and `site` signs, encrypts and writes. This crate
-//! has the changes to a profile that need several of them. A failure is an [`Error`] with every
-//! [`Diagnostic`] that the run found.
+//! Five crates do the work: `vault` keeps the secret, the keyring and the sealed files, `content` reads
+//! the posts, `media` prepares photos and videos, `site` signs, encrypts and writes, and `import` reads
+//! other sites and exports. This crate has the changes to a profile that need several of them. A
+//! failure is an [`Error`] with every [`Diagnostic`] that the run found.
 
 mod access;
 mod api;
@@ -26,6 +26,7 @@ mod editing;
 mod export;
 #[doc(hidden)]
 pub mod fuzz;
+mod importing;
 mod init;
 mod intake;
 mod moving;
@@ -40,6 +41,8 @@ mod testing;
 
 #[doc(hidden)]
 pub use content::literal;
+#[doc(hidden)]
+pub use import::{Note as ImportNote, Reason as ImportReason};
 #[doc(inline)]
 pub use site::{BuildOptions, Built};
 #[doc(inline)]
@@ -70,6 +73,10 @@ pub use self::export::{
     seen::Seen,
     served::{View, export_view},
 };
+#[doc(hidden)]
+pub use self::importing::plan::{ImportPlan, NewImport};
+#[doc(hidden)]
+pub use self::importing::summary::{ImportCounts, ImportSummary};
 pub use self::init::NewProfile;
 #[doc(hidden)]
 pub use self::intake::folder::{PhotoFolder, SkipReason, Skipped};

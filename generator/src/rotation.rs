@@ -27,6 +27,7 @@ use vault::swap::{MARK, finish, is_under_way, staging};
 use vault::{Vault, disk, following, keyring};
 
 use crate::editing::working_copy::{is_editing, kept_edits};
+use crate::importing;
 
 /// Seals everything again under a new secret, which it installs in `home`. The profile gets a
 /// new key and each reader a new link. Contacts are ended, and stay followed.
@@ -99,6 +100,7 @@ fn stage(vault: &Vault, secret: &Secret, staging: &Path, lock: &Lock) -> Result<
         }
     }
     following::copy_following(vault, &Records::new(staging.join("following"), secret), lock)?;
+    importing::record::copy(vault, staging, secret, lock)?;
     content.sealed.copy_to(&Sealed::list(staging, secret)?, lock)?;
     for folder in ENCRYPTED_FOLDERS {
         disk::create_folder(&staging.join(folder))?;

@@ -64,6 +64,7 @@ fn write_site(live: &Live) {
         dated: seqts(number),
         is_closed: false,
         is_news: false,
+        is_imported: false,
         threads: Vec::new(),
         audience: audience(number),
         json: &texts[number],

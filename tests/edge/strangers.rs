@@ -52,6 +52,7 @@ fn pages_end_at_the_same_posts_however_many_private_ones_lie_between() {
                 dated: seqts,
                 is_closed: false,
                 is_news: false,
+                is_imported: false,
                 threads: Vec::new(),
                 audience: if is_public { Audience::Public } else { Audience::Groups(&group) },
                 json: if is_public { &large[usize::from(number / 400)] } else { "{\"n\":0}" },

@@ -63,6 +63,7 @@ interrupt! {
     post_to: home(), "post Quince --to family", Adds;
     post_photo: home(), "post Medlar --date 2024-07-01 --photo ../photo.jpg ../photo.jpg", Adds;
     post_photo_to always: home(), "post Quince --to family --photo ../photo.jpg ../photo.jpg", Adds;
+    import: home().with_notes(), "import ../notes --to family", Works;
     edit_sealed always: home(), "edit quince", Works;
     edit_to_private: home(), "edit plum", After("seal");
     edit_album: home(), "edit quince --remove-photo 1 --add-photo ../photo.jpg --title Jam", Adds;

@@ -66,6 +66,14 @@ impl Scene {
         Self::furnished("static")
     }
 
+    /// Beside the profile is a vault with two notes, of which one has a photo.
+    pub(super) fn with_notes(self) -> Self {
+        self.alice().write("../notes/2024-07-01.md", "Quince jelly ![[jelly.jpg]]");
+        self.alice().write("../notes/2024-07-02.md", "Quince cheese");
+        self.alice().write("../notes/jelly.jpg", &*PHOTO);
+        self
+    }
+
     pub(super) fn with_an_edge() -> Self {
         let mut scene = Self { is_served: true, ..Self::furnished("cloudflare") };
         scene.lives[0].restart();

@@ -30,6 +30,7 @@ pages! {
     "docs/guide/installing.md" => installing,
     "docs/guide/leaving.md" => leaving,
     "docs/guide/messages.md" => messages,
+    "docs/guide/moving-in.md" => moving_in,
     "docs/guide/moving.md" => moving,
     "docs/guide/notifications.md" => notifications,
     "docs/guide/phone.md" => phone,
@@ -158,6 +159,32 @@ fn photos(page: &Page) {
     assert_eq!(profile.view(None).each("type"), ["video"]);
     let friend = profile.reader("Bob", "friends");
     assert_eq!(profile.view(Some(&friend)).messages()[0], "Sand and cake");
+}
+
+fn moving_in(page: &Page) {
+    let mut terminal = Terminal::new();
+    let alice = &terminal.alice.profile;
+    alice.write("../old-blog/hugo.toml", "");
+    alice.write("../old-blog/content/posts/2020-01-01-plum.md", "Plum jam");
+    alice.draw("../one/a.jpg", &json!({}));
+    alice.write("../two/one/a.jpg.json", r#"{"photoTakenTime": {"timestamp": "1719050000"}}"#);
+    for (archive, folder) in [("../takeout-001.zip", "../one"), ("../takeout-002.zip", "../two")] {
+        crate::harness::run(
+            alice.program("python3").args(["-m", "zipfile", "-c", archive, folder]),
+            "",
+        )
+        .ok();
+    }
+    alice.draw("../uploads/a.jpg", &json!({}));
+    alice.write(
+        "../blog.xml",
+        "<rss xmlns:wp='http://wordpress.org/export/1.2/'><item><title>Pear jam</title><wp:status>publish</wp:status>\
+         <wp:post_type>post</wp:post_type><wp:post_date>2021-01-01 10:00:00</wp:post_date></item></rss>",
+    );
+    terminal.follow(page, &[]);
+    let listed = terminal.alice.profile.json(&["list"]);
+    let audiences = [0, 1, 2].map(|index| listed[index]["audience"][0].clone());
+    assert_eq!(audiences, ["family", "public", "public"]);
 }
 
 fn leaving(page: &Page) {

@@ -21,6 +21,7 @@ mod go_live;
 mod group;
 mod guest_post;
 mod hook;
+mod import;
 mod inbox;
 mod init;
 mod key;
@@ -61,6 +62,8 @@ pub(crate) enum Command {
     Edit(edit::Edit),
     /// Delete a post
     Delete(delete::Delete),
+    /// Bring in a blog, or the export of another service
+    Import(import::Import),
     /// Encrypt the private files, so that they can go into git
     Seal,
     /// Put sealed files back in the clear
@@ -155,6 +158,7 @@ impl Command {
             Self::List(command) => command.run(context),
             Self::Edit(command) => command.run(context),
             Self::Delete(command) => command.run(context),
+            Self::Import(command) => command.run(context),
             Self::Seal => seal::run(context),
             Self::Unseal(command) => command.run(context),
             Self::Group(command) => command.run(context),

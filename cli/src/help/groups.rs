@@ -4,7 +4,7 @@ use clap::Command;
 
 /// Each heading with its commands, in the order in which a newcomer needs them.
 const GROUPS: [(&str, &[&str]); 6] = [
-    ("Write", &["init", "post", "list", "edit", "delete", "seal", "unseal"]),
+    ("Write", &["init", "post", "list", "edit", "delete", "import", "seal", "unseal"]),
     ("Readers", &["group", "reader", "device"]),
     ("Publish", &["build", "serve", "go-live", "deploy", "pull", "verify"]),
     (

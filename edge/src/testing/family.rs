@@ -60,6 +60,7 @@ pub(crate) fn post<'a>(id: &str, place: i64, audience: Audience<'a>) -> Post<'a>
         dated: Timestamp::from_millis(place),
         is_closed: place == CLOSED,
         is_news: false,
+        is_imported: false,
         threads: Vec::new(),
         audience,
         json: r#"{"own":0}"#,

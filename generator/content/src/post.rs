@@ -21,8 +21,10 @@ pub use crate::slug::slugify;
 use crate::visibility::{Hold, Visibility};
 
 /// The keys of the front matter that Signpost defines.
-const KEYS: [&str; 10] =
-    ["title", "date", "audience", "draft", "slug", "link", "photos", "video", "place", "comments"];
+const KEYS: [&str; 11] = [
+    "title", "date", "audience", "draft", "slug", "link", "photos", "video", "place", "comments",
+    "imported",
+];
 
 /// The key under which `pull` keeps the id of a post that was written with a link.
 pub const ID_KEY: &str = "signpost_id";
@@ -51,6 +53,8 @@ pub struct Post {
     /// The profile of the place at which it was written.
     pub place: Option<ProfileReference>,
     pub takes_comments: bool,
+    /// What an import recognises it by. Such a post keeps its place in history, and is no news.
+    pub imported: Option<String>,
     /// The photos and clips that its front matter names.
     pub album: Vec<Item>,
     pub metadata: Metadata,
@@ -111,6 +115,10 @@ impl Post {
             stated_id: report.check(stated_id(&source, &front)).flatten(),
             link,
             place,
+            imported: front
+                .get("imported")
+                .and_then(|entry| entry.node.as_text())
+                .map(String::from),
             // Other generators keep a list or a table under this key, so only `false` counts.
             takes_comments: !is_page
                 && front.get("comments").is_none_or(|entry| entry.flag(&source) != Ok(false)),

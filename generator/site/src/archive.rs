@@ -121,6 +121,7 @@ mod tests {
             seqts: Timestamp::MAX,
             dated: Timestamp::MAX,
             is_closed: false,
+            is_imported: false,
             audience: Audience::private(groups).unwrap_or(Audience::Public),
             kind: Kind::Own,
             listing: Some(Listing { day: day.parse().unwrap(), photos }),

@@ -85,6 +85,7 @@ fn for_the_edge(
         seqts: entry.seqts,
         dated: entry.dated,
         is_closed: entry.is_closed,
+        is_imported: entry.is_imported,
         is_news: is_news(entry, &sources.pulled),
         threads: thread_tags(entry, &albums, keyring),
         audience: match &entry.audience {

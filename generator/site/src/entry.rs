@@ -17,6 +17,8 @@ pub(crate) struct Entry {
     pub(crate) dated: Timestamp,
     /// Whether it is one of the owner's posts, and takes no comments.
     pub(crate) is_closed: bool,
+    /// Whether it was imported, and so keeps its place and is no news.
+    pub(crate) is_imported: bool,
     /// By the ids of the round keys that open it.
     pub(crate) audience: Audience<KeyId>,
     pub(crate) kind: Kind,

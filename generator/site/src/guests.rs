@@ -26,6 +26,7 @@ pub(crate) fn entries(sources: &Sources<'_>, audiences: &Audiences<'_>) -> Vec<E
         seqts: pulled.assigned.get(&id).copied().unwrap_or(stated),
         dated: stated,
         is_closed: false,
+        is_imported: false,
         audience: signing::round_key_ids(&audiences[&id]),
         kind: on.map_or(Kind::Guest, Kind::Response),
         listing: None,

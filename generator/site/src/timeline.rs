@@ -253,6 +253,7 @@ fn outcome(sources: &Sources<'_>, links: &Links<'_>, post: &Post, report: &mut R
                     seqts: sources.pulled.assigned.get(&own_id).copied().unwrap_or(dated),
                     dated,
                     is_closed: !post.takes_comments,
+                    is_imported: post.imported.is_some(),
                     audience: signing::round_key_ids(&audience),
                     kind: if own_id == id { Kind::Own } else { Kind::LaterPhoto(id) },
                     listing: (own_id == id).then_some(listing),

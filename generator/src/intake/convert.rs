@@ -7,11 +7,11 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
 
 use media::strip::strip_upright_jpeg;
-use tempfile::TempDir;
 use vault::diagnostic::{Diagnostic, shorten};
 use vault::disk;
 
 use crate::intake::input::Input;
+use crate::intake::workspace::Folder;
 
 /// No side longer than 1280 pixels, which fits about a minute and a half into 25 MiB.
 const SCALE_DOWN: &str =
@@ -41,44 +41,40 @@ pub(super) struct Converter {
     input: PathBuf,
     /// What messages call the input.
     name: String,
-    /// Inside `_temporary`, and closed to other users.
-    folder: PathBuf,
-    _temporary: TempDir,
+    folder: Folder,
 }
 
 type Converted = Result<Option<Vec<u8>>, Diagnostic>;
 
 impl Converter {
-    /// What the programs write is in the clear, so it has to stay out of `repository`.
-    pub(super) fn new(input: &Input, repository: &Path) -> Result<Self, Diagnostic> {
-        let parent = disk::absolute(&std::env::temp_dir())?;
-        if parent.starts_with(repository) {
-            return Err(Diagnostic::new("the folder for temporary files is inside the repository")
-                .fix("Set TMPDIR to one outside it."));
-        }
-        let temporary = TempDir::with_prefix_in("signpost-", &parent)
-            .map_err(|error| Diagnostic::io("create a folder in", &parent, &error))?;
-        let folder = temporary.path().join("private");
-        disk::create_private_folder(&folder)?;
+    pub(super) fn new(input: &Input, folder: Folder) -> Result<Self, Diagnostic> {
         let file = match input {
             Input::File(file) => disk::absolute(file)?,
             Input::Bytes { bytes, .. } => {
-                let file = folder.join("input");
+                let file = folder.file("input")?;
                 fs::write(&file, bytes).map_err(|error| Diagnostic::io("write", &file, &error))?;
                 file
             }
         };
-        Ok(Self { input: file, name: input.name(), folder, _temporary: temporary })
+        Ok(Self { input: file, name: input.name(), folder })
     }
 
     /// Not with ffmpeg, of which most versions give one tile of a phone's picture.
     pub(super) fn heic_to_jpeg(&self) -> Converted {
-        let output = self.folder.join("photo.jpg");
+        let output = self.folder.file("photo.jpg")?;
         let mut sips = Command::new("sips");
         sips.args(["-s", "format", "jpeg", "-s", "formatOptions", "90"]);
         sips.arg(&self.input).arg("--out").arg(&output);
         if self.run(&mut sips)?.is_some() {
             return self.read("sips", &output).map(Some);
+        }
+        if self.folder.is_in_memory() {
+            // libheif makes up names for further images and for depth maps.
+            let numbers = (1..=self.images().len()).map(|number| format!("-{number}"));
+            for number in numbers.chain([String::new()]) {
+                self.folder.file(&format!("photo{number}.jpg"))?;
+                self.folder.file(&format!("photo{number}-depth.jpg"))?;
+            }
         }
         // It has had the first name since libheif 1.18.
         for name in ["heif-dec", "heif-convert"] {
@@ -86,9 +82,13 @@ impl Converter {
             libheif.args(["-q", "90"]).arg(&self.input).arg(&output);
             if self.run(&mut libheif)?.is_some() {
                 // For a file with several images, it numbers its files from one.
-                let numbered =
-                    || self.folder.join(format!("photo-{}.jpg", self.primary_image() + 1));
-                let jpeg = self.read(name, &if output.exists() { output } else { numbered() })?;
+                let written = if disk::length(&output).is_ok_and(|length| length > 0) {
+                    output
+                } else {
+                    let primary = self.images().iter().position(|image| image.contains("primary"));
+                    self.folder.file(&format!("photo-{}.jpg", primary.unwrap_or(0) + 1))?
+                };
+                let jpeg = self.read(name, &written)?;
                 // It turns the pixels, and some versions leave the Exif that says to turn them.
                 return Ok(Some(strip_upright_jpeg(&jpeg).unwrap_or(jpeg)));
             }
@@ -96,13 +96,12 @@ impl Converter {
         Ok(None)
     }
 
-    /// The index of the image that a viewer shows of a HEIC file, or 0 if libheif does not say.
-    fn primary_image(&self) -> usize {
+    /// The line in which libheif describes each image of a HEIC file. A viewer shows the primary one.
+    fn images(&self) -> Vec<String> {
         let described = self.run(Command::new("heif-info").arg(&self.input)).ok().flatten();
         let description = described.map(|outcome| outcome.stdout).unwrap_or_default();
         let description = String::from_utf8_lossy(&description);
-        let mut images = description.lines().filter(|line| line.starts_with("image: "));
-        images.position(|line| line.contains("primary")).unwrap_or(0)
+        description.lines().filter(|line| line.starts_with("image: ")).map(String::from).collect()
     }
 
     /// Asks ffprobe, since many files say that they are HDR only inside their stream of pictures.
@@ -134,7 +133,7 @@ impl Converter {
         }
         let sound = ["-map", "0:a:0?", "-c:a", "aac", "-b:a", "128k"];
         let rate: &[_] = if keeps_size { &[] } else { &["-maxrate", "2M", "-bufsize", "4M"] };
-        let output = self.folder.join("video.mp4");
+        let output = self.folder.file("video.mp4")?;
         let mut ffmpeg = self.ffmpeg(&[&picture[..], &sound, rate].concat(), &output);
         let Some(outcome) = self.run(&mut ffmpeg)? else { return Ok(None) };
         // It converts what there is of a file that is cut off, and only complains.
@@ -151,7 +150,7 @@ impl Converter {
             Range::High => format!("{SCALE_TO_EVEN},{TONE_MAP},format=rgb24"),
             Range::Standard | Range::HighWithoutFilter => "format=rgb24".into(),
         };
-        let output = self.folder.join("poster.jpg");
+        let output = self.folder.file("poster.jpg")?;
         let arguments = ["-map", "0:v:0", "-vf", &filters, "-frames:v", "1", "-q:v", "3"];
         let mut ffmpeg = self.ffmpeg(&arguments, &output);
         self.run(&mut ffmpeg)?.map(|_| self.read("ffmpeg", &output)).transpose()
@@ -159,7 +158,7 @@ impl Converter {
 
     fn ffmpeg(&self, arguments: &[&str], output: &Path) -> Command {
         let mut command = self.reading("ffmpeg");
-        command.args(arguments).args(["-map_metadata", "-1"]).arg(as_file(output));
+        command.args(arguments).args(["-map_metadata", "-1", "-y"]).arg(as_file(output));
         command
     }
 
@@ -187,7 +186,8 @@ impl Converter {
     }
 
     fn read(&self, program: &str, output: &Path) -> Result<Vec<u8>, Diagnostic> {
-        disk::read_if_present(output)?.ok_or_else(|| self.failure(program, "it wrote no file"))
+        let written = disk::read_if_present(output)?.filter(|bytes| !bytes.is_empty());
+        written.ok_or_else(|| self.failure(program, "it wrote no file"))
     }
 
     fn failure(&self, program: &str, reason: &str) -> Diagnostic {

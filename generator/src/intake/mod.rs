@@ -4,3 +4,4 @@ mod convert;
 pub(crate) mod folder;
 pub(crate) mod input;
 pub(crate) mod preparing;
+pub(crate) mod workspace;

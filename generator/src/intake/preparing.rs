@@ -12,6 +12,7 @@ use vault::diagnostic::Diagnostic;
 
 use crate::intake::convert::{Converter, Range};
 use crate::intake::input::Input;
+use crate::intake::workspace::{Folder, Workspace};
 
 /// A file as it is to be stored.
 pub(crate) struct Prepared {
@@ -26,8 +27,8 @@ pub(crate) struct Intake<'a> {
     pub(crate) keeps_original: bool,
     /// The most bytes that the host takes in one file.
     pub(crate) file_limit: u64,
-    /// Whether to do without converters, whose files are in the clear for as long as they run.
-    pub(crate) stays_in_memory: bool,
+    /// Where converters may keep their files. With `None`, none is run.
+    pub(crate) workspace: Option<Workspace>,
 }
 
 impl Intake<'_> {
@@ -91,7 +92,10 @@ impl Intake<'_> {
     }
 
     fn converter(&self, input: &Input) -> Result<Option<Converter>, Diagnostic> {
-        (!self.stays_in_memory).then(|| Converter::new(input, self.repository)).transpose()
+        let Some(workspace) = self.workspace else { return Ok(None) };
+        Folder::new(workspace, self.repository)?
+            .map(|folder| Converter::new(input, folder))
+            .transpose()
     }
 
     fn fits(&self, bytes: &[u8]) -> bool {

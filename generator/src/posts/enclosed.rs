@@ -9,6 +9,7 @@ use vault::settings::site::Settings;
 
 use crate::intake::input::{Input, NewItem};
 use crate::intake::preparing::{Intake, Prepared};
+use crate::intake::workspace::Workspace;
 use crate::posts::album::Slot;
 use crate::posts::new_post::NewPost;
 
@@ -59,7 +60,7 @@ impl Enclosed {
             repository,
             keeps_original: new.keeps_originals,
             file_limit: settings.limits().file_bytes,
-            stays_in_memory: new.id.is_some(),
+            workspace: new.id.is_none().then_some(Workspace::TemporaryFolder),
         };
         let prepare = |(place, item): (usize, Wanted)| {
             new.progress.inspect(|announce| announce(item.input.name().as_ref()));

@@ -21,7 +21,7 @@ pub const STATIC: &str = "static/";
 pub const THEME: &str = "theme/";
 
 /// The folders below `content/` that hold records and sealed files.
-pub const ENCRYPTED_FOLDERS: [&str; 4] = ["sealed", "pulled", "following", "keyring"];
+pub const ENCRYPTED_FOLDERS: [&str; 5] = ["sealed", "pulled", "following", "imported", "keyring"];
 
 /// What operating systems and editors leave behind.
 pub fn is_clutter(name: &str) -> bool {

@@ -2,6 +2,7 @@
 //!
 //! Inside each is a line of JSON with the format's version and the file's path, then its bytes.
 
+use std::borrow::Cow;
 use std::collections::BTreeSet;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read};
@@ -132,14 +133,16 @@ impl Sealed {
 
     /// Stores `bytes` at `origin`, whether that is sealed or not.
     pub fn write(&self, lock: &Lock, origin: &Origin, bytes: &[u8]) -> Result<(), Diagnostic> {
+        lock.write(&origin.file, &self.as_stored(origin, bytes))
+    }
+
+    /// What the file at `origin` holds once `bytes` are stored there.
+    pub fn as_stored<'a>(&self, origin: &Origin, bytes: &'a [u8]) -> Cow<'a, [u8]> {
         if !origin.is_sealed {
-            return lock.write(&origin.file, bytes);
+            return bytes.into();
         }
         let header = serde_json::json!(Header { version: VERSION, path: origin.path.clone() });
-        lock.write(
-            &origin.file,
-            &self.cipher.seal(&[format!("{header}\n").as_bytes(), bytes].concat()),
-        )
+        self.cipher.seal(&[format!("{header}\n").as_bytes(), bytes].concat()).into()
     }
 
     /// Seals every file again, in `other`. One that does not open is an error.

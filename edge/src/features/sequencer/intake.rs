@@ -146,6 +146,7 @@ fn posts_in(chunk: &Chunk) -> impl Iterator<Item = Deployed<'_>> {
     chunk.rows.iter().map(|row| Deployed {
         id: &row.id,
         seqts: row.seqts,
+        is_imported: row.is_imported,
         is_public: chunk
             .audiences
             .get(row.audience)
@@ -165,7 +166,7 @@ fn remember(
 ) -> Result<(), Refusal> {
     let mut writes = Vec::new();
     let mut forgotten: BTreeSet<_> = history.known.keys().map(String::as_str).collect();
-    for Deployed { id, seqts, is_public } in posts {
+    for Deployed { id, seqts, is_public, .. } in posts {
         let is_recent = floors.is_recent(*seqts, *is_public);
         let known = history.known.get(*id);
         let is_moved = known.copied().flatten().is_some_and(|assigned| assigned != *seqts);

@@ -3,7 +3,7 @@
 //! The *mark* is the highest `seqts` that was ever deployed or assigned, so no client has seen a
 //! higher one. A post that a later deploy brings for the first time is served above it. A post from
 //! more than 90 days before the newest is history, and keeps its place; so only the ids of those
-//! 90 days have to be remembered.
+//! 90 days have to be remembered. A post that the deploy marks as imported keeps its place too.
 //!
 //! `places` has the rules, `intake` applies them to a new deploy, `state` stores the outcome, and
 //! `locate` finds the post at a place.

@@ -27,6 +27,7 @@ pub(super) struct Deployed<'a> {
     pub(super) id: &'a str,
     pub(super) seqts: i64,
     pub(super) is_public: bool,
+    pub(super) is_imported: bool,
 }
 
 /// What the edge knows from earlier deploys.
@@ -55,6 +56,7 @@ impl History {
             // A post that is not recent may have been served and forgotten, so it never counts as new.
             self.floors.is_some_and(is_recent)
                 && is_recent(floors)
+                && !post.is_imported
                 && !self.known.contains_key(post.id)
                 && !self.guests.contains(post.id)
         };
@@ -106,6 +108,7 @@ mod tests {
                 id,
                 seqts: START + date,
                 is_public: id.starts_with(char::is_uppercase),
+                is_imported: id.ends_with("mported"),
             }));
             posts.retain(|post| post.is_public || has_private);
             let public = posts.iter().filter(|post| post.is_public);
@@ -151,6 +154,14 @@ mod tests {
             places.retain(|id, _| id.starts_with(char::is_uppercase));
             assert_eq!(places, play(deploys, false), "{deploys:?}");
         }
+    }
+
+    #[test]
+    fn imported_post_keeps_its_place_however_recent_it_is() {
+        let places =
+            play(&[(0, &[]), (DAY, &[("Imported", 1), ("imported", 2), ("New", 3)])], true);
+        assert_eq!(["Imported", "imported"].map(|id| places[id] - START), [1, 2]);
+        assert!(places["New"] > START + DAY);
     }
 
     #[test]

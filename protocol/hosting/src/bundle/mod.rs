@@ -180,21 +180,27 @@ pub struct Row {
     pub line: usize,
     /// How far its `seqts` is after its date.
     pub delay: i64,
+    /// Whether it keeps its place even if it is new and recent. Only `true` is stored.
+    pub is_imported: bool,
 }
 
 #[derive(Deserialize)]
-struct StoredRow(i64, String, usize, usize, usize, #[serde(default)] i64);
+struct StoredRow(i64, String, usize, usize, usize, #[serde(default)] i64, #[serde(default)] bool);
 
 impl From<StoredRow> for Row {
-    fn from(StoredRow(seqts, id, audience, shard, line, delay): StoredRow) -> Self {
-        Self { seqts, id, audience, shard, line, delay }
+    fn from(StoredRow(seqts, id, audience, shard, line, delay, is_imported): StoredRow) -> Self {
+        Self { seqts, id, audience, shard, line, delay, is_imported }
     }
 }
 
 impl Serialize for Row {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let Self { seqts, id, audience, shard, line, delay } = self;
-        (seqts, id, audience, shard, line, delay).serialize(serializer)
+        let Self { seqts, id, audience, shard, line, delay, is_imported } = self;
+        if *is_imported {
+            (seqts, id, audience, shard, line, delay, true).serialize(serializer)
+        } else {
+            (seqts, id, audience, shard, line, delay).serialize(serializer)
+        }
     }
 }
 

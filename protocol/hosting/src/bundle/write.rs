@@ -80,6 +80,8 @@ pub struct Post<'a> {
     pub is_closed: bool,
     /// Whether readers are notified of it while it is new.
     pub is_news: bool,
+    /// Whether it is history from elsewhere, however recent. It keeps its place, and is never news.
+    pub is_imported: bool,
     /// For a comment or a reaction, the tags of its thread.
     pub threads: Vec<String>,
     /// Who is served it.
@@ -231,7 +233,8 @@ fn index(posts: &[&Stored<'_>], shards: &[File], files: &mut Files) -> Vec<Summa
 
 /// The latest news among `posts`, which are oldest first.
 fn news(posts: &[Stored<'_>]) -> Vec<News> {
-    let latest = posts.iter().rev().filter(|stored| stored.post.is_news).take(MOST_NEWS);
+    let is_news = |stored: &&Stored<'_>| stored.post.is_news && !stored.post.is_imported;
+    let latest = posts.iter().rev().filter(is_news).take(MOST_NEWS);
     let news = |Stored { post, audience, .. }: &Stored<'_>| News {
         id: post.id.clone(),
         dated: post.dated,
@@ -267,7 +270,15 @@ fn chunk(posts: &[&Stored<'_>], shards: &[File]) -> Chunk {
         let shard = *used.entry(shard).or_insert_with(|| push(&mut chunk.shards, &shards[*shard]));
         let seqts = post.seqts.millis();
         let delay = seqts - post.dated.millis();
-        chunk.rows.push(Row { seqts, id: post.id.clone(), audience, shard, line: *line, delay });
+        chunk.rows.push(Row {
+            seqts,
+            id: post.id.clone(),
+            audience,
+            shard,
+            line: *line,
+            delay,
+            is_imported: post.is_imported,
+        });
     }
     chunk
 }
