@@ -57,7 +57,7 @@ mod tests {
         folder
     }
 
-    fn toot(number: u8, to: &str, content: &str) -> Value {
+    fn toot(number: u16, to: &str, content: &str) -> Value {
         let note = json!({ "id": format!("https://a.example/{number}"), "to": [to], "published": "2023-01-05T10:00:00Z", "content": content });
         json!({ "type": "Create", "actor": "https://a.example/ann", "object": note })
     }
@@ -154,6 +154,30 @@ mod tests {
     }
 
     #[test]
+    fn run_that_stops_keeps_its_whole_batches_and_the_next_one_carries_on() {
+        let profile = TestProfile::new();
+        let toots: Vec<_> = (0..450).map(|number| toot(number, PUBLIC, "Plum")).collect();
+        let export = archive(&toots);
+        let new = NewImport {
+            paths: vec![export.path().into()],
+            to: vec!["family".into()],
+            keeps_public: true,
+        };
+        let plan = plan(&profile.session, &new).unwrap();
+        // A folder stands where a post of the second batch belongs.
+        let obstacle =
+            profile.session.project().root().join("content/posts/2023-01-05-plum-420.md");
+        fs::create_dir_all(&obstacle).unwrap();
+        let stopped = carry_out(&profile.session, plan);
+        fs::remove_dir(obstacle).unwrap();
+        assert!(matches!(stopped, Err(Error::Stopped(_))));
+
+        let summary = import(&profile, &export, &["family"], true).unwrap();
+        assert_eq!((summary.already_imported, summary.counts.posts), (400, 50));
+        assert_eq!(listed(&profile).len(), 450);
+    }
+
+    #[test]
     fn text_cannot_become_a_key_or_name_a_file_of_the_profile() {
         let profile = TestProfile::new();
         profile.write("content/posts/own.svg", DRAWING);
@@ -185,16 +209,20 @@ mod tests {
             ("static/a.js", ""),
             ("static/broken.png", "broken"),
             ("static/spxp.json", "{}"),
+            ("static/own/.htaccess", "AuthType Basic"),
+            ("static/own/a.txt", ""),
         ]);
         let public = TestProfile::new();
         import(&public, &site, &[], false).unwrap();
         assert_eq!(listed(&public), ["draft: Soon", "public: Quince"]);
-        assert!(public.session.project().root().join("content/static/a.js").exists());
+        let static_files =
+            vault::disk::names(&public.session.project().root().join("content/static"));
+        assert_eq!(static_files.unwrap(), ["a.js", "a.svg", "broken.png"]);
 
         let private = TestProfile::new();
         let summary = import(&private, &site, &["family"], false).unwrap();
         assert_eq!(listed(&private), ["draft: Soon", "family: Locked", "family: Quince"]);
-        assert_eq!(json!(summary.left_out), json!({ "broken": 2, "script": 1, "unused": 1 }));
+        assert_eq!(json!(summary.left_out), json!({ "broken": 2, "script": 1, "unused": 3 }));
         build(&private);
         let root = private.session.project().root();
         assert!(!root.join("content/static").exists() && !is_readable_in(root, "quince"));

@@ -68,3 +68,14 @@ pub(crate) fn photos() -> Vec<Vec<u8>> {
         "a/20240622.jpg\n\x0ca/20240622.mov\n",
     ])
 }
+
+pub(crate) fn archives() -> Vec<Vec<u8>> {
+    import::fuzz::archives().expect("writing to memory cannot fail")
+}
+
+/// An archive is read from a file, at several places at once.
+pub(crate) fn archive(bytes: &[u8]) {
+    let file = tempfile::NamedTempFile::new().expect("there is a folder for temporary files");
+    std::fs::write(&file, bytes).expect("the file can be written");
+    import::fuzz::archive(file.path());
+}

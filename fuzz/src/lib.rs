@@ -33,6 +33,7 @@ pub const PARSERS: &[Parser] = &[
     Parser { name: "identify", check: messages::identify, seeds: messages::identities },
     Parser { name: "picture", check: generator::picture, seeds: seeds::pictures },
     Parser { name: "description", check: generator::description, seeds: seeds::descriptions },
+    Parser { name: "import-archive", check: exports::archive, seeds: exports::archives },
     Parser { name: "import-hugo", check: import::fuzz::export, seeds: exports::hugo },
     Parser { name: "import-jekyll", check: import::fuzz::export, seeds: exports::jekyll },
     Parser { name: "import-zola", check: import::fuzz::export, seeds: exports::zola },

@@ -77,6 +77,8 @@ pub struct Item {
     pub cover: Option<String>,
     /// The other files of its page bundle.
     pub bundled: Vec<String>,
+    /// What it is also known by, where the mark of its text may differ between copies of the export.
+    pub mark_of_copies: Option<Mark>,
     /// In their order. A newer export may have more of them, as when a thread has gone on.
     pub parts: Vec<Part>,
 }

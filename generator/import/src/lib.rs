@@ -19,6 +19,7 @@ mod export;
 mod files;
 pub mod fuzz;
 mod item;
+mod json;
 mod notes;
 mod services;
 mod sites;

@@ -6,6 +6,9 @@ use std::fmt::Display;
 use serde::Serialize;
 use vault::diagnostic::shorten;
 
+/// Of each reason. Further ones are only counted.
+const MOST_LISTED: usize = 50_000;
+
 /// Why something is reported.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "snake_case")]
@@ -34,6 +37,8 @@ pub enum Reason {
     /// An entry that points outside the export, or is past a limit.
     Refused,
     TemplateTag,
+    /// A picture of a bundle.
+    Unshown,
     /// It comes in, but less visibly than the owner may expect.
     HeldBack,
 }
@@ -50,7 +55,7 @@ impl Reason {
             Self::PartnersPhoto => ["photo of a partner's", "photos of a partner's"],
             Self::Comment => ["comment", "comments"],
             Self::EarlierVersion => ["version before an edit", "versions before an edit"],
-            Self::Duplicate => ["second copy of a photo", "second copies of photos"],
+            Self::Duplicate => ["second copy of an item", "second copies of items"],
             Self::Motion => ["clip of a Live Photo", "clips of Live Photos"],
             Self::Empty => ["empty post", "empty posts"],
             Self::Ignored => ["file that was not published", "files that were not published"],
@@ -67,13 +72,14 @@ impl Reason {
             Self::Broken => ["broken item", "broken items"],
             Self::Refused => ["refused entry", "refused entries"],
             Self::TemplateTag => ["template tag to replace", "template tags to replace"],
+            Self::Unshown => ["picture that is on no page", "pictures that are on no page"],
             Self::HeldBack => ["item that is held back", "items that are held back"],
         }
     }
 
     /// Whether the thing stays behind. If not, it comes in and needs a look.
     pub fn is_left_out(self) -> bool {
-        !matches!(self, Self::TemplateTag | Self::HeldBack)
+        !matches!(self, Self::TemplateTag | Self::Unshown | Self::HeldBack)
     }
 }
 
@@ -114,6 +120,9 @@ impl Notes {
         detail: impl Display,
     ) {
         self.count(reason, 1);
+        if self.number(reason) > MOST_LISTED {
+            return;
+        }
         let detail = shorten(&detail.to_string().replace('\n', " "), 300);
         self.listed.push(Note { reason, file: file.into(), line, detail });
     }

@@ -94,6 +94,7 @@ fn store(writer: &Writer<'_>, files: &[Staged]) -> Result<(), Diagnostic> {
     let folder = writer.vault.folder();
     loose::tie(folder, writer.lock, &last.origin, earlier.iter().map(|file| &file.origin))?;
     let moved = move_in(earlier).and_then(|()| move_in(std::slice::from_ref(last)));
+    // After a fault, this takes back what was moved. If it cannot, the next command does.
     moved.and(loose::settle(folder, writer.lock))
 }
 

@@ -1,10 +1,10 @@
 //! The files that go into the folder of an imported post.
 
 use std::collections::HashSet;
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 use content::post::slugify;
-use import::{Content, Notes, Reason, path};
+use import::{Content, Notes, Reason, Tree, path};
 use media::kind::Kind;
 use vault::diagnostic::Diagnostic;
 use vault::names::{extension, is_markdown};
@@ -58,11 +58,11 @@ pub(super) fn is_in_album(entry: &Entry, file: &str) -> bool {
         .any(|part| matches!(&part.content, Content::Medium { file: own, .. } if own == file))
 }
 
-/// Prepares a picture or a clip as `post` does. Any other file stays as it is.
+/// Reads `file`, and prepares a picture or a clip as `post` does. Any other file stays as it is.
 pub(super) fn clean(
     intake: &Intake<'_>,
+    tree: &Tree,
     file: &str,
-    bytes: Vec<u8>,
     is_in_album: bool,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<Cleaned, String> {
@@ -74,9 +74,10 @@ pub(super) fn clean(
         is_clip,
         poster,
     };
+    let _turn = path::is_clip(file).then(|| ONE_CLIP_AT_A_TIME.lock());
+    let bytes = tree.read(file).map_err(|error| error.to_string())?;
     match Kind::of(&bytes) {
         Some(Kind::Clip) => {
-            let _turn = ONE_CLIP_AT_A_TIME.lock().unwrap_or_else(PoisonError::into_inner);
             let input = Input::bytes(path::name(file), bytes);
             let clip = intake.video(&input, warnings).map_err(explain)?;
             // A build draws a plain poster for a clip that has none.
@@ -85,7 +86,7 @@ pub(super) fn clean(
         }
         None if !path::is_picture(file)
             && !path::is_clip(file)
-            && !is_sound(file)
+            && !path::is_sound(file)
             && is_in_album =>
         {
             Err("it is neither a photo nor a clip".into())
@@ -110,9 +111,4 @@ pub(super) fn clean(
             None,
         )),
     }
-}
-
-/// An album cannot hold one of these, so it plays in the text.
-pub(super) fn is_sound(file: &str) -> bool {
-    matches!(extension(file).as_str(), "mp3" | "m4a" | "ogg" | "opus" | "wav" | "flac")
 }

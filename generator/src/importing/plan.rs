@@ -217,11 +217,17 @@ impl Earlier {
             item.parts.retain(|part| {
                 !self.recorded.contains(&part.mark) && !self.posts.contains_key(&part.mark)
             });
-            if item.parts.is_empty() {
+            let is_copy = item.mark_of_copies.is_some_and(|mark| self.recorded.contains(&mark));
+            let had_new_parts = !item.parts.is_empty() && !is_copy;
+            // The parts of an export may overlap.
+            item.parts.retain(|part| seen.insert(part.mark));
+            if !had_new_parts {
                 known += 1;
+            } else if item.parts.is_empty() {
+                notes.count(Reason::Duplicate, 1);
             } else if item.is_empty() {
                 notes.list(Reason::Empty, &item.file, "an item has no title, text or picture");
-            } else if seen.insert(item.mark()) {
+            } else {
                 new_items.push(item);
             }
         }

@@ -6,7 +6,6 @@ use content::post::slugify;
 use import::{Content, Mark, Target, encode_address, path};
 use serde_json::{Value, json};
 
-use crate::importing::enclosed::is_sound;
 use crate::importing::entry::Entry;
 use crate::posts::album::{self, Slot};
 use crate::posts::yaml;
@@ -38,7 +37,8 @@ pub(super) fn compose(entry: &Entry, addresses: &Addresses<'_>) -> Option<(Strin
             Content::Text(body) => texts.push(body.render(|target| addresses.of(target, entry))),
             Content::Medium { file, alt } => {
                 let Some(slot) = addresses.own.get(file.as_str()) else { continue };
-                if is_sound(file) {
+                // An album cannot hold sound, so it plays in the text.
+                if path::is_sound(file) {
                     texts.push(format!("![]({})", slot.file));
                 } else {
                     slots.push(Slot { alt: alt.as_deref().and_then(one_line), ..slot.clone() });

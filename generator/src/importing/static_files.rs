@@ -9,7 +9,7 @@ use media::format::Format;
 use media::location::has_location;
 use media::strip::strip;
 use media::video::Video;
-use vault::names::{PAGES, is_clutter};
+use vault::names::{PAGES, extension, is_clutter};
 
 use crate::importing::entry::Entry;
 
@@ -48,11 +48,18 @@ pub(super) fn choose(
 ) -> Vec<StaticFile> {
     let pages: HashSet<_> =
         entries.iter().filter_map(|entry| entry.name.strip_prefix(PAGES)).collect();
+    let guards = files.iter().filter(|(path, file)| {
+        import::path::name(path) == ".htaccess" && asks_for_a_password(tree, file)
+    });
+    let guarded: Vec<_> =
+        guards.map(|(path, _)| String::from(path.trim_end_matches(".htaccess"))).collect();
     let mut chosen = Vec::new();
     for (path, file) in files.into_iter().filter(|(path, _)| !is_clutter(import::path::name(path)))
     {
         let size = tree.size(&file);
-        if is_taken(&path.to_lowercase(), &pages) {
+        if is_for_the_server(&path) || guarded.iter().any(|folder| path.starts_with(folder)) {
+            notes.list(Reason::Ignored, &file, "the old server ran it, or asked for a password");
+        } else if is_taken(&path.to_lowercase(), &pages) {
             notes.list(
                 Reason::Unsupported,
                 &file,
@@ -73,6 +80,19 @@ pub(super) fn choose(
         }
     }
     chosen
+}
+
+fn asks_for_a_password(tree: &Tree, htaccess: &str) -> bool {
+    let rules = String::from_utf8_lossy(&tree.read(htaccess).unwrap_or_default()).to_lowercase();
+    rules.lines().any(|line| line.trim_start().starts_with("authtype"))
+}
+
+/// Whether a server would not have sent the file as it is.
+fn is_for_the_server(path: &str) -> bool {
+    let name = import::path::name(path);
+    name.starts_with(".ht")
+        || name.starts_with(".env")
+        || matches!(extension(path).as_str(), "php" | "cgi" | "asp" | "aspx" | "jsp")
 }
 
 fn is_taken(path: &str, pages: &HashSet<&str>) -> bool {

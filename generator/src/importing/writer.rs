@@ -153,13 +153,14 @@ impl<'a> Writer<'a> {
                 marks,
             ))
         });
-        let Some((text, marks)) = checked else {
+        let Some((text, mut marks)) = checked else {
             made.staged
                 .drain(..)
                 .try_for_each(|file| disk::remove(&file.scratch, self.lock.scratch()))?;
             return Ok(made);
         };
         made.staged.push(self.stage(origin, text.as_bytes())?);
+        marks.extend(entry.item.mark_of_copies);
         Ok(Made { marks, copied, ..made })
     }
 
@@ -182,10 +183,7 @@ impl<'a> Writer<'a> {
         };
         let mut made = Made::default();
         let is_in_album = enclosed::is_in_album(entry, file);
-        let read = self.tree.read(file).map_err(|error| error.to_string());
-        let cleaned = read.and_then(|bytes| {
-            enclosed::clean(&intake, file, bytes, is_in_album, &mut made.warnings)
-        });
+        let cleaned = enclosed::clean(&intake, self.tree, file, is_in_album, &mut made.warnings);
         let Some(cleaned) = made.notes.check(file, cleaned) else { return Ok((None, made)) };
         let mut stage = |name: String, bytes: &[u8]| {
             let origin = self.origin(entry, Kind::Media, &format!("{}/{name}", entry.name));

@@ -12,9 +12,8 @@ use miniz_oxide::{DataFormat, MZError, MZFlush, MZStatus};
 use crate::files::shared_file::SharedFile;
 
 /// Each takes 43 kB of memory.
-const MOST_CHECKPOINTS: u64 = 500;
-/// In bytes of the compressed file.
-const LEAST_DISTANCE: u64 = 1 << 20;
+const MOST_CHECKPOINTS: usize = 500;
+const FIRST_DISTANCE: u64 = 1 << 19;
 
 /// A place in the file, with all that it takes to go on from there.
 #[derive(Clone)]
@@ -30,6 +29,8 @@ pub(super) struct Gzip {
     place: Checkpoint,
     /// Those that were passed so far. Only the pass from the start collects them.
     pub(super) checkpoints: Vec<Checkpoint>,
+    /// How many decompressed bytes are between two of them.
+    distance: u64,
 }
 
 impl Gzip {
@@ -39,7 +40,7 @@ impl Gzip {
         let consumed = input.stream_position()?;
         let state = InflateState::new_boxed(DataFormat::Raw);
         let place = Checkpoint { state, consumed, produced: 0 };
-        Ok(Self { input, checkpoints: vec![place.clone()], place })
+        Ok(Self { input, checkpoints: vec![place.clone()], place, distance: FIRST_DISTANCE })
     }
 
     /// Reads on from `offset` in the decompressed bytes.
@@ -52,19 +53,23 @@ impl Gzip {
         let place = earlier.ok_or(io::ErrorKind::InvalidInput)?.clone();
         let distance = offset - place.produced;
         let input = BufReader::new(file.at(place.consumed));
-        let mut gzip = Self { input, place, checkpoints: Vec::new() };
+        let mut gzip = Self { input, place, checkpoints: Vec::new(), distance: FIRST_DISTANCE };
         io::copy(&mut gzip.by_ref().take(distance), &mut io::sink())?;
         Ok(gzip)
     }
 
+    /// Whenever there are too many, every other one goes.
     fn keep_checkpoint_if_due(&mut self) {
-        let distance = (self.input.get_ref().length / MOST_CHECKPOINTS).max(LEAST_DISTANCE);
         if self
             .checkpoints
             .last()
-            .is_some_and(|last| last.consumed + distance <= self.place.consumed)
+            .is_some_and(|last| last.produced + self.distance <= self.place.produced)
         {
             self.checkpoints.push(self.place.clone());
+        }
+        if self.checkpoints.len() > MOST_CHECKPOINTS {
+            self.checkpoints = self.checkpoints.drain(..).step_by(2).collect();
+            self.distance *= 2;
         }
     }
 }

@@ -21,8 +21,9 @@ const MAX_FILES: usize = 1_000_000;
 const MAX_PATH_BYTES: usize = 1024;
 /// A tar's long names are read into memory whole, so this limits all between two files.
 const MAX_HEADER_BYTES: u64 = 1 << 20;
-/// Listing a `.tar.gz` means decompressing all of it. No export shrinks to less than this part.
+/// How many times its packed size a file may have, and how many bytes more. No export shrinks so much.
 const MAX_EXPANSION: u64 = 200;
+const FREE_EXPANSION: u64 = 8 << 20;
 /// A `.tar.gz` is slow to seek in, so files up to this size are kept as they pass.
 const SMALL_FILE: u64 = 4096;
 const MAX_KEPT_BYTES: u64 = 64 << 20;
@@ -106,7 +107,7 @@ impl<'a> Listing<'a> {
                     offset,
                 };
                 let mut gzip = Gzip::from_start(&file)?;
-                self.add_tar(&mut gzip, file.length * MAX_EXPANSION + MAX_KEPT_BYTES, place)?;
+                self.add_tar(&mut gzip, file.length * MAX_EXPANSION + FREE_EXPANSION, place)?;
                 checkpoints.get_or_init(|| gzip.checkpoints);
                 Ok(())
             }
@@ -125,6 +126,16 @@ impl<'a> Listing<'a> {
                 self.refuse(&path, "it is a link");
             } else if stated.encrypted() {
                 self.refuse(&path, "it has a password; unpack the archive, and name its folder");
+            } else if stated.size()
+                > stated
+                    .compressed_size()
+                    .saturating_mul(MAX_EXPANSION)
+                    .saturating_add(FREE_EXPANSION)
+            {
+                self.refuse(
+                    &path,
+                    &format!("it expands past the limit of {MAX_EXPANSION} times its size"),
+                );
             } else if !stated.is_dir() {
                 let modified = stated.last_modified().and_then(unix_seconds);
                 let place = Place::Zip { archive: archive.clone(), index };

@@ -66,6 +66,14 @@ pub fn is_clip(path: &str) -> bool {
     )
 }
 
+/// Whether `path` ends as the name of a file of sound does.
+pub fn is_sound(path: &str) -> bool {
+    matches!(
+        vault::names::extension(path).as_str(),
+        "mp3" | "m4a" | "ogg" | "opus" | "wav" | "flac"
+    )
+}
+
 /// Whether a browser would run the file at `path`.
 pub fn is_script(path: &str) -> bool {
     matches!(

@@ -4,8 +4,8 @@ use serde_json::Value;
 
 use crate::export::{Context, Export, Source};
 use crate::item::{Content, Item, Mark, Part, Reach};
+use crate::json::{self, list, text};
 use crate::notes::{Notes, Reason};
-use crate::services::json::{self, list, text};
 use crate::services::threads::{self, Parent, Status};
 use crate::text::markup::autolink;
 use crate::text::{addresses, html, plain};

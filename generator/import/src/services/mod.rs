@@ -3,7 +3,6 @@
 //! Each `read` gives `None` if the files are not its service's. A reader copies only the fields
 //! that it names, so the locations and the email and IP addresses beside them stay behind.
 
-mod json;
 pub(crate) mod mastodon;
 pub(crate) mod meta;
 pub(crate) mod photos;

@@ -25,6 +25,10 @@ pub(super) fn join<A: Copy + PartialEq>(statuses: Vec<Status<A>>) -> Vec<Item> {
     let mut items = Vec::<Item>::new();
     let mut threads = HashMap::<String, (usize, A)>::new();
     for Status { id, audience, parent, mut item } in statuses {
+        // Two archives of one account overlap.
+        if threads.contains_key(&id) {
+            continue;
+        }
         let thread = parent.as_ref().and_then(|parent| threads.get(&parent.id));
         let index = if let Some(&(index, _)) = thread.filter(|(_, other)| *other == audience) {
             items[index].parts.append(&mut item.parts);

@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashSet};
 
 use crate::export::{Export, Source};
 use crate::files::path;
-use crate::item::{Body, Content, Item, Part};
+use crate::item::{Body, Content, Item, Mark, Part};
 use crate::notes::{Notes, Reason};
 use crate::sites::links::Links;
 use crate::sites::page::Page;
@@ -41,7 +41,8 @@ fn item<'a>(site: &Site<'_>, links: &Links<'a>, page: &'a Page, notes: &mut Note
         notes.list(Reason::HeldBack, file, "its date cannot be read, so it comes in as a page");
     }
     let title = text(&page.front()["title"]).or(is_vault(site).then(|| page.base_name()));
-    Some(Item {
+    let mut item = Item {
+        mark_of_copies: site.mark_of_copies(page),
         file: file.clone(),
         reach: page.reach,
         is_page: page.is_timeless,
@@ -58,13 +59,39 @@ fn item<'a>(site: &Site<'_>, links: &Links<'a>, page: &'a Page, notes: &mut Note
             .covers()
             .filter_map(|address| links.file(page, address))
             .find(|file| path::is_picture(file)),
-        bundled: page.bundled.clone(),
+        bundled: if page.publishes_bundle { page.bundled.clone() } else { Vec::new() },
         parts: vec![Part {
             mark: site.mark(page),
             when: page.when.clone(),
             content: Content::Text(body),
         }],
-    })
+    };
+    show_bundle(&mut item, notes);
+    Some(item)
+}
+
+/// A theme may have shown the pictures of a bundle by itself. Those of a post without any text
+/// become its album.
+fn show_bundle(item: &mut Item, notes: &mut Notes) {
+    let is_gallery = !item.is_page && item.bodies().all(|body| body.markdown.trim().is_empty());
+    let used: HashSet<_> = item.files().filter(|_| !is_gallery).map(String::from).collect();
+    let unshown =
+        item.bundled.iter().filter(|file| path::is_picture(file) && !used.contains(*file));
+    let post = item.mark().map(Mark::to_hex).unwrap_or_default();
+    for file in unshown {
+        if is_gallery {
+            let mark =
+                Mark::of(&[&post, path::below(file, path::parent(&item.file)).unwrap_or(file)]);
+            let when = item.parts[0].when.clone();
+            item.parts.push(Part {
+                mark,
+                when,
+                content: Content::Medium { file: file.clone(), alt: None },
+            });
+        } else {
+            notes.list(Reason::Unshown, file, "its post's text does not show it");
+        }
+    }
 }
 
 fn body<'a>(site: &Site<'_>, links: &Links<'a>, page: &'a Page, notes: &mut Notes) -> Option<Body> {

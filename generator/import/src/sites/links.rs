@@ -122,8 +122,10 @@ impl<'a> Links<'a> {
             Some(Found::File(file)) => Some(Target::File(file.into())),
             None if own.is_some() && name.is_none() => None,
             None => {
-                let is_file =
-                    !extension(&path).is_empty() && !is_html(&path) && !path.ends_with('/');
+                let is_file = !extension(&path).is_empty()
+                    && !is_html(&path)
+                    && !path.ends_with('/')
+                    && path != "/feed.xml";
                 if is_file || name.is_some() {
                     missing.push(name.unwrap_or(&path).into());
                 }

@@ -15,6 +15,7 @@ mod patterns;
 pub(crate) mod quartz;
 mod site;
 mod templates;
+mod untracked;
 mod values;
 mod wiki;
 pub(crate) mod zola;

@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use crate::export::{Context, Export, Source};
 use crate::files::path;
-use crate::item::Reach;
+
 use crate::notes::Reason;
 use crate::sites::assembly::assemble;
 use crate::sites::document::is_markdown;
@@ -45,7 +45,7 @@ fn read(context: Context<'_>, root: &str) -> Export {
 
     let mut site = Site::new(Source::Obsidian, context, root, Value::Null);
     for mut page in notes(&mut site, root, is_excluded) {
-        page.reach = if page.reach.is_draft() { Reach::PrivateDraft } else { Reach::Restricted };
+        page.make_private();
         site.add(page);
     }
     assemble(site)

@@ -62,6 +62,8 @@ pub(super) struct Page {
     pub(super) aliases: Vec<String>,
     /// The other files of its folder, if it has one to itself.
     pub(super) bundled: Vec<String>,
+    /// Whether all of those were published with it, and not only those that it shows.
+    pub(super) publishes_bundle: bool,
 }
 
 impl Page {
@@ -69,17 +71,12 @@ impl Page {
     pub(super) fn new(document: Document, name: &str, zone: &TimeZone) -> Self {
         let front = &document.front;
         let when = date_in(front, &DATE_KEYS, zone).or_else(|| When::in_path(name, zone));
-        let is_any_set = |keys: &[&str]| keys.iter().any(|key| is_set(parameter(front, key)));
-        let is_for_some =
-            |key| texts(&front[key]).any(|value| !value.eq_ignore_ascii_case("public"));
         let is_draft = is_set(&front["draft"])
             || ["published", "publish"].iter().any(|key| flag(&front[key]) == Some(false));
-        let is_private =
-            is_any_set(&PRIVATE_KEYS) || is_for_some("audience") || is_for_some("visibility");
-        let is_unlisted = is_any_set(&UNLISTED_KEYS);
+        let is_unlisted = UNLISTED_KEYS.iter().any(|key| is_set(parameter(front, key)));
         let mut page = Self {
             name: name.into(),
-            reach: if is_private { Reach::Restricted } else { Reach::Public },
+            reach: if is_private(front) { Reach::Restricted } else { Reach::Public },
             held_back: None,
             is_timeless: when.is_none() || front["layout"] == "page" || front["type"] == "page",
             when,
@@ -87,6 +84,7 @@ impl Page {
             address: String::new(),
             aliases: Vec::new(),
             bundled: Vec::new(),
+            publishes_bundle: true,
             document,
         };
         if is_draft {
@@ -103,6 +101,10 @@ impl Page {
 
     pub(super) fn make_draft(&mut self) {
         self.reach = self.reach.as_draft();
+    }
+
+    pub(super) fn make_private(&mut self) {
+        self.reach = if self.reach.is_draft() { Reach::PrivateDraft } else { Reach::Restricted };
     }
 
     pub(super) fn hold_back(&mut self, why: &'static str) {
@@ -174,6 +176,14 @@ impl Page {
         });
         tags.map(|tag| tag.trim().trim_start_matches('#').into()).collect()
     }
+}
+
+/// Whether the page or the section with this front matter was for some readers only.
+pub(super) fn is_private(front: &Value) -> bool {
+    let is_for_some = |key| texts(&front[key]).any(|value| !value.eq_ignore_ascii_case("public"));
+    PRIVATE_KEYS.iter().any(|key| is_set(parameter(front, key)))
+        || is_for_some("audience")
+        || is_for_some("visibility")
 }
 
 /// The first of `keys` that is a date.

@@ -3,7 +3,6 @@
 use globset::{GlobBuilder, GlobMatcher};
 
 use crate::files::path;
-use crate::files::tree::Tree;
 
 /// Patterns in their order, each with whether it takes back what earlier ones match.
 #[derive(Default)]
@@ -25,9 +24,8 @@ impl Patterns {
         compiled.collect::<Result<_, _>>().map(Self)
     }
 
-    /// The rules of the `.gitignore` in `folder`. Git passes over one that it cannot read.
-    pub(super) fn of_git(tree: &Tree, folder: &str) -> Self {
-        let text = tree.text(&path::join(folder, ".gitignore")).unwrap_or_default();
+    /// The rules in the `text` of a `.gitignore`. Git passes over one that it cannot read.
+    pub(super) fn of_git(text: &str) -> Self {
         let rules =
             text.lines().map(str::trim).filter(|line| !line.is_empty() && !line.starts_with('#'));
         let rule = |line: &str| {

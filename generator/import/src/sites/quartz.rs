@@ -14,6 +14,7 @@ use crate::sites::obsidian;
 use crate::sites::page::Page;
 use crate::sites::patterns::{Patterns, Star};
 use crate::sites::site::{Site, rooted};
+use crate::sites::untracked::Untracked;
 use crate::sites::values::{self, flag, list, text, texts, unusable};
 use crate::text::markup::pattern;
 
@@ -60,10 +61,8 @@ fn site<'a>(context: Context<'a>, root: &'a str, file: &str) -> Result<Site<'a>,
     let ignored = Patterns::new(settings.ignored.iter().map(String::as_str), Star::WithinAName)
         .map_err(|fault| unusable(file, &fault))?;
     let folder = path::join(root, "content");
-    let [by_root, by_folder] = [root, &folder].map(|folder| Patterns::of_git(tree, folder));
-    let is_ignored = |name: &str| {
-        ignored.cover(name) || by_folder.cover(name) || by_root.cover(&path::join("content", name))
-    };
+    let untracked = Untracked::of(tree);
+    let is_ignored = |name: &str| ignored.cover(name) || untracked.has(&path::join(&folder, name));
 
     let mut site = Site::new(Source::Quartz, context, root, Value::Null);
     if let Some(address) = &settings.address {
@@ -101,6 +100,19 @@ fn from_yaml(tree: &Tree, file: &str) -> Result<Settings, Diagnostic> {
     let is_explicit = |plugin: &Value| {
         plugin.to_string().contains("explicit-publish") && flag(&plugin["enabled"]) != Some(false)
     };
+    let sources =
+        list(&yaml["plugins"]).iter().filter(|plugin| flag(&plugin["enabled"]) != Some(false));
+    let is_quartzs = |source: &str| {
+        ["quartz-community/", "quartz-themes/"].iter().any(|owner| source.contains(owner))
+    };
+    if let Some(foreign) =
+        sources.map(|plugin| plugin["source"].to_string()).find(|source| !is_quartzs(source))
+    {
+        return Err(unusable(
+            file,
+            &format!("the plugin {foreign} is not one of Quartz's, and may hide notes"),
+        ));
+    }
     Ok(Settings {
         address: text(&yaml["configuration"]["baseurl"]).map(String::from),
         ignored: texts(&yaml["configuration"]["ignorepatterns"]).map(String::from).collect(),
@@ -150,7 +162,7 @@ fn from_typescript(script: &str) -> Result<Settings, String> {
 mod tests {
     use crate::testing::{self, aliases, outline};
 
-    fn files(filters: &str) -> [(&'static str, String); 5] {
+    fn files(filters: &str) -> [(&'static str, String); 7] {
         let script = format!(
             "{{ baseUrl: 'a.example', ignorePatterns: [\"private\", // note\n '**/x'], filters: [{filters}] }}"
         );
@@ -160,6 +172,8 @@ mod tests {
                 "content/Q & A.md",
                 "---\npublish: true\naliases: [Old name]\n---\n[[Diary]] ![[secret.png]]".into(),
             ),
+            ("content/days/.gitignore", "*".into()),
+            ("content/days/Monday.md", "---\npublish: true\n---\nSecret".into()),
             ("content/Unmarked.md", "Text".into()),
             ("content/private/Diary.md", "---\npublish: true\n---\nSecret".into()),
             ("content/private/secret.png", String::new()),

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use serde_json::Value;
 use url::Url;
@@ -13,6 +14,7 @@ use crate::item::{Mark, Reach};
 use crate::notes::{Notes, Reason};
 use crate::sites::document::Document;
 use crate::sites::page::Page;
+use crate::sites::untracked::Untracked;
 use crate::sites::values::text;
 use crate::text::markup::decode_address;
 
@@ -26,6 +28,8 @@ pub(super) struct Site<'a> {
     /// The path of that address, without a slash at its end.
     pub(super) base_path: String,
     pub(super) zone: TimeZone,
+    pub(super) now: Timestamp,
+    pub(super) untracked: Untracked<'a>,
     pub(super) pages: Vec<Page>,
     /// The files that it published as they are, by their address without the first slash.
     pub(super) static_files: BTreeMap<String, String>,
@@ -50,6 +54,8 @@ impl<'a> Site<'a> {
             url: None,
             base_path: String::new(),
             zone: zone.unwrap_or_else(|| context.zone.clone()),
+            now: context.now,
+            untracked: Untracked::of(context.tree),
             pages: Vec::new(),
             static_files: BTreeMap::new(),
             assets: BTreeMap::new(),
@@ -77,23 +83,51 @@ impl<'a> Site<'a> {
         self.notes.list(Reason::Ignored, file, why);
     }
 
-    /// Adds `page`. Others may show the files of its bundle only if it was public.
+    /// Whether the own page of a section is worth keeping. Without a text, it was only a list.
+    pub(super) fn keeps_section(&mut self, document: &Document) -> bool {
+        let has_text = !document.body.trim().is_empty();
+        if !has_text && !document.front["aliases"].is_null() {
+            self.notes.list(
+                Reason::Unsupported,
+                &document.file,
+                "a section without a text has no page for its aliases",
+            );
+        }
+        has_text
+    }
+
+    /// Adds `page`. If it is out already, the documents of its bundle keep their addresses, and other
+    /// pages may show its pictures.
     pub(super) fn add(&mut self, page: Page) {
-        if page.reach == Reach::Public {
-            let folder = page.address.trim_end_matches(".html").trim_matches('/');
-            for file in &page.bundled {
-                let name = path::below(file, path::parent(&page.document.file)).unwrap_or(file);
-                self.assets.insert(path::join(folder, name), file.clone());
-            }
+        let is_out = page.reach == Reach::Public
+            && page.when.as_ref().is_none_or(|when| when.instant <= self.now);
+        let folder = page.address.trim_end_matches(".html").trim_matches('/');
+        for file in page.bundled.iter().filter(|_| is_out && page.publishes_bundle) {
+            let name = path::below(file, path::parent(&page.document.file)).unwrap_or(file);
+            let is_medium = path::is_picture(file) || path::is_clip(file) || name == "index.html";
+            let files = if is_medium { &mut self.assets } else { &mut self.static_files };
+            files.insert(path::join(folder, name), file.clone());
         }
         self.pages.push(page);
     }
 
-    /// A page is known by its site and the path of its source.
+    /// A page is known by its site and the path of its source. A site is known by its address or its
+    /// title, and a vault by the name of its folder.
     pub(super) fn mark(&self, page: &Page) -> Mark {
-        let host = self.url.as_ref().and_then(Url::host_str).unwrap_or_default();
-        let file = &page.document.file;
-        Mark::of(&["site", host, &self.base_path, path::below(file, self.root).unwrap_or(file)])
+        let host = self.url.as_ref().and_then(Url::host_str);
+        let vault = (self.source == Source::Obsidian).then(|| path::name(self.root));
+        let site = host.or(vault).or(text(&self.configuration["title"])).unwrap_or_default();
+        Mark::of(&["site", site, &self.base_path, self.own_path(page)])
+    }
+
+    /// What a note is known by in a copy of its vault that has another name.
+    pub(super) fn mark_of_copies(&self, page: &Page) -> Option<Mark> {
+        (self.source == Source::Obsidian)
+            .then(|| Mark::of(&["note", self.own_path(page), &page.document.body]))
+    }
+
+    fn own_path<'b>(&self, page: &'b Page) -> &'b str {
+        path::below(&page.document.file, self.root).unwrap_or(&page.document.file)
     }
 
     /// Where the posts are in sections, what stands at the top, such as "About", is a page even

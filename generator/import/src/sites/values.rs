@@ -12,6 +12,7 @@ use vault::text::source::Source;
 use vault::text::tree::{self, Entry, Node};
 
 use crate::files::tree::Tree;
+pub(super) use crate::json::{list, text};
 
 #[derive(Clone, Copy)]
 pub(super) enum Format {
@@ -77,19 +78,6 @@ pub(super) fn fill(value: &mut Value, defaults: &Value) {
         (value @ Value::Null, _) => value.clone_from(defaults),
         _ => {}
     }
-}
-
-/// The items of a list. Any other value is a list of itself, and nothing is an empty one.
-pub(super) fn list(value: &Value) -> &[Value] {
-    match value {
-        Value::Array(items) => items,
-        Value::Null => &[],
-        _ => std::slice::from_ref(value),
-    }
-}
-
-pub(super) fn text(value: &Value) -> Option<&str> {
-    value.as_str().map(str::trim).filter(|text| !text.is_empty())
 }
 
 pub(super) fn texts(value: &Value) -> impl Iterator<Item = &str> {

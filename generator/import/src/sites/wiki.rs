@@ -38,8 +38,8 @@ pub(super) fn to_markdown(
             return String::from(&found[0]);
         }
         let label = found.get(4).map(|label| label.as_str());
-        let is_shown =
-            &found[1] == "!" && (path::is_picture(name) || path::is_clip(name) || is_sound(name));
+        let is_shown = &found[1] == "!"
+            && (path::is_picture(name) || path::is_clip(name) || path::is_sound(name));
         if !is_found {
             missing.extend((&found[1] == "!").then(|| name.into()));
             return escape(label.filter(|_| !is_shown).unwrap_or(name));
@@ -59,10 +59,6 @@ pub(super) fn to_markdown(
         )
     };
     WIKI_LINK.replace_all(markdown, replace).into()
-}
-
-fn is_sound(name: &str) -> bool {
-    matches!(vault::names::extension(name).as_str(), "mp3" | "m4a" | "ogg" | "wav" | "flac")
 }
 
 /// An embed's label is its alt text, its size, or both with a bar between.

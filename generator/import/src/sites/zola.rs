@@ -8,11 +8,12 @@ use vault::text::date::strip_from_name;
 
 use crate::export::{Context, Export, Source};
 use crate::files::path;
-use crate::item::Reach;
+
 use crate::sites::assembly::assemble;
-use crate::sites::page::Page;
+use crate::sites::page::{Page, is_private};
 use crate::sites::patterns::{Patterns, Star};
 use crate::sites::site::{Site, folder_or_file, rooted};
+use crate::sites::untracked::Untracked;
 use crate::sites::values::{self, flag, is_set, text, texts, unusable};
 
 pub(crate) fn read(context: Context<'_>) -> Option<Result<Export, Diagnostic>> {
@@ -48,18 +49,23 @@ fn site<'a>(context: Context<'a>, root: &'a str, file: &str) -> Result<Site<'a>,
     let mut site = Site::new(Source::Zola, context, root, configuration.clone());
     site.set_address(text(&configuration["base_url"]).unwrap_or_default());
 
-    for (file, name) in context.tree.below(&path::join(root, "static")) {
+    let [static_folder, content_folder] = ["static", "content"].map(|name| path::join(root, name));
+    for (file, name) in context.tree.below(&static_folder) {
         if covers(&ignored_static, file, name) {
             site.ignore(file, "`ignored_static` has it");
+        } else if site.untracked.has_within(&static_folder, file) {
+            site.ignore(file, Untracked::WHY);
         } else {
             site.static_files.insert(name.into(), file.into());
         }
     }
     let mut pages = Vec::new();
     let mut others = Vec::new();
-    for (file, name) in context.tree.below(&path::join(root, "content")) {
+    for (file, name) in context.tree.below(&content_folder) {
         if path::is_hidden(name) || covers(&ignored_content, file, name) {
             site.ignore(file, "it is hidden, or `ignored_content` has it");
+        } else if site.untracked.has_within(&content_folder, file) {
+            site.ignore(file, Untracked::WHY);
         } else if vault::names::extension(name) != "md" {
             others.push((file, name));
         } else if let Some(document) = site.document(file) {
@@ -75,10 +81,15 @@ fn site<'a>(context: Context<'a>, root: &'a str, file: &str) -> Result<Site<'a>,
 
 /// `others` are the files that are not Markdown, each with its path below `content`.
 fn add_content(site: &mut Site<'_>, mut pages: Vec<Page>, others: &[(&str, &str)]) {
-    let hides_section = |page: &&Page| is_section(&page.name) && page.reach != Reach::Public;
-    let hidden: HashSet<String> =
-        pages.iter().filter(hides_section).map(|page| path::parent(&page.name).into()).collect();
-    let is_hidden = |name: &str| path::ancestors(name).any(|folder| hidden.contains(folder));
+    let sections_with = |has: fn(&Page) -> bool| -> HashSet<String> {
+        let sections = pages.iter().filter(|page| is_section(&page.name) && has(page));
+        sections.map(|page| path::parent(&page.name).into()).collect()
+    };
+    let drafts = sections_with(|page| page.reach.is_draft());
+    let private = sections_with(|page| is_private(page.front()));
+    let is_in = |folders: &HashSet<String>, name: &str| {
+        path::ancestors(name).any(|folder| folders.contains(folder))
+    };
     let folders_of = |is_wanted: fn(&str) -> bool| -> HashSet<String> {
         pages
             .iter()
@@ -93,15 +104,21 @@ fn add_content(site: &mut Site<'_>, mut pages: Vec<Page>, others: &[(&str, &str)
     for (file, name) in others {
         if let Some(folder) = path::ancestors(name).find(|folder| bundles.contains(*folder)) {
             files_of_bundles.entry(folder).or_default().push(String::from(*file));
-        } else if sections.contains(path::parent(name)) && !is_hidden(name) {
+        } else if sections.contains(path::parent(name))
+            && !is_in(&drafts, name)
+            && !is_in(&private, name)
+        {
             site.static_files.insert(String::from(*name), String::from(*file));
         } else {
             site.ignore(file, "it belongs to no page or section that was published");
         }
     }
-    pages.retain(|page| !is_section(&page.name) || !page.document.body.trim().is_empty());
+    pages.retain(|page| !is_section(&page.name) || site.keeps_section(&page.document));
     for mut page in pages {
-        if is_hidden(&page.name)
+        if is_in(&private, &page.name) {
+            page.make_private();
+        }
+        if is_in(&drafts, &page.name)
             || flag(&page.front()["render"]) == Some(false)
             || is_set(&page.front()["redirect_to"])
         {

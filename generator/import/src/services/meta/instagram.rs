@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use crate::files::tree::Tree;
-use crate::services::json::text;
+use crate::json::text;
 use crate::services::meta::mojibake;
 
 /// 2023-08-01. Since that autumn a post or a reel can be for close friends, and the export does

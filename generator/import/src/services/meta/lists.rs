@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use crate::export::Source;
 use crate::files::path;
-use crate::services::json;
+use crate::json;
 
 /// What has become of the posts of a list. Lists are read in this order, so that a photo which
 /// was deleted or archived does not come back with its album.
@@ -36,16 +36,26 @@ impl List {
         let folder = path::name(path::parent(file));
         let is_album = folder == "album" && name.is_empty();
         let (source, fate) = match name {
-            _ if path::is_within(file, &["inbox", "archived_threads"]) => return None,
+            _ if path::is_within(
+                file,
+                &["inbox", "archived_threads", "past_instagram_insights"],
+            ) =>
+            {
+                return None;
+            }
+            // Instagram has short messages of that name.
+            "notes" if !file.contains("/notes/") && !file.contains("facebook") => return None,
             _ if is_album => (Source::Facebook, Fate::Repeated),
-            "posts" | "reels" | "igtv_videos" | "stories" | "media" => {
+            "posts" | "reels" | "igtv_videos" | "stories" | "media" | "other_content" => {
                 (Source::Instagram, Fate::Posted)
             }
             "archived_posts" => (Source::Instagram, Fate::Archived),
             "recently_deleted_content" => (Source::Instagram, Fate::Deleted),
-            "your_posts" | "your_posts__check_ins__photos_and_videos" | "archived_stories" => {
-                (Source::Facebook, Fate::Posted)
-            }
+            "your_posts"
+            | "your_posts__check_ins__photos_and_videos"
+            | "archived_stories"
+            | "your_reels"
+            | "notes" => (Source::Facebook, Fate::Posted),
             "your_videos" | "your_uncategorized_photos" => (Source::Facebook, Fate::Repeated),
             "archive" | "your_archive" => (Source::Facebook, Fate::Archived),
             "trash" | "your_trash" => (Source::Facebook, Fate::Deleted),

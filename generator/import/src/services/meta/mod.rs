@@ -1,12 +1,14 @@
 //! The exports of Instagram and Facebook. They have much the same shape, and one download may hold both.
 
 mod instagram;
+mod labels;
 mod lists;
 mod mojibake;
 mod post;
 
 use std::collections::{HashMap, HashSet};
 
+use serde_json::Value;
 use vault::diagnostic::Diagnostic;
 use vault::names::extension;
 
@@ -16,8 +18,8 @@ use crate::export::{Context, Export, Source};
 use crate::files::path;
 use crate::files::tree::Tree;
 use crate::item::{Body, Content, Item, Mark, Part, Reach};
+use crate::json;
 use crate::notes::{Notes, Reason};
-use crate::services::json;
 use crate::text::plain;
 use crate::when::When;
 
@@ -33,15 +35,21 @@ const FACEBOOK_FOLDERS: [&str; 4] = [
 ];
 
 /// The lists of what the owner wrote outside their own timeline.
-const WRITTEN_ELSEWHERE: [&str; 4] =
-    ["group_posts_and_comments", "your_posts_in_groups", "comments", "post_comments_1"];
+const WRITTEN_ELSEWHERE: [&str; 5] = [
+    "group_posts_and_comments",
+    "posts_on_other_pages_and_profiles",
+    "your_posts_in_groups",
+    "comments",
+    "post_comments_1",
+];
 
 pub(crate) fn read(context: Context<'_>) -> Option<Result<Export, Diagnostic>> {
     let tree = context.tree;
     let mut lists: Vec<_> = tree.paths().filter_map(|file| Some((List::of(file)?, file))).collect();
     let in_html = lists.extract_if(.., |(_, file)| extension(file) == "html").count();
     lists.retain(|(_, file)| is_from_meta(tree, file));
-    lists.sort_by_key(|(list, _)| list.fate);
+    // A `posts.json` comes after the numbered lists, which it repeats.
+    lists.sort_by_key(|(list, file)| (list.fate, path::name(file) == "posts.json"));
     let source = lists.first().map(|(list, _)| list.source).or_else(|| source_by_folders(tree))?;
     if lists.is_empty() && in_html > 0 {
         return Some(Err(asked_for_html(source)));
@@ -51,6 +59,7 @@ pub(crate) fn read(context: Context<'_>) -> Option<Result<Export, Diagnostic>> {
         is_account_public: instagram::is_account_public(tree),
         seen_posts: HashSet::new(),
         seen_media: HashSet::new(),
+        deleted_seconds: HashSet::new(),
         in_second: HashMap::new(),
         items: Vec::new(),
         notes: Notes::default(),
@@ -59,13 +68,7 @@ pub(crate) fn read(context: Context<'_>) -> Option<Result<Export, Diagnostic>> {
         reader.list(list, file);
     }
     reader.count_messages();
-    for file in tree.paths().filter(|file| WRITTEN_ELSEWHERE.contains(&path::stem(file))) {
-        reader.notes.list(
-            Reason::Unsupported,
-            file,
-            "what was written in groups or under posts is not imported",
-        );
-    }
+    reader.note_the_rest();
     Some(Ok(Export::new(source, reader.items, reader.notes)))
 }
 
@@ -105,6 +108,7 @@ struct Reader<'a> {
     /// Parts and lists overlap.
     seen_posts: HashSet<Post>,
     seen_media: HashSet<String>,
+    deleted_seconds: HashSet<i64>,
     /// How many posts without media each second has had so far. Meta gives them no id.
     in_second: HashMap<i64, usize>,
     items: Vec<Item>,
@@ -119,14 +123,23 @@ impl Reader<'_> {
             let Some(mut entry) = self.notes.check(file, entry) else { continue };
             mojibake::repair(&mut entry);
             let mut post = Post::read(&entry);
-            if list.fate == Fate::Repeated {
+            // An entry with labels may repeat one in the older shape.
+            let is_repeated =
+                list.fate == Fate::Repeated || (post.has_labels && !post.media.is_empty());
+            let is_deleted = list.fate == Fate::Deleted;
+            if is_deleted {
+                self.deleted_seconds.extend(post.second);
+                collect_uris(&entry, &mut self.seen_media);
+            } else if is_repeated {
                 post.media.retain(|medium| !self.seen_media.contains(&medium.uri));
             }
             self.seen_media.extend(post.media.iter().map(|medium| medium.uri.clone()));
-            if list.fate == Fate::Deleted {
+            let is_in_trash_too = list.fate != Fate::Repeated
+                && post.second.is_some_and(|second| self.deleted_seconds.contains(&second));
+            if is_deleted {
                 self.notes.count(Reason::Trash, 1);
-            } else if list.fate == Fate::Repeated && post.media.is_empty() {
-                // All of it has come with its posts.
+            } else if is_in_trash_too || (is_repeated && post.media.is_empty()) {
+                // It is counted, or has come, with another list.
             } else if post.is_empty() {
                 // A reshare lacks what was shared.
                 let is_reshare = list.source == Source::Facebook && post.second.is_some();
@@ -174,10 +187,13 @@ impl Reader<'_> {
             let content = Content::Medium { file: found.into(), alt: medium.caption.clone() };
             parts.push(part(&["meta medium", &time, medium.id()], content));
         }
-        let is_public =
-            self.is_account_public && list.may_be_public && second < instagram::CLOSE_FRIENDS_SINCE;
+        let is_public = self.is_account_public
+            && list.may_be_public
+            && !post.has_labels
+            && second < instagram::CLOSE_FRIENDS_SINCE;
         let reach = match list.fate {
             Fate::Archived => Reach::Draft,
+            _ if post.is_draft => Reach::Draft,
             _ if is_public => Reach::Public,
             _ => Reach::Restricted,
         };
@@ -188,6 +204,23 @@ impl Reader<'_> {
             parts,
             ..Item::default()
         })
+    }
+
+    /// Notes what no list has brought, which also shows when Meta has changed its layout.
+    fn note_the_rest(&mut self) {
+        let tree = self.context.tree;
+        let named: HashSet<_> = self.seen_media.iter().filter_map(|uri| tree.find(uri)).collect();
+        for file in tree.paths().filter(|file| !path::is_within(file, &["messages"])) {
+            if WRITTEN_ELSEWHERE.contains(&path::stem(file)) {
+                self.notes.list(
+                    Reason::Unsupported,
+                    file,
+                    "what was written outside the own timeline is not imported",
+                );
+            } else if (path::is_picture(file) || path::is_clip(file)) && !named.contains(file) {
+                self.notes.list(Reason::Unused, file, "no post names it");
+            }
+        }
     }
 
     fn count_messages(&mut self) {
@@ -203,9 +236,18 @@ impl Reader<'_> {
     }
 }
 
+/// Adds each `uri` in `value`, at any depth.
+fn collect_uris(value: &Value, uris: &mut HashSet<String>) {
+    uris.extend(json::text(&value["uri"]).map(String::from));
+    let members = value.as_object().into_iter().flat_map(|members| members.values());
+    for inner in members.chain(value.as_array().into_iter().flatten()) {
+        collect_uris(inner, uris);
+    }
+}
+
 #[cfg(test)]
 mod tests {
-    use serde_json::{Value, json};
+    use serde_json::json;
 
     use super::*;
     use crate::testing::{self, outline};
@@ -252,16 +294,15 @@ mod tests {
     #[test]
     fn facebook_album_has_what_no_post_has_and_the_trash_stays_out() {
         let photo = |name: &str| json!({ "uri": format!("media/{name}.jpg"), "creation_timestamp": IN_2021, "title": "Album", "description": name });
-        let post = |text: &str, name| {
-            json!({
-                "timestamp": IN_2021, "title": "Ann added a photo.", "data": [{ "post": text }],
+        let post = |text: &str, name: &str| {
+            json!({ "timestamp": IN_2021 + i64::from(name.as_bytes()[0]), "title": "Ann added a photo.", "data": [{ "post": text }],
                 "attachments": [{ "data": [{ "media": photo(name) }, { "place": { "name": "Home" } }] }],
             })
         };
         let export = read(&[
             (
                 "posts/your_posts_1.json",
-                json!([post("Hello @[12:2048:Bob]", "a"), { "timestamp": IN_2021 }]),
+                json!([post("Hello @[12:2048:Bob]", "a"), post("Gone", "b"), { "timestamp": IN_2021 }]),
             ),
             ("posts/trash.json", json!({ "trash_v2": [post("Gone", "b")] })),
             ("posts/archive.json", json!({ "archive_v2": [post("d", "d")] })),
@@ -277,6 +318,22 @@ mod tests {
         );
         let counts = [Reason::Trash, Reason::Repost, Reason::Message];
         assert_eq!(counts.map(|reason| export.notes.number(reason)), [1, 1, 2]);
+    }
+
+    #[test]
+    fn entry_with_labels_is_read_unless_it_repeats_an_older_one() {
+        let labelled = |first, second| {
+            let slides =
+                json!([{ "dict": [{ "label": "Media", "media": [medium(second, IN_2021, "")] }] }]);
+            let fields = json!([{ "label": "Caption", "value": "Hi" }, { "media": [medium(first, IN_2021, "")] }, { "dict": slides }]);
+            json!({ "timestamp": IN_2021, "media": [], "label_values": fields })
+        };
+        let export = read(&[
+            ("media/posts.json", json!([labelled("a", "a"), labelled("b", "c")])),
+            ("media/posts_1.json", json!([{ "media": [medium("a", IN_2021, "Old")] }])),
+        ]);
+        assert_eq!(outline(&export), ["Restricted Old | a.jpg", "Restricted Hi | b.jpg | c.jpg"]);
+        assert_eq!(export.notes.number(Reason::Unused), 1);
     }
 
     #[test]

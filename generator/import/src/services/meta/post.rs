@@ -1,5 +1,6 @@
 //! One entry of any of Meta's lists: a post, an album, or a photo by itself.
 
+use std::collections::HashSet;
 use std::sync::LazyLock;
 
 use jiff::tz::TimeZone;
@@ -7,7 +8,8 @@ use regex::Regex;
 use serde_json::Value;
 
 use crate::files::path;
-use crate::services::json::{list, number, text};
+use crate::json::{list, number, text};
+use crate::services::meta::labels;
 use crate::text::markup::{is_on_the_web, pattern};
 use crate::when::When;
 
@@ -21,6 +23,9 @@ pub(super) struct Post {
     pub(super) title: Option<String>,
     pub(super) text: String,
     pub(super) media: Vec<Medium>,
+    /// Whether it is in the newer shape, of which less is known.
+    pub(super) has_labels: bool,
+    pub(super) is_draft: bool,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -44,13 +49,18 @@ impl Post {
             .unwrap_or(&Value::Null);
         let own_media =
             [&entry["media"], &entry["photos"], &note["media"]].into_iter().flat_map(list);
-        let media = own_media.chain(attached.iter().map(|data| &data["media"])).chain([entry]);
+        let media = own_media
+            .chain(attached.iter().map(|data| &data["media"]))
+            .chain(labels::media(entry))
+            .chain([entry]);
 
         let mut paragraphs: Vec<_> =
             list(&entry["data"]).iter().filter_map(|data| text(&data["post"])).collect();
-        paragraphs.extend(instagram_caption(entry));
+        paragraphs.extend(instagram_caption(entry).or_else(|| labels::caption(entry)));
         paragraphs.extend(
-            [&entry["description"], &entry["caption"], &note["text"]].into_iter().filter_map(text),
+            [&entry["description"], &entry["caption"], &entry["text"], &note["text"]]
+                .into_iter()
+                .filter_map(text),
         );
         for data in &attached {
             let link = text(&data["external_context"]["url"]).filter(|link| is_on_the_web(link));
@@ -66,11 +76,17 @@ impl Post {
                 list(&data["poll"]["options"]).iter().filter_map(|choice| text(&choice["option"])),
             );
         }
-        let media: Vec<_> = media.filter_map(|medium| Medium::read(medium, &paragraphs)).collect();
+        let mut uris = HashSet::new();
+        let media = media.filter_map(|medium| Medium::read(medium, &paragraphs));
+        let media: Vec<_> = media.filter(|medium| uris.insert(medium.uri.clone())).collect();
         let earliest = media.iter().filter_map(|medium| medium.second).min();
         Self {
             second: second_of(entry).or(earliest).or_else(|| second_of(&entry["media"][0])),
-            title: text(&entry["name"]).or(text(&note["title"])).map(String::from),
+            title: text(&entry["name"])
+                .or(text(&(if entry["text"].is_string() { entry } else { note })["title"]))
+                .map(String::from),
+            has_labels: entry["label_values"].is_array(),
+            is_draft: labels::is_draft(entry),
             text: without_mentions(&paragraphs.join("\n\n")),
             media,
         }
@@ -111,7 +127,7 @@ fn instagram_caption(entry: &Value) -> Option<&str> {
 }
 
 fn second_of(entry: &Value) -> Option<i64> {
-    let stated = ["timestamp", "creation_timestamp"]
+    let stated = ["timestamp", "creation_timestamp", "created_timestamp"]
         .iter()
         .find_map(|key| number(&entry[key]).filter(|second| *second > 0));
     stated.or_else(|| {

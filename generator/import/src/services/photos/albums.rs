@@ -50,27 +50,25 @@ pub(super) fn items(shots: Vec<Shot<'_>>, notes: &mut Notes) -> Vec<Item> {
         let group = shot.album.take().map_or(Group::Day(shot.when.day), Group::Album);
         groups.entry(group).or_default().push(shot);
     }
-    let mut marks = HashSet::new();
+    let mut placed = HashSet::new();
     let mut items = Vec::new();
     for (group, mut shots) in groups {
         shots.sort_by_key(|shot| (shot.when.instant, shot.file));
         let album = if let Group::Album(album) = &group { Some(album) } else { None };
+        // A shot may be in several albums, but a day has only those that are in none. Days come last.
         let mut in_group = HashSet::new();
-        let mut parts = Vec::new();
-        for Shot { file, id, when, caption, .. } in shots {
-            // A shot may be in several albums, but a day has only those that are in none.
-            let in_further_album = album.map(|album| Mark::of(&["photo", &id, &album.title]));
-            let mut candidates = [Mark::of(&["photo", &id])].into_iter().chain(in_further_album);
-            match in_group.insert(id).then(|| candidates.find(|mark| marks.insert(*mark))).flatten()
-            {
-                Some(mark) => parts.push(Part {
-                    mark,
-                    when: Some(when),
-                    content: Content::Medium { file: file.into(), alt: caption },
-                }),
-                None => notes.count(Reason::Duplicate, 1),
-            }
-        }
+        let found = shots.len();
+        shots.retain(|shot| {
+            in_group.insert(shot.id.clone()) && (album.is_some() || !placed.contains(&shot.id))
+        });
+        notes.count(Reason::Duplicate, found - shots.len());
+        placed.extend(in_group);
+        let part = |Shot { file, id, when, caption, .. }: Shot<'_>| Part {
+            mark: Mark::of(&["photo", &id, album.map_or("", |album| &album.title)]),
+            when: Some(when),
+            content: Content::Medium { file: file.into(), alt: caption },
+        };
+        let parts: Vec<_> = shots.into_iter().map(part).collect();
         items.extend(
             parts
                 .chunks(MOST_IN_A_POST)

@@ -1,5 +1,7 @@
 //! The names by which a Takeout ties a photo to the JSON file that describes it.
 
+use unicode_normalization::UnicodeNormalization;
+
 use crate::files::path;
 
 /// Google cuts a sidecar's name to this many characters before `.json`.
@@ -33,7 +35,21 @@ pub(super) fn names_for(name: &str) -> Vec<String> {
             names.extend([whole, cut].map(|start| format!("{start}{number}.json")));
         }
     }
+    // Names that are cut alike get numbers that their photos lack.
+    if name.chars().count() > LONGEST && without_number(name).is_none() {
+        let cut: String = name.chars().take(LONGEST).collect();
+        names.extend((1..10).map(|number| format!("{cut}({number}).json")));
+    }
     names
+}
+
+/// Whether the file called `name` can be the photo whose original name was `title`. That is in
+/// doubt only if its sidecar's name is cut. Google replaces some signs in a file's name.
+pub(super) fn fits_title(name: &str, title: &str) -> bool {
+    let unnumbered = without_number(name).map_or_else(|| name.into(), |(name, _)| name);
+    let letters =
+        |text: &str| text.nfc().filter(|letter| letter.is_alphanumeric()).collect::<String>();
+    name.chars().count() <= LONGEST || letters(title).starts_with(&letters(path::stem(&unnumbered)))
 }
 
 /// The name of the original, if `name` is that of an edited copy.

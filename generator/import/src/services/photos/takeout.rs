@@ -3,14 +3,15 @@
 
 use std::collections::{HashMap, HashSet};
 
+use jiff::tz::TimeZone;
 use serde_json::Value;
 use vault::names::extension;
 
 use crate::export::{Context, Export, Source};
 use crate::files::path;
 use crate::files::tree::Tree;
+use crate::json::{number, text};
 use crate::notes::{Notes, Reason};
-use crate::services::json::{number, text};
 use crate::services::photos::albums::{self, Album, Shot};
 use crate::services::photos::sidecars;
 use crate::when::When;
@@ -19,11 +20,27 @@ use crate::when::When;
 const LARGEST_SIDECAR: u64 = 256 << 10;
 
 struct Sidecar {
-    /// The photo's original name and its time, which all copies share.
-    identity: String,
-    second: i64,
+    identity: Identity,
     caption: Option<String>,
     left_out: Option<Reason>,
+}
+
+/// What all copies of a photo share.
+#[derive(PartialEq, Eq, Hash)]
+struct Identity {
+    /// Its original name.
+    title: String,
+    second: i64,
+}
+
+/// A photo or a clip that has a sidecar.
+struct Described<'a> {
+    file: &'a str,
+    folder: &'a str,
+    sidecar: &'a Sidecar,
+    /// Two photos may have one identity, but hardly one size too.
+    id: String,
+    is_edit: bool,
 }
 
 /// What the JSON files say. Since parts differ above it, a folder is known by its own name alone.
@@ -55,54 +72,31 @@ pub(crate) fn read(context: Context<'_>) -> Option<Export> {
         }
     }
     albums::drop_motion_halves(&mut files, tree, &mut notes);
-    let (shots, used) = shots(context, &files, &descriptions, &mut notes);
-    let unused = descriptions.sidecars.iter().filter(|(_, sidecar)| {
-        sidecar.left_out.is_none() && !used.contains(sidecar.identity.as_str())
-    });
-    // The clip of a Live Photo may have a sidecar too.
-    for (name, _) in unused.filter(|(_, sidecar)| {
-        !path::is_clip(sidecar.identity.split('\n').next().unwrap_or_default())
-    }) {
-        notes.list(Reason::MissingFile, name, "its photo is in a part that was not given");
+    let described = descriptions.describe(&files, tree, &mut notes);
+    let found: HashSet<_> = described.iter().map(|photo| &photo.sidecar.identity).collect();
+    for (name, Sidecar { identity, left_out, .. }) in &descriptions.sidecars {
+        // The clip of a Live Photo may have a sidecar too.
+        if left_out.is_none() && !found.contains(identity) && !path::is_clip(&identity.title) {
+            notes.list(Reason::MissingFile, name, "its photo is in a part that was not given");
+        }
     }
+    let shots = shots(&described, &descriptions, context.zone, &mut notes);
     let items = albums::items(shots, &mut notes);
     Some(Export::new(Source::Takeout, items, notes))
 }
 
-/// The shots that may be shown, and the identities of all that were found.
+/// Those of `described` that may be shown.
 fn shots<'a>(
-    context: Context<'_>,
-    files: &[(String, &'a str)],
-    descriptions: &'a Descriptions,
+    described: &[Described<'a>],
+    descriptions: &Descriptions,
+    zone: &TimeZone,
     notes: &mut Notes,
-) -> (Vec<Shot<'a>>, HashSet<&'a str>) {
+) -> Vec<Shot<'a>> {
     // A crop may hide something, so the edited copy stands for its original, in every folder.
-    let mut edited = HashMap::new();
-    let mut sizes = HashMap::new();
-    for (short, file) in files {
-        sizes.insert(short.clone(), context.tree.size(file));
-        edited.extend(descriptions.original_of(short).map(|original| (original, *file)));
-    }
-    let described = files.iter().map(|(short, file)| {
-        let original = descriptions.original_of(short);
-        let sidecar = descriptions.sidecar_of(original.as_ref().unwrap_or(short));
-        let size = sizes
-            .get(original.as_ref().unwrap_or(short))
-            .or(sizes.get(short))
-            .copied()
-            .unwrap_or_default();
-        (
-            short,
-            *file,
-            original.is_some(),
-            sidecar.map(|sidecar| (sidecar, format!("{}\n{size}", sidecar.identity))),
-        )
-    });
-    let described: Vec<_> = described.filter(|(short, ..)| !edited.contains_key(*short)).collect();
     let edits: HashMap<_, _> = described
         .iter()
-        .filter(|(_, _, is_edit, _)| *is_edit)
-        .filter_map(|(_, file, _, found)| Some((found.as_ref()?.1.clone(), *file)))
+        .filter(|photo| photo.is_edit)
+        .map(|photo| (&photo.id, photo.file))
         .collect();
     // One copy that is locked or deleted is enough to keep all of them out.
     let left_out: HashMap<_, _> = descriptions
@@ -110,37 +104,24 @@ fn shots<'a>(
         .values()
         .filter_map(|sidecar| Some((&sidecar.identity, sidecar.left_out?)))
         .collect();
-
-    let mut shots = Vec::new();
-    let mut used = HashSet::new();
-    for (short, file, _, found) in described {
-        let Some((sidecar, id)) = found else {
-            notes.list(
-                Reason::NoSidecar,
-                file,
-                "no JSON file describes it; give all parts of the Takeout at once",
-            );
-            continue;
-        };
-        used.insert(sidecar.identity.as_str());
-        let folder = path::parent(short);
+    let shot = |Described { file, folder, sidecar, id, .. }: &Described<'a>| {
         if let Some(reason) = left_out.get(&sidecar.identity).copied().or(reason_by_folder(folder))
         {
             notes.count(reason, 1);
-        } else if let Some(when) = notes
-            .check(file, When::from_seconds(sidecar.second, context.zone).ok_or("it has no date"))
-        {
-            let file = edits.get(&id).copied().unwrap_or(file);
-            shots.push(Shot {
-                file,
-                id,
-                when,
-                caption: sidecar.caption.clone(),
-                album: descriptions.albums.get(folder).cloned(),
-            });
+            return None;
         }
-    }
-    (shots, used)
+        Some(Shot {
+            when: notes.check(
+                file,
+                When::from_seconds(sidecar.identity.second, zone).ok_or("it has no date"),
+            )?,
+            file: edits.get(id).unwrap_or(file),
+            id: id.clone(),
+            caption: sidecar.caption.clone(),
+            album: descriptions.albums.get(*folder).cloned(),
+        })
+    };
+    described.iter().filter_map(shot).collect()
 }
 
 impl Descriptions {
@@ -167,9 +148,49 @@ impl Descriptions {
         descriptions
     }
 
+    /// Finds the sidecar of each of `files`, but for the originals of edited copies.
+    fn describe<'a>(
+        &'a self,
+        files: &'a [(String, &'a str)],
+        tree: &Tree,
+        notes: &mut Notes,
+    ) -> Vec<Described<'a>> {
+        let sizes: HashMap<_, _> =
+            files.iter().map(|(short, file)| (short, tree.size(file))).collect();
+        let edited: HashSet<_> =
+            files.iter().filter_map(|(short, _)| self.original_of(short)).collect();
+        let mut described = Vec::new();
+        for (short, file) in files.iter().filter(|(short, _)| !edited.contains(short)) {
+            let original = self.original_of(short);
+            let is_edit = original.is_some();
+            let original = original.as_ref().unwrap_or(short);
+            let Some(sidecar) = self.sidecar_of(original) else {
+                notes.list(
+                    Reason::NoSidecar,
+                    file,
+                    "no JSON file describes it; give all parts of the Takeout at once",
+                );
+                continue;
+            };
+            let Identity { title, second } = &sidecar.identity;
+            let size = sizes.get(original).copied().unwrap_or_else(|| tree.size(file));
+            described.push(Described {
+                file,
+                folder: path::parent(short),
+                sidecar,
+                id: format!("{title} {second} {size}"),
+                is_edit,
+            });
+        }
+        described
+    }
+
     fn sidecar_of(&self, short: &str) -> Option<&Sidecar> {
-        let names = sidecars::names_for(path::name(short));
-        names.iter().find_map(|name| self.sidecars.get(&path::join(path::parent(short), name)))
+        let name = path::name(short);
+        let candidates = sidecars::names_for(name).into_iter();
+        let mut candidates = candidates
+            .filter_map(|sidecar| self.sidecars.get(&path::join(path::parent(short), &sidecar)));
+        candidates.find(|sidecar| sidecars::fits_title(name, &sidecar.identity.title))
     }
 
     /// The original of an edited copy. A photo that has a sidecar of its own is none.
@@ -193,8 +214,7 @@ impl Sidecar {
             (&json["googlePhotosOrigin"]["fromPartnerSharing"], Reason::PartnersPhoto),
         ];
         Some(Self {
-            identity: format!("{}\n{second}", text(&json["title"]).unwrap_or_default()),
-            second,
+            identity: Identity { title: text(&json["title"]).unwrap_or_default().into(), second },
             caption: text(&json["description"]).map(String::from),
             left_out: flags
                 .into_iter()
@@ -234,6 +254,20 @@ mod tests {
 
     fn sidecar(title: &str, flag: &str) -> String {
         json!({ "title": title, "description": title.strip_suffix(".png"), "photoTakenTime": { "timestamp": "1719050000" }, flag: true }).to_string()
+    }
+
+    #[test]
+    fn locked_photo_does_not_take_the_sidecar_of_one_whose_name_is_cut_alike() {
+        let start = "Screenshot_2024-01-05-10-00-00-123_com.android";
+        let [open, locked] = [1, 2].map(|number| format!("{start}{number}.jpg"));
+        let export = testing::read(&[
+            (format!("{start}.json"), sidecar(&open, "favorited")),
+            (format!("{start}(1).json"), sidecar(&locked, "inLockedFolder")),
+            (open.clone(), "a".into()),
+            (locked, "bb".into()),
+        ]);
+        assert_eq!(outline(&export), [format!("Restricted {open}")]);
+        assert_eq!(export.notes.number(Reason::Locked), 1);
     }
 
     #[test]

@@ -28,14 +28,14 @@ static LINE_END: LazyLock<Regex> = LazyLock::new(|| {
 /// The shortcodes and blocks by which plugins show a part of a post to some readers only.
 static GUARD: LazyLock<Regex> = LazyLock::new(|| {
     pattern(
-        r"(?i)(?:\[/|<!-- wp:)[\w/-]*(?:member|restrict|private|protect|passw|paywall|premium|subscriber-|log+e?d?[-_]?in|access|hide|hidden|s2if|mepr|locker)",
+        r"(?i)(?:\[/|<!-- wp:)[\w/-]*(?:member|restrict|private|protect|passw|paywall|premium|subscriber-|log+e?d?[-_]?in|access|hide|hidden|s2if|mepr|locker)|\x22blockVisibility\x22",
     )
 });
 
 /// The HTML of a post.
 pub(super) struct Expanded {
     pub(super) html: String,
-    /// The shortcodes that stay as text.
+    /// The shortcodes that were not converted.
     pub(super) unknown: Vec<String>,
 }
 
@@ -65,9 +65,14 @@ pub(super) fn expand(content: &str, gallery: impl Fn(Option<&str>) -> String) ->
             SHORTCODE.replace_all(&content[position..literal.start], |found: &Captures<'_>| {
                 shortcode(found, &gallery).unwrap_or_else(|| {
                     // Other words in brackets are just text.
-                    if !found[1].is_empty() || found[3].contains('=') {
-                        expanded.unknown.push(found[0].into());
+                    let is_shortcode = !found[1].is_empty() || found[3].contains('=');
+                    // The settings of a form hold the address that it sent to, which no reader saw.
+                    if is_shortcode && (found[2].starts_with("contact-") || found[3].contains('@'))
+                    {
+                        expanded.unknown.push(format!("[{}{}] is left out", &found[1], &found[2]));
+                        return String::new();
                     }
+                    expanded.unknown.extend(is_shortcode.then(|| found[0].into()));
                     found[0].into()
                 })
             });

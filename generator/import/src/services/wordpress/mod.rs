@@ -1,26 +1,23 @@
 //! WordPress's export. It names its media and holds none, so they are taken from a folder if one is given.
 
 mod content;
+mod uploads;
 mod wxr;
 
-use std::collections::HashMap;
-use std::sync::LazyLock;
+use std::collections::{HashMap, HashSet};
 
-use regex::Regex;
 use url::Url;
 use vault::names::extension;
 
+use self::uploads::Uploads;
 use self::wxr::{Channel, Entry};
 use crate::export::{Context, Export, Source};
 use crate::files::path;
 use crate::item::{Content, Item, Mark, Part, Reach, Target};
 use crate::notes::{Notes, Reason};
-use crate::text::markup::{decode_address, encode_address, escape_html, pattern};
+use crate::text::markup::{decode_address, encode_address, escape_html};
 use crate::text::{addresses, html, plain};
 use crate::when::When;
-
-/// What ends the name of a copy that WordPress has scaled.
-static SCALED: LazyLock<Regex> = LazyLock::new(|| pattern(r"-(?:\d+x\d+|scaled)(\.\w+)$"));
 
 pub(crate) fn read(context: Context<'_>) -> Option<Export> {
     let tree = context.tree;
@@ -47,6 +44,14 @@ pub(crate) fn read(context: Context<'_>) -> Option<Export> {
             channel.entries.iter().filter_map(|entry| blog.item(file, channel, entry, &mut notes)),
         );
     }
+    let used: HashSet<_> = items.iter().flat_map(Item::files).collect();
+    let uploads = blog
+        .attachments
+        .iter()
+        .filter_map(|entry| blog.uploads.find(entry.field("attachment_url"), &mut Vec::new()));
+    for file in uploads.filter(|file| !used.contains(file.as_str())) {
+        notes.list(Reason::Unused, &file, "no post shows this upload in its full size");
+    }
     Some(Export::new(Source::WordPress, items, notes))
 }
 
@@ -54,6 +59,7 @@ pub(crate) fn read(context: Context<'_>) -> Option<Export> {
 struct Blog<'a> {
     context: Context<'a>,
     attachments: Vec<&'a Entry>,
+    uploads: Uploads<'a>,
     attachments_by_id: HashMap<&'a str, &'a Entry>,
     /// The posts and pages, by the path and query of their old address.
     marks: HashMap<String, Mark>,
@@ -74,7 +80,11 @@ impl<'a> Blog<'a> {
         }
         let attachments_by_id =
             attachments.iter().map(|entry| (entry.field("post_id"), *entry)).collect();
-        Self { context, attachments, attachments_by_id, marks }
+        let uploads = Uploads::new(
+            context.tree,
+            attachments.iter().map(|entry| entry.field("attachment_url")),
+        );
+        Self { context, attachments, uploads, attachments_by_id, marks }
     }
 
     fn item(
@@ -115,8 +125,10 @@ impl<'a> Blog<'a> {
             self.target(written, address.as_ref(), &mut missing)
         });
         let featured = entry.meta("_thumbnail_id").find_map(|id| self.attachments_by_id.get(id));
-        let cover = featured
-            .and_then(|attachment| self.upload(attachment.field("attachment_url"), &mut missing));
+        let cover = featured.and_then(|attachment| {
+            self.uploads.find(attachment.field("attachment_url"), &mut missing)
+        });
+        missing.sort();
         missing.dedup();
         for address in missing {
             notes.list_at(Reason::MissingFile, file, line, address);
@@ -205,26 +217,14 @@ impl<'a> Blog<'a> {
                 fragment: addresses::split(written).1.into(),
             });
         }
-        let is_upload = address.path().contains("/uploads/")
-            || address.host_str().is_some_and(|host| host.ends_with(".files.wordpress.com"));
-        let is_file = path::is_picture(address.path()) || path::is_clip(address.path());
-        let file = (is_upload || (is_own && is_file))
-            .then(|| self.upload(address.as_str(), missing))
+        let is_file = address.path().contains("/uploads/")
+            || path::is_picture(address.path())
+            || path::is_clip(address.path());
+        let file = (is_file && (is_own || self.uploads.has_host_of(&address)))
+            .then(|| self.uploads.find(address.as_str(), missing))
             .flatten();
         file.map(Target::File)
             .or_else(|| is_local.then(|| Target::Address(encode_address(address.as_str()))))
-    }
-
-    /// The file that was uploaded as `address`, or else the one that it was scaled from.
-    fn upload(&self, address: &str, missing: &mut Vec<String>) -> Option<String> {
-        let path = decode_address(Url::parse(address).ok()?.path());
-        let path = path.split_once("/uploads/").map_or(path.as_str(), |(_, below)| below);
-        let tree = self.context.tree;
-        let file = tree.find(path).or_else(|| tree.find(&SCALED.replace(path, "$1")));
-        if file.is_none() {
-            missing.push(address.into());
-        }
-        file.map(String::from)
     }
 }
 
@@ -324,6 +324,13 @@ mod tests {
                         ![](https://a.example/wp-content/uploads/2019/01/a.jpg) [Self](item#top)\n\n```\na\n\nb]]>\n```";
         assert_eq!(outline(&export), [expected]);
         assert_eq!(export.notes.number(Reason::MissingFile), 1);
+    }
+
+    #[test]
+    fn picture_on_another_host_is_not_taken_from_the_uploads() {
+        let export =
+            read(&[entry(1, "publish", "", "<img src='https://b.example/uploads/2020/01/a.jpg'>")]);
+        assert_eq!(export.items[0].files().count(), 0);
     }
 
     #[test]

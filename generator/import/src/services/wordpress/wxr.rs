@@ -5,6 +5,9 @@ use std::collections::HashMap;
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, escape};
 
+/// Each fault may cost a pass over the rest of the file.
+const MOST_FAULTS: usize = 100;
+
 /// One `item`: a post, a page, an attachment, or something of a plugin's.
 #[derive(Default)]
 pub(super) struct Entry {
@@ -43,6 +46,13 @@ pub(super) fn parse(xml: &str) -> Channel {
     let mut start = 0;
     while let Err((offset, fault)) = parser.read_from(start) {
         parser.channel.faults.push((parser.line, fault));
+        if parser.channel.faults.len() >= MOST_FAULTS {
+            parser.channel.faults.push((
+                parser.line,
+                format!("after {MOST_FAULTS} faults, the rest of the file is not read"),
+            ));
+            break;
+        }
         let after = xml.ceil_char_boundary(offset + 1);
         let Some(distance) = xml[after..].find("<item>") else { break };
         start = after + distance;

@@ -5,8 +5,8 @@ use std::collections::HashMap;
 use jiff::tz::TimeZone;
 use serde_json::Value;
 
+use crate::json::{list, text};
 use crate::notes::{Notes, Reason};
-use crate::services::json::{list, text};
 use crate::services::x::tweet::{Tweet, as_id, expand};
 use crate::when::When;
 

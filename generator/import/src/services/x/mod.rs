@@ -13,8 +13,8 @@ use self::tweet::Tweet;
 use crate::export::{Context, Export, Source};
 use crate::files::path;
 use crate::item::Reach;
+use crate::json::{self, list, text};
 use crate::notes::{Notes, Reason};
-use crate::services::json::{self, list, text};
 use crate::services::threads::{self, Status};
 
 /// From 2022-05-03 to 2023-10-31, with a day to spare, a tweet could be for a circle only.

@@ -8,11 +8,11 @@ use vault::diagnostic::Diagnostic;
 use vault::text::date::strip_from_name;
 
 use crate::files::path;
-use crate::item::Reach;
+
 use crate::notes::Reason;
 use crate::sites::document::{Document, has_front_matter, is_html, is_markdown, is_other_markup};
 use crate::sites::hugo::permalink::{self, Position};
-use crate::sites::page::{Page, date_in};
+use crate::sites::page::{Page, date_in, is_private};
 use crate::sites::site::Site;
 use crate::sites::values::{self, flag, is_set, list, text, texts, unusable};
 use crate::when::When;
@@ -83,7 +83,7 @@ pub(super) fn add(
         } else if is_other_markup(file) {
             site.notes.list(Reason::Unsupported, file, "it is neither Markdown nor HTML");
         } else if let Some(document) = site.document(file)
-            && (source.stem != "_index" || !document.body.trim().is_empty())
+            && (source.stem != "_index" || site.keeps_section(&document))
         {
             let page = content.page(site, source, document);
             site.add(page);
@@ -147,8 +147,11 @@ impl<'a> Content<'a> {
         let mut inherited = sections.first().map_or(Value::Null, |front| (*front).clone());
         inherit(&mut inherited, &sections, configuration, &position);
         let build = build_options(&inherited);
-        sections.iter().any(|front| is_set(&front["draft"]))
-            || is_set(&inherited["draft"])
+        sections
+            .iter()
+            .copied()
+            .chain([&inherited])
+            .any(|front| is_set(&front["draft"]) || is_private(front))
             || is_unrendered(build)
             || flag(&build["publishresources"]) == Some(false)
     }
@@ -197,11 +200,11 @@ impl<'a> Content<'a> {
         }
         permalink::give_addresses(&mut page, &position, configuration);
         self.obey_schedule(&mut page, site);
-        if sections.iter().any(|front| is_set(&front["password"]) || is_set(&front["private"]))
-            && page.reach == Reach::Public
-        {
-            page.reach = Reach::Restricted;
+        if sections.iter().any(|front| is_private(front)) {
+            page.make_private();
         }
+        page.publishes_bundle =
+            flag(&build_options(page.front())["publishresources"]) != Some(false);
         if source.stem == "index" {
             // With a folder for each language, each translation has its own copy of a file.
             let files = self.bundled.get(own_folder).into_iter().flatten();

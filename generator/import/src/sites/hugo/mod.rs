@@ -14,6 +14,7 @@ use crate::export::{Context, Export, Source};
 use crate::files::path;
 use crate::sites::assembly::assemble;
 use crate::sites::site::Site;
+use crate::sites::untracked::Untracked;
 use crate::sites::values::{text, texts, unusable};
 
 pub(crate) fn read(context: Context<'_>) -> Option<Result<Export, Diagnostic>> {
@@ -77,6 +78,8 @@ fn mounted<'a>(site: &mut Site<'a>, component: &str) -> Result<Vec<Mounted<'a>>,
                 || ignored.iter().any(|pattern| forms.iter().any(|form| pattern.is_match(form)))
             {
                 site.ignore(file, "it is hidden, or the configuration excludes it");
+            } else if site.untracked.has_within(&mount.source, file) {
+                site.ignore(file, Untracked::WHY);
             } else {
                 found.push(Mounted {
                     file,

@@ -17,6 +17,7 @@ use crate::sites::document::{has_front_matter, is_html, is_markdown};
 use crate::sites::page::Page;
 use crate::sites::patterns::{Patterns, Star};
 use crate::sites::site::{Site, rooted};
+use crate::sites::untracked::Untracked;
 use crate::sites::values::{self, flag, is_set, list, text, texts, unusable};
 use crate::when::When;
 
@@ -48,8 +49,7 @@ struct Reader<'a> {
     site: Site<'a>,
     excluded: Patterns,
     included: Patterns,
-    /// GitHub Pages builds from the repository, which lacks these.
-    untracked: Patterns,
+
     /// The front matter that the configuration gives some paths, the most particular first.
     defaults: Vec<(Patterns, Value)>,
 }
@@ -91,13 +91,7 @@ impl<'a> Reader<'a> {
         );
         let mut site = Site::new(Source::Jekyll, context, root, configuration);
         site.set_address(&address);
-        Ok(Self {
-            site,
-            excluded,
-            included,
-            untracked: Patterns::of_git(context.tree, root),
-            defaults,
-        })
+        Ok(Self { site, excluded, included, defaults })
     }
 
     fn read(mut self) -> Site<'a> {
@@ -115,8 +109,8 @@ impl<'a> Reader<'a> {
             }
             if let Some(why) = self.why_unpublished(name, collection) {
                 self.site.ignore(file, why);
-            } else if self.untracked.cover(path::below(file, root).unwrap_or(name)) {
-                self.site.ignore(file, "git ignores it");
+            } else if self.site.untracked.has(file) {
+                self.site.ignore(file, Untracked::WHY);
             } else {
                 self.add(file, name, collection);
             }

@@ -101,7 +101,15 @@ impl Converter<'_> {
     fn tag(&mut self, index: usize, end: usize) -> Output {
         let is_block = end > index;
         let is_liquid = self.dialect != Dialect::Hugo;
+        // In a page, Zola knows only shortcodes. Other tags in its code are examples.
+        let is_example =
+            self.dialect == Dialect::Tera && !self.scope.is_snippet && self.is_code(index);
         match self.tags[index].kind {
+            Kind::Value(_) | Kind::Call { name: "if" | "for" | "set", .. } if is_example => {
+                Output::Verbatim(
+                    self.text[self.tags[index].span.start..self.tags[end].span.end].into(),
+                )
+            }
             Kind::Literal(ref text) if self.is_code(index) => Output::Verbatim(text.clone()),
             Kind::Literal(ref text) => Output::Verbatim(self.surroundings.as_text(text)),
             Kind::Value(expression) => {
@@ -283,10 +291,11 @@ impl Converter<'_> {
     /// Drops a block of which it is not known whether it was shown.
     fn leave_out(&mut self, index: usize) -> Output {
         let span = self.tags[index].span.clone();
-        let name = self.text[span.clone()].split_whitespace().take(2).collect::<Vec<_>>().join(" ");
+        // Its arguments may hold a password.
+        let name = if let Kind::Call { name, .. } = self.tags[index].kind { name } else { "tag" };
         self.remaining.push((
             span.start,
-            format!("{name} … is left out with all that it holds, which may have been hidden"),
+            format!("`{name}` is left out with all that it holds, which may have been hidden"),
         ));
         Output::Verbatim(String::new())
     }

@@ -100,6 +100,8 @@ mod tests {
             ),
             ("layouts/shortcodes/todo.html", "{{ if .Inner }}{{ end }}"),
             ("layouts/shortcodes/list.html", "{{ range .Site.Pages }}{{ .Title }}{{ end }}"),
+            ("layouts/shortcodes/aside.html", "{{ if hugo.IsServer }}{{ .Inner }}{{ end }}"),
+            ("layouts/shortcodes/tip.html", "<hr>"),
             ("static/a b.png", ""),
         ])
     }
@@ -168,6 +170,7 @@ mod tests {
     fn text_that_a_tag_may_have_hidden_is_left_out() {
         for export in [
             hugo("{{< todo >}}Secret{{< /todo >}}"),
+            hugo("{{< aside >}}Secret{{< /aside >}}{{< tip >}}Secret{{< /tip >}}"),
             hugo("{{% hugo-encryptor \"pass word\" %}}Secret{{% /hugo-encryptor %}}"),
             jekyll("{% if false %}Secret{% endif %}{::comment}Secret{:/}"),
             jekyll("{% if jekyll.environment == 'development' %}Secret{% endif %}"),

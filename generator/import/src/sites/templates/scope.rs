@@ -104,7 +104,8 @@ impl Scope<'_> {
             }
             _ if token.parse::<f64>().is_ok() => return Some(token.into()),
             (name, None) => {
-                return (self.is_snippet && name.starts_with(char::is_alphabetic)).then(String::new);
+                return (self.is_snippet && name.starts_with(char::is_alphabetic))
+                    .then(String::new);
             }
             ("site", Some(key)) if !COMPUTED.contains(&key) => self.site,
             ("config", _) => self.site,

@@ -10,11 +10,24 @@ use crate::sites::templates::go;
 use crate::sites::templates::tags::Dialect;
 use crate::sites::values::{text, texts};
 
+/// A template that has one of these may show its text only on the author's machine.
+const ASKS_FOR_A_PREVIEW: [&str; 9] = [
+    "IsServer",
+    "IsProduction",
+    "IsDevelopment",
+    "Environment",
+    "BuildDrafts",
+    "getenv",
+    "Getenv",
+    "get_env",
+    "config.mode",
+];
+
 pub(super) struct Snippet {
     pub(super) template: String,
     pub(super) dialect: Dialect,
     pub(super) is_html: bool,
-    /// Whether it may show what is between the call and its end.
+    /// Whether the published site may have shown what is between the call and its end.
     pub(super) shows_inner: bool,
 }
 
@@ -43,7 +56,9 @@ impl Snippet {
             .into_iter()
             .find(|file| site.tree.has(file) && path::below(file, site.root).is_some())?;
         let template = site.tree.text(&file).ok()?;
-        let shows_inner = [".Inner", "body", "partial"].iter().any(|word| template.contains(word));
+        let has_any = |words: &[&str]| words.iter().any(|word| template.contains(word));
+        let shows_inner =
+            has_any(&[".Inner", "body", "partial", "include"]) && !has_any(&ASKS_FOR_A_PREVIEW);
         let (template, dialect) = match site.source {
             Source::Hugo => (go::to_liquid(&template), Dialect::Liquid),
             Source::Zola => (template, Dialect::Tera),

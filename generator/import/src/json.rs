@@ -1,5 +1,5 @@
-//! Reading long lists of JSON one item at a time, so that a broken item costs only itself, and
-//! only one at a time takes memory as a tree.
+//! Reading JSON whose shape is not certain. A long list is read one item at a time, so that a
+//! broken item costs only itself, and only one takes memory as a tree.
 
 use std::collections::BTreeMap;
 
@@ -8,7 +8,7 @@ use serde_json::value::RawValue;
 
 /// The items of `text`, which is a list, or an object whose first member that `is_wanted` is one.
 /// An object without such a member stands for a list of itself.
-pub(super) fn items(
+pub(crate) fn items(
     text: &str,
     is_wanted: impl Fn(&str) -> bool,
 ) -> serde_json::Result<impl Iterator<Item = serde_json::Result<Value>>> {
@@ -26,7 +26,7 @@ pub(super) fn items(
 }
 
 /// The items of a list. Any other value is a list of itself, and nothing is an empty one.
-pub(super) fn list(value: &Value) -> &[Value] {
+pub(crate) fn list(value: &Value) -> &[Value] {
     match value {
         Value::Array(items) => items,
         Value::Null => &[],
@@ -35,11 +35,11 @@ pub(super) fn list(value: &Value) -> &[Value] {
 }
 
 /// A string that is not blank.
-pub(super) fn text(value: &Value) -> Option<&str> {
+pub(crate) fn text(value: &Value) -> Option<&str> {
     value.as_str().map(str::trim).filter(|text| !text.is_empty())
 }
 
 /// A whole number, which may be written as a string.
-pub(super) fn number(value: &Value) -> Option<i64> {
+pub(crate) fn number(value: &Value) -> Option<i64> {
     value.as_i64().or_else(|| value.as_str()?.parse().ok())
 }
