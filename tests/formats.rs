@@ -37,6 +37,18 @@ fn version_1_of_the_secret_keyring_sealed_files_links_pulled_records_and_marker(
     assert_eq!(profile.read("content/posts/note.txt"), "An attachment\n");
 }
 
+#[test]
+fn version_1_of_the_record_of_imports_and_its_marks() {
+    let profile = Profile::blank();
+    for fixture in ["tests/fixtures/v1", "tests/fixtures/v1-imports"] {
+        copy(&checkout().join(fixture), &profile.outside(""));
+    }
+    assert_eq!(
+        profile.json(&["import", "../outbox.json", "--to", "family"])["already_imported"],
+        1
+    );
+}
+
 /// The profile in `fixture`, live at a new address.
 fn restored(fixture: &str) -> Live {
     let mut live = Live::new(Host::Native);

@@ -49,6 +49,7 @@ impl Names {
             .unwrap_or_else(|| text().map_or_else(|| "photos".into(), first_words));
         let mut stem = match item.when().filter(|_| !item.is_page) {
             Some(when) => format!("{POSTS}{}-{}", when.day, slugify(&slug)),
+            None if !item.is_page && item.reach.is_draft() => format!("{POSTS}{}", slugify(&slug)),
             None => format!("{PAGES}{}", page_name(&slug)),
         };
         // So no public post has to step aside for a private one, which would give that away.

@@ -105,7 +105,9 @@ pub(super) fn give_addresses(page: &mut Page, position: &Position<'_>, configura
             if alias.starts_with('/') { "" } else { path::parent(address.trim_end_matches('/')) };
         Some(folder_or_file(&vault::names::normalise(folder, alias)?))
     };
-    page.aliases = texts(&front["aliases"]).filter_map(alias).collect();
+    // Hugo ignores `permalink`, which is left from an earlier generator.
+    page.aliases =
+        texts(&front["aliases"]).chain(text(&front["permalink"])).filter_map(alias).collect();
     page.address = address;
 }
 
