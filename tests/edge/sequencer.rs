@@ -124,6 +124,19 @@ fn late_public_post_is_placed_by_the_clock_and_not_by_a_private_one() {
 }
 
 #[test]
+fn imported_post_keeps_its_place_although_it_is_the_newest() {
+    let mut live = Live::new(Host::Native);
+    live.profile.write_post("2024-06-22-a.md", "", "A");
+    live.deploy();
+    live.profile.write("../blog/hugo.toml", "");
+    live.profile.write("../blog/content/2024-06-23-b.md", "B");
+    live.profile.run(&["import", "../blog"]).ok();
+    live.deploy();
+    let stamps = super::stamps(&live.get("spxp/posts.json").json());
+    assert!(stamps[0].starts_with("2024-06-23"), "{stamps:?}");
+}
+
+#[test]
 fn post_that_was_away_for_a_deploy_comes_back_as_new() {
     let mut live = Live::new(Host::Native);
     live.profile.write_post("2024-06-22-newer.md", "", "newer");

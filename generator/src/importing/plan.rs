@@ -3,6 +3,7 @@
 use std::collections::{BTreeSet, HashMap, HashSet};
 use std::path::PathBuf;
 
+use content::address::is_reserved;
 use content::catalogue::Content;
 use import::{Context, Export, Item, Mark, Notes, Reason, Tree};
 use spxp::Timestamp;
@@ -71,7 +72,9 @@ impl<'a> ImportPlan<'a> {
         let (earlier, mut names) = Earlier::of(vault, &content)?;
         let (items, already_imported) = earlier.new_parts_of(items, &mut notes);
         let mut entries = Vec::new();
-        for item in items {
+        for mut item in items {
+            // Signpost's own list of tags, or of a year, takes over such an address.
+            item.aliases.retain(|alias| !is_reserved(alias.trim_matches('/')));
             if let Some(audience) = audiences.of(item.reach) {
                 entries.push(Entry {
                     name: names.take(&item, !audience.is_public()),

@@ -256,7 +256,7 @@ fn aliases(entry: &Entry) -> Vec<String> {
     else {
         return Vec::new();
     };
-    let path = decode_address(address.path());
+    let path = format!("/{}", decode_address(address.path()).trim_start_matches('/'));
     let folder = path::parent(path.trim_end_matches('/'));
     let earlier = entry.meta("_wp_old_slug").filter(|slug| !slug.is_empty());
     let earlier: Vec<_> =
