@@ -40,11 +40,11 @@ fn folder_becomes_one_album_that_edit_changes_without_an_editor() {
     assert!(feed.contains("Dunes") && feed.contains("media/video/"));
     assert!(!snapshot(&profile.path("content")).values().any(|file| has_camera_data(file)));
 
-    let edit = ["edit", "Trip", "--to", "family", "--add-photo", "../trip/a.jpg", "--alt", "Again"];
+    let edit = ["edit", "Trip", "--to", "family", "--add-photo", "../trip/a.jpg", "--alt", "Marram"];
     profile.run(&edit).ok().says("for family");
     profile.run(&["edit", "Trip", "--remove-photo", "3"]).ok().says("deleted");
     let gran = profile.reader("Gran", "family");
-    assert_eq!(parts(Some(&gran)), [clip, first, json!(["photo", "20", "Again"])]);
+    assert_eq!(parts(Some(&gran)), [clip, first, json!(["photo", "20", "Marram"])]);
     let files = snapshot(&profile.path(""));
-    assert!(["JFIF\0", "Again", "Dunes"].iter().all(|word| files_with(&files, word).is_empty()));
+    assert!(["JFIF\0", "Marram", "Dunes"].iter().all(|word| files_with(&files, word).is_empty()));
 }

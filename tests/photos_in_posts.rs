@@ -39,7 +39,7 @@ fn album_is_a_run_of_photo_posts_with_the_text_in_the_first() {
     assert!(first["id"] != second["id"] && second["id"] != third["id"]);
     let expected = json!({
         "id": second["id"], "slug": "trip", "day": "2024-06-22", "alt": "A bee", "width": "20",
-        "height": "100", "album": { "id": first["id"], "index": "1", "count": "3" },
+        "height": "400", "album": { "id": first["id"], "index": "1", "count": "3" },
     });
     assert_eq!(second, &expected);
 }
@@ -72,7 +72,7 @@ fn inline_images_stay_in_their_post() {
     assert_eq!(
         private["signpost"]["html"],
         "<p><a href=\"https://b.example/b.png\">Far</a> \
-         <img data-image=\"0\" width=\"1000\" height=\"100\" alt=\"An ant\"> \
+         <img data-image=\"0\" width=\"1000\" height=\"400\" alt=\"An ant\"> \
          <img data-image=\"1\" width=\"64\" height=\"48\" alt=\"\"></p>"
     );
     let second = &private["signpost"]["images"][1];
@@ -89,7 +89,7 @@ fn group_can_have_its_own_portrait() {
     let link = profile.reader("Gran", "family");
     for (link, width) in [(None, 20), (Some(link.as_str()), 30)] {
         let portrait = profile.fetch(&profile.view(link).0["profile"]["profilePhoto"]);
-        assert_eq!(Picture::of(&portrait).size, [width, 100]);
+        assert_eq!(Picture::of(&portrait).size, [width, 400]);
     }
     assert_eq!(readable(&media(&profile)).len(), 1);
 }
