@@ -40,7 +40,8 @@ fn folder_becomes_one_album_that_edit_changes_without_an_editor() {
     assert!(feed.contains("Dunes") && feed.contains("media/video/"));
     assert!(!snapshot(&profile.path("content")).values().any(|file| has_camera_data(file)));
 
-    let edit = ["edit", "Trip", "--to", "family", "--add-photo", "../trip/a.jpg", "--alt", "Marram"];
+    let edit =
+        ["edit", "Trip", "--to", "family", "--add-photo", "../trip/a.jpg", "--alt", "Marram"];
     profile.run(&edit).ok().says("for family");
     profile.run(&["edit", "Trip", "--remove-photo", "3"]).ok().says("deleted");
     let gran = profile.reader("Gran", "family");

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use signpost_generator::{NewItem, PhotoFolder, SkipReason, Skipped};
 
 use crate::session::Session;
+use crate::wording::count;
 
 /// Why no album was gathered.
 #[derive(Debug, thiserror::Error)]
@@ -47,6 +48,10 @@ pub fn gather(session: &Session, paths: impl IntoIterator<Item = PathBuf>) -> Re
         }
         if folder.items.is_empty() {
             return Err(Error::Empty(path));
+        }
+        let captions = folder.items.iter().filter(|item| item.alt.is_some()).count();
+        if captions > 0 {
+            session.sink().note(&format!("Found {} in the files", count(captions, "caption")));
         }
         album.items.extend(folder.items);
         album.skipped.extend(folder.skipped);

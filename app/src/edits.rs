@@ -69,6 +69,13 @@ pub fn change(
     session.sink().warnings_of(change).map_err(Error::NotChanged)
 }
 
+/// Whether `changes` would show a new photo to everyone without saying so. A caller that can ask the
+/// owner should do so first.
+pub fn needs_consent(session: &Session, name: &str, changes: &Changes) -> Result<bool, Error> {
+    let is_unstated = !changes.added.is_empty() && changes.audience.is_empty();
+    Ok(is_unstated && session.owner().is_public_post(name)?)
+}
+
 /// The edits that this machine keeps.
 pub fn kept(session: &Session) -> Result<Vec<KeptEdit>, Error> {
     Ok(session.owner().kept_edits(session.home())?)
@@ -100,6 +107,21 @@ mod tests {
             fs::write(file, fs::read_to_string(file).unwrap().replace(old, new)).unwrap();
             Ok(())
         }
+    }
+
+    #[test]
+    fn only_a_photo_that_becomes_public_unasked_needs_consent() {
+        let alice = TestProfile::new();
+        let added = vec![signpost_generator::NewItem::in_file("a.jpg".into())];
+        let adding = Changes { added, ..Changes::default() };
+        let stated = Changes { audience: vec!["public".into()], ..adding.clone() };
+        let answers = [("public", &adding), ("public", &stated), ("family", &adding)].map(
+            |(audience, changes)| {
+                let id = posts::write(&alice.session, post("Picnic", audience)).unwrap().id;
+                needs_consent(&alice.session, &id, changes).unwrap()
+            },
+        );
+        assert_eq!(answers, [true, false, false]);
     }
 
     #[test]

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use signpost_client::{Http, Visit, VisitOptions};
+use signpost_client::{Http, Page, Visit, VisitOptions};
 use signpost_generator::{Exported, ReaderLink, Seen, View, check_export_folder, export_view};
 use spxp::{Post, Resource, Verified};
 use url::Url;
@@ -45,6 +45,7 @@ pub fn by_link(link: &ReaderLink, folder: &Path, sink: &dyn Sink) -> Result<Expo
         Url::parse(link.site()).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
     let mut options = VisitOptions::default();
     options.readers = vec![link.key().clone()];
+    options.pages = true;
     let http = Http::default();
     let visit = Visit::run(&http, &address.ok_or(Error::NoAddress)?, &options)?;
     for fault in &visit.faults {
@@ -58,8 +59,8 @@ pub fn by_link(link: &ReaderLink, folder: &Path, sink: &dyn Sink) -> Result<Expo
     let root = visit.root.value();
     let view = View {
         name: root.name.clone(),
-        about: root.details.about.clone(),
-        posts: visit.posts.iter().map(seen).collect(),
+        details: root.details.clone(),
+        posts: visit.posts.iter().map(seen).chain(visit.pages.iter().flat_map(parts_of)).collect(),
         missing: visit.faults.len(),
     };
     sink.note(&format!("Saving the posts of {}", view.name));
@@ -77,6 +78,13 @@ fn seen(post: &Verified<Post>) -> Seen {
         author: post.value().author.as_ref().map(shown_name),
         is_private: post.opened() > 0,
         is_page: false,
+    }
+}
+
+fn parts_of(page: &Page) -> Vec<Seen> {
+    match page {
+        Page::Public { label, html } => vec![Seen::public_page(label, html)],
+        Page::Private(parts) => parts.iter().filter_map(Seen::part_of_private_page).collect(),
     }
 }
 

@@ -31,4 +31,6 @@ pub use channel::{Channel, live_marker};
 pub use error::Error;
 pub use http::Http;
 pub use reply::Reply;
+#[doc(hidden)]
+pub use visit::Page;
 pub use visit::{Finding, Visit, VisitOptions};

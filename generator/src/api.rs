@@ -354,6 +354,12 @@ impl Owner {
         changes::change_post(&self.vault, name, changes, now, warnings)
     }
 
+    /// Whether the post called `name` is for everyone, and no draft.
+    #[doc(hidden)]
+    pub fn is_public_post(&self, name: &str) -> Result<bool, Error> {
+        changes::is_public(&self.vault, name)
+    }
+
     /// Deletes the post called `name`, and the sealed media that only it uses. Returns its path.
     pub fn delete(&self, name: &str, warnings: &mut Vec<Diagnostic>) -> Result<String, Error> {
         edit::delete(&self.vault, name, warnings)

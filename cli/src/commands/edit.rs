@@ -69,6 +69,9 @@ fn change(context: &Context, session: &Session, id: &str, options: WithoutEditor
         alts: options.alt,
         ..Changes::default()
     };
+    if edits::needs_consent(session, id, &changes)? {
+        super::post::confirm_public(session)?;
+    }
     let (post, is_changed) = edits::change(session, id, changes)?;
     let line = if is_changed {
         format!("Stored {} for {}", post.path, post.audience.join(", "))

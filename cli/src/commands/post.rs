@@ -80,7 +80,8 @@ impl Post {
         let post = posts::write(&session, new)?;
         if let Some(day) = post.day.as_ref().filter(|_| dated_by_photos.is_some()) {
             terminal::note(format!(
-                "It is dated {day}, as its first photo is. --date sets another day."
+                "It is dated {day}, as its first photo is. Readers are not notified of a post that \
+                 is dated over a week ago; --date sets another day."
             ));
         }
         let posted = Posted { post, skipped: album.skipped };
@@ -153,7 +154,7 @@ fn report(context: &Context, result: &Posted, has_address: bool) -> Result<()> {
 }
 
 /// Asks only at a terminal, since a script cannot answer.
-fn confirm_public(session: &Session) -> Result<()> {
+pub(super) fn confirm_public(session: &Session) -> Result<()> {
     if !io::stdin().is_terminal() || !io::stderr().is_terminal() {
         return Ok(());
     }

@@ -2,6 +2,7 @@
 
 mod finding;
 mod options;
+mod pages;
 mod visitor;
 
 use rayon::prelude::*;
@@ -11,6 +12,7 @@ use url::Url;
 
 pub use self::finding::Finding;
 pub use self::options::VisitOptions;
+pub use self::pages::Page;
 use self::visitor::Visitor;
 use crate::discovery::{self, discover};
 use crate::error::Error;
@@ -31,6 +33,9 @@ pub struct Visit {
     pub friends: Option<Verified<Friends>>,
     /// The posts that are sound and that the reader can open, newest first.
     pub posts: Vec<Verified<Post>>,
+    /// Its pages, if the options ask for them.
+    #[doc(hidden)]
+    pub pages: Vec<Page>,
     /// How many posts were served that are for others.
     pub unreadable: usize,
     /// How many round keys the reader's own keys opened.
@@ -63,12 +68,15 @@ impl Visit {
         let friends = visitor.findings.check("friends", friends).flatten();
         let (posts, unreadable) = read_posts(&mut visitor, &verifier);
         visitor.check_media("profile photo", &root.value().details.profile_photo);
+        let key = verifier.key().filter(|_| options.pages);
+        let pages = key.map(|key| pages::read(&mut visitor, key)).unwrap_or_default();
         Ok(Self {
             uri: visitor.uri,
             key: verifier.key().cloned(),
             root,
             friends,
             posts,
+            pages,
             unreadable,
             round_keys: visitor.keys.keys().count().saturating_sub(options.readers.len()),
             faults: visitor.findings.faults,

@@ -10,6 +10,9 @@ pub struct VisitOptions {
     pub readers: Vec<SymmetricKey>,
     /// Whether to download and decrypt every photo and video.
     pub media: bool,
+    /// Whether to fetch the pages of a Signpost profile, which are in no timeline.
+    #[doc(hidden)]
+    pub pages: bool,
     /// Set when reading a copy of a site: the address of the original, or empty if it is unknown.
     /// Addresses below it are then read from the copy, and no other server is asked.
     pub copy_of: Option<String>,

@@ -5,7 +5,8 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 use hosting::outbound::is_loopback;
 use spxp::json::{self, Object};
 use spxp::{
-    Friends, KeyId, Keychain, Post, PublicKey, Resource, Root, Timestamp, Verified, Verifier,
+    Friends, KeyId, Keychain, Post, PublicKey, Resource, Root, SymmetricKey, Timestamp, Verified,
+    Verifier,
 };
 use url::Url;
 
@@ -16,6 +17,7 @@ use crate::error::Error;
 use crate::http::Http;
 use crate::page::{PAGE_SIZE, split_page, with_seqts};
 use crate::query::{KEYS_PER_REQUEST, id_list, with_query};
+use crate::reply::Reply;
 
 /// Ends a visit to a server that never stops saying `more`.
 const MAX_POSTS: usize = 1_000_000;
@@ -25,7 +27,7 @@ type AuthorKey = Result<Option<PublicKey>, String>;
 
 pub(super) struct Visitor<'a> {
     http: &'a Http,
-    options: &'a VisitOptions,
+    pub(super) options: &'a VisitOptions,
     pub(super) uri: Url,
     /// The verified root, which names the endpoints.
     pub(super) root: Root,
@@ -64,7 +66,8 @@ impl<'a> Visitor<'a> {
         self.findings.check("keys", unlocked);
     }
 
-    fn unlock(&mut self, ids: &[KeyId]) -> Result<(), Error> {
+    /// With no `ids`, it asks for all keys that the visitor may have.
+    pub(super) fn unlock(&mut self, ids: &[KeyId]) -> Result<(), Error> {
         let Some(endpoint) = &self.root.keys_endpoint else {
             return Err(Error::malformed("root", "there is private data but no keysEndpoint"));
         };
@@ -207,10 +210,19 @@ impl<'a> Visitor<'a> {
     }
 
     fn get(&self, endpoint: &str, pairs: &[(&str, String)]) -> Result<Object, Error> {
+        self.fetch(endpoint, &self.options.readers, pairs)?.object()
+    }
+
+    pub(super) fn fetch(
+        &self,
+        endpoint: &str,
+        readers: &[SymmetricKey],
+        pairs: &[(&str, String)],
+    ) -> Result<Reply, Error> {
         let url = self.locate(endpoint)?.ok_or_else(|| {
             Error::malformed("endpoint", format_args!("{endpoint} is out of reach"))
         })?;
-        self.http.get(&with_query(url, &self.options.readers, pairs))?.object()
+        self.http.get(&with_query(url, readers, pairs))
     }
 
     fn locate(&self, reference: &str) -> Result<Option<Url>, Error> {

@@ -215,7 +215,7 @@ fn remove_twin(content: &Content, origin: &Origin, folder: &Path) -> Result<(), 
     Ok(())
 }
 
-fn is_public(content: &Content, origin: &Origin) -> bool {
+pub(super) fn is_public(content: &Content, origin: &Origin) -> bool {
     let mut ignored = Report::default();
     let source = content
         .sealed

@@ -76,6 +76,16 @@ fn source(heading: &Heading, entry: &Entry, is_private: bool) -> String {
     format!("---\n{front_matter}---\n\n{}\n", markup::to_markdown(&entry.html))
 }
 
+/// Whether an export is incomplete without a file.
+#[derive(Clone, Copy)]
+enum Need {
+    Always,
+    /// A guest or a text may as well name one on another site.
+    IfOnTheSite,
+    /// It is only the target of a link, which may have been dead for years.
+    No,
+}
+
 /// Fetches and saves the files of one post, each once.
 struct Files<'a> {
     place: &'a mut Place,
@@ -96,10 +106,11 @@ impl Files<'_> {
             Content::Video { preview, media, .. } => (media, Some(preview)),
             _ => return None,
         };
+        let need = if part.author.is_none() { Need::Always } else { Need::IfOnTheSite };
         Some(Shown {
-            file: self.save(file, |place, bytes| place.save("", bytes))?,
+            file: self.save(file, need, |place, bytes| place.save("", bytes))?,
             is_clip: poster.is_some(),
-            poster: poster.and_then(|poster| self.save(poster, Place::save_poster)),
+            poster: poster.and_then(|poster| self.save(poster, need, Place::save_poster)),
             alt: part.text("/alt").map(String::from),
         })
     }
@@ -118,23 +129,35 @@ impl Files<'_> {
                 (Resource::Clear(address.clone()), Some(name).filter(|name| name.contains('.'))?)
             }
         };
-        self.save(&resource, |place, bytes| place.save(called, bytes))
+        let need = match &resource {
+            Resource::Encrypted(_) => Need::Always,
+            Resource::Clear(address) if address.contains("/media/") => Need::IfOnTheSite,
+            Resource::Clear(_) => Need::No,
+        };
+        self.save(&resource, need, |place, bytes| place.save(called, bytes))
     }
 
     fn save(
         &mut self,
         resource: &Resource,
+        need: Need,
         store: impl FnOnce(&mut Place, &[u8]) -> Result<String, Diagnostic>,
     ) -> Option<String> {
         if let Some(name) = self.saved.get(resource.uri()) {
             return Some(name.clone());
         }
-        let fetched = (self.fetch)(resource).map_err(|reason| {
-            let message = format!("a file of {} was not saved: {reason}", self.place.path);
-            self.failures.push(Diagnostic::new(message));
-        });
-        let name =
-            store(self.place, &fetched.ok()??).map_err(|error| self.fatal = Some(error)).ok()?;
+        let bytes = match ((self.fetch)(resource), need) {
+            (Ok(Some(bytes)), _) => bytes,
+            (_, Need::No) | (Ok(None), Need::IfOnTheSite) => return None,
+            (failed, _) => {
+                let elsewhere = "it is at another address than the link. Ask for a new link";
+                let reason = failed.err().unwrap_or(elsewhere.into());
+                let message = format!("a file of {} was not saved: {reason}", self.place.path);
+                self.failures.push(Diagnostic::new(message));
+                return None;
+            }
+        };
+        let name = store(self.place, &bytes).map_err(|error| self.fatal = Some(error)).ok()?;
         self.saved.insert(resource.uri().into(), name.clone());
         Some(name)
     }

@@ -63,7 +63,8 @@ fn sanitise(html: &str, files: HashSet<String>) -> String {
     ammonia::Builder::new()
         .add_tags(["video", "audio"])
         .add_tags(MATHML.split_whitespace())
-        .add_clean_content_tags(["annotation"])
+        .rm_tags(["header"])
+        .add_clean_content_tags(["annotation", "button", "header"])
         .add_generic_attributes(["id", "dir"])
         .add_tag_attributes("math", ["display"])
         .add_tag_attributes("video", ["src"])
@@ -74,6 +75,21 @@ fn sanitise(html: &str, files: HashSet<String>) -> String {
         .link_rel(None)
         .clean(html)
         .to_string()
+}
+
+/// The part of a whole `document` that is the page's own. In it, a photo names its full size as one in a text does.
+pub(super) fn article_in(document: &str) -> String {
+    static ARTICLE: LazyLock<Regex> = LazyLock::new(|| {
+        Regex::new("(?s)<article[^>]*>(.*)</article>").expect("the pattern is valid")
+    });
+    static PHOTO: LazyLock<Regex> = LazyLock::new(|| {
+        let pattern = r#"<a class="photo" href=("[^"]*")[^>]*><img ([^>]*)></a>"#;
+        Regex::new(pattern).expect("the pattern is valid")
+    });
+    // A theme of the owner's may have no article.
+    let article = ARTICLE.captures(document).and_then(|found| found.get(1));
+    let article = article.map_or(document, |article| article.as_str());
+    PHOTO.replace_all(article, "<p><img data-full=$1 $2></p>").into()
 }
 
 /// Plain `text` as HTML.

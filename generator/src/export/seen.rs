@@ -2,13 +2,14 @@
 
 use jiff::tz::TimeZone;
 use serde::Deserialize;
-use serde_json::Value;
+use serde_json::{Value, json};
 use spxp::json::Object;
-use spxp::{Post, Timestamp};
+use spxp::{Content, Post, Timestamp};
 use vault::pulled::shown_at;
 use vault::text::date;
 
 use crate::export::entry::Heading;
+use crate::export::markup;
 use crate::posts::listed::first_line;
 
 /// One SPXP post.
@@ -26,6 +27,37 @@ pub struct Seen {
 }
 
 impl Seen {
+    /// The page that a site serves as the document `html`.
+    pub fn public_page(title: &str, html: &str) -> Self {
+        let extension = json!({ "id": title, "title": title, "html": markup::article_in(html) });
+        Self {
+            post: Post::new(Content::text(title)),
+            object: Object::from_iter([("signpost".into(), extension)]),
+            author: None,
+            is_private: false,
+            is_page: true,
+        }
+    }
+
+    /// One of the posts that a private page is served as.
+    pub fn part_of_private_page(object: &Object) -> Option<Self> {
+        // A page has no place in the timeline, and its date is only a stand-in.
+        let mut post: Post = spxp::json::from_object("page", object).ok()?;
+        post.seqts = None;
+        post.createts = None;
+        Some(Self { post, object: object.clone(), author: None, is_private: true, is_page: true })
+    }
+
+    /// What it has in common with the other parts of its album by the same author. Until a post from
+    /// a phone is pulled, that is the moment at which it was signed.
+    pub(super) fn album(&self) -> Option<&str> {
+        self.text("/album/id").or(self.text("/version"))
+    }
+
+    pub(super) fn place_in_album(&self) -> Option<usize> {
+        self.text("/album/index").or(self.text("/index"))?.parse().ok()
+    }
+
     /// A member of Signpost's extension, by a pointer such as `/album/id`.
     pub(super) fn extension(&self, pointer: &str) -> Option<&Value> {
         self.object.get("signpost")?.pointer(pointer)

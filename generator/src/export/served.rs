@@ -4,7 +4,10 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use jiff::tz::TimeZone;
+use media::format::Format;
 use rayon::prelude::*;
+use serde_json::json;
+use spxp::Details;
 use vault::diagnostic::{Diagnostic, Error};
 
 use crate::export::archive::{Archive, Exported};
@@ -18,7 +21,7 @@ pub struct View {
     /// The profile's name.
     pub name: String,
     /// What it says about itself.
-    pub about: Option<String>,
+    pub details: Details,
     /// Its posts, comments and reactions, and the posts that stand for its pages.
     pub posts: Vec<Seen>,
     /// How many things the reader should have got, and did not.
@@ -43,10 +46,32 @@ pub fn export_view(
     };
     let written = albums.into_par_iter().zip(places).zip(answers).map(write);
     let (rows, failures): (Vec<_>, Vec<_>) = written.collect::<Result<_, Diagnostic>>()?;
-    let failures = failures.concat();
+    let mut failures = failures.concat();
+    failures.extend(save_profile(view, &archive, fetch)?);
     let missing = view.missing + failures.len();
     warnings.extend(failures);
-    Ok(archive.finish(view.about.as_deref(), rows, strays, missing)?)
+    Ok(archive.finish(view.details.about.as_deref(), rows, strays, missing)?)
+}
+
+/// Saves what the profile says about itself, and its photo. Returns a warning if that fails to come.
+fn save_profile(
+    view: &View,
+    archive: &Archive,
+    fetch: Fetch<'_>,
+) -> Result<Option<Diagnostic>, Diagnostic> {
+    let mut details = view.details.clone();
+    let photo = details.profile_photo.take();
+    let mut members = json!(details);
+    members["name"] = json!(view.name);
+    archive.save_other("profile.json", format!("{members:#}\n").as_bytes())?;
+    match photo.as_ref().map_or(Ok(None), fetch) {
+        Ok(Some(bytes)) => {
+            let extension = Format::of(&bytes).map_or("bin", Format::extension);
+            archive.save_other(&format!("portrait.{extension}"), &bytes).map(|()| None)
+        }
+        Ok(None) => Ok(None),
+        Err(reason) => Ok(Some(Diagnostic::new(format!("the portrait was not saved: {reason}")))),
+    }
 }
 
 /// The posts that are no answers, oldest first, and each album as its parts in their order.
@@ -55,7 +80,7 @@ fn albums(posts: &[Seen]) -> Vec<Vec<&Seen>> {
     let mut positions = HashMap::new();
     for seen in posts.iter().filter(|seen| seen.post.content.target().is_none()) {
         // By its author too, so that a guest cannot add to another's album.
-        let album = seen.text("/album/id").map(|id| (id, &seen.post.author));
+        let album = seen.album().map(|id| (id, &seen.post.author));
         let position =
             album.map_or(albums.len(), |album| *positions.entry(album).or_insert(albums.len()));
         match albums.get_mut(position) {
@@ -64,7 +89,7 @@ fn albums(posts: &[Seen]) -> Vec<Vec<&Seen>> {
         }
     }
     for parts in &mut albums {
-        parts.sort_by_key(|part| part.text("/album/index")?.parse::<usize>().ok());
+        parts.sort_by_key(|part| part.place_in_album());
     }
     albums.sort_by_key(|parts| parts[0].created());
     albums
@@ -96,4 +121,45 @@ fn answers(view: &View, albums: &[Vec<&Seen>]) -> (Vec<Vec<Answer>>, Vec<Answer>
         }
     }
     (answers, strays)
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::Value;
+
+    use super::*;
+
+    fn photo(author: Option<&str>, second: u8, extension: &Value) -> Seen {
+        let object = spxp::json::to_object(&json!({
+            "type": "photo", "small": "https://other.example/a.jpg", "author": author,
+            "seqts": format!("2024-06-22T10:00:0{second}.000"), "signpost": extension,
+        }))
+        .unwrap();
+        let post = spxp::json::from_object("post", &object).unwrap();
+        Seen { post, object, author: author.map(Into::into), is_private: true, is_page: false }
+    }
+
+    #[test]
+    fn parts_from_a_phone_are_one_album_that_no_other_guest_can_join() {
+        let part = |author, second, index| {
+            photo(Some(author), second, &json!({ "version": "1", "index": index }))
+        };
+        let posts = [part("sam", 1, "1"), part("sam", 2, "0"), part("bob", 3, "2")];
+        let places = |parts: &Vec<&Seen>| -> Vec<_> {
+            parts.iter().filter_map(|part| part.place_in_album()).collect()
+        };
+        assert_eq!(albums(&posts).iter().map(places).collect::<Vec<_>>(), [vec![0, 1], vec![2]]);
+    }
+
+    #[test]
+    fn owners_photo_that_is_not_fetched_leaves_the_export_unfinished_and_a_guests_does_not() {
+        for (author, missing) in [(None, 1), (Some("bob"), 0)] {
+            let folder = tempfile::tempdir().unwrap();
+            let posts = vec![photo(author, 1, &json!({}))];
+            let view = View { name: "Ann".into(), details: Details::default(), posts, missing: 0 };
+            let exported = export_view(&view, folder.path(), &|_| Ok(None), &mut Vec::new());
+            assert_eq!(exported.unwrap().missing, missing);
+            assert_eq!(folder.path().join("UNFINISHED.txt").exists(), missing > 0);
+        }
+    }
 }

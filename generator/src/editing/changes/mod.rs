@@ -11,6 +11,7 @@ use spxp::Timestamp;
 use vault::diagnostic::{Diagnostic, Error, Report};
 use vault::ids::PostId;
 use vault::keyring::Keyring;
+use vault::lock::Lock;
 use vault::names::{PRIVATE, normalise};
 use vault::origin::Origin;
 use vault::sealed::Kind;
@@ -27,6 +28,7 @@ use crate::posts::listing::{listed, locate};
 use crate::posts::new_post::NewPost;
 use crate::posts::writing::stated_audience;
 use crate::posts::yaml;
+use crate::sealing::seal_source;
 
 /// What is to change in a post.
 #[derive(Debug, Clone, Default)]
@@ -69,36 +71,58 @@ pub(crate) fn change_post(
     let new = parse(&content, &origin, text.as_bytes())?;
     refuse_empty(&new)?;
 
-    let is_changed = text != old.source.text;
-    if is_changed {
-        let is_sealed =
-            origin.is_sealed || (new.visibility.is_private() && content.settings().seals);
-        let place = |(name, _): &(String, _)| {
-            let path = format!("{}{name}", folder_of(&origin));
-            if is_sealed {
-                content.sealed.origin(Kind::Media, &path)
-            } else {
-                Origin::clear(&vault.folder().content(), &path)
-            }
-        };
-        let added: Vec<_> = files.iter().map(place).collect();
-        loose::tie_to_version(vault.folder(), &lock, &origin, &[], &added)?;
-        let mut store = || {
-            for (file, (_, bytes)) in added.iter().zip(&files) {
-                content.sealed.write(&lock, file, bytes)?;
-            }
-            let content = Content::without_mistakes(vault)?;
-            edit::replace(vault, &lock, &content, &origin, text.as_bytes(), &added, warnings)
-        };
-        let stored = store();
-        warnings.extend(loose::settle(vault.folder(), &lock).err());
-        stored?;
-        warnings.extend(removed_but_kept(&content, &old, &changes.removed));
-        warnings.extend(hidden_answers(vault, &old, &new)?);
-    }
     let mut post = listed(vault, &new, content.settings().url(), now);
-    post.sealed |= is_changed && new.visibility.is_private() && content.settings().seals;
-    Ok((post, is_changed))
+    if text == old.source.text {
+        return Ok((post, false));
+    }
+    if old.visibility.is_private() && content.settings().seals && !changes.removed.is_empty() {
+        // Once no private post names a clear photo, nothing keeps it out of git.
+        seal_source(vault, &lock, &content, Some(&origin.path), warnings)?;
+    }
+    post.sealed = store(vault, &lock, &new, &files, warnings)?;
+    warnings.extend(removed_but_kept(&content, &old, &changes.removed));
+    warnings.extend(hidden_answers(vault, &old, &new)?);
+    Ok((post, true))
+}
+
+/// Stores `post` in place of the source at its path, and the `files` that were added to it. Returns
+/// whether they are sealed.
+fn store(
+    vault: &Vault,
+    lock: &Lock,
+    post: &Post,
+    files: &NamedFiles,
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<bool, Error> {
+    let content = Content::without_mistakes(vault)?;
+    let origin = content.text_at(&post.source.origin.path).unwrap_or(post.source.origin.clone());
+    let is_sealed = origin.is_sealed || (post.visibility.is_private() && content.settings().seals);
+    let place = |(name, _): &(String, _)| {
+        let path = format!("{}{name}", folder_of(&origin));
+        if is_sealed {
+            content.sealed.origin(Kind::Media, &path)
+        } else {
+            Origin::clear(&vault.folder().content(), &path)
+        }
+    };
+    let added: Vec<_> = files.iter().map(place).collect();
+    loose::tie_to_version(vault.folder(), lock, &origin, &[], &added)?;
+    let mut write = || {
+        for (file, (_, bytes)) in added.iter().zip(files) {
+            content.sealed.write(lock, file, bytes)?;
+        }
+        let content = Content::without_mistakes(vault)?;
+        edit::replace(vault, lock, &content, &origin, post.source.text.as_bytes(), &added, warnings)
+    };
+    let written = write();
+    warnings.extend(loose::settle(vault.folder(), lock).err());
+    written.map(|()| is_sealed)
+}
+
+/// Whether anyone can see the post called `name`, or will once its date has come.
+pub(crate) fn is_public(vault: &Vault, name: &str) -> Result<bool, Error> {
+    let content = Content::without_mistakes(vault)?;
+    Ok(edit::is_public(&content, &locate(vault, &content, name)?))
 }
 
 /// Fails on any mistake, since an album that was read in part would be written back in part.
@@ -215,7 +239,8 @@ fn removed_but_kept(content: &Content, post: &Post, removed: &BTreeSet<usize>) -
         file.place(Diagnostic::new("the post no longer shows this file"))
             .fix("Delete it, if you do not want it in git.")
     };
-    paths.filter_map(|path| content.files.get(&path).map(warn)).collect()
+    let files = paths.filter_map(|path| content.files.get(&path));
+    files.filter(|origin| origin.file.exists()).map(warn).collect()
 }
 
 /// Warns of the comments and reactions on the parts that `old` has and `new` lacks.

@@ -83,3 +83,14 @@ fn added_photo_overwrites_no_file() {
     let files: Vec<_> = album(&ann).0.into_iter().map(|(_, file)| file).collect();
     assert_eq!(files, [drawing(1), drawing(2)]);
 }
+
+#[test]
+fn photo_that_is_removed_from_an_unsealed_private_post_does_not_stay_in_the_clear() {
+    let ann = TestProfile::new();
+    ann.write("posts/2024-06-22-picnic.md", "---\naudience: family\nphotos: [a.svg, b.svg]\n---\n");
+    ann.write("posts/a.svg", &drawing(1));
+    ann.write("posts/b.svg", &drawing(2));
+    assert!(change(&ann, &Changes { removed: [2].into(), ..Changes::default() }).unwrap().0.sealed);
+    assert!(!ann.vault.folder().content().join("posts/b.svg").exists());
+    assert_eq!(album(&ann).1, 1);
+}
