@@ -9,6 +9,7 @@ mod destination;
 pub(crate) mod download;
 mod entry;
 mod markup;
+mod neighbours;
 mod own_post;
 mod pages;
 mod place;

@@ -20,6 +20,7 @@ use vault::settings::site_url::SiteUrl;
 
 use crate::export::entry::{Entry, Shown};
 use crate::export::markup;
+use crate::export::neighbours::Neighbours;
 use crate::export::place::Place;
 
 pub(super) struct OwnPost<'a> {
@@ -38,6 +39,7 @@ impl<'a> OwnPost<'a> {
         content: &'a Content,
         post: &'a Post,
         id: PostId,
+        neighbours: &Neighbours<'_>,
         place: &mut Place,
         report: &mut Report,
     ) -> Result<Self, Diagnostic> {
@@ -50,7 +52,7 @@ impl<'a> OwnPost<'a> {
                 own.save_file(&file, origin, place)?;
             }
         }
-        own.html = own.render(&markdown, id);
+        own.html = own.render(&markdown, id, neighbours);
         Ok(own)
     }
 
@@ -73,9 +75,10 @@ impl<'a> OwnPost<'a> {
         Ok(())
     }
 
-    fn render(&self, markdown: &Markdown<'_>, id: PostId) -> String {
+    fn render(&self, markdown: &Markdown<'_>, id: PostId, neighbours: &Neighbours<'_>) -> String {
         let names = self.new_names.iter().map(|(old, new)| (decoded(old), new.as_str())).collect();
-        html::render(markdown, id, &SavedFiles { names, url: self.content.settings().url() })
+        let url = self.content.settings().url();
+        html::render(markdown, id, &SavedFiles { names, url, post: self.post, neighbours })
     }
 
     /// Completes `entry`, and returns it with the stored files that it has taken in.
@@ -108,6 +111,8 @@ struct SavedFiles<'a> {
     /// The name of each file in the export, by what the post calls it, [`decoded`].
     names: HashMap<String, &'a str>,
     url: &'a SiteUrl,
+    post: &'a Post,
+    neighbours: &'a Neighbours<'a>,
 }
 
 impl Addresses for SavedFiles<'_> {
@@ -118,6 +123,7 @@ impl Addresses for SavedFiles<'_> {
             None if let Some(anchor) = address.strip_prefix('#') => {
                 Destination::Anchor(anchor.into())
             }
+            None if let Some(link) = self.neighbours.link(self.post, address) => return link,
             None if is_elsewhere(address) && !address.starts_with("//") => {
                 Destination::Address(address.into())
             }

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use jiff::tz::TimeZone;
 use spxp::{Certificate, json};
 use vault::ids::PostId;
+use vault::keyring::Keyring;
 use vault::pulled::{Guest, Pulled, Response};
 
 use crate::export::entry::Answer;
@@ -52,6 +53,12 @@ impl Answers {
 pub(super) fn guest_posts(pulled: &Pulled) -> Vec<(PostId, Seen)> {
     let posts = pulled.guests.values().filter(|guest| !guest.is_response());
     posts.filter_map(|guest| Some((guest.id, as_seen(guest)?))).collect()
+}
+
+/// Who wrote the post `id` with their link, unless it was the owner on a device.
+pub(super) fn partner_who_wrote(id: PostId, pulled: &Pulled, keyring: &Keyring) -> Option<String> {
+    let writer = keyring.writer(&pulled.link_posts.get(&id)?.reader)?;
+    writer.device().is_none().then(|| writer.shown_name().into())
 }
 
 fn as_seen(guest: &Guest) -> Option<Seen> {

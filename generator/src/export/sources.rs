@@ -13,9 +13,10 @@ use vault::diagnostic::{Diagnostic, Error, Report};
 use crate::export::archive::{Archive, Exported, Row};
 use crate::export::download;
 use crate::export::entry::{Entry, Heading};
+use crate::export::neighbours::Neighbours;
 use crate::export::own_post::OwnPost;
 use crate::export::place::Place;
-use crate::export::pulled::{Answers, guest_posts};
+use crate::export::pulled::{Answers, guest_posts, partner_who_wrote};
 use crate::posts::listed::{Listed, State};
 use crate::posts::listing::listed;
 
@@ -42,19 +43,30 @@ pub(crate) fn export(
     posts.sort_by(|(left, _), (right, _)| {
         (left.createts, &left.path).cmp(&(right.createts, &right.path))
     });
-    let mut prepare = |(listed, post): (Listed, Post)| {
-        let answers = answers.take(&post.part_ids(vault.secret()));
-        let entry = Entry { marks: marks(&listed), answers, ..Entry::default() };
-        (archive.place(heading(&post, listed)), post, entry)
+    let (listings, posts): (Vec<_>, Vec<_>) = posts.into_iter().unzip();
+    let keyring = vault.keyring()?;
+    let prepare = |(listed, post): (Listed, &Post)| {
+        let entry = Entry {
+            author: partner_who_wrote(post.id(vault.secret()), &pulled, &keyring),
+            marks: marks(&listed),
+            answers: answers.take(&post.part_ids(vault.secret())),
+            ..Entry::default()
+        };
+        (archive.place(heading(post, listed)), entry)
     };
-    let posts: Vec<_> = posts.into_iter().map(&mut prepare).collect();
-    let write = |(mut place, post, entry): (Place, Post, Entry)| {
+    let (places, entries): (Vec<_>, Vec<_>) = listings.into_iter().zip(&posts).map(prepare).unzip();
+    let neighbours = Neighbours::new(content.settings().url(), &posts, &places);
+    let write = |(post, mut place, entry): (&Post, Place, Entry)| {
         let mut report = Report::default();
-        let own = OwnPost::save(&content, &post, post.id(vault.secret()), &mut place, &mut report)?;
+        let id = post.id(vault.secret());
+        let own = OwnPost::save(&content, post, id, &neighbours, &mut place, &mut report)?;
         let (entry, files) = own.into_entry(entry);
         Ok((archive.write(&place, entry)?, files, report))
     };
-    let written = posts.into_par_iter().map(write).collect::<Result<Vec<_>, Diagnostic>>()?;
+    let written = (&posts, places, entries)
+        .into_par_iter()
+        .map(write)
+        .collect::<Result<Vec<_>, Diagnostic>>()?;
 
     let mut rows: Vec<Row> = Vec::new();
     let mut saved = HashSet::new();
@@ -161,6 +173,24 @@ mod tests {
         let page = read("index.html");
         assert!(page.contains("Picnic &lt;b&gt;") && page.contains("&lt;i&gt;Crumbs"), "{page}");
         assert_eq!(files_in(&out.join("other")), ["profile.toml"]);
+    }
+
+    #[test]
+    fn link_to_another_post_leads_to_its_page_on_the_disk() {
+        let ann = TestProfile::new();
+        ann.write(
+            "posts/2024-06-01-a.md",
+            "Jam\n\n[[Quince]], [b](2024-06-02-b.md), [c](/2024/06/02/b/)",
+        );
+        ann.write("posts/2024-06-02-b.md", "---\ntitle: Quince\n---\n");
+        let out = ann.outside("out");
+        export(&ann.vault, &out, now(), &mut Vec::new()).unwrap();
+        let page = fs::read_to_string(out.join("posts/2024-06-01-jam/index.html")).unwrap();
+        assert_eq!(
+            page.matches("\"../../posts/2024-06-02-quince/index.html\"").count(),
+            3,
+            "{page}"
+        );
     }
 
     #[test]
