@@ -26,11 +26,11 @@ fn publish(audience: &str, pictures: &[(&str, Value)]) -> Vec<[Vec<u8>; 3]> {
 fn photo_is_turned_and_then_resized() {
     let names: Vec<_> = (1..=8).map(|orientation| format!("{orientation}.jpg")).collect();
     let options =
-        (1..).map(|orientation| json!({ "size": [7680, 96], "orientation": orientation }));
+        (1..).map(|orientation| json!({ "size": [2100, 750], "orientation": orientation }));
     let pictures: Vec<_> = names.iter().map(String::as_str).zip(options).collect();
     for files in publish("public", &pictures) {
         let [source, small, full] = files.map(|bytes| Picture::of(&bytes));
-        assert_eq!([small.size, full.size], [[3840, 48], [7680, 96]]);
+        assert_eq!([small.size, full.size], [[960, 343], [2048, 731]]);
         assert!(small.looks_like(&source) && full.looks_like(&source), "{source:?} {full:?}");
         assert!(small.exif.is_empty() && full.exif.is_empty());
     }
@@ -76,7 +76,7 @@ fn colours_survive_every_kind_of_file() {
         ("restarts.jpg", json!({ "size": wide, "progressive": true, "restart_marker_blocks": 7 })),
         (
             "halved.jpg",
-            json!({ "size": [33001, 131], "progressive": true, "restart_marker_rows": 1 }),
+            json!({ "size": [4301, 1451], "progressive": true, "restart_marker_rows": 1 }),
         ),
     ];
     let seen: Vec<_> = publish("public", &pictures)
