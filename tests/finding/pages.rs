@@ -77,6 +77,20 @@ fn private_page_is_guarded_sealed_listed_and_edited_as_a_post_is() {
 }
 
 #[test]
+fn older_theme_builds_every_new_page_and_is_told_what_it_leaves_out() {
+    let profile = Profile::new();
+    profile.write("content/theme/header.html", "<header>Mine</header>");
+    profile.write("content/theme/entry.html", "<article>{{ post.summary }}</article>");
+    profile.append("content/profile.toml", "footer = \"<b>Ann</b>\"\n");
+    write_page(&profile, "about.md", "menu: true\ntags: [me]", "I bake.");
+    let built = profile.run(&["build"]).ok();
+    built.says("does not show `site.menu`").says("left out of the `footer`");
+    for folder in ["about", "tags", "tags/me", "search"] {
+        assert!(profile.read(&format!("site/{folder}/index.html")).contains("<header>Mine"));
+    }
+}
+
+#[test]
 fn page_cannot_take_an_address_of_ours_but_a_static_file_keeps_one_that_it_had() {
     let profile = Profile::new();
     profile.write("content/static/search/index.html", "Mine");
@@ -84,5 +98,6 @@ fn page_cannot_take_an_address_of_ours_but_a_static_file_keeps_one_that_it_had()
     profile.run(&["build"]).ok();
     assert_eq!(profile.read("site/search/index.html"), "Mine");
     write_page(&profile, "archive.md", "", "Text");
-    profile.run(&["build"]).failed().says("content/pages/archive.md").says("`slug`");
+    profile.run(&["build"]).ok().says("content/pages/archive.md").says("`slug`");
+    assert!(!profile.read("site/archive/index.html").contains("Text"));
 }

@@ -111,7 +111,7 @@ pub fn build(
 
     let mut identity = Identity::build(&sources, &mut report);
     let timeline = Timeline::build(&sources, options.now, &mut report);
-    menu::add_private(&mut identity.root, &timeline.outlines, &keyring);
+    menu::add_private(&mut identity.root, &timeline.outlines, &keyring, &mut report);
     let provenance = snapshot.map(|snapshot| snapshot.with_posts(&timeline.read_posts));
     let marker = provenance::marker(vault.folder(), url, provenance.as_ref())?;
     let (mut files, pages) = rayon::join(

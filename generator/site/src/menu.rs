@@ -3,10 +3,15 @@
 
 use serde_json::json;
 use spxp::json::Object;
+use vault::diagnostic::{Diagnostic, Report};
 use vault::keyring::Keyring;
+use vault::names::PAGES;
 
 use crate::outline::Outline;
 use crate::signing;
+
+/// How many public pages the menu has at most, and how many private ones.
+const MOST_ITEMS: usize = 12;
 
 pub(crate) struct Item<'a> {
     pub(crate) page: &'a Outline,
@@ -15,9 +20,19 @@ pub(crate) struct Item<'a> {
 }
 
 /// The items for `outlines`: the lightest first, and then by their labels.
-pub(crate) fn items<'a>(outlines: impl Iterator<Item = &'a Outline>) -> Vec<Item<'a>> {
+pub(crate) fn items<'a>(
+    outlines: impl Iterator<Item = &'a Outline>,
+    report: &mut Report,
+) -> Vec<Item<'a>> {
     let mut items: Vec<_> = outlines.filter_map(item).collect();
     items.sort_by_key(|item| (item.weight, item.label));
+    if items.len() > MOST_ITEMS {
+        let message =
+            format!("the menu has only the first {MOST_ITEMS} of the pages that ask for it");
+        let warning = Diagnostic::new(message).in_file(format!("content/{PAGES}"));
+        report.warn(warning.fix("Remove `menu` from the others, and link to them from a page."));
+        items.truncate(MOST_ITEMS);
+    }
     items
 }
 
@@ -27,9 +42,14 @@ fn item(page: &Outline) -> Option<Item<'_>> {
 }
 
 /// Adds a block to `root` for each private item. The root's signature does not cover its blocks.
-pub(crate) fn add_private(root: &mut Object, outlines: &[Outline], keyring: &Keyring) {
-    for Item { page, label, .. } in items(outlines.iter().filter(|page| !page.audience.is_public()))
-    {
+pub(crate) fn add_private(
+    root: &mut Object,
+    outlines: &[Outline],
+    keyring: &Keyring,
+    report: &mut Report,
+) {
+    let private = outlines.iter().filter(|page| !page.audience.is_public());
+    for Item { page, label, .. } in items(private, report) {
         let groups = keyring.all_groups();
         let groups = groups.filter(|group| page.audience.groups().contains(group.round_key().id()));
         let groups: Vec<_> = groups.collect();

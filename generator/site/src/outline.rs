@@ -29,6 +29,7 @@ pub(crate) struct Outline {
     pub(crate) label: String,
     pub(crate) excerpt: String,
     pub(crate) tags: Vec<Tag>,
+    /// Only a page has one: some themes have every post name a menu.
     pub(crate) menu: Option<Menu>,
     /// Those of its title and its tags, which count for more.
     pub(crate) title_terms: Terms,
@@ -69,7 +70,7 @@ impl Outline {
             label,
             excerpt,
             tags,
-            menu: post.metadata.menu.clone(),
+            menu: post.metadata.menu.clone().filter(|_| post.is_page()),
             title_terms: Terms::of(&title),
             text_terms: Terms::of(&text),
         })

@@ -144,14 +144,17 @@ fn refuse_twins(outcomes: &[Outcome], report: &mut Report) {
     }
 }
 
-/// A public page cannot be where Signpost has its own, now or once the site has grown.
-fn refuse_reserved(post: &Post, report: &mut Report) {
-    let Some(folder) = post.page_folder().filter(|_| !post.visibility.is_private()) else { return };
-    let first = folder.split('/').next().unwrap_or_default();
-    if address::is_reserved(first) {
-        let error = post.source.at(1, format!("Signpost keeps /{first}/ for its own pages"));
-        report.error(error.fix("Rename the file or its folder, or give the page another `slug`."));
+/// Whether `post` is a public page where Signpost has its own, now or once the site has grown. Other
+/// generators' themes ask for a `search.md` or a `tags.md`, so this stops no build.
+fn is_displaced(post: &Post, report: &mut Report) -> bool {
+    let folder = post.page_folder().filter(|_| !post.visibility.is_private()).unwrap_or_default();
+    let reserved = folder.split('/').next().filter(|first| address::is_reserved(first));
+    if let Some(first) = reserved {
+        let message = format!("the page is left out, since Signpost has its own at /{first}/");
+        let fix = "Rename the file or its folder, or give the page another `slug`.";
+        report.warn(post.source.at(1, message).fix(fix));
     }
+    reserved.is_some()
 }
 
 /// The entries that are due, as topics for comments. Without any comments, it skips the work.
@@ -229,7 +232,7 @@ fn outcome(sources: &Sources<'_>, links: &Links<'_>, post: &Post, report: &mut R
     let id = post.id(sources.secret);
     let audience = audience_of(post, sources.keyring, report);
     let mut scheduled = None;
-    if post.visibility.hold.is_none() {
+    if post.visibility.hold.is_none() && !is_displaced(post, report) {
         let composed = compose::post(sources, links, post, id, audience.as_ref(), report);
         if let (Some(mut composed), Some(audience), Some(date), Some(due)) =
             (composed, audience, post.signed_date(), post.due)
@@ -241,7 +244,6 @@ fn outcome(sources: &Sources<'_>, links: &Links<'_>, post: &Post, report: &mut R
             )
         {
             by_link::credit(sources, id, audience.is_public(), &mut composed.posts[0].1);
-            refuse_reserved(post, report);
             let old_addresses =
                 OldAddress::all_of(post, &outline.address, sources.content.settings(), report);
             let start = sequence::wish(date, id);

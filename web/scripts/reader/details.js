@@ -12,6 +12,12 @@ import { image } from "./media.js";
 
 /**
  * @param {Profile} profile
+ * @returns {Promise<Details>}
+ */
+const privateDetails = async (profile) => Object.assign({}, ...(await profile.privateParts()));
+
+/**
+ * @param {Profile} profile
  * @param {Element} [yourLink] the panel, in which an app on the Home Screen takes another link
  */
 export async function showRest(profile, yourLink) {
@@ -21,7 +27,7 @@ export async function showRest(profile, yourLink) {
       yourLink?.querySelector(".panel")?.append(linkField());
     });
   }
-  showDetails((await keepTrying(() => profile.privateDetails())) ?? {}, profile);
+  showDetails((await keepTrying(() => privateDetails(profile))) ?? {}, profile);
   showFriends((await keepTrying(() => profile.privateFriends())) ?? []);
 }
 
@@ -32,7 +38,7 @@ export async function showRest(profile, yourLink) {
 function showDetails(details, profile) {
   const renew = async () => {
     await profile.refresh();
-    const latest = (await profile.privateDetails()).profilePhoto;
+    const latest = (await privateDetails(profile)).profilePhoto;
     return latest ? { small: latest, full: latest } : undefined;
   };
   const { name, shortInfo, about, profilePhoto } = details;

@@ -1,7 +1,7 @@
 // The profile as one reader sees it. Nothing leaves this file unless the profile key signed it,
 // or certified the guest who did.
 
-/** @import { Details, Jwe, Post, Query, Reference, Root, Served, SignedPost } from "../types.js" */
+/** @import { Jwe, Post, Query, Reference, Root, Served, SignedPost } from "../types.js" */
 
 import { download, load, Refusal } from "../recovery.js";
 import { local, site } from "../site.js";
@@ -109,11 +109,6 @@ export class Profile {
    */
   async privateParts(path) {
     return this.#open(path ? await get(path, { reader: this.reader }) : this.#root);
-  }
-
-  /** @returns {Promise<Details>} */
-  async privateDetails() {
-    return Object.assign({}, ...(await this.privateParts()));
   }
 
   /** @returns {Promise<Reference[]>} */

@@ -4,6 +4,7 @@
 //! also gets rules, for as many as it takes. An address that can have no page is in a list that the
 //! page for wrong addresses looks at.
 
+mod blanks;
 mod places;
 mod rules;
 pub(crate) mod stated;
@@ -42,7 +43,7 @@ pub(crate) fn add(
             let file = old.file();
             if room > 0 && places.take(&file) {
                 room -= 1;
-                files.insert(file, page(url, &old.target).into());
+                files.insert(file, page(url, old).into());
             } else {
                 list.insert(old.name(), &old.target);
             }
@@ -89,12 +90,17 @@ fn room_for_pages(settings: &Settings, files: &BTreeMap<String, Contents>) -> u6
     (settings.limits().files / 10 * 9).saturating_sub(public)
 }
 
-fn page(url: &SiteUrl, target: &str) -> String {
-    // The folder is percent-encoded, and a site's address can have no `"` or `<`.
-    let address = url.of_file(target).replace('&', "&amp;");
+fn page(url: &SiteUrl, old: &OldAddress) -> String {
+    // A folder is percent-encoded, and a site's address can have no `"` or `<`.
+    let address = url.of_file(&old.target).replace('&', "&amp;");
     let origin = url.as_url().origin().ascii_serialization();
-    let path = address.strip_prefix(&origin).unwrap_or(&address);
-    PAGE.replace("@address@", &address).replace("@path@", path)
+    let mut path = address.strip_prefix(&origin).unwrap_or(&address).to_owned();
+    // Where there is an `a.html`, Netlify sends `a/` to it, and the two would lead to each other.
+    if old.path.strip_suffix(".html") == old.target.strip_suffix('/') {
+        path.push_str("index.html");
+    }
+    let site = url.as_url().path().replace('&', "&amp;");
+    PAGE.replace("@site@", &site).replace("@address@", &address).replace("@path@", &path)
 }
 
 #[cfg(test)]
@@ -137,6 +143,12 @@ mod tests {
             site.text(path::REDIRECTS),
             "/2019/03/x.html /caf%C3%A9/ 301\n/a%20b /c/ 301\n/d.php /c/ 301\n"
         );
+    }
+
+    #[test]
+    fn page_that_a_host_may_serve_for_its_own_target_leads_to_the_index_by_name() {
+        let site = Site::with(&["a/index.html"], &[("a.html", "a/")]);
+        assert!(site.text("a.html").contains("0; url=/me/a/index.html\""));
     }
 
     #[test]

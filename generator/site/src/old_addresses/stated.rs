@@ -1,9 +1,6 @@
 //! The old addresses that a post states, and those that `profile.toml` gives every post.
 
-use std::path::Path;
-
 use content::post::Post;
-use content::sections::own_folder;
 use hosting::path;
 use hosting::routes::Route;
 use percent_encoding::percent_decode_str;
@@ -13,6 +10,8 @@ use vault::diagnostic::{Diagnostic, Report, shorten};
 use vault::names;
 use vault::origin::Origin;
 use vault::settings::site::Settings;
+
+use crate::old_addresses::blanks;
 
 /// In bytes, so that every file system takes it.
 const LONGEST_NAME: usize = 240;
@@ -45,8 +44,10 @@ impl OldAddress {
         let common = settings.old_addresses.iter().filter(|_| !post.is_page());
         let mut all = Vec::new();
         for (line, text) in own.chain(common.map(|pattern| (1, pattern))) {
-            match paths(&fill_blanks(text, post), settings) {
-                Ok(paths) => all.extend(paths.into_iter().map(|path| Self {
+            let filled = blanks::fill(text, post);
+            let paths = filled.iter().map(|address| paths(address, settings));
+            match paths.collect::<Result<Vec<_>, _>>() {
+                Ok(paths) => all.extend(paths.into_iter().flatten().map(|path| Self {
                     path,
                     target: target.into(),
                     origin: post.source.origin.clone(),
@@ -82,35 +83,13 @@ impl OldAddress {
 
     #[cfg(test)]
     pub(super) fn sample(path: &str, target: &str) -> Self {
-        let origin = Origin::clear(Path::new(""), "posts/a.md");
+        let origin = Origin::clear("".as_ref(), "posts/a.md");
         Self { path: path.into(), target: target.into(), origin, line: 1 }
     }
 }
 
 fn left_out(address: &str, reason: &str) -> String {
     format!("the old address \"{}\" is left out: {reason}", shorten(address, 100))
-}
-
-/// Fills in what Jekyll and Hugo write for the parts of a post's date and name.
-fn fill_blanks(text: &str, post: &Post) -> String {
-    if !text.contains(':') {
-        return text.into();
-    }
-    let source = &post.source.origin.path;
-    let name = match own_folder(source) {
-        Some(folder) => Path::new(folder).file_name(),
-        None => Path::new(source).file_stem(),
-    };
-    let mut text = text
-        .replace(":slug", &post.slug)
-        .replace(":title", &post.slug)
-        .replace(":filename", &name.unwrap_or_default().to_string_lossy());
-    if let Some(date) = post.date {
-        for (blank, form) in [(":year", "%Y"), (":month", "%m"), (":day", "%d")] {
-            text = text.replace(blank, &date.day.strftime(form).to_string());
-        }
-    }
-    text
 }
 
 /// The paths in the site that `address` may mean. In a site at `/blog/`, `/blog/a/` has two meanings.

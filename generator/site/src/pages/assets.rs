@@ -72,6 +72,7 @@ const SCRIPTS: &[(&str, &str)] = scripts![
     "photos.js",
     "preview.js",
     "recovery.js",
+    "redirect.js",
     "save.js",
     "service-worker.js",
     "site.js",

@@ -1,10 +1,12 @@
 //! The owner's own words at the foot of every page.
 
 use pulldown_cmark::{Event, LinkType, Parser, Tag, TagEnd, html};
+use vault::diagnostic::{Diagnostic, Report};
+use vault::names::PROFILE;
 use vault::settings::site_url::SiteUrl;
 
 /// `markdown` as HTML that has nothing but paragraphs, emphasis, code and links.
-pub(super) fn render(markdown: &str, url: &SiteUrl) -> String {
+pub(super) fn render(markdown: &str, url: &SiteUrl, report: &mut Report) -> String {
     let mut is_in_link = false;
     let keep = |event| match event {
         Event::Start(Tag::Link { link_type, dest_url, title, id }) => {
@@ -22,6 +24,12 @@ pub(super) fn render(markdown: &str, url: &SiteUrl) -> String {
         | Event::Text(_)
         | Event::Code(_) => Some(event),
         Event::SoftBreak | Event::HardBreak | Event::End(TagEnd::Item) => Some(Event::HardBreak),
+        Event::Html(_) | Event::InlineHtml(_) | Event::Start(Tag::Image { .. }) => {
+            let warning = Diagnostic::new("HTML and pictures are left out of the `footer`");
+            let fix = "Write it in Markdown, like \"© Ann · [Imprint](/imprint/)\".";
+            report.warn(warning.in_file(format!("content/{PROFILE}")).fix(fix));
+            None
+        }
         _ => None,
     };
     let mut footer = String::new();
@@ -34,7 +42,7 @@ mod tests {
     use super::*;
 
     fn footer(markdown: &str) -> String {
-        render(markdown, &"https://a.example/me/".parse().unwrap())
+        render(markdown, &"https://a.example/me/".parse().unwrap(), &mut Report::default())
     }
 
     #[test]

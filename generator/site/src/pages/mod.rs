@@ -65,10 +65,12 @@ pub(super) fn render(
     let origin = url.as_url().origin().ascii_serialization();
     let outlines = timeline.outlines.iter().filter(|post| post.audience.is_public());
     let outlines: Vec<_> = outlines.collect();
-    let menu = menu::items(outlines.iter().copied());
+    let menu = menu::items(outlines.iter().copied(), report);
     let menu: Vec<_> =
         menu.iter().map(|item| Link::to(url, &item.page.address, item.label)).collect();
-    let footer = settings.footer.as_ref().map(|markdown| footer::render(markdown, url));
+    let footer = settings.footer.as_ref().map(|markdown| footer::render(markdown, url, report));
+    let has_menu = timeline.outlines.iter().any(|page| page.menu.is_some());
+    theme_check::omitted::check(&content.files, has_menu, footer.is_some(), report);
     let site = context! {
         origin => origin.as_str(),
         path => url.as_url().path(),

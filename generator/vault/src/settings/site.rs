@@ -6,6 +6,7 @@ use spxp::Timestamp;
 
 use crate::audience::Audience;
 use crate::diagnostic::{Diagnostic, Error};
+use crate::settings::address_pattern;
 use crate::settings::host::{Host, choose};
 use crate::settings::limits::Limits;
 use crate::settings::site_url::SiteUrl;
@@ -158,7 +159,8 @@ impl Settings {
             }
             "footer" => self.footer = entry.text(source)?.map(String::from),
             "oldaddresses" => {
-                let patterns = entry.node.items().iter().map(|node| pattern(source, node));
+                let patterns =
+                    entry.node.items().iter().map(|node| address_pattern::read(source, node));
                 self.old_addresses = patterns.collect::<Result<_, _>>()?;
             }
             "defaultaudience" => self.default_audience = Audience::parse(source, entry)?,
@@ -173,17 +175,6 @@ impl Settings {
         }
         Ok(())
     }
-}
-
-/// One of `old_addresses`. It has to differ from post to post.
-fn pattern(source: &Source, node: &Node) -> Result<String, Diagnostic> {
-    let names_a_post =
-        |text: &&str| [":slug", ":title", ":filename"].iter().any(|blank| text.contains(blank));
-    node.as_text().filter(names_a_post).map(String::from).ok_or_else(|| {
-        source
-            .at(node.line, "this old address would be the same for many posts")
-            .fix("Write it like \"/posts/:slug/\" or \"/:year/:month/:day/:slug.html\".")
-    })
 }
 
 /// An Aries agent's verkey, and its endpoint.

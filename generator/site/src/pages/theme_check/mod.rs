@@ -2,5 +2,6 @@
 //! these, or only in its console.
 
 pub(super) mod blocked;
+pub(super) mod omitted;
 pub(super) mod properties;
 pub(super) mod variables;
