@@ -66,7 +66,7 @@ for (const host of HOSTS) {
       await page.goto(`${profile.url}search/`);
       assert.deepEqual(await search(page, "CREME"), ["Crème brûlée", "Soup"]);
       assert.equal(page.requests.filter((sent) => sent.url().includes("/terms-")).length, 1);
-      await checkAccess(page);
+      if (!LONG.skip) await checkAccess(page);
       for (const [typed, expected] of Object.entries({
         "strasse brul": ["Crème brûlée"],
         猫: ["東京"],
@@ -113,7 +113,7 @@ for (const host of HOSTS) {
 
       await page.getByRole("link", { name: "All tags" }).click();
       await page.getByRole("link", { name: "food (3)" }).waitFor();
-      await checkAccess(page);
+      if (!LONG.skip) await checkAccess(page);
       await page.getByRole("link", { name: "Zebra" }).click();
       await page.getByRole("link", { name: "Cake" }).click();
       await page.locator("article").getByRole("link", { name: "Food" }).click();
