@@ -26,7 +26,9 @@ export async function meteredProfile() {
 /** Waits until the object is idle, and gives what was counted since the last time. */
 export async function readMeter(profile) {
   for (;;) {
-    const counts = await (await fetch(`${profile.url}spxp/meter`)).json();
+    // A connection that is kept would be closed unnoticed while a command runs.
+    const response = await fetch(`${profile.url}spxp/meter`, { headers: { connection: "close" } });
+    const counts = await response.json();
     if (counts) return counts;
     await sleep(50);
   }
