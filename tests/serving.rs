@@ -55,6 +55,8 @@ fn drafts_and_future_posts_are_previewed_for_their_audience_and_never_built() {
         profile.view_of(&server.url, Some(&link)).messages(),
         ["[Scheduled for 2999-01-02] Quinces", "[Draft] Plums"]
     );
+    let feed = ureq::get(format!("{}feed.xml", server.url)).call().unwrap();
+    assert!(!feed.headers().contains_key("access-control-allow-origin"));
     assert_eq!(snapshot(&profile.path("site")).len(), 1, "only .gitignore");
     profile.run(&["build"]).ok().says("0 posts");
 }

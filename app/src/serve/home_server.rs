@@ -33,7 +33,7 @@ impl HomeServer {
         // The state goes by the site's public address, so it outlasts a change of folder or port.
         let name: String = form_urlencoded::byte_serialize(marker.url.as_bytes()).collect();
         let state = home.folder().join("sites").join(name);
-        Ok(Self { url, _server: server::start(listener, site, &state)? })
+        Ok(Self { url, _server: server::start(listener, site, &state, false)? })
     }
 
     /// The address at which it listens.

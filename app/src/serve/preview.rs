@@ -110,7 +110,7 @@ impl Preview {
             build::run(&self.session, options)
         };
         let first = rebuild();
-        let server = server::start(self.listener, &site, &self.state)?;
+        let server = server::start(self.listener, &site, &self.state, self.has_drafts)?;
         let credential = self.link.as_ref().map(ReaderLink::credential);
         // Tells the pages and the owner how a build went, and gives the time of the next.
         let show = |outcome: Result<Built, build::Error>, tell: &mut Tell<'_, E>| {

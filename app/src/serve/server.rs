@@ -12,7 +12,13 @@ pub(super) fn listen(address: IpAddr, port: u16) -> Result<TcpListener, Error> {
 }
 
 /// Serves `site`, and keeps what comes in below `state`.
-pub(super) fn start(listener: TcpListener, site: &Path, state: &Path) -> Result<Server, Error> {
+pub(super) fn start(
+    listener: TcpListener,
+    site: &Path,
+    state: &Path,
+    has_drafts: bool,
+) -> Result<Server, Error> {
     std::fs::create_dir_all(state).map_err(|error| Error::StateFolder(state.into(), error))?;
-    Server::start(listener, site, Some(&state.join("edge.sqlite"))).map_err(Error::Start)
+    let database = state.join("edge.sqlite");
+    Server::start_with(listener, site, Some(&database), has_drafts).map_err(Error::Start)
 }

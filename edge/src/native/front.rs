@@ -37,6 +37,20 @@ async fn respond(
     ConnectInfo(socket): ConnectInfo<SocketAddr>,
     request: Request,
 ) -> Response {
+    if preview.has_drafts {
+        let headers = request.headers().clone();
+        preview.confide(&headers, route(edge, &preview, socket, request).await)
+    } else {
+        route(edge, &preview, socket, request).await
+    }
+}
+
+async fn route(
+    edge: Arc<Edge<Machine>>,
+    preview: &Preview,
+    socket: SocketAddr,
+    request: Request,
+) -> Response {
     if let Some(page) = preview.failure(request.headers()) {
         return page;
     }

@@ -35,9 +35,20 @@ impl Server {
     ///
     /// The edge keeps its state in the file `database`, or without one in memory.
     pub fn start(listener: TcpListener, site: &Path, database: Option<&Path>) -> io::Result<Self> {
+        Self::start_with(listener, site, database, false)
+    }
+
+    /// Like [`Self::start`]. A site that `has_drafts` is served only to its own pages on this machine.
+    #[doc(hidden)]
+    pub fn start_with(
+        listener: TcpListener,
+        site: &Path,
+        database: Option<&Path>,
+        has_drafts: bool,
+    ) -> io::Result<Self> {
         let machine = Machine::new(site, database).map_err(io::Error::other)?;
         let edge = Arc::new(Edge::new(machine, SCHEMA));
-        let preview = Arc::new(Preview::new(listener.local_addr()?));
+        let preview = Arc::new(Preview::new(listener.local_addr()?, has_drafts));
         let runtime = Runtime::new()?;
         listener.set_nonblocking(true)?;
         let listener = runtime.block_on(async { tokio::net::TcpListener::from_std(listener) })?;

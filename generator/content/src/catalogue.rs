@@ -104,11 +104,11 @@ impl Content {
     pub fn parse_post(&self, source: Source, report: &mut Report) -> Option<Post> {
         let mut post = Post::parse(source, self.settings(), report)?;
         self.sections.hold_back(&mut post, &self.files, &self.sealed, report);
-        // Only private posts get sealed. If this one would now be public without saying so, then
-        // the default has changed or its `audience` was deleted, perhaps by accident.
         if let Some(now) = self.drafts_due {
             drafts::show(&mut post, now, &self.settings().timezone);
         }
+        // Only private posts get sealed. If this one would now be public without saying so, then
+        // the default has changed or its `audience` was deleted, perhaps by accident.
         if post.source.origin.is_sealed && post.visibility.is_public_by_default() {
             let doubt = post
                 .source

@@ -13,7 +13,11 @@ use crate::visibility::Hold;
 /// private without saying for whom stays held back.
 pub(crate) fn show(post: &mut Post, now: Timestamp, zone: &TimeZone) {
     let mark = match (post.visibility.hold, post.due) {
-        (Some((Hold::Draft, _)), _) => "[Draft]".into(),
+        (Some((Hold::Draft, _)), _) => {
+            // It may be the next version of a published post, with the same slug and day.
+            post.slug.push_str("-draft");
+            "[Draft]".into()
+        }
         (None, Some(due)) if due > now => format!("[Scheduled for {}]", Date::at(due, zone).day),
         _ => return,
     };

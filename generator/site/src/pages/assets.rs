@@ -6,7 +6,7 @@ use content::catalogue::Content;
 use regex::Regex;
 use serde_json::json;
 use vault::diagnostic::Report;
-use vault::names::{STATIC, THEME};
+use vault::names::{STATIC, THEME, extension};
 use vault::origin::Origin;
 use vault::text::source::Source;
 
@@ -144,6 +144,14 @@ pub(super) fn check_style(content: &Content, site_origin: &str, report: &mut Rep
     if let Some(style) = style(content).and_then(read) {
         blocked::check_style(&style, site_origin, report);
         properties::check(&style, DEFAULT_STYLE, report);
+    }
+    // A copy of a font service's stylesheet still names that service's fonts.
+    let files = content.files.all().iter();
+    let has_theme = files.clone().any(|origin| origin.path.starts_with(THEME));
+    let is_copy =
+        |origin: &&Origin| origin.path.starts_with(STATIC) && extension(&origin.path) == "css";
+    for copy in files.filter(|_| has_theme).filter(is_copy).filter_map(read) {
+        blocked::check_style(&copy, site_origin, report);
     }
 }
 

@@ -7,9 +7,12 @@ use regex::Regex;
 use vault::diagnostic::Report;
 use vault::text::source::Source;
 
+use super::comments::Comments;
+
 /// One kind of thing that is blocked.
 struct Rule {
-    /// If it has a group called `address`, an address on the site itself is not blocked.
+    /// If it has a group called `address`, an address on the site itself is not blocked. Nor is a script
+    /// whose `attributes` name a file, or say that it is data.
     pattern: Regex,
     thing: &'static str,
     fix: &'static str,
@@ -23,11 +26,7 @@ const MOVE_THE_STYLE: &str = "Move it to content/theme/style.css.";
 static IN_TEMPLATES: LazyLock<Vec<Rule>> = LazyLock::new(|| {
     rules(&[
         (r"<script\b[^>]*\ssrc\s*=\s*ELSEWHERE", "a script from another site", COPY_IT),
-        (
-            r#"<script(\s+(type\s*=\s*["']?(module|text/javascript)["']?|async|defer))*\s*>"#,
-            "a script in the page",
-            MOVE_THE_CODE,
-        ),
+        (r"<script\b(?<attributes>[^>]*)>", "a script in the page", MOVE_THE_CODE),
         (r"<[a-z][^<>]*\son[a-z]+\s*=", "a script in an attribute", MOVE_THE_CODE),
         (
             r"<link\b[^>]*\shref\s*=\s*ELSEWHERE[^>]*\b(stylesheet|preload)\b",
@@ -40,6 +39,8 @@ static IN_TEMPLATES: LazyLock<Vec<Rule>> = LazyLock::new(|| {
             COPY_IT,
         ),
         (r"<style\b|<[a-z][^<>]*\sstyle\s*=", "a style in the page", MOVE_THE_STYLE),
+        (r"<form\b", "sending a form", "Link to a page that has the form."),
+        (r"<(video|audio|source)\b[^>]*\ssrc\s*=\s*ELSEWHERE", "media from another site", COPY_IT),
         (r"<(iframe|embed|object)\b", "a page within the page", "Link to it instead."),
     ])
 });
@@ -50,10 +51,6 @@ static IN_STYLES: LazyLock<Vec<Rule>> = LazyLock::new(|| {
         (r"@font-face\s*\{[^}]*url\(\s*ELSEWHERE", "a font from another site", COPY_IT),
         (r#"@font-face\s*\{[^}]*url\(\s*["']?data:"#, "a font in a data: address", COPY_IT),
     ])
-});
-
-static COMMENT: LazyLock<Regex> = LazyLock::new(|| {
-    Regex::new(r"(?s)<!--.*?-->|\{#.*?#\}|/\*.*?\*/").expect("the pattern is valid")
 });
 
 fn rules(table: &[(&str, &'static str, &'static str)]) -> Vec<Rule> {
@@ -75,13 +72,17 @@ pub(in crate::pages) fn check_style(style: &Source, origin: &str, report: &mut R
 }
 
 fn check(rules: &[Rule], source: &Source, origin: &str, report: &mut Report) {
-    let comments: Vec<_> = COMMENT.find_iter(&source.text).map(|found| found.range()).collect();
+    let comments = Comments::of(&source.text);
     for rule in rules {
         for found in rule.pattern.captures_iter(&source.text) {
             let address = found.name("address");
             let end = address.unwrap_or(found.get_match()).end() - 1;
             let is_own = address.is_some_and(|address| origin.ends_with(address.as_str()));
-            if !is_own && !comments.iter().any(|comment| comment.contains(&end)) {
+            let is_no_code = found.name("attributes").is_some_and(|attributes| {
+                let attributes = attributes.as_str().to_ascii_lowercase();
+                attributes.contains("src") || attributes.contains("json")
+            });
+            if !is_own && !is_no_code && !comments.cover(end) {
                 let message = format!("the pages' security policy blocks {}", rule.thing);
                 report.warn(source.at(source.line_of(end), message).fix(rule.fix));
             }
@@ -108,6 +109,9 @@ mod tests {
             "<SCRIPT SRC=//cdn.example/a.js></SCRIPT>",
             "<script>count()</script>",
             "<script type=\"module\">count()</script>",
+            "<script data-async=\"false\">count()</script>",
+            "<form action=\"https://letters.example/\">",
+            "<video src=\"https://films.example/a.mp4\">",
             "<a href=\"/\" onclick=\"count()\">",
             "<link rel=\"stylesheet\" href=\"https://fonts.example/css\">",
             "<link href='https://fonts.example/css' rel='stylesheet'>",

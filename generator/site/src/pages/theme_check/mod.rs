@@ -3,5 +3,6 @@
 
 pub(super) mod blocked;
 pub(super) mod omitted;
+mod comments;
 pub(super) mod properties;
 pub(super) mod variables;
