@@ -2,7 +2,7 @@
 
 import assert from "node:assert/strict";
 import { after, before, describe, test } from "node:test";
-import { colourOf, device, entries, launch, readToTheEnd, visit } from "./harness/browser.js";
+import { LONG, colourOf, device, entries, launch, readToTheEnd, visit } from "./harness/browser.js";
 import { CLIP, png } from "./harness/pictures.js";
 import { HOSTS, Profile } from "./harness/profile.js";
 
@@ -48,7 +48,7 @@ async function assertSeeks(video) {
 }
 
 for (const host of HOSTS) {
-  describe(`on a ${host} host`, () => {
+  describe(`on a ${host} host`, host === "cloudflare" ? {} : LONG, () => {
     let profile, link, friend;
     before(async () => {
       profile = Profile.create(host);
@@ -100,24 +100,28 @@ for (const host of HOSTS) {
       assert.deepEqual(await coloursIn(page.locator("article img")), COLOURS);
     });
 
-    test("the lightbox follows keys and swipes, and gives the focus back", async (context) => {
-      const page = await asReader(context);
-      await page.getByRole("button", { name: "red" }).first().click();
-      await assertEnlarged(page, "red");
-      await page.keyboard.press("ArrowLeft");
-      await assertEnlarged(page, "blue");
-      await swipe(page, [60, 400], [300, 410]);
-      await assertEnlarged(page, "green");
-      await swipe(page, [300, 400], [60, 410]);
-      await assertEnlarged(page, "blue");
-      await page.keyboard.press("Shift+Tab");
-      assert.equal(await page.locator(":focus").getAttribute("aria-label"), "Next");
-      await page.keyboard.press("Escape");
-      await page.getByRole("dialog").waitFor({ state: "detached" });
-      assert.equal(await page.locator(":focus img").getAttribute("alt"), "blue");
-    });
+    test(
+      "the lightbox follows keys and swipes, and gives the focus back",
+      LONG,
+      async (context) => {
+        const page = await asReader(context);
+        await page.getByRole("button", { name: "red" }).first().click();
+        await assertEnlarged(page, "red");
+        await page.keyboard.press("ArrowLeft");
+        await assertEnlarged(page, "blue");
+        await swipe(page, [60, 400], [300, 410]);
+        await assertEnlarged(page, "green");
+        await swipe(page, [300, 400], [60, 410]);
+        await assertEnlarged(page, "blue");
+        await page.keyboard.press("Shift+Tab");
+        assert.equal(await page.locator(":focus").getAttribute("aria-label"), "Next");
+        await page.keyboard.press("Escape");
+        await page.getByRole("dialog").waitFor({ state: "detached" });
+        assert.equal(await page.locator(":focus img").getAttribute("alt"), "blue");
+      },
+    );
 
-    test("a stranger gets the lightbox too, and Back closes it", async (context) => {
+    test("a stranger gets the lightbox too, and Back closes it", LONG, async (context) => {
       const page = await device(browser, context);
       for (const path of ["2024/01/03/album/", "2024/01/02/inline/"]) {
         await page.goto(profile.url + path);

@@ -3,6 +3,7 @@
 import assert from "node:assert/strict";
 import { after, before, describe, test } from "node:test";
 import {
+  LONG,
   device,
   entries,
   launch,
@@ -48,7 +49,7 @@ const notice = (page) => page.getByRole("alert").innerText();
 const wayBack = (page) => page.getByText("Did Alice send you a personal link?");
 
 for (const host of HOSTS) {
-  describe(`on a ${host} host`, () => {
+  describe(`on a ${host} host`, host === "cloudflare" ? {} : LONG, () => {
     let profile, gran, boss;
     before(async () => ({ profile, gran, boss } = await family(host)));
     after(() => profile.close());
@@ -78,15 +79,19 @@ for (const host of HOSTS) {
       assert.ok(!(await wayBack(page).isVisible()));
     });
 
-    test("a link works in a tab that has the page open, and replaces the one before", async (context) => {
-      const page = await device(browser, context);
-      await read(page, profile.url + gran);
-      await page.goto(profile.url + boss);
-      await page.getByText("Office").waitFor();
-      assert.equal(await page.getByText("First steps").count(), 0);
-    });
+    test(
+      "a link works in a tab that has the page open, and replaces the one before",
+      LONG,
+      async (context) => {
+        const page = await device(browser, context);
+        await read(page, profile.url + gran);
+        await page.goto(profile.url + boss);
+        await page.getByText("Office").waitFor();
+        assert.equal(await page.getByText("First steps").count(), 0);
+      },
+    );
 
-    test("wiped storage says how to get back in, and a kept link does", async (context) => {
+    test("wiped storage says how to get back in, and a kept link does", LONG, async (context) => {
       const page = await device(browser, context);
       await read(page, profile.url + gran);
       await page.getByText("Your link", { exact: true }).click();
@@ -101,16 +106,20 @@ for (const host of HOSTS) {
       assert.deepEqual(await read(page, bookmark), FAMILY);
     });
 
-    test("a browser that stores nothing still shows the page of the link", async (context) => {
-      const page = await device(browser, context);
-      await page.addInitScript(() => {
-        const get = () => {
-          throw new DOMException("Blocked", "SecurityError");
-        };
-        Object.defineProperty(window, "localStorage", { get });
-      });
-      assert.deepEqual(await read(page, profile.url + gran), FAMILY);
-    });
+    test(
+      "a browser that stores nothing still shows the page of the link",
+      LONG,
+      async (context) => {
+        const page = await device(browser, context);
+        await page.addInitScript(() => {
+          const get = () => {
+            throw new DOMException("Blocked", "SecurityError");
+          };
+          Object.defineProperty(window, "localStorage", { get });
+        });
+        assert.deepEqual(await read(page, profile.url + gran), FAMILY);
+      },
+    );
 
     test("forgetting the link leaves nothing in the browser", async (context) => {
       const page = await device(browser, context);
@@ -132,18 +141,22 @@ for (const host of HOSTS) {
       }
     });
 
-    test("a damaged link is called incomplete, and does not lock out a reader", async (context) => {
-      const page = await device(browser, context);
-      const mistyped = gran.replace(/\..{4}/, ".AAAA");
-      for (const damaged of [gran.slice(0, -5), "#r=", mistyped]) {
-        await visit(page, profile.url + damaged);
-        assert.match(await notice(page), /^This link is incomplete/);
-        assert.deepEqual([page.url(), await entries(page)], [profile.url, PUBLIC]);
-      }
-      assert.deepEqual(await read(page, `${profile.url}${gran}).`), FAMILY);
-      assert.deepEqual(await read(page, profile.url + mistyped), FAMILY);
-      assert.deepEqual(await read(page, profile.url), FAMILY);
-    });
+    test(
+      "a damaged link is called incomplete, and does not lock out a reader",
+      LONG,
+      async (context) => {
+        const page = await device(browser, context);
+        const mistyped = gran.replace(/\..{4}/, ".AAAA");
+        for (const damaged of [gran.slice(0, -5), "#r=", mistyped]) {
+          await visit(page, profile.url + damaged);
+          assert.match(await notice(page), /^This link is incomplete/);
+          assert.deepEqual([page.url(), await entries(page)], [profile.url, PUBLIC]);
+        }
+        assert.deepEqual(await read(page, `${profile.url}${gran}).`), FAMILY);
+        assert.deepEqual(await read(page, profile.url + mistyped), FAMILY);
+        assert.deepEqual(await read(page, profile.url), FAMILY);
+      },
+    );
 
     test("a private post's address is neutral, and opens only with a link for it", async (context) => {
       const page = await device(browser, context);
@@ -163,7 +176,7 @@ for (const host of HOSTS) {
       assert.match(await notice(other), /is not one that your link opens/);
     });
 
-    test("the address that `post` prints leads to the post", async (context) => {
+    test("the address that `post` prints leads to the post", LONG, async (context) => {
       const page = await device(browser, context);
       const profile = Profile.create(host);
       context.after(() => profile.close());
@@ -190,21 +203,25 @@ for (const host of HOSTS) {
       assert.equal(await page.evaluate(() => localStorage.length), 0);
     });
 
-    test("a new link opens a profile that was started afresh at the same address", async (context) => {
-      const page = await device(browser, context);
-      const old = await family(host);
-      const fresh = Profile.create(host);
-      context.after(() => fresh.close());
-      await read(page, old.profile.url + old.gran);
-      await leave(page);
-      await old.profile.close();
-      fresh.post("2024-01-01-again", { title: "Again", audience: "family" });
-      const link = fresh.reader("Gran", "family");
-      fresh.url = old.profile.url;
-      await visit(page, await fresh.serve());
-      assert.match(await notice(page), /signed with a different key/);
-      assert.deepEqual(await read(page, fresh.url + link), ["Again [Private]"]);
-    });
+    test(
+      "a new link opens a profile that was started afresh at the same address",
+      LONG,
+      async (context) => {
+        const page = await device(browser, context);
+        const old = await family(host);
+        const fresh = Profile.create(host);
+        context.after(() => fresh.close());
+        await read(page, old.profile.url + old.gran);
+        await leave(page);
+        await old.profile.close();
+        fresh.post("2024-01-01-again", { title: "Again", audience: "family" });
+        const link = fresh.reader("Gran", "family");
+        fresh.url = old.profile.url;
+        await visit(page, await fresh.serve());
+        assert.match(await notice(page), /signed with a different key/);
+        assert.deepEqual(await read(page, fresh.url + link), ["Again [Private]"]);
+      },
+    );
 
     test("a return visit needs no link, and marks what is new once", async (context) => {
       const page = await device(browser, context);

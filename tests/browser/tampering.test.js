@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { writeFileSync } from "node:fs";
 import { after, before, describe, test } from "node:test";
-import { device, entries, launch, readToTheEnd, withoutEd25519 } from "./harness/browser.js";
+import { LONG, device, entries, launch, readToTheEnd, withoutEd25519 } from "./harness/browser.js";
 import { HOSTS, Profile } from "./harness/profile.js";
 import { newKey, open, publicHalf, roundKey, seal, sign } from "./harness/spxp.js";
 
@@ -17,7 +17,7 @@ const browser = await launch();
 after(() => browser.close());
 
 for (const host of HOSTS) {
-  describe(`on a ${host} host`, () => {
+  describe(`on a ${host} host`, host === "static" ? {} : LONG, () => {
     let profile, link, round;
     before(async () => {
       profile = new Profile();

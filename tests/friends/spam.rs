@@ -71,7 +71,7 @@ fn token_is_asked_for_and_works_once(host: Host) {
     );
 }
 
-/// The browser's side of this is in `tests/browser/connecting.test.js`.
+/// The browser's side of this is in `tests/browser/long/connecting.test.js`.
 #[test]
 #[ignore = "it takes long; `scripts/test --long` runs it"]
 fn connect_takes_a_token_from_the_browser_or_from_the_command_line() {

@@ -2,7 +2,7 @@
 //! these, or only in its console.
 
 pub(super) mod blocked;
-pub(super) mod omitted;
 mod comments;
+pub(super) mod omitted;
 pub(super) mod properties;
 pub(super) mod variables;

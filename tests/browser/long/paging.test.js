@@ -2,8 +2,8 @@
 
 import assert from "node:assert/strict";
 import { after, before, describe, test } from "node:test";
-import { device, entries, launch, leave, LONG, readToTheEnd, visit } from "./harness/browser.js";
-import { HOSTS, Profile } from "./harness/profile.js";
+import { device, entries, launch, leave, readToTheEnd, visit } from "../harness/browser.js";
+import { HOSTS, Profile } from "../harness/profile.js";
 
 const DAY = 24 * 60 * 60 * 1000;
 
@@ -72,7 +72,7 @@ describe("on the edge", () => {
     await page.getByRole("heading", { level: 1, name: "Late" }).waitFor();
   });
 
-  test("of 10,000 posts, the first private one shows after under 200 KB", LONG, async (context) => {
+  test("of 10,000 posts, the first private one shows after under 200 KB", async (context) => {
     const body = "We walked along the river in the morning, and took the train home. ".repeat(8);
     const page = await device(browser, context);
     const { profile, link } = history("cloudflare", 10_000, DAY / 15, body);

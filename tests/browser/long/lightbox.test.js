@@ -4,9 +4,9 @@ import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { after, before, test } from "node:test";
-import { checkAccess, device, launch, LONG, visit } from "./harness/browser.js";
-import { CLIP, png } from "./harness/pictures.js";
-import { Profile } from "./harness/profile.js";
+import { checkAccess, device, launch, visit } from "../harness/browser.js";
+import { CLIP, png } from "../harness/pictures.js";
+import { Profile } from "../harness/profile.js";
 
 const CAPTION = `${"We walked along the river, and took the train home. ".repeat(30)}The end.`;
 /** Python's `zipfile` checks each file, and lists it with its day and its first bytes. */
@@ -223,29 +223,25 @@ test("a photo and an album are saved under their date and title", async (context
   }
 });
 
-test(
-  "on an iPhone, Save opens the share sheet, and asks for a second tap if the first is too long ago",
-  LONG,
-  async (context) => {
-    const page = await reader(context);
-    await page.evaluate(() => {
-      let isFirst = true;
-      const share = async (data) => {
-        if (!isFirst) return (window.shared = data);
-        isFirst = false;
-        throw new DOMException("No tap", "NotAllowedError");
-      };
-      Object.assign(navigator, { standalone: false, canShare: () => true, share });
-    });
-    await openFirst(page);
-    await page.getByRole("button", { name: "Save", exact: true }).click();
-    await page.getByRole("button", { name: "Tap to save" }).click();
-    const shared = await page.evaluate(() =>
-      Object.values(window.shared).flatMap((files) => files.map(({ name, type }) => [name, type])),
-    );
-    assert.deepEqual(shared, [["2024-06-22 Picnic été 2 01.png", "image/png"]]);
-  },
-);
+test("on an iPhone, Save opens the share sheet, and asks for a second tap if the first is too long ago", async (context) => {
+  const page = await reader(context);
+  await page.evaluate(() => {
+    let isFirst = true;
+    const share = async (data) => {
+      if (!isFirst) return (window.shared = data);
+      isFirst = false;
+      throw new DOMException("No tap", "NotAllowedError");
+    };
+    Object.assign(navigator, { standalone: false, canShare: () => true, share });
+  });
+  await openFirst(page);
+  await page.getByRole("button", { name: "Save", exact: true }).click();
+  await page.getByRole("button", { name: "Tap to save" }).click();
+  const shared = await page.evaluate(() =>
+    Object.values(window.shared).flatMap((files) => files.map(({ name, type }) => [name, type])),
+  );
+  assert.deepEqual(shared, [["2024-06-22 Picnic été 2 01.png", "image/png"]]);
+});
 
 test("a video that starts stops the one that was playing", async (context) => {
   const page = await reader(context);

@@ -2,9 +2,9 @@
 
 import assert from "node:assert/strict";
 import { after, before, describe, test } from "node:test";
-import { colourOf, device, entries, launch, LONG, readToTheEnd } from "./harness/browser.js";
-import { CLIP, png } from "./harness/pictures.js";
-import { HOSTS, Profile } from "./harness/profile.js";
+import { colourOf, device, entries, launch, readToTheEnd } from "../harness/browser.js";
+import { CLIP, png } from "../harness/pictures.js";
+import { HOSTS, Profile } from "../harness/profile.js";
 
 const TALL = "A line.\n\n".repeat(12);
 const FAILED = "could not be loaded";
@@ -108,51 +108,47 @@ describe("without a connection", () => {
 });
 
 for (const host of HOSTS) {
-  test(
-    `a tab on a ${host} host reads on after a change of keys, until its own link ends`,
-    host === "static" ? LONG : {},
-    async (context) => {
-      const page = await device(browser, context);
-      const { profile, address } = await family(host);
-      context.after(() => profile.close());
-      // A preview would reload the page after each build.
-      await page.route(/_preview/, (route) => route.abort());
-      await page.clock.install();
-      await page.goto(address);
-      await page.getByText("gran.example").waitFor();
-      await page.evaluate(() => (window.isSamePage = true));
+  test(`a tab on a ${host} host reads on after a change of keys, until its own link ends`, async (context) => {
+    const page = await device(browser, context);
+    const { profile, address } = await family(host);
+    context.after(() => profile.close());
+    // A preview would reload the page after each build.
+    await page.route(/_preview/, (route) => route.abort());
+    await page.clock.install();
+    await page.goto(address);
+    await page.getByText("gran.example").waitFor();
+    await page.evaluate(() => (window.isSamePage = true));
 
-      await profile.deploy(() => profile.run("reader", "remove", "Bob"));
-      assert.equal(await colourOf(post(page, "Day 22").locator("img")), "red");
-      await readToTheEnd(page);
-      assert.equal((await entries(page)).length, 31);
-      assert.equal(await colourOf(post(page, "Day 1").locator("img")), "red");
-      await page.getByRole("button", { name: "Play the video" }).click();
-      await page.locator("video[src^='blob:']").waitFor();
+    await profile.deploy(() => profile.run("reader", "remove", "Bob"));
+    assert.equal(await colourOf(post(page, "Day 22").locator("img")), "red");
+    await readToTheEnd(page);
+    assert.equal((await entries(page)).length, 31);
+    assert.equal(await colourOf(post(page, "Day 1").locator("img")), "red");
+    await page.getByRole("button", { name: "Play the video" }).click();
+    await page.locator("video[src^='blob:']").waitFor();
 
-      await profile.deploy(() => {
-        profile.reader("Bob", "friends");
-        profile.run("reader", "remove", "Bob");
-      });
-      await page.locator("summary", { hasText: "Month" }).click();
-      await page.getByRole("link", { name: "June (30)" }).waitFor();
+    await profile.deploy(() => {
+      profile.reader("Bob", "friends");
+      profile.run("reader", "remove", "Bob");
+    });
+    await page.locator("summary", { hasText: "Month" }).click();
+    await page.getByRole("link", { name: "June (30)" }).waitFor();
 
-      await profile.deploy(() => {
-        profile.reader("Bob", "friends");
-        profile.run("reader", "remove", "Bob");
-      });
-      await page.getByRole("link", { name: "Photos" }).click();
-      await page.locator(".grid .film").waitFor();
-      assert.ok(await page.evaluate(() => window.isSamePage));
-      assert.equal(await page.getByRole("alert").count(), 0);
+    await profile.deploy(() => {
+      profile.reader("Bob", "friends");
+      profile.run("reader", "remove", "Bob");
+    });
+    await page.getByRole("link", { name: "Photos" }).click();
+    await page.locator(".grid .film").waitFor();
+    assert.ok(await page.evaluate(() => window.isSamePage));
+    assert.equal(await page.getByRole("alert").count(), 0);
 
-      await profile.deploy(() => profile.run("reader", "remove", "Gran"));
-      await page.clock.fastForward("05:00");
-      await page.evaluate(() =>
-        document.dispatchEvent(new Event("visibilitychange", { bubbles: true })),
-      );
-      await page.getByText("This link opens no private posts").waitFor();
-      assert.deepEqual(await entries(page), ["Open"]);
-    },
-  );
+    await profile.deploy(() => profile.run("reader", "remove", "Gran"));
+    await page.clock.fastForward("05:00");
+    await page.evaluate(() =>
+      document.dispatchEvent(new Event("visibilitychange", { bubbles: true })),
+    );
+    await page.getByText("This link opens no private posts").waitFor();
+    assert.deepEqual(await entries(page), ["Open"]);
+  });
 }

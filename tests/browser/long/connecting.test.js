@@ -2,8 +2,8 @@
 
 import assert from "node:assert/strict";
 import { after, test } from "node:test";
-import { checkAccess, device, entries, launch, readToTheEnd, visit } from "./harness/browser.js";
-import { Profile } from "./harness/profile.js";
+import { checkAccess, device, entries, launch, readToTheEnd, visit } from "../harness/browser.js";
+import { Profile } from "../harness/profile.js";
 
 const browser = await launch();
 after(() => browser.close());

@@ -5,8 +5,8 @@
 import assert from "node:assert/strict";
 import { after, before, test } from "node:test";
 import { PushService } from "../harness/push-service.mjs";
-import { checkAccess, device, launch } from "./harness/browser.js";
-import { Profile } from "./harness/profile.js";
+import { checkAccess, device, launch } from "../harness/browser.js";
+import { Profile } from "../harness/profile.js";
 
 const browser = await launch();
 const service = await PushService.start();

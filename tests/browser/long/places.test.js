@@ -4,9 +4,9 @@
 
 import assert from "node:assert/strict";
 import { after, before, describe, test } from "node:test";
-import { device, launch, LONG, PHONE, visit } from "./harness/browser.js";
-import { png } from "./harness/pictures.js";
-import { Profile } from "./harness/profile.js";
+import { device, launch, PHONE, visit } from "../harness/browser.js";
+import { png } from "../harness/pictures.js";
+import { Profile } from "../harness/profile.js";
 
 const DAY = 24 * 60 * 60 * 1000;
 const FOOTNOTE = `Tea[^1].\n\n${"A line.\n\n".repeat(40)}[^1]: With milk.`;
@@ -60,11 +60,11 @@ async function reader(browser, context) {
   return page;
 }
 
-for (const [cache, ignoreDefaultArgs, options] of [
-  ["off", [], {}],
-  ["on", ["--disable-back-forward-cache"], LONG],
+for (const [cache, ignoreDefaultArgs] of [
+  ["off", []],
+  ["on", ["--disable-back-forward-cache"]],
 ]) {
-  describe(`with the back/forward cache ${cache}`, options, () => {
+  describe(`with the back/forward cache ${cache}`, () => {
     test("Back from a post or a view, and a reload, lead to the same place", async (context) => {
       const own = await launch({ ignoreDefaultArgs });
       const page = await reader(own, context);

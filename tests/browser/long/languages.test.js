@@ -2,8 +2,8 @@
 
 import assert from "node:assert/strict";
 import { after, before, test } from "node:test";
-import { checkAccess, device, launch, LONG } from "./harness/browser.js";
-import { Profile } from "./harness/profile.js";
+import { checkAccess, device, launch } from "../harness/browser.js";
+import { Profile } from "../harness/profile.js";
 
 const browser = await launch();
 let alice, link;
@@ -41,7 +41,7 @@ for (const [locale, expected] of Object.entries({
   "ja-JP": "ja-JP | ltr | アーカイブ | 2024年6月22日 | 非公開 | 送信",
   "ko-KR": "en | ltr | Archive | 22 June 2024 | Private | Send",
 })) {
-  test(`a browser in ${locale} shows ${expected}`, LONG, async (context) => {
+  test(`a browser in ${locale} shows ${expected}`, async (context) => {
     assert.equal((await wordsFor(context, locale)).words, expected);
   });
 }
@@ -65,21 +65,17 @@ test("someone who has lost their link is told the way back in their language", a
   await page.getByText("1. März 2024").waitFor();
 });
 
-test(
-  "an owner's own words stay, unless they are said to be in another language",
-  LONG,
-  async (context) => {
-    const own = `private = "Unter uns"\ndate = "{day}.{year}"`;
-    alice.write("theme/words.toml", own);
-    await alice.publish();
-    const wordsIn = async (locale) => (await wordsFor(context, locale)).words;
-    assert.equal(await wordsIn("fr"), "fr | ltr | Archives | 22.2024 | Unter uns | Envoyer");
+test("an owner's own words stay, unless they are said to be in another language", async (context) => {
+  const own = `private = "Unter uns"\ndate = "{day}.{year}"`;
+  alice.write("theme/words.toml", own);
+  await alice.publish();
+  const wordsIn = async (locale) => (await wordsFor(context, locale)).words;
+  assert.equal(await wordsIn("fr"), "fr | ltr | Archives | 22.2024 | Unter uns | Envoyer");
 
-    alice.write("theme/words.toml", `language = "de"\n${own}`);
-    await alice.publish();
-    assert.equal(await wordsIn("de"), "de | ltr | Archiv | 22.2024 | Unter uns | Senden");
-    assert.equal(await wordsIn("ko"), "de | ltr | Archiv | 22.2024 | Unter uns | Senden");
-    assert.equal(await wordsIn("en"), "de | ltr | Archive | 22.2024 | Unter uns | Send");
-    assert.equal(await wordsIn("fr"), "fr | ltr | Archives | 22 juin 2024 | Privé | Envoyer");
-  },
-);
+  alice.write("theme/words.toml", `language = "de"\n${own}`);
+  await alice.publish();
+  assert.equal(await wordsIn("de"), "de | ltr | Archiv | 22.2024 | Unter uns | Senden");
+  assert.equal(await wordsIn("ko"), "de | ltr | Archiv | 22.2024 | Unter uns | Senden");
+  assert.equal(await wordsIn("en"), "de | ltr | Archive | 22.2024 | Unter uns | Send");
+  assert.equal(await wordsIn("fr"), "fr | ltr | Archives | 22 juin 2024 | Privé | Envoyer");
+});

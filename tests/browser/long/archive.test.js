@@ -4,10 +4,10 @@ import assert from "node:assert/strict";
 import { createHash } from "node:crypto";
 import { globSync, readFileSync } from "node:fs";
 import { after, before, describe, test } from "node:test";
-import { device, entries, launch, LONG, readToTheEnd, visit } from "./harness/browser.js";
-import { png } from "./harness/pictures.js";
-import { HOSTS, Profile } from "./harness/profile.js";
-import { open, roundKey } from "./harness/spxp.js";
+import { device, entries, launch, readToTheEnd, visit } from "../harness/browser.js";
+import { png } from "../harness/pictures.js";
+import { HOSTS, Profile } from "../harness/profile.js";
+import { open, roundKey } from "../harness/spxp.js";
 
 const browser = await launch();
 after(() => browser.close());
@@ -65,23 +65,19 @@ for (const host of HOSTS) {
       assert.equal(page.url(), `${profile.url}#2024-06`);
     });
 
-    test(
-      "Month offers only months with posts, or with photos",
-      host === "static" ? LONG : {},
-      async (context) => {
-        const page = await device(browser, context);
-        await page.goto(profile.url + gran);
-        const month = page.locator("summary", { hasText: "Month" });
-        await readToTheEnd(page);
-        assert.ok(!page.requests.some((request) => request.url().includes("archive")));
-        await month.click();
-        assert.deepEqual(await years(page), ["2024 June (2)", "2023 April (1)"]);
-        await page.getByRole("link", { name: "Photos" }).click();
-        await month.click();
-        await page.getByText("June").waitFor({ state: "detached" });
-        assert.deepEqual(await years(page), ["2023 April (1)"]);
-      },
-    );
+    test("Month offers only months with posts, or with photos", async (context) => {
+      const page = await device(browser, context);
+      await page.goto(profile.url + gran);
+      const month = page.locator("summary", { hasText: "Month" });
+      await readToTheEnd(page);
+      assert.ok(!page.requests.some((request) => request.url().includes("archive")));
+      await month.click();
+      assert.deepEqual(await years(page), ["2024 June (2)", "2023 April (1)"]);
+      await page.getByRole("link", { name: "Photos" }).click();
+      await month.click();
+      await page.getByText("June").waitFor({ state: "detached" });
+      assert.deepEqual(await years(page), ["2023 April (1)"]);
+    });
 
     if (host !== "static") {
       test("a reader who has no archive until the next deploy is told that, and keeps the public one", async (context) => {

@@ -2,8 +2,8 @@
 
 import assert from "node:assert/strict";
 import { after, before, describe, test } from "node:test";
-import { device, launch, LONG, visit } from "./harness/browser.js";
-import { HOSTS, Profile } from "./harness/profile.js";
+import { device, launch, visit } from "../harness/browser.js";
+import { HOSTS, Profile } from "../harness/profile.js";
 
 const HOUR = 60 * 60 * 1000;
 
@@ -11,7 +11,7 @@ const browser = await launch();
 after(() => browser.close());
 
 for (const host of HOSTS) {
-  describe(`on a ${host} host, with 3,100 posts between a post and its comment`, LONG, () => {
+  describe(`on a ${host} host, with 3,100 posts between a post and its comment`, () => {
     let profile, link, secret;
     before(async () => {
       profile = Profile.create(host);

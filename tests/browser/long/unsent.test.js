@@ -2,9 +2,9 @@
 
 import assert from "node:assert/strict";
 import { after, before, test } from "node:test";
-import { boxOf, comment, open, postOn, said, sending, write } from "./harness/answering.js";
-import { device, launch, LONG } from "./harness/browser.js";
-import { Profile } from "./harness/profile.js";
+import { boxOf, comment, open, postOn, said, sending, write } from "../harness/answering.js";
+import { device, launch } from "../harness/browser.js";
+import { Profile } from "../harness/profile.js";
 
 const ANSWER = /reader\/answer$/;
 
@@ -28,24 +28,20 @@ async function served(page, title) {
   return said(postOn(page, title));
 }
 
-test(
-  "what is written offline shows at once, and is sent when the connection is back",
-  LONG,
-  async (context) => {
-    const page = await device(browser, context);
-    await open(page, gran);
-    const post = postOn(page, "Offline");
-    await page.context().setOffline(true);
-    await write(post, "First");
-    await post.getByText("There is no connection").waitFor();
-    await write(post, "Second");
-    await post.getByText("Not sent yet").nth(1).waitFor();
-    await page.context().setOffline(false);
-    await post.locator(".unsent").waitFor({ state: "detached" });
-    await post.getByText("Not sent yet").last().waitFor({ state: "detached" });
-    assert.deepEqual(await served(page, "Offline"), ["Gran: First", "Gran: Second"]);
-  },
-);
+test("what is written offline shows at once, and is sent when the connection is back", async (context) => {
+  const page = await device(browser, context);
+  await open(page, gran);
+  const post = postOn(page, "Offline");
+  await page.context().setOffline(true);
+  await write(post, "First");
+  await post.getByText("There is no connection").waitFor();
+  await write(post, "Second");
+  await post.getByText("Not sent yet").nth(1).waitFor();
+  await page.context().setOffline(false);
+  await post.locator(".unsent").waitFor({ state: "detached" });
+  await post.getByText("Not sent yet").last().waitFor({ state: "detached" });
+  assert.deepEqual(await served(page, "Offline"), ["Gran: First", "Gran: Second"]);
+});
 
 test("a comment whose answer was lost is sent again after the tab was closed, and appears once", async (context) => {
   const page = await device(browser, context);
@@ -65,7 +61,7 @@ test("a comment whose answer was lost is sent again after the tab was closed, an
   assert.deepEqual(await served(next, "Lost"), ["Gran: Once"]);
 });
 
-test("a comment that is taken back on its way is gone for good", LONG, async (context) => {
+test("a comment that is taken back on its way is gone for good", async (context) => {
   const page = await device(browser, context);
   await open(page, gran);
   const post = postOn(page, "Regret");
@@ -95,7 +91,7 @@ test("a draft outlasts its page, is shown to no other link, and goes with the li
   assert.deepEqual(await page.context().storageState(), { cookies: [], origins: [] });
 });
 
-test("a phone whose clock is wrong, or changes, can still answer", LONG, async (context) => {
+test("a phone whose clock is wrong, or changes, can still answer", async (context) => {
   const page = await device(browser, context);
   await page.clock.setSystemTime("2020-01-01");
   await open(page, gran);
@@ -105,23 +101,19 @@ test("a phone whose clock is wrong, or changes, can still answer", LONG, async (
   assert.deepEqual(await served(page, "Clock"), ["Gran: Behind", "Gran: Ahead"]);
 });
 
-test(
-  "a comment past the limit stays in its box, and the longest one is sent",
-  LONG,
-  async (context) => {
-    const page = await device(browser, context);
-    await open(page, gran);
-    const post = postOn(page, "Long");
-    const longest = "語".repeat(5000);
-    await write(post, `${longest}!`);
-    await post.getByText("A comment can have 5,000 characters").waitFor();
-    assert.equal(await boxOf(post).inputValue(), `${longest}!`);
-    await comment(post, longest);
-    assert.deepEqual(await served(page, "Long"), [`Gran: ${longest}`]);
-  },
-);
+test("a comment past the limit stays in its box, and the longest one is sent", async (context) => {
+  const page = await device(browser, context);
+  await open(page, gran);
+  const post = postOn(page, "Long");
+  const longest = "語".repeat(5000);
+  await write(post, `${longest}!`);
+  await post.getByText("A comment can have 5,000 characters").waitFor();
+  assert.equal(await boxOf(post).inputValue(), `${longest}!`);
+  await comment(post, longest);
+  assert.deepEqual(await served(page, "Long"), [`Gran: ${longest}`]);
+});
 
-test("a reader past their limit keeps the words, which are sent later", LONG, async (context) => {
+test("a reader past their limit keeps the words, which are sent later", async (context) => {
   const page = await device(browser, context);
   await page.clock.install();
   await open(page, ann);
@@ -134,27 +126,23 @@ test("a reader past their limit keeps the words, which are sent later", LONG, as
   assert.deepEqual(await served(page, "Draft"), ["Ann: Patience"]);
 });
 
-test(
-  "words outlast a full storage while the page is open, and can be edited after a refusal",
-  LONG,
-  async (context) => {
-    const page = await device(browser, context);
-    await open(page, gran);
-    await page.evaluate(() => {
-      Storage.prototype.setItem = () => {
-        throw new DOMException("Full", "QuotaExceededError");
-      };
-    });
-    const json = { error: "no such post", code: "no_post" };
-    await page.route(ANSWER, (route) => route.fulfill({ status: 404, json }));
-    const post = postOn(page, "Regret");
-    await write(post, "Kept");
-    await post.getByText("this post was changed or removed").waitFor();
-    await page.evaluate(() => dispatchEvent(new Event("visibilitychange")));
-    await post.getByRole("button", { name: "Edit" }).tap();
-    assert.equal(await boxOf(post).inputValue(), "Kept");
-  },
-);
+test("words outlast a full storage while the page is open, and can be edited after a refusal", async (context) => {
+  const page = await device(browser, context);
+  await open(page, gran);
+  await page.evaluate(() => {
+    Storage.prototype.setItem = () => {
+      throw new DOMException("Full", "QuotaExceededError");
+    };
+  });
+  const json = { error: "no such post", code: "no_post" };
+  await page.route(ANSWER, (route) => route.fulfill({ status: 404, json }));
+  const post = postOn(page, "Regret");
+  await write(post, "Kept");
+  await post.getByText("this post was changed or removed").waitFor();
+  await page.evaluate(() => dispatchEvent(new Event("visibilitychange")));
+  await post.getByRole("button", { name: "Edit" }).tap();
+  assert.equal(await boxOf(post).inputValue(), "Kept");
+});
 
 test("pages that stayed open: new keys are fetched, and a refusal keeps the words and says why", async (context) => {
   const [page, removed, narrowed] = await Promise.all(

@@ -4,11 +4,11 @@ import assert from "node:assert/strict";
 import { once } from "node:events";
 import { cpSync, existsSync, readdirSync, rmSync, watch } from "node:fs";
 import { after, before, describe, test } from "node:test";
-import { device, launch, LONG, readToTheEnd, visit } from "./harness/browser.js";
-import { png } from "./harness/pictures.js";
-import { compose, picked, post, saying, tap } from "./harness/posting.js";
-import { Profile } from "./harness/profile.js";
-import { eventually } from "./harness/webdriver.js";
+import { device, launch, readToTheEnd, visit } from "../harness/browser.js";
+import { png } from "../harness/pictures.js";
+import { compose, picked, post, saying, tap } from "../harness/posting.js";
+import { Profile } from "../harness/profile.js";
+import { eventually } from "../harness/webdriver.js";
 
 const FILES = ["red", "blue"].map((colour) => picked(`${colour}.png`, png(colour, 60, 40)));
 const SENDING = /spxp\/reader\/(upload|piece|post)\b/;
@@ -18,7 +18,7 @@ const POINTS = [1, 3, 6];
 const browser = await launch();
 after(() => browser.close());
 
-describe("a post is there exactly once", LONG, () => {
+describe("a post is there exactly once", () => {
   let alice, phoneLink, granLink;
   before(async () => {
     alice = await Profile.liveOn("native");

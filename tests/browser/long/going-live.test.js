@@ -10,9 +10,9 @@ import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { createInterface } from "node:readline";
 import { test } from "node:test";
-import { PHONE, colourOf, launch } from "./harness/browser.js";
-import { png } from "./harness/pictures.js";
-import { CHECKOUT } from "./harness/profile.js";
+import { PHONE, colourOf, launch } from "../harness/browser.js";
+import { png } from "../harness/pictures.js";
+import { CHECKOUT } from "../harness/profile.js";
 
 const BINARY = resolve(CHECKOUT, process.env.CARGO_TARGET_DIR ?? "target", "debug/signpost");
 

@@ -3,10 +3,10 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { after, before, test } from "node:test";
-import { device, entries, launch, leave, LONG, visit } from "./harness/browser.js";
-import { Profile } from "./harness/profile.js";
+import { device, entries, launch, leave, visit } from "../harness/browser.js";
+import { Profile } from "../harness/profile.js";
 
-const VERSION_1 = readFileSync(new URL("../fixtures/v1-browser.json", import.meta.url), "utf8");
+const VERSION_1 = readFileSync(new URL("../../fixtures/v1-browser.json", import.meta.url), "utf8");
 const TALL = "A line.\n\n".repeat(30);
 
 const browser = await launch();
@@ -54,15 +54,11 @@ test("an entry of version 1 opens, and its marks last until each post has been s
   assert.deepEqual(await marked(page), []);
 });
 
-test(
-  "nothing is new on a first visit, even if that began at an early month",
-  LONG,
-  async (context) => {
-    const page = await device(browser, context);
-    assert.deepEqual(await marked(page, `${profile.url}${link}&then=2024-05`), []);
-    assert.deepEqual(await marked(page), []);
-  },
-);
+test("nothing is new on a first visit, even if that began at an early month", async (context) => {
+  const page = await device(browser, context);
+  assert.deepEqual(await marked(page, `${profile.url}${link}&then=2024-05`), []);
+  assert.deepEqual(await marked(page), []);
+});
 
 test("a reader who was added again is not alarmed by either link, before or after the deploy", async (context) => {
   const page = await device(browser, context);
