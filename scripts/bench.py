@@ -277,7 +277,8 @@ def phone(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    every = [posts, code_and_tags, scale, search, photos, private_photos, importing, messages, edge, video, busy_day, phone]
+    every = [posts, code_and_tags, scale, search, photos, private_photos, importing]
+    every += [messages, edge, video, busy_day, phone]
     groups = {group.__name__: group for group in every}
     if not set(sys.argv[2:]) <= set(groups) or not CORPUS.exists():
         sys.exit(f"the groups are {', '.join(groups)}, and they need {CORPUS}")

@@ -38,7 +38,8 @@ def write_export(archive: Path, photos: list[bytes], items: int) -> None:
             uri = f"media/posts/{number // 500}/{10**16 + number}.jpg"
             export.writestr(uri, photos[number % len(photos)])
             caption = f"Day {number} at the lake, with a link: https://example.org/{number}"
-            posts.append({"media": [{"uri": uri, "creation_timestamp": 1_400_000_000 + 15_000 * number, "title": caption}]})
+            taken = 1_400_000_000 + 15_000 * number
+            posts.append({"media": [{"uri": uri, "creation_timestamp": taken, "title": caption}]})
         export.writestr("your_instagram_activity/media/posts_1.json", json.dumps(posts))
 
 
@@ -83,7 +84,8 @@ def run(signpost: Path, folder: Path, items: int = 20_000, width: int = 1080) ->
     if f"Imported from an Instagram export: {items} posts, {items} pictures" not in said:
         sys.exit(f"the import is not whole:\n{said[-500:]}")
     times = f"{seconds / scaling:.2f} ({seconds:.1f} s to {scaling:.1f} s)"
-    print(f"| Importing {items:,} private posts with a photo each | Scaling the photos | {times} | {mebibytes:.0f} MiB |")
+    work = f"Importing {items:,} private posts with a photo each"
+    print(f"| {work} | Scaling the photos | {times} | {mebibytes:.0f} MiB |")
     seconds, mebibytes, _ = measure(*command)
     print(f"| The same again, which adds nothing | | {seconds:.1f} s | {mebibytes:.0f} MiB |", flush=True)
 
