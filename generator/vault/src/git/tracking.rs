@@ -19,7 +19,9 @@ pub fn stage_new_files(project: &Folder) -> Result<(), Diagnostic> {
     if new.is_empty() || repository.is_stopped()? {
         return Ok(());
     }
-    repository.text(&["update-index", "--add", "-z", "--stdin"], &(new.join("\0") + "\0")).map(drop)
+    // What is encrypted does not shrink, and trying would be half of the time that this takes.
+    let add = ["-c", "core.looseCompression=0", "update-index", "--add", "-z", "--stdin"];
+    repository.text(&add, &(new.join("\0") + "\0")).map(drop)
 }
 
 /// The records and sealed files of `project` that `git ls-files` lists with the option `which`.
