@@ -67,7 +67,7 @@ const hasDuration = (player) =>
 test("a reader gets the code, formula, files and links of a private post", async (context) => {
   const page = await device(browser, context);
   await visit(page, profile.url + link);
-  const post = page.locator("article", { hasText: "Hot" }).first();
+  const post = page.locator("article:has(.private)", { hasText: "Hot" });
   const plain = await styleOf(post.locator("pre"), "color");
   assert.notEqual(await styleOf(post.locator(".hl-keyword"), "color"), plain);
   assert.equal(
