@@ -78,6 +78,8 @@ interrupt! {
     reader_allow: Scene::with_an_edge(), "reader allow Bob react", Works;
     reader_rename: Scene::with_an_edge(), "reader rename Bob Robert", Refuses("no reader");
     reader_remove always: Scene::with_an_edge(), "reader remove Bob", Works;
+    device_add: Scene::with_an_edge(), "device add Phone", Works;
+    device_remove: Scene::with_an_edge().after(&["device add Phone"]), "device remove Phone", Works;
     certify: home(), "certify ../robot.jwk --grant post", Adds;
 
     first_build: home().without(&["site"]), "build", Works;
@@ -102,7 +104,7 @@ interrupt! {
 
 /// These write nothing, or only at an edge, under `SIGNPOST_HOME` or in `.signpost/`.
 const LEAVE_THE_PROFILE_ALONE: &str = "cancel, card export, card import, card list, card remove, completions, \
-    dm, doctor, export, group list, key dns, key show, mailbox revoke, mailbox status, mailbox take-over, \
+    device list, dm, doctor, export, group list, key dns, key show, mailbox revoke, mailbox status, mailbox take-over, \
     list, man, ping, pong, reader link, reader list, serve, supplement, trust-ping, verify, worker";
 
 /// It needs Cloudflare, so `cloudflare::failures` kills it, at each of its steps.
