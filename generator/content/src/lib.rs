@@ -12,7 +12,7 @@
 //! | Read a post | [`front_matter`], [`post`], [`metadata`], [`album`], [`markdown`] |
 //! | Decide who sees it | [`visibility`], [`sections`] |
 //! | Find its media | [`uses`], [`holdings`] |
-//! | Follow its links | [`reference`], [`directory`], [`anchors`] |
+//! | Follow its links | [`mod@reference`], [`directory`], [`anchors`] |
 //! | Render its body | [`linking`], [`html`], [`plain`], [`text`] |
 //!
 //! Its API may change with any release.
