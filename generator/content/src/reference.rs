@@ -48,7 +48,8 @@ impl Reference {
         format!("{BY_NAME}{}", utf8_percent_encode(&name, ESCAPED))
     }
 
-    pub(crate) fn is_by_name(address: &str) -> bool {
+    /// Whether `address` is that of a wiki link, which gives only a name.
+    pub fn is_by_name(address: &str) -> bool {
         address.starts_with(BY_NAME)
     }
 

@@ -3,6 +3,7 @@
 use content::linking::{Destination, Embed, Link};
 use content::playable::Playable;
 use content::post::Post;
+use content::reference::Reference;
 use content::uses::{Role, Use};
 use media::format::Format;
 use media::size::Size;
@@ -117,9 +118,12 @@ impl<'a> Body<'a> {
         } else {
             Destination::Nowhere
         };
+        // An image or a wiki link has no text of its own. Any other link keeps the author's, even none.
+        let needs_name = file.role == Role::Inline || Reference::is_by_name(&file.name.text);
         let name = file
             .origin
             .as_ref()
+            .filter(|_| needs_name)
             .and_then(|origin| origin.path.rsplit('/').next())
             .map(String::from);
         (Link { destination, name, ..Link::default() }, size)
