@@ -116,7 +116,7 @@ fn vacant_address(folder: &Profile) -> (Address, signpost_edge::Server) {
 }
 
 #[test]
-fn push_deploys_to_cloudflare_after_the_offer_and_the_worker_is_under_a_megabyte() {
+fn push_deploys_to_cloudflare_after_the_offer_and_the_worker_is_under_a_mebibyte() {
     let cloudflare = Cloudflare::start();
     let profile = Profile::blank();
     let machine = machine_with_gh(&profile);
@@ -143,7 +143,7 @@ fn push_deploys_to_cloudflare_after_the_offer_and_the_worker_is_under_a_megabyte
 
     let count = "cat .signpost/worker/* | gzip | wc -c";
     let size = run(runner.program("sh").args(["-c", count]), "").ok().stdout;
-    assert!((100_000..1_100_000).contains(&size.trim().parse::<u32>().unwrap()), "{size}");
+    assert!((100_000..1_048_576).contains(&size.trim().parse::<u32>().unwrap()), "{size}");
 }
 
 #[test]
