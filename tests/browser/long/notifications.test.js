@@ -4,7 +4,7 @@
 
 import assert from "node:assert/strict";
 import { after, before, test } from "node:test";
-import { PushService } from "../harness/push-service.mjs";
+import { PushService } from "../../harness/push-service.mjs";
 import { checkAccess, device, launch } from "../harness/browser.js";
 import { Profile } from "../harness/profile.js";
 
