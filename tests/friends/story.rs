@@ -69,7 +69,7 @@ impl Story {
         story.was_killed_at(&kills, "1.1post");
         assert_eq!(story.alice.messages(Some(&gran)), ["Mulberry", "Quince"]);
         assert_eq!(feed(&story.alice), ["Bob: Medlar"]);
-        story.step(Who::Alice, &["comment", &id_in_feed(&story.alice, "Medlar"), "Sloe"]);
+        story.step(Who::Alice, &["comment", &id_in_feed(&story.alice, "Medlar"), "Blackthorn"]);
 
         for who in [Who::Alice, Who::Bob] {
             story.step(who, &["pull"]);
@@ -77,9 +77,16 @@ impl Story {
         for live in [&mut story.alice, &mut story.bob] {
             let database = snapshot(&live.state());
             assert_ne!(files_with(&database, "ciphertext"), [""; 0]);
-            for word in
-                ["Quince", "Medlar", "Mulberry", "Sloe", "family", "friends", "\"k\":", "\"d\":"]
-            {
+            for word in [
+                "Quince",
+                "Medlar",
+                "Mulberry",
+                "Blackthorn",
+                "family",
+                "friends",
+                "\"k\":",
+                "\"d\":",
+            ] {
                 assert_eq!(files_with(&database, word), [""; 0], "{word}");
             }
             live.deploy();
@@ -93,7 +100,7 @@ impl Story {
             );
         }
         assert_eq!(feed(&story.bob), ["Alice: Quince", "Bob: Mulberry"]);
-        assert_eq!(feed(&story.alice), ["Bob: Medlar", "Alice: Sloe"]);
+        assert_eq!(feed(&story.alice), ["Bob: Medlar", "Alice: Blackthorn"]);
         let readers = story.alice.profile.json(&["reader", "list"]);
         assert_eq!(array(readers.clone()).len(), 2);
         assert_eq!(
