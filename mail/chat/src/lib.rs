@@ -1,0 +1,2 @@
+//! Group chats (MLS), as one device keeps them.
+#![doc(hidden)]
