@@ -57,6 +57,11 @@ impl Folder {
         self.local().join("scratch")
     }
 
+    /// The encrypted files in which commands keep what they have worked out.
+    pub fn kept(&self) -> PathBuf {
+        self.local().join("kept")
+    }
+
     /// The ciphertext of the files that are unsealed at present.
     pub fn unsealed(&self) -> PathBuf {
         self.local().join("unsealed")
