@@ -9,7 +9,6 @@ const UNWANTED: &[&str] = &[
     "gif",
     "image",
     "image-webp",
-    "jpeg-decoder",
     "jpeg-encoder",
     "kamadak-exif",
     "minijinja",
@@ -19,6 +18,7 @@ const UNWANTED: &[&str] = &[
     "signpost-generator",
     "signpost-media",
     "signpost-site",
+    "zune-jpeg",
 ];
 
 #[test]

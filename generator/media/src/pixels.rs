@@ -4,18 +4,14 @@
 
 use std::io::Cursor;
 
-use fast_image_resize::images::{TypedImage, TypedImageRef};
-use fast_image_resize::pixels::{U8, U8x2, U8x3, U8x4};
-use fast_image_resize::{FilterType, PixelTrait, ResizeAlg, ResizeOptions, Resizer};
 use image::codecs::png::{self, PngEncoder};
 use image::metadata::Orientation;
-use image::{
-    DynamicImage, GrayImage, ImageBuffer, ImageDecoder, ImageEncoder, ImageReader, Pixel, RgbImage,
-};
-use jpeg_decoder::PixelFormat;
+use image::{DynamicImage, GrayImage, ImageBuffer, ImageDecoder, ImageEncoder, ImageReader, Pixel};
 
 use crate::fault::Fault;
 use crate::format::Format;
+use crate::jpeg::Jpeg;
+use crate::resize::resize;
 use crate::size::Size;
 
 const JPEG_QUALITY: u8 = 85;
@@ -30,22 +26,11 @@ pub(crate) struct Pixels {
 
 /// The size that a file claims. Only its header is read.
 pub(crate) fn measure(format: Format, bytes: &[u8]) -> Result<Size, Fault> {
-    let (width, height) = if format == Format::Jpeg {
-        let (_, info) = open_jpeg(bytes)?;
-        (info.width.into(), info.height.into())
-    } else {
-        open(bytes)?.dimensions()
-    };
+    if format == Format::Jpeg {
+        return Ok(Jpeg::open(bytes)?.size);
+    }
+    let (width, height) = open(bytes)?.dimensions();
     Ok(Size { width, height })
-}
-
-fn open_jpeg(
-    bytes: &[u8],
-) -> Result<(jpeg_decoder::Decoder<&[u8]>, jpeg_decoder::ImageInfo), Fault> {
-    let mut decoder = jpeg_decoder::Decoder::new(bytes);
-    decoder.read_info().map_err(Fault::broken)?;
-    let info = decoder.info().ok_or_else(Fault::cut_off)?;
-    Ok((decoder, info))
 }
 
 fn open(bytes: &[u8]) -> Result<impl ImageDecoder, Fault> {
@@ -57,10 +42,12 @@ fn open(bytes: &[u8]) -> Result<impl ImageDecoder, Fault> {
 }
 
 impl Pixels {
-    /// Decodes a picture, or the first frame of one. It may come out as small as `wanted`.
+    /// Decodes a picture, or the first frame of one. It may come out as narrow as `wanted` already.
     pub(crate) fn decode(format: Format, bytes: &[u8], wanted: Size) -> Result<Self, Fault> {
         if format == Format::Jpeg {
-            return Self::decode_jpeg(bytes, wanted);
+            let jpeg = Jpeg::open(bytes)?;
+            let profile = jpeg.profile();
+            return Ok(Self { image: jpeg.decode(wanted.width)?, profile });
         }
         let mut decoder = open(bytes)?;
         let profile = decoder.icc_profile().map_err(Fault::broken)?;
@@ -72,28 +59,6 @@ impl Pixels {
             (false, false) => image.into_luma8().into(),
         };
         Ok(Self { image, profile })
-    }
-
-    fn decode_jpeg(bytes: &[u8], wanted: Size) -> Result<Self, Fault> {
-        let (mut decoder, info) = open_jpeg(bytes)?;
-        if info.pixel_format == PixelFormat::CMYK32 {
-            return Err(Fault::Cmyk);
-        }
-        if info.coding_process == jpeg_decoder::CodingProcess::Lossless {
-            return Err(Fault::NotAPicture);
-        }
-        // The decoder can scale to a half, a quarter or an eighth, which saves most of the memory.
-        let longest = u16::try_from(wanted.width.max(wanted.height)).unwrap_or(u16::MAX);
-        let (width, height) = decoder.scale(longest, longest).map_err(Fault::broken)?;
-        let width = u32::from(width);
-        let height = u32::from(height);
-        let samples = decoder.decode().map_err(Fault::broken)?;
-        let image = match info.pixel_format {
-            PixelFormat::RGB24 => RgbImage::from_raw(width, height, samples).map(Into::into),
-            PixelFormat::L8 => GrayImage::from_raw(width, height, samples).map(Into::into),
-            PixelFormat::L16 | PixelFormat::CMYK32 => None,
-        };
-        Ok(Self { image: image.ok_or(Fault::NotAPicture)?, profile: decoder.icc_profile() })
     }
 
     pub(crate) fn from_gray(image: GrayImage) -> Self {
@@ -120,10 +85,10 @@ impl Pixels {
         // edges of opaque ones.
         self.blend(|colour, alpha| (colour * alpha + 127) / 255);
         self.image = match &self.image {
-            DynamicImage::ImageRgba8(image) => resize::<_, U8x4>(image, to).into(),
-            DynamicImage::ImageRgb8(image) => resize::<_, U8x3>(image, to).into(),
-            DynamicImage::ImageLumaA8(image) => resize::<_, U8x2>(image, to).into(),
-            image => resize::<_, U8>(&image.to_luma8(), to).into(),
+            DynamicImage::ImageRgba8(image) => resized(image, to).into(),
+            DynamicImage::ImageRgb8(image) => resized(image, to).into(),
+            DynamicImage::ImageLumaA8(image) => resized(image, to).into(),
+            image => resized(&image.to_luma8(), to).into(),
         };
         self.blend(|colour, alpha| (colour * 255 + alpha / 2) / alpha.max(1));
     }
@@ -176,21 +141,11 @@ impl Pixels {
     }
 }
 
-/// Scales a picture. `L` is the resizer's name for the type of pixel `P`.
-///
-/// With eight bits a channel the filter is in integers, so every set of vector instructions gives
-/// the same result. The resizer's handling of alpha does not, and is left off.
-fn resize<P: Pixel<Subpixel = u8>, L: PixelTrait>(
-    from: &ImageBuffer<P, Vec<u8>>,
-    size: Size,
+fn resized<P: Pixel<Subpixel = u8>>(
+    image: &ImageBuffer<P, Vec<u8>>,
+    wanted: Size,
 ) -> ImageBuffer<P, Vec<u8>> {
-    const FITS: &str = "the buffers have the size and layout of their pictures";
-    let mut to = ImageBuffer::new(size.width, size.height);
-    let options = ResizeOptions::new()
-        .resize_alg(ResizeAlg::Convolution(FilterType::CatmullRom))
-        .use_alpha(false);
-    let source = TypedImageRef::<L>::from_buffer(from.width(), from.height(), from).expect(FITS);
-    let mut target = TypedImage::<L>::from_buffer(size.width, size.height, &mut to).expect(FITS);
-    Resizer::new().resize_typed(&source, &mut target, &options).expect(FITS);
-    to
+    let size = Size { width: image.width(), height: image.height() };
+    let samples = resize(image, P::CHANNEL_COUNT, size, wanted);
+    ImageBuffer::from_raw(wanted.width, wanted.height, samples).expect("it has that size")
 }
