@@ -115,7 +115,7 @@ fn carry_out(
     let folder = disk::absolute(&vault.folder().content())?;
     let mut paths = Vec::new();
     for Move { from, kind, .. } in moves {
-        let (path, bytes) = content.sealed.read(from)?;
+        let (path, bytes) = content.sealed.read_here(from)?;
         let to = if from.is_sealed {
             Origin::clear(&folder, &path)
         } else {
@@ -125,20 +125,23 @@ fn carry_out(
         if from.is_sealed {
             lock.write(&kept.file, &disk::read(&from.file)?)?;
         } else if !to.file.exists()
-            && content.sealed.read(&kept).is_ok_and(|old| (&old.0, &old.1) == (&path, &bytes))
+            && content.sealed.read_here(&kept).is_ok_and(|old| (&old.0, &old.1) == (&path, &bytes))
         {
             // Sealing anew would give other bytes, which git would take for a change.
             lock.write(&to.file, &disk::read(&kept.file)?)?;
         }
         if !to.file.exists() {
             content.sealed.write(lock, &to, &bytes)?;
-        } else if content.sealed.read(&to)?.1 != bytes {
+        } else if !content.sealed.holds(&to, &bytes)? {
             let error =
                 Diagnostic::new("a clear file and a sealed one have this name, and the two differ");
             return Err(error
                 .in_file(to.shown())
                 .fix("Rename the clear one, also in the post that uses it.")
                 .into());
+        } else if to.is_sealed && content.sealed.pointer(&to)?.is_some() {
+            // The clear file is about to go, and the bucket may have lost its copy.
+            content.sealed.write(lock, &to, &bytes)?;
         }
         paths.push(to.shown());
     }

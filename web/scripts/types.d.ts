@@ -375,6 +375,8 @@ export type Entry = [Post, ...Post[]];
 /** What `theme/site.json` has beside the words. */
 export interface Site {
   url: string;
+  /** Where the media are, if they are not on the site. */
+  bucket?: string;
   hasEdge: boolean;
   /** Set if the root leaves its key to DNS. */
   publicKey: { x: string };

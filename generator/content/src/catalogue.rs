@@ -38,7 +38,9 @@ pub struct Content {
 impl Content {
     /// The content of the profile in `vault`.
     pub fn of(vault: &Vault, report: &mut Report) -> Result<Self, Diagnostic> {
-        Self::list(&vault.folder().content(), vault.secret(), report)
+        let mut content = Self::list(&vault.folder().content(), vault.secret(), report)?;
+        content.sealed.set_bucket(vault.bucket()?);
+        Ok(content)
     }
 
     /// Like [`Self::of`], but fails on any mistake in the settings. A command that writes a post

@@ -1,7 +1,8 @@
 //! `build`: from content and keyring to the files of a site.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use content::catalogue::Content;
 use content::front_matter::{self, FrontMatter};
@@ -16,7 +17,8 @@ use vault::settings::site_url::SiteUrl;
 use vault::text::source::Source;
 use vault::{Vault, disk};
 
-use crate::files::store::Store;
+use crate::files::shipment::Shipment;
+use crate::files::store::{self, Store};
 use crate::identity::Identity;
 use crate::output::Contents;
 use crate::provenance::Snapshot;
@@ -43,12 +45,22 @@ pub struct BuildOptions {
     pub has_drafts: bool,
     /// Told, from any thread, how many photos have been prepared that were not in the cache.
     pub progress: Option<fn(usize)>,
+    /// The paths of media that the bucket has lost, and that have to be made again.
+    #[doc(hidden)]
+    pub lost: BTreeSet<String>,
 }
 
 impl BuildOptions {
     /// A build of `site/` as it is at `now`.
     pub fn at(now: Timestamp) -> Self {
-        Self { now, out: None, preview_url: None, has_drafts: false, progress: None }
+        Self {
+            now,
+            out: None,
+            preview_url: None,
+            has_drafts: false,
+            progress: None,
+            lost: BTreeSet::new(),
+        }
     }
 }
 
@@ -70,12 +82,33 @@ pub struct Built {
     pub written: usize,
     /// How many files were stale.
     pub removed: usize,
+    /// The media that the site needs in the bucket, if the profile uses one.
+    #[doc(hidden)]
+    #[serde(skip)]
+    pub shipment: Option<Arc<Shipment>>,
 }
 
 /// Builds the site. With any mistake in the content, it changes nothing and reports them all.
 pub fn build(
     vault: &Vault,
     options: &BuildOptions,
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<Built, Error> {
+    let warned = warnings.len();
+    let mut was_damaged = false;
+    let first = attempt(vault, options, &mut was_damaged, warnings);
+    if !was_damaged {
+        return first;
+    }
+    warnings.truncate(warned);
+    attempt(vault, options, &mut was_damaged, warnings)
+}
+
+/// Sets `was_damaged` if it fails over media that a cache has lost, and that another attempt makes again.
+fn attempt(
+    vault: &Vault,
+    options: &BuildOptions,
+    was_damaged: &mut bool,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<Built, Error> {
     let folder = disk::absolute(options.out.as_ref().unwrap_or(&vault.folder().site()))?;
@@ -98,7 +131,9 @@ pub fn build(
     // Taken first, so that a file which changes during the build makes the site stale.
     let snapshot = is_deployable.then(|| Snapshot::of(vault.folder(), &content)).transpose()?;
     let url = options.preview_url.as_ref().unwrap_or(content.settings().url());
-    let media = &Store::new(vault, &lock, keyring.sealer(), url, options.progress);
+    let wishes =
+        store::Options { url, is_preview, lost: &options.lost, progress: options.progress };
+    let media = &Store::new(vault, &lock, &content.sealed, &keyring, wishes)?;
     let sources = Sources {
         content: &content,
         keyring: &keyring,
@@ -111,6 +146,7 @@ pub fn build(
 
     let mut identity = Identity::build(&sources, &mut report);
     let timeline = Timeline::build(&sources, options.now, &mut report);
+    media.check_downloads()?;
     menu::add_private(&mut identity.root, &timeline.outlines, &keyring, &mut report);
     let provenance = snapshot.map(|snapshot| snapshot.with_posts(&timeline.read_posts));
     let marker = provenance::marker(vault.folder(), url, provenance.as_ref())?;
@@ -119,12 +155,14 @@ pub fn build(
         || pages::render(&sources, &identity, &timeline, is_preview, &mut report),
     );
     let enclosed = identity.files.iter().chain(&timeline.files);
-    files.extend(enclosed.map(|path| (path.clone(), Contents::CopyOf(media.file(path)))));
+    let (enclosed, shipment) = media.deliver(&enclosed.map(String::as_str).collect());
+    files.extend(enclosed);
     files.extend(pages);
     add_static(&content, &mut files, &mut report);
     old_addresses::add(&timeline.old_addresses, content.settings(), url, &mut files, &mut report);
     videos::list_lengths(&mut files);
-    if !is_preview && content.settings().host.has_edge() {
+    // Old media leave a bucket only once the host is known to serve this build.
+    if !is_preview && (content.settings().host.has_edge() || content.sealed.has_bucket()) {
         stamp::add(&mut files, vault.secret());
     }
     enclosures::check_static(&sources, &mut report);
@@ -135,7 +173,8 @@ pub fn build(
     }
     report.finish(warnings)?;
 
-    let write = || output::write(&folder, &files);
+    let mut write =
+        || output::write(&folder, &files).inspect_err(|_| *was_damaged = media.discard_damaged());
     let changes = match &provenance {
         Some(provenance) => provenance.note_around(vault.folder(), write)?,
         None => write()?,
@@ -153,6 +192,7 @@ pub fn build(
         next_due: timeline.next_due,
         written: changes.written,
         removed: changes.removed,
+        shipment: shipment.map(Arc::new),
     })
 }
 

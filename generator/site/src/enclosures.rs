@@ -5,13 +5,14 @@ use std::sync::LazyLock;
 use content::playable::Playable;
 use content::post::slugify;
 use content::uses::Use;
-use media::fault::Fault;
 use media::format::Format;
 use media::location::has_location;
 use media::photo::Photo;
 use media::size::Size;
 use media::video::Video;
 use regex::bytes::Regex;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 use spxp::SymmetricKey;
 use vault::audience::Audience;
 use vault::diagnostic::{Diagnostic, Report};
@@ -20,7 +21,8 @@ use vault::names;
 use vault::text::source::Source;
 
 use crate::files::mistake;
-use crate::files::store::Published;
+use crate::files::outputs::{Outputs, Refusal};
+use crate::files::store::{Made, Published};
 use crate::sources::Sources;
 
 /// What a public post may link to, besides pictures, videos and sound. A browser runs none of it as a
@@ -56,6 +58,13 @@ pub(super) struct Picture {
 }
 
 impl Picture {
+    /// The picture that [`publish_photo`] has made.
+    fn of(Made { files, facts: (format, size) }: Made<(Format, Size)>) -> Option<Self> {
+        let mut files = files.into_iter();
+        let full = files.next()?;
+        Some(Self { small: files.next().unwrap_or_else(|| full.clone()), full, format, size })
+    }
+
     pub(super) fn paths(&self) -> [String; 2] {
         [self.small.path.clone(), self.full.path.clone()]
     }
@@ -82,8 +91,11 @@ impl<'a> Enclosures<'a> {
     }
 
     pub(super) fn picture(&self, file: &Use, report: &mut Report) -> Option<Picture> {
-        let bytes = self.read(file, report)?;
-        self.publish_photo(file, self.sources.media.photo(&bytes), report)
+        let scale = |bytes: &[u8], outputs: &mut Outputs<'_>| {
+            let photo = outputs.scale(bytes)?;
+            publish_photo(photo, outputs)
+        };
+        Picture::of(self.make(file, "photo", report, scale)?)
     }
 
     /// What stands in for the poster of the video in `file`.
@@ -93,14 +105,19 @@ impl<'a> Enclosures<'a> {
         size: Size,
         report: &mut Report,
     ) -> Option<Picture> {
-        self.publish_photo(file, Photo::placeholder(size), report)
+        let job = format!("placeholder {} {}", size.width, size.height);
+        let draw = |outputs: &mut Outputs<'_>| publish_photo(Photo::placeholder(size)?, outputs);
+        let made = self.sources.media.make_from_nothing(&self.audience, &job, draw);
+        Picture::of(self.check(file, made, report)?)
     }
 
     pub(super) fn video(&self, file: &Use, report: &mut Report) -> Option<(Published, Size)> {
-        let video = Video::prepare(&self.read(file, report)?);
-        let video = self.check(file, video, report)?;
-        let published = self.sources.media.publish(&video.bytes, &self.audience, "video/", "mp4");
-        Some((report.check(published)?, video.size))
+        let Made { mut files, facts } = self.make(file, "video 1", report, |bytes, outputs| {
+            let video = Video::prepare(bytes)?;
+            outputs.publish(&video.bytes, "video/", "mp4")?;
+            Ok(video.size)
+        })?;
+        Some((files.pop()?, facts))
     }
 
     /// The target of a link, or a video or sound in the text.
@@ -129,7 +146,6 @@ impl<'a> Enclosures<'a> {
             });
         }
 
-        let bytes = self.read(file, report)?;
         let playable = Playable::of(&extension);
         let is_harmless = DOCUMENTS.contains(&extension.as_str()) || playable.is_some();
         let (problem, fix) = if CAMERA_FILES.contains(&extension.as_str()) {
@@ -137,23 +153,25 @@ impl<'a> Enclosures<'a> {
                 "a file of its kind could hold a location",
                 "Convert it to JPEG or MP4, as `signpost post` does.",
             )
-        } else if playable.is_some() && (has_location(&bytes) || has_location_tag(&bytes)) {
+        } else if is_harmless || self.are_private() {
+            // The reader only ever saves a private file, and never opens it as a page of the site.
+            let prefix = format!("{}-", slugify(stem));
+            let job = format!("attachment 1 {prefix}.{extension}");
+            let mut made = self.make(file, &job, report, |bytes, outputs| {
+                if playable.is_none() || !(has_location(bytes) || has_location_tag(bytes)) {
+                    outputs.publish(bytes, &prefix, &extension)?;
+                }
+                Ok(())
+            })?;
+            if let Some(published) = made.files.pop() {
+                let media_type =
+                    playable.map_or("application/octet-stream", |playable| playable.media_type);
+                return Some(Attachment { published, name: name.into(), media_type, size: None });
+            }
             (
                 "it tells where it was recorded",
                 "Remove that with `ffmpeg -i IN -map_metadata -1 -c copy OUT`.",
             )
-        } else if is_harmless || self.are_private() {
-            // The reader only ever saves a private file, and never opens it as a page of the site.
-            let prefix = format!("{}-", slugify(stem));
-            let published = report.check(self.sources.media.publish(
-                &bytes,
-                &self.audience,
-                &prefix,
-                &extension,
-            ))?;
-            let media_type =
-                playable.map_or("application/octet-stream", |playable| playable.media_type);
-            return Some(Attachment { published, name: name.into(), media_type, size: None });
         } else {
             (
                 "a file of its kind could hold a script",
@@ -165,41 +183,43 @@ impl<'a> Enclosures<'a> {
         None
     }
 
-    fn publish_photo(
+    /// What `work` publishes from `file`. [`Store::make`] says what `job` has to name.
+    ///
+    /// [`Store::make`]: crate::files::store::Store::make
+    pub(super) fn make<F: Serialize + DeserializeOwned>(
         &self,
         file: &Use,
-        photo: Result<Photo, Fault>,
+        job: &str,
         report: &mut Report,
-    ) -> Option<Picture> {
-        let Photo { format, size, full, small } = self.check(file, photo, report)?;
-        let mut publish = |bytes: &[u8]| {
-            report.check(self.sources.media.publish(bytes, &self.audience, "", format.extension()))
-        };
-        let full = publish(&full)?;
-        let small = small.map_or_else(|| Some(full.clone()), |small| publish(&small))?;
-        Some(Picture { small, full, format, size })
-    }
-
-    fn read(&self, file: &Use, report: &mut Report) -> Option<Vec<u8>> {
-        let origin = file.origin.as_ref()?;
-        let read = self.sources.content.sealed.read_media(origin);
-        let bytes = report.check(read.map_err(|error| self.source.place(file.name.line, error)))?;
-        if file.own_file().is_some_and(|origin| !origin.is_sealed) && has_location(&bytes) {
+        work: impl FnOnce(&[u8], &mut Outputs<'_>) -> Result<F, Refusal>,
+    ) -> Option<Made<F>> {
+        let made = self.sources.media.make(file.origin.as_ref()?, &self.audience, job, work);
+        let (made, original) = self.check(file, made, report)?;
+        if file.own_file().is_some() && original.shows_location {
             let message = format!("\"{}\" still tells where it was taken", file.name.text);
             report.warn(self.source.at(file.name.line, message).fix(
                 "The site's copy of a photo or video does not, but whoever can read the repository \
                  sees it. `signpost post` removes it before it stores one.",
             ));
         }
-        Some(bytes)
+        Some(made)
     }
 
-    fn check<T>(&self, file: &Use, result: Result<T, Fault>, report: &mut Report) -> Option<T> {
-        let place = |fault: Fault| {
-            self.source.place(file.name.line, mistake::explain(&fault, &file.name.text))
+    fn check<T>(&self, file: &Use, result: Result<T, Refusal>, report: &mut Report) -> Option<T> {
+        let explain = |refusal| match refusal {
+            Refusal::Fault(fault) => mistake::explain(&fault, &file.name.text),
+            Refusal::Failure(failure) => failure,
         };
-        report.check(result.map_err(place))
+        report.check(result.map_err(|refusal| self.source.place(file.name.line, explain(refusal))))
     }
+}
+
+/// Publishes the full size, and then the small one if it differs.
+fn publish_photo(photo: Photo, outputs: &mut Outputs<'_>) -> Result<(Format, Size), Refusal> {
+    for bytes in [photo.full].into_iter().chain(photo.small) {
+        outputs.publish(&bytes, "", photo.format.extension())?;
+    }
+    Ok((photo.format, photo.size))
 }
 
 /// Whether a WebM, Ogg or MP3 file has the tag into which ffmpeg copies a phone's position.
@@ -218,7 +238,7 @@ pub(super) fn check_static(sources: &Sources<'_>, report: &mut Report) {
     {
         let extension = names::extension(&origin.path);
         if Format::EXTENSIONS.iter().chain(&others).any(|known| *known == extension)
-            && sources.content.sealed.read_media(origin).is_ok_and(|bytes| has_location(&bytes))
+            && sources.media.original(origin).is_ok_and(|original| original.shows_location)
         {
             let warning = Diagnostic::new("this file is published as it is, with its location");
             report.warn(origin.place(warning).fix("Move it next to the post that shows it."));

@@ -41,7 +41,7 @@ impl<'a> Inventory<'a> {
             is_always_read(&origin.path) || !(is_hidden() || is_unused())
         };
         let mut origins: Vec<_> = listed.all().iter().filter(counts).map(Cow::Borrowed).collect();
-        for folder in ["sealed", "sealed/media", "pulled"] {
+        for folder in ["sealed", "sealed/media", vault::bucket::FOLDER, "pulled"] {
             let names = records::names(&content.join(folder))?.into_iter();
             let names = names.filter(|name| names::extension(name) == "age");
             let origin = |name| Origin::clear(&content, &format!("{folder}/{name}"));

@@ -46,5 +46,6 @@ mod withdrawn;
 pub use self::audience::audience_of;
 pub use self::build::{BuildOptions, Built, build};
 pub use self::files::mistake::explain as explain_fault;
+pub use self::files::shipment::{Check, Shipment, Shipped, Uploaded};
 pub use self::provenance::is_current;
 pub use self::withdrawn::copies_may_remain;

@@ -27,6 +27,12 @@ pub const LEFT_ALONE: [&str; 3] = [".git", ".gitignore", STAGING];
 pub enum Contents {
     Bytes(Vec<u8>),
     CopyOf(PathBuf),
+    /// A copy of a file whose path follows from its bytes, which have this length and this CRC.
+    Named {
+        file: PathBuf,
+        length: u64,
+        crc: u32,
+    },
 }
 
 impl From<String> for Contents {
@@ -41,6 +47,7 @@ impl Contents {
         match self {
             Self::Bytes(bytes) => Ok(bytes.len() as u64),
             Self::CopyOf(source) => Ok(fs::metadata(source)?.len()),
+            Self::Named { length, .. } => Ok(*length),
         }
     }
 
@@ -49,8 +56,10 @@ impl Contents {
         let length = file.metadata()?.len();
         match self {
             Self::Bytes(bytes) => Ok(bytes.len() as u64 == length && same(&bytes[..], file)?),
-            Self::CopyOf(source) => Ok(fs::metadata(source)?.len() == length
-                && same(BufReader::new(File::open(source)?), file)?),
+            Self::CopyOf(source) | Self::Named { file: source, .. } => {
+                Ok(fs::metadata(source)?.len() == length
+                    && same(BufReader::new(File::open(source)?), file)?)
+            }
         }
     }
 
@@ -60,6 +69,13 @@ impl Contents {
             // Not `fs::copy`, which would carry over permissions that a web server cannot read.
             Self::CopyOf(source) => {
                 io::copy(&mut File::open(source)?, &mut File::create(file)?).map(drop)
+            }
+            Self::Named { file: source, crc, .. } => {
+                let bytes = fs::read(source)?;
+                if crc32fast::hash(&bytes) != *crc {
+                    return Err(io::Error::other(format!("{} is damaged", source.display())));
+                }
+                fs::write(file, bytes)
             }
         }
     }

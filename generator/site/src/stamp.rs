@@ -8,34 +8,25 @@ use std::collections::BTreeMap;
 
 use hosting::path;
 use rayon::prelude::*;
-use vault::names::STATIC;
 use vault::secret::{Purpose, Secret};
 
 use crate::output::Contents;
-
-/// The files below this folder are named after their contents, but for the owner's static ones.
-const MEDIA: &str = "media/";
 
 /// Adds the copy of the marker to `files`, which have to be complete otherwise.
 pub(super) fn add(files: &mut BTreeMap<String, Contents>, secret: &Secret) {
     let Some(Contents::Bytes(marker)) = files.get(path::MARKER) else { return };
     let marker = Contents::Bytes(marker.clone());
-    let line =
-        |(path, contents): (&String, &Contents)| format!("{path}\0{}\n", checksum(path, contents));
+    let line = |(path, contents): (&String, &Contents)| format!("{path}\0{}\n", checksum(contents));
     let listing: String = files.par_iter().map(line).collect();
     let build = hex::encode(&secret.derive(Purpose::BuildName, &[listing.as_bytes()])[..16]);
     files.insert(path::marker_of_build(&build), marker);
 }
 
 /// It has to notice changes, and not attacks.
-fn checksum(path: &str, contents: &Contents) -> u32 {
+fn checksum(contents: &Contents) -> u32 {
     match contents {
         Contents::Bytes(bytes) => crc32fast::hash(bytes),
-        Contents::CopyOf(file)
-            if path.starts_with(MEDIA) && !file.ends_with(format!("{STATIC}{path}")) =>
-        {
-            0
-        }
+        Contents::Named { .. } => 0,
         // A file that cannot be read fails the build when it is copied.
         Contents::CopyOf(file) => crc32fast::hash(&std::fs::read(file).unwrap_or_default()),
     }

@@ -32,7 +32,7 @@ mod tests {
         list_lengths(&mut files);
         match files.remove(path::VIDEO_LENGTHS)? {
             Contents::Bytes(list) => String::from_utf8(list).ok(),
-            Contents::CopyOf(_) => None,
+            _ => None,
         }
     }
 

@@ -11,6 +11,7 @@ use content::front_matter::FrontMatter;
 use content::visibility::Visibility;
 use regex::bytes::Regex;
 use vault::audience::Audience;
+use vault::bucket::BucketSettings;
 use vault::diagnostic::{Diagnostic, Report};
 use vault::disk;
 use vault::git::repository::{Blob, Repository};
@@ -255,9 +256,12 @@ impl<'a> Originals<'a> {
                 let origin = Origin { is_sealed: true, ..Origin::clear(&unsealed, &name) };
                 ("a file that was unsealed".into(), origin)
             });
+            let has_bucket = BucketSettings::are_in(&profile.project.content());
             for (name, origin) in used.chain(kept).filter(|(name, _)| !public.contains(name)) {
                 let stored_length = disk::length(&origin.file).unwrap_or_default();
-                files.push(PrivateFile { profile, origin, name, stored_length });
+                let pointer = has_bucket.then(|| profile.content.sealed.pointer(&origin));
+                let length_in_bucket = pointer.and_then(|found| Some(found.ok()??.1.length));
+                files.push(PrivateFile { profile, origin, name, stored_length, length_in_bucket });
             }
         }
         files
@@ -270,16 +274,20 @@ struct PrivateFile<'a> {
     origin: Origin,
     name: String,
     stored_length: u64,
+    /// If what is stored is a pointer, the length of the file itself.
+    length_in_bucket: Option<u64>,
 }
 
 impl PrivateFile<'_> {
     /// Sealing adds two headers, and 16 bytes to every 64 KiB.
     fn may_have(&self, length: u64) -> bool {
-        length > 0 && (length..length + length / 4096 + 2048).contains(&self.stored_length)
+        let if_stored = length..length + length / 4096 + 2048;
+        self.length_in_bucket == Some(length)
+            || (length > 0 && if_stored.contains(&self.stored_length))
     }
 
     fn is(&self, bytes: &[u8]) -> bool {
         self.may_have(bytes.len() as u64)
-            && self.profile.content.sealed.read(&self.origin).is_ok_and(|(_, own)| own == bytes)
+            && self.profile.content.sealed.holds(&self.origin, bytes).unwrap_or(false)
     }
 }

@@ -218,7 +218,7 @@ impl<'a> Writer<'a> {
     fn stage(&self, origin: Origin, bytes: &[u8]) -> Result<Staged, Diagnostic> {
         let scratch =
             self.lock.scratch().join(self.staged_files.fetch_add(1, Ordering::Relaxed).to_string());
-        fs::write(&scratch, self.content.sealed.as_stored(&origin, bytes))
+        fs::write(&scratch, self.content.sealed.as_stored(&origin, bytes)?)
             .map_err(|error| Diagnostic::io("write", &scratch, &error))?;
         Ok(Staged { scratch, origin })
     }

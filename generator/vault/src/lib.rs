@@ -8,6 +8,7 @@
 #![doc(hidden)]
 
 pub mod audience;
+pub mod bucket;
 pub mod cache;
 pub mod checksum;
 pub mod cipher;

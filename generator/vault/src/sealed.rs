@@ -1,16 +1,21 @@
 //! `content/sealed/`: private sources, encrypted with age under names that tell nothing.
 //!
 //! Inside each is a line of JSON with the format's version and the file's path, then its bytes.
+//!
+//! With a bucket, the bytes of a photo or a video are a [`Pointer`], sealed or not. [`Sealed::read`]
+//! follows it, and [`Sealed::write`] uploads the file and stores one.
 
 use std::borrow::Cow;
 use std::collections::BTreeSet;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use crate::bucket::{Bucket, Pointer, belongs_in_bucket, sha256};
 use crate::cipher::Cipher;
 use crate::diagnostic::Diagnostic;
 use crate::disk;
@@ -24,6 +29,8 @@ use crate::text::source::read_bounded;
 
 const VERSION: u32 = 1;
 const MEDIA: &str = "media";
+/// The folder of the bucket's settings.
+const BUCKET: &str = "bucket";
 
 /// A photo or a video is held in memory whole, here and by the browser that decrypts it.
 pub const MAX_MEDIA_BYTES: u64 = 512 << 20;
@@ -47,6 +54,7 @@ pub struct Sealed {
     folder: PathBuf,
     secret: Secret,
     cipher: Cipher,
+    bucket: Option<Arc<Bucket>>,
     texts: BTreeSet<String>,
     media: BTreeSet<String>,
 }
@@ -58,12 +66,28 @@ impl Sealed {
         let list = |folder: &Path| {
             Ok(disk::names(folder)?
                 .into_iter()
-                .filter(|name| name != MEDIA && !is_clutter(name))
+                .filter(|name| name != MEDIA && name != BUCKET && !is_clutter(name))
                 .collect())
         };
         let texts = list(&folder)?;
         let media = list(&folder.join(MEDIA))?;
-        Ok(Self { folder, secret: secret.clone(), cipher: Cipher::new(secret), texts, media })
+        let cipher = Cipher::new(secret);
+        Ok(Self { folder, secret: secret.clone(), cipher, bucket: None, texts, media })
+    }
+
+    /// Lets it follow pointers into `bucket`, and store new media there.
+    pub fn set_bucket(&mut self, bucket: Option<Arc<Bucket>>) {
+        self.bucket = bucket;
+    }
+
+    /// Whether the profile has a bucket, or has left one.
+    pub fn has_bucket(&self) -> bool {
+        self.bucket.is_some()
+    }
+
+    /// The bucket that new media go to.
+    pub fn bucket_in_use(&self) -> Option<&Bucket> {
+        self.bucket.as_deref().filter(|bucket| !bucket.settings().is_left)
     }
 
     /// The files of all sealed posts, and of `private.toml`.
@@ -73,9 +97,12 @@ impl Sealed {
 
     /// Every sealed file. None is opened, so their paths are still empty.
     pub fn unopened(&self) -> impl Iterator<Item = Origin> {
-        let media = self.media.iter().map(|name| self.folder.join(MEDIA).join(name));
-        let files = self.texts().into_iter().chain(media);
-        files.map(|file| Origin { path: String::new(), file, is_sealed: true })
+        self.texts().into_iter().map(unopened).chain(self.unopened_media())
+    }
+
+    /// Like [`Self::unopened`], without the texts.
+    pub fn unopened_media(&self) -> impl Iterator<Item = Origin> {
+        self.media.iter().map(|name| unopened(self.folder.join(MEDIA).join(name)))
     }
 
     /// All sealed media that open, in the order of their paths.
@@ -114,8 +141,49 @@ impl Sealed {
         Ok((origin, read_bounded(reader).map_err(|error| self.damaged(file, &error))?))
     }
 
-    /// All the bytes of a file, whether it is sealed or not, and the path that it was sealed with.
+    /// All the bytes of a file, whether it is clear, sealed or in the bucket, and the path that it
+    /// was sealed with.
     pub fn read(&self, origin: &Origin) -> Result<(String, Vec<u8>), Diagnostic> {
+        let (path, bytes) = self.read_here(origin)?;
+        let origin = Origin { path, ..origin.clone() };
+        let bytes = match pointer_in(&origin, &bytes)? {
+            Some(pointer) => self.follow(&origin, &pointer)?,
+            None => bytes,
+        };
+        Ok((origin.path, bytes))
+    }
+
+    /// The pointer at `origin`, if the file is in the bucket.
+    pub fn pointer(&self, origin: &Origin) -> Result<Option<(String, Pointer)>, Diagnostic> {
+        if disk::length(&origin.file)? > Pointer::MAX_STORED_BYTES {
+            return Ok(None);
+        }
+        let (path, bytes) = self.read_here(origin)?;
+        let origin = Origin { path, ..origin.clone() };
+        Ok(pointer_in(&origin, &bytes)?.map(|pointer| (origin.path, pointer)))
+    }
+
+    /// Downloads the file whose `pointer` is at `origin`.
+    pub fn follow(&self, origin: &Origin, pointer: &Pointer) -> Result<Vec<u8>, Diagnostic> {
+        let bucket = self.bucket.as_ref().ok_or_else(|| {
+            let error = Diagnostic::new("this file is in a bucket, and the profile has none");
+            origin.place(error).fix("Restore content/sealed/bucket/ from git.")
+        })?;
+        bucket.fetch_original(pointer)?.map_err(|flaw| origin.place(bucket.explain(pointer, flaw)))
+    }
+
+    /// Whether `origin` has the same file as `bytes`. Either may be a pointer, which is not followed.
+    pub fn holds(&self, origin: &Origin, bytes: &[u8]) -> Result<bool, Diagnostic> {
+        let identify = |bytes: &[u8]| {
+            let pointer = pointer_in(origin, bytes)?;
+            Ok::<_, Diagnostic>(pointer.map_or_else(|| sha256(bytes), |pointer| pointer.sha256))
+        };
+        let (_, own) = self.read_here(origin)?;
+        Ok(own == bytes || identify(&own)? == identify(bytes)?)
+    }
+
+    /// Like [`Self::read`], but for a file in the bucket it gives the pointer.
+    pub fn read_here(&self, origin: &Origin) -> Result<(String, Vec<u8>), Diagnostic> {
         if !origin.is_sealed {
             return Ok((origin.path.clone(), disk::read(&origin.file)?));
         }
@@ -123,6 +191,14 @@ impl Sealed {
         let mut bytes = Vec::new();
         reader.read_to_end(&mut bytes).map_err(|error| self.damaged(&origin.file, &error))?;
         Ok((stored.path, bytes))
+    }
+
+    /// What is inside a `copy` of a sealed file, such as one that git has, if it opens.
+    pub fn open_copy(&self, copy: &[u8]) -> Option<Vec<u8>> {
+        let mut reader = BufReader::new(self.cipher.open(copy).ok()?);
+        reader.skip_until(b'\n').ok()?;
+        let mut bytes = Vec::new();
+        reader.read_to_end(&mut bytes).ok().map(|_| bytes)
     }
 
     /// The bytes of a photo or a video, whether it is sealed or not.
@@ -133,11 +209,31 @@ impl Sealed {
 
     /// Stores `bytes` at `origin`, whether that is sealed or not.
     pub fn write(&self, lock: &Lock, origin: &Origin, bytes: &[u8]) -> Result<(), Diagnostic> {
-        lock.write(&origin.file, &self.as_stored(origin, bytes))
+        lock.write(&origin.file, &self.as_stored(origin, bytes)?)
     }
 
-    /// What the file at `origin` holds once `bytes` are stored there.
-    pub fn as_stored<'a>(&self, origin: &Origin, bytes: &'a [u8]) -> Cow<'a, [u8]> {
+    /// Like [`Self::write`], but it never uses the bucket.
+    pub fn write_here(&self, lock: &Lock, origin: &Origin, bytes: &[u8]) -> Result<(), Diagnostic> {
+        lock.write(&origin.file, &self.sealed_if_due(origin, bytes))
+    }
+
+    /// What the file at `origin` holds once `bytes` are stored there. With a bucket, media are
+    /// uploaded now, so that no pointer is ever written before its object.
+    pub fn as_stored<'a>(
+        &self,
+        origin: &Origin,
+        bytes: &'a [u8],
+    ) -> Result<Cow<'a, [u8]>, Diagnostic> {
+        match self.bucket_in_use().filter(|_| belongs_in_bucket(&origin.path)) {
+            Some(bucket) if pointer_in(origin, bytes)?.is_none() => {
+                let pointer = bucket.store_original(bytes)?.to_bytes();
+                Ok(self.sealed_if_due(origin, &pointer).into_owned().into())
+            }
+            _ => Ok(self.sealed_if_due(origin, bytes)),
+        }
+    }
+
+    fn sealed_if_due<'a>(&self, origin: &Origin, bytes: &'a [u8]) -> Cow<'a, [u8]> {
         if !origin.is_sealed {
             return bytes.into();
         }
@@ -150,10 +246,12 @@ impl Sealed {
         let media = self.media.iter().map(|name| (Kind::Media, self.folder.join(MEDIA).join(name)));
         let files: Vec<_> =
             self.texts().into_iter().map(|file| (Kind::Text, file)).chain(media).collect();
+        if let Some((bucket, content)) = self.bucket.as_ref().zip(other.folder.parent()) {
+            bucket.settings().store(content, &other.secret, lock)?;
+        }
         files.into_par_iter().try_for_each(|(kind, file)| {
-            let (path, bytes) =
-                self.read(&Origin { path: String::new(), file, is_sealed: true })?;
-            other.write(lock, &other.origin(kind, &path), &bytes)
+            let (path, bytes) = self.read_here(&unopened(file))?;
+            other.write_here(lock, &other.origin(kind, &path), &bytes)
         })
     }
 
@@ -184,6 +282,17 @@ impl Sealed {
         let name = file.strip_prefix(&self.folder).unwrap_or(file);
         Diagnostic::new(message).in_file(format!("content/sealed/{}", name.display()))
     }
+}
+
+fn unopened(file: PathBuf) -> Origin {
+    Origin { path: String::new(), file, is_sealed: true }
+}
+
+fn pointer_in(origin: &Origin, bytes: &[u8]) -> Result<Option<Pointer>, Diagnostic> {
+    if !belongs_in_bucket(&origin.path) {
+        return Ok(None);
+    }
+    Pointer::parse(bytes).map_err(|error| origin.place(error))
 }
 
 /// Where `unseal` keeps the ciphertext of `sealed`, outside git.

@@ -1,9 +1,11 @@
 //! A profile's folder together with its secret: the way to all that is encrypted in it.
 
 use std::path::Path;
+use std::sync::{Arc, OnceLock};
 
 use spxp::Timestamp;
 
+use crate::bucket::{Bucket, BucketSettings, Connector};
 use crate::diagnostic::{Diagnostic, Error};
 use crate::folder::Folder;
 use crate::home::Home;
@@ -38,6 +40,7 @@ pub struct Vault {
     folder: Folder,
     secret: Secret,
     keyring: KeyringSource,
+    connector: OnceLock<Connector>,
 }
 
 enum KeyringSource {
@@ -49,7 +52,8 @@ enum KeyringSource {
 impl Vault {
     /// The profile in `folder`, with the secret that is known to be its own.
     pub fn new(folder: Folder, secret: Secret) -> Self {
-        Self { folder, secret, keyring: KeyringSource::Repository(OpenedRecords::default()) }
+        let keyring = KeyringSource::Repository(OpenedRecords::default());
+        Self { folder, secret, keyring, connector: OnceLock::new() }
     }
 
     /// Finds the secret of the profile in `home`.
@@ -66,7 +70,8 @@ impl Vault {
         let keyring = Keyring::from_records(&secret, std::slice::from_ref(&first))?;
         let groups: Vec<_> = keyring.groups().map(Group::name).collect();
         let reader = changes::add_reader(&keyring, "Preview", &groups)?;
-        Ok(Self { folder, secret, keyring: KeyringSource::Throwaway(vec![first, reader]) })
+        let keyring = KeyringSource::Throwaway(vec![first, reader]);
+        Ok(Self { keyring, ..Self::new(folder, secret) })
     }
 
     /// The profile's folder.
@@ -82,6 +87,24 @@ impl Vault {
     /// The `[site]` table of `content/profile.toml`.
     pub fn settings(&self) -> Result<Settings, Error> {
         profile::settings(&self.folder)
+    }
+
+    /// Gives it the means to reach the profile's bucket, unless it has some.
+    pub fn connect_with(&self, connector: Connector) {
+        self.connector.get_or_init(|| connector);
+    }
+
+    /// The profile's bucket, if it has one or has left one. This makes no request.
+    pub fn bucket(&self) -> Result<Option<Arc<Bucket>>, Diagnostic> {
+        let Some(settings) = BucketSettings::load(&self.folder.content(), &self.secret)? else {
+            return Ok(None);
+        };
+        let connect = self.connector.get().ok_or_else(|| {
+            Diagnostic::new("this profile has a bucket, which this program cannot reach")
+                .fix("Use the `signpost` command.")
+        })?;
+        let objects = connect(&settings)?;
+        Ok(Some(Arc::new(Bucket::new(settings, objects, &self.secret))))
     }
 
     /// The keyring as it is now, with what other commands have added. Each record is decrypted once.

@@ -39,6 +39,19 @@ pub struct EncryptedResource {
 }
 
 impl EncryptedResource {
+    /// The description of the same file at another address.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn at(&self, uri: String) -> Self {
+        Self { uri, iv: self.iv, k: self.k, tag: self.tag }
+    }
+
+    /// The file's address, as it is stated.
+    #[doc(hidden)]
+    pub fn uri(&self) -> &str {
+        &self.uri
+    }
+
     /// Decrypts the file's bytes.
     pub fn open(&self, ciphertext: &[u8]) -> Result<Vec<u8>, Error> {
         cipher::decrypt(&self.k, &self.iv, &[], ciphertext, &self.tag)

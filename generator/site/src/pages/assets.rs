@@ -156,7 +156,7 @@ pub(super) fn check_style(content: &Content, site_origin: &str, report: &mut Rep
 }
 
 pub(super) fn all(
-    Sources { url, content, keyring, .. }: &Sources<'_>,
+    Sources { url, content, keyring, media, .. }: &Sources<'_>,
     words: &Words,
     name: &str,
 ) -> Vec<(String, Contents)> {
@@ -169,6 +169,9 @@ pub(super) fn all(
     // A browser cannot ask DNS, and trusts the site for its scripts anyway.
     if content.settings().has_key_in_dns {
         site["publicKey"] = json!(keyring.public_key());
+    }
+    if let Some(bucket) = media.bucket_url() {
+        site["bucket"] = bucket.to_string().into();
     }
     site["tokenBits"] = hosting::web_flow::BITS.into();
     site["translations"] = json!(translations::tags());

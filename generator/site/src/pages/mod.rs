@@ -59,6 +59,7 @@ pub(super) fn render(
     let moved_from = settings.moved_from.as_ref().filter(|from| !is_preview && from != url);
     let internal = context! {
         is_preview,
+        bucket => sources.media.bucket_url().map(SiteUrl::to_string),
         has_style => assets::style(content).is_some(),
         moved_from => moved_from.map(SiteUrl::to_string),
     };

@@ -97,7 +97,7 @@ mod tests {
     fn index(posts: &[Outline]) -> BTreeMap<String, Vec<u8>> {
         let bytes = |(path, contents)| match contents {
             Contents::Bytes(bytes) => (path, bytes),
-            Contents::CopyOf(_) => unreachable!(),
+            _ => unreachable!(),
         };
         files(&posts.iter().collect::<Vec<_>>()).into_iter().map(bytes).collect()
     }

@@ -121,6 +121,11 @@ impl Repository {
 }
 
 impl Blob {
+    /// What git calls these bytes.
+    pub fn id(&self) -> &str {
+        &self.id
+    }
+
     /// `None` for a deleted file and for a submodule, whose modes say that they have no bytes here.
     fn of_file(mode: &str, id: &str, path: &str) -> Option<Self> {
         let (prefix, rest) = path.split_at(path.find("content/").unwrap_or(path.len()));

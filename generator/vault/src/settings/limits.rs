@@ -28,11 +28,11 @@ impl Limits {
                     "{path} is larger than the {} MiB that {host} takes",
                     self.file_bytes >> 20
                 );
-                Diagnostic::new(message).fix("Make it smaller, or use another host.")
+                Diagnostic::new(message).fix("Make it smaller, use another host, or keep media in a bucket: `signpost bucket setup`.")
             });
         let too_many = (count > self.files).then(|| {
             let message = format!("the site has {count} files, and {host} takes {}", self.files);
-            Diagnostic::new(message).fix("Its paid plan takes 100000: set `plan = \"paid\"` once you have it. Or use another host.")
+            Diagnostic::new(message).fix("Move photos and videos to a bucket with `signpost bucket setup`. Or take its paid plan, for 100000, and set `plan = \"paid\"`.")
         });
         let too_much = (total > self.site_bytes).then(|| {
             let message = format!(
@@ -40,7 +40,7 @@ impl Limits {
                 total >> 20,
                 self.site_bytes >> 20
             );
-            Diagnostic::new(message).fix("Remove some videos or photos, or use another host.")
+            Diagnostic::new(message).fix("Move photos and videos to a bucket with `signpost bucket setup`, or use another host.")
         });
         too_large.chain(too_many).chain(too_much).collect()
     }
