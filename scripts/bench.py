@@ -12,6 +12,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+import bench_bucket
 import bench_edge
 import bench_import
 import bench_search
@@ -265,6 +266,14 @@ def importing(folder: Path) -> None:
     bench_import.run(SIGNPOST, folder)
 
 
+def rebuild_with_photos(folder: Path) -> None:
+    bench_bucket.rebuild(SIGNPOST, folder)
+
+
+def bucket(folder: Path) -> None:
+    bench_bucket.archive(SIGNPOST, folder)
+
+
 def busy_day(_: Path) -> None:
     environment = {**os.environ, "SIGNPOST_BINARY": str(SIGNPOST)}
     subprocess.run(["node", "tests/browser/busy-day/main.js"], check=True, env=environment)
@@ -279,6 +288,7 @@ def phone(folder: Path) -> None:
 if __name__ == "__main__":
     every = [posts, code_and_tags, scale, search, photos, private_photos, importing]
     every += [messages, edge, video, busy_day, phone]
+    every += [rebuild_with_photos, bucket]
     groups = {group.__name__: group for group in every}
     if not set(sys.argv[2:]) <= set(groups) or not CORPUS.exists():
         sys.exit(f"the groups are {', '.join(groups)}, and they need {CORPUS}")

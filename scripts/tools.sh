@@ -111,6 +111,13 @@ need_converters() {
     give_up "the tests need a libheif with the encoder x265"
 }
 
+# A real S3 server, for the tests of the bucket.
+need_seaweedfs() {
+  has weed && return
+  from_conda seaweedfs seaweedfs || give_up "the tests need SeaweedFS; install it, or micromamba"
+  ln -sf "$tools/seaweedfs/bin/weed" "$tools/bin/weed"
+}
+
 need_wasm_target() {
   [ ! -d "$(rustc --print target-libdir --target wasm32-unknown-unknown)" ] || return 0
   if [ ! -x "$tools/rust-wasm/bin/cargo" ]; then
@@ -159,6 +166,7 @@ need_test_tools() {
   [ "$(uname)" != Linux ] || need strace
   need actionlint
   need_converters
+  need_seaweedfs
   need_python
   need_browser_tools
   [ -z "${SIGNPOST_TEST_LONG:-}" ] || need_other_engines

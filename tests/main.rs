@@ -5,6 +5,7 @@ mod addressing;
 mod albums;
 mod answering;
 mod bodies;
+mod bucket;
 mod building;
 mod cloudflare;
 mod converting;

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use hosting::outbound::is_loopback;
 use signpost_client::{Http, Page, Visit, VisitOptions};
 use signpost_generator::{Exported, ReaderLink, Seen, View, check_export_folder, export_view};
 use spxp::{Post, Resource, Verified};
@@ -64,8 +65,9 @@ pub fn by_link(link: &ReaderLink, folder: &Path, sink: &dyn Sink) -> Result<Expo
         missing: visit.faults.len(),
     };
     sink.note(&format!("Saving the posts of {}", view.name));
+    let bucket = bucket_of(&http, &visit.uri);
     let fetch = |resource: &Resource| {
-        download(&http, &visit.uri, resource).map_err(|error| error.to_string())
+        download(&http, &visit.uri, bucket.as_ref(), resource).map_err(|error| error.to_string())
     };
     Ok(sink.warnings_of(|warnings| export_view(&view, folder, &fetch, warnings))?)
 }
@@ -88,13 +90,28 @@ fn parts_of(page: &Page) -> Vec<Seen> {
     }
 }
 
+/// The address of the bucket that the profile's own pages fetch from, if it has one.
+fn bucket_of(http: &Http, profile: &Url) -> Option<Url> {
+    let about = http.get(&profile.join("theme/site.json").ok()?).ok()?.object().ok()?;
+    let url = Url::parse(about.get("bucket")?.as_str()?).ok()?;
+    // A profile on the Internet must not make us call a service on this machine.
+    (is_loopback(profile) || (url.scheme() == "https" && !is_loopback(&url))).then_some(url)
+}
+
 /// Gives `None` for a file on another site. A post must not make its reader call anyone else.
 fn download(
     http: &Http,
     profile: &Url,
+    bucket: Option<&Url>,
     resource: &Resource,
 ) -> Result<Option<Vec<u8>>, signpost_client::Error> {
-    let url = Url::parse(resource.uri()).ok().filter(|url| url.origin() == profile.origin());
+    let is_own = |url: &Url| {
+        url.origin() == profile.origin()
+            || bucket.is_some_and(|bucket| {
+                url.origin() == bucket.origin() && url.path().starts_with(bucket.path())
+            })
+    };
+    let url = Url::parse(resource.uri()).ok().filter(is_own);
     let Some(url) = url else { return Ok(None) };
     let reply = http.get(&url)?;
     Ok(Some(match resource {

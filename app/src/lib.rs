@@ -34,6 +34,7 @@
 
 pub mod address;
 pub mod albums;
+pub mod bucket;
 pub mod delete;
 pub mod devices;
 pub mod dids;
@@ -73,6 +74,7 @@ pub mod verify;
 pub mod wording;
 
 mod briefing;
+mod bucket_access;
 mod link_posts;
 mod parallel;
 #[cfg(test)]

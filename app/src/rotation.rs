@@ -10,7 +10,7 @@ use signpost_mail::handover::Handover;
 use spxp::{SigningKey, Timestamp};
 
 use crate::session::Session;
-use crate::{failure, live, messages, pull};
+use crate::{bucket, failure, live, messages, pull};
 
 /// Why the secret was not replaced.
 #[derive(Debug, thiserror::Error)]
@@ -56,6 +56,8 @@ pub struct Rotated {
     pub card_holders: Vec<String>,
     /// Whether DNS needs the new key.
     pub has_key_in_dns: bool,
+    /// Whether there is a bucket, whose keys the old secret opens.
+    pub has_bucket: bool,
 }
 
 /// The link that a reader has under the new secret.
@@ -114,6 +116,7 @@ pub fn rotate(session: Session, if_unreachable: IfUnreachable) -> Result<Rotated
         contacts: contacts.collect(),
         card_holders,
         has_key_in_dns: settings.has_key_in_dns(),
+        has_bucket: bucket::has_one(session.project()),
     })
 }
 

@@ -7,6 +7,7 @@ use signpost_generator::{Error, Home, Keyring, Owner, Project, Settings};
 use spxp::Timestamp;
 use vault::Vault;
 
+use crate::bucket_access;
 use crate::sink::Sink;
 
 /// A profile that is open: its folder, its secret, this machine's home, and a sink to report to.
@@ -33,12 +34,13 @@ impl Session {
 
     /// A session for an owner whose secret is open already. It leaves git's hooks alone.
     pub fn new(owner: Owner, home: Home, sink: Arc<dyn Sink>) -> Self {
+        owner.vault().connect_with(Box::new(bucket_access::connect));
         Self { owner, home, sink }
     }
 
     /// This session, for the owner that the profile has once its secret is replaced.
     pub(crate) fn with_owner(self, owner: Owner) -> Self {
-        Self { owner, ..self }
+        Self::new(owner, self.home, self.sink)
     }
 
     /// The profile with its secret.

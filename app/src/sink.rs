@@ -27,6 +27,9 @@ pub trait Sink: Send + Sync {
     /// How far an upload has come. It is called often, and from any thread.
     fn upload_progress(&self, _progress: Progress) {}
 
+    /// How many bytes have come back from the bucket, and how many have to. It is called from any thread.
+    fn download_progress(&self, _done: u64, _total: u64) {}
+
     /// How many of an import's files are done, and how many it has. It is called from any thread.
     fn import_progress(&self, _done: usize, _total: usize) {}
 }

@@ -26,6 +26,11 @@ pub(crate) fn show(progress: Progress) {
     draw(bar(progress), progress.sent, BYTES_PER_LINE);
 }
 
+pub(crate) fn show_download(done: u64, total: u64) {
+    let megabytes = total.div_ceil(1_000_000);
+    draw(format!("Downloading {} of {megabytes} MB", gauge(done, total)), done, BYTES_PER_LINE);
+}
+
 pub(crate) fn show_import(done: u64, total: u64) {
     draw(format!("Importing {} of {total} files", gauge(done, total)), done, FILES_PER_LINE);
 }

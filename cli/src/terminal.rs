@@ -45,6 +45,10 @@ impl Sink for Terminal {
         progress::show(upload);
     }
 
+    fn download_progress(&self, done: u64, total: u64) {
+        progress::show_download(done, total);
+    }
+
     fn import_progress(&self, done: usize, total: usize) {
         progress::show_import(done as u64, total as u64);
     }

@@ -23,6 +23,8 @@ pub mod random;
 pub mod remote;
 mod reply;
 #[doc(hidden)]
+pub mod s3;
+#[doc(hidden)]
 pub mod text;
 mod token;
 mod visit;

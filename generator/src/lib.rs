@@ -20,6 +20,8 @@
 
 mod access;
 mod api;
+#[doc(hidden)]
+pub mod bucket;
 mod checks;
 mod commit_check;
 mod editing;
@@ -45,6 +47,8 @@ pub use content::literal;
 pub use import::{Note as ImportNote, Reason as ImportReason};
 #[doc(inline)]
 pub use site::{BuildOptions, Built};
+#[doc(hidden)]
+pub use site::{Check, Shipment, Shipped, Uploaded};
 #[doc(inline)]
 pub use vault::{
     diagnostic::{Diagnostic, Error},

@@ -107,16 +107,16 @@ const LEAVE_THE_PROFILE_ALONE: &str = "cancel, card export, card import, card li
     device list, dm, doctor, export, group list, key dns, key show, mailbox revoke, mailbox status, mailbox take-over, \
     list, man, ping, pong, reader link, reader list, serve, supplement, trust-ping, verify, worker";
 
-/// It needs Cloudflare, so `cloudflare::failures` kills it, at each of its steps.
-const TESTED_ELSEWHERE: &str = "go-live";
+/// They need Cloudflare or an S3 store, so `cloudflare::failures` and `faults::bucket` interrupt them.
+const TESTED_ELSEWHERE: [&str; 5] =
+    ["go-live", "bucket setup", "bucket sync", "bucket prune", "bucket leave"];
 
 #[test]
 fn every_command_that_writes_has_a_row() {
     let mut names = COMMANDS.names();
     assert!(names.iter().any(|name| name == "reader add"), "{names:?}");
-    let known = || {
-        LINES.iter().copied().chain(LEAVE_THE_PROFILE_ALONE.split(", ")).chain([TESTED_ELSEWHERE])
-    };
+    let known =
+        || LINES.iter().copied().chain(LEAVE_THE_PROFILE_ALONE.split(", ")).chain(TESTED_ELSEWHERE);
     names.retain(|name| !known().any(|line| format!("{line} ").starts_with(&format!("{name} "))));
     assert_eq!(names, [""; 0], "add each to one of the two lists in this file");
 }

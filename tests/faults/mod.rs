@@ -4,6 +4,8 @@
 //! compared afterwards, and `fault` the ways to interrupt them.
 
 #[cfg(target_os = "linux")]
+mod bucket;
+#[cfg(target_os = "linux")]
 mod commands;
 #[cfg(target_os = "linux")]
 mod fault;

@@ -9,6 +9,7 @@ mod picture;
 mod process;
 mod profile;
 mod push_service;
+mod store;
 mod view;
 mod workerd;
 mod wrangler;
@@ -25,6 +26,7 @@ pub(crate) use self::picture::{Picture, has_camera_data};
 pub(crate) use self::process::{Outcome, Running, run, wait_until};
 pub(crate) use self::profile::Profile;
 pub(crate) use self::push_service::PushService;
+pub(crate) use self::store::{Store, profile_on_pages};
 pub(crate) use self::view::View;
 pub(crate) use self::wrangler::Wrangler;
 

@@ -107,6 +107,8 @@ impl Profile {
             "GIT_INDEX_FILE",
             "CLICOLOR_FORCE",
             "SIGNPOST_DNS",
+            "SIGNPOST_BUCKET_KEY_ID",
+            "SIGNPOST_BUCKET_SECRET",
             "CLOUDFLARE_API_TOKEN",
             "CLOUDFLARE_ACCOUNT_ID",
             "CF_API_TOKEN",

@@ -8,7 +8,7 @@ use super::page::Page;
 use super::terminal::{Terminal, Typist};
 use crate::answering::Relative;
 use crate::friends::{id_in_feed, request_id};
-use crate::harness::{Live, checkout};
+use crate::harness::{Live, Store, checkout};
 use crate::messages::conversation;
 
 /// Makes a test of each page, from a function that is given that page.
@@ -23,6 +23,7 @@ macro_rules! pages {
 
 pages! {
     "README.md" => readme,
+    "docs/guide/bucket.md" => bucket,
     "docs/guide/comments.md" => comments,
     "docs/guide/direct.md" => direct,
     "docs/guide/friends.md" => friends,
@@ -131,6 +132,26 @@ fn friends(page: &Page) {
     }
     let certificate = terminal.alice.profile.read("certificate.json");
     assert_eq!(serde_json::from_str::<Value>(&certificate).unwrap()["publicKey"], json!(robot));
+}
+
+fn bucket(page: &Page) {
+    fn endpoint(terminal: &Terminal) -> String {
+        terminal.store.as_ref().unwrap().address.origin.clone()
+    }
+    let mut terminal = Terminal::new();
+    terminal.store = Some(Store::start());
+    terminal.alice.profile.write("../a.jpg", photo());
+    terminal.enter(Typist::Alice, "signpost post Swing --to family --photo ../a.jpg");
+    terminal.follow(
+        page,
+        &[
+            ("https://ACCOUNT.r2.cloudflarestorage.com", endpoint),
+            ("https://photos.example.com", |terminal| format!("{}/photos", endpoint(terminal))),
+            // Her own server has `site/` as soon as it is built.
+            ("signpost deploy", |_| "signpost bucket sync".into()),
+        ],
+    );
+    terminal.has_shown("Moved 1 file (1 MB) back");
 }
 
 fn moving(page: &Page) {

@@ -5,7 +5,7 @@ use std::process::Command;
 
 use super::page::Page;
 use crate::friends::person;
-use crate::harness::{Cloudflare, Host, Live, Profile, Running, View, checkout, run};
+use crate::harness::{Cloudflare, Host, Live, Profile, Running, Store, View, checkout, run};
 
 /// Some words of the manual, and a function that gives what is typed in their place. It is called
 /// when their line comes, so it can use what the lines before have made.
@@ -34,6 +34,8 @@ pub(super) struct Terminal {
     name_server: Running,
     /// Alice's account, once she [has one](Self::sign_up).
     cloudflare: Option<Cloudflare>,
+    /// Alice's S3 store, if she has one. Its keys are in her environment.
+    pub(super) store: Option<Store>,
     /// What the last `serve` or `listen` started.
     server: Option<Running>,
     /// What the commands have written to stdout.
@@ -56,6 +58,7 @@ impl Terminal {
             folder,
             name_server,
             cloudflare: None,
+            store: None,
             server: None,
             output: String::new(),
         }
@@ -148,6 +151,7 @@ impl Terminal {
         if let Some(cloudflare) = &self.cloudflare {
             shell.envs(cloudflare.network()).env("CLOUDFLARE_API_TOKEN", Cloudflare::TOKEN);
         }
+        shell.envs(self.store.iter().flat_map(|_| Store::KEYS));
         shell.current_dir(folder).arg("-c");
         shell
     }

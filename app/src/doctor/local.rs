@@ -44,7 +44,7 @@ fn repository(project: &Project) -> Check {
         Ok(bytes) => Check::warning(
             "git",
             format!("the repository has {} MiB, and GitHub advises less than 5 GB", bytes >> 20),
-            "Post shorter videos, and let `post` scale photos down.",
+            "Keep photos and videos in a bucket: `signpost bucket setup`.",
         ),
         Err(error) => Check::problem(
             "git",
@@ -114,7 +114,7 @@ fn quotas(limits: Limits, sizes: &[(String, u64)]) -> Check {
         return Check::warning(
             "quotas",
             format!("{detail}, over four fifths of what {} takes", limits.host),
-            "Plan for a paid plan or another host.",
+            "Plan for a bucket (`signpost bucket setup`), a paid plan or another host.",
         );
     }
     Check::ok("quotas", format!("{detail}, well within what {} takes", limits.host))

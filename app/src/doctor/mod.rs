@@ -1,5 +1,6 @@
 //! Checks everything that publishing depends on, and says how to mend what is wrong.
 
+mod bucket;
 mod check;
 pub(crate) mod live_site;
 mod local;
@@ -34,6 +35,7 @@ pub fn run(
 
     checks.extend(privacy::checks(project, &settings, home, session.as_ref()));
     checks.extend(local::checks(project, &settings, home, bundle));
+    checks.extend(session.iter().flat_map(bucket::checks));
     checks.extend(workflow::checks(project, &settings));
     checks.extend(live_site::checks(&settings, session.as_ref().zip(keyring.as_ref())));
     Ok(checks)

@@ -53,7 +53,7 @@ pub struct Late {
 }
 
 /// What the live site has to serve to count as one build.
-pub(super) struct Arrival<'a> {
+pub(crate) struct Arrival<'a> {
     url: &'a SiteUrl,
     marker: Vec<u8>,
     /// The marker's paths: the one that names this build, and then the usual one. A site that an
@@ -63,11 +63,17 @@ pub(super) struct Arrival<'a> {
 
 impl<'a> Arrival<'a> {
     /// For the build that is in `site` now, whose marker has been checked.
-    pub(super) fn of(site: &Path, url: &'a SiteUrl) -> Self {
+    pub(crate) fn of(site: &Path, url: &'a SiteUrl) -> Self {
         let mut paths = vault::disk::names(site).unwrap_or_default();
         paths.retain(|name| path::is_marker_of_a_build(name));
         paths.push(path::MARKER.into());
         Self { url, marker: fs::read(site.join(path::MARKER)).unwrap_or_default(), paths }
+    }
+
+    /// Whether the build is live at this moment.
+    pub(crate) fn is_live(&self) -> bool {
+        let http = Http::default();
+        self.paths.iter().all(|path| self.compare(&http, path).is_ok())
     }
 
     /// Returns once the build is live. `destinations` are where the host says that it went.

@@ -3,10 +3,12 @@
 use std::sync::Arc;
 
 use signpost_generator::{BuildOptions, Home, Host, Project};
+use vault::bucket::BucketSettings;
 
 use super::arrival::{self, Arrival, Wait};
 use super::cloudflare::{self, Replaces, Upload};
 use super::credentials::Credentials;
+use super::delivery::{self, Delivery};
 use super::worker::{self, Bundle};
 use super::{build, ended_links, notifying, safeguards};
 use crate::session::Session;
@@ -57,6 +59,14 @@ pub enum Error {
     /// The site may not go live.
     #[error("{0}")]
     Refused(#[from] safeguards::Error),
+    /// The site is prebuilt, and the keys of its bucket are sealed.
+    #[error(
+        "A profile with a bucket is deployed only where its secret is, even if the site is prebuilt."
+    )]
+    BucketNeedsSecret(#[source] signpost_generator::Error),
+    /// The bucket does not have just the site's media.
+    #[error("{0}")]
+    Bucket(#[from] delivery::Error),
     /// The Worker could not be installed.
     #[error("{0}")]
     Worker(#[from] worker::Error),
@@ -96,7 +106,11 @@ pub(crate) fn run_with(
 ) -> Result<Deployed, Error> {
     let settings = project.settings()?;
     live::require_address(&settings)?;
-    let owner = (!options.is_prebuilt).then(|| project.unlock(home)).transpose()?;
+    let owner = match (options.is_prebuilt, BucketSettings::are_in(&project.content())) {
+        (false, _) => Some(project.unlock(home)?),
+        (true, true) => Some(project.unlock(home).map_err(Error::BucketNeedsSecret)?),
+        (true, false) => None,
+    };
     let session = owner.map(|owner| Session::new(owner, home.clone(), Arc::clone(sink)));
     let has_edge = live::has_edge(&settings);
 
@@ -108,16 +122,24 @@ pub(crate) fn run_with(
         checked => checked?,
     }
     project.check_stash().map_err(Error::NotDeployed)?;
+    let mut delivery = None;
     if let Some(session) = &session {
         if has_edge && !options.skips_live_check {
             ended_links::warn_of_new_keys(session);
         }
-        let built = build::run(session, BuildOptions::at(session.now()))?;
+        let how = BuildOptions::at(session.now());
+        let built = build::run(session, how.clone())?;
         sink.note(&format!("Built {}", build::summary(&built)));
+        delivery = Delivery::of(session, how, built)?.filter(|_| !options.is_dry_run);
     }
-    let marker = safeguards::check_site(project, &settings)?;
+    let mut marker = safeguards::check_site(project, &settings)?;
     if !options.skips_live_check {
         safeguards::check_key_in_dns(project, &settings)?;
+    }
+    if let Some(delivery) = &mut delivery
+        && delivery.upload(&marker)?
+    {
+        marker = safeguards::check_site(project, &settings)?;
     }
 
     if has_edge {
@@ -139,17 +161,31 @@ pub(crate) fn run_with(
         if let Wait::AtMost(patience) = options.wait
             && !options.is_dry_run
         {
-            arrival.wait(patience, &destinations, &**sink)?;
+            let late = |_: &_| delivery.take().into_iter().for_each(Delivery::leave_unfinished);
+            arrival.wait(patience, &destinations, &**sink).inspect_err(late)?;
             notifying::wake_edge(settings.url(), &**sink);
             session.iter().for_each(brief_edge);
+            delivery.take().map(|delivery| delivery.finish(&marker, &arrival)).transpose()?;
         }
     } else {
         let checked = safeguards::check_removals(settings.url().as_url(), &marker);
         safeguards::unless_skipped(checked, options.skips_live_check)?;
         if !options.is_dry_run {
+            let arrival = Arrival::of(&project.site(), settings.url());
             project.push_site(&marker).map_err(Error::NotDeployed)?;
+            // A static host is waited for only if the bucket has something to delete.
+            if let Wait::AtMost(patience) = options.wait
+                && delivery.as_ref().is_some_and(Delivery::has_old_media)
+            {
+                let late = |_: &_| delivery.take().into_iter().for_each(Delivery::leave_unfinished);
+                arrival
+                    .wait(patience, &["the branch gh-pages".into()], &**sink)
+                    .inspect_err(late)?;
+                delivery.take().map(|delivery| delivery.finish(&marker, &arrival)).transpose()?;
+            }
         }
     }
+    delivery.into_iter().for_each(Delivery::leave_unfinished);
     Ok(Deployed { url: marker.url, host: settings.host() })
 }
 

@@ -4,6 +4,7 @@ pub mod arrival;
 pub mod build;
 pub mod cloudflare;
 pub mod credentials;
+pub mod delivery;
 pub mod deploy;
 pub mod safeguards;
 pub mod worker;

@@ -83,14 +83,14 @@ const REBUILD_FOR_GIT: &str =
     "Run `signpost build` where the secret is, and commit all of content/ and site/ together.";
 
 /// Fails if the git upstream has commits that this checkout lacks.
-pub(super) fn check_upstream(project: &Project) -> Result<(), Error> {
+pub(crate) fn check_upstream(project: &Project) -> Result<(), Error> {
     let is_behind = project.is_behind_upstream().map_err(Error::UpstreamUnknown)?;
     if is_behind { Err(Error::BehindUpstream) } else { Ok(()) }
 }
 
 /// Checks that `site/` is this profile's as it is now, fits the host, and reads without a fault.
 /// Returns its marker.
-pub(super) fn check_site(project: &Project, settings: &Settings) -> Result<Marker, Error> {
+pub(crate) fn check_site(project: &Project, settings: &Settings) -> Result<Marker, Error> {
     let site = project.site();
     let marker = files::marker(&site).ok_or(Error::NotBuilt)?;
     let is_for_an_edge = site.join(path::MANIFEST).exists();

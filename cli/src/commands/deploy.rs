@@ -32,7 +32,7 @@ pub(crate) struct Deploy {
     /// Notify no reader of the posts and comments that this deploy brings
     #[arg(long)]
     no_notify: bool,
-    /// How long to wait until Cloudflare serves the new site
+    /// How long to wait until the host serves the new site
     #[arg(long, value_name = "SECONDS", default_value_t = Wait::USUAL_SECONDS)]
     wait: u64,
     /// End after the upload, and make no request to the site

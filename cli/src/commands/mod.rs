@@ -3,6 +3,7 @@
 //! A new command also needs a group and an example in `help/`. Tests there insist on both.
 
 mod answer;
+mod bucket;
 mod build;
 mod card;
 mod certify;
@@ -132,6 +133,9 @@ pub(crate) enum Command {
     Deploy(deploy::Deploy),
     /// Take into the repository what only the live site has
     Pull,
+    /// Keep photos and videos in an S3 bucket, in place of git and the site
+    #[command(subcommand)]
+    Bucket(bucket::Bucket),
     /// Check all that publishing depends on
     Doctor,
     /// Save all posts, photos and comments in the clear, as pages that open from the disk
@@ -190,6 +194,7 @@ impl Command {
             Self::GoLive(command) => command.run(context),
             Self::Deploy(command) => command.run(context),
             Self::Pull => pull::run(context),
+            Self::Bucket(command) => command.run(context),
             Self::Doctor => doctor::run(context),
             Self::Export(command) => command.run(context),
             Self::Scaffold(command) => command.run(context),

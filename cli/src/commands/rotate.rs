@@ -48,6 +48,9 @@ fn next_steps(rotated: &Rotated) -> Vec<String> {
     let mut steps = vec![String::from(
         "Back up the new secret: `signpost key show`. Give it to CI and to your other machines.",
     )];
+    if rotated.has_bucket {
+        steps.push("Revoke the bucket's keys at your provider, and give new ones: `signpost bucket setup --new-keys`.".into());
+    }
     if rotated.has_key_in_dns {
         steps.push("Publish the new record that `signpost key dns` prints.".into());
     }

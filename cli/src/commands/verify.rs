@@ -1,16 +1,19 @@
 //! `verify`.
 
+use std::sync::Arc;
+
 use anyhow::{Context as _, Result, ensure};
 use serde_json::{Value, json};
-use signpost_app::verify;
+use signpost_app::bucket::{self, Depth, Inspection};
 use signpost_app::wording::{count, show_key};
+use signpost_app::{Session, verify};
 use signpost_client::{Finding, Visit, VisitOptions};
-use signpost_generator::ReaderLink;
+use signpost_generator::{Home, Project, ReaderLink};
 use spxp::{Post, SymmetricKey, Verified};
 use url::Url;
 
 use crate::context::Context;
-use crate::terminal;
+use crate::terminal::{self, Terminal};
 
 const POSTS_SHOWN: usize = 20;
 /// In characters.
@@ -41,7 +44,11 @@ impl Verify {
         };
         // The fragment of a link is its key, which no message may repeat.
         let name = self.target.split('#').next().unwrap_or_default();
-        let visit = visit.with_context(|| format!("cannot verify {name}"))?;
+        let mut visit = visit.with_context(|| format!("cannot verify {name}"))?;
+        if let Some(project) = self.profile_with_bucket(context) {
+            let depth = if self.media { Depth::Download } else { Depth::Listing };
+            add_bucket(&mut visit, &project, depth)?;
+        }
 
         let lines = [profile_lines(&visit), post_lines(&visit, is_reader), finding_lines(&visit)];
         context.report(&to_json(&visit), lines.join(&String::new()))?;
@@ -54,6 +61,11 @@ impl Verify {
         Ok(())
     }
 
+    /// The profile that the target is a folder of, if that has a bucket.
+    fn profile_with_bucket(&self, context: &Context) -> Option<Project> {
+        Project::find(&context.path(&self.target)).ok().filter(bucket::has_one)
+    }
+
     /// The keys of all `--reader` options, and that of the target if it is a reader's link.
     fn reader_keys(&self, context: &Context) -> Result<Vec<SymmetricKey>> {
         let target = Some(&self.target).filter(|target| target.contains("#r="));
@@ -62,6 +74,24 @@ impl Verify {
         keys.dedup_by(|key, previous| key.id() == previous.id());
         Ok(keys)
     }
+}
+
+/// Adds what is missing or damaged in the bucket of `project`.
+fn add_bucket(visit: &mut Visit, project: &Project, depth: Depth) -> Result<()> {
+    let home = Home::from_environment()?;
+    let Ok(owner) = project.unlock(&home) else {
+        visit.doubts.push(Finding::new("bucket".into(), "its keys need the secret".into()));
+        return Ok(());
+    };
+    let session = Session::new(owner, home, Arc::new(Terminal));
+    let inspection = bucket::inspect(&session, depth).context("cannot verify the bucket")?;
+    if let Some(Inspection { url, faults, .. }) = inspection {
+        visit.doubts.retain(|doubt| !doubt.problem.starts_with(&url));
+        visit
+            .faults
+            .extend(faults.into_iter().map(|fault| Finding::new(fault.subject, fault.problem)));
+    }
+    Ok(())
 }
 
 fn reader_key(context: &Context, link_or_file: &str) -> Result<SymmetricKey> {

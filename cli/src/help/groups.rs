@@ -6,7 +6,7 @@ use clap::Command;
 const GROUPS: [(&str, &[&str]); 6] = [
     ("Write", &["init", "post", "list", "edit", "delete", "import", "seal", "unseal"]),
     ("Readers", &["group", "reader", "device"]),
-    ("Publish", &["build", "serve", "go-live", "deploy", "pull", "verify"]),
+    ("Publish", &["build", "serve", "go-live", "deploy", "pull", "verify", "bucket"]),
     (
         "Friends",
         &[

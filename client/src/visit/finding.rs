@@ -12,6 +12,14 @@ pub struct Finding {
     pub problem: String,
 }
 
+impl Finding {
+    /// For what is found by other means than a visit.
+    #[doc(hidden)]
+    pub fn new(subject: String, problem: String) -> Self {
+        Self { subject, problem }
+    }
+}
+
 /// All that a visit has found so far.
 #[derive(Default)]
 pub(super) struct Findings {
