@@ -16,6 +16,7 @@ import bench_bucket
 import bench_edge
 import bench_import
 import bench_search
+import bench_serve
 import bench_video
 from PIL import Image, ImageFilter
 
@@ -92,8 +93,13 @@ class Profile:
 
 
 def posts(folder: Path) -> None:
-    clear = Profile(folder / "clear", 10_000, folder / "hugo")
-    sealed = Profile(folder / "sealed", 10_000)
+    for count in [10_000, 1000]:
+        plain_posts(folder / str(count), count)
+
+
+def plain_posts(folder: Path, count: int) -> None:
+    clear = Profile(folder / "clear", count, folder / "hugo")
+    sealed = Profile(folder / "sealed", count)
     sealed.run("seal")
 
     def build_hugo() -> Cost:
@@ -104,13 +110,24 @@ def posts(folder: Path) -> None:
         shutil.rmtree(folder / "copy", ignore_errors=True)
         return measure("cp", "-r", clear.folder / "site", folder / "copy")
 
-    works = build_hugo, clear.build_cold, copy_site, sealed.build_cold, clear.build_after_post
-    hugo, cold, copy, cold_sealed, after_post, after_removal = in_turns(*works, clear.build_after_removal)
-    report("Cold build of 10,000 posts", "Hugo", cold, hugo)
+    works = build_hugo, clear.build_cold, copy_site, clear.build_after_post, clear.build_after_removal
+    costs = in_turns(*works, sealed.build_cold, sealed.build_after_post)
+    hugo, cold, copy, after_post, after_removal, cold_sealed, after_post_sealed = costs
+    report(f"Cold build of {count:,} posts", "Hugo", cold, hugo)
     report("Only copying that site with `cp`", "Hugo", copy, hugo)
-    report("Cold build with the private posts sealed", "In the clear", cold_sealed, cold)
     report("Build after one new post", "Cold build", after_post, cold)
     report("Build after `reader remove`", "Cold build", after_removal, cold)
+    report("Cold build with the private posts sealed", "In the clear", cold_sealed, cold)
+    report("That build after one new post", "Its cold build", after_post_sealed, cold_sealed)
+
+
+def serve(folder: Path) -> None:
+    for count in [10_000, 1000]:
+        hugo = folder / f"hugo-{count}"
+        profile = Profile(folder / str(count), count, hugo)
+        ours, theirs = bench_serve.saving(SIGNPOST, profile.folder, hugo, count // 2 + 5)
+        times = f"{ours / theirs:.2f} ({ours:.2f} s to {theirs:.2f} s)"
+        print(f"| From saving one of {count:,} posts until `serve` shows it | `hugo server` | {times} | |", flush=True)
 
 
 CODE = {
@@ -286,7 +303,7 @@ def phone(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    every = [posts, code_and_tags, scale, search, photos, private_photos, importing]
+    every = [posts, serve, code_and_tags, scale, search, photos, private_photos, importing]
     every += [messages, edge, video, busy_day, phone]
     every += [rebuild_with_photos, bucket]
     groups = {group.__name__: group for group in every}

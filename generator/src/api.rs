@@ -290,6 +290,17 @@ impl Owner {
         site::build(&self.vault, options, warnings)
     }
 
+    /// Like [`Self::build`], but it keeps what it has worked out in `memory`, and not on the disk.
+    #[doc(hidden)]
+    pub fn build_with(
+        &self,
+        memory: &mut site::Memory,
+        options: &BuildOptions,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Result<Built, Error> {
+        site::build_with(&self.vault, memory, options, warnings)
+    }
+
     /// Writes a new post.
     pub fn post(
         &self,

@@ -40,11 +40,15 @@ mod scaffold;
 mod sealing;
 #[cfg(test)]
 mod testing;
+#[cfg(test)]
+mod warm_builds;
 
 #[doc(hidden)]
 pub use content::literal;
 #[doc(hidden)]
 pub use import::{Note as ImportNote, Reason as ImportReason};
+#[doc(hidden)]
+pub use site::Memory as BuildMemory;
 #[doc(inline)]
 pub use site::{BuildOptions, Built};
 #[doc(hidden)]

@@ -2,7 +2,8 @@
 
 import { home } from "./access.js";
 
-const INTERVAL = 1000;
+// A browser lets a hidden tab ask only once a second.
+const INTERVAL = 100;
 
 /** @returns {Promise<{ build: string, link?: string } | undefined>} */
 const ask = () =>

@@ -1,6 +1,6 @@
 //! Building the site: signing, encrypting and writing it.
 
-use signpost_generator::{BuildOptions, Built};
+use signpost_generator::{BuildMemory, BuildOptions, Built};
 
 use crate::session::Session;
 use crate::wording::count;
@@ -14,6 +14,17 @@ pub struct Error(#[source] pub signpost_generator::Error);
 pub fn run(session: &Session, mut options: BuildOptions) -> Result<Built, Error> {
     options.progress = session.sink().media_progress().photos_prepared;
     session.sink().warnings_of(|warnings| session.owner().build(&options, warnings)).map_err(Error)
+}
+
+/// Like [`run`], for a caller that builds again and again, and holds on to `memory` in between.
+pub(crate) fn run_with(
+    session: &Session,
+    memory: &mut BuildMemory,
+    mut options: BuildOptions,
+) -> Result<Built, Error> {
+    options.progress = session.sink().media_progress().photos_prepared;
+    let build = |warnings: &mut _| session.owner().build_with(memory, &options, warnings);
+    session.sink().warnings_of(build).map_err(Error)
 }
 
 /// "3 posts (2 public, 1 private; 1 held back)".

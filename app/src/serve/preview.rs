@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use signpost_generator::{
-    BuildOptions, Built, DEFAULT_PORT, Home, Owner, Project, ReaderLink, SiteUrl,
+    BuildMemory, BuildOptions, Built, DEFAULT_PORT, Home, Owner, Project, ReaderLink, SiteUrl,
 };
 use spxp::SymmetricKey;
 use tempfile::TempDir;
@@ -102,12 +102,13 @@ impl Preview {
         mut tell: impl FnMut(PreviewEvent<'_>) -> Result<(), E>,
     ) -> Result<(), E> {
         let site = self.state.join("site");
-        let rebuild = || {
+        let mut memory = BuildMemory::default();
+        let mut rebuild = || {
             let mut options = BuildOptions::at(self.session.now());
             options.out = Some(site.clone());
             options.preview_url = Some(self.url.clone());
             options.has_drafts = self.has_drafts;
-            build::run(&self.session, options)
+            build::run_with(&self.session, &mut memory, options)
         };
         let first = rebuild();
         let server = server::start(self.listener, &site, &self.state, self.has_drafts)?;

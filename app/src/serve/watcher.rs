@@ -12,7 +12,7 @@ use crate::session::now;
 
 /// A build starts once the files have been quiet for this long, since saving one file causes
 /// several events.
-const QUIET: Duration = Duration::from_millis(80);
+const QUIET: Duration = Duration::from_millis(15);
 
 enum Signal {
     Change,

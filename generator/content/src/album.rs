@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 
+use serde::{Deserialize, Serialize};
 use vault::diagnostic::{Diagnostic, Report};
 use vault::names;
 use vault::text::source::{Located, Source};
@@ -10,6 +11,7 @@ use vault::text::tree::{self, Entry, Node};
 use crate::front_matter::FrontMatter;
 
 /// A photo or a clip that the front matter names.
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Item {
     pub file: Located,
     pub is_clip: bool,

@@ -1,9 +1,11 @@
 //! The way in to this crate: a profile's settings, its files, and its posts, clear or sealed.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use rayon::prelude::*;
 use spxp::Timestamp;
+use vault::cache::{Memo, Stamper};
 use vault::diagnostic::{Diagnostic, Error, Report};
 use vault::names::PRIVATE;
 use vault::origin::Origin;
@@ -17,10 +19,11 @@ use vault::{Vault, disk};
 use crate::drafts;
 use crate::embeds::Embeds;
 use crate::files::Files;
+use crate::known::{KnownPosts, Parsed};
 use crate::markdown::Markdown;
 use crate::post::Post;
 use crate::sections::Sections;
-use crate::uses::{Resolver, Role, Use, is_elsewhere};
+use crate::uses::{Mentions, Resolver, Role, Use, is_elsewhere};
 
 /// The profile's settings and the names of its files. Posts are read on demand.
 pub struct Content {
@@ -33,6 +36,7 @@ pub struct Content {
     pub drafts_due: Option<Timestamp>,
     sections: Sections,
     embeds: Embeds,
+    known: Option<KnownPosts>,
 }
 
 impl Content {
@@ -63,7 +67,13 @@ impl Content {
             drafts_due: None,
             sections: Sections::default(),
             embeds: Embeds::default(),
+            known: None,
         })
+    }
+
+    /// From now on, takes each post whose file is unchanged from `memo`, and adds the others to it.
+    pub fn remember_posts(&mut self, memo: Arc<Memo<Parsed>>, stamper: Stamper) {
+        self.known = Some(KnownPosts::new(memo, stamper, &self.profile));
     }
 
     pub fn settings(&self) -> &Settings {
@@ -87,11 +97,8 @@ impl Content {
             .map(|file| (file, None));
         let read = |(file, clear): (PathBuf, Option<&Origin>)| {
             let mut report = Report::default();
-            let source = match clear {
-                Some(origin) => Source::open(origin.clone(), &mut report),
-                None => self.unseal(&file, &mut report),
-            };
-            let post = source.and_then(|source| self.parse_post(source, &mut report));
+            let post = self.read_post(&file, clear, &mut report);
+            let post = post.and_then(|post| self.in_its_place(post, &mut report));
             (post.and_then(|post| each(post, &mut report)), report)
         };
         let results: Vec<_> = clear.chain(sealed).map(read).collect();
@@ -102,9 +109,33 @@ impl Content {
         results.into_iter().filter_map(keep).collect()
     }
 
+    /// The post in `file`, which is sealed unless it is the `clear` one.
+    fn read_post(&self, file: &Path, clear: Option<&Origin>, report: &mut Report) -> Option<Post> {
+        let parse = |report: &mut Report| {
+            let source = match clear {
+                Some(origin) => Source::open(origin.clone(), report),
+                None => self.unseal(file, report),
+            };
+            Post::parse(source?, self.settings(), report)
+        };
+        let Some(known) = &self.known else { return parse(report) };
+        let mut found = Report::default();
+        let post = known.post(file, &mut found, parse);
+        // A clear twin may have appeared since the sealed file was opened.
+        let has_twin = |post: &Post| self.files.get(&post.source.origin.path).is_some();
+        if clear.is_none() && post.as_ref().is_some_and(has_twin) {
+            return parse(report);
+        }
+        report.absorb(found);
+        post
+    }
+
     /// Like [`Post::parse`], but also obeys where the post is kept: in a hidden folder, or sealed.
     pub fn parse_post(&self, source: Source, report: &mut Report) -> Option<Post> {
-        let mut post = Post::parse(source, self.settings(), report)?;
+        self.in_its_place(Post::parse(source, self.settings(), report)?, report)
+    }
+
+    fn in_its_place(&self, mut post: Post, report: &mut Report) -> Option<Post> {
         self.sections.hold_back(&mut post, &self.files, &self.sealed, report);
         if let Some(now) = self.drafts_due {
             drafts::show(&mut post, now, &self.settings().timezone);
@@ -137,7 +168,13 @@ impl Content {
 
     /// Every file that `post` names, whether or not it is there.
     pub fn uses(&self, post: &Post, markdown: &Markdown<'_>, report: &mut Report) -> Vec<Use> {
-        self.resolver(&post.source, post.visibility.is_private()).post(post, markdown, report)
+        markdown.warnings().for_each(|warning| report.warn(warning));
+        self.uses_among(post, &Mentions::of(markdown), report)
+    }
+
+    /// Like [`Self::uses`], for a post whose body has these `mentions`.
+    pub fn uses_among(&self, post: &Post, mentions: &Mentions, report: &mut Report) -> Vec<Use> {
+        self.resolver(&post.source, post.visibility.is_private()).post(post, mentions, report)
     }
 
     /// The profile photo that `source` names, unless `name` is an address on the web.

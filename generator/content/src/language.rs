@@ -1,11 +1,13 @@
 //! Languages, by their tags, and what their scripts mean for the layout of a text.
 
+use serde::{Deserialize, Serialize};
+
 /// Languages, and the scripts that a tag may name.
 const RIGHT_TO_LEFT: [&str; 12] =
     ["ar", "ckb", "dv", "fa", "he", "ps", "sd", "ug", "ur", "yi", "arab", "hebr"];
 
 /// The way in which the lines of a text run.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Direction {
     LeftToRight,
     RightToLeft,

@@ -8,7 +8,7 @@
 //!
 //! | Step | Modules |
 //! |---|---|
-//! | Find the files | [`files`] |
+//! | Find the files, and the posts that are unchanged | [`files`], [`known`] |
 //! | Read a post | [`front_matter`], [`post`], [`metadata`], [`album`], [`markdown`] |
 //! | Decide who sees it | [`visibility`], [`sections`] |
 //! | Find its media | [`uses`], [`holdings`] |
@@ -29,6 +29,7 @@ pub mod files;
 pub mod front_matter;
 pub mod holdings;
 pub mod html;
+pub mod known;
 pub mod language;
 pub mod linking;
 pub mod literal;

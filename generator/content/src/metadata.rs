@@ -4,6 +4,7 @@
 //! value that makes no sense gets a warning at most, and never stops a build.
 
 use jiff::tz::TimeZone;
+use serde::{Deserialize, Serialize};
 use vault::diagnostic::Report;
 use vault::text::date::Date;
 use vault::text::source::{Located, Source};
@@ -24,7 +25,7 @@ const LANGUAGE: &[&str] = &["lang", "language"];
 const DIRECTION: &[&str] = &["dir", "direction"];
 
 /// What a post says about itself, beside its title, date and audience.
-#[derive(Default)]
+#[derive(Default, Clone, Serialize, Deserialize)]
 pub struct Metadata {
     /// As they are written. No two have the same slug.
     pub tags: Vec<String>,
@@ -43,7 +44,7 @@ pub struct Metadata {
 }
 
 /// A place in the site's menu.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Menu {
     /// What the menu shows in place of the title.
     pub label: Option<String>,

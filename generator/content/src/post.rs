@@ -1,7 +1,9 @@
 //! One post, as its file describes it.
 
 use jiff::tz::TimeZone;
+use serde::{Deserialize, Serialize};
 use spxp::{ProfileReference, Timestamp};
+use vault::cache::compact;
 use vault::diagnostic::{Diagnostic, Report};
 use vault::ids::PostId;
 use vault::names::PAGES;
@@ -36,6 +38,7 @@ const DATE_KEYS: [&str; 6] =
 const PATH_KEYS: [&str; 3] = ["path", "permalink", "url"];
 
 /// A post's source, and what its front matter says.
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Post {
     pub source: Source,
     pub visibility: Visibility,
@@ -43,6 +46,7 @@ pub struct Post {
     /// Only a page, or a post that is held back, may have none.
     pub date: Option<Date>,
     /// The later of its date and the one on which another generator would publish it.
+    #[serde(with = "compact")]
     pub due: Option<Timestamp>,
     /// Its name in addresses.
     pub slug: String,
@@ -51,6 +55,7 @@ pub struct Post {
     /// An address on the web, or a path in the site.
     pub link: Option<String>,
     /// The profile of the place at which it was written.
+    #[serde(with = "compact")]
     pub place: Option<ProfileReference>,
     pub takes_comments: bool,
     /// What an import recognises it by. Such a post keeps its place in history, and is no news.

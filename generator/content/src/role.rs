@@ -1,7 +1,9 @@
 //! The parts that a file can play in a post.
 
+use serde::{Deserialize, Serialize};
+
 /// What a post or a profile uses a file for.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Role {
     /// A photo of an album, or the profile's photo.
     Photo,

@@ -1,5 +1,6 @@
 //! The files that a post or a profile uses, and what the owner is told of one that is not found.
 
+use serde::{Deserialize, Serialize};
 use url::Url;
 use vault::diagnostic::Report;
 use vault::names::{self, STATIC};
@@ -15,6 +16,7 @@ use crate::reference::Reference;
 pub use crate::role::Role;
 
 /// One place at which a source names a file.
+#[derive(Serialize)]
 pub struct Use {
     pub role: Role,
     /// How the source names it.
@@ -28,6 +30,22 @@ impl Use {
     /// The file, unless it is public anyway by being in `static/`.
     pub fn own_file(&self) -> Option<&Origin> {
         self.origin.as_ref().filter(|origin| !origin.path.starts_with(STATIC))
+    }
+}
+
+/// The addresses in a post's body. With them, its files can be looked up again without parsing it.
+#[derive(Serialize, Deserialize)]
+pub struct Mentions {
+    targets: Vec<Target>,
+    /// Those in the comments of a private post.
+    hidden: Vec<String>,
+}
+
+impl Mentions {
+    pub fn of(markdown: &Markdown<'_>) -> Self {
+        let is_private = markdown.post.visibility.is_private();
+        let hidden = if is_private { markdown.hidden_addresses() } else { Vec::new() };
+        Self { targets: markdown.targets().into(), hidden }
     }
 }
 
@@ -52,12 +70,7 @@ pub(crate) struct Resolver<'a> {
 
 impl Resolver<'_> {
     /// The files in a post's front matter, and then those in its body.
-    pub(crate) fn post(
-        &self,
-        post: &Post,
-        markdown: &Markdown<'_>,
-        report: &mut Report,
-    ) -> Vec<Use> {
+    pub(crate) fn post(&self, post: &Post, mentions: &Mentions, report: &mut Report) -> Vec<Use> {
         let mut uses = Vec::new();
         for item in &post.album {
             let role = if item.is_clip { Role::Video } else { Role::Photo };
@@ -69,7 +82,7 @@ impl Resolver<'_> {
         {
             uses.push(self.resolve(Role::Cover, cover.clone(), None, report));
         }
-        for Target { role, address, alt, offset } in markdown.targets() {
+        for Target { role, address, alt, offset } in &mentions.targets {
             let line = || self.source.line_of(*offset);
             if !is_elsewhere(address) {
                 let name = Located { line: line(), text: address.clone() };
@@ -81,19 +94,10 @@ impl Resolver<'_> {
             }
         }
         // A photo that a private post has put in a comment is still private, and has to be sealed.
-        if self.is_private {
-            for text in
-                markdown.hidden_addresses().into_iter().filter(|address| !is_elsewhere(address))
-            {
-                uses.push(self.resolve(
-                    Role::Unshown,
-                    Located { line: 1, text },
-                    None,
-                    &mut Report::default(),
-                ));
-            }
+        for text in mentions.hidden.iter().filter(|address| !is_elsewhere(address)) {
+            let name = Located { line: 1, text: text.clone() };
+            uses.push(self.resolve(Role::Unshown, name, None, &mut Report::default()));
         }
-        markdown.warnings().for_each(|warning| report.warn(warning));
         uses
     }
 

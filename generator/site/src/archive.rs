@@ -125,7 +125,7 @@ mod tests {
             audience: Audience::private(groups).unwrap_or(Audience::Public),
             kind: Kind::Own,
             listing: Some(Listing { day: day.parse().unwrap(), photos }),
-            json: String::new(),
+            json: String::new().into(),
         }
     }
 

@@ -1,32 +1,32 @@
 //! `build`: from content and keyring to the files of a site.
 
-use std::collections::{BTreeMap, BTreeSet};
-use std::path::PathBuf;
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use content::catalogue::Content;
-use content::front_matter::{self, FrontMatter};
-use content::visibility::Visibility;
-use hosting::path;
 use spxp::Timestamp;
-use vault::audience::Audience;
-use vault::diagnostic::{Diagnostic, Error, Report, shorten};
-use vault::names::{self, STATIC};
-use vault::origin::Origin;
+use vault::cache::{Digest, Stamper};
+use vault::diagnostic::{Diagnostic, Error, Report};
+use vault::keyring::Keyring;
+use vault::lock::Lock;
+use vault::pulled::Pulled;
 use vault::settings::site_url::SiteUrl;
-use vault::text::source::Source;
 use vault::{Vault, disk};
 
 use crate::files::shipment::Shipment;
 use crate::files::store::{self, Store};
 use crate::identity::Identity;
-use crate::output::Contents;
+use crate::inventory::Checksums;
+use crate::memory::Memory;
+use crate::output::Output;
 use crate::provenance::Snapshot;
 use crate::sources::Sources;
 use crate::timeline::Timeline;
 use crate::withdrawn::note_withdrawn;
 use crate::{
-    documents, enclosures, limits, menu, old_addresses, output, pages, provenance, stamp, videos,
+    documents, enclosures, limits, menu, old_addresses, pages, provenance, stamp, static_files,
+    summary, videos,
 };
 
 /// How to build.
@@ -94,23 +94,29 @@ pub fn build(
     options: &BuildOptions,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<Built, Error> {
-    let warned = warnings.len();
-    let mut was_damaged = false;
-    let first = attempt(vault, options, &mut was_damaged, warnings);
-    if !was_damaged {
-        return first;
-    }
-    warnings.truncate(warned);
-    attempt(vault, options, &mut was_damaged, warnings)
+    let folder = destination(vault, options)?;
+    let lock = vault.lock_to_read()?;
+    let memory = Memory::load(vault);
+    let built = run(vault, &lock, &memory, options, &folder, warnings)?;
+    memory.store(vault, &lock);
+    // Freeing it takes a while, which a command that is about to end need not wait for.
+    rayon::spawn(move || drop(memory));
+    Ok(built)
 }
 
-/// Sets `was_damaged` if it fails over media that a cache has lost, and that another attempt makes again.
-fn attempt(
+/// Like [`build`], for a caller that builds again and again. `memory` is never stored.
+pub fn build_with(
     vault: &Vault,
+    memory: &mut Memory,
     options: &BuildOptions,
-    was_damaged: &mut bool,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<Built, Error> {
+    let folder = destination(vault, options)?;
+    run(vault, &vault.lock_to_read()?, memory, options, &folder, warnings)
+}
+
+/// The folder to build into.
+fn destination(vault: &Vault, options: &BuildOptions) -> Result<PathBuf, Error> {
     let folder = disk::absolute(options.out.as_ref().unwrap_or(&vault.folder().site()))?;
     if folder.starts_with(disk::absolute(&vault.folder().content())?) {
         return Err(Diagnostic::new("the site cannot be built into content/")
@@ -122,70 +128,114 @@ fn attempt(
     if options.has_drafts && (is_in_site || !is_preview) {
         return Err(Diagnostic::new("only a preview outside site/ can have drafts").into());
     }
-    let lock = vault.lock_to_read()?;
+    Ok(folder)
+}
+
+fn run(
+    vault: &Vault,
+    lock: &Lock,
+    memory: &Memory,
+    options: &BuildOptions,
+    folder: &Path,
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<Built, Error> {
+    let warned = warnings.len();
+    let mut was_damaged = false;
+    let first = attempt(vault, lock, memory, options, folder, &mut was_damaged, warnings);
+    if !was_damaged {
+        return first;
+    }
+    warnings.truncate(warned);
+    attempt(vault, lock, memory, options, folder, &mut was_damaged, warnings)
+}
+
+/// Sets `was_damaged` if it fails over media that a cache has lost, and that another attempt makes again.
+fn attempt(
+    vault: &Vault,
+    lock: &Lock,
+    memory: &Memory,
+    options: &BuildOptions,
+    folder: &Path,
+    was_damaged: &mut bool,
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<Built, Error> {
+    let is_preview = options.preview_url.is_some();
+    let stamper = Stamper::new(lock.scratch());
     let keyring = vault.keyring_at(options.now)?;
     let mut report = Report::default();
     let mut content = Content::of(vault, &mut report)?;
+    content.remember_posts(memory.parsed.clone(), stamper);
     content.drafts_due = options.has_drafts.then_some(options.now);
     let is_deployable = !is_preview && folder == disk::absolute(&vault.folder().site())?;
+    let checksums = Checksums { known: &memory.checksums, stamper };
     // Taken first, so that a file which changes during the build makes the site stale.
-    let snapshot = is_deployable.then(|| Snapshot::of(vault.folder(), &content)).transpose()?;
+    let snapshot =
+        is_deployable.then(|| Snapshot::of(vault.folder(), &content, checksums)).transpose()?;
     let url = options.preview_url.as_ref().unwrap_or(content.settings().url());
     let wishes =
         store::Options { url, is_preview, lost: &options.lost, progress: options.progress };
-    let media = &Store::new(vault, &lock, &content.sealed, &keyring, wishes)?;
+    let media = &Store::new(vault, lock, &content.sealed, &keyring, wishes)?;
+    let private_post = pages::private_post(&content.files);
     let sources = Sources {
         content: &content,
         keyring: &keyring,
         secret: vault.secret(),
         url,
-        pulled: vault.pulled()?,
+        pulled: Pulled::load(&vault.pulled_records().remembering(memory.pulled.clone()))?,
         media,
-        private_post: pages::private_post(&content.files),
+        basis: basis(&content, &keyring, [Some(url), media.bucket_url()], &private_post),
+        private_post,
+        indexes: &memory.indexes,
     };
 
     let mut identity = Identity::build(&sources, &mut report);
-    let timeline = Timeline::build(&sources, options.now, &mut report);
+    let timeline = Timeline::build(&sources, &memory.signed, options.now, &mut report);
     media.check_downloads()?;
     menu::add_private(&mut identity.root, &timeline.outlines, &keyring, &mut report);
     let provenance = snapshot.map(|snapshot| snapshot.with_posts(&timeline.read_posts));
     let marker = provenance::marker(vault.folder(), url, provenance.as_ref())?;
-    let (mut files, pages) = rayon::join(
+    let (mut files, (output, pages)) = rayon::join(
         || documents::files(&sources, &identity, &timeline, marker),
-        || pages::render(&sources, &identity, &timeline, is_preview, &mut report),
+        || {
+            let output = Output::open(folder, &memory.listings, &memory.written, stamper);
+            let earlier = pages::Earlier { posts: &memory.shown, output: &output };
+            let pages =
+                pages::render(&sources, &identity, &timeline, &earlier, is_preview, &mut report);
+            (output, pages)
+        },
     );
     let enclosed = identity.files.iter().chain(&timeline.files);
     let (enclosed, shipment) = media.deliver(&enclosed.map(String::as_str).collect());
     files.extend(enclosed);
     files.extend(pages);
-    add_static(&content, &mut files, &mut report);
+    static_files::add(&content, &mut files, &mut report);
     old_addresses::add(&timeline.old_addresses, content.settings(), url, &mut files, &mut report);
     videos::list_lengths(&mut files);
     // Old media leave a bucket only once the host is known to serve this build.
     if !is_preview && (content.settings().host.has_edge() || content.sealed.has_bucket()) {
-        stamp::add(&mut files, vault.secret());
+        stamp::add(&mut files, vault.secret(), |path, contents| output.crc(path, contents));
     }
     enclosures::check_static(&sources, &mut report);
     if !report.has_errors() {
         timeline.unchecked_links.iter().for_each(|link| link.check(&files, &mut report));
-        summarise(&content, &identity, &timeline, &mut report);
+        summary::warn(&content, &identity, &timeline, &mut report);
         limits::check(content.settings(), &files, &mut report);
     }
     report.finish(warnings)?;
 
-    let mut write =
-        || output::write(&folder, &files).inspect_err(|_| *was_damaged = media.discard_damaged());
+    let mut write = || output.write(&files).inspect_err(|_| *was_damaged = media.discard_damaged());
     let changes = match &provenance {
         Some(provenance) => provenance.note_around(vault.folder(), write)?,
         None => write()?,
     };
+    memory.sweep();
     warnings.extend(media.prune().err());
     if options.preview_url.is_none() {
-        warnings.extend(note_withdrawn(vault, &lock, &timeline));
+        warnings.extend(note_withdrawn(vault, lock, &timeline));
     }
     let public = timeline.posts().filter(|entry| entry.audience.is_public()).count();
     Ok(Built {
-        folder,
+        folder: folder.into(),
         public,
         private: timeline.posts().count() - public,
         held_back: timeline.held_back,
@@ -196,94 +246,16 @@ fn attempt(
     })
 }
 
-fn add_static(content: &Content, files: &mut BTreeMap<String, Contents>, report: &mut Report) {
-    for origin in content.files.all() {
-        let Some(path) = origin.path.strip_prefix(STATIC) else { continue };
-        let first = path.split('/').next().unwrap_or(path).to_ascii_lowercase();
-        if [
-            path::ROOT,
-            path::MARKER,
-            "spxp",
-            path::HIDDEN.trim_end_matches('/'),
-            path::ASSETS_IGNORE,
-        ]
-        .contains(&first.as_str())
-        {
-            report.error(
-                origin
-                    .place(Diagnostic::new("Signpost writes this path itself"))
-                    .fix("Rename the file."),
-            );
-        }
-        if names::is_markdown(path) || (names::is_html(path) && front_matter::opens(&origin.file)) {
-            refuse_private(origin, report);
-        }
-        match files.get_mut(path) {
-            // The owner's rules come after ours.
-            Some(Contents::Bytes(rules)) if path == path::HEADERS => {
-                rules.extend(report.check(disk::read(&origin.file)).unwrap_or_default())
-            }
-            _ => drop(files.insert(path.into(), Contents::CopyOf(origin.file.clone()))),
-        }
-    }
-}
-
-/// A private post that strayed into `static/` would be published as it is.
-fn refuse_private(origin: &Origin, report: &mut Report) {
-    let Some(source) = Source::open(origin.clone(), &mut Report::default()) else { return };
-    let visibility = FrontMatter::parse(&source)
-        .ok()
-        .and_then(|front| Visibility::of(&source, &front, &Audience::Public).ok());
-    if let Some(line) =
-        visibility.filter(Visibility::is_private).and_then(|visibility| visibility.line)
-    {
-        report.error(
-            source
-                .at(line, "all in content/static/ is public")
-                .fix("Move this post to content/posts/."),
-        );
-    }
-}
-
-/// The warnings that would be noise if each file had its own.
-fn summarise(content: &Content, identity: &Identity, timeline: &Timeline, report: &mut Report) {
-    if !timeline.ignored_keys.is_empty() {
-        let keys = timeline.ignored_keys.iter().map(String::as_str).collect::<Vec<_>>().join(", ");
-        report.warn(Diagnostic::new(format!(
-            "keys of other generators are ignored: {}",
-            shorten(&keys, 300)
-        )));
-    }
-    let mut warn = |mut files: Vec<&Origin>, problem: &str, fix: &str| {
-        files.sort_unstable();
-        let others = if files.len() > 1 {
-            format!(", like {} more", files.len() - 1)
-        } else {
-            String::new()
-        };
-        if let Some(first) = files.first() {
-            report.warn(
-                first.place(Diagnostic::new(format!("this file {problem}{others}"))).fix(fix),
-            );
-        }
-    };
-    if content.settings().seals {
-        let exposed = timeline.exposed.iter().chain(&identity.exposed).collect();
-        warn(exposed, "is private but not sealed", "Run `signpost seal` before you commit.");
-    }
-    let is_stray = |origin: &&Origin| {
-        if names::is_below_posts_or_pages(&origin.path) {
-            let lacks_front_matter =
-                names::is_post(&origin.path) && !content.files.is_post(&origin.path);
-            names::is_other_markup(&origin.path) || lacks_front_matter
-        } else {
-            names::is_markdown(&origin.path) && !origin.path.starts_with(STATIC)
-        }
-    };
-    let strays = content.files.all().iter().filter(is_stray).collect();
-    warn(
-        strays,
-        "is not read as a post",
-        "Posts are in content/posts/ and pages in content/pages/. They end in .md or .markdown, or in .html if they start with front matter.",
-    );
+/// See [`Sources::basis`].
+fn basis(
+    content: &Content,
+    keyring: &Keyring,
+    urls: [Option<&SiteUrl>; 2],
+    private_post: &str,
+) -> Digest {
+    // Like all keys that encrypt, the one for connections follows from the keyring's own secret.
+    let (_, connect_key) = keyring.connect_key();
+    let keys = (keyring.signing_key().id(), keyring.signing_key().expose(), *connect_key);
+    let urls = urls.map(|url| url.map(SiteUrl::to_string));
+    Digest::of(&(&content.profile.source, keys, urls, private_post))
 }

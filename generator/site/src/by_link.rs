@@ -6,7 +6,9 @@ use std::path::Path;
 
 use content::post::{ID_KEY, Post};
 use pulldown_cmark_escape::escape_html;
+use serde::Serialize;
 use serde_json::json;
+use spxp::Author;
 use spxp::json::Object;
 use vault::diagnostic::{Diagnostic, Report};
 use vault::ids::PostId;
@@ -14,23 +16,39 @@ use vault::pulled::Pulled;
 
 use crate::sources::Sources;
 
-/// Adds to the `first` part of the post `id`, if that was pulled from a link.
-pub(crate) fn credit(sources: &Sources<'_>, id: PostId, is_public: bool, first: &mut Object) {
-    let Some(record) = sources.pulled.link_posts.get(&id) else { return };
-    let extension = &mut first["signpost"];
-    // The token names the writer's key, so their page knows that they may correct and delete it.
-    extension["token"] = json!(record.token);
+/// Who wrote a post that was pulled from a link.
+#[derive(Serialize)]
+pub(crate) struct Credit {
+    /// It names the writer's key, so their page knows that they may correct and delete the post.
+    token: String,
+    /// The name that they are shown under, and they as its author.
+    writer: Option<(String, Author)>,
+}
 
-    // A device writes as the owner, and strangers never see a relative's name.
-    let writer = sources.keyring.writer(&record.reader);
-    let Some(writer) = writer.filter(|writer| writer.device().is_none() && !is_public) else {
-        return;
-    };
-    let mut html = String::from(r#"<p class="guest"><bdi>"#);
-    escape_html(&mut html, writer.shown_name()).expect("a String takes any text");
-    html.extend(["</bdi></p>", extension["html"].as_str().unwrap_or_default()]);
-    extension["html"] = json!(html);
-    extension["author"] = json!(writer.author());
+impl Credit {
+    /// That of the post `id`, if it has one.
+    pub(crate) fn of(sources: &Sources<'_>, id: PostId, is_public: bool) -> Option<Self> {
+        let record = sources.pulled.link_posts.get(&id)?;
+        // A device writes as the owner, and strangers never see a relative's name.
+        let writer = sources.keyring.writer(&record.reader);
+        let writer = writer.filter(|writer| writer.device().is_none() && !is_public);
+        Some(Self {
+            token: record.token.clone(),
+            writer: writer.map(|writer| (writer.shown_name().into(), writer.author())),
+        })
+    }
+
+    /// Adds it to the `first` part of its post.
+    pub(crate) fn add_to(self, first: &mut Object) {
+        let extension = &mut first["signpost"];
+        extension["token"] = json!(self.token);
+        let Some((name, author)) = self.writer else { return };
+        let mut html = String::from(r#"<p class="guest"><bdi>"#);
+        escape_html(&mut html, &name).expect("a String takes any text");
+        html.extend(["</bdi></p>", extension["html"].as_str().unwrap_or_default()]);
+        extension["html"] = json!(html);
+        extension["author"] = json!(author);
+    }
 }
 
 /// Leaves one source of each post by link, and none of one that was deleted.

@@ -4,16 +4,17 @@ use content::language::Direction;
 use content::linking::Addresses;
 use content::markdown::{self, Markdown};
 use content::post::Post;
-use content::uses::{Role, Use};
+use content::uses::{Mentions, Role, Use};
 use content::{html, plain};
 use media::size::Size;
 use media::video::Video;
 use rayon::prelude::*;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use spxp::Timestamp;
 use spxp::json::Object;
 use vault::audience::Audience;
+use vault::cache::Digest;
 use vault::diagnostic::Report;
 use vault::ids::PostId;
 use vault::keyring::Group;
@@ -21,7 +22,7 @@ use vault::keyring::Group;
 use crate::body::Body;
 use crate::enclosures::{Enclosures, Picture};
 use crate::files::store::Published;
-use crate::links::{Links, Referrer};
+use crate::links::{Links, Lookup, Referrer, Unchecked};
 use crate::signing;
 use crate::sources::Sources;
 use crate::tag::Tag;
@@ -33,6 +34,66 @@ pub(super) struct Composed {
     pub(super) files: Vec<String>,
     /// How many photos its album and its text have.
     pub(super) photos: usize,
+    pub(super) unchecked_links: Vec<Unchecked>,
+    pub(super) dependencies: Dependencies,
+}
+
+/// What composing a post has asked about other files and posts, and the answers. Each build asks
+/// again, and composes the post only if an answer differs.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Dependencies {
+    mentions: Mentions,
+    media: Digest,
+    lookups: Vec<Lookup>,
+}
+
+impl Dependencies {
+    /// Whether all answers are the same. Asking also publishes the post's media for this build.
+    pub(super) fn hold(
+        &self,
+        sources: &Sources<'_>,
+        links: &Links<'_>,
+        post: &Post,
+        audience: &Audience<&Group>,
+    ) -> bool {
+        let media =
+            || Media::publish(sources, post, &self.mentions, audience, &mut Report::default());
+        self.lookups.iter().all(|lookup| links.confirms(lookup, post, audience))
+            && media().digest == self.media
+    }
+}
+
+/// The files that a post uses, published for its audience.
+struct Media<'a> {
+    body: Body<'a>,
+    cover: Option<String>,
+    subjects: Vec<Subject>,
+    /// Their paths in the site.
+    files: Vec<String>,
+    /// Stands for all of this, since the path of a file follows from its bytes and its keys.
+    digest: Digest,
+}
+
+impl<'a> Media<'a> {
+    fn publish(
+        sources: &Sources<'a>,
+        post: &Post,
+        mentions: &Mentions,
+        audience: &Audience<&Group>,
+        report: &mut Report,
+    ) -> Self {
+        let mut found = Report::default();
+        let uses = sources.content.uses_among(post, mentions, &mut found);
+        let enclosures = Enclosures::new(sources, &post.source, audience);
+        let mut body = Body::publish(sources, &enclosures, &uses, &mut found);
+        let cover = body.cover(&enclosures, post, &uses, &mut found);
+        let subjects = subjects(&enclosures, &uses, &mut found);
+        let in_body = std::mem::take(&mut body.files);
+        let files: Vec<_> = subjects.iter().flat_map(Subject::paths).chain(in_body).collect();
+        let digest = Digest::of(&(uses, &files, &found));
+        report.absorb(found);
+        Self { body, cover, subjects, files, digest }
+    }
 }
 
 /// The member `signpost`: what SPXP has no place for. Numbers are text, as a signature needs them.
@@ -69,22 +130,29 @@ enum Subject {
     Video { poster: Picture, video: Published, size: Size, alt: Option<String> },
 }
 
+/// Reports the mistakes in a post that has no audience, and so is not composed.
+pub(super) fn check(sources: &Sources<'_>, post: &Post, report: &mut Report) {
+    if let Some(markdown) = report.check(Markdown::parse(post)) {
+        sources.content.uses(post, &markdown, report);
+    }
+}
+
 pub(super) fn post(
     sources: &Sources<'_>,
     links: &Links<'_>,
     post: &Post,
     id: PostId,
-    audience: Option<&Audience<&Group>>,
+    audience: &Audience<&Group>,
     report: &mut Report,
 ) -> Option<Composed> {
     let markdown = report.check(Markdown::parse(post))?;
-    let uses = sources.content.uses(post, &markdown, report);
-    let audience = audience?;
-    let enclosures = Enclosures::new(sources, &post.source, audience);
-    let mut body = Body::publish(sources, &enclosures, &uses, report);
-    body.addresses.add_links(links, &Referrer::new(post, &markdown, audience), report);
-    let cover = body.cover(&enclosures, post, &uses, report);
-    let mut subjects = subjects(&enclosures, &uses, report);
+    markdown.warnings().for_each(|warning| report.warn(warning));
+    let mentions = Mentions::of(&markdown);
+    let Media { mut body, cover, mut subjects, files, digest } =
+        Media::publish(sources, post, &mentions, audience, report);
+    let referrer = Referrer::new(post, &markdown, audience);
+    body.addresses.add_links(links, &referrer, report);
+    let (lookups, unchecked_links) = referrer.finish();
     let album = subjects.iter().filter(|subject| matches!(subject, Subject::Photo { .. }));
     let photos = album.count() + body.picture_count();
 
@@ -138,7 +206,7 @@ pub(super) fn post(
         let mut composed =
             spxp::Post::new(match (subjects.get(index), link.take(), message.take()) {
                 (Some(subject), _, message) => {
-                    subject.describe(enclosures.are_private(), &mut extension);
+                    subject.describe(!audience.is_public(), &mut extension);
                     subject.content(message)
                 }
                 (None, Some(link), message) => spxp::Content::Web { message, link },
@@ -153,8 +221,8 @@ pub(super) fn post(
     };
     let posts =
         post.part_ids(sources.secret).into_iter().take(count).enumerate().map(part).collect();
-    let files = subjects.iter().flat_map(Subject::paths).chain(body.files).collect();
-    Some(Composed { posts, files, photos })
+    let dependencies = Dependencies { mentions, media: digest, lookups };
+    Some(Composed { posts, files, photos, unchecked_links, dependencies })
 }
 
 /// Tells apps that the post takes comments and reactions, and in which group if it has but one.

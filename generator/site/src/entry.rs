@@ -1,19 +1,26 @@
 //! One post as it is served: the owner's, a guest's, or a comment or a reaction.
 
 use jiff::civil;
+use serde::{Deserialize, Serialize};
 use serde_json::json;
 use spxp::json::{self, Object};
 use spxp::{KeyId, Keychain, PostReference, Timestamp};
 use vault::audience::Audience;
+use vault::cache::compact;
 use vault::ids::PostId;
 use vault::keyring::{Group, Keyring};
 
+use crate::shared_text::SharedText;
+
 /// A post that is published.
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Entry {
     pub(crate) id: PostId,
     /// Its place in the timeline.
+    #[serde(with = "compact")]
     pub(crate) seqts: Timestamp,
     /// The `seqts` that follows from its date, which the edge may have replaced.
+    #[serde(with = "compact")]
     pub(crate) dated: Timestamp,
     /// Whether it is one of the owner's posts, and takes no comments.
     pub(crate) is_closed: bool,
@@ -25,18 +32,19 @@ pub(crate) struct Entry {
     /// `None` for a comment, a reaction, and an album's later photos.
     pub(crate) listing: Option<Listing>,
     /// An object without `seqts`.
-    pub(crate) json: String,
+    pub(crate) json: SharedText,
 }
 
 /// What the readers' archive needs to know of a post.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub(crate) struct Listing {
+    #[serde(with = "compact")]
     pub(crate) day: civil::Date,
     /// Those of its album, and those in its text.
     pub(crate) photos: usize,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Kind {
     /// One of the owner's posts, or the first photo of their album.
     Own,

@@ -10,6 +10,8 @@ use hosting::group_files;
 use rayon::prelude::*;
 use serde_json::{Value, json};
 use spxp::{Keychain, SymmetricKey};
+use vault::cache::Digest;
+use vault::keyring::Keyring;
 
 use crate::entry::{Entry, Kind};
 use crate::outline::Outline;
@@ -36,38 +38,48 @@ pub(super) fn files(
     let held = keyring.readers().flat_map(|reader| served.held_by(reader, keyring));
     let keys: BTreeMap<_, _> = held.map(|key| (key.id(), key)).collect();
     let has_edge = sources.content.settings().host.has_edge();
-    let file = |key: &SymmetricKey, (topic, mut contents): (String, Value)| {
-        let name = group_files::name(key, &topic);
-        contents["version"] = VERSION.into();
-        let signed = keyring.signing_key().sign(signing::padded(contents, PADDED_TO));
-        let sealed = json!({ "private": [keyring.sealer().seal(&signed, &[key], None)] });
-        let path = if has_edge {
+    let path = |key: &SymmetricKey, topic: &str| {
+        let name = group_files::name(key, topic);
+        if has_edge {
             group_files::hidden_path(&name)
         } else {
             format!("{}{name}", group_files::FOLDER)
-        };
-        (path, sealed.to_string())
+        }
     };
-    let of_group =
-        |(_, key)| topics(key, timeline).into_par_iter().map(move |topic| file(key, topic));
-    keys.into_par_iter().flat_map(of_group).collect()
+    let of_group = |(_, key)| {
+        let topics = topics(sources, key, timeline).into_iter();
+        topics.map(move |(topic, text)| (path(key, &topic), text))
+    };
+    keys.into_par_iter().flat_map_iter(of_group).collect()
 }
 
-/// The topic and the contents of each file for the group that has `key`.
-fn topics(key: &SymmetricKey, timeline: &Timeline) -> Vec<(String, Value)> {
+/// The topic and the text of each file for the group that has `key`.
+fn topics(sources: &Sources<'_>, key: &SymmetricKey, timeline: &Timeline) -> Vec<(String, String)> {
     let is_theirs = |post: &&Outline| post.audience.groups().contains(key.id());
     let posts: Vec<_> = timeline.outlines.iter().filter(is_theirs).collect();
     let segments = segments(&posts);
     let search = |(index, posts): (usize, &&[&Outline])| {
-        let mut segment = segment::whole(posts);
-        segment["segments"] = segments.len().to_string().into();
-        (format!("search {index}"), segment)
+        let inputs = (sources.basis, key.id(), segments.len(), Outline::digest_of_all(posts));
+        let texts = sources.indexes.get_or_make(Digest::of(&inputs), || {
+            let mut segment = segment::whole(posts);
+            segment["segments"] = segments.len().to_string().into();
+            vec![seal(sources.keyring, key, segment)]
+        });
+        (format!("search {index}"), texts.concat())
     };
     let mut topics: Vec<_> = segments.par_iter().enumerate().map(search).collect();
-    topics.push(("tags".into(), tagged(&posts)));
-    let pages = posts.iter().filter(|post| post.is_page());
-    topics.extend(pages.map(|page| (format!("page {}", page.id), parts(page, key, timeline))));
+    topics.push(("tags".into(), seal(sources.keyring, key, tagged(&posts))));
+    for page in posts.iter().filter(|post| post.is_page()) {
+        let text = seal(sources.keyring, key, parts(page, key, timeline));
+        topics.push((format!("page {}", page.id), text));
+    }
     topics
+}
+
+fn seal(keyring: &Keyring, key: &SymmetricKey, mut contents: Value) -> String {
+    contents["version"] = VERSION.into();
+    let signed = keyring.signing_key().sign(signing::padded(contents, PADDED_TO));
+    json!({ "private": [keyring.sealer().seal(&signed, &[key], None)] }).to_string()
 }
 
 /// At least one, so that a group without posts has the same files as another.

@@ -21,7 +21,7 @@ use crate::threads::Audiences;
 /// The entries for all that has an audience. Those of replies are empty until [`sign_replies`].
 pub(crate) fn entries(sources: &Sources<'_>, audiences: &Audiences<'_>) -> Vec<Entry> {
     let Sources { pulled, keyring, .. } = sources;
-    let entry = |id: PostId, stated: Timestamp, on: Option<PostId>, json| Entry {
+    let entry = |id: PostId, stated: Timestamp, on: Option<PostId>, json: String| Entry {
         id,
         seqts: pulled.assigned.get(&id).copied().unwrap_or(stated),
         dated: stated,
@@ -30,7 +30,7 @@ pub(crate) fn entries(sources: &Sources<'_>, audiences: &Audiences<'_>) -> Vec<E
         audience: signing::round_key_ids(&audiences[&id]),
         kind: on.map_or(Kind::Guest, Kind::Response),
         listing: None,
-        json,
+        json: json.into(),
     };
     let authors = link_authors(keyring, pulled);
     let of_guest = |(id, guest): (&PostId, &Guest)| {
@@ -108,7 +108,7 @@ pub(crate) fn sign_replies(
         let day = date::day_of(reply.createts, &content.settings().timezone);
         // The edge may give the post another place than `ref` names, but its id stays.
         post.insert("signpost".into(), json!({ "id": reply.id, "day": day, "on": reply.on }));
-        entries[own].json = signing::post(keyring, post, &audiences[&reply.id]);
+        entries[own].json = signing::post(keyring, post, &audiences[&reply.id]).into();
     }
 }
 
@@ -126,7 +126,7 @@ pub(crate) fn note_former_places(sources: &Sources<'_>, entries: &mut [Entry]) {
         let mut post = entry.open(&keys);
         post.retain(|name, _| name != "seqts" && name != "signature");
         post["signpost"]["formerly"] = json!(places);
-        entry.json = signing::post(keyring, post, &entry.groups(keyring));
+        entry.json = signing::post(keyring, post, &entry.groups(keyring)).into();
     }
 }
 

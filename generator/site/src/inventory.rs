@@ -5,6 +5,7 @@ use std::collections::HashMap;
 
 use content::files::Files;
 use rayon::prelude::*;
+use vault::cache::{Digest, Memo, Stamper};
 use vault::checksum::{Checksum, Extent};
 use vault::diagnostic::Diagnostic;
 use vault::folder::Folder;
@@ -14,6 +15,24 @@ use vault::{disk, names, records};
 
 /// The checksums of the posts that a build has read, by path.
 pub(super) type ReadPosts = HashMap<String, Checksum>;
+
+/// The checksums of files, of which only those that have changed are read.
+#[derive(Clone, Copy)]
+pub(super) struct Checksums<'a> {
+    pub(super) known: &'a Memo<Checksum>,
+    pub(super) stamper: Stamper,
+}
+
+impl Checksums<'_> {
+    fn of(&self, origin: &Origin) -> Checksum {
+        let Some(stamp) = self.stamper.stamp(&origin.file) else {
+            return checksum(origin).unwrap_or_default();
+        };
+        let inputs = Digest::of(&(&origin.path, stamp));
+        let read = || Some(self.known.insert(inputs, checksum(origin)?));
+        self.known.get(inputs).or_else(read).map(|known| *known).unwrap_or_default()
+    }
+}
 
 /// The files of a profile at one moment.
 pub(super) struct Inventory<'a> {
@@ -30,6 +49,7 @@ impl<'a> Inventory<'a> {
         project: &Folder,
         listed: &'a Files,
         unused: &[String],
+        checksums: Checksums<'_>,
     ) -> Result<Self, Diagnostic> {
         let content = disk::absolute(&project.content())?;
         let salt = Salt::of(project)?;
@@ -48,7 +68,7 @@ impl<'a> Inventory<'a> {
             origins.extend(names.map(origin).map(Cow::Owned));
         }
         let with_checksum = |origin: Cow<'a, Origin>| {
-            let checksum = (!names::is_post(&origin.path)).then(|| checksum(&origin));
+            let checksum = (!names::is_post(&origin.path)).then(|| checksums.of(&origin));
             (origin, checksum)
         };
         Ok(Self { salt, files: origins.into_par_iter().map(with_checksum).collect() })
@@ -58,7 +78,7 @@ impl<'a> Inventory<'a> {
     pub(super) fn digest(&self, read: &ReadPosts) -> String {
         let line = |(origin, known): &(Cow<'_, Origin>, Option<Checksum>)| {
             let known = known.or_else(|| read.get(&origin.path).copied());
-            let Checksum { length, crc } = known.unwrap_or_else(|| checksum(origin));
+            let Checksum { length, crc } = known.or_else(|| checksum(origin)).unwrap_or_default();
             format!("{}\0{length}\0{crc}\n", origin.path)
         };
         let lines: String = self.files.par_iter().map(line).collect();
@@ -94,7 +114,7 @@ pub(super) fn is_always_read(path: &str) -> bool {
 }
 
 /// Whether it matters that a file cannot be read is for the build to say.
-fn checksum(origin: &Origin) -> Checksum {
+fn checksum(origin: &Origin) -> Option<Checksum> {
     let extent = if is_always_read(&origin.path) { Extent::Whole } else { Extent::Start };
-    Checksum::of_file(&origin.file, extent).unwrap_or_default()
+    Checksum::of_file(&origin.file, extent).ok()
 }

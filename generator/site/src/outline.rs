@@ -3,9 +3,12 @@
 use content::metadata::Menu;
 use content::post::Post;
 use jiff::civil;
+use serde::{Deserialize, Serialize};
 use spxp::json::Object;
 use spxp::{KeyId, Timestamp};
 use vault::audience::Audience;
+use vault::cache::compact::Compact;
+use vault::cache::{Digest, compact};
 use vault::ids::PostId;
 use vault::secret::Secret;
 
@@ -16,14 +19,17 @@ use crate::terms::Terms;
 const LONGEST_LABEL: usize = 160;
 const LONGEST_EXCERPT: usize = 120;
 
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Outline {
     pub(crate) id: PostId,
     /// By the ids of the round keys that open it.
     pub(crate) audience: Audience<KeyId>,
     /// From the site's address on, and not percent-encoded.
     pub(crate) address: String,
+    #[serde(with = "compact")]
     pub(crate) instant: Timestamp,
     /// `None` for a page.
+    #[serde(with = "compact")]
     pub(crate) day: Option<civil::Date>,
     /// Its title, or else its first words. It is empty for a photo that has neither.
     pub(crate) label: String,
@@ -35,6 +41,8 @@ pub(crate) struct Outline {
     pub(crate) title_terms: Terms,
     /// Those of its text, its description and its captions.
     pub(crate) text_terms: Terms,
+    /// Stands for all that a search index has of it.
+    pub(crate) digest: Digest,
 }
 
 impl Outline {
@@ -61,12 +69,16 @@ impl Outline {
         let tags = Tag::all_of(post);
         title.extend(tags.iter().flat_map(|tag| ["\n", tag.name.as_str()]));
         let date = post.signed_date()?;
+        let address = post.address(secret)?;
+        let day = (!post.is_page()).then_some(date.day);
+        let shown = (&address, day.to_stored(), &label, &excerpt);
         Some(Self {
+            digest: Digest::of(&(shown, &title, &text)),
             id: parts.first()?.0,
             audience,
-            address: post.address(secret)?,
+            address,
             instant: date.instant,
-            day: (!post.is_page()).then_some(date.day),
+            day,
             label,
             excerpt,
             tags,
@@ -90,6 +102,11 @@ impl Outline {
         self.title_terms.size() + self.text_terms.size()
     }
 
+    /// Stands for the search index of `posts`.
+    pub(crate) fn digest_of_all(posts: &[&Self]) -> Digest {
+        Digest::of(&posts.iter().map(|post| post.digest).collect::<Vec<_>>())
+    }
+
     /// A public post with this title and text.
     #[cfg(test)]
     pub(crate) fn sample(title: &str, text: &str) -> Self {
@@ -105,6 +122,7 @@ impl Outline {
             menu: None,
             title_terms: Terms::of(title),
             text_terms: Terms::of(text),
+            digest: Digest::of(&(title, text)),
         }
     }
 }

@@ -10,6 +10,7 @@ use content::catalogue::Content;
 use content::files::Files;
 use content::holdings::holdings;
 use hosting::{Marker, path};
+use vault::cache::{Memo, Stamper};
 use vault::diagnostic::{Diagnostic, Error, Report};
 use vault::folder::Folder;
 use vault::origin::Origin;
@@ -17,7 +18,7 @@ use vault::settings::profile;
 use vault::settings::site_url::SiteUrl;
 use vault::{disk, keyring, names, records};
 
-use crate::inventory::{Inventory, ReadPosts, Salt, is_always_read};
+use crate::inventory::{Checksums, Inventory, ReadPosts, Salt, is_always_read};
 
 /// The sources at the start of a build, before it has read the posts.
 pub(super) struct Snapshot<'a> {
@@ -32,9 +33,13 @@ struct ForMarker {
 }
 
 impl<'a> Snapshot<'a> {
-    pub(super) fn of(project: &Folder, content: &'a Content) -> Result<Self, Diagnostic> {
+    pub(super) fn of(
+        project: &Folder,
+        content: &'a Content,
+        checksums: Checksums<'_>,
+    ) -> Result<Self, Diagnostic> {
         if project.site().join(".gitignore").exists() {
-            let inventory = Inventory::take(project, &content.files, &[])?;
+            let inventory = Inventory::take(project, &content.files, &[], checksums)?;
             return Ok(Self { inventory, for_marker: None });
         }
         // What no source uses may be ignored by git, and so be missing where the site is deployed.
@@ -47,7 +52,7 @@ impl<'a> Snapshot<'a> {
         let unused = content.files.all().iter().filter(is_unused);
         let mut unused: Vec<_> = unused.map(|origin| salt.tag(&origin.path)).collect();
         unused.sort_unstable();
-        let inventory = Inventory::take(project, &content.files, &unused)?;
+        let inventory = Inventory::take(project, &content.files, &unused, checksums)?;
         let sources = sources_digest(project)?;
         Ok(Self { inventory, for_marker: Some(ForMarker { sources, unused }) })
     }
@@ -88,7 +93,9 @@ impl Provenance {
 pub fn is_current(project: &Folder, marker: &Marker) -> Result<bool, Error> {
     let now = self::marker(project, &profile::settings(project)?.url, None)?;
     let listed = Files::list(&disk::absolute(&project.content())?, &mut Report::default());
-    let files = Inventory::take(project, &listed, &marker.unused)?.digest(&ReadPosts::new());
+    let checksums = Checksums { known: &Memo::default(), stamper: Stamper::default() };
+    let files =
+        Inventory::take(project, &listed, &marker.unused, checksums)?.digest(&ReadPosts::new());
     let has_same_sources = match &marker.sources {
         Some(sources) => {
             *sources == sources_digest(project)?

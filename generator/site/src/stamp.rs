@@ -13,23 +13,18 @@ use vault::secret::{Purpose, Secret};
 use crate::output::Contents;
 
 /// Adds the copy of the marker to `files`, which have to be complete otherwise.
-pub(super) fn add(files: &mut BTreeMap<String, Contents>, secret: &Secret) {
+pub(super) fn add(
+    files: &mut BTreeMap<String, Contents>,
+    secret: &Secret,
+    checksum: impl Fn(&str, &Contents) -> u32 + Sync,
+) {
     let Some(Contents::Bytes(marker)) = files.get(path::MARKER) else { return };
     let marker = Contents::Bytes(marker.clone());
-    let line = |(path, contents): (&String, &Contents)| format!("{path}\0{}\n", checksum(contents));
+    let line =
+        |(path, contents): (&String, &Contents)| format!("{path}\0{}\n", checksum(path, contents));
     let listing: String = files.par_iter().map(line).collect();
     let build = hex::encode(&secret.derive(Purpose::BuildName, &[listing.as_bytes()])[..16]);
     files.insert(path::marker_of_build(&build), marker);
-}
-
-/// It has to notice changes, and not attacks.
-fn checksum(contents: &Contents) -> u32 {
-    match contents {
-        Contents::Bytes(bytes) => crc32fast::hash(bytes),
-        Contents::Named { .. } => 0,
-        // A file that cannot be read fails the build when it is copied.
-        Contents::CopyOf(file) => crc32fast::hash(&std::fs::read(file).unwrap_or_default()),
-    }
 }
 
 #[cfg(test)]
@@ -39,7 +34,7 @@ mod tests {
     fn name_of_build(page: &str, secret: &Secret) -> String {
         let files = [(path::MARKER, "{}"), ("index.html", page)];
         let mut files = files.map(|(path, text)| (path.into(), text.to_owned().into())).into();
-        add(&mut files, secret);
+        add(&mut files, secret, |_, contents| contents.crc());
         files.into_keys().find(|path| path::is_marker_of_a_build(path)).unwrap()
     }
 

@@ -4,14 +4,18 @@
 //! letters and pairs of letters, which needs no dictionary. The browser's `search/terms.js` has
 //! the same rules for what is typed.
 
+use serde::{Deserialize, Serialize};
 use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::is_combining_mark;
+
+use crate::shared_text::SharedText;
 
 /// In bytes. Anything longer is a hash or the like, which nobody types.
 const LONGEST_TERM: usize = 64;
 
 /// A text in the form in which it is compared.
-pub(crate) struct Terms(String);
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Terms(SharedText);
 
 impl Terms {
     pub(crate) fn of(text: &str) -> Self {
@@ -28,7 +32,7 @@ impl Terms {
         }
         folded.push_str(rest);
         folded.make_ascii_lowercase();
-        Self(folded)
+        Self(folded.into())
     }
 
     /// The size of the text, in bytes.

@@ -2,28 +2,25 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use content::address;
-use content::post::Post;
 use rayon::prelude::*;
 use spxp::Timestamp;
-use spxp::json::Object;
-use vault::checksum::Checksum;
+use vault::cache::Memo;
 use vault::diagnostic::{Diagnostic, Report};
 use vault::ids::PostId;
 use vault::origin::Origin;
 use vault::pulled::Pulled;
 use vault::text::fold::fold;
 
-use crate::audience::audience_of;
-use crate::entry::{Entry, Kind, Listing};
+use crate::entry::{Entry, Kind};
 use crate::inventory::ReadPosts;
-use crate::links::{Links, Unchecked};
+use crate::links::Unchecked;
 use crate::old_addresses::stated::OldAddress;
+use crate::outcome::{Outcome, Scheduled, Signed};
 use crate::outline::Outline;
 use crate::sequence::Run;
 use crate::sources::Sources;
 use crate::threads::Topic;
-use crate::{by_link, compose, guests, sequence, signing, threads};
+use crate::{guests, outcome, sequence, threads};
 
 #[derive(Default)]
 pub(super) struct Timeline {
@@ -50,36 +47,20 @@ pub(super) struct Timeline {
     pub(super) unchecked_links: Vec<Unchecked>,
 }
 
-/// What is kept of a post once its text has been dealt with.
-struct Outcome {
-    origin: Origin,
-    checksum: Checksum,
-    id: PostId,
-    ignored_keys: Vec<String>,
-    is_exposed: bool,
-    /// `None` for a draft.
-    scheduled: Option<Scheduled>,
-}
-
-/// What a post is once it is due.
-struct Scheduled {
-    due: Timestamp,
-    /// One, or one for each photo of an album.
-    entries: Vec<Entry>,
-    files: Vec<String>,
-    outline: Outline,
-    old_addresses: Vec<OldAddress>,
-}
-
 impl Timeline {
-    pub(super) fn build(sources: &Sources<'_>, now: Timestamp, report: &mut Report) -> Self {
-        let (mut outcomes, unchecked_links) = outcomes(sources, now, report);
-        outcomes.sort_unstable_by(|left, right| {
+    pub(super) fn build(
+        sources: &Sources<'_>,
+        memo: &Memo<Signed>,
+        now: Timestamp,
+        report: &mut Report,
+    ) -> Self {
+        let mut outcomes = outcome::all(sources, memo, now, report);
+        outcomes.par_sort_unstable_by(|left, right| {
             (left.id, &left.origin).cmp(&(right.id, &right.origin))
         });
         refuse_twins(&outcomes, report);
 
-        let mut timeline = Self { unchecked_links, ..Self::default() };
+        let mut timeline = Self::default();
         let mut scheduled = Vec::with_capacity(outcomes.len());
         let mut pages = Vec::new();
         for outcome in outcomes {
@@ -89,10 +70,10 @@ impl Timeline {
                 timeline.ignored_keys.extend(outcome.ignored_keys);
                 timeline.read_posts.insert(outcome.origin.path, outcome.checksum);
             }
-            match outcome.scheduled {
-                Some(page) if page.outline.is_page() => pages.push(page),
-                post => scheduled.extend(post),
-            }
+            let Some(mut post) = outcome.scheduled else { continue };
+            timeline.unchecked_links.append(&mut post.unchecked_links);
+            let list = if post.outline.is_page() { &mut pages } else { &mut scheduled };
+            list.push(post);
         }
         let audiences =
             threads::audiences(sources.keyring, &sources.pulled, topics(sources, &scheduled, now));
@@ -144,19 +125,6 @@ fn refuse_twins(outcomes: &[Outcome], report: &mut Report) {
     }
 }
 
-/// Whether `post` is a public page where Signpost has its own, now or once the site has grown. Other
-/// generators' themes ask for a `search.md` or a `tags.md`, so this stops no build.
-fn is_displaced(post: &Post, report: &mut Report) -> bool {
-    let folder = post.page_folder().filter(|_| !post.visibility.is_private()).unwrap_or_default();
-    let reserved = folder.split('/').next().filter(|first| address::is_reserved(first));
-    if let Some(first) = reserved {
-        let message = format!("the page is left out, since Signpost has its own at /{first}/");
-        let fix = "Rename the file or its folder, or give the page another `slug`.";
-        report.warn(post.source.at(1, message).fix(fix));
-    }
-    reserved.is_some()
-}
-
 /// The entries that are due, as topics for comments. Without any comments, it skips the work.
 fn topics<'a>(
     sources: &Sources<'a>,
@@ -203,78 +171,4 @@ fn grant(mut runs: Vec<&mut [Entry]>, taken: &[Run]) -> Vec<Run> {
     }
     runs.sort_by_key(|run| run[0].seqts);
     runs.iter().map(place_of).collect()
-}
-
-/// Composes and signs all posts, on all cores. All are read first, since any may link to any other.
-fn outcomes(
-    sources: &Sources<'_>,
-    now: Timestamp,
-    report: &mut Report,
-) -> (Vec<Outcome>, Vec<Unchecked>) {
-    let mut posts = sources.content.posts(report, |post, _| Some(post));
-    by_link::drop_copies(&sources.pulled, &mut posts, report);
-    let links = Links::new(sources, &posts, now);
-    let with_report = |post| {
-        let mut report = Report::default();
-        (outcome(sources, &links, post, &mut report), report)
-    };
-    let (outcomes, reports): (Vec<_>, Vec<_>) = posts.par_iter().map(with_report).unzip();
-    for own in reports {
-        report.absorb(own);
-    }
-    let unchecked_links = links.into_unchecked();
-    posts.into_par_iter().for_each(drop);
-    (outcomes, unchecked_links)
-}
-
-/// Composes and signs one post, and keeps none of its source.
-fn outcome(sources: &Sources<'_>, links: &Links<'_>, post: &Post, report: &mut Report) -> Outcome {
-    let id = post.id(sources.secret);
-    let audience = audience_of(post, sources.keyring, report);
-    let mut scheduled = None;
-    if post.visibility.hold.is_none() && !is_displaced(post, report) {
-        let composed = compose::post(sources, links, post, id, audience.as_ref(), report);
-        if let (Some(mut composed), Some(audience), Some(date), Some(due)) =
-            (composed, audience, post.signed_date(), post.due)
-            && let Some(outline) = Outline::of(
-                post,
-                &composed.posts,
-                signing::round_key_ids(&audience),
-                sources.secret,
-            )
-        {
-            by_link::credit(sources, id, audience.is_public(), &mut composed.posts[0].1);
-            let old_addresses =
-                OldAddress::all_of(post, &outline.address, sources.content.settings(), report);
-            let start = sequence::wish(date, id);
-            let listing = Listing { day: date.day, photos: composed.photos };
-            let sign = |((own_id, object), offset): ((_, Object), _)| {
-                let dated = start.plus_millis(offset);
-                Entry {
-                    id: own_id,
-                    seqts: sources.pulled.assigned.get(&own_id).copied().unwrap_or(dated),
-                    dated,
-                    is_closed: !post.takes_comments,
-                    is_imported: post.imported.is_some(),
-                    audience: signing::round_key_ids(&audience),
-                    kind: if own_id == id { Kind::Own } else { Kind::LaterPhoto(id) },
-                    listing: (own_id == id).then_some(listing),
-                    json: signing::post(sources.keyring, object, &audience),
-                }
-            };
-            // A timeline is read from the newest, so an album's first photo comes last.
-            let entries = composed.posts.into_iter().rev().zip(0..).map(sign).collect();
-            scheduled =
-                Some(Scheduled { due, entries, files: composed.files, outline, old_addresses });
-        }
-    }
-    let is_exposed = post.visibility.is_private() && !post.source.origin.is_sealed;
-    Outcome {
-        origin: post.source.origin.clone(),
-        checksum: post.source.checksum,
-        id,
-        ignored_keys: post.ignored_keys.clone(),
-        is_exposed,
-        scheduled,
-    }
 }

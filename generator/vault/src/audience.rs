@@ -5,6 +5,9 @@
 
 use std::ops::Deref;
 
+use serde::de::Error as _;
+use serde::{Deserialize, Deserializer, Serialize};
+
 use crate::diagnostic::Diagnostic;
 use crate::text::fold::fold;
 use crate::text::source::Source;
@@ -12,7 +15,7 @@ use crate::text::tree::{Entry, Node};
 
 /// Who may read something. `G` stands for a group: its name as the owner wrote it, its id, or the
 /// keyring's group itself.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Audience<G = String> {
     Public,
     Groups(Groups<G>),
@@ -105,8 +108,15 @@ impl Audience {
 }
 
 /// One group or more.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 pub struct Groups<G>(Vec<G>);
+
+impl<'de, G: Deserialize<'de>> Deserialize<'de> for Groups<G> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let groups = Some(Vec::deserialize(deserializer)?).filter(|groups| !groups.is_empty());
+        groups.map(Self).ok_or_else(|| D::Error::custom("the audience names nobody"))
+    }
+}
 
 impl<G> Deref for Groups<G> {
     type Target = [G];

@@ -4,19 +4,21 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
+use serde::{Deserialize, Serialize};
+
 /// With its length, this many bytes tell a photo or a video from another.
 const START_OF_MEDIA: u64 = 1 << 20;
 
 /// The length and the CRC of a file. Those of a text leave out its carriage returns, which git may
 /// add on the way to another machine.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Checksum {
     pub length: u64,
     pub crc: u32,
 }
 
 /// How much of a binary file its checksum covers.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Serialize)]
 pub enum Extent {
     Whole,
     /// Only its first MiB, so that a folder of originals does not slow every build.

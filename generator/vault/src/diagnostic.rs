@@ -3,11 +3,13 @@
 use std::path::Path;
 use std::{fmt, io};
 
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
 /// A mistake, or something that the owner should know.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Diagnostic(Box<Inner>);
 
-#[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 struct Inner {
     file: Option<String>,
     line: Option<usize>,
@@ -100,6 +102,20 @@ impl Diagnostic {
     }
 }
 
+#[doc(hidden)]
+impl Serialize for Diagnostic {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.0.serialize(serializer)
+    }
+}
+
+#[doc(hidden)]
+impl<'de> Deserialize<'de> for Diagnostic {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Box::deserialize(deserializer).map(Self)
+    }
+}
+
 impl fmt::Display for Diagnostic {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Inner { file, line, message, excerpt, fix, sealed_as, .. } = &*self.0;
@@ -145,7 +161,7 @@ impl fmt::Display for Error {
 impl std::error::Error for Error {}
 
 /// Collects what a run finds, so that it can go on past the first mistake.
-#[derive(Default)]
+#[derive(Default, Clone, Serialize, Deserialize)]
 pub struct Report {
     errors: Vec<Diagnostic>,
     warnings: Vec<Diagnostic>,

@@ -2,14 +2,18 @@
 
 use std::path::{Path, PathBuf};
 
+use serde::{Deserialize, Serialize};
+
+use crate::cache::compact;
 use crate::diagnostic::Diagnostic;
 
 /// Where a file of the profile is kept.
-#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Origin {
     /// Its path below `content/`, with `/` and in NFC. For a sealed file, the path that it had.
     pub path: String,
     /// The file on disk.
+    #[serde(with = "compact")]
     pub file: PathBuf,
     pub is_sealed: bool,
 }

@@ -1,13 +1,15 @@
 //! Folders of sealed records that are only ever added to, under random names, so that git merges them.
 
-use std::io::Read;
+use std::io::{self, Read};
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use rayon::prelude::*;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use zeroize::Zeroizing;
 
+use crate::cache::{Digest, Memo};
 use crate::cipher::Cipher;
 use crate::diagnostic::{Diagnostic, Error, Report};
 use crate::lock::Lock;
@@ -22,6 +24,8 @@ pub const VERSION: u32 = 1;
 pub struct Records {
     folder: PathBuf,
     cipher: Cipher,
+    /// The JSON of records that were decrypted before, by their sealed bytes.
+    known: Option<Arc<Memo<String>>>,
 }
 
 /// A record, with the name and the bytes of its file.
@@ -41,7 +45,13 @@ struct Versioned<T> {
 impl Records {
     /// `folder` is directly below `content/`.
     pub fn new(folder: PathBuf, secret: &Secret) -> Self {
-        Self { folder, cipher: Cipher::new(secret) }
+        Self { folder, cipher: Cipher::new(secret), known: None }
+    }
+
+    /// The same, but it decrypts only the records that are not yet `known`.
+    #[must_use]
+    pub fn remembering(self, known: Arc<Memo<String>>) -> Self {
+        Self { known: Some(known), ..self }
     }
 
     /// Every record, by name. One that does not open is an error: there is no telling what it says.
@@ -85,19 +95,28 @@ impl Records {
     pub fn open<T: DeserializeOwned>(&self, name: &str, sealed: &[u8]) -> Result<T, Diagnostic> {
         let file =
             format!("content/{}/{name}", self.folder.file_name().unwrap_or_default().display());
-        let mut json = Zeroizing::new(Vec::new());
-        self.cipher
-            .open(sealed)
-            .and_then(|mut plaintext| plaintext.read_to_end(&mut json))
-            .map_err(|error| {
-                let error =
-                    Diagnostic::new(format!("this record does not open: {error}")).in_file(&file);
-                error.fix("Restore it from git, or move it away if Signpost did not write it.")
-            })?;
-        match serde_json::from_slice(&json) {
+        let json = self.decrypt(sealed).map_err(|error| {
+            let error =
+                Diagnostic::new(format!("this record does not open: {error}")).in_file(&file);
+            error.fix("Restore it from git, or move it away if Signpost did not write it.")
+        })?;
+        match serde_json::from_str(&json) {
             Ok(Versioned { version: VERSION, record }) => Ok(record),
             _ => Err(too_new(&file)),
         }
+    }
+
+    fn decrypt(&self, sealed: &[u8]) -> io::Result<Zeroizing<String>> {
+        let known = self.known.as_ref().map(|known| (known, Digest::of_bytes(sealed)));
+        if let Some(json) = known.and_then(|(known, digest)| known.get(digest)) {
+            return Ok(Zeroizing::new(String::clone(&json)));
+        }
+        let mut json = Zeroizing::new(String::new());
+        self.cipher.open(sealed)?.read_to_string(&mut json)?;
+        if let Some((known, digest)) = known {
+            known.insert(digest, String::clone(&json));
+        }
+        Ok(json)
     }
 }
 

@@ -1,6 +1,7 @@
 //! The addresses in a body, and what each is there for.
 
 use pulldown_cmark::{Event, LinkType, Tag};
+use serde::{Deserialize, Serialize};
 use vault::names;
 
 use super::inlines::{end_of, words_in};
@@ -11,6 +12,7 @@ use crate::role::Role;
 use crate::tokens::{StartTag, Token, attribute, tokens};
 
 /// An address in the body.
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Target {
     pub role: Role,
     pub address: String,

@@ -2,6 +2,7 @@
 //!
 //! Every `name` here is in lower case and without punctuation, and every `value` is in lower case.
 
+use serde::{Deserialize, Serialize};
 use vault::text::fold::{fold, fold_key};
 use vault::text::tree::parse_flag;
 
@@ -23,7 +24,7 @@ const STAND_INS: [&str; 13] = [
 ];
 
 /// Why a post is left out of the site.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Hold {
     /// It is not finished, or not meant to be listed.
     Draft,

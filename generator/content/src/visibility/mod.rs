@@ -9,6 +9,7 @@ mod search;
 #[cfg(test)]
 mod tests;
 
+use serde::{Deserialize, Serialize};
 use vault::audience::Audience;
 use vault::diagnostic::Diagnostic;
 use vault::text::fold::fold;
@@ -20,7 +21,7 @@ use self::search::Search;
 use crate::front_matter::FrontMatter;
 
 /// All that decides who sees a post.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Visibility {
     pub audience: Audience,
     /// The line that states the audience, unless it is the profile's default.

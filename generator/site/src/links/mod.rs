@@ -7,7 +7,7 @@
 mod question;
 mod unchecked;
 
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::sync::OnceLock;
 
 use content::anchors::Anchors;
 use content::directory::{self, Directory, Found};
@@ -18,14 +18,16 @@ use content::post::Post;
 use content::reference::Reference;
 use content::uses::is_elsewhere;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+use serde::Serialize;
 use spxp::Timestamp;
 use vault::audience::Audience;
+use vault::cache::Digest;
 use vault::diagnostic::Report;
 use vault::keyring::Group;
 use vault::text::fold::fold;
 
 use self::question::Question;
-pub(crate) use self::question::Referrer;
+pub(crate) use self::question::{Lookup, Referrer};
 pub(crate) use self::unchecked::Unchecked;
 use crate::audience::audience_of;
 use crate::sources::Sources;
@@ -37,6 +39,8 @@ const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'
 pub(super) struct Links<'a> {
     sources: &'a Sources<'a>,
     posts: &'a [Post],
+    /// One for each post.
+    digests: &'a [Digest],
     now: Timestamp,
     /// The site's addresses, each as its host and its path.
     own_addresses: Vec<(&'a str, &'a str)>,
@@ -44,11 +48,10 @@ pub(super) struct Links<'a> {
     directory: OnceLock<Directory>,
     /// For each post, the ids in it, once a link has asked for one.
     anchors: Vec<OnceLock<Anchors>>,
-    unchecked: Mutex<Vec<Unchecked>>,
 }
 
 /// What the readers of a link may know of its target. The best comes first.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 enum Standing {
     Readable,
     Narrower,
@@ -56,22 +59,37 @@ enum Standing {
 }
 
 impl<'a> Links<'a> {
-    pub(super) fn new(sources: &'a Sources<'a>, posts: &'a [Post], now: Timestamp) -> Self {
+    pub(super) fn new(
+        sources: &'a Sources<'a>,
+        posts: &'a [Post],
+        digests: &'a [Digest],
+        now: Timestamp,
+    ) -> Self {
         let settings = sources.content.settings();
         let urls = [sources.url, settings.url()].into_iter().chain(&settings.moved_from);
         Self {
             sources,
             posts,
+            digests,
             now,
             own_addresses: urls.map(|url| host_and_path(url.as_url().as_str())).collect(),
             directory: OnceLock::new(),
             anchors: posts.iter().map(|_| OnceLock::new()).collect(),
-            unchecked: Mutex::default(),
         }
     }
 
-    pub(super) fn into_unchecked(self) -> Vec<Unchecked> {
-        self.unchecked.into_inner().unwrap_or_else(PoisonError::into_inner)
+    /// Whether an earlier `lookup` from the post `from` would find the same now.
+    pub(super) fn confirms(
+        &self,
+        lookup: &Lookup,
+        from: &Post,
+        audience: &Audience<&Group>,
+    ) -> bool {
+        let (address, answer) = lookup;
+        self.within_site(address).is_some_and(|path| {
+            let found = self.directory().find(from, &Reference::parse(path));
+            self.digest_of(found, audience) == *answer
+        })
     }
 
     /// `address` without the site's own before it, or `None` if it is on another site.
@@ -113,7 +131,7 @@ impl<'a> Links<'a> {
             return Some(Link { destination, ..Link::broken(address) });
         }
         let Some((standing, place)) = self.target(&question, report) else {
-            return self.lead_to_no_post(&question, report);
+            return lead_to_no_post(&question, report);
         };
         if standing == Standing::Unpublished {
             let fix = "Publish that post, or remove the link. Until then its text is no link.";
@@ -135,11 +153,12 @@ impl<'a> Links<'a> {
 
     /// The post that is meant, by its place.
     fn target(&self, question: &Question<'_>, report: &mut Report) -> Option<(Standing, usize)> {
-        let directory = self.directory.get_or_init(|| Directory::of(self.posts));
-        let found = directory.find(question.from.post, &question.reference);
+        let Question { from, address, reference, .. } = question;
+        let found = self.directory().find(from.post, reference);
+        from.lookups.borrow_mut().push(((*address).into(), self.digest_of(found, from.audience)));
         let (Found::Meant(places) | Found::Alike(places)) = found;
         let mut ranked: Vec<_> =
-            places.iter().map(|place| (self.standing(question.from, *place), *place)).collect();
+            places.iter().map(|place| (self.standing(from.audience, *place), *place)).collect();
         // The order of sealed files follows from the secret, and that of paths does not.
         ranked.sort_by_key(|(standing, place)| (*standing, &self.posts[*place].source.origin.path));
         match (found, ranked.as_slice()) {
@@ -158,7 +177,19 @@ impl<'a> Links<'a> {
         }
     }
 
-    fn standing(&self, from: &Referrer<'_>, place: usize) -> Standing {
+    fn directory(&self) -> &Directory {
+        self.directory.get_or_init(|| Directory::of(self.posts))
+    }
+
+    /// Stands for all that a link for the readers in `audience` can take from the posts `found`.
+    fn digest_of(&self, found: Found<'_>, audience: &Audience<&Group>) -> Digest {
+        let (Found::Meant(places) | Found::Alike(places)) = found;
+        let target = |place: &usize| (self.digests[*place], self.standing(audience, *place));
+        let targets: Vec<_> = places.iter().map(target).collect();
+        Digest::of(&(matches!(found, Found::Meant(_)), targets))
+    }
+
+    fn standing(&self, from: &Audience<&Group>, place: usize) -> Standing {
         let target = &self.posts[place];
         let keyring = self.sources.keyring;
         let audience = audience_of(target, keyring, &mut Report::default())
@@ -167,7 +198,7 @@ impl<'a> Links<'a> {
             let readable = keyring.readable_in(group);
             target.iter().any(|other| readable.contains(other.name()))
         };
-        match (from.audience, audience) {
+        match (from, audience) {
             (_, None) => Standing::Unpublished,
             (_, Some(Audience::Public)) => Standing::Readable,
             (Audience::Groups(own), Some(Audience::Groups(target)))
@@ -215,26 +246,22 @@ impl<'a> Links<'a> {
         }
     }
 
-    fn lead_to_no_post(&self, question: &Question<'_>, report: &mut Report) -> Option<Link> {
-        let warning = question.warning("leads nowhere", "Correct it, or add what it leads to.");
-        if question.reference.is_source() {
-            report.warn(warning);
-            return Some(Link::broken(question.address));
-        }
-        let path =
-            question.reference.path.trim_start_matches("./").trim_start_matches("../").into();
-        self.unchecked
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .push(Unchecked { path, warning });
-        None
-    }
-
     fn address_of(&self, post: &Post) -> String {
         let Sources { url, secret, .. } = self.sources;
         let address = post.address(secret).unwrap_or_default();
         if post.visibility.is_private() { format!("{url}{address}") } else { url.of_file(&address) }
     }
+}
+
+fn lead_to_no_post(question: &Question<'_>, report: &mut Report) -> Option<Link> {
+    let warning = question.warning("leads nowhere", "Correct it, or add what it leads to.");
+    if question.reference.is_source() {
+        report.warn(warning);
+        return Some(Link::broken(question.address));
+    }
+    let path = question.reference.path.trim_start_matches("./").trim_start_matches("../").into();
+    question.from.unchecked.borrow_mut().push(Unchecked { path, warning });
+    None
 }
 
 /// `example.org` and `/a` of `https://www.example.org:443/a`.

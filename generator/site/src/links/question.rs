@@ -1,6 +1,6 @@
 //! One link that is being resolved, and the post that it stands in.
 
-use std::cell::OnceCell;
+use std::cell::{OnceCell, RefCell};
 
 use content::anchors::Anchors;
 use content::html;
@@ -9,8 +9,14 @@ use content::post::Post;
 use content::reference::Reference;
 use content::uses::Role;
 use vault::audience::Audience;
+use vault::cache::Digest;
 use vault::diagnostic::{Diagnostic, Report};
 use vault::keyring::Group;
+
+use crate::links::unchecked::Unchecked;
+
+/// An address that was looked up among the posts, with the digest of what was found.
+pub(crate) type Lookup = (String, Digest);
 
 /// The post that a link stands in.
 pub(crate) struct Referrer<'a> {
@@ -18,6 +24,8 @@ pub(crate) struct Referrer<'a> {
     markdown: &'a Markdown<'a>,
     pub(super) audience: &'a Audience<&'a Group>,
     anchors: OnceCell<Anchors>,
+    pub(super) lookups: RefCell<Vec<Lookup>>,
+    pub(super) unchecked: RefCell<Vec<Unchecked>>,
 }
 
 impl<'a> Referrer<'a> {
@@ -26,7 +34,19 @@ impl<'a> Referrer<'a> {
         markdown: &'a Markdown<'a>,
         audience: &'a Audience<&'a Group>,
     ) -> Self {
-        Self { post, markdown, audience, anchors: OnceCell::new() }
+        Self {
+            post,
+            markdown,
+            audience,
+            anchors: OnceCell::new(),
+            lookups: RefCell::default(),
+            unchecked: RefCell::default(),
+        }
+    }
+
+    /// What its links have asked about other posts, and those of them that lead to none.
+    pub(crate) fn finish(self) -> (Vec<Lookup>, Vec<Unchecked>) {
+        (self.lookups.into_inner(), self.unchecked.into_inner())
     }
 
     /// The addresses of its links, each with its offset in the source.

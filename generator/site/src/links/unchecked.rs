@@ -2,9 +2,11 @@
 
 use std::collections::BTreeMap;
 
+use serde::{Deserialize, Serialize};
 use vault::diagnostic::{Diagnostic, Report};
 
 /// Only the finished site can tell whether this link leads anywhere.
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Unchecked {
     /// From the site's address on.
     pub(super) path: String,

@@ -4,6 +4,7 @@ use content::post::Post;
 use hosting::path;
 use hosting::routes::Route;
 use percent_encoding::percent_decode_str;
+use serde::{Deserialize, Serialize};
 use unicode_normalization::UnicodeNormalization;
 use url::Url;
 use vault::diagnostic::{Diagnostic, Report, shorten};
@@ -20,6 +21,7 @@ const LONGEST_PATH: usize = 500;
 /// Why an address is left out, and what to do about it.
 type Flaw = (&'static str, &'static str);
 
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct OldAddress {
     /// From the site's address on, and not percent-encoded.
     pub(super) path: String,

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use minijinja::{Value, context};
 
 use crate::pages::link::{Link, path_of};
-use crate::pages::page::{About, Page, neighbours};
-use crate::pages::post::{Post, variables};
+use crate::pages::page::{About, Page, Posts, neighbours};
+use crate::pages::post::Post;
 use crate::pages::surroundings::Surroundings;
 
 struct Month<'a> {
@@ -27,9 +27,9 @@ impl Month<'_> {
 }
 
 /// `posts` are newest first.
-pub(super) fn pages(posts: &[Post], site: &Surroundings<'_>) -> Vec<Page> {
+pub(super) fn pages<'a>(posts: &[&'a Post], site: &Surroundings<'_>) -> Vec<Page<'a>> {
     let mut by_month = BTreeMap::<_, Vec<_>>::new();
-    for post in posts {
+    for &post in posts {
         by_month.entry(post.month()).or_default().push(post);
     }
     let month = |((year, number), posts)| Month { year, number, posts };
@@ -42,33 +42,39 @@ pub(super) fn pages(posts: &[Post], site: &Surroundings<'_>) -> Vec<Page> {
     pages
 }
 
-fn archive(years: &[&[Month<'_>]], site: &Surroundings<'_>) -> Page {
+fn archive<'a>(years: &[&[Month<'a>]], site: &Surroundings<'_>) -> Page<'a> {
     let years: Vec<_> = years.iter().map(|months| year_variables(months, site)).collect();
-    let title = Some(site.words.get("archive"));
+    let title = Some(site.words.get("archive").into());
     let about = About { kind: "archive", title, ..About::default() };
-    Page::folder(site.url, "archive/", "archive.html", about, context! { years })
+    Page::folder(site.url, "archive/", "archive.html", about).with("years", years)
 }
 
-fn year_page(years: &[&[Month<'_>]], index: usize, site: &Surroundings<'_>) -> Page {
+fn year_page<'a>(years: &[&[Month<'a>]], index: usize, site: &Surroundings<'_>) -> Page<'a> {
     let folder = |months: &[Month<'_>]| format!("{}/", months[0].year);
     let link = |months: &&[Month<'_>]| Link::to(site.url, &folder(months), months[0].year);
     let (newer, older) = neighbours(years, index, link);
     let months = years[index];
-    let about =
-        About { kind: "year", title: Some(months[0].year), newer, older, ..About::default() };
-    let posts = variables(months.iter().flat_map(|month| month.posts.iter().copied()));
-    let more = context! { year => year_variables(months, site), posts };
-    Page::folder(site.url, &folder(months), "year.html", about, more)
+    let about = About {
+        kind: "year",
+        title: Some(months[0].year.into()),
+        newer,
+        older,
+        ..About::default()
+    };
+    let posts = months.iter().flat_map(|month| month.posts.iter().copied());
+    Page::folder(site.url, &folder(months), "year.html", about)
+        .with("year", year_variables(months, site))
+        .showing(Posts::Listed(posts.collect()))
 }
 
-fn month_page(months: &[Month<'_>], index: usize, site: &Surroundings<'_>) -> Page {
+fn month_page<'a>(months: &[Month<'a>], index: usize, site: &Surroundings<'_>) -> Page<'a> {
     let link = |month: &Month<'_>| Link::to(site.url, &month.folder(), &month.title(site));
     let (newer, older) = neighbours(months, index, link);
     let month = &months[index];
-    let title = month.title(site);
-    let about = About { kind: "month", title: Some(&title), newer, older, ..About::default() };
-    let more = context! { posts => variables(month.posts.iter().copied()) };
-    Page::folder(site.url, &month.folder(), "month.html", about, more)
+    let title = Some(month.title(site));
+    let about = About { kind: "month", title, newer, older, ..About::default() };
+    let page = Page::folder(site.url, &month.folder(), "month.html", about);
+    page.showing(Posts::Listed(month.posts.clone()))
 }
 
 /// One year, with its months from January on.

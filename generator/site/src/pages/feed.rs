@@ -1,10 +1,9 @@
 //! An Atom feed, of the whole site or of one tag.
 
-use minijinja::context;
 use spxp::Timestamp;
 
 use crate::pages::link::path_of;
-use crate::pages::page::Page;
+use crate::pages::page::{Page, Posts};
 use crate::pages::post::Post;
 use crate::pages::surroundings::Surroundings;
 
@@ -16,14 +15,12 @@ pub(super) fn page<'a>(
     tag: Option<&str>,
     posts: impl Iterator<Item = &'a Post>,
     site: &Surroundings<'_>,
-) -> Page {
+) -> Page<'a> {
     let posts: Vec<_> = posts.take(POSTS_IN_FEED).collect();
     let updated = posts.iter().map(|post| post.last_changed).max();
-    let variables = context! {
-        tag,
-        path => path_of(site.url, folder),
-        updated => format!("{}Z", updated.unwrap_or(Timestamp::from_millis(0))),
-        posts => posts.iter().map(|post| post.in_feed(site.url)).collect::<Vec<_>>(),
-    };
-    Page::file(&format!("{folder}feed.xml"), "feed.xml", variables)
+    Page::file(&format!("{folder}feed.xml"), "feed.xml")
+        .with("tag", tag)
+        .with("path", path_of(site.url, folder))
+        .with("updated", format!("{}Z", updated.unwrap_or(Timestamp::from_millis(0))))
+        .showing(Posts::InFeed(posts))
 }

@@ -3,8 +3,9 @@
 use std::collections::{BTreeMap, HashMap};
 
 use pulldown_cmark_escape::escape_html;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use spxp::{Certificate, Content, Keychain, Timestamp, json};
+use vault::ids::PostId;
 use vault::pulled::Response;
 use vault::text::date;
 
@@ -13,7 +14,7 @@ use crate::pages::link::Link;
 use crate::pages::surroundings::Surroundings;
 
 /// A guest, as the profile vouches for them.
-#[derive(Clone, Serialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Author {
     pub(super) name: String,
     /// Shown with the name, which anyone can choose.
@@ -79,14 +80,14 @@ fn escaped(text: &str) -> String {
 }
 
 /// What was said about one post.
-#[derive(Clone, Default, Serialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct Thread {
     /// Oldest first.
     comments: Vec<Comment>,
     reactions: Vec<Reaction>,
 }
 
-#[derive(Clone, Serialize)]
+#[derive(Clone, Serialize, Deserialize)]
 struct Comment {
     author: Option<Author>,
     date: String,
@@ -96,14 +97,14 @@ struct Comment {
     is_outdated: bool,
 }
 
-#[derive(Clone, Serialize)]
+#[derive(Clone, Serialize, Deserialize)]
 struct Reaction {
     emoji: String,
     names: Vec<String>,
 }
 
 /// By the id of their post.
-pub(super) type Threads = HashMap<String, Thread>;
+pub(super) type Threads = HashMap<PostId, Thread>;
 
 /// The threads among `public`, which is newest first.
 pub(super) fn threads(public: &[&Entry], site: &Surroundings<'_>) -> Threads {
@@ -115,7 +116,7 @@ pub(super) fn threads(public: &[&Entry], site: &Surroundings<'_>) -> Threads {
     }
     let thread = |post: &&Entry| {
         let said = said.remove(&post.id)?;
-        Some((post.id.to_string(), Thread::new(post, said, site)))
+        Some((post.id, Thread::new(post, said, site)))
     };
     public.iter().filter_map(thread).collect()
 }

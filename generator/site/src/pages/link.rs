@@ -1,11 +1,11 @@
 //! An address with the text that stands for it.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use url::Url;
 use vault::diagnostic::shorten;
 use vault::settings::site_url::SiteUrl;
 
-#[derive(Clone, Serialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Link {
     pub(super) url: String,
     pub(super) text: String,

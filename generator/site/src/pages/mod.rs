@@ -28,13 +28,14 @@ mod words;
 use content::files::Files;
 use minijinja::value::Serde;
 use minijinja::{Value, context};
-use rayon::prelude::*;
+use vault::cache::{Digest, Memo};
 use vault::diagnostic::Report;
 use vault::settings::site_url::SiteUrl;
 
+pub(crate) use self::post::Post;
 use crate::entry::Entry;
 use crate::identity::Identity;
-use crate::output::Contents;
+use crate::output::{Contents, Output};
 use crate::pages::link::Link;
 use crate::pages::profile::Profile;
 use crate::pages::surroundings::Surroundings;
@@ -44,11 +45,18 @@ use crate::sources::Sources;
 use crate::timeline::Timeline;
 use crate::{menu, search};
 
+/// What earlier builds have made.
+pub(super) struct Earlier<'a> {
+    pub(super) posts: &'a Memo<Post>,
+    pub(super) output: &'a Output<'a>,
+}
+
 /// Every file for browsers, by its path in the site. The pages of a preview reload on a change.
 pub(super) fn render(
     sources @ Sources { content, url, .. }: &Sources<'_>,
     identity: &Identity,
     timeline: &Timeline,
+    earlier: &Earlier<'_>,
     is_preview: bool,
     report: &mut Report,
 ) -> Vec<(String, Contents)> {
@@ -90,20 +98,24 @@ pub(super) fn render(
     files.extend(settings.host.has_edge().then(|| manifest::file(url, name)));
     let Some(templates) = Templates::load(&content.files, globals, report) else { return files };
 
-    let site = Surroundings { url, words: &words, name, zone: &settings.timezone };
+    let digest = Digest::of(&(sources.basis, serde_json::json!(words).to_string(), name));
+    let site = Surroundings { url, words: &words, name, zone: &settings.timezone, digest };
     let show = |entries: &[Entry]| {
         let public: Vec<_> = entries.iter().filter(|entry| entry.audience.is_public()).collect();
-        signed::newest_first(&public, &site)
+        signed::newest_first(&public, &site, earlier.posts)
     };
     // Each has steps that take one core, which the other then fills.
-    let (posts, index) =
-        rayon::join(|| show(&timeline.entries), || search::public::files(&outlines));
+    let (posts, index) = rayon::join(
+        || show(&timeline.entries),
+        || search::public::files(&outlines, sources.indexes),
+    );
     let standalone = show(&timeline.pages);
     files.extend(index);
+    let [posts, standalone] =
+        [&posts, &standalone].map(|posts| posts.iter().map(AsRef::as_ref).collect::<Vec<&Post>>());
     let has_web_flow = settings.policy.asks_for_token && settings.host.has_edge();
     let pages = layout::pages(&posts, &standalone, &site, member("shortInfo"), has_web_flow);
-    files.extend(templates.render_all(pages, &origin, report));
-    posts.into_par_iter().for_each(drop);
+    files.extend(templates.render_all(pages, url, earlier.output, report));
     assets::check_style(content, &origin, report);
     clashes::settle(&mut files, &content.files, report);
     files

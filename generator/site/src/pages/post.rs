@@ -1,13 +1,22 @@
 //! A public post or page, ready for the pages that show it. An album is one post here.
 
+use std::sync::OnceLock;
+
 use content::anchors;
+use minijinja::value::Serde;
 use minijinja::{Value, context};
+use serde::{Deserialize, Serialize};
 use spxp::Timestamp;
+use vault::cache::{Digest, compact};
 use vault::settings::site_url::SiteUrl;
 
+use crate::pages::variables::Variables;
 use crate::tag::Tag;
 
-pub(super) struct Post {
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Post {
+    /// Stands for all that it was made from.
+    pub(super) digest: Digest,
     /// The folder of its page: `2024/06/22/picnic/`.
     pub(super) folder: String,
     /// Its title, or else its first words, or else its date.
@@ -19,10 +28,15 @@ pub(super) struct Post {
     pub(super) tags: Vec<Tag>,
     /// Whether it is one of `content/pages/`.
     pub(super) is_page: bool,
+    #[serde(with = "compact")]
     pub(super) instant: Timestamp,
     /// When it was written, or updated if it says so.
+    #[serde(with = "compact")]
     pub(super) last_changed: Timestamp,
-    pub(super) variables: Value,
+    pub(super) variables: Variables,
+    /// The variables as a template takes them, once a page that is rendered has needed them.
+    #[serde(skip)]
+    pub(super) value: OnceLock<Value>,
 }
 
 impl Post {
@@ -30,6 +44,11 @@ impl Post {
     pub(super) fn month(&self) -> (&str, &str) {
         let mut parts = self.folder.split('/');
         (parts.next().unwrap_or_default(), parts.next().unwrap_or_default())
+    }
+
+    /// Its variables, for a page that lists it.
+    pub(super) fn in_list(&self) -> Value {
+        self.value.get_or_init(|| Serde(&self.variables).into()).clone()
     }
 
     /// Its variables, with the ids of its headings as a link from elsewhere names them.
@@ -52,18 +71,10 @@ impl Post {
 
     /// `change` is given its HTML and its id, and gives other HTML or nothing.
     fn with_html(&self, change: impl Fn(&str, &str) -> Option<String>) -> Value {
-        let html = self.variables.get_attr("html").unwrap_or_default();
         let id = self.locator.split('@').next().unwrap_or_default();
-        match html.as_str().and_then(|html| change(html, id)) {
-            Some(html) => {
-                context! { html => Value::from_safe_string(html), ..self.variables.clone() }
-            }
-            None => self.variables.clone(),
+        match self.variables.html.as_ref().and_then(|html| change(&html.0, id)) {
+            Some(html) => context! { html => Value::from_safe_string(html), ..self.in_list() },
+            None => self.in_list(),
         }
     }
-}
-
-/// The variables of `posts`, for a page that lists them.
-pub(super) fn variables<'a>(posts: impl IntoIterator<Item = &'a Post>) -> Vec<Value> {
-    posts.into_iter().map(|post| post.variables.clone()).collect()
 }

@@ -2,22 +2,22 @@
 
 use std::cmp::Reverse;
 use std::collections::HashMap;
+use std::sync::{Arc, OnceLock};
 
 use content::address;
-use minijinja::Value;
-use minijinja::value::Serde;
 use rayon::prelude::*;
 use serde::Deserialize;
 use spxp::{ProfileReference, Timestamp};
+use vault::cache::{Digest, Memo};
 use vault::text::date;
 
 use crate::entry::{Entry, Kind};
-use crate::pages::guest::{self, Thread, Threads, Written};
+use crate::pages::guest::{self, Thread, Written};
 use crate::pages::link::{Link, path_of};
 use crate::pages::post::Post;
 use crate::pages::summary::{LONG, SUMMARY, Summary, first_words};
 use crate::pages::surroundings::Surroundings;
-use crate::pages::variables::{Picture, Updated, Variables};
+use crate::pages::variables::{Markup, Picture, Updated, Variables};
 use crate::tag::Tag;
 
 /// How many characters of a post without a title stand in for one.
@@ -60,44 +60,57 @@ struct Extension {
 
 #[derive(Deserialize)]
 struct Album {
-    id: String,
     index: String,
 }
 
-/// Orders by `createts`, and posts of one instant as they come.
-pub(super) fn newest_first(public: &[&Entry], site: &Surroundings<'_>) -> Vec<Post> {
-    let parse =
-        |entry: &&Entry| serde_json::from_str(&entry.json).expect("the build made it from a post");
-    let own =
-        public.par_iter().filter(|entry| matches!(entry.kind, Kind::Own | Kind::LaterPhoto(_)));
-    let signed: Vec<Signed> = own.map(parse).collect();
+/// Orders by `createts`, and posts of one instant as they come. Those that are `known` are not read.
+pub(super) fn newest_first(
+    public: &[&Entry],
+    site: &Surroundings<'_>,
+    known: &Memo<Post>,
+) -> Vec<Arc<Post>> {
     let threads = guest::threads(public, site);
-    let mut posts = Vec::new();
     let mut later_photos = HashMap::<_, Vec<_>>::new();
-    for post in &signed {
-        match &post.signpost.album {
-            Some(album) if album.id != post.signpost.id => {
-                later_photos.entry(&album.id).or_default().push(post);
-            }
-            _ => posts.push(post),
+    for entry in public {
+        if let Kind::LaterPhoto(album) = entry.kind {
+            later_photos.entry(album).or_default().push(*entry);
         }
     }
-    for photos in later_photos.values_mut() {
-        photos.sort_by_key(|photo| photo.place_in_album());
-    }
-    let later = |post: &Signed| later_photos.get(&post.signpost.id).map_or(&[][..], Vec::as_slice);
+    let own = |first: &&Entry| {
+        let later = later_photos.get(&first.id).into_iter().flatten();
+        let parts = [first].into_iter().chain(later);
+        let parts: Vec<_> = parts.map(|part| (&*part.json, threads.get(&part.id))).collect();
+        let digest = Digest::of(&(site.digest, &parts));
+        known.get_or_make(digest, || show_own(&parts, digest, site))
+    };
+    let guest = |entry: &&Entry| {
+        let thread = threads.get(&entry.id);
+        let digest = Digest::of(&(site.digest, (entry.id, entry.seqts, &entry.json), thread));
+        let show = || Some(known.insert(digest, show_guest(entry, thread, digest, site)?));
+        known.get(digest).or_else(show)
+    };
     let mut posts: Vec<_> =
-        posts.into_par_iter().map(|post| post.show(later(post), &threads, site)).collect();
-    let guests = public.iter().filter(|entry| entry.kind == Kind::Guest);
-    posts.extend(guests.filter_map(|entry| show_guest(entry, &threads, site)));
+        public.par_iter().filter(|entry| entry.kind == Kind::Own).map(own).collect();
+    posts.extend(public.iter().filter(|entry| entry.kind == Kind::Guest).filter_map(guest));
     posts.par_sort_by_key(|post| Reverse(post.instant));
-    signed.into_par_iter().for_each(drop);
     posts
+}
+
+/// `parts` are a post and then the later photos of its album, each as JSON and with its thread.
+fn show_own(parts: &[(&str, Option<&Thread>)], digest: Digest, site: &Surroundings<'_>) -> Post {
+    let parse = |json| serde_json::from_str::<Signed>(json).expect("the build made it from a post");
+    let mut parts: Vec<_> = parts.iter().map(|&(json, thread)| (parse(json), thread)).collect();
+    parts[1..].sort_by_key(|(photo, _)| photo.place_in_album());
+    let threads = parts.iter().filter_map(|(_, thread)| *thread);
+    let thread = threads.fold(Thread::default(), Thread::join);
+    let later_photos: Vec<_> = parts[1..].iter().map(|(photo, _)| photo).collect();
+    parts[0].0.show(&later_photos, thread, digest, site)
 }
 
 fn show_guest(
     entry: &Entry,
-    threads: &Threads,
+    thread: Option<&Thread>,
+    digest: Digest,
     Surroundings { url, words, zone, .. }: &Surroundings<'_>,
 ) -> Option<Post> {
     let written = Written::of(entry)?;
@@ -112,21 +125,21 @@ fn show_guest(
     let summary = first_words(&text, SUMMARY);
     let variables = Variables {
         path: path_of(url, &folder),
-        label: &label,
-        date: &date,
-        day: &day,
+        label: label.clone(),
+        date,
+        day,
         instant: format!("{}Z", written.instant),
-        html: Some(Value::from_safe_string(written.html())),
-        summary: &summary,
+        html: Some(Markup(written.html())),
+        summary: summary.clone(),
         is_long: text.chars().count() > LONG,
         link: written.link().and_then(Link::web),
         author: written.author.clone(),
-        thread: threads.get(&id).cloned().unwrap_or_default(),
+        thread: thread.cloned().unwrap_or_default(),
         ..Variables::default()
     };
-    let variables = Serde(variables).into();
     let instant = written.instant;
     Some(Post {
+        digest,
         folder,
         label,
         summary,
@@ -137,6 +150,7 @@ fn show_guest(
         instant,
         last_changed: instant,
         variables,
+        value: OnceLock::new(),
     })
 }
 
@@ -144,7 +158,8 @@ impl Signed {
     fn show(
         &self,
         later_photos: &[&Self],
-        threads: &Threads,
+        thread: Thread,
+        digest: Digest,
         Surroundings { url, words, zone, .. }: &Surroundings<'_>,
     ) -> Post {
         let Extension { id, slug, page, title, html, tags, description, .. } = &self.signpost;
@@ -166,36 +181,33 @@ impl Signed {
         let album = [self].into_iter().chain(later_photos.iter().copied());
         let variables = Variables {
             path: path_of(url, &folder),
-            title: title.as_deref(),
-            label: &label,
-            date: &date,
-            day,
+            title: title.clone(),
+            label: label.clone(),
+            date,
+            day: day.into(),
             instant: if is_page { String::new() } else { format!("{}Z", self.createts) },
-            html: html.as_deref().map(|html| Value::from_safe_string(focusable(html))),
-            summary: &summary.text,
+            html: html.as_deref().map(|html| Markup(focusable(html))),
+            summary: summary.text.clone(),
             is_long: summary.is_long,
             link: self.link.as_deref().and_then(Link::web),
             place: self.place.as_ref().and_then(|place| Link::profile(&place.uri)),
             author: None,
             tags: tags.iter().map(|tag| Link::to(url, &tag.folder(), &tag.name)).collect(),
-            description: description.as_deref(),
+            description: description.clone(),
             updated: updated.map(|instant| {
                 let day = date::day_of(instant, zone);
                 Updated { date: words.day(&day), day, instant: format!("{instant}Z") }
             }),
-            lang: self.signpost.lang.as_deref(),
-            dir: self.signpost.dir.as_deref(),
-            thread: album
-                .clone()
-                .filter_map(|photo| threads.get(&photo.signpost.id))
-                .fold(Thread::default(), Thread::join),
+            lang: self.signpost.lang.clone(),
+            dir: self.signpost.dir.clone(),
+            thread,
             photos: album.clone().filter_map(Self::photo).collect(),
             videos: album.clone().filter_map(Self::video).collect(),
             video: album.clone().find_map(Self::video),
         };
-        let variables = Serde(variables).into();
         let image = self.signpost.image.as_ref().or(self.small.as_ref()).or(self.preview.as_ref());
         Post {
+            digest,
             folder,
             label,
             summary: summary.text,
@@ -206,6 +218,7 @@ impl Signed {
             instant: self.createts,
             last_changed: updated.unwrap_or(self.createts),
             variables,
+            value: OnceLock::new(),
         }
     }
 
@@ -213,25 +226,21 @@ impl Signed {
         self.signpost.album.as_ref()?.index.parse().ok()
     }
 
-    fn photo(&self) -> Option<Picture<'_>> {
+    fn photo(&self) -> Option<Picture> {
         self.picture(self.small.as_ref().filter(|_| !self.signpost.inline), self.full.as_ref())
     }
 
-    fn video(&self) -> Option<Picture<'_>> {
+    fn video(&self) -> Option<Picture> {
         self.picture(self.preview.as_ref(), self.media.as_ref())
     }
 
-    fn picture<'a>(
-        &'a self,
-        small: Option<&'a String>,
-        full: Option<&'a String>,
-    ) -> Option<Picture<'a>> {
+    fn picture(&self, small: Option<&String>, full: Option<&String>) -> Option<Picture> {
         Some(Picture {
-            small: small?,
-            full: full.or(small)?,
-            alt: self.signpost.alt.as_deref(),
-            width: self.signpost.width.as_deref(),
-            height: self.signpost.height.as_deref(),
+            small: small?.clone(),
+            full: full.or(small)?.clone(),
+            alt: self.signpost.alt.clone(),
+            width: self.signpost.width.clone(),
+            height: self.signpost.height.clone(),
         })
     }
 }

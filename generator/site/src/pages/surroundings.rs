@@ -1,6 +1,7 @@
 //! What showing a post needs to know of the site around it.
 
 use jiff::tz::TimeZone;
+use vault::cache::Digest;
 use vault::settings::site_url::SiteUrl;
 
 use crate::pages::words::Words;
@@ -12,4 +13,6 @@ pub(super) struct Surroundings<'a> {
     pub(super) name: &'a str,
     /// The owner's time zone.
     pub(super) zone: &'a TimeZone,
+    /// Stands for all of this.
+    pub(super) digest: Digest,
 }

@@ -6,8 +6,8 @@ use minijinja::context;
 
 use crate::pages::feed;
 use crate::pages::link::path_of;
-use crate::pages::page::{About, Page};
-use crate::pages::post::{Post, variables};
+use crate::pages::page::{About, Page, Posts};
+use crate::pages::post::Post;
 use crate::pages::surroundings::Surroundings;
 use crate::tag::Tag;
 
@@ -26,7 +26,7 @@ pub(super) fn group<'a>(posts: impl Iterator<Item = &'a Post>) -> Vec<Tagged<'a>
 }
 
 /// The list is there even if it is empty, since a reader's browser adds the private tags to it.
-pub(super) fn pages(tags: &[Tagged<'_>], site: &Surroundings<'_>) -> Vec<Page> {
+pub(super) fn pages<'a>(tags: &[Tagged<'a>], site: &Surroundings<'_>) -> Vec<Page<'a>> {
     let mut pages = Vec::new();
     let mut listed = Vec::new();
     for (tag, posts) in tags {
@@ -37,14 +37,15 @@ pub(super) fn pages(tags: &[Tagged<'_>], site: &Surroundings<'_>) -> Vec<Page> {
             path => path_of(site.url, &folder),
             count => posts.len(),
         };
-        let about = About { kind: "tag", title: Some(&tag.name), ..About::default() };
-        let more = context! { tag => variable.clone(), posts => variables(posts.iter().copied()) };
-        pages.push(Page::folder(site.url, &folder, "tag.html", about, more));
+        let about = About { kind: "tag", title: Some(tag.name.clone()), ..About::default() };
+        let page = Page::folder(site.url, &folder, "tag.html", about);
+        pages.push(page.with("tag", variable.clone()).showing(Posts::Listed(posts.clone())));
         let dated = posts.iter().copied().filter(|post| !post.is_page);
         pages.push(feed::page(&folder, Some(&tag.name), dated, site));
         listed.push(variable);
     }
-    let about = About { kind: "tags", title: Some(site.words.get("tags")), ..About::default() };
-    pages.push(Page::folder(site.url, "tags/", "tags.html", about, context! { tags => listed }));
+    let about =
+        About { kind: "tags", title: Some(site.words.get("tags").into()), ..About::default() };
+    pages.push(Page::folder(site.url, "tags/", "tags.html", about).with("tags", listed));
     pages
 }

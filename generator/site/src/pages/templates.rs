@@ -1,17 +1,19 @@
 //! The theme's templates, with those of `content/theme/` in their place.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::error::Error as _;
 
 use content::files::Files;
 use minijinja::syntax::SyntaxConfig;
 use minijinja::{Environment, Error, ErrorKind, Output, State, UndefinedBehavior, Value};
 use rayon::prelude::*;
+use vault::cache::Digest;
 use vault::diagnostic::{Diagnostic, Report, suggest};
 use vault::names::THEME;
+use vault::settings::site_url::SiteUrl;
 use vault::text::source::Source;
 
-use crate::output::Contents;
+use crate::output::{Contents, Output as Folder};
 use crate::pages::page::Page;
 use crate::pages::theme_check::blocked;
 use crate::pages::theme_check::variables::Vocabulary;
@@ -77,18 +79,26 @@ impl Templates {
         is_sound.then_some(templates)
     }
 
-    /// The file of each page. It warns of what the owner's templates ask for in vain. `origin` is
-    /// the site's.
+    /// The file of each page, of which only those that `folder` lacks are rendered. It warns of what
+    /// the owner's templates ask for in vain.
     pub(super) fn render_all(
         &self,
-        pages: Vec<Page>,
-        origin: &str,
+        pages: Vec<Page<'_>>,
+        url: &SiteUrl,
+        folder: &Folder<'_>,
         report: &mut Report,
     ) -> Vec<(String, Contents)> {
-        let unknown = self.unknown_names(&pages);
+        let unknown = self.unknown_names(&pages, url);
+        let theme = self.digest();
         let mut lenient = self.environment.clone();
         lenient.set_undefined_behavior(UndefinedBehavior::Chainable);
-        let render = |Page { file, template, variables }| {
+        let render = |page: Page<'_>| {
+            let recipe = page.recipe(theme);
+            if let Some(written) = folder.kept(&page.file, recipe) {
+                return Ok(((page.file, Contents::Kept(written)), None));
+            }
+            let template = page.template;
+            let variables = page.variables(url);
             // Reading the template does not tell the members of a loop's variable, but running it does.
             let (text, warning) = match run(&self.environment, template, &variables) {
                 Err(error) if cause(&error).kind() == ErrorKind::UndefinedError => {
@@ -97,7 +107,12 @@ impl Templates {
                 text => (text, None),
             };
             let text = self.with_head(template, text.map_err(|error| self.explain(&error))?)?;
-            Ok(((file, text.into()), warning))
+            // Only rendering it again would give the warning again.
+            let contents = match warning {
+                Some(_) => text.into(),
+                None => Contents::Made { recipe, bytes: text.into() },
+            };
+            Ok(((page.file, contents), warning))
         };
         let rendered: Result<(Vec<_>, Vec<_>), _> = pages.into_par_iter().map(render).collect();
         let (files, warnings) = report.check(rendered).unwrap_or_default();
@@ -110,13 +125,21 @@ impl Templates {
         for warning in warnings.into_iter().flatten().filter(is_new).chain(unknown.clone()) {
             report.warn(warning);
         }
+        let origin = url.as_url().origin().ascii_serialization();
         for source in self.overrides.values() {
-            blocked::check_template(source, origin, report);
+            blocked::check_template(source, &origin, report);
         }
         files
     }
 
-    fn unknown_names(&self, pages: &[Page]) -> Vec<Diagnostic> {
+    /// Stands for the templates, and for the variables that all pages have.
+    fn digest(&self) -> Digest {
+        let overrides: BTreeMap<_, _> = self.overrides.iter().collect();
+        let globals: BTreeMap<_, _> = self.environment.globals().collect();
+        Digest::of(&(overrides, serde_json::json!(globals).to_string()))
+    }
+
+    fn unknown_names(&self, pages: &[Page<'_>], url: &SiteUrl) -> Vec<Diagnostic> {
         if self.overrides.is_empty() {
             return Vec::new();
         }
@@ -124,10 +147,9 @@ impl Templates {
         for (name, value) in self.environment.globals() {
             vocabulary.add_variable(name, &value);
         }
-        let samples: HashMap<_, _> =
-            pages.iter().map(|page| (page.template, &page.variables)).collect();
-        for variables in samples.values() {
-            vocabulary.add_page(variables);
+        let samples: HashMap<_, _> = pages.iter().map(|page| (page.template, page)).collect();
+        for page in samples.values() {
+            vocabulary.add_page(&page.variables(url));
         }
         for (_, template) in self.environment.templates() {
             vocabulary.add_definitions(template.source());

@@ -6,6 +6,7 @@
 
 use rayon::prelude::*;
 use serde_json::json;
+use vault::cache::Memo;
 
 use crate::outline::Outline;
 use crate::output::Contents;
@@ -27,9 +28,10 @@ const MOST_SHARDS: usize = 1024;
 const SHARED_LETTERS: usize = 4;
 
 /// The files of the index of `posts`, which are public and oldest first.
-pub(crate) fn files(posts: &[&Outline]) -> Vec<(String, Contents)> {
+pub(crate) fn files(posts: &[&Outline], known: &Memo<Vec<String>>) -> Vec<(String, Contents)> {
     let (older, newest) = split(posts);
-    let shards = shards(&segment::terms(older));
+    let shards =
+        known.get_or_make(Outline::digest_of_all(older), || shards(&segment::terms(older)));
     let edition = edition(older, shards.len());
 
     let mut start = segment::whole(newest);
@@ -44,7 +46,7 @@ pub(crate) fn files(posts: &[&Outline]) -> Vec<(String, Contents)> {
     let blocks = older.par_chunks(BLOCK).enumerate().map(|(index, block)| {
         (format!("{edition}/posts-{index}.json"), segment::results(block).to_string())
     });
-    let shards = shards.into_par_iter().enumerate();
+    let shards = shards.par_iter().cloned().enumerate();
     let shards = shards.map(|(index, shard)| (format!("{edition}/terms-{index}.txt"), shard));
     let files = blocks.chain(shards).chain([("start.json".to_owned(), start.to_string())]);
     files.map(|(name, text)| (format!("{FOLDER}{name}"), text.into())).collect()
@@ -99,7 +101,7 @@ mod tests {
             Contents::Bytes(bytes) => (path, bytes),
             _ => unreachable!(),
         };
-        files(&posts.iter().collect::<Vec<_>>()).into_iter().map(bytes).collect()
+        files(&posts.iter().collect::<Vec<_>>(), &Memo::default()).into_iter().map(bytes).collect()
     }
 
     /// Posts of `length` words, from a vocabulary in which the earlier words are the more common.

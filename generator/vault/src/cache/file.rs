@@ -68,20 +68,20 @@ impl CacheFile {
 
     /// Replaces the file, whole but not durably: one that a power cut has torn does not open.
     pub fn store(&self, lock: &Lock, value: &impl Serialize) -> io::Result<()> {
-        let nonce = random::bytes::<NONCE_BYTES>();
-        let head = [&[VERSION], &nonce[..]].concat();
-        let mut bytes = postcard::to_extend(value, head).map_err(io::Error::other)?;
-        let body = &mut bytes[1 + NONCE_BYTES..];
-        let tag = self.cipher().encrypt_inout_detached((&nonce).into(), &[VERSION], body.into());
-        bytes.extend(tag.map_err(|_| io::ErrorKind::FileTooLarge)?);
-
         let mut temporary = tempfile::NamedTempFile::new_in(lock.scratch())?;
-        temporary.write_all(&bytes)?;
+        temporary.write_all(&self.seal(value)?)?;
         self.path.parent().map_or(Ok(()), fs::create_dir_all)?;
-        // To rename over a file makes ext4 write the new one out at once.
-        self.remove()?;
         temporary.persist(&self.path)?;
         Ok(())
+    }
+
+    /// Quicker than [`Self::store`], but a kill or a full disk loses the old value too.
+    pub fn overwrite(&self, _: &Lock, value: &impl Serialize) -> io::Result<()> {
+        let bytes = self.seal(value)?;
+        // A file that is truncated, or renamed over, makes ext4 write its successor out at once.
+        self.remove()?;
+        self.path.parent().map_or(Ok(()), fs::create_dir_all)?;
+        fs::File::create_new(&self.path)?.write_all(&bytes).inspect_err(|_| drop(self.remove()))
     }
 
     /// Deletes the file, if it is there.
@@ -90,6 +90,16 @@ impl CacheFile {
             Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(()),
             result => result,
         }
+    }
+
+    fn seal(&self, value: &impl Serialize) -> io::Result<Vec<u8>> {
+        let nonce = random::bytes::<NONCE_BYTES>();
+        let head = [&[VERSION], &nonce[..]].concat();
+        let mut bytes = postcard::to_extend(value, head).map_err(io::Error::other)?;
+        let body = &mut bytes[1 + NONCE_BYTES..];
+        let tag = self.cipher().encrypt_inout_detached((&nonce).into(), &[VERSION], body.into());
+        bytes.extend(tag.map_err(|_| io::ErrorKind::FileTooLarge)?);
+        Ok(bytes)
     }
 
     fn cipher(&self) -> Aes256Gcm {

@@ -107,7 +107,7 @@ impl<V: Serialize + DeserializeOwned + Send + Sync> Memo<V> {
             let results = part.slots.iter().map(|(inputs, slot)| (inputs, &*slot.value));
             let results: Vec<_> = results.collect();
             let stored =
-                if results.is_empty() { file.remove() } else { file.store(lock, &results) };
+                if results.is_empty() { file.remove() } else { file.overwrite(lock, &results) };
             part.is_stored = stored.is_ok();
         });
     }

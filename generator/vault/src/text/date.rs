@@ -5,13 +5,18 @@ use std::sync::LazyLock;
 use jiff::civil::{self, Time};
 use jiff::tz::{Offset, TimeZone, TimeZoneDatabase};
 use regex::{Captures, Regex};
+use serde::{Deserialize, Serialize};
 use spxp::Timestamp;
 
+use crate::cache::compact;
+
 /// A date as a post states it.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Date {
     /// The day as it was written, whatever the time zone.
+    #[serde(with = "compact")]
     pub day: civil::Date,
+    #[serde(with = "compact")]
     pub instant: Timestamp,
     /// How many milliseconds the spelling leaves open, up to a minute.
     pub slack: u16,

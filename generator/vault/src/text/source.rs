@@ -4,6 +4,8 @@ use std::io::Read;
 use std::path::Path;
 use std::sync::OnceLock;
 
+use serde::{Deserialize, Serialize};
+
 use crate::checksum::Checksum;
 use crate::diagnostic::{Diagnostic, Report};
 use crate::origin::Origin;
@@ -11,11 +13,13 @@ use crate::text::encoding;
 
 pub const MAX_BYTES: usize = 1 << 20;
 
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Source {
     pub origin: Origin,
     pub text: String,
     /// Of the bytes that `text` was decoded from.
     pub checksum: Checksum,
+    #[serde(skip)]
     line_starts: OnceLock<Vec<usize>>,
 }
 
@@ -99,7 +103,7 @@ pub fn read_bounded(reader: impl Read) -> std::io::Result<Vec<u8>> {
 }
 
 /// A value, and the line that it is on.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Located {
     pub line: usize,
     pub text: String,
