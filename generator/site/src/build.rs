@@ -165,6 +165,7 @@ fn attempt(
     let mut report = Report::default();
     let mut content = Content::of(vault, &mut report)?;
     content.remember_posts(memory.parsed.clone(), stamper);
+    content.sealed.remember_paths(memory.paths.clone(), stamper);
     content.drafts_due = options.has_drafts.then_some(options.now);
     let is_deployable = !is_preview && folder == disk::absolute(&vault.folder().site())?;
     let checksums = Checksums { known: &memory.checksums, stamper };

@@ -23,6 +23,8 @@ use crate::pages;
 pub struct Memory {
     /// The posts, by the stamps of their files.
     pub(crate) parsed: Arc<Memo<Parsed>>,
+    /// The paths of the sealed media.
+    pub(crate) paths: Arc<Memo<String>>,
     /// The records of `content/pulled/`, decrypted.
     pub(crate) pulled: Arc<Memo<String>>,
     /// Those of the other sources.
@@ -50,6 +52,7 @@ impl Memory {
         }
         Self {
             parsed: load(vault, "parsed").into(),
+            paths: load(vault, "paths").into(),
             pulled: load(vault, "pulled").into(),
             checksums: load(vault, "checksums"),
             signed: load(vault, "signed"),
@@ -63,6 +66,7 @@ impl Memory {
     /// Drops all that the build which has just succeeded did not use.
     pub(crate) fn sweep(&self) {
         self.parsed.sweep();
+        self.paths.sweep();
         self.pulled.sweep();
         self.checksums.sweep();
         self.signed.sweep();
@@ -76,6 +80,7 @@ impl Memory {
         let folder = vault.folder();
         let secret = vault.secret();
         self.parsed.store(folder, secret, "parsed", lock);
+        self.paths.store(folder, secret, "paths", lock);
         self.pulled.store(folder, secret, "pulled", lock);
         self.checksums.store(folder, secret, "checksums", lock);
         self.signed.store(folder, secret, "signed", lock);

@@ -16,6 +16,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::bucket::{Bucket, Pointer, belongs_in_bucket, sha256};
+use crate::cache::{Digest, Memo, Stamper};
 use crate::cipher::Cipher;
 use crate::diagnostic::Diagnostic;
 use crate::disk;
@@ -55,6 +56,8 @@ pub struct Sealed {
     secret: Secret,
     cipher: Cipher,
     bucket: Option<Arc<Bucket>>,
+    /// The paths in the media that were opened before, by the stamps of their files.
+    known_paths: Option<(Arc<Memo<String>>, Stamper)>,
     texts: BTreeSet<String>,
     media: BTreeSet<String>,
 }
@@ -72,12 +75,25 @@ impl Sealed {
         let texts = list(&folder)?;
         let media = list(&folder.join(MEDIA))?;
         let cipher = Cipher::new(secret);
-        Ok(Self { folder, secret: secret.clone(), cipher, bucket: None, texts, media })
+        Ok(Self {
+            folder,
+            secret: secret.clone(),
+            cipher,
+            bucket: None,
+            known_paths: None,
+            texts,
+            media,
+        })
     }
 
     /// Lets it follow pointers into `bucket`, and store new media there.
     pub fn set_bucket(&mut self, bucket: Option<Arc<Bucket>>) {
         self.bucket = bucket;
+    }
+
+    /// From now on, listing the media opens only those that are not yet `known`.
+    pub fn remember_paths(&mut self, known: Arc<Memo<String>>, stamper: Stamper) {
+        self.known_paths = Some((known, stamper));
     }
 
     /// Whether the profile has a bucket, or has left one.
@@ -114,7 +130,7 @@ impl Sealed {
     pub fn media_but(&self, files: &BTreeSet<&Path>) -> Vec<Origin> {
         let all = self.media.iter().map(|name| self.folder.join(MEDIA).join(name));
         let wanted = all.filter(|file| !files.contains(file.as_path()));
-        let mut media: Vec<_> = wanted.filter_map(|file| Some(self.open(&file).ok()?.0)).collect();
+        let mut media: Vec<_> = wanted.filter_map(|file| self.identify(file)).collect();
         media.sort_unstable();
         media
     }
@@ -253,6 +269,16 @@ impl Sealed {
             let (path, bytes) = self.read_here(&unopened(file))?;
             other.write_here(lock, &other.origin(kind, &path), &bytes)
         })
+    }
+
+    /// The sealed `file` with its path, if it opens.
+    fn identify(&self, file: PathBuf) -> Option<Origin> {
+        let open = || Some(self.open(&file).ok()?.0);
+        let Some((known, stamper)) = &self.known_paths else { return open() };
+        let Some(stamp) = stamper.stamp(&file) else { return open() };
+        let version = Digest::of(&(file.to_string_lossy(), stamp));
+        let path = known.get(version).or_else(|| Some(known.insert(version, open()?.path)))?;
+        Some(Origin { path: String::clone(&path), file, is_sealed: true })
     }
 
     fn open(&self, file: &Path) -> Result<(Origin, impl Read + use<>), Diagnostic> {
