@@ -36,22 +36,22 @@ impl Buckets {
 
     /// The originals, by the paths that their pointers have.
     pub(crate) fn originals(&self) -> Result<BTreeMap<String, Listed>, Diagnostic> {
-        list(&self.private, &self.settings.private_key(""), Bucket::ORIGINALS)
+        list(&self.private, &self.settings.private_name(""), Bucket::ORIGINALS)
     }
 
     /// What readers can fetch, by the paths that a site would have for it.
     pub(crate) fn served(&self) -> Result<BTreeMap<String, Listed>, Diagnostic> {
-        list(&self.public, &self.settings.public_key(""), MEDIA)
+        list(&self.public, &self.settings.public_name(""), MEDIA)
     }
 
     /// Lets readers fetch `bytes` at `path`. Returns the object's `ETag`.
     pub(crate) fn serve(&self, path: &str, bytes: &[u8]) -> Result<String, Diagnostic> {
         let headers = [("cache-control", CACHING), ("content-type", s3::Bucket::media_type(path))];
-        self.public.put(&self.settings.public_key(path), bytes, &headers).map_err(explain)
+        self.public.put(&self.settings.public_name(path), bytes, &headers).map_err(explain)
     }
 
     pub(crate) fn stop_serving(&self, path: &str) -> Result<(), Diagnostic> {
-        self.public.delete(&self.settings.public_key(path)).map_err(explain)
+        self.public.delete(&self.settings.public_name(path)).map_err(explain)
     }
 }
 

@@ -26,6 +26,14 @@ fn missing_and_damaged_objects_are_found_and_those_for_readers_are_made_again() 
     profile.run(&["deploy"]).ok().says("Making 2 files again");
     assert!(store.served() == served);
 
+    damage("photos", served.clone());
+    let private = store.bucket("originals");
+    let mut ledgers =
+        private.list("").unwrap().into_keys().filter(|key| key.ends_with("ledger.age"));
+    private.delete(&ledgers.next().unwrap()).unwrap();
+    profile.run(&["deploy"]).ok();
+    assert!(store.served() == served);
+
     damage("originals", store.originals());
     profile.run(&["verify", "."]).failed().says("original is missing").says("original is damaged");
     profile.run(&["bucket", "leave"]).failed().says("original is missing");

@@ -109,14 +109,14 @@ impl Inspector<'_> {
     fn served(&self, path: &str, file: &Uploaded) -> Result<Option<Fault>, Diagnostic> {
         let Buckets { settings, public, .. } = self.buckets;
         let download = || {
-            Ok(match public.get(&settings.public_key(path)).map_err(explain)? {
+            Ok(match public.get(&settings.public_name(path)).map_err(explain)? {
                 Some(bytes) => (Check::of(&bytes) != file.check).then_some(Flaw::Damaged),
                 None => Some(Flaw::Missing),
             })
         };
         let flaw = self.flaw(self.served.get(path), file.check.length, &file.etag, download)?;
         Ok(flaw.map(|flaw| Fault {
-            subject: settings.public_key(path),
+            subject: settings.public_name(path),
             problem: format!("this file for readers is {flaw} in the bucket {}", settings.location.public),
             fix: "Run `signpost bucket sync`, which makes it again. If it stays damaged, delete the object first.",
         }))

@@ -139,7 +139,7 @@ fn check_change(session: &Session, old: &Location, buckets: &Buckets) -> Result<
     if !is_same_store || old.public != new.public {
         session.sink().warn(&format!(
             "after the next deploy, delete {} in the old bucket {}: no removal of a reader will reach it",
-            buckets.settings.public_key(""),
+            buckets.settings.public_name(""),
             old.public
         ));
     }

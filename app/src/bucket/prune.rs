@@ -1,11 +1,10 @@
 //! Deleting originals that nothing needs. Nothing else ever deletes one.
 
 use rayon::prelude::*;
-use signpost_generator::bucket::{self, Moved};
+use signpost_generator::bucket::{self, Commits, Moved};
 
 use super::error::Error;
 use crate::bucket_access::{Buckets, explain, with_many_threads};
-use crate::publish::safeguards;
 use crate::session::Session;
 
 const MILLIS_PER_DAY: i64 = 24 * 60 * 60 * 1000;
@@ -13,7 +12,7 @@ const MILLIS_PER_DAY: i64 = 24 * 60 * 60 * 1000;
 /// What may be deleted.
 #[derive(Debug, Clone, Copy)]
 pub struct PruneOptions {
-    /// Also what only other commits need, which then have no photos.
+    /// Also what only old commits need, which then have no photos.
     pub forgets_history: bool,
     /// Younger originals stay, since another clone may not have pushed its posts yet.
     pub days_kept: u32,
@@ -25,16 +24,12 @@ pub struct PruneOptions {
 pub fn prune(session: &Session, options: PruneOptions) -> Result<Moved, Error> {
     let vault = session.vault();
     let buckets = Buckets::new(vault.bucket()?.ok_or(Error::NoBucket)?.settings())?;
-    safeguards::check_upstream(session.project())?;
-    // Listed first, so that a photo which is posted meanwhile is not among them.
+    // While this is held, no command on this machine can store one of them again.
+    let lock = vault.lock_to_read()?;
+    let commits = if options.forgets_history { Commits::Latest } else { Commits::All };
+    let needed = bucket::needed_originals(vault, &lock, commits)?;
     let mut unused = buckets.originals()?;
-    for file in bucket::in_bucket(vault)? {
-        unused.remove(file.pointer.path());
-    }
-    if !options.forgets_history {
-        let needed = bucket::originals_in_history(vault)?;
-        unused.retain(|path, _| !needed.contains(path));
-    }
+    unused.retain(|path, _| !needed.contains(path));
     if options.days_kept > 0 {
         let limit = session.now().millis() - i64::from(options.days_kept) * MILLIS_PER_DAY;
         let before = unused.len();
@@ -47,7 +42,7 @@ pub fn prune(session: &Session, options: PruneOptions) -> Result<Moved, Error> {
         }
     }
     if !options.is_dry_run {
-        let delete = |(path, _)| buckets.private.delete(&buckets.settings.private_key(path));
+        let delete = |(path, _)| buckets.private.delete(&buckets.settings.private_name(path));
         let paths = unused.par_iter().map(|(path, object)| (path.as_str(), object));
         with_many_threads(|| paths.try_for_each(delete)).map_err(explain)?;
     }

@@ -14,11 +14,11 @@ const TWO_BUCKETS: &str = "Keep the originals in a bucket that has no public acc
 pub(super) fn run(buckets: &Buckets, site: &SiteUrl) -> Result<(), Diagnostic> {
     let origin = site.as_url().origin().ascii_serialization();
     let trial = Trial { buckets, origin };
-    let private_key = buckets.settings.private_key(NAME);
-    buckets.private.put(&private_key, NAME.as_bytes(), &[]).map_err(explain)?;
+    let private_name = buckets.settings.private_name(NAME);
+    buckets.private.put(&private_name, NAME.as_bytes(), &[]).map_err(explain)?;
     let outcome =
         trial.as_owner().and_then(|()| trial.as_reader()).and_then(|()| trial.as_stranger());
-    let deleted = buckets.private.delete(&private_key).map_err(explain);
+    let deleted = buckets.private.delete(&private_name).map_err(explain);
     outcome.and(buckets.stop_serving(NAME)).and(deleted)
 }
 
@@ -32,7 +32,7 @@ impl Trial<'_> {
     fn as_owner(&self) -> Result<(), Diagnostic> {
         let Buckets { settings, private, public } = self.buckets;
         self.buckets.serve(NAME, NAME.as_bytes())?;
-        let keys = [settings.private_key(NAME), settings.public_key(NAME)];
+        let keys = [settings.private_name(NAME), settings.public_name(NAME)];
         for (bucket, key) in [private, public].into_iter().zip(keys) {
             let is_whole = bucket.get(&key).map_err(explain)? == Some(NAME.into());
             if !is_whole || bucket.list(&key).map_err(explain)?.is_empty() {
@@ -75,14 +75,14 @@ impl Trial<'_> {
     fn as_stranger(&self) -> Result<(), Diagnostic> {
         let Buckets { settings, private, public } = self.buckets;
         let public_url = format!("{}/", settings.location.url.trim_end_matches('/'));
-        let original = settings.private_key(NAME);
+        let original = settings.private_name(NAME);
         for base in [private.url().as_str(), &public_url] {
             if self.fetch(&format!("{base}{original}"))?.body == NAME.as_bytes() {
                 let error = format!("anyone could fetch the originals from {base}");
                 return Err(Diagnostic::new(error).fix(TWO_BUCKETS));
             }
         }
-        let [private_part, public_part] = [settings.private_key(""), settings.public_key("")];
+        let [private_part, public_part] = [settings.private_name(""), settings.public_name("")];
         for (base, part) in [
             (private.url().as_str(), &private_part),
             (public.url().as_str(), &public_part),

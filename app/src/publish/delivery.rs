@@ -92,11 +92,9 @@ impl<'a> Delivery<'a> {
             self.look_at_left_bucket();
             return Ok(false);
         }
-        let last = self.bucket.get(LAST_MARKER).map_err(not_uploaded)?;
-        self.refuse_stale(marker, last.as_deref().and_then(Marker::parse).as_ref())?;
         self.shipped =
             Shipped::download(self.session.vault(), &self.bucket).map_err(not_uploaded)?;
-        self.complete(not_uploaded)
+        self.complete(marker, not_uploaded)
     }
 
     /// Deletes the old media, once the site with this `marker` has arrived.
@@ -105,7 +103,7 @@ impl<'a> Delivery<'a> {
         let live = self.shipment.clone();
         if let Some(live) = &live {
             // Another deploy may have taken this one's uploads for old media.
-            self.complete(not_tidied)?;
+            self.complete(marker, not_tidied)?;
             self.old.retain(|path| !live.files.contains_key(path));
         }
         if self.has_old_media() {
@@ -160,13 +158,20 @@ impl<'a> Delivery<'a> {
     }
 
     /// Makes the bucket have every file of the shipment, and the ledger. Returns whether it built again.
-    fn complete(&mut self, failure: impl Fn(Diagnostic) -> Error) -> Result<bool, Error> {
+    fn complete(
+        &mut self,
+        marker: &Marker,
+        failure: impl Fn(Diagnostic) -> Error,
+    ) -> Result<bool, Error> {
         let mut served = self.buckets.served().map_err(&failure)?;
         served.retain(|path, object| !self.is_altered(path, object));
         let mut etags: BTreeMap<_, _> =
             served.into_iter().map(|(path, object)| (path, object.etag)).collect();
         for round in 0..UPLOAD_ROUNDS {
             let Some(shipment) = self.shipment.clone() else { break };
+            // After the listing, since what it lacks may just have been deleted for a removal.
+            let newest = self.bucket.get(LAST_MARKER).map_err(&failure)?;
+            self.refuse_stale(marker, newest.as_deref().and_then(Marker::parse).as_ref())?;
             let lost = self.send(&shipment, &mut etags).map_err(&failure)?;
             if lost.is_empty() {
                 self.record(shipment.shipped(&etags)).map_err(&failure)?;
@@ -185,11 +190,15 @@ impl<'a> Delivery<'a> {
 
     /// Whether the site needs the object at `path`, and it is not what was uploaded.
     fn is_altered(&self, path: &str, object: &Listed) -> bool {
-        let needed = self.shipment.as_ref().and_then(|shipment| shipment.files.get(path));
-        let etag = self.shipped.files.get(path).map(|uploaded| &uploaded.etag);
-        needed.is_some_and(|needed| {
-            needed.length != object.length || etag.is_some_and(|etag| *etag != object.etag)
-        })
+        let Some(shipment) = &self.shipment else { return false };
+        let is_sound = || match self.shipped.files.get(path) {
+            Some(uploaded) => {
+                uploaded.etag == object.etag && uploaded.check.length == object.length
+            }
+            // A deploy that was interrupted has uploaded it, or someone else has.
+            None => shipment.read(path).is_some_and(|file| object.is_known_to_be(&file)),
+        };
+        shipment.files.contains_key(path) && !is_sound()
     }
 
     /// Uploads the files that have no entry in `etags`. Returns those that this machine lacks too.

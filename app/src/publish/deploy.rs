@@ -127,6 +127,10 @@ pub(crate) fn run_with(
         if has_edge && !options.skips_live_check {
             ended_links::warn_of_new_keys(session);
         }
+        if options.is_prebuilt {
+            // It is built again only to learn its media, which must not publish other content.
+            safeguards::check_site(project, &settings)?;
+        }
         let how = BuildOptions::at(session.now());
         let built = build::run(session, how.clone())?;
         sink.note(&format!("Built {}", build::summary(&built)));
@@ -142,11 +146,18 @@ pub(crate) fn run_with(
         marker = safeguards::check_site(project, &settings)?;
     }
 
-    if has_edge {
+    let arrival = Arrival::of(&project.site(), settings.url());
+    // Gives whether the site was seen to arrive.
+    let wait_for = |destinations: &[String]| match options.wait {
+        Wait::AtMost(patience) if !options.is_dry_run => {
+            arrival.wait(patience, destinations, &**sink).map(|()| true)
+        }
+        _ => Ok(false),
+    };
+    let arrived = if has_edge {
         let code = worker::folder(project)?;
         worker::install(bundle, &code, home, &**sink)?;
         notifying::mark(&project.site(), options.is_quiet).map_err(Error::NotDeployed)?;
-        let arrival = Arrival::of(&project.site(), settings.url());
         let upload = Upload {
             project,
             url: settings.url(),
@@ -158,34 +169,31 @@ pub(crate) fn run_with(
             replaces: options.replaces,
         };
         let destinations = cloudflare::deploy(&upload, credentials)?;
-        if let Wait::AtMost(patience) = options.wait
-            && !options.is_dry_run
-        {
-            let late = |_: &_| delivery.take().into_iter().for_each(Delivery::leave_unfinished);
-            arrival.wait(patience, &destinations, &**sink).inspect_err(late)?;
+        let arrived = wait_for(&destinations);
+        if matches!(arrived, Ok(true)) {
             notifying::wake_edge(settings.url(), &**sink);
             session.iter().for_each(brief_edge);
-            delivery.take().map(|delivery| delivery.finish(&marker, &arrival)).transpose()?;
         }
+        arrived
     } else {
         let checked = safeguards::check_removals(settings.url().as_url(), &marker);
         safeguards::unless_skipped(checked, options.skips_live_check)?;
         if !options.is_dry_run {
-            let arrival = Arrival::of(&project.site(), settings.url());
             project.push_site(&marker).map_err(Error::NotDeployed)?;
-            // A static host is waited for only if the bucket has something to delete.
-            if let Wait::AtMost(patience) = options.wait
-                && delivery.as_ref().is_some_and(Delivery::has_old_media)
-            {
-                let late = |_: &_| delivery.take().into_iter().for_each(Delivery::leave_unfinished);
-                arrival
-                    .wait(patience, &["the branch gh-pages".into()], &**sink)
-                    .inspect_err(late)?;
-                delivery.take().map(|delivery| delivery.finish(&marker, &arrival)).transpose()?;
-            }
         }
+        // A static host is waited for only if the bucket has something to delete.
+        if delivery.as_ref().is_some_and(Delivery::has_old_media) {
+            wait_for(&["the branch gh-pages".into()])
+        } else {
+            Ok(false)
+        }
+    };
+    match delivery {
+        Some(delivery) if matches!(arrived, Ok(true)) => delivery.finish(&marker, &arrival)?,
+        Some(delivery) => delivery.leave_unfinished(),
+        None => {}
     }
-    delivery.into_iter().for_each(Delivery::leave_unfinished);
+    arrived?;
     Ok(Deployed { url: marker.url, host: settings.host() })
 }
 

@@ -49,7 +49,7 @@ pub(crate) struct Setup {
 
 #[derive(clap::Args)]
 pub(crate) struct Prune {
-    /// Also delete what only old commits and other branches need
+    /// Also delete what only old commits need. The last of each branch keeps its photos
     #[arg(long)]
     forget_history: bool,
     /// Keep what was uploaded in the last days, which another clone may not have pushed yet

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use jiff::Timestamp;
+use md5::{Digest, Md5};
 use rusty_s3::actions::ListObjectsV2;
 use rusty_s3::{Credentials, S3Action, UrlStyle};
 use ureq::http::Method;
@@ -39,6 +40,13 @@ pub struct Listed {
     pub etag: String,
     /// When it was written, in milliseconds since 1970.
     pub written: Option<i64>,
+}
+
+impl Listed {
+    /// Whether its `ETag` is the MD5 of `bytes`, as most stores make it.
+    pub fn is_known_to_be(&self, bytes: &[u8]) -> bool {
+        self.etag.eq_ignore_ascii_case(&hex::encode(Md5::digest(bytes)))
+    }
 }
 
 /// One bucket of an S3 store.

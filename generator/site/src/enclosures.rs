@@ -230,8 +230,22 @@ fn has_location_tag(bytes: &[u8]) -> bool {
     TAG.is_match(bytes)
 }
 
+/// Refuses a pointer among the files that are published as they are.
+fn refuse_pointers(Sources { content, .. }: &Sources<'_>, report: &mut Report) {
+    let is_copied = |path: &str| path.starts_with(names::STATIC) || path.starts_with(names::THEME);
+    for origin in content.files.all().iter().filter(|file| is_copied(&file.path)) {
+        if content.sealed.pointer(origin).is_ok_and(|pointer| pointer.is_some()) {
+            let error = Diagnostic::new("this is only a pointer to a file in the bucket");
+            report.error(origin.place(error).fix("`signpost bucket setup` fetches the file."));
+        }
+    }
+}
+
 /// Warns of each photo or video in `static/` that would publish its location.
 pub(super) fn check_static(sources: &Sources<'_>, report: &mut Report) {
+    if sources.content.sealed.has_bucket() {
+        refuse_pointers(sources, report);
+    }
     let others = ["heic", "heif", "avif", "tif", "tiff", "mp4", "m4v", "mov"];
     for origin in
         sources.content.files.all().iter().filter(|file| file.path.starts_with(names::STATIC))

@@ -8,5 +8,5 @@ mod moving;
 #[cfg(test)]
 mod tests;
 
-pub use self::history::originals_in_history;
+pub use self::history::{Commits, needed_originals};
 pub use self::moving::{InBucket, Moved, Progress, in_bucket, in_git, move_back, move_in};

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use content::catalogue::Content;
 use content::holdings::holdings;
 use rayon::prelude::*;
-use vault::bucket::{Pointer, belongs_in_bucket};
+use vault::bucket::{Pointer, belongs_in_bucket, may_be_pointer};
 use vault::diagnostic::{Diagnostic, Error, Report};
 use vault::origin::Origin;
 use vault::sealed::MAX_MEDIA_BYTES;
@@ -44,10 +44,16 @@ pub fn in_git(vault: &Vault) -> Result<usize, Error> {
     Ok(movable(&Content::without_mistakes(vault)?)?.len())
 }
 
-/// Uploads all sealed media, and the clear ones that a source uses, and leaves pointers.
+/// Uploads all sealed media, and the clear ones that a source uses, and leaves pointers. A pointer
+/// that was moved to where files are published as they are gets its file back.
 pub fn move_in(vault: &Vault, progress: Progress<'_>) -> Result<Moved, Error> {
     let lock = vault.lock_to_change()?;
     let content = Content::without_mistakes(vault)?;
+    for origin in content.files.all().iter().filter(|origin| !belongs_in_bucket(&origin.path)) {
+        if may_be_pointer(&origin.path) && content.sealed.pointer(origin)?.is_some() {
+            content.sealed.write_here(&lock, origin, &content.sealed.read(origin)?.1)?;
+        }
+    }
     let files = movable(&content)?;
     let meter = Meter::new(files.iter().map(|(_, length)| length).sum(), progress);
     files.par_iter().with_max_len(1).try_for_each(|(origin, length)| {
@@ -83,8 +89,8 @@ pub fn move_back(vault: &Vault, progress: Progress<'_>) -> Result<Moved, Error> 
     Ok(Moved { files: files.len(), bytes: meter.total })
 }
 
-fn pointers(content: &Content) -> Result<Vec<InBucket>, Diagnostic> {
-    let clear = content.files.all().iter().filter(|origin| belongs_in_bucket(&origin.path));
+pub(super) fn pointers(content: &Content) -> Result<Vec<InBucket>, Diagnostic> {
+    let clear = content.files.all().iter().filter(|origin| may_be_pointer(&origin.path));
     let all: Vec<_> = clear.cloned().chain(content.sealed.unopened_media()).collect();
     let open = |origin: Origin| {
         let found = content.sealed.pointer(&origin).transpose()?;

@@ -109,7 +109,7 @@ fn ledger_that_is_damaged_changes_no_byte() {
     ship(&ann);
     let before = files_below(&ann, "site");
     let bucket = ann.vault.bucket().unwrap().unwrap();
-    let ledger = bucket.settings().private_key("ledger.age");
+    let ledger = bucket.settings().private_name("ledger.age");
     objects.all().get_mut(&ledger).unwrap()[300] ^= 1;
     assert_eq!(Shipped::download(&ann.vault, &bucket).unwrap(), Shipped::default());
     forget_caches(&ann);
@@ -125,7 +125,7 @@ fn lost_original_stops_the_build_and_leaves_the_site() {
     lose_originals(&objects);
     forget_caches(&ann);
     let error = build(&ann).unwrap_err().to_string();
-    assert!(error.contains("the original is missing in the bucket"), "{error}");
+    assert_eq!(error.matches("the original is missing in the bucket").count(), 3, "{error}");
     assert!(files_below(&ann, "site") == before);
 }
 
@@ -140,12 +140,14 @@ fn unsealing_and_sealing_need_no_original_and_change_nothing() {
 }
 
 #[test]
-fn original_that_only_an_old_commit_names_is_still_needed() {
+fn original_is_needed_while_a_commit_may_name_it() {
     let (ann, _objects) = with_albums();
     let git = |arguments: &[&str]| text(ann.vault.folder(), arguments).unwrap();
+    let author = ["-c", "user.name=Ann", "-c", "user.email=a@a.example"];
+    let needed =
+        |commits| needed_originals(&ann.vault, &ann.vault.lock_to_read().unwrap(), commits);
     let commit = || {
         git(&["add", "-A"]);
-        let author = ["-c", "user.name=Ann", "-c", "user.email=a@a.example"];
         git(&[&author[..], &["commit", "--no-verify", "--no-gpg-sign", "-m", "Change"]].concat());
     };
     commit();
@@ -153,8 +155,30 @@ fn original_that_only_an_old_commit_names_is_still_needed() {
     for file in &files {
         disk::remove(&file.origin.file, &ann.vault.folder().content()).unwrap();
     }
+    git(&["add", "-A"]);
+    assert_eq!(needed(Commits::Latest).unwrap().len(), 3);
     commit();
-    let needed = originals_in_history(&ann.vault).unwrap();
-    assert_eq!(needed, files.iter().map(|file| file.pointer.path().into()).collect());
-    assert_eq!(needed.len(), 3);
+    assert_eq!(
+        needed(Commits::All).unwrap(),
+        files.iter().map(|file| file.pointer.path().into()).collect()
+    );
+    assert_eq!(needed(Commits::Latest).unwrap().len(), 0);
+
+    let remote = ann.outside("remote").display().to_string();
+    git(&["clone", ".", &remote]);
+    git(&["remote", "add", "origin", &remote]);
+    git(&[&["-C", &remote], &author[..], &["commit", "--allow-empty", "-m", "More"]].concat());
+    let error = needed(Commits::All).unwrap_err().to_string();
+    assert!(error.contains("that this clone lacks"), "{error}");
+}
+
+#[test]
+fn pointer_in_the_static_folder_stops_the_build_until_its_file_is_back() {
+    let (ann, _objects) = with_albums();
+    let file = in_bucket(&ann.vault).unwrap().remove(0);
+    ann.write("static/logo.svg", &String::from_utf8(file.pointer.to_bytes()).unwrap());
+    assert!(build(&ann).unwrap_err().to_string().contains("only a pointer"));
+    move_in(&ann.vault, &|_, _| ()).unwrap();
+    let site = build(&ann).unwrap().folder;
+    assert_eq!(fs::read_to_string(site.join("logo.svg")).unwrap(), drawing(10));
 }

@@ -15,7 +15,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::bucket::{Bucket, Pointer, belongs_in_bucket, sha256};
+use crate::bucket::{Bucket, Pointer, belongs_in_bucket, may_be_pointer, sha256};
 use crate::cache::{Digest, Memo, Stamper};
 use crate::cipher::Cipher;
 use crate::diagnostic::Diagnostic;
@@ -315,7 +315,7 @@ fn unopened(file: PathBuf) -> Origin {
 }
 
 fn pointer_in(origin: &Origin, bytes: &[u8]) -> Result<Option<Pointer>, Diagnostic> {
-    if !belongs_in_bucket(&origin.path) {
+    if !may_be_pointer(&origin.path) {
         return Ok(None);
     }
     Pointer::parse(bytes).map_err(|error| origin.place(error))

@@ -2,7 +2,7 @@
 
 use media::location::has_location;
 use serde::{Deserialize, Serialize};
-use vault::bucket::{Pointer, belongs_in_bucket, sha256};
+use vault::bucket::{Pointer, may_be_pointer, sha256};
 use vault::cache::{Digest, Memo, Stamper};
 use vault::diagnostic::Diagnostic;
 use vault::lock::Lock;
@@ -50,7 +50,7 @@ impl<'a> Originals<'a> {
         let version = self.version_of(origin);
         disk::refuse_longer(&origin.file, MAX_MEDIA_BYTES)?;
         let (_, bytes) = self.sealed.read_here(origin)?;
-        let pointer = if belongs_in_bucket(&origin.path) { Pointer::parse(&bytes)? } else { None };
+        let pointer = if may_be_pointer(&origin.path) { Pointer::parse(&bytes)? } else { None };
         let hash = pointer.as_ref().map_or_else(|| sha256(&bytes), |found| found.sha256.clone());
         let original = Original {
             contents: Digest::of(&hash),

@@ -10,7 +10,7 @@ use spxp::{Resource, SymmetricKey};
 use vault::Vault;
 use vault::audience::Audience;
 use vault::cache::{Digest, Memo};
-use vault::diagnostic::Diagnostic;
+use vault::diagnostic::{Diagnostic, Error, Report};
 use vault::keyring::Keyring;
 use vault::lock::Lock;
 use vault::origin::Origin;
@@ -29,7 +29,8 @@ const MEMO: &str = "ledger";
 /// A file of the site, and how a post refers to it.
 #[derive(Clone)]
 pub(crate) struct Published {
-    /// A preview leaves in the bucket what is there already, and has its address here.
+    /// Its path in the site. A preview has no copy of a file that is in the bucket already, so for that
+    /// it is the address.
     pub(crate) path: String,
     pub(crate) resource: Resource,
 }
@@ -75,7 +76,7 @@ pub(crate) struct Store<'a> {
     shipped_before: OnceLock<Shipped>,
     shipped_now: OnceLock<Shipped>,
     used: Mutex<HashMap<Digest, (Arc<Entry>, Place)>>,
-    failed_download: OnceLock<Diagnostic>,
+    failed_downloads: Mutex<BTreeSet<Diagnostic>>,
 }
 
 impl<'a> Store<'a> {
@@ -87,6 +88,7 @@ impl<'a> Store<'a> {
         options: Options<'a>,
     ) -> Result<Self, Diagnostic> {
         let tools = Tools::new(vault, lock, keyring.sealer(), options.progress);
+        // The name of an encrypted file follows from the keyring's secret, which no method reveals.
         let (sample, _) = keyring.sealer().seal_resource(&[], &[], str::to_owned);
         let bucket_url = sealed.bucket_in_use().map(|bucket| bucket.settings().media_url());
         Ok(Self {
@@ -102,7 +104,7 @@ impl<'a> Store<'a> {
             shipped_before: OnceLock::new(),
             shipped_now: OnceLock::new(),
             used: Mutex::default(),
-            failed_download: OnceLock::new(),
+            failed_downloads: Mutex::default(),
         })
     }
 
@@ -140,10 +142,11 @@ impl<'a> Store<'a> {
         }
         let bytes = match stored {
             Stored::Bytes(bytes) => bytes,
-            Stored::Pointer(pointer) => self
-                .sealed
-                .follow(origin, &pointer)
-                .inspect_err(|failure| drop(self.failed_download.set(failure.clone())))?,
+            Stored::Pointer(pointer) => {
+                self.sealed.follow(origin, &pointer).inspect_err(|failure| {
+                    locked(&self.failed_downloads).insert(failure.clone());
+                })?
+            }
         };
         let mut outputs = Outputs::new(&self.tools, audience, !original.is_in_bucket);
         let facts = work(&bytes, &mut outputs)?;
@@ -168,8 +171,10 @@ impl<'a> Store<'a> {
 
     /// Fails if an original could not be downloaded, even one that a post can do without: the site
     /// would differ from one day to the next.
-    pub(crate) fn check_downloads(&self) -> Result<(), Diagnostic> {
-        self.failed_download.get().cloned().map_or(Ok(()), Err)
+    pub(crate) fn check_downloads(&self) -> Result<(), Error> {
+        let mut report = Report::default();
+        report.errors(locked(&self.failed_downloads).iter().cloned().collect());
+        report.finish(&mut Vec::new())
     }
 
     /// Sorts the files at `paths` into those of the site's folder, and those of the bucket.
@@ -217,7 +222,9 @@ impl<'a> Store<'a> {
         Digest::of(&(self.maker, contents, job, keys))
     }
 
-    /// Asks the bucket last, and only if that could save a download.
+    /// Looks in four places: this build, so that an entry has one place in it; the copy of the bucket's
+    /// ledger, so that uploaded files stop waiting here; this machine's ledger; and the bucket itself,
+    /// but only if that could save a download.
     fn recall<F: DeserializeOwned>(&self, key: Digest, is_in_bucket: bool) -> Option<Made<F>> {
         let is_kept =
             |entry: &Entry| entry.files.iter().all(|file| !self.options.lost.contains(&file.path));
@@ -270,7 +277,7 @@ impl<'a> Store<'a> {
     }
 
     fn used(&self) -> MutexGuard<'_, HashMap<Digest, (Arc<Entry>, Place)>> {
-        self.used.lock().unwrap_or_else(PoisonError::into_inner)
+        locked(&self.used)
     }
 }
 
@@ -280,6 +287,10 @@ impl Drop for Store<'_> {
         self.originals.store(self.vault, self.tools.lock);
         self.ledger.store(self.vault.folder(), self.vault.secret(), MEMO, self.tools.lock);
     }
+}
+
+fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// The files of the entries in `used` that wait on this machine.

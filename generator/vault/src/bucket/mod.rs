@@ -10,5 +10,5 @@ mod settings;
 
 pub use self::objects::{Connector, InMemory, Objects};
 pub use self::originals::{Bucket, Flaw};
-pub use self::pointer::{Pointer, belongs_in_bucket, sha256};
+pub use self::pointer::{Pointer, belongs_in_bucket, may_be_pointer, sha256};
 pub use self::settings::{BucketSettings, FOLDER, Keys, Location};

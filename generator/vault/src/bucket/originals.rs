@@ -38,7 +38,7 @@ impl Bucket {
     /// The folder of the originals, in the profile's part of the bucket.
     pub const ORIGINALS: &str = "originals/";
     /// What to do about an original that is missing or damaged.
-    pub const RESTORE: &str = "Restore the object from a backup of the bucket. Or put the file itself in the place of its pointer, after `signpost unseal` if that is sealed.";
+    pub const RESTORE: &str = "Restore the object from a backup of the bucket. Or put the file itself in the place of its pointer, after `signpost unseal` if that is sealed. Or take it out of its post.";
 
     pub fn new(settings: BucketSettings, objects: Arc<dyn Objects>, secret: &Secret) -> Self {
         Self { settings, objects, sealer: Sealer::new(&secret.derive(Purpose::Original, &[])) }
@@ -67,7 +67,7 @@ impl Bucket {
 
     /// The mistake of needing the original that `pointer` names, which has `flaw`.
     pub fn explain(&self, pointer: &Pointer, flaw: Flaw) -> Diagnostic {
-        let key = self.settings.private_key(pointer.path());
+        let key = self.settings.private_name(pointer.path());
         let bucket = &self.settings.location.private;
         Diagnostic::new(format!("the original is {flaw} in the bucket {bucket}: {key}"))
             .fix(Self::RESTORE)
@@ -75,12 +75,12 @@ impl Bucket {
 
     /// The object at `path` in the profile's part of the bucket.
     pub fn get(&self, path: &str) -> Result<Option<Vec<u8>>, Diagnostic> {
-        self.objects.get(&self.settings.private_key(path))
+        self.objects.get(&self.settings.private_name(path))
     }
 
     /// Stores an object at `path` in the profile's part of the bucket, and returns its `ETag`.
     pub fn put(&self, path: &str, bytes: &[u8]) -> Result<String, Diagnostic> {
-        self.objects.put(&self.settings.private_key(path), bytes)
+        self.objects.put(&self.settings.private_name(path), bytes)
     }
 }
 

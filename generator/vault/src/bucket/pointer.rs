@@ -65,14 +65,19 @@ pub fn sha256(file: &[u8]) -> String {
     hex::encode(Sha256::digest(file))
 }
 
-/// Whether the file at `path`, below `content/`, is of a kind that moves to the bucket. Texts stay,
-/// since every build reads them, and so does what is published as it is.
+/// Whether the file at `path`, below `content/`, is of a kind that moves to the bucket. What is
+/// published as it is stays.
 pub fn belongs_in_bucket(path: &str) -> bool {
+    may_be_pointer(path) && !path.starts_with(STATIC) && !path.starts_with(THEME)
+}
+
+/// A text never is one, since every build reads it.
+pub fn may_be_pointer(path: &str) -> bool {
     let is_text = names::is_markdown(path)
         || names::is_html(path)
         || names::is_section(path)
         || matches!(names::extension(path).as_str(), "toml" | "m3u8");
-    !is_text && !path.starts_with(STATIC) && !path.starts_with(THEME)
+    !is_text
 }
 
 #[cfg(test)]

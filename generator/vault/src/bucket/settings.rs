@@ -75,18 +75,18 @@ impl BucketSettings {
     }
 
     /// The name of the object at `path` in the private bucket.
-    pub fn private_key(&self, path: &str) -> String {
+    pub fn private_name(&self, path: &str) -> String {
         format!("private/{}/{path}", self.id)
     }
 
     /// The name of the object in the public bucket that the site would have at `path`.
-    pub fn public_key(&self, path: &str) -> String {
+    pub fn public_name(&self, path: &str) -> String {
         format!("public/{}/{path}", self.id)
     }
 
     /// The address that takes the place of the site's, for its media.
     pub fn media_url(&self) -> Result<SiteUrl, Diagnostic> {
-        let url = format!("{}/{}", self.location.url.trim_end_matches('/'), self.public_key(""));
+        let url = format!("{}/{}", self.location.url.trim_end_matches('/'), self.public_name(""));
         url.parse().map_err(|error: crate::diagnostic::Error| error.diagnostics()[0].clone())
     }
 
