@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import bench_bucket
+import bench_chat
 import bench_edge
 import bench_import
 import bench_search
@@ -267,6 +268,10 @@ def messages(_: Path) -> None:
     report_rates("Encrypted and stored calls", "libp2p's request-response", rate(rpc, "maep"), rate(rpc, "plain"))
 
 
+def chat(folder: Path) -> None:
+    bench_chat.run(SIGNPOST, folder)
+
+
 def edge(folder: Path) -> None:
     bench_edge.run(SIGNPOST, CORPUS, folder)
 
@@ -304,7 +309,7 @@ def phone(folder: Path) -> None:
 
 if __name__ == "__main__":
     every = [posts, serve, code_and_tags, scale, search, photos, private_photos, importing]
-    every += [messages, edge, video, busy_day, phone]
+    every += [messages, chat, edge, video, busy_day, phone]
     every += [rebuild_with_photos, bucket]
     groups = {group.__name__: group for group in every}
     if not set(sys.argv[2:]) <= set(groups) or not CORPUS.exists():

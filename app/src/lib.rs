@@ -35,6 +35,7 @@
 pub mod address;
 pub mod albums;
 pub mod bucket;
+pub mod chats;
 pub mod delete;
 pub mod devices;
 pub mod dids;

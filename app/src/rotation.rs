@@ -3,6 +3,7 @@
 
 use std::path::PathBuf;
 
+use signpost_chat::{Device, Internet};
 use signpost_client::{Channel, Http};
 use signpost_generator::{Keyring, Reader, ReaderLink, Settings};
 use signpost_mail::Store;
@@ -10,7 +11,7 @@ use signpost_mail::handover::Handover;
 use spxp::{SigningKey, Timestamp};
 
 use crate::session::Session;
-use crate::{bucket, failure, live, messages, pull};
+use crate::{bucket, chats, failure, live, messages, pull};
 
 /// Why the secret was not replaced.
 #[derive(Debug, thiserror::Error)]
@@ -27,6 +28,9 @@ pub enum Error {
     /// This device's messages could not be read.
     #[error("{0}")]
     Mail(#[from] signpost_mail::Error),
+    /// This device's chats could not be read.
+    #[error("{0}")]
+    Chats(#[from] signpost_chat::Error),
     /// The profile's files could not be sealed again.
     #[error("{0}")]
     Profile(#[from] signpost_generator::Error),
@@ -54,6 +58,8 @@ pub struct Rotated {
     pub contacts: Vec<FormerContact>,
     /// The names of those who need a new contact card.
     pub card_holders: Vec<String>,
+    /// The names of the chats to which the owner has to be added again.
+    pub chats: Vec<String>,
     /// Whether DNS needs the new key.
     pub has_key_in_dns: bool,
     /// Whether there is a bucket, whose keys the old secret opens.
@@ -87,11 +93,25 @@ pub fn rotate(session: Session, if_unreachable: IfUnreachable) -> Result<Rotated
         return Err(Error::NotTakenIn(failure::explain(&*error)));
     }
     let old_keyring = session.keyring()?;
-    let handover = Handover::read(&messages::open(&session)?)?;
+    let old_store = messages::open(&session)?;
+    let handover = Handover::read(&old_store)?;
+    let chat_handover = signpost_chat::handover::Handover::read(&old_store)?;
+    let chats = chat_handover.interrupted();
     let card_holders = handover.card_holders();
-    let carry_over = |account| handover.write(&Store::open(account)?);
+    let carry_over = |account| {
+        let store = Store::open(account)?;
+        handover.write(&store)?;
+        chat_handover.write(&store)
+    };
     let owner = session.owner().rotate(session.home(), carry_over)?;
     let session = session.with_owner(owner);
+
+    let old_device = Device { store: &old_store, network: &Internet::of(&old_store) };
+    if !signpost_chat::handover::leave_all(old_device).is_ok_and(|are_told| are_told) {
+        session
+            .sink()
+            .warn("your old key is still in a chat, until a member adds you again or removes it");
+    }
 
     let keyring = session.keyring()?;
     if live::has_edge(&settings)
@@ -115,6 +135,7 @@ pub fn rotate(session: Session, if_unreachable: IfUnreachable) -> Result<Rotated
         devices: devices.into_iter().map(new_link).collect(),
         contacts: contacts.collect(),
         card_holders,
+        chats,
         has_key_in_dns: settings.has_key_in_dns(),
         has_bucket: bucket::has_one(session.project()),
     })
@@ -128,6 +149,8 @@ fn take_in(session: &Session, settings: &Settings) -> Result<(), Box<dyn std::er
     pull::pull(session)?;
     if live::has_edge(settings) {
         messages::fetch_and_deliver(session)?;
+        // The new key cannot read what the chats have had so far.
+        chats::read::list(session)?;
     }
     Ok(())
 }

@@ -3,6 +3,7 @@
 
 mod arguments;
 mod bundle;
+mod chats;
 mod commands;
 mod context;
 mod editor;

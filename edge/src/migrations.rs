@@ -1,8 +1,8 @@
 //! The list of the modules that own tables.
 
 use crate::features::{
-    calls, connect, deletions, guests, mail, news, pings, publish, readers, receipts, roster,
-    senders, sequencer, sign_in, subscriptions, take_backs, uploads, visits, waiting_posts,
+    calls, chats, connect, deletions, guests, mail, news, pings, publish, readers, receipts,
+    roster, senders, sequencer, sign_in, subscriptions, take_backs, uploads, visits, waiting_posts,
 };
 use crate::schema::Schema;
 use crate::{allowance, jobs, server_key};
@@ -31,6 +31,7 @@ pub(crate) const SCHEMA: Schema = &[
     senders::TABLES,
     pings::TABLES,
     mail::TABLES,
+    chats::TABLES,
 ];
 
 #[cfg(test)]

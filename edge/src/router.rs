@@ -13,9 +13,9 @@ use serde_json::json;
 use crate::edge::Edge;
 use crate::features::uploads::download::{self, Download};
 use crate::features::{
-    answers, arrivals, briefing, connect, deploys, documents, guests, info, link_posts, mail,
-    pings, publish, push, readers, senders, sequencer, sign_in, take_backs, taking_back, timeline,
-    trust_ping, visits, waiting_posts,
+    answers, arrivals, briefing, chats, connect, deploys, documents, guests, info, link_posts,
+    mail, pings, publish, push, readers, senders, sequencer, sign_in, take_backs, taking_back,
+    timeline, trust_ping, visits, waiting_posts,
 };
 use crate::platform::Platform;
 use crate::refusal::Refusal;
@@ -57,6 +57,9 @@ async fn dispatch(
         Endpoint::TrustPing => trust_ping::respond(edge, request).await,
         Endpoint::Prekeys => mail::hand_out_prekeys(edge, request).await,
         Endpoint::Envelopes => mail::take_envelope(edge, request).await,
+        Endpoint::KeyPackages => mail::hand_out_key_package(edge, request).await,
+        Endpoint::Invitations => mail::take_invitation(edge, request).await,
+        Endpoint::Chats => chats::respond(edge, request).await,
         Endpoint::Reservations => mail::sell(edge, mail::Purchase::Reservation, request).await,
         Endpoint::TopUp => mail::sell(edge, mail::Purchase::TopUp, request).await,
     }

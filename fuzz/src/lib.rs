@@ -30,6 +30,7 @@ pub const PARSERS: &[Parser] = &[
     Parser { name: "signature", check: messages::signature, seeds: messages::headers },
     Parser { name: "pings", check: messages::pings, seeds: messages::ping_messages },
     Parser { name: "maep", check: messages::maep, seeds: messages::maep_messages },
+    Parser { name: "chat", check: messages::chat, seeds: messages::chat_messages },
     Parser { name: "identify", check: messages::identify, seeds: messages::identities },
     Parser { name: "picture", check: generator::picture, seeds: seeds::pictures },
     Parser { name: "description", check: generator::description, seeds: seeds::descriptions },

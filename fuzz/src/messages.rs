@@ -2,6 +2,7 @@
 
 use ed25519_dalek::SigningKey;
 use identify::{Listing, Record};
+use maep::chat::{Call, ChatId, Header, Invitation};
 use maep::mailbox::Claim;
 use maep::rpc::{self, Push, Request, Response};
 use maep::stream::Hello;
@@ -109,6 +110,40 @@ pub(crate) fn maep(bytes: &[u8]) {
         Claim::verify(bytes, peer),
     ));
     drop(maep::relay::Payment::parse(bytes));
+}
+
+/// What an edge reads of group chats. A header that it finds is the one that stands there.
+pub(crate) fn chat(bytes: &[u8]) {
+    drop(Call::verify(bytes).map(|call| call.header()));
+    drop(Invitation::verify(bytes, &(&key()).into()));
+    if let Some(header) = Header::of(bytes) {
+        assert_eq!(bytes[5..29], [&header.chat.0.0[..], &header.epoch.to_be_bytes()].concat());
+    }
+}
+
+pub(crate) fn chat_messages() -> Vec<Vec<u8>> {
+    let peer = PeerId::from(&key());
+    let chat = ChatId(maep::Bytes([7; 16]));
+    let commit = [&[0, 1, 0, 2, 16][..], &chat.0.0, &[0; 8], &[3]].concat();
+    let message = spxp::base64url::encode(&commit);
+    let call = Call {
+        from_peer_id: peer,
+        created_at: NOW,
+        chat,
+        after: 0,
+        message: Some(message.clone()),
+        members: Some(vec![peer]),
+        leaves: false,
+    };
+    let invitation = Invitation {
+        from_peer_id: peer,
+        to_peer_id: peer,
+        created_at: NOW,
+        chat,
+        after: 1,
+        welcome: message,
+    };
+    vec![commit, call.sign(&key()).into(), invitation.sign(&key()).into()]
 }
 
 fn envelopes() -> [Envelope; 2] {

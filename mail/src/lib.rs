@@ -12,7 +12,8 @@
 //! - [`rotation`]: when prekeys are replaced or revoked.
 //!
 //! [`delivery`] carries envelopes to other people's mailboxes, and [`mailbox`] fetches them from the
-//! owner's. `signpost-peer` carries the same envelopes over streams.
+//! owner's. `signpost-peer` carries the same envelopes over streams. Group chats are in the same
+//! store, and `signpost-chat` has their rules.
 //!
 //! This crate's API may change with any release.
 #![doc(hidden)]

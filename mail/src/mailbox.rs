@@ -3,7 +3,7 @@
 //! One device holds the mailbox. The first to come opens it, and from then on only [`take_over`]
 //! moves it. The device that had it learns so at its next visit.
 
-use hosting::mail::{Round, Visit};
+use hosting::mail::{ChatRound, ChatVisit, Round, Visit};
 use maep::{Envelope, Timestamp};
 use signpost_client::Channel;
 
@@ -26,13 +26,21 @@ pub struct Status {
     pub unreadable: usize,
     /// Whether a copy of this device's store has taken envelopes since the last time.
     pub has_copy: bool,
+    /// What the edge has for group chats, unless it is too old for them.
+    pub chats: Option<ChatRound>,
 }
 
-/// Publishes the prekeys that the edge lacks, and tells it who may write.
-pub fn restock(store: &Store, edge: &Channel<'_>) -> Result<()> {
+/// Publishes the prekeys that the edge lacks, and tells it who may write. Returns what
+/// [`Status::chats`] holds.
+pub fn restock(store: &Store, edge: &Channel<'_>) -> Result<Option<ChatRound>> {
     let round = visit(store, edge, |_| {})?;
     top_up(store, edge, round.opks)?;
-    Ok(())
+    Ok(round.chats)
+}
+
+/// Makes a visit on behalf of the group chats.
+pub fn visit_for_chats(store: &Store, edge: &Channel<'_>, chats: ChatVisit) -> Result<ChatRound> {
+    Ok(visit(store, edge, |visit| visit.chats = Some(chats))?.chats.unwrap_or_default())
 }
 
 /// Takes in the mail, and then does what [`restock`] does. The edge lets go of an envelope only
@@ -51,6 +59,7 @@ pub fn fetch(store: &Store, edge: &Channel<'_>) -> Result<Status> {
         taken = round.letters.iter().map(|(place, _)| *place).collect();
         let Some(&newest) = taken.last().filter(|newest| Some(**newest) > last_place) else {
             status.one_time_prekeys = top_up(store, edge, round.opks)?;
+            status.chats = round.chats;
             return Ok(status);
         };
         status.unreadable += round.letters.len() - take_in(store, &round.letters, newest)?;
@@ -132,6 +141,7 @@ fn plain_visit(transaction: &mut Transaction<'_>) -> Result<Visit> {
         correspondents: contacts::correspondents(transaction)?,
         taken: Vec::new(),
         wants_letters: false,
+        chats: None,
     })
 }
 

@@ -28,6 +28,18 @@ const MIGRATIONS: &[&str] = &["
         text_enc BLOB NOT NULL, state_enc BLOB NOT NULL, UNIQUE (peer_id, id, is_sent, topic));
     CREATE INDEX arrivals ON messages (peer_id, noted_at) WHERE NOT is_sent;
     CREATE INDEX unseen ON messages (peer_id) WHERE NOT is_sent AND NOT is_seen;
+",
+// The tables of group chats, which `signpost-chat` uses.
+"
+    CREATE TABLE chats (number INTEGER PRIMARY KEY AUTOINCREMENT, chat_enc BLOB NOT NULL);
+    CREATE TABLE chat_secrets (chat INTEGER, name BLOB, secret_enc BLOB NOT NULL, PRIMARY KEY (chat, name));
+    CREATE TABLE chat_events (chat INTEGER, number INTEGER, is_seen INTEGER NOT NULL, event_enc BLOB NOT NULL,
+        PRIMARY KEY (chat, number)) WITHOUT ROWID;
+    CREATE INDEX unseen_chat_events ON chat_events (chat, number) WHERE NOT is_seen;
+    CREATE TABLE chat_invitations (place INTEGER PRIMARY KEY AUTOINCREMENT, id TEXT NOT NULL UNIQUE,
+        is_new INTEGER NOT NULL, invitation_enc BLOB NOT NULL);
+    CREATE TABLE key_packages (reference BLOB NOT NULL UNIQUE, is_last_resort INTEGER NOT NULL,
+        made_at INTEGER NOT NULL, withdrawn_at INTEGER, bundle_enc BLOB NOT NULL);
 "];
 
 /// How long to wait for another process's transaction.
@@ -72,6 +84,18 @@ fn migrate(connection: &mut Connection) -> Result<()> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn store_of_version_1_keeps_its_rows_and_gains_the_tables_of_chats() {
+        let mut connection = Connection::open_in_memory().unwrap();
+        connection.execute_batch(MIGRATIONS[0]).unwrap();
+        let fill = "PRAGMA user_version = 1; INSERT INTO facts VALUES ('device', 'laptop')";
+        connection.execute_batch(fill).unwrap();
+        migrate(&mut connection).unwrap();
+        let query = "SELECT value, (SELECT count(*) FROM chats) FROM facts";
+        let row = connection.query_row(query, [], |row| <(String, u32)>::try_from(row));
+        assert_eq!(row.unwrap(), ("laptop".into(), 0));
+    }
 
     #[test]
     fn store_of_a_newer_release_is_refused() {

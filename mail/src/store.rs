@@ -8,7 +8,7 @@ use maep::{PeerId, Random, SigningKey, Timestamp};
 use rusqlite::{Connection, TransactionBehavior};
 use signpost_client::random;
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::transaction::Transaction;
 use crate::{contacts, schema, sessions};
 
@@ -59,19 +59,29 @@ impl Store {
     }
 
     /// The owner's site, if it has a mailbox.
-    pub(crate) fn site(&self) -> Option<&str> {
+    pub fn site(&self) -> Option<&str> {
         self.account.site.as_deref()
     }
 
     /// Runs `work` in a transaction of its own. Once this returns `Ok`, all that it did is on the disk.
     pub fn transact<T>(&self, work: impl FnOnce(&mut Transaction<'_>) -> Result<T>) -> Result<T> {
+        self.try_transact(work)
+    }
+
+    /// The same for work that has errors of its own.
+    pub fn try_transact<T, E: From<Error>>(
+        &self,
+        work: impl FnOnce(&mut Transaction<'_>) -> Result<T, E>,
+    ) -> Result<T, E> {
         let Resources { connection, clock, random } = &mut *self.resources();
-        let sql = connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
+        let sql = connection
+            .transaction_with_behavior(TransactionBehavior::Immediate)
+            .map_err(Error::from)?;
         let mut transaction = Transaction::new(&sql, &self.account, clock(), &mut **random);
         let result = work(&mut transaction)?;
         sessions::save(&mut transaction)?;
         drop(transaction);
-        sql.commit()?;
+        sql.commit().map_err(Error::from)?;
         Ok(result)
     }
 

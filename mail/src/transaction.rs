@@ -22,10 +22,10 @@ const TAG_BYTES: usize = 16;
 pub struct Transaction<'a> {
     connection: &'a Connection,
     cipher: XChaCha20Poly1305,
-    pub(crate) identity: &'a SigningKey,
+    pub identity: &'a SigningKey,
     /// The owner's site, if it has a mailbox that takes answers.
-    pub(crate) site: Option<&'a str>,
-    pub(crate) now: Timestamp,
+    pub site: Option<&'a str>,
+    pub now: Timestamp,
     pub(crate) random: &'a mut Random<'static>,
     /// The sessions that were used so far, by peer and id. Each is written once, before the commit.
     pub(crate) sessions: HashMap<(PeerId, String), Session>,
@@ -53,16 +53,16 @@ impl<'a> Transaction<'a> {
     }
 
     /// The present time, as the store writes it.
-    pub(crate) fn millis(&self) -> i64 {
+    pub fn millis(&self) -> i64 {
         self.now.as_millisecond()
     }
 
     /// Sixteen random hex digits.
-    pub(crate) fn random_id(&mut self) -> String {
+    pub fn random_id(&mut self) -> String {
         hex::encode(&(self.random)()[..8])
     }
 
-    pub(crate) fn execute(&self, statement: &str, parameters: impl Params) -> Result<()> {
+    pub fn execute(&self, statement: &str, parameters: impl Params) -> Result<()> {
         self.changes_any(statement, parameters).map(drop)
     }
 
@@ -72,7 +72,7 @@ impl<'a> Transaction<'a> {
     }
 
     /// The rows that `query` gives, each as a tuple.
-    pub(crate) fn rows<T>(&self, query: &str, parameters: impl Params) -> Result<Vec<T>>
+    pub fn rows<T>(&self, query: &str, parameters: impl Params) -> Result<Vec<T>>
     where
         T: for<'row> TryFrom<&'row Row<'row>, Error = rusqlite::Error>,
     {
@@ -82,7 +82,7 @@ impl<'a> Transaction<'a> {
     }
 
     /// The row of a query that gives one at most.
-    pub(crate) fn row<T>(&self, query: &str, parameters: impl Params) -> Result<Option<T>>
+    pub fn row<T>(&self, query: &str, parameters: impl Params) -> Result<Option<T>>
     where
         T: for<'row> TryFrom<&'row Row<'row>, Error = rusqlite::Error>,
     {
@@ -90,17 +90,32 @@ impl<'a> Transaction<'a> {
     }
 
     /// Whether a query that starts with `SELECT 1` gives a row.
-    pub(crate) fn exists(&self, query: &str, parameters: impl Params) -> Result<bool> {
+    pub fn exists(&self, query: &str, parameters: impl Params) -> Result<bool> {
         Ok(self.row::<(u8,)>(query, parameters)?.is_some())
     }
 
     /// A random nonce, `value` as encrypted JSON, and a tag that binds it to `column`.
-    pub(crate) fn encrypt(&mut self, column: &str, value: &impl Serialize) -> Vec<u8> {
+    ///
+    /// # Panics
+    ///
+    /// If `value` has no form in JSON.
+    pub fn encrypt(&mut self, column: &str, value: &impl Serialize) -> Vec<u8> {
+        self.encrypt_with(column, |blob| {
+            serde_json::to_writer(blob, value).expect("what is stored is JSON")
+        })
+    }
+
+    /// The same for what is JSON already.
+    pub fn encrypt_json(&mut self, column: &str, json: &[u8]) -> Vec<u8> {
+        self.encrypt_with(column, |blob| blob.extend_from_slice(json))
+    }
+
+    fn encrypt_with(&mut self, column: &str, append: impl FnOnce(&mut Vec<u8>)) -> Vec<u8> {
         let random = (self.random)();
         let nonce: [u8; NONCE_BYTES] = std::array::from_fn(|index| random[index]);
         let mut blob = Vec::with_capacity(1024);
         blob.extend(nonce);
-        serde_json::to_writer(&mut blob, value).expect("what is stored is JSON");
+        append(&mut blob);
         let text = &mut blob[NONCE_BYTES..];
         let tag = self
             .cipher
@@ -110,7 +125,12 @@ impl<'a> Transaction<'a> {
         blob
     }
 
-    pub(crate) fn decrypt<T: DeserializeOwned>(&self, column: &str, blob: Vec<u8>) -> Result<T> {
+    pub fn decrypt<T: DeserializeOwned>(&self, column: &str, blob: Vec<u8>) -> Result<T> {
+        serde_json::from_slice(&self.decrypt_json(column, blob)?).or(Err(Error::Damaged))
+    }
+
+    /// The same, without parsing it.
+    pub fn decrypt_json(&self, column: &str, blob: Vec<u8>) -> Result<Zeroizing<Vec<u8>>> {
         let mut blob = Zeroizing::new(blob);
         let (nonce, rest) = blob.split_first_chunk_mut::<NONCE_BYTES>().ok_or(Error::Damaged)?;
         let (text, tag) = rest.split_last_chunk_mut::<TAG_BYTES>().ok_or(Error::Damaged)?;
@@ -119,11 +139,14 @@ impl<'a> Transaction<'a> {
         self.cipher
             .decrypt_inout_detached(&nonce, column.as_bytes(), (&mut *text).into(), &tag)
             .or(Err(Error::Damaged))?;
-        serde_json::from_slice(text).or(Err(Error::Damaged))
+        let length = text.len();
+        blob.drain(..NONCE_BYTES);
+        blob.truncate(length);
+        Ok(blob)
     }
 
     /// Decrypts the one `column` of the row that `query` gives, if there is such a row.
-    pub(crate) fn decrypted_row<T: DeserializeOwned>(
+    pub fn decrypted_row<T: DeserializeOwned>(
         &self,
         column: &str,
         query: &str,

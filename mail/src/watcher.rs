@@ -35,4 +35,9 @@ impl<'a> Watcher<'a> {
         let edge = Channel::sign_in(self.http, self.site, key, &self.device, now)?;
         mailbox::fetch(store, self.edge.insert(edge))
     }
+
+    /// The session at the edge that the last [`Self::fetch`] used.
+    pub fn edge(&self) -> Option<&Channel<'a>> {
+        self.edge.as_ref()
+    }
 }

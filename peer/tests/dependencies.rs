@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-/// Picture codecs, the Markdown parser, the templates, and our own crates that use them.
+/// Picture codecs, the Markdown parser, the templates, MLS, and our own crates that use them.
 const UNWANTED: &[&str] = &[
     "ammonia",
     "fast_image_resize",
@@ -12,8 +12,10 @@ const UNWANTED: &[&str] = &[
     "jpeg-encoder",
     "kamadak-exif",
     "minijinja",
+    "openmls",
     "png",
     "pulldown-cmark",
+    "signpost-chat",
     "signpost-content",
     "signpost-generator",
     "signpost-media",

@@ -104,6 +104,7 @@ interrupt! {
 
 /// These write nothing, or only at an edge, under `SIGNPOST_HOME` or in `.signpost/`.
 const LEAVE_THE_PROFILE_ALONE: &str = "cancel, card export, card import, card list, card remove, completions, \
+    chat add, chat leave, chat list, chat new, chat remove, chat restart, chat send, chat show, \
     device list, dm, doctor, export, group list, key dns, key show, mailbox revoke, mailbox status, mailbox take-over, \
     list, man, ping, pong, reader link, reader list, serve, supplement, trust-ping, verify, worker";
 

@@ -24,6 +24,7 @@ macro_rules! pages {
 pages! {
     "README.md" => readme,
     "docs/guide/bucket.md" => bucket,
+    "docs/guide/chats.md" => chats,
     "docs/guide/comments.md" => comments,
     "docs/guide/direct.md" => direct,
     "docs/guide/friends.md" => friends,
@@ -316,6 +317,17 @@ fn messages(page: &Page) {
     terminal.alice.profile.write("bob.json", bob.run(&["card", "export"]).ok().stdout);
     terminal.follow(page, &[]);
     assert_eq!(conversation(&terminal.bob.profile), ["< The key is under the mat", "< Hello"]);
+}
+
+fn chats(page: &Page) {
+    let mut terminal = Terminal::new();
+    terminal.bob.profile.run(&["follow", &terminal.alice.url]).ok();
+    for member in [&terminal.bob, &terminal.carol] {
+        member.profile.run(&["pull"]).ok();
+    }
+    terminal.follow(page, &[]);
+    terminal.has_shown("│ I will bring tea");
+    terminal.bob.profile.run(&["inbox"]).ok().says("Alice removed you");
 }
 
 fn direct(page: &Page) {

@@ -1,6 +1,7 @@
-//! Private messages: through mailboxes, the paid relay and the direct link.
+//! Private messages: through mailboxes, the paid relay and the direct link. And group chats.
 
 mod cable;
+pub(crate) mod chats;
 pub(crate) mod direct;
 mod flow;
 mod inbox;

@@ -1,4 +1,4 @@
-//! All that has come in for the owner: connection requests, guest posts, pings and messages.
+//! All that has come in for the owner: connection requests, guest posts, pings, messages and chats.
 //!
 //! Reading the inbox marks nothing as read. The caller does that once it has shown it, so that a
 //! command that is cut short hides nothing.
@@ -11,9 +11,10 @@ use signpost_mail::history::Filter;
 use signpost_mail::{Listed, Store};
 
 use self::from_friends::FromFriends;
-use crate::messages;
+use crate::chats::read::News;
 use crate::pings::{self, Names};
 use crate::session::Session;
+use crate::{chats, messages};
 
 /// Why the inbox cannot be shown.
 #[derive(Debug, thiserror::Error)]
@@ -27,12 +28,16 @@ pub enum Error {
     /// The messages could not be read.
     #[error("{0}")]
     Messages(#[from] messages::Error),
+    /// The chats could not be read.
+    #[error("{0}")]
+    Chats(#[from] chats::Error),
 }
 
 /// What to read.
 #[derive(Debug, Default, Clone, Copy)]
 pub struct Options {
-    /// Whether to include the pings and messages that ended more than a week ago.
+    /// Whether to include the pings and messages that ended more than a week ago, and what
+    /// has been shown of the chats.
     pub all: bool,
     /// Whether to fail if the edge does, although this device has messages to show.
     pub needs_edge: bool,
@@ -48,6 +53,8 @@ pub struct Inbox {
     pub names: Names,
     /// The private messages.
     pub messages: Vec<Listed>,
+    /// What is new in the group chats.
+    pub chats: News,
     /// Where those are kept, unless this machine keeps no mail.
     pub store: Option<Store>,
 }
@@ -58,6 +65,7 @@ impl Inbox {
         let store = messages::open_if_kept(session)?;
         let at_edge = from_friends::read(session);
         let mut messages = Vec::new();
+        let mut chats = News::default();
         if let Some(store) = &store {
             // An edge that is down need not be waited for twice.
             if at_edge.is_ok() {
@@ -65,18 +73,20 @@ impl Inbox {
             }
             let filter = if options.all { Filter::All } else { Filter::Recent };
             messages = messages::read::list(session, store, filter)?;
+            chats = chats::read::news(session, store, options.all)?;
         }
+        let has_nothing = messages.is_empty() && chats.events.is_empty();
         let read_pings = if options.all { pings::read::all } else { pings::read::recent };
         let (from_friends, pings) = match at_edge {
             Ok(from_friends) => (from_friends, Some(read_pings(session)?)),
-            Err(error) if messages.is_empty() || options.needs_edge => return Err(error.into()),
+            Err(error) if has_nothing || options.needs_edge => return Err(error.into()),
             // Messages also come over a direct link, with no edge.
             Err(error) => {
                 session.sink().warn(&format!("only messages are shown: {error}"));
                 (FromFriends::default(), None)
             }
         };
-        Ok(Self { from_friends, pings, names: Names::read(session)?, messages, store })
+        Ok(Self { from_friends, pings, names: Names::read(session)?, messages, chats, store })
     }
 
     /// The pings that could be read, newest first.
@@ -87,6 +97,7 @@ impl Inbox {
     /// Notes on this device that the messages were shown.
     pub fn mark_messages_seen(&self) -> Result<(), Error> {
         let Some(store) = &self.store else { return Ok(()) };
+        chats::read::mark_seen(store, &self.chats.events)?;
         Ok(messages::read::mark_seen(store, &self.messages)?)
     }
 

@@ -45,6 +45,9 @@ pub enum Error {
     /// The store or the mailbox could not be used.
     #[error("{0}")]
     Mail(#[from] signpost_mail::Error),
+    /// The key packages or the invitations of group chats could not be used.
+    #[error("{0}")]
+    Chats(#[from] signpost_chat::Error),
     /// The owner could not sign in to their edge.
     #[error("{0}")]
     Edge(#[from] live::Error),

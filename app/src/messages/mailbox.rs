@@ -1,6 +1,8 @@
 //! Looks after the owner's mailbox at the edge.
 
 use maep::PeerId;
+use signpost_chat::stock;
+use signpost_client::Channel;
 use signpost_mail::{Store, delivery, mailbox, rotation};
 
 use super::error::Error;
@@ -40,6 +42,7 @@ pub fn take_over(session: &Session) -> Result<Status, Error> {
 /// Destroys the owner's prekeys and ends all sessions, and then does what [`status`] does.
 pub fn revoke(session: &Session) -> Result<Status, Error> {
     let store = open(session)?;
+    stock::revoke(&store)?;
     let told = count(store.transact(rotation::revoke)?, "contact");
     session.sink().note(&format!("Your prekeys are revoked. That goes out to {told}."));
     synchronise(session, &store)
@@ -59,11 +62,18 @@ pub fn fetch(session: &Session, store: &Store) -> Result<Option<usize>, Error> {
     if !live::has_edge(&settings) {
         return Ok(None);
     }
-    let status = live::with_edge(session, &settings, |edge| {
-        mailbox::fetch(store, edge).map_err(Error::Mail)
-    })?;
+    let status = live::with_edge(session, &settings, |edge| take_in(store, edge))?;
     warn_of_lost_mail(session.sink(), &status);
     Ok(Some(status.one_time_prekeys))
+}
+
+/// Stores the letters and the invitations that `edge` has, and stocks it with all keys that it lacks.
+fn take_in(store: &Store, edge: &Channel<'_>) -> Result<mailbox::Status, Error> {
+    let status = mailbox::fetch(store, edge)?;
+    if let Some(round) = &status.chats {
+        stock::tend(store, edge, round)?;
+    }
+    Ok(status)
 }
 
 /// Takes in the mail, and sends its acknowledgements and all else that is queued.
@@ -96,7 +106,8 @@ fn try_restock(session: &Session) -> Result<(), Error> {
     }
     let Some(store) = open_if_kept(session)? else { return Ok(()) };
     live::with_edge(session, &settings, |edge| match mailbox::restock(&store, edge) {
-        Ok(()) | Err(signpost_mail::Error::HeldElsewhere) => Ok(()),
+        Ok(Some(round)) => Ok(stock::tend(&store, edge, &round)?),
+        Ok(None) | Err(signpost_mail::Error::HeldElsewhere) => Ok(()),
         Err(error) => Err(error.into()),
     })
 }

@@ -86,6 +86,9 @@ fn visit(session: &Session, store: &Store, watcher: &mut Watcher<'_>) -> Result<
     // then be fetched into the old store.
     let keyring = session.keyring()?;
     let status = watcher.fetch(store, keyring.signing_key(), session.now())?;
+    if let Some((edge, round)) = watcher.edge().zip(status.chats.as_ref()) {
+        signpost_chat::stock::tend(store, edge, round)?;
+    }
     warn_of_lost_mail(session.sink(), &status);
     Ok(())
 }

@@ -20,7 +20,8 @@ impl Schedule {
             self.handled.as_ref().zip(arrivals.as_ref()).is_some_and(|(handled, arrivals)| {
                 let has_new_letter =
                     arrivals.last_letter.is_some() && arrivals.last_letter != handled.last_letter;
-                !has_new_letter && arrivals.holder == handled.holder
+                let has_new_invitation = arrivals.last_invitation > handled.last_invitation;
+                !has_new_letter && !has_new_invitation && arrivals.holder == handled.holder
             });
         if is_quiet && self.looks_since_visit < MOST_LOOKS_BETWEEN_VISITS {
             return false;
@@ -40,7 +41,7 @@ mod tests {
     use super::*;
 
     fn arrivals(last_letter: Option<i64>, holder: &str) -> Arrivals {
-        Arrivals { last_event: 0, last_letter, holder: Some(holder.into()) }
+        Arrivals { last_letter, holder: Some(holder.into()), ..Arrivals::default() }
     }
 
     #[test]
@@ -51,13 +52,15 @@ mod tests {
     }
 
     #[test]
-    fn a_new_letter_a_new_holder_a_failure_and_silence_each_lead_to_a_visit() {
+    fn a_new_letter_invitation_or_holder_a_failure_and_silence_each_lead_to_a_visit() {
         let mut schedule = Schedule::default();
         assert!(schedule.is_due(Some(arrivals(None, "laptop"))));
         assert!(schedule.is_due(Some(arrivals(Some(1), "laptop"))));
         assert!(!schedule.is_due(Some(arrivals(Some(1), "laptop"))));
         assert!(!schedule.is_due(Some(arrivals(None, "laptop"))));
         assert!(schedule.is_due(Some(arrivals(None, "phone"))));
+        let invited = Arrivals { last_invitation: Some(1), ..arrivals(None, "phone") };
+        assert_eq!([(); 2].map(|()| schedule.is_due(Some(invited.clone()))), [true, false]);
         schedule.retry();
         assert!(schedule.is_due(Some(arrivals(None, "phone"))));
         assert!(schedule.is_due(None) && schedule.is_due(None));

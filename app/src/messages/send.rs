@@ -106,7 +106,12 @@ fn require_own_mailbox(session: &Session, store: &Store) -> Result<(), Error> {
     Ok(())
 }
 
-fn find_recipient(session: &Session, store: &Store, name: &str) -> Result<Contact, Error> {
+/// The contact who has this name, peer id or address. A profile is asked for its key.
+pub(crate) fn find_recipient(
+    session: &Session,
+    store: &Store,
+    name: &str,
+) -> Result<Contact, Error> {
     let Some(contact) = store.transact(|transaction| contacts::find(transaction, name))? else {
         let address = address::parse(name).ok().filter(|_| could_be_address(name));
         let address = address.ok_or_else(|| Error::UnknownRecipient(name.into()))?;

@@ -7,6 +7,7 @@ mod bucket;
 mod build;
 mod card;
 mod certify;
+mod chat;
 mod connect;
 mod delete;
 mod deploy;
@@ -80,11 +81,11 @@ pub(crate) enum Command {
     Device(device::Device),
     /// Ask another profile to connect, so that you read each other's private posts
     Connect(connect::Connect),
-    /// Show the requests, guest posts, pings and messages that have come in
+    /// Show the requests, guest posts, pings, messages and chats that have come in
     Inbox(inbox::Inbox),
-    /// Accept a request to connect
+    /// Accept a request to connect, or an invitation to a chat
     Accept(answer::Accept),
-    /// Decline a request to connect
+    /// Decline a request to connect, or an invitation to a chat
     Decline(answer::Decline),
     /// Add a profile to your feed, or list those in it
     Follow(follow::Follow),
@@ -106,6 +107,9 @@ pub(crate) enum Command {
     Cancel(ping::Cancel),
     /// Send a private message, which only its recipient can read
     Dm(dm::Dm),
+    /// Write in group chats, which only their members can read
+    #[command(subcommand)]
+    Chat(chat::Chat),
     /// Look after the mailbox that takes your private messages
     #[command(subcommand)]
     Mailbox(mailbox::Mailbox),
@@ -182,6 +186,7 @@ impl Command {
             Self::Pong(command) => command.pong(context),
             Self::Cancel(command) => command.run(context),
             Self::Dm(command) => command.run(context),
+            Self::Chat(command) => command.run(context),
             Self::Mailbox(command) => command.run(context),
             Self::Card(command) => command.run(context),
             Self::TrustPing(command) => command.run(context),

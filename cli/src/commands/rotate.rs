@@ -41,6 +41,7 @@ fn to_json(rotated: &Rotated) -> Value {
         "readers": rotated.readers.iter().map(reader).collect::<Vec<_>>(),
         "devices": rotated.devices.iter().map(reader).collect::<Vec<_>>(),
         "contacts": rotated.contacts.iter().map(contact).collect::<Vec<_>>(),
+        "chats": rotated.chats,
     })
 }
 
@@ -72,6 +73,10 @@ fn next_steps(rotated: &Rotated) -> Vec<String> {
     if !rotated.card_holders.is_empty() {
         let names = rotated.card_holders.join(", ");
         steps.push(format!("Have these remove your old card, and send them a new one: {names}."));
+    }
+    if !rotated.chats.is_empty() {
+        let names = rotated.chats.join(", ");
+        steps.push(format!("Ask a member of each of these chats to add you again: {names}."));
     }
     steps
 }

@@ -21,6 +21,11 @@ pub(crate) struct TermsOptions {
 }
 
 impl TermsOptions {
+    /// `accept` needs none for an invitation to a chat.
+    pub(super) fn has_group(&self) -> bool {
+        !self.group.is_empty()
+    }
+
     pub(super) fn terms(&self) -> NewTerms<'_> {
         NewTerms { name: self.name.as_deref(), groups: &self.group, grants: &self.allow }
     }

@@ -14,7 +14,10 @@ const GROUPS: [(&str, &[&str]); 6] = [
             "react", "certify",
         ],
     ),
-    ("Messages", &["dm", "mailbox", "card", "ping", "supplement", "pong", "cancel", "trust-ping"]),
+    (
+        "Messages",
+        &["dm", "chat", "mailbox", "card", "ping", "supplement", "pong", "cancel", "trust-ping"],
+    ),
     ("Upkeep", &["doctor", "key", "export", "move", "scaffold", "worker", "completions", "man"]),
 ];
 

@@ -14,6 +14,7 @@ pub(crate) fn latest(edge: &Edge<impl Platform>) -> Result<Arrivals, Refusal> {
         Ok(Arrivals {
             last_event: pings::last_event(sql)?,
             last_letter: mail::last_letter(sql)?,
+            last_invitation: mail::last_invitation(sql)?,
             holder: mail::holding_device(sql)?,
         })
     })
@@ -38,7 +39,7 @@ mod tests {
         }
         let before = edge.usage().rows_read;
         let expected =
-            Arrivals { last_event: 0, last_letter: Some(3), holder: Some("laptop".into()) };
+            Arrivals { last_letter: Some(3), holder: Some("laptop".into()), ..Arrivals::default() };
         assert_eq!(latest(&edge).unwrap(), expected);
         assert!(edge.usage().rows_read - before <= 4);
     }

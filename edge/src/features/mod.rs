@@ -35,7 +35,8 @@
 //! | `publish` | Checks the posts of contacts | `deploys`, `readers`, `guests`, `sequencer` |
 //! | `briefing` | Takes what the owner says about readers and contacts | `readers`, `roster`, `deletions`, `connect`, `publish`, `waiting_posts` |
 //! | `pings` | Is the owner's `PingPong` server | `deploys`, `senders` |
-//! | `mail` | Is the mailbox for private messages | `deploys`, `senders` |
+//! | `mail` | Is the mailbox for private messages, key packages and invitations | `deploys`, `senders` |
+//! | `chats` | Orders the messages of the group chats that the owner has started | `deploys`, `mail` |
 //! | `arrivals` | Tells the owner whether anything has come in | `pings`, `mail` |
 //! | `trust_ping` | Answers trust pings | `deploys` |
 
@@ -43,6 +44,7 @@ pub(crate) mod answers;
 pub(crate) mod arrivals;
 pub(crate) mod briefing;
 pub(crate) mod calls;
+pub(crate) mod chats;
 pub(crate) mod connect;
 pub(crate) mod deletions;
 pub(crate) mod deploys;

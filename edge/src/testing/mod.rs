@@ -167,6 +167,7 @@ pub(crate) fn visit(device: &str) -> Visit {
         correspondents: Vec::new(),
         taken: Vec::new(),
         wants_letters: true,
+        chats: None,
     }
 }
 

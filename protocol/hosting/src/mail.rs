@@ -30,6 +30,19 @@ pub struct Visit {
     /// The places of the letters that the device has safely stored.
     pub taken: Vec<i64>,
     pub wants_letters: bool,
+    /// With it, the answer has the invitations to chats.
+    pub chats: Option<ChatVisit>,
+}
+
+/// The part of a [`Visit`] that concerns group chats.
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub struct ChatVisit {
+    /// A new key package of last resort. The edge then drops all the packages that it had.
+    pub last_resort: Option<String>,
+    /// One-time key packages to add to the stock.
+    pub key_packages: Vec<String>,
+    /// The places of the invitations that the device has safely stored.
+    pub taken: Vec<i64>,
 }
 
 /// The answer to a [`Visit`].
@@ -43,6 +56,19 @@ pub struct Round {
     /// The place of the last letter that was taken in this device's name.
     #[serde(default)]
     pub last_taken: i64,
+    /// An edge from before there were chats leaves it out.
+    pub chats: Option<ChatRound>,
+}
+
+/// The part of a [`Round`] that concerns group chats.
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub struct ChatRound {
+    pub last_resort: Option<String>,
+    /// How many one-time key packages have not been handed out.
+    pub key_packages: usize,
+    pub has_invitations: bool,
+    /// The oldest invitations by place, if they were asked for.
+    pub invitations: Vec<(i64, String)>,
 }
 
 /// What the repository gives a device, so that it can send and read private messages.

@@ -65,6 +65,8 @@ pub struct Arrivals {
     pub last_event: u32,
     /// The place of the newest letter that waits in the mailbox.
     pub last_letter: Option<i64>,
+    /// The place of the newest invitation to a chat that waits there.
+    pub last_invitation: Option<i64>,
     /// The device that holds the mailbox.
     pub holder: Option<String>,
 }

@@ -7,7 +7,7 @@
 //! To add a route, add a variant to [`Endpoint`] or [`OwnerCall`] and a line to the table. The
 //! edge then fails to compile until its router names the function that answers.
 
-use maep::{mailbox, relay};
+use maep::{chat, mailbox, relay};
 
 use crate::{calls, contacts, group_files, link_posts, mail, manage, notifications, path, uploads};
 
@@ -57,6 +57,9 @@ static ROUTES: &[Route] = &[
     post(Path::Exact(path::DIDCOMM), Endpoint::TrustPing),
     maep(mailbox::PREKEYS, Endpoint::Prekeys),
     maep(mailbox::ENVELOPES, Endpoint::Envelopes).taking(maep::MAX_FRAME),
+    maep(chat::KEY_PACKAGES, Endpoint::KeyPackages),
+    maep(chat::INVITATIONS, Endpoint::Invitations),
+    maep(chat::CHATS, Endpoint::Chats),
     maep(relay::RESERVATIONS, Endpoint::Reservations),
     maep(relay::TOP_UP, Endpoint::TopUp),
 ];
@@ -99,6 +102,9 @@ pub enum Endpoint {
     TrustPing,
     Prekeys,
     Envelopes,
+    KeyPackages,
+    Invitations,
+    Chats,
     Reservations,
     TopUp,
 }

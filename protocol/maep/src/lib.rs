@@ -12,6 +12,7 @@
 #![doc(hidden)]
 
 mod card;
+pub mod chat;
 mod envelope;
 mod error;
 pub mod json;

@@ -47,6 +47,15 @@ function assertSigned(key, domain, bytes, sig) {
 /** The peer id of an Ed25519 key. */
 export const peerIdOf = (key) => base58.encode(concat([0, 0x24, 8, 1, 0x12, 0x20], key));
 
+/** The Ed25519 key in a peer id. */
+export const keyOfPeerId = (peerId) => Buffer.from(base58.decode(peerId).subarray(6));
+
+/** Checks that an object is signed by its `from_peer_id`, and gives it. */
+export function verified(domain, { sig, ...members }) {
+  assertSigned(keyOfPeerId(members.from_peer_id), domain, jcs(members), sig);
+  return members;
+}
+
 /** Checks a card, and gives its Ed25519 key. */
 export function keyOfCard({ payload, sig }) {
   const key = decode(payload.identity_pub_ed25519);
@@ -97,7 +106,7 @@ export class Identity {
   }
 
   /** A card with no address, so that only identify tells where it is. */
-  card() {
+  card(more = {}) {
     const payload = {
       version: 1,
       node_uuid: uuid7(),
@@ -107,6 +116,7 @@ export class Identity {
       min_supported_protocol: 2,
       max_supported_protocol: 2,
       issued_at: now(),
+      ...more,
     };
     const sig = this.#sig(CARD, jcs(payload));
     return { payload, sig_alg: "ed25519", sig_format: "jcs-rfc8785-detached", sig };
@@ -115,8 +125,12 @@ export class Identity {
   /** Completes and signs an envelope. */
   envelope(members) {
     const common = { v: 2, msg_id: uuid7(), from_peer_id: this.peerId, created_at: now() };
-    const unsigned = { ...common, ttl_sec: 600, ...members };
-    return { ...unsigned, sig: this.#sig(ENVELOPE, jcs(unsigned)) };
+    return this.signed(ENVELOPE, { ...common, ttl_sec: 600, ...members });
+  }
+
+  /** An object with its signature. */
+  signed(domain, members) {
+    return { ...members, sig: this.#sig(domain, jcs(members)) };
   }
 }
 

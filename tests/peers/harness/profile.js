@@ -117,6 +117,18 @@ export class Profile {
     return profile;
   }
 
+  /** One whose edge runs at its `site`, with its mailbox open. */
+  static async live() {
+    const forwarder = await Forwarder.start();
+    const site = `http://127.0.0.1:${forwarder.port}/`;
+    const profile = await Profile.create("--url", site);
+    await profile.run("signpost", "build");
+    const server = await profile.start("signpost", "serve", "--site", "site", "--port", "0");
+    forwarder.target = Number(new URL(server.lines[0]).port);
+    await profile.run("signpost", "inbox");
+    return Object.assign(profile, { site });
+  }
+
   path(path) {
     return join(this.#machine, "profile", path);
   }
@@ -153,10 +165,14 @@ export class Profile {
   /** Starts a peer, and imports its card. */
   async contact(name, options) {
     const peer = await this.stranger(options);
-    const file = join(this.#machine, `${peer.identity.peerId}.json`);
-    writeFileSync(file, JSON.stringify(peer.identity.card()));
-    await this.run("signpost", "card", "import", file, "--name", name);
+    await this.importCard(name, peer.identity.card());
     return peer;
+  }
+
+  async importCard(name, card) {
+    const file = join(this.#machine, `${card.payload.peer_id}.json`);
+    writeFileSync(file, JSON.stringify(card));
+    await this.run("signpost", "card", "import", file, "--name", name);
   }
 
   async close() {

@@ -1,5 +1,6 @@
 //! `inbox`.
 
+mod chats;
 mod entry;
 mod from_friends;
 mod watch;
@@ -15,10 +16,10 @@ use crate::terminal;
 
 #[derive(clap::Args)]
 pub(crate) struct Inbox {
-    /// Then go on, and print all that happens to pings and messages. With --json, each is one line
+    /// Then go on, and print all that happens to pings, messages and chats. With --json, each is one line
     #[arg(long)]
     watch: bool,
-    /// Also the pings and messages that ended more than a week ago
+    /// Also the pings and messages that ended more than a week ago, and all of each chat
     #[arg(long)]
     all: bool,
     /// Do not tell the senders that you have read their pings
@@ -36,6 +37,7 @@ impl Inbox {
         inbox.mark_messages_seen()?;
 
         from_friends::advise(&inbox.from_friends);
+        chats::advise(&inbox.chats);
         if inbox.listed_pings().iter().any(pings::read::awaits_answer) {
             terminal::note("Answer a ping with `signpost pong ID TEXT`.");
         }
@@ -51,6 +53,7 @@ impl Inbox {
             watch::run(
                 session,
                 inbox.store,
+                inbox.chats.invitations,
                 &inbox.names,
                 listing.last_event_id,
                 context.is_json(),
@@ -79,5 +82,10 @@ fn entries(inbox: &inbox::Inbox) -> Vec<Entry> {
         .messages
         .iter()
         .map(|message| Entry { json: message.to_json(), lines: message.lines() });
-    from_friends::entries(&inbox.from_friends).into_iter().chain(pings).chain(messages).collect()
+    from_friends::entries(&inbox.from_friends)
+        .into_iter()
+        .chain(pings)
+        .chain(messages)
+        .chain(chats::entries(&inbox.chats))
+        .collect()
 }

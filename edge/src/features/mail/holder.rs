@@ -2,11 +2,11 @@
 //! the prekeys, so only it gets the letters.
 
 use hosting::bundle::Manifest;
-use hosting::mail::{Round, Visit};
+use hosting::mail::{ChatRound, ChatVisit, Round, Visit};
 use maep::PeerId;
 use serde_json::json;
 
-use super::mailbox;
+use super::{invitations, key_packages, mailbox};
 use crate::clock::DAY;
 use crate::edge::Edge;
 use crate::platform::Platform;
@@ -34,6 +34,7 @@ pub(crate) fn visit(
         // Prekeys that were made under an earlier key of the profile are of no use.
         if visit.starts_afresh || holder.is_none_or(|(_, earlier)| earlier != owner) {
             sql.run("DELETE FROM opks", &[])?;
+            key_packages::clear(sql)?;
         } else {
             sql.run("DELETE FROM opks WHERE claimed < ?", &[&now.plus_millis(-DAY)])?;
         }
@@ -45,7 +46,22 @@ pub(crate) fn visit(
         mailbox::drop_expired(sql, now)?;
         let opks = sql.aggregate("SELECT count(*) FROM opks WHERE claimed IS NULL", &[])?;
         let letters = if visit.wants_letters { oldest_letters(sql)? } else { Vec::new() };
-        Ok(Round { is_holder: true, opks, letters, last_taken })
+        let chats = Some(chat_round(sql, visit.chats.as_ref())?);
+        Ok(Round { is_holder: true, opks, letters, last_taken, chats })
+    })
+}
+
+fn chat_round(sql: &dyn Sql, visit: Option<&ChatVisit>) -> Result<ChatRound, Refusal> {
+    let mut waiting = Vec::new();
+    if let Some(visit) = visit {
+        key_packages::restock(sql, visit)?;
+        waiting = invitations::hand_over(sql, &visit.taken)?;
+    }
+    Ok(ChatRound {
+        last_resort: key_packages::last_resort(sql)?,
+        key_packages: key_packages::left(sql)?,
+        has_invitations: invitations::last_invitation(sql)?.is_some(),
+        invitations: waiting,
     })
 }
 

@@ -10,7 +10,7 @@ use spxp::Timestamp;
 use super::{mailbox, quotas};
 use crate::clock::{self, DAY};
 use crate::edge::Edge;
-use crate::features::{deploys, senders};
+use crate::features::deploys;
 use crate::platform::Platform;
 use crate::refusal::Refusal;
 use crate::reply::{self, Response};
@@ -96,7 +96,7 @@ fn admit<'a>(
     request: &'a Request,
     now: Timestamp,
 ) -> Result<Permit<'a>, Refusal> {
-    if is_known(sql, sender)? {
+    if mailbox::is_known(sql, sender)? {
         return Ok(Permit::Known);
     }
     // A quota that was paid for holds even after the owner has stopped selling.
@@ -114,13 +114,4 @@ fn admit<'a>(
     Err(Refusal::forbidden(
         "this profile takes messages only from those that it follows or is connected with",
     ))
-}
-
-fn is_known(sql: &dyn Sql, sender: &PeerId) -> Result<bool, Refusal> {
-    if let Some(key) = sender.key()
-        && senders::is_allowed(sql, &key)?
-    {
-        return Ok(true);
-    }
-    sql.exists("SELECT 1 FROM correspondents WHERE peer = ?", &[sender])
 }

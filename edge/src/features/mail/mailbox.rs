@@ -1,9 +1,10 @@
-//! Whose mailbox this is, whether it is open, and how much it holds.
+//! Whose mailbox this is, whether it is open, whom it knows, and how much it holds.
 
 use hosting::bundle::Manifest;
 use maep::{Code, PeerId, SignedPrekey};
 use spxp::Timestamp;
 
+use crate::features::senders;
 use crate::refusal::Refusal;
 use crate::sql::{Json, Sql};
 
@@ -28,7 +29,7 @@ impl Room {
 }
 
 /// The owner's peer id, which is the profile key.
-pub(super) fn owner(manifest: &Manifest) -> PeerId {
+pub(crate) fn owner(manifest: &Manifest) -> PeerId {
     PeerId(*manifest.public_key.as_bytes())
 }
 
@@ -38,6 +39,16 @@ pub(super) fn signed_prekey(sql: &dyn Sql, manifest: &Manifest) -> Result<Signed
     stored.map(|Json(prekey)| prekey).ok_or_else(|| {
         Code::PrekeyExhausted.because("its owner has not opened this mailbox yet").into()
     })
+}
+
+/// Whether the owner follows `sender`, is connected with them, or has let them write.
+pub(super) fn is_known(sql: &dyn Sql, sender: &PeerId) -> Result<bool, Refusal> {
+    if let Some(key) = sender.key()
+        && senders::is_allowed(sql, &key)?
+    {
+        return Ok(true);
+    }
+    sql.exists("SELECT 1 FROM correspondents WHERE peer = ?", &[sender])
 }
 
 /// The id of the device that holds the mailbox.

@@ -1,0 +1,6 @@
+//! Whole chats in one process: each member has a real store and a real edge, on loopback.
+
+mod chatting;
+mod mishaps;
+mod simulation;
+mod world;
