@@ -1,8 +1,8 @@
 """Sending to a group chat, against a program that has only OpenMLS.
 
-    python3 scripts/bench_chat.py SIGNPOST [BARE_SEND]
+    python3 scripts/bench_chat.py SIGNPOST [SEND]
 
-BARE_SEND is the example `bare_send` of `signpost-chat`, by default in `examples/` beside SIGNPOST. Every member is a
+SEND is the example `send` of `signpost-chat`, by default in `examples/` beside SIGNPOST. Every member is a
 real profile with its own edge.
 """
 
@@ -13,11 +13,13 @@ import subprocess
 import sys
 import tempfile
 import threading
+from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 
 SIZES = [10, 100]
-ROUNDS = 101
+ROUNDS = 5
+MESSAGES = 200
 
 
 class Address:
@@ -51,6 +53,7 @@ class Address:
 
 class Profile:
     def __init__(self, signpost: Path, folder: Path, servers: ExitStack) -> None:
+        self.folder = folder
         self.address = Address()
         self.command: list[str | Path] = [signpost, "-C", folder]
         folder.mkdir()
@@ -78,27 +81,46 @@ def processor_time(*command: str | Path) -> float:
     return 1000 * (usage.ru_utime + usage.ru_stime)
 
 
-def run(signpost: Path, folder: Path, bare_send: Path | None = None) -> None:
-    bare_send = bare_send or signpost.parent / "examples/bare_send"
+def compare(work: str, founder: Profile, count: int, ours: Callable[[], float], theirs: Callable[[], float]) -> None:
+    """Each of the two sends `count` messages, and gives its processor time for them."""
+    founder.address.requests = 0
+    runs = [(ours() / count, theirs() / count) for _ in range(ROUNDS)]
+    requests = founder.address.requests / (ROUNDS * count)
+    our_time, their_time = map(statistics.median, zip(*runs, strict=True))
+    times = f"{our_time / their_time:.2f} ({our_time:.2f} ms to {their_time:.2f} ms of processor time)"
+    print(f"| {work}; requests for each: {requests:g} | Bare OpenMLS | {times} | |", flush=True)
+
+
+def measure_size(founder: Profile, others: list[Profile], send: Path, group: Path) -> None:
+    size = len(others) + 1
+    founder.run("chat", "new", "club", *(other.address.url for other in others))
+    processor_time(send, "group", group, str(size))
+    for other in others:
+        other.address.requests = 0
+
+    def without_start(mode: str, path: Path) -> Callable[[], float]:
+        return lambda: processor_time(send, mode, path, str(MESSAGES)) - processor_time(send, mode, path, "0")
+
+    chat = without_start("chat", founder.folder)
+    compare(f"A message to {size} members", founder, MESSAGES, chat, without_start("bare", group))
+    compare(
+        f"`chat send` to {size} members, as a whole process",
+        founder,
+        1,
+        lambda: founder.run("chat", "send", "club", "Sunday at nine?"),
+        lambda: processor_time(send, "bare", group, "1"),
+    )
+    if any(other.address.requests for other in others):
+        sys.exit("sending has called an edge that is not the chat's home")
+
+
+def run(signpost: Path, folder: Path, send: Path | None = None) -> None:
     with ExitStack() as servers:
         others = [Profile(signpost, folder / f"Member{number}", servers) for number in range(max(SIZES) - 1)]
         for size in SIZES:
             founder = Profile(signpost, folder / f"Founder{size}", servers)
-            founder.run("chat", "new", "club", *(other.address.url for other in others[: size - 1]))
             group = folder / f"group{size}"
-            processor_time(bare_send, group, str(size))
-
-            addresses = [profile.address for profile in [founder, *others]]
-            before = sum(address.requests for address in addresses)
-            runs = [
-                (founder.run("chat", "send", "club", f"Sunday at {number}?"), processor_time(bare_send, group))
-                for number in range(ROUNDS)
-            ]
-            requests = (sum(address.requests for address in addresses) - before) / ROUNDS
-            ours, theirs = map(statistics.median, zip(*runs, strict=True))
-            times = f"{ours / theirs:.2f} ({ours:.1f} ms to {theirs:.1f} ms of processor time)"
-            work = f"`chat send` to {size} members, with {requests:g} request"
-            print(f"| {work} | Bare OpenMLS | {times} | |", flush=True)
+            measure_size(founder, others[: size - 1], send or signpost.parent / "examples/send", group)
 
 
 if __name__ == "__main__":

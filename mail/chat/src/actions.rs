@@ -16,7 +16,7 @@ use crate::limits::{MAX_TEXT, MOST_QUEUED};
 use crate::mls::{Charter, Group};
 use crate::network::Failure;
 use crate::standing::Standing;
-use crate::{name, records};
+use crate::{name, offering, records};
 
 /// The same text within this time, while it is still queued, is the same command run again.
 const REPEATED_WITHIN: i64 = 10 * 60 * 1000;
@@ -133,7 +133,8 @@ pub fn write(device: Device<'_>, number: Number, text: &str) -> Result<()> {
         }
         let content = Content { text: text.into(), sent_at: transaction.now };
         chat.texts.push_back(Queued { content, sealed: None });
-        Ok(())
+        // Sealing it now saves the call a write to the disk.
+        offering::next_call(transaction, chat).map(drop)
     })
 }
 

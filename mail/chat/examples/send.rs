@@ -1,8 +1,9 @@
-//! The least that a program on OpenMLS does to send a message: it loads the group, encrypts, and
-//! saves the step to the disk. `scripts/bench` compares `signpost chat send` with it.
+//! Sends messages through Signpost's chats or through OpenMLS alone, for `scripts/bench`.
 //!
-//! `bare_send FILE MEMBERS` makes a group, and `bare_send FILE` sends to it. Nothing is encrypted
-//! on the disk, and no request is made.
+//! - `send chat FOLDER COUNT` sends to the first chat of the profile in that folder.
+//! - `send group FILE MEMBERS` makes a bare group.
+//! - `send bare FILE COUNT` does the least that it takes to send to that: for each message it loads
+//!   the group, encrypts, and syncs the step to the disk. It encrypts no state, and makes no request.
 
 use std::collections::HashMap;
 use std::error::Error;
@@ -16,9 +17,13 @@ use openmls::prelude::{
 use openmls_memory_storage::MemoryStorage;
 use openmls_traits::OpenMlsProvider;
 use openmls_traits::signatures::{Signer, SignerError};
-use signpost_chat::Crypto;
+use signpost_chat::{Crypto, Device, Internet, actions, sync};
+use signpost_mail::Store;
+use vault::home::Home;
+use vault::{Vault, find_profile, mail_account};
 
 const SUITE: Ciphersuite = Ciphersuite::MLS_128_DHKEMX25519_AES128GCM_SHA256_Ed25519;
+const TEXT: &str = "Sunday at nine?";
 const GROUP: &[u8] = b"sixteen bytes id";
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
@@ -71,12 +76,29 @@ impl Signer for Member {
 
 fn main() -> Result<()> {
     let arguments: Vec<_> = std::env::args().skip(1).collect();
-    let (file, provider) = match &arguments[..] {
-        [file, members] => (file, create(members.parse()?)?),
-        [file] => (file, send(load(file)?)?),
-        _ => return Err("usage: bare_send FILE [MEMBERS]".into()),
+    let [mode, path, number] = &arguments[..] else {
+        return Err("usage: send MODE PATH NUMBER".into());
     };
-    save(provider, file)
+    match mode.as_str() {
+        "chat" => send_to_chat(path, number.parse()?),
+        "group" => save(create(number.parse()?)?, path),
+        "bare" => (0..number.parse::<u32>()?).try_for_each(|_| save(send(load(path)?)?, path)),
+        _ => Err("the modes are chat, group and bare".into()),
+    }
+}
+
+/// What `signpost chat send` does once it has opened the profile.
+fn send_to_chat(folder: &str, count: u32) -> Result<()> {
+    let home = Home::from_environment()?;
+    let vault = Vault::unlock(&find_profile(folder.as_ref())?, &home)?;
+    let store = &Store::open(mail_account::account(&vault, &home)?)?;
+    let device = Device { store, network: &Internet::of(store) };
+    let chat = device.chats()?.first().ok_or("the profile has no chat")?.number;
+    for _ in 0..count {
+        actions::write(device, chat, TEXT)?;
+        sync::exchange(device, chat)?;
+    }
+    Ok(())
 }
 
 fn create(members: u8) -> Result<Provider> {
@@ -104,8 +126,8 @@ fn create(members: u8) -> Result<Provider> {
 fn send(provider: Provider) -> Result<Provider> {
     let group = MlsGroup::load(provider.storage(), &GroupId::from_slice(GROUP))?;
     let mut group = group.ok_or("the file has no group")?;
-    let message = group.create_message(&provider, &Member::numbered(0), b"Sunday at nine?")?;
-    println!("{}", message.to_bytes()?.len());
+    let message = group.create_message(&provider, &Member::numbered(0), TEXT.as_bytes())?;
+    std::hint::black_box(message.to_bytes()?);
     Ok(provider)
 }
 
