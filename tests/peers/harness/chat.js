@@ -69,10 +69,18 @@ export class ChatMember {
   async join() {
     const { publicPackage, privatePackage } = this.#package;
     const { welcome } = decode(this.#invitation.welcome);
-    this.#state = await mls.joinGroup(welcome, publicPackage, privatePackage, mls.emptyPskIndex, suite);
+    this.#state = await mls.joinGroup(
+      welcome,
+      publicPackage,
+      privatePackage,
+      mls.emptyPskIndex,
+      suite,
+    );
     this.#after = this.#invitation.after;
     const { extensions } = this.#state.groupContext;
-    this.charter = parse(extensions.find(({ extensionType }) => extensionType === CHARTER).extensionData);
+    this.charter = parse(
+      extensions.find(({ extensionType }) => extensionType === CHARTER).extensionData,
+    );
   }
 
   /** Takes in what the home edge has, and gives its verdict. */
@@ -80,7 +88,12 @@ export class ChatMember {
     const { verdict, entries } = await this.#call({});
     for (const { place, message } of entries) {
       const { privateMessage } = decode(message);
-      const result = await mls.processPrivateMessage(this.#state, privateMessage, mls.emptyPskIndex, suite);
+      const result = await mls.processPrivateMessage(
+        this.#state,
+        privateMessage,
+        mls.emptyPskIndex,
+        suite,
+      );
       this.#state = result.newState;
       this.#after = place;
       if (result.kind === "applicationMessage") this.texts.push(parse(result.message).text);
@@ -91,14 +104,22 @@ export class ChatMember {
   async say(text) {
     await this.catchUp();
     const content = Buffer.from(JSON.stringify({ text, sent_at: new Date().toISOString() }));
-    const { newState, privateMessage } = await mls.createApplicationMessage(this.#state, content, suite);
-    await this.#append(newState, { message: encode({ wireformat: "mls_private_message", privateMessage }) });
+    const { newState, privateMessage } = await mls.createApplicationMessage(
+      this.#state,
+      content,
+      suite,
+    );
+    await this.#append(newState, {
+      message: encode({ wireformat: "mls_private_message", privateMessage }),
+    });
   }
 
   /** Adds a profile, which has a `site` and a `peerId`. */
   async add({ site, peerId }) {
     const claim = { to_peer_id: peerId, nonce: randomUUID() };
-    const { keyPackage } = decode((await this.#post(site, "key-packages", CLAIM, claim)).key_package);
+    const { keyPackage } = decode(
+      (await this.#post(site, "key-packages", CLAIM, claim)).key_package,
+    );
     assert.deepEqual(Buffer.from(keyPackage.leafNode.signaturePublicKey), keyOfPeerId(peerId));
     const welcome = await this.#commit({ proposalType: "add", add: { keyPackage } });
     await this.#post(site, "invitations", INVITATION, {
@@ -128,7 +149,10 @@ export class ChatMember {
   /** The tests take turns, so it always wins. */
   async #append(newState, offer) {
     const { entries } = await this.#call(offer);
-    assert.deepEqual(entries.map(({ message }) => message), [offer.message]);
+    assert.deepEqual(
+      entries.map(({ message }) => message),
+      [offer.message],
+    );
     this.#state = newState;
     this.#after = entries[0].place;
   }
@@ -157,12 +181,23 @@ export class ChatMember {
     const now = BigInt(Math.floor(Date.now() / 1000));
     this.#package = await mls.generateKeyPackageWithKey(
       { credentialType: "basic", identity: Buffer.from(this.site) },
-      { versions: ["mls10"], ciphersuites: [SUITE], extensions: [CHARTER], proposals: [], credentials: ["basic"] },
+      {
+        versions: ["mls10"],
+        ciphersuites: [SUITE],
+        extensions: [CHARTER],
+        proposals: [],
+        credentials: ["basic"],
+      },
       { notBefore: now - DAY, notAfter: now + 365n * DAY },
       [],
       { signKey: this.identity.seed, publicKey: this.identity.key },
       suite,
     );
-    return { key_package: encode({ wireformat: "mls_key_package", keyPackage: this.#package.publicPackage }) };
+    return {
+      key_package: encode({
+        wireformat: "mls_key_package",
+        keyPackage: this.#package.publicPackage,
+      }),
+    };
   }
 }
