@@ -16,6 +16,7 @@ import bench_bucket
 import bench_chat
 import bench_edge
 import bench_import
+import bench_rounds
 import bench_search
 import bench_serve
 import bench_video
@@ -296,6 +297,10 @@ def bucket(folder: Path) -> None:
     bench_bucket.archive(SIGNPOST, folder)
 
 
+def rounds(folder: Path) -> None:
+    bench_rounds.run(SIGNPOST, folder)
+
+
 def busy_day(_: Path) -> None:
     environment = {**os.environ, "SIGNPOST_BINARY": str(SIGNPOST)}
     subprocess.run(["node", "tests/browser/busy-day/main.js"], check=True, env=environment)
@@ -311,6 +316,7 @@ if __name__ == "__main__":
     every = [posts, serve, code_and_tags, scale, search, photos, private_photos, importing]
     every += [messages, chat, edge, video, busy_day, phone]
     every += [rebuild_with_photos, bucket]
+    every += [rounds]
     groups = {group.__name__: group for group in every}
     if not set(sys.argv[2:]) <= set(groups) or not CORPUS.exists():
         sys.exit(f"the groups are {', '.join(groups)}, and they need {CORPUS}")

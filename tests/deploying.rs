@@ -36,6 +36,29 @@ fn stale_clone_cannot_undo_a_removal_until_it_has_pulled_it() {
 }
 
 #[test]
+fn removal_in_a_stale_clone_waits_for_the_grant_that_another_has_deployed() {
+    for kind in ["static", "cloudflare"] {
+        let mut live = Live::with(Host::Native, "/", kind);
+        live.profile.reader("Bob", "friends");
+        live.profile.post("Quiet", "family");
+        live.profile.commit().ok();
+        let stale = clone_of(&live.profile);
+        live.profile.reader("Bob", "family");
+        live.deploy();
+        let family_key = |profile: &Profile| {
+            profile.owner().keyring().unwrap().group("family").unwrap().round_key().id().clone()
+        };
+
+        stale.run(&["reader", "remove", "Bob"]).ok();
+        assert_eq!(family_key(&stale), family_key(&live.profile));
+        deploy(&stale, &["--skip-live-check"]).failed().says("1 grant").says("signpost pull");
+        assert_eq!(stale.json(&["pull"])["grants"], 1);
+        deploy(&stale, &[]).ok();
+        assert_ne!(family_key(&stale), family_key(&live.profile));
+    }
+}
+
+#[test]
 fn only_a_404_passes_for_a_site_that_is_not_there_yet() {
     let mut live = Live::with(Host::Native, "/", "static");
     deploy(&live.profile, &[]).failed().says("--skip-live-check");

@@ -49,6 +49,21 @@ fn version_1_of_the_record_of_imports_and_its_marks() {
     );
 }
 
+#[test]
+fn version_1_of_the_grants_in_a_marker_and_of_each_groups_round() {
+    let profile = Profile::blank();
+    copy(&checkout().join("tests/fixtures/v1-rounds"), &profile.outside(""));
+    let owner = profile.owner();
+    let live = hosting::Marker::parse(profile.read("../marker.json").as_bytes()).unwrap();
+    let restored = owner.pull_keyring(&live).unwrap();
+    assert_eq!((restored.removals, restored.grants), (1, 3));
+
+    let grants = vault::keyring::marker::Grants::of(&live, owner.vault().folder()).unwrap();
+    let keyring = owner.keyring().unwrap();
+    let round_keys: Vec<_> = keyring.groups().map(|group| group.round_key().id().clone()).collect();
+    assert_eq!(round_keys, grants.unwrap().round_keys);
+}
+
 /// The profile in `fixture`, live at a new address.
 fn restored(fixture: &str) -> Live {
     let mut live = Live::new(Host::Native);

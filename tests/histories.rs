@@ -1,7 +1,8 @@
-//! Random histories of two clones, against a plain model of who may read what.
+//! Random histories of two clones and one live site, against a plain model of who may read what.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
+use hosting::Marker;
 use proptest::prelude::*;
 use serde_json::Value;
 use signpost_generator::{BuildOptions, Home, NewPost, Owner, Project};
@@ -18,11 +19,14 @@ type Name = &'static str;
 enum Step {
     AddGroup(Name, Option<Name>),
     RemoveGroup(Name),
+    Detach(Name, Name),
     AddReader(Name, Name),
     RemoveReader(Name, Option<Name>),
     Post(Vec<Name>),
     /// Takes in all that the other clone has done.
     Merge,
+    /// Pulls if the live site has what this clone lacks, and then takes its place.
+    Deploy,
 }
 
 fn step() -> impl Strategy<Value = Step> {
@@ -34,7 +38,9 @@ fn step() -> impl Strategy<Value = Step> {
         5 => (reader(), group()).prop_map(|(name, group)| Step::AddReader(name, group)),
         3 => (reader(), proptest::option::of(group())).prop_map(|(name, group)| Step::RemoveReader(name, group)),
         4 => proptest::sample::subsequence(&GROUPS[..], 0..3).prop_map(Step::Post),
+        2 => (group(), group()).prop_map(|(name, parent)| Step::Detach(name, parent)),
         2 => Just(Step::Merge),
+        5 => Just(Step::Deploy),
     ]
 }
 
@@ -108,6 +114,7 @@ impl Model {
                     self.joins_of(&members).iter().all(|(_, group)| group != parent)
                 }) {
                     self.join(number + 1, &members, parent);
+                    self.grants.insert((number + 1, name, Some(parent)));
                 }
             }
             Step::AddReader(name, group) => {
@@ -135,7 +142,7 @@ impl Model {
                 self.ended.extend(self.live(name));
                 self.removals.insert((number, name, None));
             }
-            Step::RemoveReader(name, Some(group)) => {
+            Step::RemoveReader(name, Some(group)) | Step::Detach(name, group) => {
                 let joins: Vec<_> = self
                     .joins_of(&self.live(name))
                     .into_iter()
@@ -149,7 +156,7 @@ impl Model {
             Step::Post(ref groups) => {
                 drop(self.posts.insert(format!("post {number}"), groups.clone()))
             }
-            Step::Merge => unreachable!("a merge takes two models"),
+            Step::Merge | Step::Deploy => unreachable!("that takes two models"),
         }
         true
     }
@@ -178,6 +185,13 @@ impl Model {
         self.posts.extend(other.posts);
     }
 
+    /// Whether it knows of all readers, groups and removals that `earlier` did.
+    fn follows(&self, earlier: &Self) -> bool {
+        earlier.named.keys().all(|number| self.named.contains_key(number))
+            && earlier.joins.is_subset(&self.joins)
+            && earlier.ended.is_subset(&self.ended)
+    }
+
     fn readable_by(&self, reader: usize) -> BTreeSet<String> {
         let reached = self.reach(&[reader]);
         let is_readable = |groups: &Vec<Name>| {
@@ -195,6 +209,7 @@ fn perform(owner: &Owner, number: usize, step: &Step) -> bool {
     match step {
         Step::AddGroup(name, parent) => owner.add_group(name, *parent).is_ok(),
         Step::RemoveGroup(name) => owner.remove_group(name).is_ok(),
+        Step::Detach(name, parent) => owner.detach_group(name, parent).is_ok(),
         Step::AddReader(name, group) => owner.add_reader(name, &[group]).is_ok(),
         Step::RemoveReader(name, group) => owner.remove_reader(name, *group).is_ok(),
         Step::Post(groups) => {
@@ -203,7 +218,7 @@ fn perform(owner: &Owner, number: usize, step: &Step) -> bool {
                 (format!("post {number}").into(), groups.iter().map(ToString::to_string).collect());
             owner.post(&post, Timestamp::from_millis(0), &mut Vec::new()).is_ok()
         }
-        Step::Merge => unreachable!("a merge takes two clones"),
+        Step::Merge | Step::Deploy => unreachable!("that takes two clones"),
     }
 }
 
@@ -213,13 +228,34 @@ struct World {
     readers: BTreeMap<usize, (SymmetricKey, Vec<Hoard>)>,
     /// The ciphertext for each key id and IV that was ever served.
     ciphertexts: HashMap<(String, String), String>,
+    /// The marker of the live site, and what its clone knew of the keyring.
+    live: Option<(Marker, Model)>,
+    /// How often a clone had every removal of the live site, and lacked a grant.
+    grants_pulled: usize,
 }
 
-/// The keys from one site, and the removals that it knew of.
-type Hoard = (BTreeSet<usize>, Keychain);
+/// The keys that a reader has from one site.
+struct Hoard {
+    keys: Keychain,
+    built_from: Model,
+    was_deployed: bool,
+}
 
 impl World {
-    fn check(&mut self, profile: &Profile, owner: &Owner, model: &Model) {
+    /// Pulls, if `deploy` would ask for that. It goes by the marker alone, and the model follows.
+    fn pull_if_refused(&mut self, owner: &Owner, model: &mut Model) {
+        let Some((marker, known)) = &self.live else { return };
+        let keyring = owner.keyring().unwrap();
+        let has_removals =
+            marker.removals.keys().all(|name| keyring.removal_names().any(|own| own == name));
+        if !has_removals || owner.project().grants_missing(marker).unwrap() > 0 {
+            self.grants_pulled += usize::from(has_removals);
+            owner.pull_removals(marker).unwrap();
+            model.merge(known.clone());
+        }
+    }
+
+    fn check(&mut self, profile: &Profile, owner: &Owner, model: &Model, is_deployed: bool) {
         let built = owner.build(&BuildOptions::at(Timestamp::MAX), &mut Vec::new());
         // One clone may remove a group while the other posts to it. That has to fail closed.
         let is_orphaned = model.posts.values().flatten().any(|group| model.live(group).is_empty());
@@ -234,14 +270,18 @@ impl World {
         self.note_ciphertexts(&posts);
         let graph = serde_json::from_value(keys).unwrap();
         let verifier = Verifier::new(owner.keyring().unwrap().public_key());
-        for (number, (key, hoards)) in
-            self.readers.iter_mut().filter(|(number, _)| model.named.contains_key(number))
-        {
-            // They try the keys of every other round too. Within one round, another clone may have
-            // given more.
-            let is_other_round = |(ended, _): &&Hoard| ended != &model.ended;
+        if is_deployed {
+            let marker = Marker::parse(profile.read("site/signpost.json").as_bytes()).unwrap();
+            self.live = Some((marker, Model { posts: BTreeMap::new(), ..model.clone() }));
+        }
+        for (number, (key, hoards)) in &mut self.readers {
+            // They try all keys that an earlier state of this clone gave them, or of one that it
+            // has merged. On a live site they also try those of every site that was ever live.
+            let is_at_hand = |hoard: &&Hoard| {
+                model.follows(&hoard.built_from) || (is_deployed && hoard.was_deployed)
+            };
             let kept =
-                hoards.iter().filter(is_other_round).flat_map(|(_, keys)| keys.keys().cloned());
+                hoards.iter().filter(is_at_hand).flat_map(|hoard| hoard.keys.keys().cloned());
             let mut keys: Keychain = kept.chain([key.clone()]).collect();
             keys.unlock(&graph).unwrap();
             let open = |post: &Value| verifier.post(post.as_object().unwrap(), &keys).unwrap();
@@ -252,7 +292,7 @@ impl World {
 
             let mut own = Keychain::from_iter([key.clone()]);
             own.unlock(&graph).unwrap();
-            hoards.push((model.ended.clone(), own));
+            hoards.push(Hoard { keys: own, built_from: model.clone(), was_deployed: is_deployed });
         }
     }
 
@@ -296,6 +336,7 @@ impl World {
 #[test]
 fn each_reader_opens_exactly_what_the_model_says_and_no_iv_is_reused() {
     let saw_several_groups = std::cell::Cell::new(false);
+    let grants_pulled = std::cell::Cell::new(0);
     for_all(48, &proptest::collection::vec((0..2_usize, step()), 10..40), |steps| {
         let clones = [Profile::new(), Profile::blank()];
         copy(&clones[0].path("content"), &clones[1].path("content"));
@@ -313,6 +354,8 @@ fn each_reader_opens_exactly_what_the_model_says_and_no_iv_is_reused() {
                 copy(&clones[1 - side].path("content"), &clones[side].path("content"));
                 let other = models[1 - side].clone();
                 models[side].merge(other);
+            } else if let Step::Deploy = step {
+                world.pull_if_refused(&owners[side], &mut models[side]);
             } else {
                 assert_eq!(
                     perform(&owners[side], number, &step),
@@ -327,11 +370,13 @@ fn each_reader_opens_exactly_what_the_model_says_and_no_iv_is_reused() {
                     owners[side].keyring().unwrap().readers_named(name).unwrap()[0].key().clone();
                 world.readers.insert(number, (key, Vec::new()));
             }
-            world.check(&clones[side], &owners[side], &models[side]);
+            world.check(&clones[side], &owners[side], &models[side], matches!(step, Step::Deploy));
         }
+        grants_pulled.set(grants_pulled.get() + world.grants_pulled);
         saw_several_groups.set(
             saw_several_groups.get() || world.ciphertexts.keys().any(|(key, _)| key.is_empty()),
         );
     });
     assert!(saw_several_groups.get(), "no history had a post for several groups");
+    assert!(grants_pulled.get() > 0, "no clone was stale by a grant alone");
 }

@@ -142,6 +142,30 @@ fn name_key_and_iv_change_with_the_audience_and_the_round() {
 }
 
 #[test]
+fn removal_of_a_friend_rewrites_nothing_that_is_only_for_the_family() {
+    let profile = with_pictures();
+    profile.write_post("2024-06-22-a.md", "audience: family\nphotos: a.jpg", "");
+    profile.write_post("2024-06-23-b.md", "audience: [family, friends]\nphotos: c.jpg", "");
+    let link = profile.reader("Gran", "family");
+    profile.reader("Eve", "friends");
+    let resources = || -> Vec<Value> {
+        profile.view(Some(&link)).posts().iter().map(|post| post["full"].clone()).collect()
+    };
+    let before = resources();
+    let for_readers =
+        || ["site/spxp/groups", "site/archive"].map(|path| snapshot(&profile.path(path)));
+    let files = for_readers();
+    profile.run(&["reader", "remove", "Eve"]).ok();
+    let after = resources();
+    assert!(after[0]["k"] != before[0]["k"] && after[1] == before[1]);
+    for (before, after) in files.iter().zip(for_readers()) {
+        assert!(
+            !after.is_empty() && after.iter().all(|(name, bytes)| before.get(name) == Some(bytes))
+        );
+    }
+}
+
+#[test]
 fn cache_tells_nothing_and_changes_nothing() {
     let profile = with_pictures();
     profile.write_post("2024-06-22-a.md", "photos: [a.jpg, b.png]", "");

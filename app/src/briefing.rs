@@ -7,14 +7,16 @@ use hosting::bundle::Membership;
 use hosting::contacts::{Briefing, Discard, Prepared, Wrap, Writer, digest};
 use signpost_generator::{Error, Keyring, Reader};
 use spxp::{KeyGraph, KeyId};
+use vault::ids::GroupId;
 use vault::keyring::contact::{Contact, Terms};
+use vault::keyring::marker::Grants;
 use vault::keyring::{Record, roster};
 use vault::{Vault, inbox};
 
 /// The roster, and the keys and grants of all contacts and devices. `live` is the marker of the site that the edge serves.
 pub(crate) fn of_readers(vault: &Vault, live: Option<&Marker>) -> Result<Briefing, Error> {
     let keyring = &vault.keyring()?;
-    let live_round = live.and_then(|live| round_of(vault, keyring, live));
+    let live_keys = live.map_or(Some(Vec::new()), |live| keys_in(vault, keyring, live));
     let memberships = keyring.memberships();
     let mut briefing = Briefing {
         ends: keyring.ends().clone(),
@@ -22,9 +24,10 @@ pub(crate) fn of_readers(vault: &Vault, live: Option<&Marker>) -> Result<Briefin
         ..Briefing::default()
     };
     for reader in keyring.readers().filter(|reader| reads_before_a_deploy(keyring, reader)) {
+        let Some(live_keys) = &live_keys else { break };
         let id = reader.key().id();
         for membership in memberships.iter().filter(|membership| membership.member == id) {
-            briefing.wraps.extend(wraps(keyring, reader, membership, live_round.as_deref()));
+            briefing.wraps.extend(wraps(keyring, reader, membership, live_keys));
         }
     }
     for (reader, contact) in keyring.contacts() {
@@ -53,13 +56,17 @@ pub(crate) fn discarded(vault: &Vault) -> Result<Discard, Error> {
     })
 }
 
-/// The round of the keys in the `live` site. It is `None` if that site has a removal that this clone
-/// lacks, because that may be the removal of the very contact whom a key would be wrapped for.
-fn round_of(vault: &Vault, keyring: &Keyring, live: &Marker) -> Option<String> {
+/// The ids of the groups' keys in the `live` site. It is `None` if that site has a removal that this
+/// clone lacks, because that may be the removal of the very contact whom a key would be wrapped for.
+fn keys_in(vault: &Vault, keyring: &Keyring, live: &Marker) -> Option<Vec<KeyId>> {
     let records = vault.keyring_records();
     let open = |name: &String| records.open(name, keyring.removals.get(name)?).ok();
     let removals: Vec<Record> = live.removals.keys().map(open).collect::<Option<_>>()?;
-    Some(keyring.round_after(&removals))
+    if let Some(grants) = Grants::of(live, vault.folder()).ok()? {
+        return Some(grants.round_keys);
+    }
+    let round = keyring.shared_round_after(&removals);
+    Some(keyring.groups().map(|group| KeyId::of_round(group.id().as_str(), &round)).collect())
 }
 
 /// The keys of one group, wrapped for `reader`: that of the live site, and that of the next deploy.
@@ -67,15 +74,12 @@ fn wraps(
     keyring: &Keyring,
     reader: &Reader,
     membership: &Membership<'_>,
-    live_round: Option<&str>,
+    live_keys: &[KeyId],
 ) -> Vec<Wrap> {
     let next = membership.group;
-    let live = next
-        .group_and_round()
-        .zip(live_round)
-        .map(|((group, _), round)| KeyId::of_round(group, round))
-        .filter(|live| live != next);
-    let round_keys = live.iter().chain([next]).filter_map(|id| keyring.round_key_named(id));
+    let is_of_the_group = |id: &&KeyId| GroupId::of_round_key(id) == GroupId::of_round_key(next);
+    let live = live_keys.iter().filter(is_of_the_group).filter(|live| *live != next);
+    let round_keys = live.chain([next]).filter_map(|id| keyring.round_key_named(id));
     let wrap = |round_key| {
         let mut keys = KeyGraph::default();
         keys.add_reader(keyring.sealer(), reader.key(), &round_key)

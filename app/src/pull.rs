@@ -4,7 +4,7 @@
 
 use serde::Serialize;
 use signpost_client::Channel;
-use signpost_generator::{Host, Keyring, Settings, SiteUrl};
+use signpost_generator::{Host, Keyring, Restored, Settings, SiteUrl};
 use vault::inbox;
 use vault::keyring::Writer;
 
@@ -38,6 +38,8 @@ pub enum Error {
 pub struct Pulled {
     /// Removals that the live site has and this clone lacked.
     pub removals: usize,
+    /// Other changes to readers and groups that the live site has and this clone lacked.
+    pub grants: usize,
     /// Places that the edge gave to posts.
     pub sequenced: usize,
     /// Requests of the owner's that were accepted.
@@ -54,17 +56,17 @@ pub struct Pulled {
     pub pings: usize,
 }
 
-/// Pulls everything. A static host has only removals to give.
+/// Pulls everything. A static host has only removals and grants to give.
 pub fn pull(session: &Session) -> Result<Pulled, Error> {
     let settings = session.settings()?;
     let marker = live::marker(&settings)?;
     let marker = marker.ok_or_else(|| Error::NotLive(settings.url().clone().into()))?;
-    let removals = session.owner().pull_removals(&marker)?;
+    let Restored { removals, grants } = session.owner().pull_keyring(&marker)?;
     let from_edge = match settings.host() {
         Host::Cloudflare => from_edge(session, &settings)?,
         _ => Pulled::default(),
     };
-    Ok(Pulled { removals, ..from_edge })
+    Ok(Pulled { removals, grants, ..from_edge })
 }
 
 /// Pulls from the edge if there can be guest posts, for a use case that goes on whatever happens.
@@ -104,6 +106,7 @@ fn from_edge(session: &Session, settings: &Settings) -> Result<Pulled, Error> {
         let pings = pings::archive::pull(session)?;
         Ok(Pulled {
             removals: 0,
+            grants: 0,
             sequenced,
             connections,
             requests,

@@ -70,6 +70,13 @@ impl<'a> Channel<'a> {
         ids.chunks(IDS_PER_REQUEST).try_for_each(send)
     }
 
+    /// How many revocations the edge has, unless it is too old to tell.
+    #[doc(hidden)]
+    pub fn count_revocations(&self) -> Result<Option<usize>, Error> {
+        let answer = self.call(manage::REVOCATIONS, Some(&Revocations { ids: Vec::new() }))?;
+        Ok(answer.get("count").and_then(|count| count.as_u64()?.try_into().ok()))
+    }
+
     /// The places that the edge gave to late posts.
     pub fn assignments(&self) -> Result<Assignments, Error> {
         Ok(json::from_object("answer", &self.call(manage::SEQUENCE, None::<&()>)?)?)

@@ -77,7 +77,7 @@ async fn dispatch_owner_call(
         OwnerCall::Info => info::service_info(edge),
         OwnerCall::Sequence => json!(sequencer::assignments(edge)?),
         OwnerCall::Arrivals => json!(arrivals::latest(edge)?),
-        OwnerCall::Revocations => done(readers::revoke(edge, &json_body(request)?)?),
+        OwnerCall::Revocations => readers::take_revocations(edge, &json_body(request)?)?,
         OwnerCall::Activity => json!(visits::activity(edge)?),
         OwnerCall::Briefing => done(briefing::brief(edge, &deploy, &json_body(request)?)?),
         OwnerCall::Messages => json!(connect::messages(edge)?),

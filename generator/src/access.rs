@@ -3,7 +3,7 @@
 use content::catalogue::Content;
 use vault::Vault;
 use vault::diagnostic::{Diagnostic, Error, Report};
-use vault::keyring::{Group, Keyring, addressing, changes};
+use vault::keyring::{Group, Keyring, Reader, addressing, changes};
 use vault::settings::profile;
 use vault::text::fold::fold;
 use vault::text::source::Source;
@@ -35,8 +35,18 @@ pub(crate) fn add_reader(vault: &Vault, name: &str, groups: &[&str]) -> Result<b
 }
 
 /// Takes a reader out of `group`, or with `None` ends their link for good.
+///
+/// An edge hands keys to a contact before any deploy, so another clone may have given them one that
+/// no marker tells of. Nothing here can ask the edge, and so a contact's end replaces every key.
 pub(crate) fn remove_reader(vault: &Vault, name: &str, group: Option<&str>) -> Result<(), Error> {
-    vault.change_keyring(|keyring| changes::remove_reader(keyring, name, group)).map(drop)
+    let remove = |keyring: &Keyring| {
+        let removal = changes::remove_reader(keyring, name, group)?;
+        let is_contact = |reader: &Reader| keyring.any_contact(reader.key().id()).is_some();
+        let ends_a_contact =
+            group.is_none() && keyring.readers_named(name)?.into_iter().any(is_contact);
+        Ok(if ends_a_contact { removal.replacing_every_key() } else { removal })
+    };
+    vault.change_keyring(remove).map(drop)
 }
 
 /// A later group of the same name would have the same id, and so be shown what they wrote.

@@ -210,6 +210,12 @@ impl Project {
         site::is_current(&self.folder, marker)
     }
 
+    /// How many grants of the site with the marker `live` this checkout lacks.
+    #[doc(hidden)]
+    pub fn grants_missing(&self, live: &Marker) -> Result<usize, Error> {
+        Ok(vault::keyring::marker::grants_missing(live, &self.folder)?)
+    }
+
     /// Whether the upstream branch has commits that this checkout lacks. Without one, it has none.
     pub fn is_behind_upstream(&self) -> Result<bool, Error> {
         publishing::is_behind_upstream(&self.folder)
@@ -452,9 +458,16 @@ impl Owner {
         access::remove_reader(&self.vault, name, group)
     }
 
-    /// Restores the removals that the `live` site has and this checkout lacks. Returns how many.
+    /// Restores the removals and the grants that the `live` site has and this checkout lacks.
+    /// Returns the number of removals.
     pub fn pull_removals(&self, live: &Marker) -> Result<usize, Error> {
-        pulling::pull_removals(&self.vault, live)
+        Ok(self.pull_keyring(live)?.removals)
+    }
+
+    /// Like [`Self::pull_removals`], but counts the grants too.
+    #[doc(hidden)]
+    pub fn pull_keyring(&self, live: &Marker) -> Result<pulling::Restored, Error> {
+        pulling::pull_keyring(&self.vault, live)
     }
 
     /// Records the places that the edge gave to late posts, for builds to use. Returns how many are new.

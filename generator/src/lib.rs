@@ -93,6 +93,8 @@ pub use self::intake::input::{Input, NewItem};
 pub use self::posts::listed::{Listed, State};
 pub use self::posts::new_post::NewPost;
 #[doc(hidden)]
+pub use self::pulling::Restored;
+#[doc(hidden)]
 pub use self::scaffold::workflow::{Installs, Releases, Workflow, WorkflowText};
 #[doc(hidden)]
 pub use self::scaffold::wrangler_edits::Placement;

@@ -6,6 +6,7 @@ use vault::diagnostic::{Diagnostic, Error};
 use vault::folder::Folder;
 use vault::git::repository::Repository;
 use vault::git::run::{command, finish, text};
+use vault::keyring::marker::grants_missing;
 use vault::lock::Lock;
 use vault::names;
 use vault::settings::profile;
@@ -68,9 +69,12 @@ pub(crate) fn push_site(project: &Folder, built: &Marker) -> Result<(), Error> {
                 .into());
         };
         // The host takes minutes to publish the branch, and until then the live site is behind it.
-        if pushed.removals_missing_from(built) > 0 {
-            let error =
-                Diagnostic::new("the branch gh-pages has a removal that this checkout lacks");
+        let lacks_removal = pushed.removals_missing_from(built) > 0;
+        if lacks_removal || grants_missing(&pushed, project)? > 0 {
+            let kind = if lacks_removal { "removal" } else { "grant" };
+            let error = Diagnostic::new(format!(
+                "the branch gh-pages has a {kind} that this checkout lacks"
+            ));
             return Err(error
                 .fix("Run `git pull`, or `signpost pull` once the host has published the branch.")
                 .into());

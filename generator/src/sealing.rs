@@ -9,6 +9,7 @@ use content::catalogue::Content;
 use content::holdings::{Holding, exclusive_media, exposed_media, holdings};
 use vault::diagnostic::{Diagnostic, Error, Report};
 use vault::lock::Lock;
+use vault::names::is_post;
 use vault::origin::Origin;
 use vault::sealed::{Kind, kept_copy};
 use vault::{Vault, disk, git};
@@ -43,6 +44,12 @@ pub(crate) fn seal_source(
     path: Option<&str>,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<Vec<String>, Error> {
+    // Only a clear file makes it worth opening every post, to learn who else uses it.
+    let post = path
+        .and_then(|path| Holding::at(content, &content.text_at(path).filter(|_| is_post(path))?));
+    if post.is_some_and(|post| post.media.iter().chain([&post.origin]).all(|file| file.is_sealed)) {
+        return Ok(Vec::new());
+    }
     let mut report = Report::default();
     let holdings = holdings(content, &mut report);
     if path.is_none() {
@@ -76,7 +83,7 @@ pub(crate) fn unseal(vault: &Vault, name: Option<&str>) -> Result<Vec<String>, E
         git::hook::require(vault.folder())?;
     }
     let texts = match name {
-        Some(name) => vec![locate(vault, &content, name)?],
+        Some(name) => vec![locate(vault, &lock, &content, name)?],
         // From the folder, so that a post which does not parse comes out too.
         None => content
             .sealed

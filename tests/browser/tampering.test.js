@@ -46,7 +46,7 @@ for (const host of HOSTS) {
     }
 
     const withPosts = (context, change, options) =>
-      shown(context, /posts\.json/, ({ data }) => change(data), options);
+      shown(context, /posts\.json|timeline\/index\.json/, ({ data }) => change(data), options);
 
     /** Changes the private post as someone could who holds the group's key. */
     const withBlock = (context, change, aad) =>

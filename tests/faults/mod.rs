@@ -44,7 +44,7 @@ fn assert_whole(profile: &Profile, link: &str) {
     );
 }
 
-/// A removal changes every key and every private block, so a half-written site would open nothing.
+/// This removal changes the key of every private block, so a half-written site would open nothing.
 fn after_a_removal() -> (Profile, String) {
     let (profile, link) = with_posts();
     profile.reader("Bob", "family");

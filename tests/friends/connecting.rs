@@ -8,7 +8,7 @@ use vault::keyring::connecting::NewTerms;
 use vault::keyring::contact::{Opening, Peer, Role};
 
 use super::{array, connect, feed, person, request_id, text};
-use crate::harness::{Host, Live, now, on_both_hosts};
+use crate::harness::{Host, Live, now, on_both_hosts, run};
 
 pub(super) const CONNECT: &str = "spxp/connect";
 
@@ -239,4 +239,27 @@ fn when_both_ask_at_once_each_gets_the_most_that_the_other_gave() {
     }
     alice.kill();
     alice.profile.run(&["reader", "remove", "Bob"]).ok().says("can still read and write");
+}
+
+#[test]
+fn removal_of_a_contact_also_replaces_a_key_that_only_the_edge_has_given_them() {
+    let bob = person("Bob", Host::Native);
+    for (was_let_into_family, has_left_it) in [(false, false), (true, false), (true, true)] {
+        let alice = person("Alice", Host::Native);
+        connect(&bob, &alice, "friends", "");
+        alice.profile.commit().ok();
+        let stale = alice.profile.shallow_clone();
+        run(&mut stale.command(&["key", "import"]), alice.profile.secret()).ok();
+        if was_let_into_family {
+            alice.profile.reader("Bob", "family");
+        }
+        if has_left_it {
+            alice.profile.run(&["reader", "remove", "Bob", "--group", "family"]).ok();
+        }
+        let family_key =
+            || stale.owner().keyring().unwrap().group("family").unwrap().round_key().id().clone();
+        let before = family_key();
+        stale.run(&["reader", "remove", "Bob"]).ok();
+        assert_eq!(family_key() != before, was_let_into_family);
+    }
 }

@@ -125,6 +125,25 @@ export interface Memory {
 /** The parameters of the posts endpoint. The last two are Signpost's own. */
 export type Query = Partial<Record<"max" | "before" | "after" | "dated_before" | "thread", string>>;
 
+/** An answer to a query, newest first. */
+export interface Page {
+  data: (Served & { seqts: string })[];
+  more: boolean;
+}
+
+/** On a static host: the newest page, and the oldest `seqts` and the name of each other one. */
+export interface TimelineIndex {
+  version: string;
+  data: Page["data"];
+  older: [oldest: string, name: string][];
+}
+
+/** The `seqts` of the comments by the public tag of their thread, and the posts that are placed late. */
+export interface Places {
+  threads: Record<string, string[]>;
+  late: [dated: string, seqts: string][];
+}
+
 export type Jwe = string | GeneralJwe;
 
 export interface GeneralJwe {
@@ -315,6 +334,7 @@ export interface Scripts {
   "spxp/ed25519-signing.js": typeof import("./spxp/ed25519-signing.js");
   "spxp/guest.js": typeof import("./spxp/guest.js");
   "spxp/link-post.js": typeof import("./spxp/link-post.js");
+  "spxp/static-timeline.js": typeof import("./spxp/static-timeline.js");
   "spxp/writer.js": typeof import("./spxp/writer.js");
 }
 

@@ -33,7 +33,7 @@ pub(crate) fn checks(settings: &Settings, unlocked: Option<(&Session, &Keyring)>
     let mut checks = vec![Check::ok("live site", format!("it answers at {}", settings.url()))];
     checks.extend(keyring.map(|keyring| key(&root, keyring)));
     checks.extend([content_type(&root), cors(&root)]);
-    checks.extend(keyring.map(|keyring| removals(settings, keyring)));
+    checks.extend(unlocked.map(|(session, keyring)| removals(session, settings, keyring)));
     if settings.host() == Host::Cloudflare {
         checks.push(filter(&get));
         checks.extend(session.into_iter().flat_map(|session| edge(session, settings)));
@@ -114,15 +114,26 @@ fn cors(root: &Reply) -> Check {
     )
 }
 
-fn removals(settings: &Settings, keyring: &Keyring) -> Check {
-    let live = match live::marker(settings) {
-        Ok(marker) => marker.map(|marker| marker.removals).unwrap_or_default(),
+fn removals(session: &Session, settings: &Settings, keyring: &Keyring) -> Check {
+    let marker = match live::marker(settings) {
+        Ok(marker) => marker,
         Err(error) => {
             return Check::problem("removals", error, "Run `signpost deploy --skip-live-check`.");
         }
     };
+    let grants = marker.as_ref().map_or(Ok(0), |live| session.project().grants_missing(live));
+    let grants = match grants {
+        Ok(missing) => missing,
+        Err(error) => return Check::problem("removals", error, "Upgrade Signpost."),
+    };
+    let live = marker.map(|marker| marker.removals).unwrap_or_default();
     let shared = keyring.removal_names().filter(|name| live.contains_key(*name)).count();
     match (live.len() - shared, keyring.removal_names().count() - shared) {
+        (0, _) if grants > 0 => Check::problem(
+            "removals",
+            format!("this checkout lacks {}", count(grants, "grant")),
+            "Run `signpost pull`.",
+        ),
         (0, 0) => Check::ok("removals", "the live site and this checkout have the same"),
         (0, pending) => Check::problem(
             "removals",

@@ -140,11 +140,8 @@ impl<'a> Delivery<'a> {
     fn refuse_stale(&self, built: &Marker, last: Option<&Marker>) -> Result<(), safeguards::Error> {
         let project = self.session.project();
         let url = project.settings()?.url;
-        safeguards::unless_skipped(safeguards::check_removals(url.as_url(), built), true)?;
-        match last.map_or(0, |last| last.removals_missing_from(built)) {
-            0 => Ok(()),
-            undone => Err(safeguards::Error::UndoesRemovals(undone)),
-        }
+        safeguards::unless_skipped(safeguards::check_removals(project, url.as_url(), built), true)?;
+        last.map_or(Ok(()), |last| safeguards::check_successor(project, last, built))
     }
 
     /// A bucket that the profile has left may be gone, and that stops no deploy.

@@ -176,7 +176,7 @@ pub(crate) fn run_with(
         }
         arrived
     } else {
-        let checked = safeguards::check_removals(settings.url().as_url(), &marker);
+        let checked = safeguards::check_removals(project, settings.url().as_url(), &marker);
         safeguards::unless_skipped(checked, options.skips_live_check)?;
         if !options.is_dry_run {
             project.push_site(&marker).map_err(Error::NotDeployed)?;

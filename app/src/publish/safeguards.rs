@@ -60,6 +60,13 @@ pub enum Error {
         count(*.0, "removal")
     )]
     UndoesRemovals(usize),
+    /// The live site has this many grants that the keyring lacks.
+    #[error(
+        "the live site has {} that this checkout lacks, so a removal could miss a key that a reader was given\n  \
+         ╰─ Run `signpost pull`, commit what it restores, and deploy again.",
+        count(*.0, "grant")
+    )]
+    ForgetsGrants(usize),
     /// The live site could not be asked for its removals.
     #[error(
         "cannot tell whether this deploy would undo a removal: {0}\n  \
@@ -114,12 +121,22 @@ pub(super) fn check_key_in_dns(project: &Project, settings: &Settings) -> Result
     if is_published { Ok(()) } else { Err(Error::KeyNotInDns) }
 }
 
-/// Fails if the live site at `url` has a removal that the `built` one lacks.
-pub(super) fn check_removals(url: &Url, built: &Marker) -> Result<(), Error> {
+/// Fails if the live site at `url` has a removal or a grant that the one `built` in `project` lacks.
+pub(super) fn check_removals(project: &Project, url: &Url, built: &Marker) -> Result<(), Error> {
     let live = live_marker(&Http::default(), url, now()).map_err(Error::RemovalsUnknown)?;
-    match live.map_or(0, |live| live.removals_missing_from(built)) {
-        0 => Ok(()),
-        undone => Err(Error::UndoesRemovals(undone)),
+    live.map_or(Ok(()), |live| check_successor(project, &live, built))
+}
+
+/// Fails if the site `built` in `project` knows less of the keyring than the `earlier` one.
+pub(super) fn check_successor(
+    project: &Project,
+    earlier: &Marker,
+    built: &Marker,
+) -> Result<(), Error> {
+    match (earlier.removals_missing_from(built), project.grants_missing(earlier)?) {
+        (0, 0) => Ok(()),
+        (0, forgotten) => Err(Error::ForgetsGrants(forgotten)),
+        (undone, _) => Err(Error::UndoesRemovals(undone)),
     }
 }
 

@@ -4,6 +4,7 @@
 //! Every failure here is a mistake that the generator describes, so this feature has no error type
 //! of its own.
 
+mod contact_keys;
 mod habits;
 mod links;
 mod listing;

@@ -1,12 +1,12 @@
 //! Ending a reader's access. That has to work whatever else is wrong, so the removal is stored
-//! first, and a failure at the edge is only a warning.
+//! before the edge is told, and a failure at the edge is only a warning.
 
 use signpost_generator::{Error, Keyring};
 use vault::following;
 use vault::keyring::contact::Peer;
-use vault::keyring::devices;
+use vault::keyring::{changes, devices};
 
-use super::names;
+use super::{contact_keys, names};
 use crate::address::{self, is_address_of};
 use crate::session::Session;
 use crate::{live, pull};
@@ -51,7 +51,7 @@ pub fn remove(session: &Session, who: &str, group: Option<&str>) -> Result<Remov
     let peers = if is_reader { Vec::new() } else { peers_at(session, &keyring, who) };
     let readers = if peers.is_empty() { vec![who] } else { readers_for(&keyring, &peers) };
     for reader in &readers {
-        match session.owner().remove_reader(reader, group) {
+        match store(session, &keyring, reader, group) {
             // Doing it again finishes a removal that was cut short before the edge was told.
             Err(_) if session.keyring()?.has_removed(reader, group) => {}
             removed => removed?,
@@ -77,6 +77,32 @@ pub fn remove(session: &Session, who: &str, group: Option<&str>) -> Result<Remov
         }
     };
     Ok(Removed { name: name.into(), effect })
+}
+
+/// Stores the removal. That of a contact replaces every key, unless the edge can rule out the need.
+fn store(
+    session: &Session,
+    keyring: &Keyring,
+    name: &str,
+    group: Option<&str>,
+) -> Result<(), Error> {
+    let mut contacts = keyring.readers_named(name).unwrap_or_default();
+    contacts.retain(|reader| group.is_none() && keyring.any_contact(reader.key().id()).is_some());
+    if contacts.is_empty() {
+        return session.owner().remove_reader(name, group);
+    }
+    let are_keys_known =
+        contacts.iter().all(|contact| contact_keys::are_all_known(session, keyring, contact));
+    session.vault().change_keyring(|keyring| {
+        let removal = changes::remove_reader(keyring, name, None)?;
+        Ok(if are_keys_known { removal } else { removal.replacing_every_key() })
+    })?;
+    if !are_keys_known {
+        session.sink().note(
+            "The next deploy replaces the keys of all groups, since the edge could not rule out that this contact has others.",
+        );
+    }
+    Ok(())
 }
 
 /// The contacts, present or former, whose profile is or was at `address`.

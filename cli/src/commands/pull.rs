@@ -23,6 +23,7 @@ fn summary(pulled: &Pulled) -> String {
         (pulled.requests, "request"),
         (pulled.pings, "finished ping"),
         (pulled.removals, "removal"),
+        (pulled.grants, "grant"),
         (pulled.sequenced, "new post's place"),
     ];
     let found: Vec<_> = kinds

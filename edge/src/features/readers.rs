@@ -141,6 +141,19 @@ pub(crate) fn revoke(edge: &Edge<impl Platform>, revocations: &Revocations) -> R
     edge.transaction(|sql| sql.run_in_batches(statement, &revocations.ids))
 }
 
+/// Answers the owner's call. One without ids is told how many there are, so that a clone can tell
+/// whether another has taken back something that it does not know of.
+pub(crate) fn take_revocations(
+    edge: &Edge<impl Platform>,
+    revocations: &Revocations,
+) -> Result<serde_json::Value, Refusal> {
+    if !revocations.ids.is_empty() {
+        return revoke(edge, revocations).map(|()| json!({}));
+    }
+    let count: usize = edge.read(|sql| sql.aggregate("SELECT count(*) FROM revocations", &[]))?;
+    Ok(json!({ "count": count }))
+}
+
 /// Stores those of `wraps` that are neither deployed nor revoked.
 pub(crate) fn add_wraps(
     sql: &dyn Sql,

@@ -25,6 +25,12 @@ use crate::post::Post;
 use crate::sections::Sections;
 use crate::uses::{Mentions, Resolver, Role, Use, is_elsewhere};
 
+/// Where a post is stored. The path of a sealed one is known only once it is open.
+pub(crate) struct PostFile<'a> {
+    pub(crate) path: PathBuf,
+    clear: Option<&'a Origin>,
+}
+
 /// The profile's settings and the names of its files. Posts are read on demand.
 pub struct Content {
     pub profile: Profile,
@@ -42,6 +48,21 @@ pub struct Content {
 impl Content {
     /// The content of the profile in `vault`.
     pub fn of(vault: &Vault, report: &mut Report) -> Result<Self, Diagnostic> {
+        let content = Self::lazily_of(vault, report)?;
+        content.sealed.read_names()?;
+        Ok(content)
+    }
+
+    /// Like [`Self::without_mistakes`], for a command about a few posts. It reads the names of the
+    /// sealed files only if it comes to need them.
+    pub fn for_few_posts(vault: &Vault) -> Result<Self, Error> {
+        let mut report = Report::default();
+        let content = Self::lazily_of(vault, &mut report)?;
+        report.finish(&mut Vec::new())?;
+        Ok(content)
+    }
+
+    fn lazily_of(vault: &Vault, report: &mut Report) -> Result<Self, Diagnostic> {
         let mut content = Self::list(&vault.folder().content(), vault.secret(), report)?;
         content.sealed.set_bucket(vault.bucket()?);
         Ok(content)
@@ -86,27 +107,37 @@ impl Content {
         report: &mut Report,
         each: impl Fn(Post, &mut Report) -> Option<T> + Sync,
     ) -> Vec<T> {
-        let private = self.sealed.origin(Kind::Text, PRIVATE).file;
-        let clear = self.files.all().par_iter().filter(|origin| self.files.is_post(&origin.path));
-        let clear = clear.map(|origin| (origin.file.clone(), Some(origin)));
-        let sealed = self
-            .sealed
-            .texts()
-            .into_par_iter()
-            .filter(|file| *file != private)
-            .map(|file| (file, None));
-        let read = |(file, clear): (PathBuf, Option<&Origin>)| {
+        let read = |file: PostFile<'_>| {
             let mut report = Report::default();
-            let post = self.read_post(&file, clear, &mut report);
-            let post = post.and_then(|post| self.in_its_place(post, &mut report));
-            (post.and_then(|post| each(post, &mut report)), report)
+            (self.post_in(&file, &mut report).and_then(|post| each(post, &mut report)), report)
         };
-        let results: Vec<_> = clear.chain(sealed).map(read).collect();
+        let results: Vec<_> = self.post_files().into_par_iter().map(read).collect();
         let keep = |(kept, own_report)| {
             report.absorb(own_report);
             kept
         };
         results.into_iter().filter_map(keep).collect()
+    }
+
+    /// The file of every post, clear or sealed. None is opened.
+    pub(crate) fn post_files(&self) -> Vec<PostFile<'_>> {
+        let private = self.sealed.origin(Kind::Text, PRIVATE).file;
+        let clear = self.files.all().iter().filter(|origin| self.files.is_post(&origin.path));
+        let clear = clear.map(|origin| PostFile { path: origin.file.clone(), clear: Some(origin) });
+        let sealed = self.sealed.texts().into_iter();
+        let sealed = sealed.filter(|path| path.as_os_str() != private.as_os_str());
+        clear.chain(sealed.map(|path| PostFile { path, clear: None })).collect()
+    }
+
+    /// The post at `origin`, clear or sealed.
+    pub fn post_at(&self, origin: &Origin, report: &mut Report) -> Option<Post> {
+        let clear = (!origin.is_sealed).then_some(origin);
+        self.post_in(&PostFile { path: origin.file.clone(), clear }, report)
+    }
+
+    pub(crate) fn post_in(&self, file: &PostFile<'_>, report: &mut Report) -> Option<Post> {
+        let post = self.read_post(&file.path, file.clear, report)?;
+        self.in_its_place(post, report)
     }
 
     /// The post in `file`, which is sealed unless it is the `clear` one.

@@ -15,6 +15,7 @@ use vault::text::source::Source;
 
 use crate::catalogue::Content;
 use crate::markdown::Markdown;
+use crate::post::Post;
 use crate::sections;
 use crate::uses::Use;
 
@@ -25,26 +26,42 @@ pub struct Holding {
     pub media: Vec<Origin>,
 }
 
-/// Every source of `content`. Only doubt about who may read a post is a mistake here.
-pub fn holdings(content: &Content, report: &mut Report) -> Vec<Holding> {
-    let sealed_media = LazyLock::new(|| content.sealed.all_media());
-    let mut holdings = content.posts(report, |post, report| {
-        // A post that gets here has a certain audience. Its other mistakes must not stop sealing.
-        *report = Report::default();
+impl Holding {
+    /// That of the one post at `origin`, if it can be read. No other sealed file is opened, so it
+    /// lacks the sealed media in the post's folder that the post does not name.
+    pub fn at(content: &Content, origin: &Origin) -> Option<Self> {
+        Some(Self::of(content, content.post_at(origin, &mut Report::default())?, || &[]))
+    }
+
+    fn of<'a>(
+        content: &'a Content,
+        post: Post,
+        sealed_media: impl FnOnce() -> &'a [Origin],
+    ) -> Self {
         let uses = Markdown::parse(&post)
             .map(|markdown| content.uses(&post, &markdown, &mut Report::default()));
         let mut media = own_files(&uses.unwrap_or_default());
         let is_private = post.visibility.is_private();
         // All in a private post's own folder is private, whether or not the post names it.
         if is_private && let Some(folder) = sections::own_folder(&post.source.origin.path) {
-            let files = below(content.files.all(), folder).chain(below(&sealed_media, folder));
+            let files = below(content.files.all(), folder).chain(below(sealed_media(), folder));
             media.extend(
                 files
                     .filter(|origin| origin.is_sealed || !content.files.is_post(&origin.path))
                     .cloned(),
             );
         }
-        Some(Holding { is_private, media, origin: post.source.origin })
+        Self { is_private, media, origin: post.source.origin }
+    }
+}
+
+/// Every source of `content`. Only doubt about who may read a post is a mistake here.
+pub fn holdings(content: &Content, report: &mut Report) -> Vec<Holding> {
+    let sealed_media = LazyLock::new(|| content.sealed.all_media());
+    let mut holdings = content.posts(report, |post, report| {
+        // A post that gets here has a certain audience. Its other mistakes must not stop sealing.
+        *report = Report::default();
+        Some(Holding::of(content, post, || &sealed_media))
     });
     if let Some(source) = content.private(report) {
         let media = own_files(&portraits(content, &source));
@@ -73,7 +90,7 @@ pub fn portraits(content: &Content, source: &Source) -> Vec<Use> {
 }
 
 /// The files in `folder`, at any depth. `sorted` has to be in the order of its paths.
-fn below<'a>(sorted: &'a [Origin], folder: &'a str) -> impl Iterator<Item = &'a Origin> {
+fn below<'a>(sorted: &'a [Origin], folder: &str) -> impl Iterator<Item = &'a Origin> {
     let start = sorted.partition_point(|origin| origin.path.as_str() < folder);
     sorted[start..].iter().take_while(move |origin| origin.path.starts_with(folder))
 }

@@ -12,6 +12,7 @@
 //! | Read a post | [`front_matter`], [`post`], [`metadata`], [`album`], [`markdown`] |
 //! | Decide who sees it | [`visibility`], [`sections`] |
 //! | Find its media | [`uses`], [`holdings`] |
+//! | Find it by name, without opening all | [`index`] |
 //! | Follow its links | [`mod@reference`], [`directory`], [`anchors`] |
 //! | Render its body | [`linking`], [`html`], [`plain`], [`text`] |
 //!
@@ -29,6 +30,7 @@ pub mod files;
 pub mod front_matter;
 pub mod holdings;
 pub mod html;
+pub mod index;
 pub mod known;
 pub mod language;
 pub mod linking;

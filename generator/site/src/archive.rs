@@ -1,8 +1,8 @@
 //! The readers' own archive: the months that have posts for them, and how many posts and photos.
 //!
 //! Readers who hold the same round keys share one file. Its name and its key both come from all of
-//! those keys together, so nobody who lacks one of them can find the file or open it, and every
-//! removal replaces it. The browser's `reader/archive.js` has the same rules.
+//! those keys together, so nobody who lacks one of them can find the file or open it, and it is
+//! replaced with any of them. The browser's `reader/archive.js` has the same rules.
 
 use std::collections::{BTreeMap, HashMap};
 

@@ -162,6 +162,7 @@ fn attempt(
     let is_preview = options.preview_url.is_some();
     let stamper = Stamper::new(lock.scratch());
     let keyring = vault.keyring_at(options.now)?;
+    keyring.check_whole()?;
     let mut report = Report::default();
     let mut content = Content::of(vault, &mut report)?;
     content.remember_posts(memory.parsed.clone(), stamper);

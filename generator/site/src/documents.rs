@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 
 use hosting::query::thread_tag;
 use hosting::{Marker, bundle, link_posts, path};
-use spxp::{base64url, json};
+use spxp::json;
 use vault::audience::Audience;
 use vault::ids::PostId;
 use vault::keyring::{self, Keyring};
@@ -16,7 +16,7 @@ use crate::output::Contents;
 use crate::served_keys::ServedKeys;
 use crate::sources::Sources;
 use crate::timeline::Timeline;
-use crate::{archive, group_files, signing};
+use crate::{archive, group_files, paging, signing};
 
 pub(super) fn files(
     sources: &Sources<'_>,
@@ -38,12 +38,9 @@ pub(super) fn files(
     files
 }
 
-/// The text of `marker`, with the removals that a later deploy has to honour.
-pub(super) fn with_removals(mut marker: Marker, keyring: &Keyring) -> String {
-    let removals = keyring.removals.iter();
-    marker.removals =
-        removals.map(|(name, sealed)| (name.clone(), base64url::encode(sealed))).collect();
-    json::canonical(&signing::object(&marker))
+/// The text of `marker`, with the removals that a later deploy has to honour, and the grants.
+pub(super) fn with_removals(marker: Marker, keyring: &Keyring) -> String {
+    keyring::marker::with_records(marker, keyring).to_json()
 }
 
 fn whole_files(
@@ -51,12 +48,7 @@ fn whole_files(
     timeline: &Timeline,
     served: &ServedKeys<'_>,
 ) -> BTreeMap<String, Contents> {
-    let mut posts = String::from("{\"data\":[");
-    for (index, entry) in timeline.entries.iter().enumerate() {
-        posts.push_str(if index == 0 { "\n" } else { ",\n" });
-        bundle::stamp(&mut posts, &entry.json, entry.seqts);
-    }
-    posts.push_str("\n],\"more\":false}");
+    let posts = format!("{{\"data\":{},\"more\":false}}", paging::list(&timeline.entries));
     let files = [
         (path::ROOT, json::canonical(&identity.root)),
         (path::FRIENDS, json::canonical(&identity.friends)),
@@ -65,7 +57,8 @@ fn whole_files(
         // Without it, GitHub Pages runs the site through Jekyll.
         (".nojekyll", String::new()),
     ];
-    files.into_iter().map(|(path, text)| (path.into(), text.into())).collect()
+    let files = files.into_iter().map(|(path, text)| (path.into(), text));
+    files.chain(paging::files(&timeline.entries)).map(|(path, text)| (path, text.into())).collect()
 }
 
 fn for_the_edge(

@@ -2,7 +2,7 @@
 //! the list of those that have tags, and its pages.
 //!
 //! Each file is signed, and encrypted with the round key of the posts that it tells of. So it opens
-//! for the same readers, and a removal replaces it. [`hosting::group_files`] says who may fetch it.
+//! for the same readers, and changes its name with that key. [`hosting::group_files`] says who may fetch it.
 
 use std::collections::BTreeMap;
 
@@ -17,9 +17,9 @@ use crate::entry::{Entry, Kind};
 use crate::outline::Outline;
 use crate::search::segment;
 use crate::served_keys::ServedKeys;
-use crate::signing;
 use crate::sources::Sources;
 use crate::timeline::Timeline;
+use crate::{paging, signing};
 
 const VERSION: &str = "1";
 /// A file is padded to a multiple of this many bytes, since a host sees its size.
@@ -72,6 +72,10 @@ fn topics(sources: &Sources<'_>, key: &SymmetricKey, timeline: &Timeline) -> Vec
     for page in posts.iter().filter(|post| post.is_page()) {
         let text = seal(sources.keyring, key, parts(page, key, timeline));
         topics.push((format!("page {}", page.id), text));
+    }
+    if !sources.content.settings().host.has_edge() {
+        let places = paging::places(key.id(), &timeline.entries);
+        topics.push(("places".into(), seal(sources.keyring, key, places)));
     }
     topics
 }

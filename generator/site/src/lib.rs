@@ -30,6 +30,7 @@ mod outcome;
 mod outline;
 pub mod output;
 mod pages;
+mod paging;
 mod provenance;
 mod search;
 mod sequence;

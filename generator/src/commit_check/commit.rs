@@ -16,6 +16,7 @@ use vault::names::PROFILE;
 use crate::commit_check::copies::Originals;
 use crate::commit_check::left_behind;
 use crate::commit_check::profile::StagedProfile;
+use crate::commit_check::work_tree::Differences;
 
 /// The entries of git's stash that have something private in the clear, such as `stash@{0}`.
 pub(crate) fn exposing_stashes(project: &Folder, home: &Home) -> Result<Vec<String>, Error> {
@@ -35,12 +36,17 @@ pub(crate) fn exposing_stashes(project: &Folder, home: &Home) -> Result<Vec<Stri
 /// around `folder`, which need not be a profile's, or exist.
 pub(crate) fn check_commit_in(folder: &Path, home: &Home) -> Result<(), Error> {
     let repository = Repository::around(folder)?.ok_or_else(vault::git::run::no_repository)?;
-    let index = repository.index()?;
-    let changes = repository.changes(&["diff", "--cached"])?;
+    let (index, staged) = rayon::join(
+        || repository.index(),
+        || repository.changes_and_deletions(&["diff", "--cached"]),
+    );
+    let index = index?;
+    let (changes, dropped) = staged?;
     let mut report = Report::default();
     for profile in check_changes(&repository, &index, &changes, home, &mut report)? {
-        left_behind::check(&repository, &profile.project, &index, &mut report)?;
-        profile.check_sealing(&mut report)?;
+        let Differences { encrypted, deleted } = Differences::of(&repository, &profile.project)?;
+        left_behind::check(&repository, &profile.project, &index, encrypted, &mut report)?;
+        profile.check_sealing(deleted, &dropped, &mut report);
     }
     report.finish(&mut Vec::new())
 }
@@ -55,7 +61,7 @@ fn check_changes<'a>(
 ) -> Result<Vec<StagedProfile<'a>>, Diagnostic> {
     let mut profiles = Vec::new();
     for prefix in profile_prefixes(repository, index, changes) {
-        profiles.push(StagedProfile::open(repository, prefix, index, home, report)?);
+        profiles.push(StagedProfile::open(repository, prefix, index, changes, home, report)?);
     }
     if !profiles.is_empty() && profiles.iter().all(|profile| !profile.seals()) {
         return Ok(profiles);

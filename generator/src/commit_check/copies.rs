@@ -4,6 +4,8 @@
 //! folders, so neither says anything.
 
 use std::collections::HashSet;
+use std::fs::File;
+use std::io::Read;
 use std::path::Path;
 use std::sync::LazyLock;
 
@@ -15,6 +17,7 @@ use vault::bucket::BucketSettings;
 use vault::diagnostic::{Diagnostic, Report};
 use vault::disk;
 use vault::git::repository::{Blob, Repository};
+use vault::git::tracking::is_named_as_encrypted;
 use vault::keyring::changes::FIRST_GROUPS;
 use vault::keyring::{Group, Keyring, addressing};
 use vault::names::{PRIVATE, STATIC};
@@ -29,6 +32,9 @@ use crate::commit_check::profile::StagedProfile;
 
 /// A larger file is no copy of a source, which has 1 MiB at most, and is only compared with media.
 const MAX_SEARCHED_BYTES: u64 = 4 << 20;
+
+/// How every encrypted file starts.
+const AGE: &[u8; 19] = b"age-encryption.org/";
 
 /// How the swap files of Vim, nano and Kate start. They keep text in pieces that no search finds.
 const SWAP_FILES: [&[u8]; 3] = [b"b0VIM ", b"b0nano ", b"\0\0\0\x12Kate Swap File"];
@@ -70,18 +76,20 @@ impl<'a> Originals<'a> {
     ) -> Result<(), Diagnostic> {
         let passages = LazyLock::new(|| self.passages());
         let media = LazyLock::new(|| self.private_media());
-        let public = self.public_media();
+        let public = LazyLock::new(|| self.public_media());
         let mut wanted = Vec::new();
         for (blob, length) in blobs.iter().zip(repository.lengths(blobs)?) {
             let may_be_media = || media.iter().any(|file| file.may_have(length));
-            if !public.contains(&blob.path) && (length <= MAX_SEARCHED_BYTES || may_be_media()) {
+            let is_public = self.profiles.iter().any(|profile| profile.is_plainly_public(blob));
+            let is_large = length > MAX_SEARCHED_BYTES;
+            if !is_public && (!is_large || (!self.is_sealed(repository, blob) && may_be_media())) {
                 wanted.push(*blob);
             }
         }
         // In batches, so that a commit of a whole site is never in memory at once.
         for batch in wanted.chunks(64) {
             for (blob, bytes) in batch.iter().zip(repository.read(batch)?) {
-                if bytes.starts_with(b"age-encryption.org/") {
+                if bytes.starts_with(AGE) {
                     continue;
                 }
                 let text = encoding::decode(&bytes).ok().map(|decoded| decoded.text);
@@ -99,6 +107,9 @@ impl<'a> Originals<'a> {
                 } else {
                     continue;
                 };
+                if public.contains(&blob.path) {
+                    continue;
+                }
                 let error = format!("this file {problem}, and would be committed in the clear");
                 report.error(Diagnostic::new(error).in_file(&blob.path).fix(
                     "Take it out with `git rm --cached`, and delete it or list it in .gitignore.",
@@ -106,6 +117,17 @@ impl<'a> Originals<'a> {
             }
         }
         Ok(())
+    }
+
+    /// Whether `blob` is a sealed file, to judge by the disk. A commit that has another version of
+    /// one than the disk is refused for that.
+    fn is_sealed(&self, repository: &Repository, blob: &Blob) -> bool {
+        let mut paths = self.profiles.iter().filter_map(|profile| profile.path_of(blob));
+        let mut start = [0; AGE.len()];
+        let read = |mut file: File| file.read_exact(&mut start);
+        paths.any(|path| path.starts_with("sealed/") && is_named_as_encrypted(path))
+            && File::open(repository.top.join(&blob.path)).and_then(read).is_ok()
+            && start == *AGE
     }
 
     /// Whether the file itself says that it is private, as a post or as `private.toml` does.
@@ -235,7 +257,7 @@ impl<'a> Originals<'a> {
     /// The paths of the files that public sources use. Their owner means to publish them.
     fn public_media(&self) -> HashSet<String> {
         let of_profile = |profile: &'a StagedProfile<'a>| {
-            let public = profile.holdings.iter().filter(|holding| !holding.is_private);
+            let public = profile.holdings().iter().filter(|holding| !holding.is_private);
             let media = public.flat_map(|holding| &holding.media);
             media.map(|origin| format!("{}{}", profile.prefix, origin.shown()))
         };
@@ -246,7 +268,7 @@ impl<'a> Originals<'a> {
         let public = self.public_media();
         let mut files = Vec::new();
         for profile in self.profiles.iter().filter(|profile| profile.seals()) {
-            let private = profile.holdings.iter().filter(|holding| holding.is_private);
+            let private = profile.holdings().iter().filter(|holding| holding.is_private);
             let used = private.flat_map(|holding| &holding.media);
             let used = used
                 .map(|origin| (format!("{}{}", profile.prefix, origin.shown()), origin.clone()));

@@ -4,19 +4,17 @@ use vault::diagnostic::{Diagnostic, Report};
 use vault::folder::Folder;
 use vault::git::repository::{Blob, Repository};
 use vault::git::stash;
-use vault::git::tracking::encrypted_files;
 use vault::origin::Origin;
 use vault::sealed::kept_copy;
 
-/// Reports the records and sealed files that the next commit, which has `index`, leaves behind.
+/// Reports the records and sealed files that the next commit, which has `index`, leaves `behind`.
 pub(super) fn check(
     repository: &Repository,
     project: &Folder,
     index: &[Blob],
+    mut behind: Vec<String>,
     report: &mut Report,
 ) -> Result<(), Diagnostic> {
-    let mut behind = encrypted_files(repository, project, "--others")?;
-    behind.extend(encrypted_files(repository, project, "--modified")?);
     // The commit rightly keeps the sealed form of a file that is only unsealed for now.
     behind.retain(|path| {
         let sealed = Origin::clear(&repository.top, path);

@@ -5,3 +5,4 @@ mod copies;
 mod left_behind;
 mod passages;
 mod profile;
+mod work_tree;

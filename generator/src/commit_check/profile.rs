@@ -1,6 +1,10 @@
 //! One profile as the next commit has it. Its own sources are judged here, by their audience.
+//!
+//! Nothing here is remembered between commits. The sealed posts are opened whenever a verdict can
+//! depend on them, which it cannot for a commit of encrypted files, public posts and their photos.
 
 use std::collections::HashSet;
+use std::sync::OnceLock;
 
 use content::catalogue::Content;
 use content::front_matter::FrontMatter;
@@ -34,9 +38,11 @@ pub(super) struct StagedProfile<'a> {
     /// still says that posts are meant to be private.
     pub(super) settings: Vec<Settings>,
     pub(super) content: Content,
-    pub(super) holdings: Vec<Holding>,
-    /// The paths of the private files that are in the clear on the disk.
-    exposed: HashSet<String>,
+    /// The paths of the public posts that the commit changes, and of their media. No other post can
+    /// make these private.
+    plainly_public: HashSet<String>,
+    holdings: OnceLock<Vec<Holding>>,
+    exposed: OnceLock<HashSet<String>>,
 }
 
 impl<'a> StagedProfile<'a> {
@@ -44,6 +50,7 @@ impl<'a> StagedProfile<'a> {
         repository: &'a Repository,
         prefix: &str,
         index: &[Blob],
+        changes: &[Blob],
         home: &Home,
         report: &mut Report,
     ) -> Result<Self, Diagnostic> {
@@ -52,19 +59,22 @@ impl<'a> StagedProfile<'a> {
         let secret = vault.as_ref().map_or_else(Secret::generate, |vault| vault.secret().clone());
         let mut ignored = Report::default();
         let content = Content::list(&project.content(), &secret, &mut ignored)?;
-        let holdings = holdings(&content, &mut ignored);
-        let private = holdings.iter().filter(|holding| holding.is_private);
-        let texts = private.map(|holding| &holding.origin).filter(|origin| !origin.is_sealed);
-        let exposed = texts.chain(exposed_media(&project, &content, &holdings));
+        let below = format!("{prefix}content/");
+        let paths = changes.iter().filter_map(|blob| blob.path.strip_prefix(&below));
+        let posts = paths.filter(|path| content.files.is_post(path));
+        let posts = posts.filter_map(|path| Holding::at(&content, content.files.get(path)?));
+        let public = posts.filter(|post| !post.is_private);
+        let public = public.flat_map(|post| post.media.into_iter().chain([post.origin]));
         let mut profile = Self {
-            exposed: exposed.map(|origin| origin.path.clone()).collect(),
+            plainly_public: public.map(|origin| origin.path).collect(),
+            holdings: OnceLock::new(),
+            exposed: OnceLock::new(),
             settings: profile::settings(&project).into_iter().collect(),
             prefix: prefix.into(),
             repository,
             project,
             vault,
             content,
-            holdings,
         };
         let staged = index.iter().filter(|blob| profile.path_of(blob) == Some(PROFILE));
         let mut mistakes = Report::default();
@@ -77,6 +87,26 @@ impl<'a> StagedProfile<'a> {
 
     pub(super) fn seals(&self) -> bool {
         self.settings.first().is_none_or(|settings| settings.seals)
+    }
+
+    /// Every source with its media. This opens all sealed posts.
+    pub(super) fn holdings(&self) -> &[Holding] {
+        self.holdings.get_or_init(|| holdings(&self.content, &mut Report::default()))
+    }
+
+    /// The paths of the private files that are in the clear on the disk.
+    fn exposed(&self) -> &HashSet<String> {
+        self.exposed.get_or_init(|| {
+            let private = self.holdings().iter().filter(|holding| holding.is_private);
+            let texts = private.map(|holding| &holding.origin).filter(|origin| !origin.is_sealed);
+            let media = exposed_media(&self.project, &self.content, self.holdings());
+            texts.chain(media).map(|origin| origin.path.clone()).collect()
+        })
+    }
+
+    /// Whether `blob` is a public post of this commit, or a file that one of those uses.
+    pub(super) fn is_plainly_public(&self, blob: &Blob) -> bool {
+        self.path_of(blob).is_some_and(|path| self.plainly_public.contains(path))
     }
 
     /// The path of `blob` below this profile's `content/`, if it is there.
@@ -107,7 +137,8 @@ impl<'a> StagedProfile<'a> {
         }
         for (path, _) in own {
             let shown = format!("content/{path}");
-            if self.exposed.contains(path) && !report.has_error_in(&shown) || path == PRIVATE {
+            let is_exposed = !self.plainly_public.contains(path) && self.exposed().contains(path);
+            if is_exposed && !report.has_error_in(&shown) || path == PRIVATE {
                 report.error(exposed().in_file(shown).fix(FIX));
             } else if path.to_ascii_lowercase().contains(PRIVATE) {
                 let fix = "Only content/private.toml is read and sealed.";
@@ -118,25 +149,30 @@ impl<'a> StagedProfile<'a> {
         Ok(())
     }
 
-    /// Reports a commit that has only one half of a `seal` or an `unseal`.
-    pub(super) fn check_sealing(&self, report: &mut Report) -> Result<(), Diagnostic> {
+    /// Reports a commit that has only one half of a `seal` or an `unseal`. It has the files that are
+    /// `deleted` from the disk, and no longer has those that it has `dropped`.
+    pub(super) fn check_sealing(
+        &self,
+        deleted: Vec<String>,
+        dropped: &[String],
+        report: &mut Report,
+    ) {
         let content = format!("{}content/", self.prefix);
         let is_sealed = |path: &str| {
             let mut forms = [Kind::Text, Kind::Media].into_iter();
             forms.any(|kind| self.content.sealed.origin(kind, path).file.exists())
         };
-        for path in self.repository.list(&["ls-files", "-z", "--deleted", "--", &content])? {
+        for path in deleted {
             if path.strip_prefix(&content).is_some_and(is_sealed) && !report.has_error_in(&path) {
                 report.error(exposed().in_file(path).fix(FIX));
             }
         }
-        let diff = ["diff", "--cached", "--name-only", "--no-renames", "--diff-filter=D", "--"];
-        let dropped = self.repository.text(&[&diff[..], &[&(content + "sealed")]].concat(), "")?;
-        if self.seals() && !dropped.is_empty() && !self.exposed.is_empty() && !report.has_errors() {
+        let sealed = content + "sealed/";
+        let drops_sealed = dropped.iter().any(|path| path.starts_with(&sealed));
+        if self.seals() && drops_sealed && !report.has_errors() && !self.exposed().is_empty() {
             let error = "this commit drops sealed files while private ones are unsealed";
             report.error(Diagnostic::new(error).fix(FIX));
         }
-        Ok(())
     }
 
     fn sources(&self, blobs: &[&Blob], report: &mut Report) -> Result<Vec<Source>, Diagnostic> {

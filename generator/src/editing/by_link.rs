@@ -5,14 +5,14 @@
 
 use content::album::Item;
 use content::catalogue::Content;
+use content::index::Index;
 use content::literal;
 use content::post::Post;
 use vault::Vault;
 use vault::audience::Audience;
-use vault::diagnostic::{Error, Report};
+use vault::diagnostic::Error;
 use vault::ids::PostId;
 use vault::keyring::addressing;
-use vault::origin::Origin;
 
 use crate::editing::keys::with_keys;
 use crate::editing::{changes, edit};
@@ -49,7 +49,7 @@ pub(crate) fn correct(vault: &Vault, correction: &Correction<'_>) -> Result<Corr
     let keyring = vault.keyring()?;
     let meant = correction.group.map_or(Audience::Public, Audience::only);
     let mut outcome = Corrected::NoPost;
-    for origin in sources(&content, correction.id) {
+    for origin in Index::of(vault, &lock, &content).stating(correction.id) {
         let old = changes::parse(&content, &origin, &content.sealed.read(&origin)?.1)?;
         let audience = addressing::of_published(&keyring, &old.visibility.audience)?;
         if audience.map(|group| group.id().as_str()) != meant {
@@ -81,14 +81,11 @@ fn with_captions(post: &Post, captions: &[Option<String>]) -> Result<String, Err
 
 /// Deletes each source that states `id`.
 pub(crate) fn delete(vault: &Vault, id: PostId) -> Result<(), Error> {
-    for origin in sources(&Content::without_mistakes(vault)?, id) {
+    // The lock is released after this line, since deleting takes it.
+    let sources =
+        Index::of(vault, &vault.lock_to_read()?, &Content::without_mistakes(vault)?).stating(id);
+    for origin in sources {
         edit::delete(vault, &origin.path, &mut Vec::new())?;
     }
     Ok(())
-}
-
-fn sources(content: &Content, id: PostId) -> Vec<Origin> {
-    content.posts(&mut Report::default(), |post, _| {
-        (post.stated_id == Some(id)).then_some(post.source.origin)
-    })
 }

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use content::catalogue::Content;
 use content::holdings::{exclusive_media, holdings};
+use content::index::Index;
 use site::copies_may_remain;
 use vault::diagnostic::{Diagnostic, Error, Report};
 use vault::home::Home;
@@ -56,9 +57,9 @@ impl Editing {
 /// Makes a working copy of the post called `name`, or of `private.toml`, under `home`.
 pub(crate) fn begin_edit(vault: &Vault, name: &str, home: &Home) -> Result<Editing, Error> {
     home.refuse_inside(vault.folder())?;
-    let _lock = vault.lock_to_change()?;
-    let content = Content::without_mistakes(vault)?;
-    let origin = match locate(vault, &content, name) {
+    let lock = vault.lock_to_change()?.staging_only_its_own();
+    let content = Content::for_few_posts(vault)?;
+    let origin = match locate(vault, &lock, &content, name) {
         Err(_) if name.trim_start_matches("content/") == PRIVATE && content.settings().seals => {
             content.sealed.origin(Kind::Text, PRIVATE)
         }
@@ -104,8 +105,8 @@ fn store_edit(
     if bytes == editing.original.as_deref().unwrap_or_default() {
         return Ok(false);
     }
-    let lock = vault.lock_to_change()?;
-    let content = Content::without_mistakes(vault)?;
+    let lock = vault.lock_to_change()?.staging_only_its_own();
+    let content = Content::for_few_posts(vault)?;
     if stored(&content, origin)? != editing.original {
         let error =
             origin.place(Diagnostic::new("something else changed this file while you edited it"));
@@ -152,7 +153,7 @@ pub(super) fn replace(
     content.sealed.write(lock, origin, bytes)?;
     loose::settle(vault.folder(), lock)?;
     if needs_sealing {
-        seal_source(vault, lock, &Content::without_mistakes(vault)?, Some(&origin.path), warnings)?;
+        seal_source(vault, lock, &Content::for_few_posts(vault)?, Some(&origin.path), warnings)?;
     }
     Ok(())
 }
@@ -165,8 +166,8 @@ pub(crate) fn delete(
 ) -> Result<String, Error> {
     let lock = vault.lock_to_change()?;
     let content = Content::without_mistakes(vault)?;
-    let origin = locate(vault, &content, name)?;
-    if let Some(parts) = parts_if_last_copy(vault, &content, &origin) {
+    let origin = locate(vault, &lock, &content, name)?;
+    if let Some(parts) = parts_if_last_copy(vault, &lock, &content, &origin) {
         inbox::note_deleted(vault, &lock, parts)?;
     }
     let mut unread = Report::default();
@@ -193,12 +194,15 @@ pub(crate) fn delete(
 }
 
 /// The ids of the parts of the post at `origin`, if that came by link and has no other source.
-fn parts_if_last_copy(vault: &Vault, content: &Content, origin: &Origin) -> Option<Vec<PostId>> {
-    let by_link = content.posts(&mut Report::default(), |post, _| post.stated_id.map(|_| post));
-    let (own, others): (Vec<_>, Vec<_>) =
-        by_link.iter().partition(|post| post.source.origin.path == origin.path);
-    let post = own.first()?;
-    let is_last = others.iter().all(|other| other.stated_id != post.stated_id);
+fn parts_if_last_copy(
+    vault: &Vault,
+    lock: &Lock,
+    content: &Content,
+    origin: &Origin,
+) -> Option<Vec<PostId>> {
+    let post = content.post_at(origin, &mut Report::default())?;
+    let id = post.stated_id?;
+    let is_last = Index::of(vault, lock, content).stating(id).len() == 1;
     is_last.then(|| post.part_ids(vault.secret()))
 }
 

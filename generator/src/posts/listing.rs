@@ -3,19 +3,21 @@
 use std::collections::HashMap;
 
 use content::catalogue::Content;
+use content::index::Index;
 use content::linking::NoAddresses;
 use content::markdown::Markdown;
 use content::plain;
-use content::post::{Post, slugify};
+use content::post::Post;
 use site::audience_of;
 use site::threads::Topic;
 use spxp::Timestamp;
 use vault::Vault;
 use vault::audience::Audience;
 use vault::diagnostic::{Diagnostic, Error, Report};
-use vault::ids::{PostId, stands_for};
+use vault::ids::PostId;
 use vault::keyring::Keyring;
 use vault::keyring::addressing::{self, Addressee};
+use vault::lock::Lock;
 use vault::names::{PAGES, POSTS, PRIVATE, is_post};
 use vault::origin::Origin;
 use vault::settings::site_url::SiteUrl;
@@ -139,7 +141,12 @@ pub(crate) fn listed(vault: &Vault, post: &Post, url: &SiteUrl, now: Timestamp) 
 
 /// The source that `name` stands for: its path, its slug, its id, the start of its id, or else its title.
 /// A path finds even a post that does not parse.
-pub(crate) fn locate(vault: &Vault, content: &Content, name: &str) -> Result<Origin, Diagnostic> {
+pub(crate) fn locate(
+    vault: &Vault,
+    lock: &Lock,
+    content: &Content,
+    name: &str,
+) -> Result<Origin, Diagnostic> {
     let path = vault::names::normalise("", &name.replace('\\', "/")).unwrap_or_default();
     let path = path.strip_prefix("content/").unwrap_or(&path);
     for path in [path.to_owned(), format!("{POSTS}{path}"), format!("{PAGES}{path}")] {
@@ -148,21 +155,7 @@ pub(crate) fn locate(vault: &Vault, content: &Content, name: &str) -> Result<Ori
             return Ok(origin);
         }
     }
-    let slug = slugify(name);
-    let fitting = content.posts(&mut Report::default(), |post, _| {
-        let is_exact = post.slug == slug || stands_for(name, &post.id(vault.secret()).to_string());
-        // `post` ends the slug of a sealed post with random digits, which nobody remembers.
-        let stem = post
-            .slug
-            .rsplit_once('-')
-            .filter(|(_, end)| end.len() == 6 && hex::decode(end).is_ok());
-        let has_title = stem.is_some_and(|(stem, _)| stem == slug)
-            || post.title.as_deref().is_some_and(|title| slugify(title) == slug);
-        (is_exact || has_title).then_some((is_exact, post.source.origin))
-    });
-    let has_exact = fitting.iter().any(|(is_exact, _)| *is_exact);
-    let best = fitting.into_iter().filter(|(is_exact, _)| *is_exact == has_exact);
-    let mut found: Vec<_> = best.map(|(_, origin)| origin).collect();
+    let mut found = Index::of(vault, lock, content).called(name);
     match found.len() {
         1 => Ok(found.remove(0)),
         0 => Err(Diagnostic::new(format!("no post has the id, slug, title or path \"{name}\""))

@@ -3,15 +3,17 @@
 //! A batch is stored whole or not at all. Everything is prepared in memory first. Then a note ties
 //! all files of the batch to its last post, which is written last: see [`loose`].
 
+use std::cell::OnceCell;
 use std::collections::HashSet;
 
 use content::catalogue::Content;
+use content::index::Index;
 use content::post::{ID_KEY, slugify};
 use jiff::civil;
 use serde_json::json;
 use spxp::Timestamp;
 use vault::audience::Audience;
-use vault::diagnostic::{Diagnostic, Error, Report};
+use vault::diagnostic::{Diagnostic, Error};
 use vault::keyring::{Keyring, addressing};
 use vault::lock::Lock;
 use vault::names::POSTS;
@@ -48,10 +50,10 @@ pub(crate) fn write_all(
     now: Timestamp,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<Vec<Listed>, Error> {
-    let lock = vault.lock_to_change()?;
-    let content = Content::without_mistakes(vault)?;
+    let lock = vault.lock_to_change()?.staging_only_its_own();
+    let content = Content::for_few_posts(vault)?;
     let keyring = vault.keyring()?;
-    let mut writer = Writer::new(vault, &content, &keyring);
+    let mut writer = Writer::new(vault, &lock, &content, &keyring);
     let mut written_at = now.plus_millis(-i64::try_from(posts.len()).unwrap_or_default());
     let mut prepared = Vec::new();
     for post in posts {
@@ -63,24 +65,25 @@ pub(crate) fn write_all(
     let media = prepared.iter().flat_map(|post| &post.media);
     let others = media.chain(earlier.iter().map(|post| &post.source));
     loose::tie(vault.folder(), &lock, &last.source.origin, others.map(|file| &file.origin))?;
-    let stored = writer.store(&lock, &prepared, now, warnings);
+    let stored = writer.store(&prepared, now, warnings);
     warnings.extend(loose::settle(vault.folder(), &lock).err());
     stored
 }
 
 struct Writer<'a> {
     vault: &'a Vault,
+    lock: &'a Lock,
     content: &'a Content,
     keyring: &'a Keyring,
-    /// The day and the slug of each post, with those of this batch. A post's id follows from the two.
+    /// The day and the slug of each post of this batch. A post's id follows from the two.
     taken: HashSet<(civil::Date, String)>,
+    /// The earlier posts, once a name has to be compared with theirs.
+    index: OnceCell<Index<'a>>,
 }
 
 impl<'a> Writer<'a> {
-    fn new(vault: &'a Vault, content: &'a Content, keyring: &'a Keyring) -> Self {
-        let taken =
-            content.posts(&mut Report::default(), |post, _| Some((post.date?.day, post.slug)));
-        Self { vault, content, keyring, taken: taken.into_iter().collect() }
+    fn new(vault: &'a Vault, lock: &'a Lock, content: &'a Content, keyring: &'a Keyring) -> Self {
+        Self { vault, lock, content, keyring, taken: HashSet::new(), index: OnceCell::new() }
     }
 
     /// Makes the files of `new`, and stores nothing yet.
@@ -138,7 +141,12 @@ impl<'a> Writer<'a> {
             number += 1;
             let slug = if number == 1 { stem.clone() } else { format!("{stem}-{number}") };
             let name = format!("{}-{slug}", date.day);
-            if self.taken.insert((date.day, slug)) && !self.has_files_called(&name) {
+            // A slug with random digits is only ever in a file of its own name.
+            let index =
+                || self.index.get_or_init(|| Index::of(self.vault, self.lock, self.content));
+            let is_used =
+                self.has_files_called(&name) || (!is_sealed && index().has(date.day, &slug));
+            if !is_used && self.taken.insert((date.day, slug)) {
                 return name;
             }
         }
@@ -155,14 +163,13 @@ impl<'a> Writer<'a> {
     /// Stores the media first, since a post is checked as a build would check it, against the files that are there.
     fn store(
         &self,
-        lock: &Lock,
         posts: &[Prepared],
         now: Timestamp,
         warnings: &mut Vec<Diagnostic>,
     ) -> Result<Vec<Listed>, Error> {
-        let write = |file: &File| self.content.sealed.write(lock, &file.origin, &file.bytes);
+        let write = |file: &File| self.content.sealed.write(self.lock, &file.origin, &file.bytes);
         posts.iter().flat_map(|post| &post.media).try_for_each(write)?;
-        let content = Content::without_mistakes(self.vault)?;
+        let content = Content::for_few_posts(self.vault)?;
         let mut stored = Vec::new();
         for Prepared { source, .. } in posts {
             let origin = source.origin.clone();

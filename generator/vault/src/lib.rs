@@ -24,6 +24,7 @@ pub mod ids;
 pub mod inbox;
 pub mod keyring;
 pub mod link;
+mod listing;
 pub mod local_state;
 pub mod lock;
 pub mod loose;

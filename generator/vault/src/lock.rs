@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
 
 use crate::diagnostic::Diagnostic;
 use crate::folder::Folder;
@@ -13,6 +14,8 @@ pub struct Lock {
     _file: File,
     scratch: PathBuf,
     to_stage: Option<Folder>,
+    /// The files that were made under this lock, if only those are to be staged.
+    created: Option<Mutex<Vec<PathBuf>>>,
 }
 
 impl Lock {
@@ -24,7 +27,7 @@ impl Lock {
         let file = File::create(&path)
             .and_then(|file| file.lock().map(|()| file))
             .map_err(|error| Diagnostic::io("lock", &path, &error))?;
-        let lock = Self { _file: file, scratch: folder.scratch(), to_stage: None };
+        let lock = Self { _file: file, scratch: folder.scratch(), to_stage: None, created: None };
         // No other command is running, so whatever is in there was left by one that was killed.
         disk::clear_folder(&lock.scratch)?;
         if !local.join(".gitignore").exists() {
@@ -41,8 +44,19 @@ impl Lock {
         self
     }
 
+    /// Stages only what [`Self::write`] creates. To look for more takes git a pass over the whole
+    /// archive, and the hook refuses a commit that lacks any.
+    #[must_use]
+    pub fn staging_only_its_own(mut self) -> Self {
+        self.created = Some(Mutex::default());
+        self
+    }
+
     /// Puts `bytes` at `path`, whole or not at all.
     pub fn write(&self, path: &Path, bytes: &[u8]) -> Result<(), Diagnostic> {
+        if let Some(created) = self.created.as_ref().filter(|_| !path.exists()) {
+            created.lock().unwrap_or_else(PoisonError::into_inner).push(path.into());
+        }
         disk::replace(path, bytes, &self.scratch, disk::Access::Usual)
     }
 
@@ -54,7 +68,11 @@ impl Lock {
 
 impl Drop for Lock {
     fn drop(&mut self) {
+        let Some(folder) = &self.to_stage else { return };
         // This fails while another git runs. The hook then refuses a commit that lacks the files.
-        let _ = self.to_stage.as_ref().map(tracking::stage_new_files);
+        let _ = match self.created.take().and_then(|created| created.into_inner().ok()) {
+            Some(created) => tracking::stage_created(folder, &created),
+            None => tracking::stage_new_files(folder),
+        };
     }
 }

@@ -21,6 +21,7 @@ use crate::cipher::Cipher;
 use crate::diagnostic::Diagnostic;
 use crate::disk;
 use crate::folder::Folder;
+use crate::listing::Listing;
 use crate::lock::Lock;
 use crate::names::{is_clutter, normalise};
 use crate::origin::Origin;
@@ -50,7 +51,7 @@ pub enum Kind {
     Media,
 }
 
-/// The sealed files of a profile, as they were listed.
+/// The sealed files of a profile. Their names are read once, when they are first needed.
 pub struct Sealed {
     folder: PathBuf,
     secret: Secret,
@@ -58,22 +59,17 @@ pub struct Sealed {
     bucket: Option<Arc<Bucket>>,
     /// The paths in the media that were opened before, by the stamps of their files.
     known_paths: Option<(Arc<Memo<String>>, Stamper)>,
-    texts: BTreeSet<String>,
-    media: BTreeSet<String>,
+    texts: Listing,
+    media: Listing,
 }
 
 impl Sealed {
-    /// Lists the sealed files below `content`, and opens none.
+    /// The sealed files below `content`. It opens none.
     pub fn list(content: &Path, secret: &Secret) -> Result<Self, Diagnostic> {
         let folder = content.join("sealed");
-        let list = |folder: &Path| {
-            Ok(disk::names(folder)?
-                .into_iter()
-                .filter(|name| name != MEDIA && name != BUCKET && !is_clutter(name))
-                .collect())
-        };
-        let texts = list(&folder)?;
-        let media = list(&folder.join(MEDIA))?;
+        let is_wanted = |name: &str| name != MEDIA && name != BUCKET && !is_clutter(name);
+        let texts = Listing::new(folder.clone(), is_wanted)?;
+        let media = Listing::new(folder.join(MEDIA), is_wanted)?;
         let cipher = Cipher::new(secret);
         Ok(Self {
             folder,
@@ -84,6 +80,11 @@ impl Sealed {
             texts,
             media,
         })
+    }
+
+    /// Reads all names now. Whoever acts on the whole archive has to, to learn of a failure.
+    pub fn read_names(&self) -> Result<(), Diagnostic> {
+        self.texts.read().and(self.media.read())
     }
 
     /// Lets it follow pointers into `bucket`, and store new media there.
@@ -147,7 +148,7 @@ impl Sealed {
 
     /// The sealed photo or video at `path`, if there is one.
     pub fn media(&self, path: &str) -> Option<Origin> {
-        let origin = (!self.media.is_empty()).then(|| self.origin(Kind::Media, path))?;
+        let origin = (!self.media.is_known_empty()).then(|| self.origin(Kind::Media, path))?;
         self.media.contains(origin.file.file_name()?.to_str()?).then_some(origin)
     }
 

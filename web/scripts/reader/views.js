@@ -8,7 +8,7 @@
 import { home } from "../access.js";
 import { h } from "../dom.js";
 import { keepTrying, load, tryNow } from "../recovery.js";
-import { formatDate, site, words } from "../site.js";
+import { formatDate, words } from "../site.js";
 import { Timeline } from "../spxp/timeline.js";
 import { tell } from "./controls.js";
 import { conversation } from "./conversation.js";
@@ -86,7 +86,7 @@ function draw({ place, profile, news, toolbar }, view) {
     const drawn = article(profile, entry, { isNew: news.isNew(seqts) });
     news.watch(drawn, seqts);
     // An edge that is asked for a month leaves out what was said later.
-    const said = month && site.hasEdge ? undefined : timeline.saidAbout(entry);
+    const said = month ? undefined : timeline.saidAbout(entry);
     drawn.append(conversation(profile, entry, { said }));
     return [drawn];
   }

@@ -1,7 +1,7 @@
 // The profile as one reader sees it. Nothing leaves this file unless the profile key signed it,
 // or certified the guest who did.
 
-/** @import { Jwe, Post, Query, Reference, Root, Served, SignedPost } from "../types.js" */
+/** @import { Jwe, Page, Post, Query, Reference, Root, Served, SignedPost } from "../types.js" */
 
 import { download, load, Refusal } from "../recovery.js";
 import { local, site } from "../site.js";
@@ -121,10 +121,11 @@ export class Profile {
   }
 
   /**
-   * @param {Query} query a static host ignores it
-   * @returns {Promise<{ data: (Served & { seqts: string })[], more: boolean }>}
+   * @param {Query} query
+   * @returns {Promise<Page>}
    */
-  page(query) {
+  async page(query) {
+    if (!site.hasEdge) return (await load("spxp/static-timeline.js")).page(this, query);
     return get(this.#root.postsEndpoint, { reader: this.reader, ...query });
   }
 

@@ -2,8 +2,7 @@
 //
 // No post's `seqts` is before its `createts`. So once the pages have reached some instant, every
 // entry that was created after it is known, and can be shown in its right place. So is all that was
-// said about it, unless the edge was asked to leave later posts out. Then it is asked for each
-// thread. A static host always sends everything.
+// said about it, unless later posts were left out. Then each thread is asked for.
 
 /** @import { Entry, Post, Query, Served, SignedPost } from "../types.js" */
 /** @import { Profile } from "./profile.js" */
@@ -80,7 +79,7 @@ export class Timeline {
   static from(profile, month) {
     const end = timestamp(Date.parse(`${month}-01T00:00Z`) + 32 * DAY + LONGEST_DELAY);
     const isWanted = (/** @type {SignedPost} */ post) =>
-      isResponse(post) ? !site.hasEdge : post.signpost.day.slice(0, 7) <= month;
+      !isResponse(post) && post.signpost.day.slice(0, 7) <= month;
     return new Timeline(profile, { dated_before: end }, isWanted);
   }
 
@@ -93,9 +92,8 @@ export class Timeline {
     // The clock that gave the post its `seqts` may have been behind the owner's.
     const after = timestamp(created - DAY);
     const isIt = (/** @type {SignedPost} */ { signpost }) => (signpost.album ?? signpost).id === id;
-    const usual = { after, before: timestamp(created + USUAL_DELAY) };
-    const late = { after, dated_before: timestamp(created + LONGEST_DELAY) };
-    for (const query of [site.hasEdge ? { after, dated_before: usual.before } : usual, late]) {
+    for (const delay of [USUAL_DELAY, LONGEST_DELAY]) {
+      const query = { after, dated_before: timestamp(created + delay) };
       const entry = await new Timeline(profile, query, isIt).next();
       if (entry) return entry;
     }
@@ -116,7 +114,7 @@ export class Timeline {
       timeline.#query = { after, thread: tags.splice(0, MOST_TAGS).join() };
       timeline.#hasMore = true;
       await timeline.next();
-    } while (site.hasEdge && tags.length);
+    } while (tags.length);
     return timeline.saidAbout(entry);
   }
 

@@ -74,7 +74,7 @@ impl<'a> Survey<'a> {
     pub(super) fn check_live_site(&self, upload: &Upload<'_>) -> Result<(), Error> {
         use safeguards::Error::RemovalsUnknown;
         let check = |url: &Url| {
-            let checked = safeguards::check_removals(url, upload.marker);
+            let checked = safeguards::check_removals(upload.project, url, upload.marker);
             safeguards::unless_skipped(checked, upload.skips_live_check)
         };
         let own =

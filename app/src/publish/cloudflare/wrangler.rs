@@ -134,7 +134,7 @@ fn run(
 /// With no token, only DNS can tell that one of `domains` has never been attached.
 fn check_removals(upload: &Upload<'_>, domains: &[String]) -> Result<(), safeguards::Error> {
     let url = upload.url.as_url();
-    let checked = safeguards::check_removals(url, upload.marker);
+    let checked = safeguards::check_removals(upload.project, url, upload.marker);
     let is_new =
         || domains.iter().any(|domain| url.domain() == Some(domain) && has_no_address(domain));
     match safeguards::unless_skipped(checked, upload.skips_live_check) {

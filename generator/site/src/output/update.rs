@@ -15,6 +15,7 @@ use vault::disk;
 use vault::text::fold::fold;
 
 use crate::output::contents::Contents;
+use crate::paging;
 
 /// How many files were written and removed.
 pub struct Changes {
@@ -132,7 +133,7 @@ enum Rank {
 fn rank(path: &str) -> Rank {
     match path {
         path::MARKER => Rank::Marker,
-        path::POSTS | path::FRIENDS => Rank::Document,
+        path::POSTS | path::FRIENDS | paging::INDEX => Rank::Document,
         path::ROOT | path::MANIFEST => Rank::Root,
         path::KEYS => Rank::Keys,
         _ => Rank::Asset,

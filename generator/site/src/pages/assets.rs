@@ -129,6 +129,7 @@ const SCRIPTS: &[(&str, &str)] = scripts![
     "spxp/link-post.js",
     "spxp/profile.js",
     "spxp/signature.js",
+    "spxp/static-timeline.js",
     "spxp/timeline.js",
     "spxp/writer.js",
 ];

@@ -55,9 +55,9 @@ pub(crate) fn change_post(
     now: Timestamp,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<(Listed, bool), Error> {
-    let lock = vault.lock_to_change()?;
-    let content = Content::without_mistakes(vault)?;
-    let origin = locate(vault, &content, name)?;
+    let lock = vault.lock_to_change()?.staging_only_its_own();
+    let content = Content::for_few_posts(vault)?;
+    let origin = locate(vault, &lock, &content, name)?;
     let old = parse(&content, &origin, &content.sealed.read(&origin)?.1)?;
 
     let mut settings = plain_settings(changes, &vault.keyring()?)?;
@@ -94,7 +94,7 @@ fn store(
     files: &NamedFiles,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<bool, Error> {
-    let content = Content::without_mistakes(vault)?;
+    let content = Content::for_few_posts(vault)?;
     let origin = content.text_at(&post.source.origin.path).unwrap_or(post.source.origin.clone());
     let is_sealed = origin.is_sealed || (post.visibility.is_private() && content.settings().seals);
     let place = |(name, _): &(String, _)| {
@@ -111,7 +111,7 @@ fn store(
         for (file, (_, bytes)) in added.iter().zip(files) {
             content.sealed.write(lock, file, bytes)?;
         }
-        let content = Content::without_mistakes(vault)?;
+        let content = Content::for_few_posts(vault)?;
         edit::replace(vault, lock, &content, &origin, post.source.text.as_bytes(), &added, warnings)
     };
     let written = write();
@@ -121,8 +121,9 @@ fn store(
 
 /// Whether anyone can see the post called `name`, or will once its date has come.
 pub(crate) fn is_public(vault: &Vault, name: &str) -> Result<bool, Error> {
-    let content = Content::without_mistakes(vault)?;
-    Ok(edit::is_public(&content, &locate(vault, &content, name)?))
+    let lock = vault.lock_to_read()?;
+    let content = Content::for_few_posts(vault)?;
+    Ok(edit::is_public(&content, &locate(vault, &lock, &content, name)?))
 }
 
 /// Fails on any mistake, since an album that was read in part would be written back in part.

@@ -93,13 +93,23 @@ impl Repository {
 
     /// The files that differ between the two sides of a `diff`, as the second side has them.
     pub fn changes(&self, diff: &[&str]) -> Result<Vec<Blob>, Diagnostic> {
+        Ok(self.changes_and_deletions(diff)?.0)
+    }
+
+    /// Like [`Self::changes`], and the paths of the files that only the first side has.
+    pub fn changes_and_deletions(
+        &self,
+        diff: &[&str],
+    ) -> Result<(Vec<Blob>, Vec<String>), Diagnostic> {
         let entries =
             self.list(&[diff, &["--raw", "--no-abbrev", "--no-renames", "-z"]].concat())?;
         let parse = |[details, path]: &[String; 2]| {
             let mut of_second_side = details.split(' ').skip(1).step_by(2);
             Blob::of_file(of_second_side.next()?, of_second_side.next()?, path)
         };
-        Ok(entries.as_chunks().0.iter().filter_map(parse).collect())
+        let entries = entries.as_chunks().0.iter();
+        let deleted = entries.clone().filter(|[details, _]| details.ends_with('D'));
+        Ok((entries.filter_map(parse).collect(), deleted.map(|[_, path]| path.clone()).collect()))
     }
 
     /// How many bytes each of `blobs` has.
@@ -129,7 +139,8 @@ impl Blob {
     /// `None` for a deleted file and for a submodule, whose modes say that they have no bytes here.
     fn of_file(mode: &str, id: &str, path: &str) -> Option<Self> {
         let (prefix, rest) = path.split_at(path.find("content/").unwrap_or(path.len()));
-        let path = prefix.chars().chain(rest.nfc()).collect();
+        let path =
+            if rest.is_ascii() { path.into() } else { prefix.chars().chain(rest.nfc()).collect() };
         (!matches!(mode, "000000" | "160000")).then(|| Self { path, id: id.into() })
     }
 

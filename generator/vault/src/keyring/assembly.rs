@@ -10,6 +10,7 @@ use crate::keyring::keys;
 use crate::keyring::members::{Group, Membership, Reader};
 use crate::keyring::record::{Fact, FactId, PersonId};
 use crate::keyring::removals::Removals;
+use crate::keyring::rounds::Rounds;
 use crate::keyring::writer::Writer;
 use crate::secret::Secret;
 use crate::text::fold::fold;
@@ -19,7 +20,7 @@ pub(super) fn the_profile<'a>(
     facts: impl Iterator<Item = &'a Fact>,
 ) -> Result<(&'a SigningKey, &'a str), Diagnostic> {
     let profiles = facts.filter_map(|fact| match fact {
-        Fact::Profile { key, salt } => Some((&**key, salt.as_str())),
+        Fact::Profile { key, salt, .. } => Some((&**key, salt.as_str())),
         _ => None,
     });
     let mut profiles: Vec<_> = profiles.collect();
@@ -37,15 +38,15 @@ pub(super) fn groups_among<'a>(
     facts: impl Iterator<Item = &'a Fact>,
     secret: &Secret,
     history: &Removals,
-    round: &str,
+    rounds: &Rounds,
 ) -> BTreeMap<String, Group> {
     let mut groups = BTreeMap::new();
     for fact in facts {
         let Fact::Group { id: fact_id, name, .. } = fact else { continue };
-        if history.ended().contains(fact_id) {
+        if history.has_ended(fact_id) {
             continue;
         }
-        let new = |folded: &String| empty_group(secret, round, folded, name.clone());
+        let new = |folded: &String| empty_group(secret, rounds, folded, name.clone());
         let group = groups.entry(fold(name)).or_insert_with_key(new);
         group.facts.push(fact_id.clone());
     }
@@ -58,7 +59,7 @@ pub(super) fn readers_among<'a>(
     writers: &HashMap<KeyId, Writer>,
     secret: &Secret,
     history: &Removals,
-    round: &str,
+    rounds: &Rounds,
 ) -> BTreeMap<FactId, Reader> {
     let readers = facts.filter_map(|fact| {
         let Fact::Reader { name: first_name, key, person, predates_addressing, .. } = fact else {
@@ -71,14 +72,14 @@ pub(super) fn readers_among<'a>(
             name: name.clone(),
             key: key.clone(),
             memberships: Vec::new(),
-            personal_group: personal_group(secret, round, name, &person),
+            personal_group: personal_group(secret, rounds, name, &person),
             person,
             predates_addressing,
             is_device: writers[key.id()].device().is_some(),
         };
         Some((FactId::of_reader(key), reader))
     });
-    readers.filter(|(id, _)| !history.ended().contains(id)).collect()
+    readers.filter(|(id, _)| !history.has_ended(id)).collect()
 }
 
 /// Puts readers and groups into their groups, and returns the memberships that have ended.
@@ -95,7 +96,7 @@ pub(super) fn add_memberships<'a>(
     let mut ended = BTreeSet::new();
     for fact in facts {
         let Fact::Membership { id, member, group, .. } = fact else { continue };
-        if [id, member, group].into_iter().any(|id| history.ended().contains(id)) {
+        if [id, member, group].into_iter().any(|id| history.has_ended(id)) {
             ended.insert(id.clone());
             continue;
         }
@@ -134,16 +135,16 @@ pub(super) fn ends_among<'a>(
     ends
 }
 
-fn personal_group(secret: &Secret, round: &str, name: &str, person: &PersonId) -> Group {
+fn personal_group(secret: &Secret, rounds: &Rounds, name: &str, person: &PersonId) -> Group {
     // No name of a group has a line break, so none of them gives the same id.
     let source_of_id = format!("\n{}", person.as_str());
     // In an audience, a comma parts two names.
     let label = format!("{} ({})", name.replace(',', ""), person.tag());
-    empty_group(secret, round, &source_of_id, label)
+    empty_group(secret, rounds, &source_of_id, label)
 }
 
-fn empty_group(secret: &Secret, round: &str, source_of_id: &str, name: String) -> Group {
+fn empty_group(secret: &Secret, rounds: &Rounds, source_of_id: &str, name: String) -> Group {
     let id = GroupId::derive(secret, source_of_id);
-    let round_key = keys::round_key(secret, &id, round);
+    let round_key = keys::round_key(secret, &id, &rounds.of(secret, &id, source_of_id));
     Group { name, id, facts: Vec::new(), parents: Vec::new(), round_key }
 }

@@ -38,7 +38,7 @@ pub fn renew(keyring: &Keyring, records: &mut [Record]) -> Result<Record, Error>
         }
     }
     let everyone = keyring.readers().map(|reader| FactId::of_reader(&reader.key));
-    let mut record = removal(everyone.collect(), None, Vec::new());
+    let mut record = removal(keyring, everyone.collect(), None, Vec::new()).replacing_every_key();
     for reader in keyring.readers().filter(|reader| keyring.any_contact(reader.key.id()).is_none())
     {
         // A device needs no record in order to be in a group.
@@ -90,10 +90,12 @@ pub fn add_group(keyring: &Keyring, name: &str, parent: Option<&str>) -> Result<
 /// Ends a group, or only takes it out of `parent`.
 pub fn remove_group(keyring: &Keyring, name: &str, parent: Option<&str>) -> Result<Record, Error> {
     let group = keyring.group(name)?;
-    let Some(parent) = parent else { return Ok(removal(group.facts.clone(), None, Vec::new())) };
+    let Some(parent) = parent else {
+        return Ok(removal(keyring, group.facts.clone(), None, Vec::new()));
+    };
     let parent = keyring.group(parent)?;
     let ended = memberships_of(name, &group.parents, parent)?;
-    Ok(removal(ended, Some(Access::group_in(name, &parent.name)), Vec::new()))
+    Ok(removal(keyring, ended, Some(Access::group_in(name, &parent.name)), Vec::new()))
 }
 
 /// Adds a reader, or puts one that exists into more groups.
@@ -117,7 +119,7 @@ pub fn remove_reader(keyring: &Keyring, name: &str, group: Option<&str>) -> Resu
     let spared = spared.map(|reader| FactId::of_reader(&reader.key)).collect();
     let Some(group) = group else {
         let ids = readers.clone().map(|reader| FactId::of_reader(&reader.key)).collect();
-        let mut record = removal(ids, Some(Access::reader(name)), spared);
+        let mut record = removal(keyring, ids, Some(Access::reader(name)), spared);
         // `pull` needs the time, to drop what an edge that was not told takes from their link.
         let links = readers.filter(|reader| keyring.any_contact(reader.key.id()).is_none());
         record.facts.extend(
@@ -128,12 +130,12 @@ pub fn remove_reader(keyring: &Keyring, name: &str, group: Option<&str>) -> Resu
     let group = keyring.group(group)?;
     let memberships = readers.flat_map(|reader| &reader.memberships);
     let ended = memberships_of(name, memberships, group)?;
-    Ok(removal(ended, Some(Access::reader_in(name, &group.name)), spared))
+    Ok(removal(keyring, ended, Some(Access::reader_in(name, &group.name)), spared))
 }
 
 fn profile(key: Option<SigningKey>) -> Fact {
     let key = key.unwrap_or_else(|| SigningKey::from_seed(random::name().into(), &random::bytes()));
-    Fact::Profile { key: Box::new(key), salt: random::name() }
+    Fact::Profile { key: Box::new(key), salt: random::name(), rounds_by_group: true }
 }
 
 fn groups_named<'a>(keyring: &'a Keyring, names: &[&str]) -> Result<Vec<&'a Group>, Diagnostic> {
@@ -179,6 +181,7 @@ fn join(keyring: &Keyring, member: &FactId, group: &Group, access: &Access) -> V
         member: member.clone(),
         group: group.clone(),
         grant: Some(keyring.history.grant(access.clone())),
+        knew: keyring.history.latest(),
     };
     group.facts.iter().map(membership).collect()
 }
@@ -202,8 +205,14 @@ fn memberships_of<'a>(
     Ok(ended)
 }
 
-fn removal(of: Vec<FactId>, access: Option<Access>, spared: Vec<FactId>) -> Record {
-    Record::new(vec![Fact::Removal { id: FactId::random(), of, access, spared }])
+fn removal(
+    keyring: &Keyring,
+    of: Vec<FactId>,
+    access: Option<Access>,
+    spared: Vec<FactId>,
+) -> Record {
+    let knew = Some(keyring.history.latest());
+    Record::new(vec![Fact::Removal { id: FactId::random(), of, access, spared, knew }])
 }
 
 pub(super) fn checked_name<'a>(kind: &str, name: &'a str) -> Result<&'a str, Diagnostic> {
@@ -221,13 +230,12 @@ mod tests {
     use crate::keyring::testing::Checkout;
 
     #[test]
-    fn removal_replaces_the_key_of_every_group() {
+    fn removal_replaces_only_the_keys_that_its_reader_held() {
         let before = Checkout::with_reader("Ex", &["family"]);
         let after = before.after(|keyring| remove_reader(keyring, "ex", None));
         assert_eq!(after.groups_of("Ex"), None);
-        for group in FIRST_GROUPS {
-            assert_ne!(before.key_of(group), after.key_of(group));
-        }
+        assert_ne!(before.key_of("family"), after.key_of("family"));
+        assert_eq!(before.key_of("friends"), after.key_of("friends"));
     }
 
     #[test]

@@ -39,7 +39,7 @@ pub fn with_end(
             _ => ending.push(id.clone()),
         }
     }
-    record.facts.extend(ending.into_iter().map(|reader| end(reader, at)));
+    record.facts.extend(ending.into_iter().map(|reader| end(keyring, reader, at)));
     Ok(record)
 }
 
@@ -55,13 +55,13 @@ pub fn carried_over(old: &Keyring, renewed: &Keyring) -> Vec<Record> {
     let carry = |reader: &Reader| {
         let at = old.ends().get(reader.key().id())?;
         let successor = renewed.readers().find(|other| other.person == reader.person)?;
-        Some(Record::new(vec![end(successor.key().id().clone(), *at)]))
+        Some(Record::new(vec![end(renewed, successor.key().id().clone(), *at)]))
     };
     old.readers().filter_map(carry).collect()
 }
 
-fn end(reader: KeyId, at: Timestamp) -> Fact {
-    Fact::End { id: FactId::random(), reader, at }
+fn end(keyring: &Keyring, reader: KeyId, at: Timestamp) -> Fact {
+    Fact::End { id: FactId::random(), reader, at, knew: Some(keyring.history.latest()) }
 }
 
 #[cfg(test)]

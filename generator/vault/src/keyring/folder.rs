@@ -9,7 +9,7 @@ use spxp::Timestamp;
 
 use crate::diagnostic::{Diagnostic, Error};
 use crate::folder::Folder;
-use crate::keyring::{Keyring, Record};
+use crate::keyring::{Keyring, Record, keys};
 use crate::lock::Lock;
 use crate::names::{KEYRING_LABEL, is_clutter};
 use crate::records::{Records, VERSION};
@@ -111,13 +111,18 @@ pub(crate) fn load(
     now: Timestamp,
 ) -> Result<Keyring, Error> {
     let files = Records::new(project.keyring(), secret);
-    let mut records = Vec::new();
-    let mut removals = Vec::new();
-    for stored in files.load_with(|name, sealed| opened.open(&files, name, sealed))? {
-        removals.extend(stored.record.is_removal_at(now).then_some((stored.name, stored.sealed)));
-        records.push(stored.record);
-    }
+    let stored = files.load_with(|name, sealed| opened.open(&files, name, sealed))?;
+    let (records, files): (Vec<_>, Vec<_>) =
+        stored.into_iter().map(|stored| (stored.record, (stored.name, stored.sealed))).unzip();
     let mut keyring = Keyring::from_records_at(secret, &records, now)?;
-    keyring.removals = removals.into_iter().collect();
+    for (record, (name, sealed)) in records.iter().zip(files) {
+        if record.is_removal_at(now) {
+            keyring.removals.insert(name, sealed);
+        } else if record.is_for_the_marker() {
+            keyring.grants.insert(name, sealed);
+        } else if record.is_first() {
+            keyring.marker_key = Some(keys::marker_key(&secret.fingerprint(), &name));
+        }
+    }
     Ok(keyring)
 }

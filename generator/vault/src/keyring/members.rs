@@ -35,7 +35,7 @@ impl Group {
         &self.id
     }
 
-    /// The key that its posts are encrypted for. Every removal replaces it.
+    /// The key that its posts are encrypted for. The removal of anyone who held it replaces it.
     #[doc(hidden)]
     pub fn round_key(&self) -> &SymmetricKey {
         &self.round_key

@@ -15,15 +15,20 @@ pub mod devices;
 pub mod ends;
 pub mod folder;
 mod keys;
+pub mod marker;
 mod members;
 mod names;
 mod record;
 mod removals;
 pub mod roster;
+mod rounds;
+mod sequence;
 mod state;
 mod terms;
 #[cfg(test)]
 mod testing;
+#[cfg(test)]
+mod tests;
 mod writer;
 pub mod writing;
 

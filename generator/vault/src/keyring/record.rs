@@ -34,6 +34,27 @@ impl Record {
         })
     }
 
+    /// Makes its removal replace the keys of all groups, for a reader who may have held any of them.
+    #[must_use]
+    pub fn replacing_every_key(mut self) -> Self {
+        for fact in &mut self.facts {
+            if let Fact::Removal { knew, .. } = fact {
+                *knew = None;
+            }
+        }
+        self
+    }
+
+    /// Whether it is the keyring's first, which has the profile's key.
+    pub(super) fn is_first(&self) -> bool {
+        self.facts.iter().any(|fact| matches!(fact, Fact::Profile { .. }))
+    }
+
+    /// Whether a site's marker may carry it: it bears on who reads or writes, and is not the first.
+    pub fn is_for_the_marker(&self) -> bool {
+        !self.is_first() && !self.facts.iter().all(|fact| matches!(fact, Fact::Connected { .. }))
+    }
+
     /// Whether it has taken some access away by the time `now`.
     pub fn is_removal_at(&self, now: Timestamp) -> bool {
         self.facts.iter().any(|fact| match fact {
@@ -96,7 +117,13 @@ impl From<FactId> for PersonId {
 #[serde(tag = "kind", rename_all = "snake_case")]
 pub(super) enum Fact {
     /// `salt` keeps apart the group keys of two keyrings that share a secret.
-    Profile { key: Box<SigningKey>, salt: String },
+    Profile {
+        key: Box<SigningKey>,
+        salt: String,
+        /// Whether each group has had a round of its own from the start.
+        #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+        rounds_by_group: bool,
+    },
     Group {
         id: FactId,
         name: String,
@@ -116,9 +143,24 @@ pub(super) enum Fact {
         predates_addressing: bool,
     },
     /// From the time `at` on, this is a removal of `reader` with the id `id`.
-    End { id: FactId, reader: KeyId, at: Timestamp },
+    End {
+        id: FactId,
+        reader: KeyId,
+        at: Timestamp,
+        /// As in a removal.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        knew: Option<BTreeSet<FactId>>,
+    },
     /// `member` is the id of a reader or of a group.
-    Membership { id: FactId, member: FactId, group: FactId, grant: Option<Grant> },
+    Membership {
+        id: FactId,
+        member: FactId,
+        group: FactId,
+        grant: Option<Grant>,
+        /// The latest removals that its clone knew of.
+        #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
+        knew: BTreeSet<FactId>,
+    },
     /// All that a reader may write with their link. The latest holds, and without any they only read.
     Allowed { reader: KeyId, grants: Vec<spxp::Grant>, made: Timestamp },
     /// What the owner calls a reader, and what others see if that differs. The latest holds.
@@ -138,6 +180,9 @@ pub(super) enum Fact {
         /// Readers who were added under the name in `access`, and are known to have another by now.
         #[serde(default, skip_serializing_if = "Vec::is_empty")]
         spared: Vec<FactId>,
+        /// The latest removals that its clone knew of. Without this, it replaces every key.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        knew: Option<BTreeSet<FactId>>,
     },
 }
 

@@ -17,6 +17,7 @@ use crate::keyring::members::{Group, Reader};
 use crate::keyring::names::NameHistory;
 use crate::keyring::record::{Access, Record};
 use crate::keyring::removals::Removals;
+use crate::keyring::rounds::{self, Rounds};
 use crate::keyring::writer::Writer;
 use crate::keyring::{assembly, keys};
 use crate::secret::{Purpose, Secret};
@@ -41,9 +42,15 @@ pub struct Keyring {
     pub(super) now: Timestamp,
     pub(super) history: Removals,
     pub(super) names: NameHistory,
+    pub(super) has_rounds_by_group: bool,
+    has_every_removal: bool,
     /// The records that take access away, by file name and still sealed.
     #[doc(hidden)]
     pub removals: BTreeMap<String, Vec<u8>>,
+    /// The other records that a marker carries, in the same form.
+    pub(super) grants: BTreeMap<String, Vec<u8>>,
+    /// What the marker's grants are encrypted for, unless the records are only in memory.
+    pub(super) marker_key: Option<SymmetricKey>,
 }
 
 impl Keyring {
@@ -121,12 +128,14 @@ impl Keyring {
         let (profile_key, salt) = assembly::the_profile(facts.clone())?;
         let secret = secret.child(Purpose::Keyring, &[salt.as_bytes()]);
         let history = Removals::among(facts.clone(), now);
-        let round = keys::round(&secret, &history);
-        let mut groups = assembly::groups_among(facts.clone(), &secret, &history, &round);
+        let rounds = Rounds::among(facts.clone(), &history, &secret);
+        let mut groups = assembly::groups_among(facts.clone(), &secret, &history, &rounds);
         let writers = Writer::among(facts.clone());
         let mut readers =
-            assembly::readers_among(facts.clone(), &writers, &secret, &history, &round);
-        let ended = assembly::add_memberships(facts.clone(), &history, &mut groups, &mut readers);
+            assembly::readers_among(facts.clone(), &writers, &secret, &history, &rounds);
+        let mut ended =
+            assembly::add_memberships(facts.clone(), &history, &mut groups, &mut readers);
+        ended.extend(history.ended().cloned());
         let ends = assembly::ends_among(facts.clone(), &readers);
         let mut readers: Vec<_> = readers.into_values().collect();
         readers.sort_by_cached_key(|reader| fold(&reader.name));
@@ -138,13 +147,28 @@ impl Keyring {
             readers,
             ends,
             now,
+            has_every_removal: history.are_all_here(facts.clone()),
             names: NameHistory::among(facts.clone()),
             contacts: Contact::among(facts),
             writers,
-            revocations: history.ended().union(&ended).map(|id| id.as_str().into()).collect(),
+            revocations: ended.iter().map(|id| id.as_str().into()).collect(),
             history,
+            has_rounds_by_group: matches!(rounds, Rounds::ByGroup(_)),
             removals: BTreeMap::new(),
+            grants: BTreeMap::new(),
+            marker_key: None,
         })
+    }
+
+    /// Fails if a record is here without a removal that came before it. That grant would open more
+    /// than it was meant to, and the removal would not be seen to concern those keys.
+    pub fn check_whole(&self) -> Result<(), Diagnostic> {
+        if self.has_every_removal {
+            return Ok(());
+        }
+        Err(Diagnostic::new("the keyring lacks a removal that one of its later records knew of")
+            .in_file("content/keyring")
+            .fix("Merge the commit that has it, or restore it from git. If a link has just ended, check this machine's clock."))
     }
 
     pub fn has_group(&self, name: &str) -> bool {
@@ -303,10 +327,10 @@ impl Keyring {
         Some(keys::round_key(&self.secret, &GroupId::of_round_key(id)?, round))
     }
 
-    /// The round that the keys were in when there were only these `removals`.
-    pub fn round_after(&self, removals: &[Record]) -> String {
+    /// The round of all groups in a site that has these `removals`, and no grants in its marker.
+    pub fn shared_round_after(&self, removals: &[Record]) -> String {
         let facts = removals.iter().flat_map(|record| &record.facts);
-        keys::round(&self.secret, &Removals::among(facts, self.now))
+        rounds::shared_round(&self.secret, &Removals::among(facts, self.now))
     }
 
     /// The key that connection requests are encrypted for, and its private half.

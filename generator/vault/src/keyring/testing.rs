@@ -36,8 +36,13 @@ impl Checkout {
 
     /// After `key rotate`, but for the new secret.
     pub(super) fn renewed(&self) -> Self {
+        self.renewed_from(&self.keyring())
+    }
+
+    /// Like [`Self::renewed`], for the time of `keyring`.
+    pub(super) fn renewed_from(&self, keyring: &Keyring) -> Self {
         let mut renewed = self.clone();
-        let renewal = renew(&self.keyring(), &mut renewed.records).unwrap();
+        let renewal = renew(keyring, &mut renewed.records).unwrap();
         renewed.records.push(renewal);
         renewed
     }
