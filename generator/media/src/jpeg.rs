@@ -42,7 +42,8 @@ impl<'a> Jpeg<'a> {
         self.decoder.icc_profile()
     }
 
-    /// The picture with all its rows, each narrowed to `width`.
+    /// The picture with all its rows, each narrowed to `width`. What is damaged within a whole file
+    /// comes out as a browser would show it.
     pub(crate) fn decode(mut self, width: u32) -> Result<DynamicImage, Fault> {
         let height = self.size.height;
         let image = match self.decoder.input_colorspace() {
@@ -67,8 +68,7 @@ impl<'a> Jpeg<'a> {
     ) -> Result<Vec<u8>, Fault> {
         let Size { width: full_width, height } = self.size;
         let bytes_in_a_row = |width: u32| width as usize * usize::from(channels);
-        // The strict mode refuses a damaged picture, where the other would fill it up with grey.
-        let options = self.decoder.options().jpeg_set_out_colorspace(colours).set_strict_mode(true);
+        let options = self.decoder.options().jpeg_set_out_colorspace(colours);
         self.decoder.set_options(options);
         let mut rows = self.decoder.scanline_output();
         let mut narrowed = Vec::with_capacity(bytes_in_a_row(width) * height as usize);
@@ -160,17 +160,17 @@ mod tests {
     }
 
     #[test]
-    fn picture_whose_rows_are_missing_is_refused() {
+    fn file_that_is_cut_off_is_refused() {
         let mut file = gradient([64, 300], ColorType::Rgb, |_| {});
-        file.drain(file.len() / 2..file.len() - 2);
-        assert_eq!(Jpeg::open(&file).unwrap().decode(64), Err(Fault::cut_off()));
+        file.truncate(file.len() / 2);
+        assert_eq!(Jpeg::open(&file).unwrap().decode(64).err(), Some(Fault::cut_off()));
     }
 
     #[test]
     fn colours_of_a_printer_are_refused() {
         for colours in [ColorType::Cmyk, ColorType::CmykAsYcck] {
             let file = gradient([8, 8], colours, |_| {});
-            assert_eq!(Jpeg::open(&file).unwrap().decode(8), Err(Fault::Cmyk));
+            assert_eq!(Jpeg::open(&file).unwrap().decode(8).err(), Some(Fault::Cmyk));
         }
     }
 
@@ -189,7 +189,7 @@ mod tests {
                 let jpeg = Jpeg::open_with(&file, options).ok();
                 jpeg.filter(|jpeg| jpeg.size.pixels() < 1 << 12).map(|jpeg| jpeg.decode(37))
             });
-            prop_assert_eq!(with, without);
+            prop_assert!(with == without);
         });
     }
 }
