@@ -1,6 +1,6 @@
 //! Storing an import in batches, each whole or not at all.
 //!
-//! While all cores prepare one batch, another thread waits for the disk to take the one before.
+//! While all cores prepare one batch, another thread waits for the disk and git to take the one before.
 
 use std::collections::BTreeSet;
 use std::fs::{self, File};
@@ -12,6 +12,7 @@ use std::{io, thread};
 use import::{Mark, Notes};
 use rayon::prelude::*;
 use vault::diagnostic::Diagnostic;
+use vault::git::tracking;
 use vault::{disk, loose};
 
 use crate::importing::summary::ImportCounts;
@@ -95,7 +96,11 @@ fn store(writer: &Writer<'_>, files: &[Staged]) -> Result<(), Diagnostic> {
     loose::tie(folder, writer.lock, &last.origin, earlier.iter().map(|file| &file.origin))?;
     let moved = move_in(earlier).and_then(|()| move_in(std::slice::from_ref(last)));
     // After a fault, this takes back what was moved. If it cannot, the next command does.
-    moved.and(loose::settle(folder, writer.lock))
+    moved.and(loose::settle(folder, writer.lock))?;
+    let created: Vec<_> = files.iter().map(|file| file.origin.file.clone()).collect();
+    // What git cannot take now is staged when the lock is released.
+    let _ = tracking::stage_created(folder, &created);
+    Ok(())
 }
 
 fn move_in(files: &[Staged]) -> Result<(), Diagnostic> {

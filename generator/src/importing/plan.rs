@@ -254,7 +254,7 @@ fn read(
             return Err(error
                 .fix("Keep the old site or the export in a folder outside the profile.")
                 .into());
-        } else if path.starts_with(&root) {
+        } else if path.starts_with(&root) && path.exists() {
             let warning = Diagnostic::new(format!("{} is inside the repository", path.display()));
             warnings
                 .push(warning.fix("Move it away after the import, or git may get it as it is."));
