@@ -16,6 +16,7 @@ import bench_bucket
 import bench_chat
 import bench_edge
 import bench_import
+import bench_long_video
 import bench_rounds
 import bench_search
 import bench_serve
@@ -277,6 +278,10 @@ def edge(folder: Path) -> None:
     bench_edge.run(SIGNPOST, CORPUS, folder)
 
 
+def long_video(folder: Path) -> None:
+    bench_long_video.run(SIGNPOST, folder)
+
+
 def video(folder: Path) -> None:
     bench_video.run(SIGNPOST, folder)
 
@@ -314,7 +319,7 @@ def phone(folder: Path) -> None:
 
 if __name__ == "__main__":
     every = [posts, serve, code_and_tags, scale, search, photos, private_photos, importing]
-    every += [messages, chat, edge, video, busy_day, phone]
+    every += [messages, chat, edge, video, long_video, busy_day, phone]
     every += [rebuild_with_photos, bucket]
     every += [rounds]
     groups = {group.__name__: group for group in every}

@@ -26,6 +26,7 @@ mod independent_client;
 mod init;
 mod installing;
 mod limits;
+mod long_video;
 mod manual;
 mod messages;
 mod mistakes;

@@ -78,19 +78,3 @@ fn ffmpeg_converts_and_takes_the_poster_but_is_not_trusted_with_the_location() {
     let view = profile.view(None);
     assert_eq!(Picture::of(&profile.fetch(&view.posts()[0]["preview"])).size, [30, 40]);
 }
-
-#[test]
-#[cfg(unix)]
-fn video_past_the_hosts_limit_is_refused_before_anything_is_stored() {
-    let profile = Profile::new();
-    profile.replace("content/profile.toml", "host = \"static\"", "host = \"cloudflare\"");
-    // Its first frame grows by 25 MiB, and so does the file, in a last box of no stated length.
-    let mut clip = [CLIP, b"\0\0\0\0free", &vec![0; 26 << 20]].concat();
-    let first_size = position(CLIP, *b"stsz") + 16;
-    clip[first_size..first_size + 4].copy_from_slice(&(25_u32 << 20).to_be_bytes());
-    profile.write("../long.mp4", clip);
-    let before = snapshot(&profile.path("content"));
-    let outcome = profile.run_with_only(&[], &["post", "--video", "../long.mp4"]).failed();
-    outcome.says("long.mp4").says("limit for a file is 25 MiB");
-    assert!(before == snapshot(&profile.path("content")));
-}

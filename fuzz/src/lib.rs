@@ -23,6 +23,8 @@ pub const PARSERS: &[Parser] = &[
     Parser { name: "front-matter", check: generator::post, seeds: seeds::posts },
     Parser { name: "date", check: generator::date, seeds: seeds::dates },
     Parser { name: "mp4", check: generator::video, seeds: seeds::videos },
+    Parser { name: "long-video", check: generator::long_video, seeds: seeds::long_videos },
+    Parser { name: "playlist", check: generator::playlist, seeds: seeds::playlists },
     Parser { name: "json", check: profiles::canonical, seeds: profiles::documents },
     Parser { name: "jwe", check: profiles::jwe, seeds: profiles::blocks },
     Parser { name: "query", check: profiles::query, seeds: profiles::queries },

@@ -28,6 +28,18 @@ pub(crate) fn videos() -> Vec<Vec<u8>> {
     vec![include_bytes!("../../tests/fixtures/clip.mp4").into()]
 }
 
+pub(crate) fn long_videos() -> Vec<Vec<u8>> {
+    let fragmented: [&[u8]; 2] = [
+        include_bytes!("../../tests/fixtures/v1-video/film/0.m4s"),
+        include_bytes!("../../tests/fixtures/v1-video/film/5.m4s"),
+    ];
+    [videos(), vec![fragmented.concat()]].concat()
+}
+
+pub(crate) fn playlists() -> Vec<Vec<u8>> {
+    texts(&[include_str!("../../tests/fixtures/v1-video/film.m3u8")])
+}
+
 pub(crate) fn pictures() -> Vec<Vec<u8>> {
     let seeds: [&[u8]; 5] = [
         b"\xff\xd8\xff\xe1\0\x22Exif\0\0MM\0*\0\0\0\x08\0\x01\x01\x12\0\x03\0\0\0\x01\0\x06\0\0\0\0\0\0\xff\xda\0\x02a\xff\xd9",

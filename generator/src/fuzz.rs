@@ -7,10 +7,13 @@ use content::linking::AsWritten;
 use content::markdown::Markdown;
 use content::post::Post;
 use content::{html, plain, text};
+use hosting::playlist::Playlist;
 use media::description::Description;
+use media::fault::Fault;
 use media::format::Format;
 use media::kind::Kind;
 use media::location::has_location;
+use media::long_video::Recording;
 use media::strip::strip;
 use media::svg;
 use media::video::Video;
@@ -59,6 +62,32 @@ pub fn video(bytes: &[u8]) {
     if let Ok(video) = Video::prepare(bytes) {
         assert!(video.bytes.len() <= 3 * bytes.len() + 1024);
         assert!(Video::prepare(&video.bytes).is_ok_and(|again| again.bytes == video.bytes));
+    }
+}
+
+/// A long video, which is cut from a file or from a stream. Its chunks, joined, are an MP4 file.
+pub fn long_video(bytes: &[u8]) {
+    let cut = |file: &[u8]| {
+        let recording = Recording::read(Cursor::new(file))?;
+        let mut chunks = recording.cut(Cursor::new(file))?.collect::<Result<Vec<_>, _>>()?;
+        chunks.rotate_right(1);
+        Ok::<Vec<u8>, Fault>(chunks.into_iter().flat_map(|chunk| chunk.bytes).collect())
+    };
+    if let Ok(joined) = cut(bytes) {
+        // At worst, each byte is a sample and a chunk by itself.
+        assert!(joined.len() <= 256 * bytes.len());
+        assert!(Recording::read(Cursor::new(&joined)).is_ok());
+    }
+    let mut stream = bytes;
+    if let Ok(recording) = Recording::read_stream(&mut stream) {
+        drop(recording.cut_stream(stream).map(Iterator::count));
+    }
+}
+
+/// The index of a long video. What is accepted has to survive being written.
+pub fn playlist(bytes: &[u8]) {
+    if let Ok(playlist) = Playlist::parse(bytes) {
+        assert_eq!(Playlist::parse(playlist.to_string().as_bytes()), Ok(playlist));
     }
 }
 

@@ -63,6 +63,7 @@ interrupt! {
     post_to: home(), "post Quince --to family", Adds;
     post_photo: home(), "post Medlar --date 2024-07-01 --photo ../photo.jpg ../photo.jpg", Adds;
     post_photo_to always: home(), "post Quince --to family --photo ../photo.jpg ../photo.jpg", Adds;
+    post_long_video: home().with_a_long_video(), "post Quince --to family --video ../long.mp4", Adds;
     import: home().with_notes(), "import ../notes --to family", Works;
     edit_sealed always: home(), "edit quince", Works;
     edit_to_private: home(), "edit plum", After("seal");

@@ -131,6 +131,11 @@ impl Scene {
         scene.without(&["../home", ".git/hooks"])
     }
 
+    pub(super) fn with_a_long_video(self) -> Self {
+        self.alice().write("../long.mp4", crate::long_video::LONG);
+        self
+    }
+
     pub(super) fn after(self, commands: &[&str]) -> Self {
         for line in commands {
             self.run(line).ok();

@@ -27,10 +27,11 @@ export function enhancePhotos() {
   }
   for (const control of document.querySelectorAll(".save")) control.removeAttribute("hidden");
   for (const image of document.images) if (image.complete && !image.naturalWidth) reload(image);
+  for (const video of document.querySelectorAll("video")) if (video.error) reload(video);
   addEventListener("click", onClick);
   // These two events do not bubble.
   addEventListener("error", ({ target }) => reload(target), true);
-  addEventListener("play", ({ target }) => pauseAllBut(target), true);
+  addEventListener("play", ({ target }) => onPlay(target), true);
 }
 
 /** @param {MouseEvent} event */
@@ -56,8 +57,22 @@ async function onClick(event) {
 export const loadSaving = () => keepTrying(() => loadSite().then(() => load("save.js")));
 
 /** @param {EventTarget | null} playing */
-function pauseAllBut(playing) {
+function onPlay(playing) {
   for (const video of document.querySelectorAll("video")) if (video !== playing) video.pause();
+  takeOver(playing, true);
+}
+
+/**
+ * A page gives a long public video as a playlist, which needs a script everywhere but on an iPhone.
+ * @param {any} element
+ * @param {boolean} [isAskedToPlay]
+ */
+function takeOver(element, isAskedToPlay) {
+  return (
+    window.MediaSource &&
+    /media\/\w+\.m3u8$/.test(element.src) &&
+    keepTrying(async () => (await load("video/main.js")).takeOver(element, isAskedToPlay))
+  );
 }
 
 /**
@@ -66,6 +81,7 @@ function pauseAllBut(playing) {
  * @param {EventTarget | null} element
  */
 async function reload(element) {
+  if (takeOver(element)) return;
   const isMedia = element instanceof HTMLImageElement || element instanceof HTMLVideoElement;
   if (!isMedia || !element.src.startsWith(`${location.origin}/`) || reloading.has(element)) return;
   reloading.add(element);

@@ -218,6 +218,26 @@ export interface Picture {
   renew?: () => Promise<Picture | undefined>;
 }
 
+/** One file of a long video, as its playlist describes it. */
+export interface Chunk {
+  place: number;
+  last: boolean;
+  file: Resource;
+  length: number;
+  hash: string;
+  millis: number;
+  /** Whether it needs the chunk before it. */
+  continues: boolean;
+}
+
+export type Cipher = typeof import("./spxp/cipher.js");
+
+declare global {
+  interface Window {
+    ManagedMediaSource: typeof MediaSource;
+  }
+}
+
 /** A picture with its place in an entry. */
 export interface Shown extends Picture {
   /** The post of the entry that has it. */
@@ -336,6 +356,10 @@ export interface Scripts {
   "spxp/link-post.js": typeof import("./spxp/link-post.js");
   "spxp/static-timeline.js": typeof import("./spxp/static-timeline.js");
   "spxp/writer.js": typeof import("./spxp/writer.js");
+  "spxp/cipher.js": Cipher;
+  "video/main.js": typeof import("./video/main.js");
+  "video/playlist.js": typeof import("./video/playlist.js");
+  "video/stream.js": typeof import("./video/stream.js");
 }
 
 export interface SignedPost {
@@ -366,6 +390,8 @@ export interface SignedPost {
     height?: string;
     inline?: boolean;
     mediaType?: string;
+    /** The playlist of a long video. The post itself is then a photo post of its poster. */
+    video?: Resource;
     album?: { id: string; index: string; count: string };
     images?: Picture[];
     /** What the `data-file` attributes in `html` refer to. */
@@ -410,6 +436,7 @@ export interface Site {
 export type Words = Record<Phrase, string> & { months: string[] };
 
 export type Trouble =
+  | `video_${"damaged" | "unsupported"}`
   | "link_cut_off"
   | "link_ended"
   | "key_changed"

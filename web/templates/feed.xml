@@ -19,7 +19,7 @@
     <p><a href="{{ photo.full }}"><img src="{{ photo.small }}" alt="{{ photo.alt }}"></a></p>
     {% endfor %}
     {% for video in post.videos %}
-    <p><a href="{{ video.full }}"><img src="{{ video.small }}" alt="{{ video.alt or words.play }}"></a></p>
+    <p><a href="{{ site.origin ~ post.path if video.full is endingwith(".m3u8") else video.full }}"><img src="{{ video.small }}" alt="{{ video.alt or words.play }}"></a></p>
     {% endfor %}
   {% endset %}
   <entry{% if post.lang %} xml:lang="{{ post.lang }}"{% endif %}>

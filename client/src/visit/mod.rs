@@ -111,6 +111,7 @@ fn read_posts(visitor: &mut Visitor<'_>, verifier: &Verifier) -> (Vec<Verified<P
         match visitor.findings.check(&subject, post) {
             Some(Some(post)) if visitor.confirm_author(&subject, &post, verifier.key()) => {
                 visitor.check_media(&subject, post.value().content.resources());
+                visitor.check_long_videos(&subject, post.object());
                 posts.push(post);
             }
             Some(None) => unreadable += 1,

@@ -3,6 +3,7 @@
 use std::collections::{BTreeSet, HashMap, HashSet};
 
 use hosting::outbound::is_loopback;
+use hosting::playlist::{self, Playlist};
 use spxp::json::{self, Object};
 use spxp::{
     Friends, KeyId, Keychain, Post, PublicKey, Resource, Root, SymmetricKey, Timestamp, Verified,
@@ -191,22 +192,44 @@ impl<'a> Visitor<'a> {
             return;
         }
         for resource in resources {
-            let fetched = self.fetch_resource(resource);
-            if self.findings.check(subject, fetched) == Some(false) {
-                self.findings.doubt(subject, format!("{} was not fetched", resource.uri()));
+            self.checked_bytes(subject, resource);
+        }
+    }
+
+    /// Downloads every chunk of the long videos in `post`, if the options ask for that.
+    pub(super) fn check_long_videos(&mut self, subject: &str, post: &Object) {
+        for resource in playlist::named_in(post).iter().filter(|_| self.options.media) {
+            let Some(bytes) = self.checked_bytes(subject, resource) else { continue };
+            let parsed = Playlist::parse(&bytes).map_err(|flaw| Error::malformed("playlist", flaw));
+            let Some(playlist) = self.findings.check(subject, parsed) else { continue };
+            for (place, chunk) in playlist.chunks.iter().enumerate() {
+                let subject = format!("{subject}, chunk {place} of its video");
+                if self.checked_bytes(&subject, &chunk.file).is_some_and(|bytes| !chunk.is(&bytes))
+                {
+                    self.findings.fault(&subject, "it is not what the playlist says".into());
+                }
             }
         }
     }
 
-    /// Returns `false` if this visit may not go where `resource` is.
-    fn fetch_resource(&self, resource: &Resource) -> Result<bool, Error> {
-        let Some(url) = self.locate(resource.uri())? else { return Ok(false) };
-        let reply = self.http.get(&url)?;
-        let bytes = reply.bytes()?;
-        if let Resource::Encrypted(description) = resource {
-            description.open(bytes)?;
+    /// The clear bytes of `resource`. If there are none, a finding says why.
+    fn checked_bytes(&mut self, subject: &str, resource: &Resource) -> Option<Vec<u8>> {
+        let fetched = self.fetch_resource(resource);
+        let bytes = self.findings.check(subject, fetched)?;
+        if bytes.is_none() {
+            self.findings.doubt(subject, format!("{} was not fetched", resource.uri()));
         }
-        Ok(true)
+        bytes
+    }
+
+    /// Returns `None` if this visit may not go where `resource` is.
+    fn fetch_resource(&self, resource: &Resource) -> Result<Option<Vec<u8>>, Error> {
+        let Some(url) = self.locate(resource.uri())? else { return Ok(None) };
+        let reply = self.http.get(&url)?;
+        Ok(Some(match resource {
+            Resource::Encrypted(description) => description.open(reply.bytes()?)?,
+            Resource::Clear(_) => reply.bytes()?.into(),
+        }))
     }
 
     fn get(&self, endpoint: &str, pairs: &[(&str, String)]) -> Result<Object, Error> {

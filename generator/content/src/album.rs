@@ -8,6 +8,7 @@ use vault::names;
 use vault::text::source::{Located, Source};
 use vault::text::tree::{self, Entry, Node};
 
+use crate::chunks;
 use crate::front_matter::FrontMatter;
 
 /// A photo or a clip that the front matter names.
@@ -26,7 +27,7 @@ pub struct Item {
 
 /// Whether a file in `photos` is a clip.
 pub fn is_named_as_clip(name: &str) -> bool {
-    matches!(names::extension(name).as_str(), "mp4" | "m4v" | "mov")
+    matches!(names::extension(name).as_str(), "mp4" | "m4v" | "mov") || chunks::is_playlist(name)
 }
 
 /// The items of `photos`, and then those of `video`.

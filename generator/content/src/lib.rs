@@ -23,6 +23,7 @@ pub mod address;
 pub mod album;
 pub mod anchors;
 pub mod catalogue;
+pub mod chunks;
 pub mod directory;
 mod drafts;
 mod embeds;

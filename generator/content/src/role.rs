@@ -11,6 +11,8 @@ pub enum Role {
     Video,
     /// The still that stands for the clip before it.
     Poster,
+    /// A part of a long video whose playlist the post names.
+    Chunk,
     /// Named by `image`: the picture that stands for the post where it is shared.
     Cover,
     /// An image in the body, or a video or sound that is played there.

@@ -8,6 +8,7 @@ use vault::origin::Origin;
 use vault::sealed::Sealed;
 use vault::text::source::{Located, Source};
 
+use crate::chunks;
 use crate::embeds::Embeds;
 use crate::files::{Files, NotFound, Preference};
 use crate::markdown::{Markdown, Target};
@@ -24,12 +25,25 @@ pub struct Use {
     pub alt: Option<String>,
     /// `None` if there is no such file.
     pub origin: Option<Origin>,
+    /// If the file is the playlist of a long video, its chunks.
+    pub chunks: Vec<Origin>,
 }
 
 impl Use {
     /// The file, unless it is public anyway by being in `static/`.
     pub fn own_file(&self) -> Option<&Origin> {
         self.origin.as_ref().filter(|origin| !origin.path.starts_with(STATIC))
+    }
+
+    /// Each of its chunks as a use of its own.
+    fn of_chunks(&self) -> impl Iterator<Item = Self> {
+        self.chunks.iter().map(|chunk| Self {
+            role: Role::Chunk,
+            name: self.name.clone(),
+            alt: None,
+            origin: Some(chunk.clone()),
+            chunks: Vec::new(),
+        })
     }
 }
 
@@ -69,7 +83,7 @@ pub(crate) struct Resolver<'a> {
 }
 
 impl Resolver<'_> {
-    /// The files in a post's front matter, and then those in its body.
+    /// The files in a post's front matter, then those in its body, and then the chunks of its long videos.
     pub(crate) fn post(&self, post: &Post, mentions: &Mentions, report: &mut Report) -> Vec<Use> {
         let mut uses = Vec::new();
         for item in &post.album {
@@ -98,6 +112,8 @@ impl Resolver<'_> {
             let name = Located { line: 1, text: text.clone() };
             uses.push(self.resolve(Role::Unshown, name, None, &mut Report::default()));
         }
+        let chunks: Vec<_> = uses.iter().flat_map(Use::of_chunks).collect();
+        uses.extend(chunks);
         uses
     }
 
@@ -128,15 +144,22 @@ impl Resolver<'_> {
                 note(report, about(problem).fix(fix));
             }
         }
-        Use { role, name, alt, origin: found.ok() }
+        let origin = found.ok();
+        let chunks_of = |file| chunks::find(file, self.files, self.sealed, self.preference());
+        let chunks = origin.as_ref().map(chunks_of).unwrap_or_default();
+        Use { role, name, alt, origin, chunks }
     }
 
-    fn find(&self, name: &str) -> Result<Origin, NotFound> {
-        let preference = match (self.source.origin.is_sealed, self.is_private) {
+    fn preference(&self) -> Preference {
+        match (self.source.origin.is_sealed, self.is_private) {
             (true, _) => Preference::Sealed,
             (false, true) => Preference::Clear,
             (false, false) => Preference::ClearOnly,
-        };
+        }
+    }
+
+    fn find(&self, name: &str) -> Result<Origin, NotFound> {
+        let preference = self.preference();
         let from = &self.source.origin.path;
         let path = Reference::is_by_name(name).then(|| Reference::parse(name).path);
         let nearby =

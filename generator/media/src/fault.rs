@@ -11,6 +11,10 @@ pub enum Fault {
     NotAVideo,
     /// It is in a supported format, but damaged. The text says how.
     Broken(String),
+    /// It is a long video whose file still holds parts that it says not to play.
+    Trimmed,
+    /// It is a video past the limits for a long one.
+    TooLong,
     TooManyPixels,
     /// It is a JPEG in the colours of a printer.
     Cmyk,
@@ -42,6 +46,14 @@ impl Fault {
             Self::Broken(reason) => (
                 format!("cannot be read: {reason}"),
                 "Copy or export it again. If git keeps it in LFS, run `git lfs pull`.",
+            ),
+            Self::Trimmed => (
+                "still holds the parts that were trimmed off it, and readers would see them".into(),
+                "Install ffmpeg, and add it with `signpost post --video`, which converts it.",
+            ),
+            Self::TooLong => (
+                "is longer than the limit of 12 hours, or larger than that of 20 GiB".into(),
+                "Post it in parts.",
             ),
             Self::TooManyPixels => (
                 "is larger than the limit of 200 megapixels".into(),

@@ -2,7 +2,7 @@
 //!
 //! [`photo`] and [`video`] are functions from bytes to bytes. They give the same result on every
 //! machine, and carry over nothing that they do not know to be needed. Nothing here knows a post, a
-//! key or a path.
+//! key or a path. [`long_video`] does the same for a video that is too long to be held whole.
 //!
 //! [`strip`] removes a picture's metadata without decoding it, [`svg`] makes a drawing harmless, and
 //! [`location`] tells whether a file says where it was made. A file that is refused gives a
@@ -25,6 +25,7 @@ mod jpeg;
 pub mod kind;
 pub mod live_photo;
 pub mod location;
+pub mod long_video;
 mod mp4;
 pub mod photo;
 mod pixels;

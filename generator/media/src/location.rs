@@ -3,12 +3,16 @@
 //! Removing a location does not depend on finding it here: all metadata goes in any case. This is for
 //! files that are kept or published as they are.
 
+use std::io::{Read, Seek};
 use std::sync::LazyLock;
 
 use exif::{In, Tag, Value};
 use regex::bytes::Regex;
 
 use crate::{exif_data, mp4};
+
+/// In bytes: that of many hours.
+const LARGEST_INDEX: u64 = 64 << 20;
 
 static IN_XMP: LazyLock<Regex> =
     LazyLock::new(|| Regex::new(":G(?:PS|ps)Latitude").expect("the pattern is valid"));
@@ -23,6 +27,11 @@ pub fn has_location(bytes: &[u8]) -> bool {
     in_exif(bytes)
         || IN_XMP.is_match(bytes)
         || mp4::find(bytes, &[b"moov"]).is_some_and(|movie| IN_MOVIE.is_match(movie))
+}
+
+/// The same for a video that is too large for memory. Only its index is read.
+pub fn video_has_location(file: impl Read + Seek) -> bool {
+    mp4::seek(file, *b"moov", LARGEST_INDEX).is_some_and(|movie| IN_MOVIE.is_match(&movie))
 }
 
 fn in_exif(bytes: &[u8]) -> bool {

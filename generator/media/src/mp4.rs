@@ -58,6 +58,11 @@ pub(crate) fn seek(mut file: impl Read + Seek, wanted: Kind, limit: u64) -> Opti
     }
 }
 
+/// The body of a box as numbers of 32 bits, of which most boxes are made.
+pub(crate) fn numbers(body: &[u8]) -> impl Iterator<Item = u32> {
+    body.as_chunks().0.iter().copied().map(u32::from_be_bytes)
+}
+
 /// A box with its header, unless it is too long for a length of 32 bits.
 pub(crate) fn pack(kind: Kind, body: &[u8]) -> Option<Vec<u8>> {
     Some([&u32::try_from(body.len() + 8).ok()?.to_be_bytes(), &kind, body].concat())

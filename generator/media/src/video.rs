@@ -31,8 +31,7 @@ impl Video {
 
     /// Keeps the first track of pictures and the first of sound in `source`.
     pub fn prepare(source: &[u8]) -> Result<Self, Fault> {
-        // QuickTime has the same boxes, but describes sound in ways that browsers do not know.
-        if source.get(4..8) != Some(b"ftyp") || source.get(8..12) == Some(b"qt  ") {
+        if !is_mp4(source) {
             return Err(Fault::NotAVideo);
         }
         let movie = find(source, &[b"moov"]).ok_or_else(Fault::cut_off)?;
@@ -54,22 +53,32 @@ impl Video {
     }
 }
 
+/// A MOV file has the same boxes, but describes sound in ways that browsers do not know.
+pub(crate) fn is_mp4(start: &[u8]) -> bool {
+    start.get(4..8) == Some(b"ftyp") && start.get(8..12) != Some(b"qt  ")
+}
+
+/// The description of a track of pictures without the name of its encoder, which often names the camera.
+pub(crate) fn without_encoder(description: &[u8]) -> Option<Vec<u8>> {
+    Some([description.get(..58)?, &[0; 32], description.get(90..)?].concat())
+}
+
 /// Whether the `colr` box in a track's description names the curve of PQ or HLG (ITU-T H.273).
-fn states_hdr(description: &[u8]) -> bool {
+pub(crate) fn states_hdr(description: &[u8]) -> bool {
     description
         .windows(12)
         .any(|colours| colours.starts_with(b"colrncl") && matches!(colours, [.., 0, 16 | 18]))
 }
 
 /// The body of the first track whose `handler` is `vide` or `soun`, as asked.
-fn first_track<'a>(movie: &'a [u8], handler: &[u8]) -> Option<&'a [u8]> {
+pub(crate) fn first_track<'a>(movie: &'a [u8], handler: &[u8]) -> Option<&'a [u8]> {
     let handler_of = |track| find(track, &[b"mdia", b"hdlr"])?.get(8..12);
     bodies(movie, *b"trak").find(|track| handler_of(track) == Some(handler))
 }
 
 /// The size at which a track is shown. Its header ends in a matrix and a size, and a phone that is
 /// held upright sets the matrix to a quarter turn, which swaps the sides.
-fn shown_size(track: &[u8]) -> Option<Size> {
+pub(crate) fn shown_size(track: &[u8]) -> Option<Size> {
     let [.., scale, _, _, _, _, _, _, _, _, width, height] = find(track, &[b"tkhd"])?.as_chunks().0
     else {
         return None;
@@ -140,9 +149,9 @@ impl<'a> Track<'a> {
                 b"co64", b"sgpd", b"sbgp",
             ])?,
             b"tkhd" | b"mdhd" => without_times(body)?,
-            // The names of the handler and of the encoder often name the camera.
+            // The name of the handler often names the camera.
             b"hdlr" => [body.get(..12)?, &[0; 13]].concat(),
-            b"stsd" if self.is_picture => [body.get(..58)?, &[0; 32], body.get(90..)?].concat(),
+            b"stsd" if self.is_picture => without_encoder(body)?,
             b"stco" | b"co64" => return self.chunk_offsets(samples_at),
             _ => body.into(),
         };

@@ -1,5 +1,6 @@
 //! The pictures and the files that a post's text shows or links to.
 
+use content::chunks::is_playlist;
 use content::linking::{Destination, Embed, Link};
 use content::playable::Playable;
 use content::post::Post;
@@ -76,7 +77,9 @@ impl<'a> Body<'a> {
             return (!address.starts_with('/'))
                 .then(|| Known { link: Link::broken(address), shown: None });
         };
-        if let Some(playable) = Playable::of(&names::extension(&origin.path)) {
+        let extension =
+            if file.chunks.is_empty() { &names::extension(&origin.path) } else { "mp4" };
+        if let Some(playable) = Playable::of(extension) {
             let (link, size) = self.attach(enclosures, file, report);
             let shown = player(playable, &link.destination, size);
             return Some(Known { link, shown });
@@ -109,6 +112,7 @@ impl<'a> Body<'a> {
         } else if let Some(attachment) = enclosures.attachment(file, report) {
             size = attachment.size;
             self.files.push(attachment.published.path.clone());
+            self.files.extend_from_slice(&attachment.chunks);
             if self.is_private {
                 self.encrypted.push(attachment);
                 Destination::File(self.encrypted.len() - 1)
@@ -213,7 +217,8 @@ fn player(playable: Playable, source: &Destination, size: Option<Size>) -> Optio
     let mut attributes = match source {
         Destination::File(index) => vec![("data-file", index.to_string())],
         Destination::Address(address) => {
-            vec![("src", address.clone()), ("preload", "metadata".into())]
+            let preload = if is_playlist(address) { "none" } else { "metadata" };
+            vec![("src", address.clone()), ("preload", preload.into())]
         }
         Destination::Anchor(_) | Destination::Nowhere => return None,
     };

@@ -6,13 +6,12 @@ use content::markdown::{self, Markdown};
 use content::post::Post;
 use content::uses::{Mentions, Role, Use};
 use content::{html, plain};
-use media::size::Size;
 use media::video::Video;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
-use spxp::Timestamp;
 use spxp::json::Object;
+use spxp::{Resource, Timestamp};
 use vault::audience::Audience;
 use vault::cache::Digest;
 use vault::diagnostic::Report;
@@ -21,8 +20,8 @@ use vault::keyring::Group;
 
 use crate::body::Body;
 use crate::enclosures::{Enclosures, Picture};
-use crate::files::store::Published;
 use crate::links::{Links, Lookup, Referrer, Unchecked};
+use crate::long_video::PublishedVideo;
 use crate::signing;
 use crate::sources::Sources;
 use crate::tag::Tag;
@@ -122,12 +121,14 @@ struct Extension {
     height: Option<String>,
     media_type: Option<&'static str>,
     inline: Option<bool>,
+    /// The playlist of a long video.
+    video: Option<Resource>,
 }
 
 /// The photo or video that gives an SPXP post its type.
 enum Subject {
     Photo { picture: Picture, alt: Option<String>, is_inline: bool },
-    Video { poster: Picture, video: Published, size: Size, alt: Option<String> },
+    Video { poster: Picture, video: PublishedVideo, alt: Option<String> },
 }
 
 /// Reports the mistakes in a post that has no audience, and so is not composed.
@@ -207,7 +208,7 @@ pub(super) fn post(
             spxp::Post::new(match (subjects.get(index), link.take(), message.take()) {
                 (Some(subject), _, message) => {
                     subject.describe(!audience.is_public(), &mut extension);
-                    subject.content(message)
+                    subject.content(message, || address(sources, post))
                 }
                 (None, Some(link), message) => spxp::Content::Web { message, link },
                 (None, None, message) => spxp::Content::text(message.unwrap_or_default()),
@@ -223,6 +224,11 @@ pub(super) fn post(
         post.part_ids(sources.secret).into_iter().take(count).enumerate().map(part).collect();
     let dependencies = Dependencies { mentions, media: digest, lookups };
     Some(Composed { posts, files, photos, unchecked_links, dependencies })
+}
+
+/// Where a browser shows `post`. For a private one, it has no key.
+fn address(sources: &Sources<'_>, post: &Post) -> Option<String> {
+    Some(sources.url.resolve(&post.address(sources.secret)?)?.into())
 }
 
 /// Tells apps that the post takes comments and reactions, and in which group if it has but one.
@@ -267,26 +273,38 @@ impl Subject {
             }),
             Role::Video => {
                 let poster = poster.map(|poster| enclosures.picture(poster, report));
-                let (video, size) = enclosures.video(file, report)?;
+                let video = enclosures.video(file, report)?;
                 let poster =
-                    poster.unwrap_or_else(|| enclosures.placeholder(file, size, report))?;
-                Some(Self::Video { poster, video, size, alt })
+                    poster.unwrap_or_else(|| enclosures.placeholder(file, video.size, report))?;
+                Some(Self::Video { poster, video, alt })
             }
             _ => None,
         }
     }
 
-    fn content(&self, message: Option<String>) -> spxp::Content {
+    /// Other apps cannot play a long video, so they get its poster, and the `address` of its post.
+    fn content(
+        &self,
+        message: Option<String>,
+        address: impl FnOnce() -> Option<String>,
+    ) -> spxp::Content {
         match self {
             Self::Photo { picture: Picture { small, full, .. }, .. } => spxp::Content::Photo {
                 message,
                 small: small.resource.clone(),
                 full: Some(full.resource.clone()),
             },
+            Self::Video { poster, video, .. } if video.is_long() => spxp::Content::Photo {
+                message: Some(
+                    message.into_iter().chain(address()).collect::<Vec<_>>().join("\n\n"),
+                ),
+                small: poster.small.resource.clone(),
+                full: None,
+            },
             Self::Video { poster, video, .. } => spxp::Content::Video {
                 message,
                 preview: poster.small.resource.clone(),
-                media: video.resource.clone(),
+                media: video.file.resource.clone(),
             },
         }
     }
@@ -294,7 +312,11 @@ impl Subject {
     fn describe(&self, is_private: bool, extension: &mut Extension) {
         let (alt, size, media_type) = match self {
             Self::Photo { picture, alt, .. } => (alt, picture.size, picture.format.media_type()),
-            Self::Video { size, alt, .. } => (alt, *size, Video::MEDIA_TYPE),
+            Self::Video { poster, video, alt } if video.is_long() => {
+                extension.video = Some(video.file.resource.clone());
+                (alt, video.size, poster.format.media_type())
+            }
+            Self::Video { video, alt, .. } => (alt, video.size, Video::MEDIA_TYPE),
         };
         extension.alt.clone_from(alt);
         extension.width = Some(size.width.to_string());
@@ -303,10 +325,14 @@ impl Subject {
         extension.inline = matches!(self, Self::Photo { is_inline: true, .. }).then_some(true);
     }
 
-    fn paths(&self) -> [String; 2] {
+    fn paths(&self) -> Vec<String> {
         match self {
-            Self::Photo { picture, .. } => picture.paths(),
-            Self::Video { poster, video, .. } => [poster.small.path.clone(), video.path.clone()],
+            Self::Photo { picture, .. } => picture.paths().into(),
+            Self::Video { poster, video, .. } => [&poster.small.path, &video.file.path]
+                .into_iter()
+                .chain(&video.chunks)
+                .cloned()
+                .collect(),
         }
     }
 }

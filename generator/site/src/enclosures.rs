@@ -5,6 +5,7 @@ use std::sync::LazyLock;
 use content::playable::Playable;
 use content::post::slugify;
 use content::uses::Use;
+use hosting::playlist;
 use media::format::Format;
 use media::location::has_location;
 use media::photo::Photo;
@@ -17,12 +18,13 @@ use spxp::SymmetricKey;
 use vault::audience::Audience;
 use vault::diagnostic::{Diagnostic, Report};
 use vault::keyring::Group;
-use vault::names;
 use vault::text::source::Source;
+use vault::{disk, names};
 
 use crate::files::mistake;
 use crate::files::outputs::{Outputs, Refusal};
 use crate::files::store::{Made, Published};
+use crate::long_video::{LARGEST_IN_GIT, PublishedVideo, Videos};
 use crate::sources::Sources;
 
 /// What a public post may link to, besides pictures, videos and sound. A browser runs none of it as a
@@ -46,6 +48,8 @@ pub(super) struct Attachment {
     pub(super) media_type: &'static str,
     /// Known for an MP4.
     pub(super) size: Option<Size>,
+    /// The paths of its chunks, if it is the playlist of a long video.
+    pub(super) chunks: Vec<String>,
 }
 
 /// A picture of the site.
@@ -111,13 +115,21 @@ impl<'a> Enclosures<'a> {
         Picture::of(self.check(file, made, report)?)
     }
 
-    pub(super) fn video(&self, file: &Use, report: &mut Report) -> Option<(Published, Size)> {
-        let Made { mut files, facts } = self.make(file, "video 1", report, |bytes, outputs| {
-            let video = Video::prepare(bytes)?;
-            outputs.publish(&video.bytes, "video/", "mp4")?;
-            Ok(video.size)
-        })?;
-        Some((files.pop()?, facts))
+    pub(super) fn video(&self, file: &Use, report: &mut Report) -> Option<PublishedVideo> {
+        let origin = file.origin.as_ref()?;
+        if disk::length(&origin.file).is_ok_and(|length| length > LARGEST_IN_GIT) {
+            let message =
+                format!("\"{}\" has more than the 100 MiB that git hosts take", file.name.text);
+            report.warn(self.source.at(file.name.line, message).fix(
+                "Move it out, and add it with `signpost edit --add-photo`, which stores it in chunks.",
+            ));
+        }
+        let videos = Videos { sources: self.sources, audience: &self.audience };
+        let video = self.check(file, videos.publish(file, origin), report)?;
+        if video.shows_location {
+            self.warn_of_location(file, report);
+        }
+        Some(video)
     }
 
     /// The target of a link, or a video or sound in the text.
@@ -126,13 +138,14 @@ impl<'a> Enclosures<'a> {
         let name = path.rsplit('/').next().unwrap_or(path);
         let (stem, _) = name.rsplit_once('.').unwrap_or((name, ""));
         let extension = names::extension(name);
-        if matches!(extension.as_str(), "mp4" | "m4v") {
-            let (published, size) = self.video(file, report)?;
+        if matches!(extension.as_str(), "mp4" | "m4v") || !file.chunks.is_empty() {
+            let video = self.video(file, report)?;
             return Some(Attachment {
-                published,
-                name: name.into(),
-                media_type: Video::MEDIA_TYPE,
-                size: Some(size),
+                name: if file.chunks.is_empty() { name.into() } else { format!("{stem}.mp4") },
+                media_type: if video.is_long() { playlist::MEDIA_TYPE } else { Video::MEDIA_TYPE },
+                published: video.file,
+                size: Some(video.size),
+                chunks: video.chunks,
             });
         }
         if Format::EXTENSIONS.contains(&extension.as_str()) {
@@ -143,6 +156,7 @@ impl<'a> Enclosures<'a> {
                 name,
                 media_type: format.media_type(),
                 size: None,
+                chunks: Vec::new(),
             });
         }
 
@@ -166,7 +180,13 @@ impl<'a> Enclosures<'a> {
             if let Some(published) = made.files.pop() {
                 let media_type =
                     playable.map_or("application/octet-stream", |playable| playable.media_type);
-                return Some(Attachment { published, name: name.into(), media_type, size: None });
+                return Some(Attachment {
+                    published,
+                    name: name.into(),
+                    media_type,
+                    size: None,
+                    chunks: Vec::new(),
+                });
             }
             (
                 "it tells where it was recorded",
@@ -195,14 +215,20 @@ impl<'a> Enclosures<'a> {
     ) -> Option<Made<F>> {
         let made = self.sources.media.make(file.origin.as_ref()?, &self.audience, job, work);
         let (made, original) = self.check(file, made, report)?;
-        if file.own_file().is_some() && original.shows_location {
+        if original.shows_location {
+            self.warn_of_location(file, report);
+        }
+        Some(made)
+    }
+
+    fn warn_of_location(&self, file: &Use, report: &mut Report) {
+        if file.own_file().is_some() {
             let message = format!("\"{}\" still tells where it was taken", file.name.text);
             report.warn(self.source.at(file.name.line, message).fix(
                 "The site's copy of a photo or video does not, but whoever can read the repository \
                  sees it. `signpost post` removes it before it stores one.",
             ));
         }
-        Some(made)
     }
 
     fn check<T>(&self, file: &Use, result: Result<T, Refusal>, report: &mut Report) -> Option<T> {

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use content::catalogue::Content;
+use content::chunks::is_chunk;
 use content::holdings::{exclusive_media, holdings};
 use content::index::Index;
 use site::copies_may_remain;
@@ -144,7 +145,7 @@ pub(super) fn replace(
         git::hook::require(vault.folder())?;
     }
     let dropped = leftovers::after_edit(content, origin, bytes);
-    warnings.extend(dropped.iter().map(|file| {
+    warnings.extend(dropped.iter().filter(|file| !is_chunk(&file.path)).map(|file| {
         file.place(Diagnostic::new("no post uses this file now, so it is deleted"))
             .fix("If it was committed, git's history still has it, sealed.")
     }));
@@ -186,9 +187,9 @@ pub(crate) fn delete(
     remove_twin(&content, &origin, &folder)?;
     origin.remove(&folder)?;
     loose::settle(vault.folder(), &lock)?;
-    warnings.extend(clear.into_iter().map(|file| {
+    warnings.extend(clear.into_iter().filter(|file| !is_chunk(&file.path)).map(|file| {
         file.place(Diagnostic::new("no post uses this file now"))
-            .fix("Delete it, if you do not want it in git.")
+            .fix(leftovers::how_to_delete(file))
     }));
     Ok(origin.shown())
 }

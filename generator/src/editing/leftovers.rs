@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 use content::catalogue::Content;
+use content::chunks;
 use content::holdings::{Holding, holdings, portraits};
 use content::markdown::Markdown;
 use content::uses::{Role, Use};
@@ -72,9 +73,20 @@ pub(super) fn of_post(content: &Content, holdings: &[Holding], origin: &Origin) 
     unused
 }
 
+/// The advice on a clear `file` that no post needs any more.
+pub(super) fn how_to_delete(file: &Origin) -> &'static str {
+    if chunks::is_playlist(&file.path) {
+        "Delete it and the folder of the same name, if you do not want them in git."
+    } else {
+        "Delete it, if you do not want it in git."
+    }
+}
+
+/// A chunk of a long video counts as named wherever its playlist is.
 fn is_named_in(source: &[u8], file: &Origin) -> bool {
+    let path = chunks::playlist_path(&file.path).unwrap_or_else(|| file.path.clone());
     let text = encoding::decode(source).map(|decoded| decoded.text).unwrap_or_default();
-    let name = file.path.rsplit('/').next().unwrap_or_default();
+    let name = path.rsplit('/').next().unwrap_or_default();
     // `11.jpg` does not name `1.jpg`.
     text.match_indices(name).any(|(start, _)| !text[..start].ends_with(char::is_alphanumeric))
 }

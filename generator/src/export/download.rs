@@ -2,6 +2,8 @@
 
 use std::collections::HashMap;
 
+use content::chunks::is_playlist;
+use hosting::playlist::{self, Chunk, Playlist};
 use serde::Deserialize;
 use serde_json::json;
 use spxp::{Content, Resource};
@@ -100,15 +102,23 @@ struct Files<'a> {
 
 impl Files<'_> {
     fn shown(&mut self, part: &Seen) -> Option<Shown> {
+        let playlist = part.extension("/video").filter(|_| part.author.is_none());
+        let playlist = playlist.and_then(|video| Resource::deserialize(video).ok());
         let (file, poster) = match &part.post.content {
             _ if part.extension("/inline") == Some(&json!(true)) => return None,
+            Content::Photo { small, .. } if let Some(playlist) = &playlist => {
+                (playlist, Some(small))
+            }
             Content::Photo { small, full, .. } => (full.as_ref().unwrap_or(small), None),
             Content::Video { preview, media, .. } => (media, Some(preview)),
             _ => return None,
         };
         let need = if part.author.is_none() { Need::Always } else { Need::IfOnTheSite };
         Some(Shown {
-            file: self.save(file, need, |place, bytes| place.save("", bytes))?,
+            file: match playlist {
+                Some(_) => self.save_long_video(file)?,
+                None => self.save(file, need, |place, bytes| place.save("", bytes))?,
+            },
             is_clip: poster.is_some(),
             poster: poster.and_then(|poster| self.save(poster, need, Place::save_poster)),
             alt: part.text("/alt").map(String::from),
@@ -134,7 +144,41 @@ impl Files<'_> {
             Resource::Clear(address) if address.contains("/media/") => Need::IfOnTheSite,
             Resource::Clear(_) => Need::No,
         };
+        let is_long_video = match reference {
+            Reference::File(index) => {
+                post.text(&format!("/files/{index}/type")) == Some(playlist::MEDIA_TYPE)
+            }
+            _ => matches!(need, Need::IfOnTheSite) && is_playlist(called),
+        };
+        if is_long_video {
+            return self.save_long_video(&resource);
+        }
         self.save(&resource, need, |place, bytes| place.save(called, bytes))
+    }
+
+    /// Saves the chunks that `playlist` names, as one file.
+    fn save_long_video(&mut self, playlist: &Resource) -> Option<String> {
+        if let Some(name) = self.saved.get(playlist.uri()) {
+            return Some(name.clone());
+        }
+        let bytes = self.download(playlist, Need::Always)?;
+        let parsed = Playlist::parse(&bytes).map_err(|flaw| self.fail(&flaw.to_string())).ok()?;
+        let mut reason = None;
+        let download = |chunk: &Chunk| {
+            match (self.fetch)(&chunk.file) {
+                Ok(Some(bytes)) if chunk.is(&bytes) => return Some(bytes),
+                Ok(_) => reason = Some("a part of the video is not what its post says".into()),
+                Err(error) => reason = Some(error),
+            }
+            None
+        };
+        let saved = self.place.save_joined(parsed.chunks.iter().map(download));
+        if let Some(reason) = reason {
+            self.fail(&reason);
+        }
+        let name = saved.map_err(|error| self.fatal = Some(error)).ok()??;
+        self.saved.insert(playlist.uri().into(), name.clone());
+        Some(name)
     }
 
     fn save(
@@ -146,19 +190,26 @@ impl Files<'_> {
         if let Some(name) = self.saved.get(resource.uri()) {
             return Some(name.clone());
         }
-        let bytes = match ((self.fetch)(resource), need) {
-            (Ok(Some(bytes)), _) => bytes,
-            (_, Need::No) | (Ok(None), Need::IfOnTheSite) => return None,
-            (failed, _) => {
-                let elsewhere = "it is at another address than the link. Ask for a new link";
-                let reason = failed.err().unwrap_or(elsewhere.into());
-                let message = format!("a file of {} was not saved: {reason}", self.place.path);
-                self.failures.push(Diagnostic::new(message));
-                return None;
-            }
-        };
+        let bytes = self.download(resource, need)?;
         let name = store(self.place, &bytes).map_err(|error| self.fatal = Some(error)).ok()?;
         self.saved.insert(resource.uri().into(), name.clone());
         Some(name)
+    }
+
+    fn download(&mut self, resource: &Resource, need: Need) -> Option<Vec<u8>> {
+        match ((self.fetch)(resource), need) {
+            (Ok(Some(bytes)), _) => return Some(bytes),
+            (_, Need::No) | (Ok(None), Need::IfOnTheSite) => {}
+            (Ok(None), _) => {
+                self.fail("it is at another address than the link. Ask for a new link")
+            }
+            (Err(reason), _) => self.fail(&reason),
+        }
+        None
+    }
+
+    fn fail(&mut self, reason: &str) {
+        let message = format!("a file of {} was not saved: {reason}", self.place.path);
+        self.failures.push(Diagnostic::new(message));
     }
 }

@@ -11,6 +11,7 @@ use content::playable::Playable;
 use content::post::Post;
 use content::reference::Reference;
 use content::uses::{Role, Use, is_elsewhere};
+use hosting::playlist::{Chunk, Playlist};
 use percent_encoding::percent_decode_str;
 use vault::diagnostic::{Diagnostic, Report};
 use vault::ids::PostId;
@@ -48,7 +49,7 @@ impl<'a> OwnPost<'a> {
             Self { content, post, html, saved: HashMap::new(), new_names: HashMap::new() };
         let Some(markdown) = report.check(Markdown::parse(post)) else { return Ok(own) };
         for file in content.uses(post, &markdown, report) {
-            if let Some(origin) = &file.origin {
+            if let Some(origin) = file.origin.as_ref().filter(|_| file.role != Role::Chunk) {
                 own.save_file(&file, origin, place)?;
             }
         }
@@ -67,12 +68,37 @@ impl<'a> OwnPost<'a> {
             let Ok((_, bytes)) = self.content.sealed.read(origin) else { return Ok(()) };
             let name = match file.role {
                 Role::Poster => place.save_poster(&bytes)?,
+                _ if !file.chunks.is_empty() => match self.save_long_video(file, &bytes, place)? {
+                    Some(name) => name,
+                    None => return Ok(()),
+                },
                 _ => place.save(&origin.path, &bytes)?,
             };
             self.saved.insert(origin.file.clone(), name);
         }
         self.new_names.insert(file.name.text.clone(), self.saved[&origin.file].clone());
         Ok(())
+    }
+
+    /// Joins the chunks of `file`, whose own bytes are `playlist`. If they are not all there and
+    /// whole, they are left to be copied as they are.
+    fn save_long_video(
+        &mut self,
+        file: &Use,
+        playlist: &[u8],
+        place: &mut Place,
+    ) -> Result<Option<String>, Diagnostic> {
+        let Ok(playlist) = Playlist::parse(playlist) else { return Ok(None) };
+        let read = |(number, chunk): (usize, &Chunk)| {
+            let (_, bytes) = self.content.sealed.read(file.chunks.get(number)?).ok()?;
+            chunk.is(&bytes).then_some(bytes)
+        };
+        let name = place.save_joined(playlist.chunks.iter().enumerate().map(read))?;
+        if let Some(name) = &name {
+            let joined = &file.chunks[..playlist.chunks.len()];
+            self.saved.extend(joined.iter().map(|chunk| (chunk.file.clone(), name.clone())));
+        }
+        Ok(name)
     }
 
     fn render(&self, markdown: &Markdown<'_>, id: PostId, neighbours: &Neighbours<'_>) -> String {

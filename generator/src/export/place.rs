@@ -60,6 +60,30 @@ impl Place {
         self.save_as(&ending, called, bytes)
     }
 
+    /// Saves a long video under the next number, as one file. It is written chunk by chunk, and
+    /// removed again if one of them is `None`. Returns its name if it is whole.
+    pub(super) fn save_joined(
+        &mut self,
+        mut chunks: impl Iterator<Item = Option<Vec<u8>>>,
+    ) -> Result<Option<String>, Diagnostic> {
+        let Some(header) = chunks.next().flatten() else { return Ok(None) };
+        let name = self.save("", &header)?;
+        let path = self.folder.join(&name);
+        let append = || {
+            let mut file = File::options().append(true).open(&path)?;
+            for chunk in chunks {
+                let Some(chunk) = chunk else {
+                    drop(file);
+                    return fs::remove_file(&path).map(|()| None);
+                };
+                file.write_all(&chunk)?;
+            }
+            let _ = self.date().map(|time| file.set_modified(time));
+            Ok(Some(name))
+        };
+        append().map_err(|error| Diagnostic::io("write", &path, &error))
+    }
+
     /// Saves the poster of the clip that was saved last.
     pub(super) fn save_poster(&mut self, bytes: &[u8]) -> Result<String, Diagnostic> {
         self.save_as(&format!("{:02}-poster", self.pictures), "", bytes)
@@ -74,9 +98,12 @@ impl Place {
 
     /// The file gets the post's date, by which photo libraries sort a picture that has no Exif.
     pub(super) fn write(&self, name: &str, bytes: &[u8]) -> Result<(), Diagnostic> {
-        let millis = self.heading.created.and_then(|created| created.millis().try_into().ok());
-        let modified = millis.map(|millis| SystemTime::UNIX_EPOCH + Duration::from_millis(millis));
-        write(&self.folder.join(name), bytes, modified)
+        write(&self.folder.join(name), bytes, self.date())
+    }
+
+    fn date(&self) -> Option<SystemTime> {
+        let millis = self.heading.created?.millis().try_into().ok()?;
+        Some(SystemTime::UNIX_EPOCH + Duration::from_millis(millis))
     }
 }
 

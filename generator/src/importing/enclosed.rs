@@ -12,15 +12,16 @@ use vault::names::{extension, is_markdown};
 use crate::importing::entry::Entry;
 use crate::importing::static_files::without_location;
 use crate::intake::input::Input;
-use crate::intake::preparing::{Intake, Prepared};
+use crate::intake::prepared::Prepared;
+use crate::intake::preparing::Intake;
+use crate::intake::video;
 
 /// A clip is in memory several times over, and ffmpeg uses all cores by itself.
 static ONE_CLIP_AT_A_TIME: Mutex<()> = Mutex::new(());
 
 /// A file as it is to be stored.
 pub(super) struct Cleaned {
-    pub(super) bytes: Vec<u8>,
-    pub(super) extension: String,
+    pub(super) file: Prepared,
     pub(super) is_clip: bool,
     pub(super) poster: Option<Prepared>,
 }
@@ -68,18 +69,13 @@ pub(super) fn clean(
 ) -> Result<Cleaned, String> {
     let explain =
         |error: Diagnostic| format!("{}. {}", error.message(), error.advice().unwrap_or_default());
-    let cleaned = |Prepared { bytes, extension }, is_clip, poster| Cleaned {
-        bytes,
-        extension: extension.into(),
-        is_clip,
-        poster,
-    };
+    let cleaned = |file, is_clip, poster| Cleaned { file, is_clip, poster };
     let _turn = path::is_clip(file).then(|| ONE_CLIP_AT_A_TIME.lock());
     let bytes = tree.read(file).map_err(|error| error.to_string())?;
     match Kind::of(&bytes) {
         Some(Kind::Clip) => {
             let input = Input::bytes(path::name(file), bytes);
-            let clip = intake.video(&input, warnings).map_err(explain)?;
+            let clip = video::prepare(intake, &input, warnings).map_err(explain)?;
             // A build draws a plain poster for a clip that has none.
             let poster = is_in_album.then(|| intake.poster(&input).ok().flatten()).flatten();
             Ok(cleaned(clip, true, poster))
@@ -98,12 +94,11 @@ pub(super) fn clean(
                     intake.file_limit >> 20
                 ));
             }
-            Ok(Cleaned {
-                bytes: without_location(bytes)?,
-                extension: slugify(&extension(file)),
-                is_clip: false,
-                poster: None,
-            })
+            Ok(cleaned(
+                Prepared::whole(without_location(bytes)?, &slugify(&extension(file))),
+                false,
+                None,
+            ))
         }
         _ => Ok(cleaned(
             intake.photo(&Input::bytes(path::name(file), bytes)).map_err(explain)?,

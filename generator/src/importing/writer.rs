@@ -21,6 +21,7 @@ use crate::importing::entry::Entry;
 use crate::importing::source::{self, Addresses, Destination};
 use crate::importing::static_files::{StaticFile, without_location};
 use crate::importing::{check, enclosed};
+use crate::intake::prepared::Prepared;
 use crate::intake::preparing::Intake;
 use crate::intake::workspace::Workspace;
 use crate::posts::album::Slot;
@@ -185,18 +186,16 @@ impl<'a> Writer<'a> {
         let is_in_album = enclosed::is_in_album(entry, file);
         let cleaned = enclosed::clean(&intake, self.tree, file, is_in_album, &mut made.warnings);
         let Some(cleaned) = made.notes.check(file, cleaned) else { return Ok((None, made)) };
-        let mut stage = |name: String, bytes: &[u8]| {
-            let origin = self.origin(entry, Kind::Media, &format!("{}/{name}", entry.name));
-            made.staged.push(self.stage(origin, bytes)?);
+        let mut stage = |stem: &str, prepared: Prepared| {
+            let (name, files) = prepared.into_files(stem);
+            for (name, bytes) in files {
+                let origin = self.origin(entry, Kind::Media, &format!("{}/{name}", entry.name));
+                made.staged.push(self.stage(origin, &bytes.take()?)?);
+            }
             Ok::<_, Diagnostic>(format!("{}/{name}", path::name(&entry.name)))
         };
-        let name = stage(
-            format!("{stem}.{}", cleaned.extension).trim_end_matches('.').into(),
-            &cleaned.bytes,
-        )?;
-        let poster = cleaned
-            .poster
-            .map(|poster| stage(format!("{stem}-poster.{}", poster.extension), &poster.bytes));
+        let name = stage(stem, cleaned.file)?;
+        let poster = cleaned.poster.map(|poster| stage(&format!("{stem}-poster"), poster));
         let slot = Slot {
             file: name,
             is_clip: cleaned.is_clip,

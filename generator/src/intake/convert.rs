@@ -2,9 +2,11 @@
 
 use std::ffi::OsString;
 use std::fs;
-use std::io::ErrorKind;
+use std::io::{ErrorKind, Read};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
+use std::thread;
+use std::time::Duration;
 
 use media::strip::strip_upright_jpeg;
 use vault::diagnostic::{Diagnostic, shorten};
@@ -13,10 +15,24 @@ use vault::disk;
 use crate::intake::input::Input;
 use crate::intake::workspace::Folder;
 
-/// No side longer than 1280 pixels, which fits about a minute and a half into 25 MiB.
+/// No side longer than 1280 pixels, which looks good at 2 Mbit/s.
 const SCALE_DOWN: &str =
     "scale='min(1280,iw)':'min(1280,ih)':force_original_aspect_ratio=decrease:force_divisible_by=2";
 const SCALE_TO_EVEN: &str = "scale=trunc(iw/2)*2:trunc(ih/2)*2";
+
+/// Half an hour takes long to convert, so the preset is a quick one. A key picture every few seconds
+/// lets the video be cut there, and each starts a fragment.
+const AS_STREAM: [&str; 9] = [
+    "-preset",
+    "veryfast",
+    "-g",
+    "120",
+    "-f",
+    "mp4",
+    "-movflags",
+    "empty_moov+frag_keyframe+default_base_moof+negative_cts_offsets",
+    "pipe:1",
+];
 
 /// Turns HDR into the colours of an ordinary screen. HDR's white of 203 nits becomes nearly white,
 /// up to five times that is squeezed in above it, and no colour loses its saturation.
@@ -121,7 +137,64 @@ impl Converter {
         }
     }
 
+    /// How long the input plays, if there is an ffprobe to say so.
+    pub(super) fn duration(&self) -> Option<Duration> {
+        let question = ["-show_entries", "format=duration", "-of", "csv=p=0"];
+        let answer = self.run(self.reading("ffprobe").args(question)).ok()??.stdout;
+        Duration::try_from_secs_f64(String::from_utf8_lossy(&answer).trim().parse().ok()?).ok()
+    }
+
     pub(super) fn to_mp4(&self, keeps_size: bool, range: Range) -> Converted {
+        let output = self.folder.file("video.mp4")?;
+        let mut ffmpeg = self.encoding(keeps_size, range);
+        let Some(outcome) = self.run(ffmpeg.arg(as_file(&output)))? else { return Ok(None) };
+        self.refuse_complaint(&outcome.stderr)?;
+        self.read("ffmpeg", &output).map(Some)
+    }
+
+    /// Hands `read` a fragmented MP4 as it is converted. No file is written.
+    pub(super) fn to_stream<T>(
+        &self,
+        keeps_size: bool,
+        range: Range,
+        read: impl FnOnce(&mut dyn Read) -> Result<T, Diagnostic>,
+    ) -> Result<Option<T>, Diagnostic> {
+        let cannot_run = |error| Diagnostic::io("run", "ffmpeg".as_ref(), &error);
+        let mut ffmpeg = self.encoding(keeps_size, range);
+        ffmpeg.args(AS_STREAM).stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        let mut child = match ffmpeg.spawn() {
+            Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
+            other => other.map_err(cannot_run)?,
+        };
+        let mut stdout = child.stdout.take().expect("it is piped");
+        let mut stderr = child.stderr.take().expect("it is piped");
+        // It would wait for ever with more to say than a pipe holds.
+        let listener = thread::spawn(move || {
+            let mut said = Vec::new();
+            stderr.read_to_end(&mut said).map(|_| said)
+        });
+        let outcome = read(&mut stdout);
+        if outcome.is_err() {
+            // It may have ended by itself.
+            let _ = child.kill();
+        }
+        let status = child.wait().map_err(cannot_run)?;
+        let said = listener.join().expect("reading does not panic").map_err(cannot_run)?;
+        self.refuse_complaint(&said)?;
+        let value = outcome?;
+        if status.success() { Ok(Some(value)) } else { Err(self.failure("ffmpeg", "it was ended")) }
+    }
+
+    /// ffmpeg converts what there is of a file that is cut off, and only complains.
+    fn refuse_complaint(&self, stderr: &[u8]) -> Result<(), Diagnostic> {
+        if stderr.trim_ascii().is_empty() {
+            return Ok(());
+        }
+        Err(self.failure("ffmpeg", &format!("it is cut off or damaged ({})", first_line(stderr))))
+    }
+
+    /// ffmpeg, with all that makes H.264 of the input but the output.
+    fn encoding(&self, keeps_size: bool, range: Range) -> Command {
         let scale = if keeps_size { SCALE_TO_EVEN } else { SCALE_DOWN };
         let filters =
             if range == Range::High { format!("{scale},{TONE_MAP}") } else { scale.into() };
@@ -133,15 +206,7 @@ impl Converter {
         }
         let sound = ["-map", "0:a:0?", "-c:a", "aac", "-b:a", "128k"];
         let rate: &[_] = if keeps_size { &[] } else { &["-maxrate", "2M", "-bufsize", "4M"] };
-        let output = self.folder.file("video.mp4")?;
-        let mut ffmpeg = self.ffmpeg(&[&picture[..], &sound, rate].concat(), &output);
-        let Some(outcome) = self.run(&mut ffmpeg)? else { return Ok(None) };
-        // It converts what there is of a file that is cut off, and only complains.
-        if !outcome.stderr.trim_ascii().is_empty() {
-            let problem = format!("it is cut off or damaged ({})", first_line(&outcome.stderr));
-            return Err(self.failure("ffmpeg", &problem));
-        }
-        self.read("ffmpeg", &output).map(Some)
+        self.ffmpeg(&[&picture[..], &sound, rate].concat())
     }
 
     pub(super) fn first_frame(&self, range: Range) -> Converted {
@@ -152,13 +217,13 @@ impl Converter {
         };
         let output = self.folder.file("poster.jpg")?;
         let arguments = ["-map", "0:v:0", "-vf", &filters, "-frames:v", "1", "-q:v", "3"];
-        let mut ffmpeg = self.ffmpeg(&arguments, &output);
-        self.run(&mut ffmpeg)?.map(|_| self.read("ffmpeg", &output)).transpose()
+        let mut ffmpeg = self.ffmpeg(&arguments);
+        self.run(ffmpeg.arg(as_file(&output)))?.map(|_| self.read("ffmpeg", &output)).transpose()
     }
 
-    fn ffmpeg(&self, arguments: &[&str], output: &Path) -> Command {
+    fn ffmpeg(&self, arguments: &[&str]) -> Command {
         let mut command = self.reading("ffmpeg");
-        command.args(arguments).args(["-map_metadata", "-1", "-y"]).arg(as_file(output));
+        command.args(arguments).args(["-map_metadata", "-1", "-y"]);
         command
     }
 

@@ -2,7 +2,7 @@
 
 use std::fmt;
 use std::fs::File;
-use std::io::Read;
+use std::io::{Cursor, Read};
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -10,6 +10,7 @@ use media::kind::Kind;
 use vault::diagnostic::Diagnostic;
 use vault::disk;
 use vault::sealed::MAX_MEDIA_BYTES;
+use vault::seekable::Seekable;
 
 /// Where the bytes of a photo or a clip are.
 #[derive(Clone)]
@@ -38,12 +39,21 @@ impl Input {
         }
     }
 
-    /// Whether it is too large for [`Self::read`].
-    pub(crate) fn is_too_large(&self) -> Result<bool, Diagnostic> {
+    pub(crate) fn length(&self) -> Result<u64, Diagnostic> {
         match self {
-            Self::File(file) => Ok(disk::length(file)? > MAX_MEDIA_BYTES),
-            Self::Bytes { .. } => Ok(false),
+            Self::File(file) => disk::length(file),
+            Self::Bytes { bytes, .. } => Ok(bytes.len() as u64),
         }
+    }
+
+    /// For reading it in parts, whatever its length.
+    pub(crate) fn open(&self) -> Result<Box<dyn Seekable>, Diagnostic> {
+        Ok(match self {
+            Self::File(file) => {
+                Box::new(File::open(file).map_err(|error| Diagnostic::io("read", file, &error))?)
+            }
+            Self::Bytes { bytes, .. } => Box::new(Cursor::new(Arc::clone(bytes))),
+        })
     }
 
     pub(crate) fn read(&self) -> Result<Arc<[u8]>, Diagnostic> {

@@ -8,13 +8,13 @@ use vault::disk;
 use vault::settings::site::Settings;
 
 use crate::intake::input::{Input, NewItem};
-use crate::intake::preparing::{Intake, Prepared};
+use crate::intake::payload::NamedFiles;
+use crate::intake::prepared::Prepared;
+use crate::intake::preparing::Intake;
+use crate::intake::video;
 use crate::intake::workspace::Workspace;
 use crate::posts::album::Slot;
 use crate::posts::new_post::NewPost;
-
-/// The bytes of files, each with the name by which its post knows it.
-pub(crate) type NamedFiles = Vec<(String, Vec<u8>)>;
 
 /// A photo or a clip as it was asked for.
 struct Wanted {
@@ -67,7 +67,7 @@ impl Enclosed {
             let mut warnings = Vec::new();
             (place, item.prepare(&intake, &mut warnings), warnings)
         };
-        // Clips take turns, since ffmpeg uses every core, and a source is held in memory whole.
+        // Clips take turns, since ffmpeg uses every core.
         let (clips, photos): (Vec<_>, Vec<_>) =
             wanted.into_iter().enumerate().partition(|(_, item)| item.is_clip);
         let mut outcomes: Vec<_> = photos.into_par_iter().map(prepare).collect();
@@ -90,9 +90,9 @@ impl Enclosed {
     pub(crate) fn name_files(self, prefix: &str, first: usize) -> (Vec<Slot>, NamedFiles) {
         let is_lone_clip = first == 1 && matches!(self.items[..], [Ready { is_clip: true, .. }]);
         let mut files = Vec::new();
-        let mut name = |stem: String, Prepared { bytes, extension }| {
-            let name = format!("{prefix}{stem}.{extension}");
-            files.push((name.clone(), bytes));
+        let mut name = |stem: String, prepared: Prepared| {
+            let (name, own_files) = prepared.into_files(&format!("{prefix}{stem}"));
+            files.extend(own_files);
             name
         };
         let slot = |(Ready { file, is_clip, poster, alt }, number): (Ready, usize)| {
@@ -144,7 +144,7 @@ impl Wanted {
             return Ok(Ready { file: intake.photo(&input)?, is_clip, poster: None, alt });
         }
         let chosen = poster.map(|poster| intake.photo(&poster)).transpose()?;
-        let file = intake.video(&input, warnings)?;
+        let file = video::prepare(intake, &input, warnings)?;
         let poster = if chosen.is_some() { chosen } else { intake.poster(&input)? };
         if poster.is_none() {
             let message =

@@ -1,6 +1,6 @@
 //! The one writer of new posts. A private post is sealed from the start.
 //!
-//! A batch is stored whole or not at all. Everything is prepared in memory first. Then a note ties
+//! A batch is stored whole or not at all. Everything is prepared first. Then a note ties
 //! all files of the batch to its last post, which is written last: see [`loose`].
 
 use std::cell::OnceCell;
@@ -25,6 +25,7 @@ use vault::text::encoding;
 use vault::{Vault, loose, random};
 
 use crate::checks::check_post;
+use crate::intake::payload::Payload;
 use crate::posts::enclosed::Enclosed;
 use crate::posts::listed::Listed;
 use crate::posts::listing::listed;
@@ -34,7 +35,7 @@ use crate::posts::{album, yaml};
 /// A file that is ready to be stored.
 struct File {
     origin: Origin,
-    bytes: Vec<u8>,
+    bytes: Payload,
 }
 
 /// The files of one post.
@@ -115,7 +116,7 @@ impl<'a> Writer<'a> {
         let source = format!("---\n{front_matter}---\n\n{body}\n");
         let media = media.into_iter().map(|(name, bytes)| file(Kind::Media, &name, bytes));
         Ok(Prepared {
-            source: file(Kind::Text, &format!("{name}.md"), source.into()),
+            source: file(Kind::Text, &format!("{name}.md"), Payload::InMemory(source.into())),
             media: media.collect(),
         })
     }
@@ -167,13 +168,14 @@ impl<'a> Writer<'a> {
         now: Timestamp,
         warnings: &mut Vec<Diagnostic>,
     ) -> Result<Vec<Listed>, Error> {
-        let write = |file: &File| self.content.sealed.write(self.lock, &file.origin, &file.bytes);
+        let write =
+            |file: &File| self.content.sealed.write(self.lock, &file.origin, &file.bytes.take()?);
         posts.iter().flat_map(|post| &post.media).try_for_each(write)?;
         let content = Content::for_few_posts(self.vault)?;
         let mut stored = Vec::new();
         for Prepared { source, .. } in posts {
             let origin = source.origin.clone();
-            let post = check_post(&content, self.keyring, origin, &source.bytes, warnings)?;
+            let post = check_post(&content, self.keyring, origin, &source.bytes.take()?, warnings)?;
             stored.push(listed(self.vault, &post, content.settings().url(), now));
         }
         posts.iter().map(|post| &post.source).try_for_each(write)?;

@@ -1,6 +1,8 @@
 //! Encryption with age, for all that is private in the repository.
 
-use std::io::{self, BufRead, Read};
+use std::io::{self, BufRead};
+
+use age::stream::StreamReader;
 
 use crate::secret::Secret;
 
@@ -21,7 +23,7 @@ impl Cipher {
         age::encrypt(&self.recipient, plaintext).expect("encrypting to memory cannot fail")
     }
 
-    pub fn open<R: BufRead>(&self, sealed: R) -> io::Result<impl Read + use<R>> {
+    pub fn open<R: BufRead>(&self, sealed: R) -> io::Result<StreamReader<R>> {
         age::Decryptor::new_buffered(sealed)
             .and_then(|decryptor| decryptor.decrypt(std::iter::once(&self.identity as _)))
             .map_err(io::Error::other)

@@ -37,6 +37,7 @@ pub mod random;
 pub mod records;
 pub mod sealed;
 pub mod secret;
+pub mod seekable;
 pub mod settings;
 pub mod swap;
 pub mod text;

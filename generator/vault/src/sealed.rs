@@ -8,7 +8,7 @@
 use std::borrow::Cow;
 use std::collections::BTreeSet;
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, Read};
+use std::io::{self, BufRead, BufReader, Read, Seek};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -26,6 +26,7 @@ use crate::lock::Lock;
 use crate::names::{is_clutter, normalise};
 use crate::origin::Origin;
 use crate::secret::{Purpose, Secret};
+use crate::seekable::{Rest, Seekable};
 use crate::text::fold::fold;
 use crate::text::source::read_bounded;
 
@@ -224,6 +225,17 @@ impl Sealed {
         Ok(self.read(origin)?.1)
     }
 
+    /// Like [`Self::read_here`], for a file of any length.
+    pub fn open_in_parts(&self, origin: &Origin) -> Result<Box<dyn Seekable>, Diagnostic> {
+        let file = &origin.file;
+        if origin.is_sealed {
+            let rest = Rest::of(self.open(file)?.1);
+            Ok(Box::new(rest.map_err(|error| self.damaged(file, &error))?))
+        } else {
+            Ok(Box::new(File::open(file).map_err(|error| Diagnostic::io("read", file, &error))?))
+        }
+    }
+
     /// Stores `bytes` at `origin`, whether that is sealed or not.
     pub fn write(&self, lock: &Lock, origin: &Origin, bytes: &[u8]) -> Result<(), Diagnostic> {
         lock.write(&origin.file, &self.as_stored(origin, bytes)?)
@@ -282,7 +294,7 @@ impl Sealed {
         Some(Origin { path: String::clone(&path), file, is_sealed: true })
     }
 
-    fn open(&self, file: &Path) -> Result<(Origin, impl Read + use<>), Diagnostic> {
+    fn open(&self, file: &Path) -> Result<(Origin, impl Read + Seek + use<>), Diagnostic> {
         let open = || -> io::Result<_> {
             let mut reader = BufReader::new(self.cipher.open(BufReader::new(File::open(file)?))?);
             let mut line = String::new();

@@ -7,7 +7,7 @@
 //! `bundle` the files that the generator leaves for the edge, `contacts` and `mail` the owner's
 //! other calls, `query` the readers' parameters, `web_flow` the proof of work, and `outbound` the
 //! rule on where requests may go. `link_key`, `roster`, `token`, `calls`, `link_posts` and `uploads`
-//! are about links that write.
+//! are about links that write. `playlist` is the index of a long video.
 
 #[doc(hidden)]
 pub mod bundle;
@@ -31,6 +31,8 @@ pub mod notifications;
 #[doc(hidden)]
 pub mod outbound;
 pub mod path;
+#[doc(hidden)]
+pub mod playlist;
 #[doc(hidden)]
 pub mod query;
 #[doc(hidden)]

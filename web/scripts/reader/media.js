@@ -1,9 +1,9 @@
 // Photos and videos. An encrypted one is fetched as it nears the screen, and opened in memory.
 
-/** @import { Picture, Resource } from "../types.js" */
+/** @import { Picture, Resource, Shown } from "../types.js" */
 
 import { button, h } from "../dom.js";
-import { download, keepTrying } from "../recovery.js";
+import { download, keepTrying, load } from "../recovery.js";
 import { local, words } from "../site.js";
 import { decode, decrypt } from "../spxp/cipher.js";
 
@@ -148,8 +148,9 @@ export function image(picture, attributes) {
 }
 
 /**
- * One tag authenticates a whole file, so an encrypted video is fetched whole before it plays.
- * @param {Picture} picture
+ * One tag authenticates a whole file, so an encrypted clip is fetched whole before it plays. A long
+ * video comes in chunks.
+ * @param {Shown} picture
  */
 export function video(picture) {
   const { alt, width, height } = picture;
@@ -165,7 +166,10 @@ export function video(picture) {
     start.disabled = true;
     label.textContent = words.loading;
     lastAskedFor = player;
-    const attempt = () => fetchLatest(picture, "full", (file) => addressOf(file, VIDEO));
+    const attempt = async () =>
+      picture.post.signpost.video
+        ? (await load("video/main.js")).addressFor(player, picture)
+        : fetchLatest(picture, "full", (file) => addressOf(file, VIDEO));
     const src = await keepTrying(attempt, { onFailure, isWanted: () => player.isConnected });
     if (!src) return;
     Object.assign(player, { src, controls: true });

@@ -52,11 +52,11 @@ function picturesOf(entry, body) {
     return picture ? { ...picture, alt: element.alt, width, height, post: first, element } : [];
   });
   const attached = entry.flatMap((post) => {
-    const { alt, width, height, inline, mediaType } = post.signpost;
+    const { alt, width, height, inline, mediaType, video = post.media } = post.signpost;
     const small = post.small ?? post.preview;
     if (!small || inline) return [];
-    const isVideo = Boolean(post.media);
-    const full = post.media ?? post.full ?? small;
+    const isVideo = Boolean(video);
+    const full = video ?? post.full ?? small;
     return {
       small,
       full,

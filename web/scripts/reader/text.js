@@ -4,7 +4,7 @@
 /** @import { Profile } from "../spxp/profile.js" */
 
 import { button, h } from "../dom.js";
-import { keepTrying } from "../recovery.js";
+import { keepTrying, load } from "../recovery.js";
 import { words } from "../site.js";
 import { addressOf } from "./entry.js";
 import { fullFile } from "./media.js";
@@ -12,6 +12,8 @@ import { findAgain } from "./pictures.js";
 
 /** In milliseconds: how long a browser has to save a file before it is freed. */
 const SAVING = 60_000;
+/** The type of a long video. */
+const PLAYLIST = "application/vnd.apple.mpegurl";
 
 /**
  * @param {Profile} profile
@@ -26,10 +28,11 @@ export function complete(profile, entry, text) {
     const file = fileAt(entry, index);
     if (!file || !name) continue;
     file.renew = async () => fileAt(await findAgain(profile, entry), index);
-    const open = () => keepTrying(() => fullFile(file), { isWanted: () => text.isConnected });
+    const options = { isWanted: () => text.isConnected };
     if (element instanceof HTMLMediaElement) {
-      offerToPlay(element, name, open);
+      offerToPlay(element, name, () => keepTrying(() => sourceOf(file, element), options));
     } else {
+      const open = () => keepTrying(() => contentsOf(file, element), options);
       element.setAttribute("href", addressOf(post));
       element.addEventListener("click", (event) => save(event, element, name, open));
     }
@@ -53,10 +56,29 @@ function fileAt(entry, index) {
 }
 
 /**
- * One tag authenticates a whole file, so it is fetched whole, and only once someone asks for it.
+ * One tag authenticates a whole file, so all but a long video is fetched whole before it plays.
+ * @param {Picture} file
+ * @param {HTMLMediaElement} player
+ */
+async function sourceOf(file, player) {
+  if (file.type === PLAYLIST) return (await load("video/main.js")).addressFor(player, file);
+  return URL.createObjectURL(await fullFile(file));
+}
+
+/**
+ * @param {Picture} file
+ * @param {Element} link
+ */
+async function contentsOf(file, link) {
+  if (file.type === PLAYLIST) return (await load("video/main.js")).fileFor(link, file);
+  return fullFile(file);
+}
+
+/**
+ * Nothing is fetched until someone asks for it.
  * @param {HTMLMediaElement} player
  * @param {string} name the file's
- * @param {() => Promise<Blob | undefined>} open
+ * @param {() => Promise<string | undefined>} open gives an address for the player
  */
 function offerToPlay(player, name, open) {
   const isVideo = player instanceof HTMLVideoElement;
@@ -65,9 +87,9 @@ function offerToPlay(player, name, open) {
   const play = async () => {
     start.disabled = true;
     label.textContent = words.loading;
-    const file = await open();
-    if (!file) return;
-    Object.assign(player, { src: URL.createObjectURL(file), controls: true, hidden: false });
+    const src = await open();
+    if (!src) return;
+    Object.assign(player, { src, controls: true, hidden: false });
     start.remove();
     player.focus({ preventScroll: true });
     // After a long download the browser may refuse to play. The reader can then use the controls.

@@ -1,14 +1,18 @@
 //! The sources of media. One whose stamp has not changed is known without being read.
 
-use media::location::has_location;
+use std::io::{self, Read, Seek};
+
+use media::location::{has_location, video_has_location};
+use media::long_video::LARGEST_CLIP;
 use serde::{Deserialize, Serialize};
+use sha2::{Digest as _, Sha256};
 use vault::bucket::{Pointer, may_be_pointer, sha256};
 use vault::cache::{Digest, Memo, Stamper};
 use vault::diagnostic::Diagnostic;
 use vault::lock::Lock;
 use vault::origin::Origin;
 use vault::sealed::{MAX_MEDIA_BYTES, Sealed};
-use vault::{Vault, disk};
+use vault::{Vault, disk, names};
 
 const MEMO: &str = "originals";
 
@@ -26,6 +30,8 @@ pub(crate) struct Original {
 pub(super) enum Stored {
     Bytes(Vec<u8>),
     Pointer(Pointer),
+    /// A video that is not held in memory whole.
+    Large,
 }
 
 pub(super) struct Originals<'a> {
@@ -48,6 +54,12 @@ impl<'a> Originals<'a> {
     /// Reads the source at `origin`, but downloads nothing.
     pub(super) fn read(&self, origin: &Origin) -> Result<(Original, Stored), Diagnostic> {
         let version = self.version_of(origin);
+        let is_mp4 = matches!(names::extension(&origin.path).as_str(), "mp4" | "m4v");
+        if is_mp4 && disk::length(&origin.file)? > LARGEST_CLIP {
+            let original = self.read_in_parts(origin)?;
+            version.map(|version| self.by_stamp.insert(version, original));
+            return Ok((original, Stored::Large));
+        }
         disk::refuse_longer(&origin.file, MAX_MEDIA_BYTES)?;
         let (_, bytes) = self.sealed.read_here(origin)?;
         let pointer = if may_be_pointer(&origin.path) { Pointer::parse(&bytes)? } else { None };
@@ -59,6 +71,14 @@ impl<'a> Originals<'a> {
         };
         version.map(|version| self.by_stamp.insert(version, original));
         Ok((original, pointer.map_or(Stored::Bytes(bytes), Stored::Pointer)))
+    }
+
+    fn read_in_parts(&self, origin: &Origin) -> Result<Original, Diagnostic> {
+        let mut file = self.sealed.open_in_parts(origin)?;
+        let shows_location = !origin.is_sealed && video_has_location(&mut file);
+        let hash = file.rewind().and_then(|()| sha256_in_parts(file));
+        let hash = hash.map_err(|error| Diagnostic::io("read", &origin.file, &error))?;
+        Ok(Original { contents: Digest::of(&hash), is_in_bucket: false, shows_location })
     }
 
     /// Forgets the sources that this build did not ask for.
@@ -73,4 +93,15 @@ impl<'a> Originals<'a> {
     fn version_of(&self, origin: &Origin) -> Option<Digest> {
         Some(Digest::of(&(&origin.path, origin.is_sealed, self.stamper.stamp(&origin.file)?)))
     }
+}
+
+/// What [`sha256`] gives for all of `file`.
+fn sha256_in_parts(mut file: impl Read) -> io::Result<String> {
+    let mut hasher = Sha256::new();
+    let mut part = Vec::new();
+    while file.by_ref().take(1 << 20).read_to_end(&mut part)? > 0 {
+        hasher.update(&part);
+        part.clear();
+    }
+    Ok(hex::encode(hasher.finalize()))
 }

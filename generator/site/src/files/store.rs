@@ -1,6 +1,7 @@
 //! The media of one build. A source is read only if no ledger says what is published from it.
 
 use std::collections::{BTreeSet, HashMap, HashSet};
+use std::io::Cursor;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use media::photo::RECIPE;
@@ -15,6 +16,7 @@ use vault::keyring::Keyring;
 use vault::lock::Lock;
 use vault::origin::Origin;
 use vault::sealed::Sealed;
+use vault::seekable::Seekable;
 use vault::settings::site_url::SiteUrl;
 
 use crate::files::ledger::{Entry, Output};
@@ -129,6 +131,33 @@ impl<'a> Store<'a> {
         job: &str,
         work: impl FnOnce(&[u8], &mut Outputs<'_>) -> Result<F, Refusal>,
     ) -> Result<(Made<F>, Original), Refusal> {
+        self.make_unless_known(origin, audience, job, |bytes, outputs| {
+            work(&bytes.map_or_else(|| self.sealed.read_media(origin), Ok)?, outputs)
+        })
+    }
+
+    /// Like [`Self::make`], for a source that may be too large for memory.
+    pub(crate) fn make_in_parts<F: Serialize + DeserializeOwned>(
+        &self,
+        origin: &Origin,
+        audience: &Audience<&SymmetricKey>,
+        job: &str,
+        work: impl FnOnce(&mut dyn Seekable, &mut Outputs<'_>) -> Result<F, Refusal>,
+    ) -> Result<(Made<F>, Original), Refusal> {
+        self.make_unless_known(origin, audience, job, |bytes, outputs| match bytes {
+            Some(bytes) => work(&mut Cursor::new(bytes), outputs),
+            None => work(&mut self.sealed.open_in_parts(origin)?, outputs),
+        })
+    }
+
+    /// `work` gets the bytes of the source, unless that is a large video.
+    fn make_unless_known<F: Serialize + DeserializeOwned>(
+        &self,
+        origin: &Origin,
+        audience: &Audience<&SymmetricKey>,
+        job: &str,
+        work: impl FnOnce(Option<Vec<u8>>, &mut Outputs<'_>) -> Result<F, Refusal>,
+    ) -> Result<(Made<F>, Original), Refusal> {
         let recall = |original: Original| {
             let key = self.key(original.contents, audience, job);
             Some((self.recall(key, original.is_in_bucket)?, original))
@@ -141,15 +170,16 @@ impl<'a> Store<'a> {
             return Ok(known);
         }
         let bytes = match stored {
-            Stored::Bytes(bytes) => bytes,
+            Stored::Bytes(bytes) => Some(bytes),
+            Stored::Large => None,
             Stored::Pointer(pointer) => {
-                self.sealed.follow(origin, &pointer).inspect_err(|failure| {
+                Some(self.sealed.follow(origin, &pointer).inspect_err(|failure| {
                     locked(&self.failed_downloads).insert(failure.clone());
-                })?
+                })?)
             }
         };
         let mut outputs = Outputs::new(&self.tools, audience, !original.is_in_bucket);
-        let facts = work(&bytes, &mut outputs)?;
+        let facts = work(bytes, &mut outputs)?;
         Ok((self.enter(self.key(original.contents, audience, job), outputs, facts), original))
     }
 

@@ -132,6 +132,9 @@ const SCRIPTS: &[(&str, &str)] = scripts![
     "spxp/static-timeline.js",
     "spxp/timeline.js",
     "spxp/writer.js",
+    "video/main.js",
+    "video/playlist.js",
+    "video/stream.js",
 ];
 
 pub(super) fn style(content: &Content) -> Option<&Origin> {

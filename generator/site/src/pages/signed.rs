@@ -55,6 +55,7 @@ struct Extension {
     height: Option<String>,
     #[serde(default)]
     inline: bool,
+    video: Option<String>,
     album: Option<Album>,
 }
 
@@ -227,11 +228,15 @@ impl Signed {
     }
 
     fn photo(&self) -> Option<Picture> {
-        self.picture(self.small.as_ref().filter(|_| !self.signpost.inline), self.full.as_ref())
+        let is_in_album = !self.signpost.inline && self.signpost.video.is_none();
+        self.picture(self.small.as_ref().filter(|_| is_in_album), self.full.as_ref())
     }
 
     fn video(&self) -> Option<Picture> {
-        self.picture(self.preview.as_ref(), self.media.as_ref())
+        match &self.signpost.video {
+            Some(playlist) => self.picture(self.small.as_ref(), Some(playlist)),
+            None => self.picture(self.preview.as_ref(), self.media.as_ref()),
+        }
     }
 
     fn picture(&self, small: Option<&String>, full: Option<&String>) -> Option<Picture> {

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 use content::catalogue::Content;
+use content::chunks::PLAYLIST_EXTENSION;
 use content::post::Post;
 use media::format::Format;
 use serde_json::json;
@@ -18,11 +19,12 @@ use vault::sealed::Kind;
 use vault::text::source::Source;
 use vault::{Vault, loose, random};
 
-use crate::editing::edit;
 use crate::editing::keys::{Setting, with_keys};
+use crate::editing::{edit, leftovers};
 use crate::intake::input::NewItem;
+use crate::intake::payload::NamedFiles;
 use crate::posts::album::{self, Slot};
-use crate::posts::enclosed::{Enclosed, NamedFiles};
+use crate::posts::enclosed::Enclosed;
 use crate::posts::listed::Listed;
 use crate::posts::listing::{listed, locate};
 use crate::posts::new_post::NewPost;
@@ -109,7 +111,7 @@ fn store(
     loose::tie_to_version(vault.folder(), lock, &origin, &[], &added)?;
     let mut write = || {
         for (file, (_, bytes)) in added.iter().zip(files) {
-            content.sealed.write(lock, file, bytes)?;
+            content.sealed.write(lock, file, &bytes.take()?)?;
         }
         let content = Content::for_few_posts(vault)?;
         edit::replace(vault, lock, &content, &origin, post.source.text.as_bytes(), &added, warnings)
@@ -203,7 +205,7 @@ fn prepare_added(
     let is_taken = |number: usize| {
         let stems = [number.to_string(), format!("poster{number}")];
         stems.iter().any(|stem| {
-            Format::EXTENSIONS.iter().chain(&["mp4"]).any(|extension| {
+            Format::EXTENSIONS.iter().chain(&["mp4", PLAYLIST_EXTENSION]).any(|extension| {
                 let path = format!("{}{prefix}{stem}.{extension}", folder_of(origin));
                 content.sealed.media(&path).is_some()
                     || vault.folder().content().join(path).exists()
@@ -238,7 +240,7 @@ fn removed_but_kept(content: &Content, post: &Post, removed: &BTreeSet<usize>) -
     let paths = names.filter_map(|name| normalise(folder_of(&post.source.origin), &name.text));
     let warn = |file: &Origin| {
         file.place(Diagnostic::new("the post no longer shows this file"))
-            .fix("Delete it, if you do not want it in git.")
+            .fix(leftovers::how_to_delete(file))
     };
     let files = paths.filter_map(|path| content.files.get(&path));
     files.filter(|origin| origin.file.exists()).map(warn).collect()

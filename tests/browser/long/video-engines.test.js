@@ -1,0 +1,45 @@
+// Long videos in WebKit and in Firefox.
+
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { filmHalfAnHour, hasPlayedPast, seekTo } from "../harness/long-video.js";
+import { Profile } from "../harness/profile.js";
+import { Browser, ENGINES, eventually } from "../harness/webdriver.js";
+
+/** Runs in a page. Without sound, a browser needs neither a tap nor a loudspeaker. */
+function playMuted() {
+  const video = Object.assign(document.querySelector("video"), { muted: true });
+  video.play().catch(() => {});
+}
+
+for (const [name, engine] of Object.entries(ENGINES)) {
+  test(`in ${name}, half an hour starts and plays at its end, private or public`, async (context) => {
+    const alice = await Profile.live();
+    context.after(() => alice.close());
+    filmHalfAnHour(alice.path("../film.mp4"));
+    const { url } = alice.run("post", "--to", "public", "--video", "../film.mp4");
+    alice.run("post", "--to", "family", "--video", "../film.mp4");
+    const gran = alice.url + alice.reader("Gran", "family");
+    await alice.publish();
+    const browser = await Browser.start(engine);
+    context.after(() => browser.close());
+
+    async function watch() {
+      const playsFrom = (time) =>
+        eventually(async () => assert.ok(await browser.evaluate(hasPlayedPast, time)));
+      await playsFrom(0);
+      await browser.evaluate(seekTo, 1790);
+      await playsFrom(1790);
+    }
+    await browser.visit(url);
+    await browser.evaluate(playMuted);
+    await watch();
+    await browser.visit(gran);
+    await browser.click(".player button");
+    await eventually(async () =>
+      assert.match(await browser.evaluate(() => document.querySelector("video").src), /^blob:/),
+    );
+    await browser.evaluate(playMuted);
+    await watch();
+  });
+}

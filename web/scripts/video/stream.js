@@ -1,0 +1,197 @@
+// Feeds the chunks of a long video to a player, through Media Source Extensions.
+//
+// The browser holds one unbroken run of chunks around the place that is playing. So its memory does
+// not grow with the video, and a seek to anywhere else starts a new run.
+
+/** @import { Bytes } from "../types.js" */
+/** @import { Playlist } from "./playlist.js" */
+
+import { keepTrying, Refusal } from "../recovery.js";
+
+/** In seconds. Until it plays, only the least is fetched, so that nothing competes with that. */
+const AHEAD_AT_FIRST = 2;
+const AHEAD = 30;
+const BEHIND = 10;
+/** In bytes. It is what counts for a video that was not scaled down. */
+const MOST_AHEAD = 24 << 20;
+/** In seconds: too little to go on playing with, and enough to spare a key picture in a removal. */
+const MOMENT = 0.2;
+/** Whatever may give the stream something to do. */
+const CHANGES = ["timeupdate", "seeking", "waiting", "playing", "error"];
+
+/** An iPhone has only the second, from iOS 17.1. */
+export const Source = window.MediaSource ?? window.ManagedMediaSource;
+
+export class Stream {
+  #source = new Source();
+  /** For the `src` of the player. */
+  address = URL.createObjectURL(this.#source);
+  #player;
+  #playlist;
+  /** The places of the first chunk that is held, and of the one after the last. */
+  #first = 1;
+  #next = 1;
+  #hasHeader = false;
+  #hasPlayed = false;
+  #isRemoving = false;
+
+  /**
+   * @param {HTMLMediaElement} player
+   * @param {Playlist} playlist
+   */
+  constructor(player, playlist) {
+    this.#player = player;
+    this.#playlist = playlist;
+    // An iPhone opens no source that it might have to hand to a television.
+    Object.assign(player, { preload: "auto", disableRemotePlayback: true });
+    player.addEventListener("playing", () => (this.#hasPlayed = true));
+  }
+
+  /**
+   * Runs for as long as the player has this source. After a refusal, a seek lets it go on.
+   * @param {(refusal?: Refusal) => void} tell is called with nothing when the last one is over
+   */
+  async run(tell) {
+    await nextEvent(this.#source, ["sourceopen"]);
+    URL.revokeObjectURL(this.address);
+    const buffer = this.#source.addSourceBuffer(this.#playlist.type);
+    this.#source.duration = this.#playlist.startOf(this.#playlist.chunks.length);
+    // An iPhone that is short of memory takes chunks away by itself.
+    buffer.addEventListener("bufferedchange", (event) => {
+      const { removedRanges } = /** @type {Event & { removedRanges?: TimeRanges }} */ (event);
+      const isStillDue = (/** @type {Range} */ { end }) => end > this.#player.currentTime;
+      if (!this.#isRemoving && rangesOf(removedRanges).some(isStillDue)) this.#first = Infinity;
+    });
+    while (this.#source.readyState !== "closed" || this.#player.error) {
+      try {
+        await this.#step(buffer);
+      } catch (error) {
+        tell(error instanceof Refusal ? error : new Refusal("video_unsupported"));
+        await nextEvent(this.#player, ["seeking"]);
+        tell();
+      }
+    }
+  }
+
+  /** @param {SourceBuffer} buffer */
+  async #step(buffer) {
+    const playlist = this.#playlist;
+    const time = this.#player.currentTime;
+    const oldest = playlist.entryFor(time - BEHIND);
+    if (this.#player.error) throw new Refusal("video_unsupported");
+    if (!this.#hasHeader) {
+      this.#hasHeader = await this.#append(buffer, 0);
+    } else if (this.#isAstray()) {
+      await this.#remove(buffer, Infinity);
+      this.#first = this.#next = playlist.entryFor(time);
+    } else if (oldest > this.#first) {
+      await this.#remove(buffer, playlist.startOf(oldest) - MOMENT);
+      this.#first = oldest;
+    } else if (this.#needsMore()) {
+      if (await this.#append(buffer, this.#next)) this.#next++;
+    } else {
+      const isAtTheEnd = this.#next === playlist.chunks.length;
+      if (isAtTheEnd && this.#source.readyState === "open") this.#source.endOfStream();
+      this.#skipGap();
+      await nextEvent(this.#player, CHANGES);
+    }
+  }
+
+  /** Whether the place that is playing has left the run. */
+  #isAstray() {
+    const entry = this.#playlist.entryFor(this.#player.currentTime);
+    return entry < this.#first || entry > this.#next;
+  }
+
+  #needsMore() {
+    const playlist = this.#playlist;
+    const time = this.#player.currentTime;
+    const seconds = playlist.startOf(this.#next) - time;
+    const held = playlist.chunks.findIndex((_, place) => playlist.startOf(place + 1) > time);
+    const mayGoOn = this.#hasPlayed && playlist.lengthOf(held, this.#next) < MOST_AHEAD;
+    return this.#next < playlist.chunks.length && seconds < (mayGoOn ? AHEAD : AHEAD_AT_FIRST);
+  }
+
+  /** A recording may start a little late, or lack some frames. A browser would wait there for ever. */
+  #skipGap() {
+    const { buffered, currentTime: time } = this.#player;
+    const ranges = rangesOf(buffered);
+    const later = ranges.find(({ start }) => start > time);
+    if (later && !ranges.some(({ start, end }) => start <= time && time + MOMENT < end)) {
+      this.#player.currentTime = later.start + 0.01;
+    }
+  }
+
+  /**
+   * @param {SourceBuffer} buffer
+   * @param {number} place
+   * @returns whether it is in, which it is not if the viewer has gone elsewhere meanwhile
+   */
+  async #append(buffer, place) {
+    const isWanted = () => this.#player.isConnected && !(place > 0 && this.#isAstray());
+    /** @type {Bytes | undefined} */
+    const bytes = await keepTrying(() => this.#playlist.read(place), { isWanted });
+    if (bytes && isWanted() && tryToAppend(buffer, bytes)) {
+      await nextEvent(buffer, ["updateend"]);
+      return true;
+    }
+    if (!this.#isAstray()) await nextEvent(this.#player, CHANGES);
+    return false;
+  }
+
+  /**
+   * @param {SourceBuffer} buffer
+   * @param {number} end in seconds
+   */
+  async #remove(buffer, end) {
+    if (end <= 0) return;
+    this.#isRemoving = true;
+    buffer.remove(0, end);
+    await nextEvent(buffer, ["updateend"]);
+    this.#isRemoving = false;
+  }
+}
+
+/** @typedef {{ start: number, end: number }} Range */
+
+/**
+ * @param {TimeRanges | undefined} ranges
+ * @returns {Range[]}
+ */
+function rangesOf(ranges) {
+  if (!ranges) return [];
+  return Array.from({ length: ranges.length }, (_, index) => ({
+    start: ranges.start(index),
+    end: ranges.end(index),
+  }));
+}
+
+/**
+ * Starts to append `bytes`, unless the browser is full until more has been played.
+ * @param {SourceBuffer} buffer
+ * @param {Bytes} bytes
+ */
+function tryToAppend(buffer, bytes) {
+  try {
+    buffer.appendBuffer(bytes);
+    return true;
+  } catch (error) {
+    if (error instanceof Error && error.name === "QuotaExceededError") return false;
+    throw error;
+  }
+}
+
+/**
+ * @param {EventTarget} target
+ * @param {string[]} types
+ * @returns {Promise<void>}
+ */
+function nextEvent(target, types) {
+  return new Promise((resolve) => {
+    const onEvent = () => {
+      for (const type of types) target.removeEventListener(type, onEvent);
+      resolve();
+    };
+    for (const type of types) target.addEventListener(type, onEvent);
+  });
+}
