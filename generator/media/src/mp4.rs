@@ -38,6 +38,21 @@ pub(crate) fn find<'a>(bytes: &'a [u8], path: &[&Kind]) -> Option<&'a [u8]> {
 /// The body of the first box of the kind `wanted` in `file`, up to `limit` bytes of it. The boxes
 /// before it are passed over unread.
 pub(crate) fn seek(mut file: impl Read + Seek, wanted: Kind, limit: u64) -> Option<Vec<u8>> {
+    let length = enter(&mut file, wanted)?;
+    let mut body = Vec::new();
+    file.take(length.min(limit)).read_to_end(&mut body).ok().map(|_| body)
+}
+
+/// Like [`seek`], but it is `None` for a box that is cut off or longer than `limit`.
+pub(crate) fn seek_whole(mut file: impl Read + Seek, wanted: Kind, limit: u64) -> Option<Vec<u8>> {
+    let length = enter(&mut file, wanted).filter(|length| *length <= limit)?;
+    let mut body = Vec::new();
+    file.take(length).read_to_end(&mut body).ok()?;
+    (body.len() as u64 == length).then_some(body)
+}
+
+/// Moves to the body of the first box of the kind `wanted`, and returns the length that it states.
+fn enter(mut file: impl Read + Seek, wanted: Kind) -> Option<u64> {
     fn next<const N: usize>(file: &mut impl Read) -> Option<[u8; N]> {
         let mut bytes = [0; N];
         file.read_exact(&mut bytes).ok().map(|()| bytes)
@@ -51,8 +66,7 @@ pub(crate) fn seek(mut file: impl Read + Seek, wanted: Kind, limit: u64) -> Opti
             _ => length.checked_sub(8)?.into(),
         };
         if kind == wanted {
-            let mut body = Vec::new();
-            return file.take(length.min(limit)).read_to_end(&mut body).ok().map(|_| body);
+            return Some(length);
         }
         file.seek_relative(length.try_into().ok()?).ok()?;
     }

@@ -107,8 +107,8 @@ impl Job<'_> {
 
     fn convert_clip(&self) -> Result<Option<Outcome>, Diagnostic> {
         let Some(converter) = &self.converter else { return Ok(None) };
-        let converted = converter.to_mp4(self.intake.keeps_original, self.range)?;
-        converted.map(|bytes| self.whole_if_small(Video::prepare(&bytes))).transpose()
+        let output = converter.to_mp4(self.intake.keeps_original, self.range)?;
+        output.map(|bytes| self.whole_if_small(Video::prepare(&bytes))).transpose()
     }
 
     /// It is cut as ffmpeg writes it, so it is never whole in memory, nor in the clear on the disk.

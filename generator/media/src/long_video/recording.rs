@@ -37,7 +37,7 @@ impl Recording {
             return Err(Fault::NotAVideo);
         }
         file.rewind().map_err(Fault::broken)?;
-        Self::of_index(&mp4::seek(file, *b"moov", LARGEST_BOX).ok_or_else(Fault::cut_off)?)
+        Self::of_index(&mp4::seek_whole(file, *b"moov", LARGEST_BOX).ok_or_else(Fault::cut_off)?)
     }
 
     /// Reads a fragmented file up to the end of its index. The rest is for [`Self::cut_stream`].
