@@ -70,7 +70,7 @@ function onPlay(playing) {
 function takeOver(element, isAskedToPlay) {
   return (
     window.MediaSource &&
-    /media\/\w+\.m3u8$/.test(element.src) &&
+    /media\/\w{24}\.m3u8$/.test(element.src) &&
     keepTrying(async () => (await load("video/main.js")).takeOver(element, isAskedToPlay))
   );
 }

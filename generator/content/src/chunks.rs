@@ -12,6 +12,9 @@ use crate::files::{Files, Preference};
 pub const PLAYLIST_EXTENSION: &str = "m3u8";
 pub const CHUNK_EXTENSION: &str = "m4s";
 
+/// The chunks after a missing one are as private as the others, so the search passes over this many.
+const LONGEST_GAP: usize = 64;
+
 pub fn is_playlist(path: &str) -> bool {
     names::extension(path) == PLAYLIST_EXTENSION
 }
@@ -22,7 +25,8 @@ pub fn is_chunk(path: &str) -> bool {
 
 /// The path of the chunk at `place` in the playlist at `playlist`.
 pub fn chunk_path(playlist: &str, place: usize) -> String {
-    format!("{}{place}.{CHUNK_EXTENSION}", folder_of(playlist))
+    let stem = playlist.rsplit_once('.').map_or(playlist, |(stem, _)| stem);
+    format!("{stem}/{place}.{CHUNK_EXTENSION}")
 }
 
 /// The path of the playlist, if `path` is named as a chunk is.
@@ -30,10 +34,6 @@ pub fn playlist_path(path: &str) -> Option<String> {
     let (folder, name) = path.rsplit_once('/')?;
     name.strip_suffix(CHUNK_EXTENSION)?.strip_suffix('.')?.parse::<usize>().ok()?;
     Some(format!("{folder}.{PLAYLIST_EXTENSION}"))
-}
-
-fn folder_of(playlist: &str) -> String {
-    format!("{}/", playlist.rsplit_once('.').map_or(playlist, |(stem, _)| stem))
 }
 
 /// The chunks of `file` in their order, or none if it is no playlist.
@@ -46,18 +46,16 @@ pub(crate) fn find(
     if !is_playlist(&file.path) {
         return Vec::new();
     }
-    let at = |place| files.at(&chunk_path(&file.path, place), sealed, preference).ok();
-    let mut chunks: Vec<_> = (0..).map_while(at).collect();
-    // Those after a missing one are as private as the others, so they must not stay in the clear.
-    let folder = folder_of(&file.path);
-    let start = files.all().partition_point(|other| other.path < folder);
-    let beside = files.all()[start..].iter().take_while(|other| other.path.starts_with(&folder));
-    let is_later = |other: &&Origin| {
-        let place = other.path[folder.len()..].strip_suffix(&format!(".{CHUNK_EXTENSION}"));
-        place.and_then(|place| place.parse().ok()).is_some_and(|place: usize| place > chunks.len())
-    };
-    let later: Vec<_> = beside.filter(is_later).cloned().collect();
-    chunks.extend(later);
+    let mut chunks = Vec::new();
+    let mut end = LONGEST_GAP;
+    for place in 0.. {
+        if let Ok(chunk) = files.at(&chunk_path(&file.path, place), sealed, preference) {
+            chunks.push(chunk);
+            end = place + 1 + LONGEST_GAP;
+        } else if place == end {
+            break;
+        }
+    }
     chunks
 }
 

@@ -17,7 +17,6 @@ use spxp::{Resource, SymmetricKey};
 use vault::audience::Audience;
 use vault::diagnostic::Diagnostic;
 use vault::origin::Origin;
-use vault::sealed::MAX_MEDIA_BYTES;
 use vault::seekable::Seekable;
 
 use crate::files::outputs::{Outputs, Refusal};
@@ -110,12 +109,10 @@ impl Videos<'_> {
 
     /// A file that was added by hand is cut here, if it is long.
     fn mp4(&self, origin: &Origin) -> Result<PublishedVideo, Refusal> {
-        // A public file plays as it loads anyway, in SPXP apps too, so it stays whole if it can.
         let host_takes = self.sources.content.settings().limits().file_bytes.min(LARGEST_IN_GIT);
-        let largest_whole = if self.audience.is_public() { host_takes } else { 0 };
-        let job = format!("video 2 {largest_whole}");
+        let job = format!("video 2 {host_takes}");
         let work = |file: &mut dyn Seekable, outputs: &mut Outputs<'_>| {
-            whole_or_cut(file, largest_whole, outputs)
+            whole_or_cut(file, host_takes, self.audience.is_public(), outputs)
         };
         let (Made { mut files, facts }, original) =
             self.sources.media.make_in_parts(origin, self.audience, &job, work)?;
@@ -155,15 +152,18 @@ impl Videos<'_> {
     }
 }
 
-/// A long video is cut, unless it has at most `largest_whole` bytes.
+/// A long video is cut. But a public file plays as it loads anyway, in SPXP apps too, so it stays whole
+/// if it has no more bytes than the `host_takes`.
 fn whole_or_cut(
     file: &mut dyn Seekable,
-    largest_whole: u64,
+    host_takes: u64,
+    is_public: bool,
     outputs: &mut Outputs<'_>,
 ) -> Result<Facts, Refusal> {
     let length = file.seek(SeekFrom::End(0)).map_err(Fault::broken)?;
     let is_to_be_cut = |recording: &Recording| {
-        is_long(length, recording.duration) && (length > largest_whole || recording.is_fragmented)
+        is_long(length, recording.duration)
+            && (!is_public || length > host_takes || recording.is_fragmented)
     };
     match Recording::read(&mut *file) {
         Ok(recording) if is_to_be_cut(&recording) => {
@@ -175,7 +175,7 @@ fn whole_or_cut(
             }
             Ok(Facts::Cut { size: recording.size, codecs: recording.codecs(), chunks })
         }
-        Err(fault) if length > MAX_MEDIA_BYTES => Err(fault.into()),
+        Err(fault) if length > host_takes => Err(fault.into()),
         // What cannot be cut, such as a trimmed file, may still be published whole.
         _ => {
             let mut bytes = Vec::new();

@@ -21,18 +21,9 @@ const SCALE_DOWN: &str =
 const SCALE_TO_EVEN: &str = "scale=trunc(iw/2)*2:trunc(ih/2)*2";
 
 /// Half an hour takes long to convert, so the preset is a quick one. A key picture every few seconds
-/// lets the video be cut there, and each starts a fragment.
-const AS_STREAM: [&str; 9] = [
-    "-preset",
-    "veryfast",
-    "-g",
-    "120",
-    "-f",
-    "mp4",
-    "-movflags",
-    "empty_moov+frag_keyframe+default_base_moof+negative_cts_offsets",
-    "pipe:1",
-];
+/// lets the video be cut there, and each starts a fragment. Silence fills in wherever the sound is missing.
+const AS_STREAM: &str = "-preset veryfast -g 120 -af aresample=async=1:first_pts=0,apad -shortest \
+                         -movflags empty_moov+frag_keyframe+default_base_moof+negative_cts_offsets -f mp4 pipe:1";
 
 /// Turns HDR into the colours of an ordinary screen. HDR's white of 203 nits becomes nearly white,
 /// up to five times that is squeezed in above it, and no colour loses its saturation.
@@ -161,7 +152,8 @@ impl Converter {
     ) -> Result<Option<T>, Diagnostic> {
         let cannot_run = |error| Diagnostic::io("run", "ffmpeg".as_ref(), &error);
         let mut ffmpeg = self.encoding(keeps_size, range);
-        ffmpeg.args(AS_STREAM).stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        ffmpeg.args(AS_STREAM.split(' '));
+        ffmpeg.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
         let mut child = match ffmpeg.spawn() {
             Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
             other => other.map_err(cannot_run)?,

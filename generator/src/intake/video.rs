@@ -1,7 +1,6 @@
 //! A video on its way into the repository: converted if it has to be, and cut into chunks if it is long.
 
 use std::io::{Cursor, Read, Seek};
-use std::time::Duration;
 
 use media::fault::Fault;
 use media::long_video::{Cutter, LARGEST_CLIP, LONGEST_CLIP, LONGEST_VIDEO, Recording};
@@ -65,21 +64,20 @@ impl Job<'_> {
             other => other,
         };
 
-        let keeps_original = self.intake.keeps_original;
-        let is_modest = |duration: Duration| length <= duration.as_secs() * MOST_BYTES_A_SECOND;
-        let is_fit = |recording: &Recording| {
-            let suits_all = recording.plays_everywhere() && self.range != Range::High;
-            keeps_original || (suits_all && lasts_long && duration.is_some_and(is_modest))
+        let suits_all = |recording: &Recording| {
+            let is_modest = length <= recording.duration.as_secs() * MOST_BYTES_A_SECOND;
+            let is_plain = recording.plays_everywhere() && recording.has_even_tracks();
+            is_modest && is_plain && self.range != Range::High
         };
-        if !recording.as_ref().is_ok_and(is_fit) {
-            let converted = if lasts_long || keeps_original {
-                self.convert_long()?
-            } else {
-                self.convert_clip()?
-            };
-            if let Some(outcome) = converted {
-                return Ok(outcome);
-            }
+        let converted = match &recording {
+            Ok(_) if self.intake.keeps_original => None,
+            Ok(recording) if lasts_long && suits_all(recording) => None,
+            _ if lasts_long || self.intake.keeps_original => self.convert_long()?,
+            // It is large but short, so once it is converted it is most likely a clip.
+            _ => self.convert_clip()?,
+        };
+        if let Some(outcome) = converted {
+            return Ok(outcome);
         }
         match recording {
             Ok(recording) => self.cut(&recording, self.input.open()?),

@@ -9,6 +9,8 @@ import { local } from "../site.js";
 const VERSION = 1;
 /** What a host or a bucket answers for a file that it does not have. */
 const GONE = ["403", "404", "410"];
+/** In milliseconds: how long a download may bring nothing. */
+const STALLED = 20_000;
 /** In seconds. A chunk's picture and sound do not start at quite the same time. */
 const SLACK = 0.25;
 
@@ -40,11 +42,12 @@ export class Playlist {
   /**
    * The clear bytes of a chunk, which are just those that belong at this place.
    * @param {number} place
+   * @param {() => boolean} [isWanted] if it no longer is, the download fails
    */
-  read(place) {
+  read(place, isWanted) {
     const { hash } = this.#at(place);
     return this.#withLatest(async () => {
-      const bytes = await this.#fetch(this.#at(place).file);
+      const bytes = await this.#fetch(this.#at(place).file, isWanted);
       // A page that is not served securely has no cryptography, and only public videos.
       const digest = await crypto.subtle?.digest("SHA-256", bytes);
       if (digest && this.#cipher.hex(new Uint8Array(digest, 0, 16)) !== hash) throw damaged();
@@ -121,15 +124,46 @@ export class Playlist {
    * @param {Resource} file
    * @returns {Promise<Bytes>}
    */
-  async #fetch(file) {
+  async #fetch(file, isWanted = () => true) {
     const response = await download(local(typeof file === "string" ? file : file.uri)).catch(
       (error) => Promise.reject(GONE.includes(error.message) ? damaged() : error),
     );
-    const bytes = new Uint8Array(await response.arrayBuffer());
+    const bytes = await bodyOf(response, isWanted);
     if (typeof file === "string") return bytes;
     const { decode, decrypt } = this.#cipher;
     return decrypt(decode(file.k), bytes, file).catch(() => Promise.reject(damaged()));
   }
+}
+
+/**
+ * Like `arrayBuffer`, but it gives up on a connection that has gone silent, as after a change of network.
+ * @param {Response} response
+ * @param {() => boolean} isWanted
+ */
+async function bodyOf(response, isWanted) {
+  const reader = /** @type {ReadableStream<Bytes>} */ (response.body).getReader();
+  /** @type {Bytes[]} */
+  const parts = [];
+  let isGivenUp = false;
+  const giveUp = () => {
+    isGivenUp = true;
+    reader.cancel().catch(() => {});
+  };
+  for (;;) {
+    const timer = setTimeout(giveUp, STALLED);
+    const { value } = await reader.read().finally(() => clearTimeout(timer));
+    if (!value) break;
+    parts.push(value);
+    if (!isWanted()) giveUp();
+  }
+  if (isGivenUp) throw new Error("given up");
+  const bytes = new Uint8Array(parts.reduce((sum, { length }) => sum + length, 0));
+  let offset = 0;
+  for (const part of parts) {
+    bytes.set(part, offset);
+    offset += part.length;
+  }
+  return bytes;
 }
 
 const damaged = () => new Refusal("video_damaged");

@@ -34,6 +34,8 @@ export class Stream {
   #hasHeader = false;
   #hasPlayed = false;
   #isRemoving = false;
+  /** Whether the browser has taken something out of the run. */
+  #isBroken = false;
 
   /**
    * @param {HTMLMediaElement} player
@@ -60,7 +62,7 @@ export class Stream {
     buffer.addEventListener("bufferedchange", (event) => {
       const { removedRanges } = /** @type {Event & { removedRanges?: TimeRanges }} */ (event);
       const isStillDue = (/** @type {Range} */ { end }) => end > this.#player.currentTime;
-      if (!this.#isRemoving && rangesOf(removedRanges).some(isStillDue)) this.#first = Infinity;
+      if (!this.#isRemoving && rangesOf(removedRanges).some(isStillDue)) this.#isBroken = true;
     });
     while (this.#source.readyState !== "closed" || this.#player.error) {
       try {
@@ -84,13 +86,16 @@ export class Stream {
     } else if (this.#isAstray()) {
       await this.#remove(buffer, Infinity);
       this.#first = this.#next = playlist.entryFor(time);
+      this.#isBroken = false;
     } else if (oldest > this.#first) {
       await this.#remove(buffer, playlist.startOf(oldest) - MOMENT);
       this.#first = oldest;
-    } else if (this.#needsMore()) {
+    } else if (this.#needsMore(buffer)) {
       if (await this.#append(buffer, this.#next)) this.#next++;
     } else {
       const isAtTheEnd = this.#next === playlist.chunks.length;
+      // It holds all that it may, and picture and sound still do not meet.
+      if (!isAtTheEnd && this.#isStarved(buffer)) throw new Refusal("video_unsupported");
       if (isAtTheEnd && this.#source.readyState === "open") this.#source.endOfStream();
       this.#skipGap();
       await nextEvent(this.#player, CHANGES);
@@ -100,16 +105,26 @@ export class Stream {
   /** Whether the place that is playing has left the run. */
   #isAstray() {
     const entry = this.#playlist.entryFor(this.#player.currentTime);
-    return entry < this.#first || entry > this.#next;
+    return this.#isBroken || entry < this.#first || entry > this.#next;
   }
 
-  #needsMore() {
+  /**
+   * Whether there is nothing more to play. Only where there is both picture and sound counts.
+   * @param {SourceBuffer} buffer
+   */
+  #isStarved(buffer) {
+    return !rangesOf(buffer.buffered).some(({ end }) => end > this.#player.currentTime + MOMENT);
+  }
+
+  /** @param {SourceBuffer} buffer */
+  #needsMore(buffer) {
     const playlist = this.#playlist;
     const time = this.#player.currentTime;
     const seconds = playlist.startOf(this.#next) - time;
     const held = playlist.chunks.findIndex((_, place) => playlist.startOf(place + 1) > time);
-    const mayGoOn = this.#hasPlayed && playlist.lengthOf(held, this.#next) < MOST_AHEAD;
-    return this.#next < playlist.chunks.length && seconds < (mayGoOn ? AHEAD : AHEAD_AT_FIRST);
+    const hasRoom = playlist.lengthOf(held, this.#next) < MOST_AHEAD;
+    const isShort = this.#isStarved(buffer) || (this.#hasPlayed && seconds < AHEAD);
+    return this.#next < playlist.chunks.length && (seconds < AHEAD_AT_FIRST || (isShort && hasRoom));
   }
 
   /** A recording may start a little late, or lack some frames. A browser would wait there for ever. */
@@ -129,8 +144,9 @@ export class Stream {
    */
   async #append(buffer, place) {
     const isWanted = () => this.#player.isConnected && !(place > 0 && this.#isAstray());
-    /** @type {Bytes | undefined} */
-    const bytes = await keepTrying(() => this.#playlist.read(place), { isWanted });
+    const passOn = (/** @type {unknown} */ error) => (isWanted() ? Promise.reject(error) : undefined);
+    const attempt = () => this.#playlist.read(place, isWanted).catch(passOn);
+    const bytes = await keepTrying(attempt, { isWanted });
     if (bytes && isWanted() && tryToAppend(buffer, bytes)) {
       await nextEvent(buffer, ["updateend"]);
       return true;

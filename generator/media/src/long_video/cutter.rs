@@ -2,7 +2,7 @@
 //!
 //! Large chunks keep a site's files few, and small ones start sooner. So the first is small, and
 //! each is twice the one before, up to 4 MiB. A cut waits for a key picture, from which a player can
-//! start, but not for long: then the next chunk *continues* this one.
+//! start, but not for long: then the next chunk *continues* this one, and ends at the first.
 
 use std::time::Duration;
 
@@ -69,7 +69,7 @@ impl<'a> Cutter<'a> {
             let is_enough = length >= wanted || millis >= MILLIS;
             length += sample.bytes.len() + BYTES_IN_INDEX;
             let is_too_much = length > 2 * wanted || millis >= 2 * MILLIS;
-            if is_too_much || (is_enough && is_key_picture(&sample)) {
+            if is_too_much || (is_key_picture(&sample) && (is_enough || continues)) {
                 self.waiting = Some(sample);
                 break;
             }

@@ -82,6 +82,13 @@ impl Recording {
             .all(|track| track.codec.starts_with("avc") || track.codec.starts_with("mp4a"))
     }
 
+    /// Whether its sound starts and ends with its picture. A player of chunks stops where one is missing.
+    pub fn has_even_tracks(&self) -> bool {
+        const MILLIS: u64 = 1000;
+        let [picture, sound] = &self.tracks[..] else { return true };
+        picture.span().iter().zip(sound.span()).all(|(one, other)| one.abs_diff(other) <= MILLIS)
+    }
+
     /// Starts to cut the `file` that this was [read](Self::read) from.
     pub fn cut<'a>(&'a self, file: impl Read + Seek + 'a) -> Result<Cutter<'a>, Fault> {
         Cutter::new(&self.tracks, self.samples(file)?)

@@ -80,7 +80,7 @@ fn chunks_start_small_and_stay_bounded_where_key_pictures_are_rare() {
     let described = chunks[1..].iter().map(|chunk| (chunk.bytes.len() / 100_000, chunk.continues));
     assert_eq!(
         described.collect::<Vec<_>>(),
-        [(5, false), (10, true), (20, true), (41, true), (83, true), (83, true), (18, true)]
+        [(5, false), (10, true), (20, true), (41, true), (83, true), (41, true), (60, false)]
     );
 }
 
@@ -96,11 +96,14 @@ fn file_that_is_cut_off_is_refused() {
 #[test]
 fn what_an_edit_list_hides_is_not_published() {
     let later_start = changed(*b"elst", 12, 5 * 16_384);
-    let earlier_end = changed(*b"elst", 8, 125_000);
-    assert_eq!(
-        [later_start, earlier_end].map(|file| cut(&file).err()),
-        [const { Some(Fault::Trimmed) }; 2]
-    );
+    assert_eq!(cut(&later_start).err(), Some(Fault::Trimmed));
+
+    let earlier_end = changed(*b"elst", 8, 100_000);
+    let kept = samples(&joined(&cut(&earlier_end).unwrap()));
+    // Two more are decoded before the last one is shown.
+    assert_eq!(kept.iter().filter(|sample| sample.medium == Medium::Picture).count(), 102);
+    let is_even = |file: &[u8]| Recording::read(Cursor::new(file)).unwrap().has_even_tracks();
+    assert!(is_even(LONG) && !is_even(&earlier_end));
 }
 
 #[test]

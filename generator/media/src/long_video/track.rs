@@ -21,6 +21,8 @@ pub(super) struct Track {
     pub(super) table: Vec<u8>,
     /// What the samples of a fragment have unless it says otherwise.
     pub(super) defaults: Defaults,
+    /// In its ticks, before the edit list is applied.
+    duration: u64,
     edit: Edit,
 }
 
@@ -31,13 +33,15 @@ pub(super) struct Defaults {
     pub(super) flags: u32,
 }
 
-/// An edit list (8.6.6) that only moves a track in time. Both are in the track's ticks.
+/// An edit list (8.6.6) that plays one stretch of a track. All are in the track's ticks.
 #[derive(Default)]
 struct Edit {
     /// How long nothing is played at first.
     delay: u64,
     /// How much of the track's start is not played.
     skipped: u32,
+    /// Where in the track the stretch ends, if the list says.
+    end: Option<u64>,
 }
 
 impl Track {
@@ -61,6 +65,7 @@ impl Track {
                 },
                 table: find(body, &[b"mdia", b"minf", b"stbl"])?.into(),
                 defaults: defaults(movie, id).unwrap_or_default(),
+                duration: clock.duration,
                 edit: Edit::default(),
             };
             Some((track, clock, Clock::read(find(movie, &[b"mvhd"])?)?))
@@ -81,15 +86,25 @@ impl Track {
         self.medium == Medium::Picture && edit.skipped > first_lag
     }
 
-    /// Applies the edit list, which not every browser reads in a stream. It is `None` for sound
-    /// that is skipped.
+    /// Applies the edit list, which not every browser reads in a stream. It is `None` for a sample
+    /// that is not played.
     pub(super) fn edited(&self, timing: Timing) -> Option<Timing> {
-        let Edit { delay, skipped } = self.edit;
+        let Edit { delay, skipped, end } = self.edit;
+        if end.is_some_and(|end| timing.decoded_at >= end) {
+            return None;
+        }
         let (decoded_at, lag) = match self.medium {
             Medium::Picture => (timing.decoded_at, timing.lag.saturating_sub_unsigned(skipped)),
             Medium::Sound => (timing.decoded_at.checked_sub(skipped.into())?, 0),
         };
         Some(Timing { decoded_at: decoded_at.saturating_add(delay), lag, ..timing })
+    }
+
+    /// In milliseconds: when it starts and ends.
+    pub(super) fn span(&self) -> [u64; 2] {
+        let Edit { delay, skipped, end } = self.edit;
+        let played = self.duration.min(end.unwrap_or(u64::MAX)).saturating_sub(skipped.into());
+        [delay, delay.saturating_add(played)].map(|ticks| self.millis(ticks))
     }
 
     pub(super) fn millis(&self, ticks: u64) -> u64 {
@@ -114,7 +129,7 @@ impl Clock {
 }
 
 impl Edit {
-    /// `None` if the list cuts something out, cuts more than a second off the end, or changes the speed.
+    /// `None` if the list cuts something out of the middle, or changes the speed.
     fn read(mut list: &[u8], movie: Clock, track: Clock) -> Option<Self> {
         const USUAL_SPEED: [u8; 4] = [0, 1, 0, 0];
         let [version, ..] = take::<8>(&mut list)?;
@@ -130,9 +145,8 @@ impl Edit {
                 continue;
             }
             edit.skipped = start.try_into().ok()?;
-            let cut_off = track.duration.saturating_sub(start.saturating_add(duration));
-            let is_whole = duration == 0 || cut_off <= track.ticks_a_second.into();
-            return (list.is_empty() && speed == USUAL_SPEED && is_whole).then_some(edit);
+            edit.end = (duration > 0).then(|| start.saturating_add(duration));
+            return (list.is_empty() && speed == USUAL_SPEED).then_some(edit);
         }
         Some(edit)
     }
