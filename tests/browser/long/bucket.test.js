@@ -29,8 +29,7 @@ after(async () => {
 const [endpoint] = await once(createInterface(store.stdout), "line");
 
 test("a reader sees photos and plays clips from the bucket", async (context) => {
-  for (const colour of ["red", "blue"])
-    profile.write(`posts/${colour}.png`, png(colour, 60, 40));
+  for (const colour of ["red", "blue"]) profile.write(`posts/${colour}.png`, png(colour, 60, 40));
   profile.write("posts/clip.mp4", CLIP);
   const album = (colour) => [{ file: `${colour}.png`, alt: colour }];
   profile.post("2024-03-01-swing", {
@@ -50,9 +49,7 @@ test("a reader sees photos and plays clips from the bucket", async (context) => 
   await readToTheEnd(page);
   assert.equal(await colourOf(page.getByAltText("red")), "red");
   await page.getByAltText("blue").scrollIntoViewIfNeeded();
-  await page.waitForFunction(
-    () => document.querySelector("img[alt=blue]").naturalWidth === 60,
-  );
+  await page.waitForFunction(() => document.querySelector("img[alt=blue]").naturalWidth === 60);
   await page.goto(`${profile.url}2024/01/01/heron/`);
   const play = (video) => video.play().then(() => video.videoWidth);
   assert.equal(await page.locator("video").evaluate(play), 48);
@@ -60,8 +57,5 @@ test("a reader sees photos and plays clips from the bucket", async (context) => 
   const media = page.requests
     .map((request) => request.url())
     .filter((url) => /\/media\//.test(url));
-  assert.ok(
-    media.length >= 3 && media.every((url) => url.startsWith(endpoint)),
-    `${media}`,
-  );
+  assert.ok(media.length >= 3 && media.every((url) => url.startsWith(endpoint)), `${media}`);
 });

@@ -24,13 +24,8 @@ export async function complete(post, part, groups) {
   const stated = /** @type {Record<string, unknown>} */ (part.signpost);
   const index = Number(stated.index);
   const count = Number(stated.count);
-  const isInPlace =
-    Number.isInteger(index) &&
-    index >= 0 &&
-    index < count &&
-    count <= MOST_PARTS;
-  if (!isInPlace || stated.audience !== (groups[0] ?? "public"))
-    throw new Error("unsound");
+  const isInPlace = Number.isInteger(index) && index >= 0 && index < count && count <= MOST_PARTS;
+  if (!isInPlace || stated.audience !== (groups[0] ?? "public")) throw new Error("unsound");
 
   const { id } = post.signpost;
   Object.assign(post.signpost, {
@@ -43,8 +38,7 @@ export async function complete(post, part, groups) {
   });
   post.link = undefined;
   const file = (/** @type {string} */ member) => ownFile(part[member], id);
-  if (post.type === "photo")
-    Object.assign(post, { small: file("small"), full: file("full") });
+  if (post.type === "photo") Object.assign(post, { small: file("small"), full: file("full") });
   if (post.type === "video")
     Object.assign(post, { preview: file("preview"), media: file("media") });
 }
@@ -58,13 +52,9 @@ export async function complete(post, part, groups) {
 function ownFile(resource, id) {
   const uri = String(resource.uri ?? resource);
   // The correction of a post that is deployed names the files that the build has made.
-  const path = new RegExp(
-    `^(spxp/uploads/${id}-\\d+|media/(video/)?[\\da-f]+)(\\.jpg|\\.mp4)?$`,
-  );
-  const base =
-    site.bucket && uri.startsWith(site.bucket) ? site.bucket : site.url;
-  if (!uri.startsWith(base) || !path.test(uri.slice(base.length)))
-    throw new Error("foreign");
+  const path = new RegExp(`^(spxp/uploads/${id}-\\d+|media/(video/)?[\\da-f]+)(\\.jpg|\\.mp4)?$`);
+  const base = site.bucket && uri.startsWith(site.bucket) ? site.bucket : site.url;
+  if (!uri.startsWith(base) || !path.test(uri.slice(base.length))) throw new Error("foreign");
   if (typeof resource === "string") return uri;
   return {
     uri,

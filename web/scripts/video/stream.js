@@ -124,7 +124,9 @@ export class Stream {
     const held = playlist.chunks.findIndex((_, place) => playlist.startOf(place + 1) > time);
     const hasRoom = playlist.lengthOf(held, this.#next) < MOST_AHEAD;
     const isShort = this.#isStarved(buffer) || (this.#hasPlayed && seconds < AHEAD);
-    return this.#next < playlist.chunks.length && (seconds < AHEAD_AT_FIRST || (isShort && hasRoom));
+    return (
+      this.#next < playlist.chunks.length && (seconds < AHEAD_AT_FIRST || (isShort && hasRoom))
+    );
   }
 
   /** A recording may start a little late, or lack some frames. A browser would wait there for ever. */
@@ -144,7 +146,8 @@ export class Stream {
    */
   async #append(buffer, place) {
     const isWanted = () => this.#player.isConnected && !(place > 0 && this.#isAstray());
-    const passOn = (/** @type {unknown} */ error) => (isWanted() ? Promise.reject(error) : undefined);
+    const passOn = (/** @type {unknown} */ error) =>
+      isWanted() ? Promise.reject(error) : undefined;
     const attempt = () => this.#playlist.read(place, isWanted).catch(passOn);
     const bytes = await keepTrying(attempt, { isWanted });
     if (bytes && isWanted() && tryToAppend(buffer, bytes)) {
