@@ -103,7 +103,10 @@ impl Track {
     /// In milliseconds: when it starts and ends.
     pub(super) fn span(&self) -> [u64; 2] {
         let Edit { delay, skipped, end } = self.edit;
-        let played = self.duration.min(end.unwrap_or(u64::MAX)).saturating_sub(skipped.into());
+        // What is skipped of pictures is only their lag, and makes the track no shorter.
+        let lost = if self.medium == Medium::Sound { skipped } else { 0 };
+        let listed = end.map_or(u64::MAX, |end| end.saturating_sub(skipped.into()));
+        let played = self.duration.saturating_sub(lost.into()).min(listed);
         [delay, delay.saturating_add(played)].map(|ticks| self.millis(ticks))
     }
 
