@@ -18,12 +18,13 @@ before(async () => {
   alice.write("posts/film.mp4", LONG_VIDEO);
   const text = "![Film](film.mp4)\n\n[Keep it](film.mp4)";
   alice.post("2024-02-01-text", { title: "In a text", audience: "family" }, text);
-  alice.run("post", "--title", "Parade", "--video", "content/posts/film.mp4");
+  alice.run("post", "Parade", "--date", "2024-01-01", "--video", "content/posts/film.mp4");
   gran = alice.url + alice.reader("Gran", "family");
   alice.reader("Ann", "family");
   await alice.publish();
-  const addressOf = (title) => alice.run("list").find((post) => post.title === title).url;
-  [recital, inText, parade] = ["Recital", "In a text", "Parade"].map(addressOf);
+  const addressOf = (title) => alice.run("list").find((post) => post.title === title).address;
+  [recital, inText] = ["Recital", "In a text"].map(addressOf);
+  parade = `${alice.url}2024/01/01/parade/`;
 });
 after(() => Promise.all([browser.close(), alice.close()]));
 

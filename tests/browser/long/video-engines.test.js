@@ -17,7 +17,7 @@ for (const [name, engine] of Object.entries(ENGINES)) {
     const alice = await Profile.live();
     context.after(() => alice.close());
     filmHalfAnHour(alice.path("../film.mp4"));
-    const { url } = alice.run("post", "--to", "public", "--video", "../film.mp4");
+    alice.run("post", "Parade", "--date", "2024-01-01", "--video", "../film.mp4");
     alice.run("post", "--to", "family", "--video", "../film.mp4");
     const gran = alice.url + alice.reader("Gran", "family");
     await alice.publish();
@@ -31,7 +31,7 @@ for (const [name, engine] of Object.entries(ENGINES)) {
       await browser.evaluate(seekTo, 1790);
       await playsFrom(1790);
     }
-    await browser.visit(url);
+    await browser.visit(`${alice.url}2024/01/01/parade/`);
     await browser.evaluate(playMuted);
     await watch();
     await browser.visit(gran);
