@@ -82,13 +82,13 @@ fn version_1_of_a_playlist_builds_unless_a_chunk_is_swapped_or_missing() {
 }
 
 #[test]
-#[ignore = "it handles 120 MB several times; `scripts/test --long` runs it"]
+#[ignore = "it handles 30 MB several times; `scripts/test --long` runs it"]
 fn large_one_passes_no_limit_for_a_file_whether_it_is_posted_or_added_by_hand() {
     let profile = Profile::new();
     let gran = profile.reader("Gran", "family");
     let noise = "-f lavfi -i testsrc2=s=320x180:d=2,noise=alls=99:allf=t -pix_fmt yuv420p";
     ffmpeg(&profile, &format!("{noise} -preset ultrafast -qp 10 ../clip.mp4"));
-    ffmpeg(&profile, "-stream_loop -1 -i ../clip.mp4 -c copy -fs 120M ../large.mp4");
+    ffmpeg(&profile, "-stream_loop -1 -i ../clip.mp4 -c copy -fs 28M ../large.mp4");
     let largest_in = |folder| snapshot(&profile.path(folder)).values().map(Vec::len).max().unwrap();
     profile.run(&["post", "--to", "public", "--keep-original", "--video", "../large.mp4"]).ok();
     assert!(largest_in("content") < 9 << 20);
@@ -96,10 +96,14 @@ fn large_one_passes_no_limit_for_a_file_whether_it_is_posted_or_added_by_hand() 
     profile.write("content/posts/large.mp4", profile.bytes("../large.mp4"));
     profile.write_post("2024-06-22-a.md", "audience: family\nvideo: large.mp4", "");
     profile.run(&["seal"]).ok();
-    profile.run(&["build"]).ok().says("git hosts take");
-    assert!(largest_in("site") < 9 << 20);
     let view = profile.view(Some(&gran));
+    assert!(largest_in("site") < 9 << 20);
     assert!(joined(&profile, &view.posts()[0]) == joined(&profile, &view.posts()[1]));
+
+    profile
+        .write("content/posts/padded.mp4", [LONG, b"\0\0\0\0free", &vec![0; 100 << 20]].concat());
+    profile.write_post("2024-06-23-b.md", "video: padded.mp4", "");
+    profile.run(&["build"]).ok().says("git hosts take").says("still tells where");
 }
 
 #[test]

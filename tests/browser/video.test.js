@@ -83,7 +83,9 @@ test("a chunk that is changed, moved, missing or from another video is refused",
   const changed = bytesAt(first);
   changed[changed.length >> 1] ^= 1;
 
-  const answers = [changed, bytesAt(later), bytesAt(foreign)].map((body) => ({ body }));
+  const answers = [changed, bytesAt(later), bytesAt(foreign)].map((body) => ({
+    body,
+  }));
   for (const answer of [...answers, { status: 404 }]) {
     await page.route(first, (route) => route.fulfill(answer));
     await start(page, recital);

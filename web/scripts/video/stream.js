@@ -9,15 +9,17 @@
 import { keepTrying, Refusal } from "../recovery.js";
 
 /** In seconds. Until it plays, only the least is fetched, so that nothing competes with that. */
-const AHEAD_AT_FIRST = 2;
+const AHEAD_AT_FIRST = 1;
 const AHEAD = 30;
 const BEHIND = 10;
+/** In milliseconds. A browser that has not started by then wants more than the least. */
+const PATIENCE = 1500;
 /** In bytes. It is what counts for a video that was not scaled down. */
 const MOST_AHEAD = 24 << 20;
 /** In seconds: too little to go on playing with, and enough to spare a key picture in a removal. */
 const MOMENT = 0.2;
 /** Whatever may give the stream something to do. */
-const CHANGES = ["timeupdate", "seeking", "waiting", "playing", "error"];
+const CHANGES = ["timeupdate", "seeking", "waiting", "play", "playing", "error"];
 
 /** An iPhone has only the second, from iOS 17.1. */
 export const Source = window.MediaSource ?? window.ManagedMediaSource;
@@ -32,7 +34,7 @@ export class Stream {
   #first = 1;
   #next = 1;
   #hasHeader = false;
-  #hasPlayed = false;
+  #isUnderWay = false;
   #isRemoving = false;
   /** Whether the browser has taken something out of the run. */
   #isBroken = false;
@@ -46,7 +48,7 @@ export class Stream {
     this.#playlist = playlist;
     // An iPhone opens no source that it might have to hand to a television.
     Object.assign(player, { preload: "auto", disableRemotePlayback: true });
-    player.addEventListener("playing", () => (this.#hasPlayed = true));
+    player.addEventListener("playing", () => (this.#isUnderWay = true));
   }
 
   /**
@@ -98,7 +100,9 @@ export class Stream {
       if (!isAtTheEnd && this.#isStarved(buffer)) throw new Refusal("video_unsupported");
       if (isAtTheEnd && this.#source.readyState === "open") this.#source.endOfStream();
       this.#skipGap();
-      await nextEvent(this.#player, CHANGES);
+      const isStarting = !this.#isUnderWay && !this.#player.paused;
+      const isOverdue = await nextEvent(this.#player, CHANGES, isStarting ? PATIENCE : undefined);
+      this.#isUnderWay ||= isOverdue;
     }
   }
 
@@ -123,7 +127,7 @@ export class Stream {
     const seconds = playlist.startOf(this.#next) - time;
     const held = playlist.chunks.findIndex((_, place) => playlist.startOf(place + 1) > time);
     const hasRoom = playlist.lengthOf(held, this.#next) < MOST_AHEAD;
-    const isShort = this.#isStarved(buffer) || (this.#hasPlayed && seconds < AHEAD);
+    const isShort = this.#isStarved(buffer) || (this.#isUnderWay && seconds < AHEAD);
     return (
       this.#next < playlist.chunks.length && (seconds < AHEAD_AT_FIRST || (isShort && hasRoom))
     );
@@ -203,14 +207,17 @@ function tryToAppend(buffer, bytes) {
 /**
  * @param {EventTarget} target
  * @param {string[]} types
- * @returns {Promise<void>}
+ * @param {number} [patience] in milliseconds
+ * @returns {Promise<boolean>} whether that ran out first
  */
-function nextEvent(target, types) {
+function nextEvent(target, types, patience) {
   return new Promise((resolve) => {
-    const onEvent = () => {
+    const onEvent = (/** @type {Event=} */ event) => {
+      clearTimeout(timer);
       for (const type of types) target.removeEventListener(type, onEvent);
-      resolve();
+      resolve(!event);
     };
+    const timer = patience && setTimeout(() => onEvent(), patience);
     for (const type of types) target.addEventListener(type, onEvent);
   });
 }
