@@ -86,7 +86,16 @@ impl Seen {
             day: stated.or_else(|| date::day_of(self.created()?, zone).parse().ok()),
             created: self.created(),
             title: self.owners("/title").map(String::from),
-            first_words: first_line(self.post.content.message().unwrap_or_default()),
+            first_words: first_line(self.own_words()),
+        }
+    }
+
+    /// Its message, without the link that a build puts after that of a long video.
+    fn own_words(&self) -> &str {
+        let message = self.post.content.message().unwrap_or_default();
+        match self.extension("/video") {
+            Some(_) => message.rsplit_once("\n\n").map_or("", |(words, _)| words),
+            None => message,
         }
     }
 
