@@ -1,5 +1,7 @@
 //! What the addresses in a body stand for. This crate asks, and the site that is being built answers.
 
+use serde::Serialize;
+
 use crate::reference::Reference;
 use crate::slug::words;
 
@@ -14,7 +16,7 @@ pub trait Addresses {
 }
 
 /// Where a link leads.
-#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize)]
 pub enum Destination {
     #[default]
     Nowhere,
@@ -26,7 +28,7 @@ pub enum Destination {
     File(usize),
 }
 
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, Serialize)]
 pub struct Link {
     pub destination: Destination,
     /// Its text, if the author gave it none or one that tells a secret.
@@ -76,7 +78,7 @@ impl Link {
 }
 
 /// What becomes of an image.
-#[derive(Clone)]
+#[derive(Clone, Serialize)]
 pub enum Embed {
     /// It is shown or played in place.
     Shown {

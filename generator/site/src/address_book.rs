@@ -7,6 +7,7 @@ use content::playable::Playable;
 use content::reference::Reference;
 use content::uses::is_elsewhere;
 use percent_encoding::percent_decode_str;
+use serde::Serialize;
 use vault::diagnostic::Report;
 use vault::names;
 use vault::settings::site_url::SiteUrl;
@@ -14,7 +15,7 @@ use vault::settings::site_url::SiteUrl;
 use crate::links::{Links, Referrer};
 
 /// What one address stands for.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize)]
 pub(super) struct Known {
     pub(super) link: Link,
     /// What it is if it is written as an image, unless it is then just a link.

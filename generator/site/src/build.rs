@@ -104,7 +104,8 @@ pub fn build(
     Ok(built)
 }
 
-/// Like [`build`], for a caller that builds again and again. `memory` is never stored.
+/// Like [`build`], for a caller that builds again and again. `memory` has to stay with this one
+/// `vault`, and is never stored. The ledger of media is, as in any build.
 pub fn build_with(
     vault: &Vault,
     memory: &mut Memory,

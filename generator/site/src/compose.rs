@@ -47,8 +47,8 @@ pub(super) struct Dependencies {
 }
 
 impl Dependencies {
-    /// Whether all answers are the same. Asking also publishes the post's media for this build.
-    pub(super) fn hold(
+    /// Publishes the post's media for this build too. Returns whether all answers are the same.
+    pub(super) fn republish_and_check(
         &self,
         sources: &Sources<'_>,
         links: &Links<'_>,
@@ -89,7 +89,8 @@ impl<'a> Media<'a> {
         let subjects = subjects(&enclosures, &uses, &mut found);
         let in_body = std::mem::take(&mut body.files);
         let files: Vec<_> = subjects.iter().flat_map(Subject::paths).chain(in_body).collect();
-        let digest = Digest::of(&(uses, &files, &found));
+        let in_text: Vec<_> = uses.iter().map(|file| body.addresses.get(&file.name.text)).collect();
+        let digest = Digest::of(&(&uses, in_text, &cover, &files, &found));
         report.absorb(found);
         Self { body, cover, subjects, files, digest }
     }

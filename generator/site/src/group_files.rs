@@ -60,7 +60,7 @@ fn topics(sources: &Sources<'_>, key: &SymmetricKey, timeline: &Timeline) -> Vec
     let segments = segments(&posts);
     let search = |(index, posts): (usize, &&[&Outline])| {
         let inputs = (sources.basis, key.id(), segments.len(), Outline::digest_of_all(posts));
-        let texts = sources.indexes.get_or_make(Digest::of(&inputs), || {
+        let texts = sources.indexes.get_or_make(Digest::of(&("group", inputs)), || {
             let mut segment = segment::whole(posts);
             segment["segments"] = segments.len().to_string().into();
             vec![seal(sources.keyring, key, segment)]

@@ -14,8 +14,8 @@ use vault::cache::Memo;
 use vault::checksum::Checksum;
 use vault::lock::Lock;
 
-use crate::outcome::Signed;
-use crate::output::{Listing, Written};
+use crate::outcome::Finished;
+use crate::output::{KnownFile, Names};
 use crate::pages;
 
 /// The results of earlier builds. A new one has none.
@@ -30,15 +30,15 @@ pub struct Memory {
     /// Those of the other sources.
     pub(crate) checksums: Memo<Checksum>,
     /// The posts as they are served.
-    pub(crate) signed: Memo<Signed>,
+    pub(crate) signed: Memo<Finished>,
     /// The public posts as templates see them.
     pub(crate) shown: Memo<pages::Post>,
     /// The texts of the files of search indexes.
     pub(crate) indexes: Memo<Vec<String>>,
     /// The names in each folder of the site.
-    pub(crate) listings: Memo<Listing>,
+    pub(crate) listings: Memo<Names>,
     /// What each file of the site was made from.
-    pub(crate) written: Memo<Written>,
+    pub(crate) written: Memo<KnownFile>,
 }
 
 impl Memory {

@@ -51,7 +51,7 @@ pub(super) struct Scheduled {
 
 /// A post as the next build finds it, with its warnings.
 #[derive(Serialize, Deserialize)]
-pub(crate) struct Signed {
+pub(crate) struct Finished {
     scheduled: Scheduled,
     dependencies: Dependencies,
     report: Report,
@@ -60,7 +60,7 @@ pub(crate) struct Signed {
 /// The outcomes of all posts, on all cores. All are read first, since any may link to any other.
 pub(super) fn all(
     sources: &Sources<'_>,
-    memo: &Memo<Signed>,
+    memo: &Memo<Finished>,
     now: Timestamp,
     report: &mut Report,
 ) -> Vec<Outcome> {
@@ -86,7 +86,7 @@ pub(super) fn all(
 struct Signer<'a> {
     sources: &'a Sources<'a>,
     links: &'a Links<'a>,
-    memo: &'a Memo<Signed>,
+    memo: &'a Memo<Finished>,
 }
 
 impl Signer<'_> {
@@ -129,7 +129,8 @@ impl Signer<'_> {
         let keys = signing::round_key_ids(audience);
         let inputs = Digest::of(&(sources.basis, digest, keys, &credit));
         let known = memo.get(inputs);
-        let known = known.filter(|known| known.dependencies.hold(sources, links, post, audience));
+        let known = known
+            .filter(|known| known.dependencies.republish_and_check(sources, links, post, audience));
         let signed = known.or_else(|| {
             let mut found = Report::default();
             let Some((scheduled, dependencies)) = self.sign(post, id, audience, credit, &mut found)
@@ -137,7 +138,7 @@ impl Signer<'_> {
                 report.absorb(found);
                 return None;
             };
-            Some(memo.insert(inputs, Signed { scheduled, dependencies, report: found }))
+            Some(memo.insert(inputs, Finished { scheduled, dependencies, report: found }))
         })?;
         report.absorb(signed.report.clone());
         Some(signed.scheduled.clone())

@@ -15,7 +15,7 @@ use crate::entry::{Entry, Kind};
 use crate::inventory::ReadPosts;
 use crate::links::Unchecked;
 use crate::old_addresses::stated::OldAddress;
-use crate::outcome::{Outcome, Scheduled, Signed};
+use crate::outcome::{Finished, Outcome, Scheduled};
 use crate::outline::Outline;
 use crate::sequence::Run;
 use crate::sources::Sources;
@@ -50,7 +50,7 @@ pub(super) struct Timeline {
 impl Timeline {
     pub(super) fn build(
         sources: &Sources<'_>,
-        memo: &Memo<Signed>,
+        memo: &Memo<Finished>,
         now: Timestamp,
         report: &mut Report,
     ) -> Self {

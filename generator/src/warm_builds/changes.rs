@@ -6,7 +6,8 @@ use spxp::Timestamp;
 use vault::audience::Audience;
 use vault::disk;
 use vault::ids::PostId;
-use vault::keyring::changes::{add_reader, remove_reader};
+use vault::keyring::changes::{add_group, add_reader, remove_group, remove_reader};
+use vault::keyring::ends::with_end;
 use vault::pulled::{LinkPost, Record, Reply, Response};
 use vault::sealed::Kind;
 
@@ -38,12 +39,16 @@ pub(super) const CHANGES: &[Change] = by_name![
     change_words,
     add_a_reader,
     remove_a_reader,
+    nest_groups,
+    let_a_link_end,
     pull_replies,
     pull_places,
     pull_post_by_link,
     pass_time,
     damage_cache,
     bring_foreign_cache,
+    put_back_old_cache,
+    build_elsewhere,
     tamper_with_site,
     move_site_into_git,
 ];
@@ -90,7 +95,7 @@ fn add_clear_twin(history: &mut History) {
     history.write_sealed(Kind::Text, path, "---\naudience: family\n---\nSealed");
     super::assert_same_as_cold(history, None, "before the twin");
     history.profile.write(path, "Clear");
-    super::assert_same_as_cold(history, None, "with the twin");
+    assert!(super::compare_with_cold(history, None, "with the twin").is_some());
     fs::remove_file(history.file(path)).unwrap();
 }
 
@@ -172,6 +177,32 @@ fn remove_a_reader(history: &mut History) {
     history.change_keyring(|keyring| remove_reader(keyring, &name, None));
 }
 
+/// What a link for the family may tell of a post for friends follows from this.
+fn nest_groups(history: &mut History) {
+    history.profile.write("posts/2024-02-01-home.md", "---\naudience: family\n---\n[[club]]");
+    history.profile.write("posts/2024-02-02-club.md", "---\naudience: friends\n---\nChess");
+    super::assert_same_as_cold(history, None, "before the groups change");
+    history.change_keyring(|keyring| {
+        let is_inside = !keyring.group("family")?.parents().is_empty();
+        let change = if is_inside { remove_group } else { add_group };
+        change(keyring, "family", Some("friends"))
+    });
+}
+
+/// The clock alone then takes away a reader, their keys, and the post that was only for them.
+fn let_a_link_end(history: &mut History) {
+    let name = format!("Guest {}", history.dice.below(1 << 30));
+    let end = vault::clock::now().plus_millis(86_400_000);
+    history.change_keyring(|keyring| {
+        with_end(keyring, &name, end, add_reader(keyring, &name, &["family"])?)
+    });
+    history.profile.write("posts/2024-02-03-letter.md", &format!("---\naudience: {name}\n---\nHi"));
+    super::assert_same_as_cold(history, None, "before the link ends");
+    let now = std::mem::replace(&mut history.now, end.plus_millis(1));
+    super::assert_same_as_cold(history, None, "after the link has ended");
+    history.now = now;
+}
+
 fn pull_replies(history: &mut History) {
     for on in history.ids() {
         let id = PostId(history.dice.below(1 << 30) as u64);
@@ -233,8 +264,21 @@ fn bring_foreign_cache(history: &mut History) {
     }
 }
 
+/// A build that is killed once it has written the site leaves the like.
+fn put_back_old_cache(history: &mut History) {
+    for (name, bytes) in &history.first_cache {
+        fs::write(history.profile.vault.folder().kept().join(name), bytes).unwrap();
+    }
+}
+
+fn build_elsewhere(history: &mut History) {
+    let mut options = site::BuildOptions::at(history.now);
+    options.out = Some(history.profile.outside("elsewhere"));
+    site::build(&history.profile.vault, &options, &mut Vec::new()).unwrap();
+}
+
 fn tamper_with_site(history: &mut History) {
-    let site = history.profile.vault.folder().site();
+    let site = history.site_of(history.profile.vault.folder());
     let mut files = snapshot(&site);
     files.retain(|path, bytes| {
         !bytes.is_empty() && ![hosting::path::MARKER, ".gitignore"].contains(&path.as_str())

@@ -4,8 +4,10 @@ use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
 use content::catalogue::Content;
+use site::BuildOptions;
 use spxp::Timestamp;
 use vault::diagnostic::{Error, Report};
+use vault::folder::Folder;
 use vault::ids::PostId;
 use vault::keyring::{Keyring, Record, changes};
 use vault::sealed::{Kind, Sealed};
@@ -37,11 +39,21 @@ pub(super) struct History {
     pub(super) profile: TestProfile,
     pub(super) now: Timestamp,
     pub(super) dice: Dice,
+    /// Whether it is built as `serve --drafts` does.
+    is_preview: bool,
+    /// The files that the first build has kept.
+    pub(super) first_cache: Vec<(String, Vec<u8>)>,
 }
 
 impl History {
     pub(super) fn new(seed: u64) -> Self {
-        let mut history = Self { profile: TestProfile::new(), now: now(), dice: Dice(seed) };
+        let mut history = Self {
+            profile: TestProfile::new(),
+            now: now(),
+            dice: Dice(seed),
+            is_preview: seed % 4 == 1,
+            first_cache: Vec::new(),
+        };
         history.change_keyring(|keyring| changes::add_reader(keyring, "Gran", &["family"]));
         // Enough for a second page of the timeline, and for an older segment of the search index.
         for number in 0..32 {
@@ -54,6 +66,19 @@ impl History {
             history.write_post(number);
         }
         history
+    }
+
+    /// How the profile in `project`, which may be a clone, is built now.
+    pub(super) fn options(&self, project: &Folder) -> BuildOptions {
+        let mut options = BuildOptions::at(self.now);
+        options.out = Some(self.site_of(project));
+        options.preview_url = self.is_preview.then(|| "http://127.0.0.1:7797/".parse().unwrap());
+        options.has_drafts = self.is_preview;
+        options
+    }
+
+    pub(super) fn site_of(&self, project: &Folder) -> PathBuf {
+        if self.is_preview { project.root().join("preview") } else { project.site() }
     }
 
     pub(super) fn file(&self, path: &str) -> PathBuf {

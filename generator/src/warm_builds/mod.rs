@@ -56,9 +56,9 @@ fn messages(mut warnings: Vec<Diagnostic>, result: &Result<site::Built, Error>) 
     warnings.iter().map(Diagnostic::to_string).chain([outcome]).collect()
 }
 
-/// Builds the profile, and a new clone of it, and compares the two.
-fn assert_same_as_cold(history: &History, memory: Option<&mut Memory>, story: &str) {
-    let History { profile, now, .. } = history;
+/// Builds the profile, and a new clone of it, and compares the two. Returns their common mistakes.
+fn compare_with_cold(history: &History, memory: Option<&mut Memory>, story: &str) -> Option<Error> {
+    let History { profile, .. } = history;
     let project = profile.vault.folder();
     let clone = Folder::at(profile.outside("clone"));
     vault::disk::clear_folder(clone.root()).unwrap();
@@ -70,29 +70,38 @@ fn assert_same_as_cold(history: &History, memory: Option<&mut Memory>, story: &s
         fs::create_dir_all(file.parent().unwrap()).unwrap();
         fs::write(file, bytes).unwrap();
     }
-    let options = BuildOptions::at(*now);
+    let options = history.options(&clone);
     let mut warnings = Vec::new();
     let vault = Vault::new(clone.clone(), profile.vault.secret().clone());
     let cold = site::build_with(&vault, &mut Memory::default(), &options, &mut warnings);
     let expected = messages(warnings, &cold);
 
     let_stamps_settle(profile);
-    let before = snapshot(&project.site());
+    let options = history.options(project);
+    let site = history.site_of(project);
+    let before = snapshot(&site);
     let mut warnings = Vec::new();
     let warm = match memory {
         Some(memory) => site::build_with(&profile.vault, memory, &options, &mut warnings),
         None => site::build(&profile.vault, &options, &mut warnings),
     };
     assert_eq!(messages(warnings, &warm), expected, "{story}");
-    let expected = if cold.is_ok() { snapshot(&clone.site()) } else { before };
-    assert_eq!(differences(&snapshot(&project.site()), &expected), [""; 0], "{story}");
-    if cold.is_ok() {
+    let expected = if cold.is_ok() { snapshot(&history.site_of(&clone)) } else { before };
+    assert_eq!(differences(&snapshot(&site), &expected), [""; 0], "{story}");
+    if cold.is_ok() && options.preview_url.is_none() {
         let marker = hosting::Marker::parse(&expected[hosting::path::MARKER]).unwrap();
         assert!(site::is_current(project, &marker).unwrap(), "{story}");
     }
     for (path, bytes) in snapshot(&project.kept()) {
         assert!(!String::from_utf8_lossy(&bytes).contains(history::SLUG), "{path}, {story}");
     }
+    cold.err()
+}
+
+/// Two builds that fail alike would show little.
+fn assert_same_as_cold(history: &History, memory: Option<&mut Memory>, story: &str) {
+    let mistakes = compare_with_cold(history, memory, story);
+    assert!(mistakes.is_none(), "{story}: {mistakes:?}");
 }
 
 /// Makes each kind of change `rounds` times, in an order and a form that follow from `seed`.
@@ -102,6 +111,7 @@ fn live_through(seed: u64, rounds: usize) {
     let mut memory = (seed % 2 == 1).then(Memory::default);
     let mut story = format!("seed {seed}");
     assert_same_as_cold(&history, memory.as_mut(), &story);
+    history.first_cache.extend(snapshot(&history.profile.vault.folder().kept()));
     let mut changes = CHANGES.repeat(rounds);
     while !changes.is_empty() {
         let (name, change) = changes.swap_remove(history.dice.below(changes.len()));
@@ -117,14 +127,14 @@ fn warm_build_equals_a_cold_one_after_each_kind_of_change() {
 }
 
 #[test]
-fn so_does_one_that_holds_its_memory() {
+fn preview_that_holds_its_memory_equals_a_cold_one() {
     live_through(1, 1);
 }
 
 #[test]
-#[ignore = "it builds 1,200 times"]
+#[ignore = "it builds a thousand times"]
 fn warm_build_equals_a_cold_one_throughout_long_histories() {
-    (2..10).for_each(|seed| live_through(seed, 3));
+    (2..10).for_each(|seed| live_through(seed, 2));
 }
 
 #[cfg(unix)]

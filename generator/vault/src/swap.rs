@@ -43,6 +43,10 @@ pub fn finish(project: &Folder) -> Result<(), Diagnostic> {
     // Both name things by the old secret.
     disk::clear_folder(&project.unsealed())?;
     disk::remove(&project.public_posts(), &project.local())?;
+    // The old secret opens all that builds have kept, which may be more than git ever had.
+    for cache in [project.kept(), project.local().join("cache")] {
+        disk::clear_folder(&cache)?;
+    }
     disk::remove(&staging.join(MARK), &staging)?;
     fs::remove_dir_all(&staging).map_err(|error| Diagnostic::io("clear", &staging, &error))
 }

@@ -23,12 +23,12 @@ pub enum Contents {
         bytes: Vec<u8>,
     },
     /// What the folder has at this path already.
-    Kept(Written),
+    Kept(KnownFile),
 }
 
 /// What is known of a file of the site, for as long as it has the same stamp.
 #[derive(Clone, Copy, Serialize, Deserialize)]
-pub struct Written {
+pub struct KnownFile {
     /// Stands for all that it was made from.
     pub(super) recipe: Digest,
     pub(super) length: u64,
@@ -47,7 +47,7 @@ impl Contents {
         match self {
             Self::Bytes(bytes) | Self::Made { bytes, .. } => Ok(bytes.len() as u64),
             Self::CopyOf(source) => Ok(fs::metadata(source)?.len()),
-            Self::Named { length, .. } | Self::Kept(Written { length, .. }) => Ok(*length),
+            Self::Named { length, .. } | Self::Kept(KnownFile { length, .. }) => Ok(*length),
         }
     }
 
@@ -57,7 +57,7 @@ impl Contents {
             Self::Bytes(bytes) | Self::Made { bytes, .. } => crc32fast::hash(bytes),
             // A file that cannot be read fails the build when it is copied.
             Self::CopyOf(source) => crc32fast::hash(&fs::read(source).unwrap_or_default()),
-            Self::Named { crc, .. } | Self::Kept(Written { crc, .. }) => *crc,
+            Self::Named { crc, .. } | Self::Kept(KnownFile { crc, .. }) => *crc,
         }
     }
 
@@ -67,7 +67,7 @@ impl Contents {
             Self::Bytes(bytes) => Some(Digest::of(&("bytes", Digest::of_bytes(bytes)))),
             Self::CopyOf(source) => Some(Digest::of(&("copy", sources.stamp(source)?))),
             Self::Named { length, crc, .. } => Some(Digest::of(&("named", length, crc))),
-            Self::Made { recipe, .. } | Self::Kept(Written { recipe, .. }) => Some(*recipe),
+            Self::Made { recipe, .. } | Self::Kept(KnownFile { recipe, .. }) => Some(*recipe),
         }
     }
 

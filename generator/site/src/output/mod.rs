@@ -18,8 +18,8 @@ use vault::diagnostic::Diagnostic;
 use vault::disk;
 use vault::names::is_clutter;
 
-pub use self::contents::{Contents, Written};
-pub(crate) use self::survey::Listing;
+pub use self::contents::{Contents, KnownFile};
+pub(crate) use self::survey::Names;
 use self::survey::Survey;
 pub use self::update::Changes;
 
@@ -38,7 +38,7 @@ pub(crate) struct Output<'a> {
     folder: &'a Path,
     /// A failure waits until the site is written, since mistakes in the content come first.
     survey: Result<Survey, Diagnostic>,
-    written: &'a Memo<Written>,
+    written: &'a Memo<KnownFile>,
     /// Stamps the files that are copied.
     sources: Stamper,
 }
@@ -53,18 +53,19 @@ struct Difference<'a> {
 impl<'a> Output<'a> {
     pub(crate) fn open(
         folder: &'a Path,
-        listings: &Memo<Listing>,
-        written: &'a Memo<Written>,
+        listings: &Memo<Names>,
+        written: &'a Memo<KnownFile>,
         sources: Stamper,
     ) -> Self {
         let survey = refuse_foreign(folder).and_then(|()| {
-            Survey::of(folder, &LEFT_ALONE, listings).map_err(|error| failure(folder, &error))
+            Survey::of(folder, &LEFT_ALONE, listings, stamper_for(folder))
+                .map_err(|error| failure(folder, &error))
         });
         Self { folder, survey, written, sources }
     }
 
     /// The file at `path`, if it was made from `recipe` and nobody has touched it since.
-    pub(crate) fn kept(&self, path: &str, recipe: Digest) -> Option<Written> {
+    pub(crate) fn kept(&self, path: &str, recipe: Digest) -> Option<KnownFile> {
         let written = self.written.get(version(path, self.stamp(path)?))?;
         (written.recipe == recipe).then_some(*written)
     }
@@ -98,10 +99,11 @@ impl<'a> Output<'a> {
         );
         let changed: Vec<_> = differences.iter().map(|file| (file.path, file.contents)).collect();
         let counts = update::update(self.folder, staging, &changed, &survey.folders, &stale)?;
-        // A rename changes a stamp, so they can only be taken now.
-        let after = Stamper::new(self.folder);
+        // A rename changes a stamp, so they can only be taken now. Someone may have written to a file since.
+        let after = Stamper::new(staging);
         differences.par_iter().for_each(|file| {
-            self.remember(file, after.stamp(&self.folder.join(file.path)));
+            let stamp = after.stamp(&self.folder.join(file.path));
+            self.remember(file, stamp.filter(|stamp| counts.staged.is_later_than_write(*stamp)));
         });
         Ok(counts)
     }
@@ -132,7 +134,7 @@ impl<'a> Output<'a> {
     fn remember(&self, file: &Difference<'_>, stamp: Option<FileStamp>) {
         let Some((recipe, stamp)) = file.recipe.zip(stamp) else { return };
         if file.contents.length().is_ok_and(|length| length == stamp.length()) {
-            let written = Written { recipe, length: stamp.length(), crc: file.contents.crc() };
+            let written = KnownFile { recipe, length: stamp.length(), crc: file.contents.crc() };
             self.written.insert(version(file.path, stamp), written);
         }
     }
@@ -140,6 +142,16 @@ impl<'a> Output<'a> {
     fn stamp(&self, path: &str) -> Option<FileStamp> {
         *self.survey.as_ref().ok()?.files.get(path)?
     }
+}
+
+/// The site may be on another file system than the profile.
+fn stamper_for(folder: &Path) -> Stamper {
+    let staging = folder.join(STAGING);
+    // Without it there are no stamps, and every file is compared.
+    let _ = fs::create_dir(&staging);
+    let stamper = Stamper::new(&staging);
+    let _ = fs::remove_dir(&staging);
+    stamper
 }
 
 /// Stands for one version of the file at `path`.

@@ -22,7 +22,7 @@ pub(super) struct Survey {
 
 /// The names in one folder.
 #[derive(Serialize, Deserialize)]
-pub(crate) struct Listing(Vec<(String, Kind)>);
+pub(crate) struct Names(Vec<(String, Kind)>);
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
 enum Kind {
@@ -36,13 +36,14 @@ impl Survey {
     pub(super) fn of(
         folder: &Path,
         ignored: &[&str],
-        listings: &Memo<Listing>,
+        listings: &Memo<Names>,
+        stamper: Stamper,
     ) -> io::Result<Self> {
         let mut survey = Self::default();
         if !folder.exists() {
             return Ok(survey);
         }
-        let walk = Walk { root: folder, ignored, listings, stamper: Stamper::new(folder) };
+        let walk = Walk { root: folder, ignored, listings, stamper };
         for Found { path, kind, stamp } in walk.below("")? {
             match kind {
                 Kind::File => _ = survey.files.insert(path, stamp),
@@ -67,7 +68,7 @@ impl Survey {
 struct Walk<'a> {
     root: &'a Path,
     ignored: &'a [&'a str],
-    listings: &'a Memo<Listing>,
+    listings: &'a Memo<Names>,
     stamper: Stamper,
 }
 
@@ -101,20 +102,20 @@ impl Walk<'_> {
         self.list(prefix)?.0.par_iter().try_fold(Vec::new, visit).try_reduce(Vec::new, join)
     }
 
-    fn list(&self, prefix: &str) -> io::Result<Arc<Listing>> {
+    fn list(&self, prefix: &str) -> io::Result<Arc<Names>> {
         let folder = self.root.join(prefix);
         let Some(stamp) = self.stamper.stamp(&folder) else {
-            return Listing::read(&folder).map(Arc::new);
+            return Names::read(&folder).map(Arc::new);
         };
         let version = Digest::of(&(prefix, stamp));
         match self.listings.get(version) {
             Some(listing) => Ok(listing),
-            None => Ok(self.listings.insert(version, Listing::read(&folder)?)),
+            None => Ok(self.listings.insert(version, Names::read(&folder)?)),
         }
     }
 }
 
-impl Listing {
+impl Names {
     fn read(folder: &Path) -> io::Result<Self> {
         let describe = |entry: io::Result<fs::DirEntry>| {
             let entry = entry?;

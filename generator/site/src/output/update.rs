@@ -11,6 +11,7 @@ use foldhash::HashSet;
 use hosting::{Marker, path};
 use rayon::prelude::*;
 use spxp::KeyGraph;
+use vault::cache::Stamper;
 use vault::disk;
 use vault::text::fold::fold;
 
@@ -21,6 +22,8 @@ use crate::paging;
 pub struct Changes {
     pub(crate) written: usize,
     pub(crate) removed: usize,
+    /// Made when all files were written, and none was in its place yet.
+    pub(super) staged: Stamper,
 }
 
 /// Writes the files that have `changed` to `folder`, which has `folders`, and removes the `stale` ones.
@@ -50,6 +53,7 @@ pub(super) fn update(
         disk::clear_folder(staging).map_err(|error| io::Error::other(error.message()))?;
     }
     moves.par_iter().enumerate().try_for_each(|(index, rename)| rename.stage(&staged(index)))?;
+    let after_staging = Stamper::new(staging);
 
     let incoming: BTreeSet<_> =
         steps.iter().filter(|_| !stale.is_empty()).map(|(_, path, _)| fold(path)).collect();
@@ -65,7 +69,7 @@ pub(super) fn update(
     (0..last).try_for_each(put)?;
     stale.iter().try_for_each(remove)?;
     (last..moves.len()).try_for_each(put)?;
-    Ok(Changes { written, removed: blocking.len() + stale.len() })
+    Ok(Changes { written, removed: blocking.len() + stale.len(), staged: after_staging })
 }
 
 /// One rename: of a file, or of a new folder with all the assets below it.

@@ -5,7 +5,7 @@ use std::error::Error as _;
 
 use content::files::Files;
 use minijinja::syntax::SyntaxConfig;
-use minijinja::{Environment, Error, ErrorKind, Output, State, UndefinedBehavior, Value};
+use minijinja::{Environment, Error, ErrorKind, State, UndefinedBehavior, Value};
 use rayon::prelude::*;
 use vault::cache::Digest;
 use vault::diagnostic::{Diagnostic, Report, suggest};
@@ -13,7 +13,7 @@ use vault::names::THEME;
 use vault::settings::site_url::SiteUrl;
 use vault::text::source::Source;
 
-use crate::output::{Contents, Output as Folder};
+use crate::output::{Contents, Output};
 use crate::pages::page::Page;
 use crate::pages::theme_check::blocked;
 use crate::pages::theme_check::variables::Vocabulary;
@@ -85,7 +85,7 @@ impl Templates {
         &self,
         pages: Vec<Page<'_>>,
         url: &SiteUrl,
-        folder: &Folder<'_>,
+        folder: &Output<'_>,
         report: &mut Report,
     ) -> Vec<(String, Contents)> {
         let unknown = self.unknown_names(&pages, url);
@@ -252,7 +252,7 @@ fn overrides(files: &Files, report: &mut Report) -> HashMap<&'static str, Source
 
 /// Escapes for HTML and XML alike. Unlike the default, it leaves `/` readable, writes nothing for
 /// a value that is not set, and drops the characters that XML cannot hold.
-fn escape(out: &mut Output, _: &mut State, value: &Value) -> Result<(), Error> {
+fn escape(out: &mut minijinja::Output, _: &mut State, value: &Value) -> Result<(), Error> {
     let text = match value.as_str() {
         Some(markup) if value.is_safe() => return Ok(out.write_str(markup)?),
         Some(text) => text,

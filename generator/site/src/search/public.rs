@@ -6,7 +6,7 @@
 
 use rayon::prelude::*;
 use serde_json::json;
-use vault::cache::Memo;
+use vault::cache::{Digest, Memo};
 
 use crate::outline::Outline;
 use crate::output::Contents;
@@ -30,8 +30,9 @@ const SHARED_LETTERS: usize = 4;
 /// The files of the index of `posts`, which are public and oldest first.
 pub(crate) fn files(posts: &[&Outline], known: &Memo<Vec<String>>) -> Vec<(String, Contents)> {
     let (older, newest) = split(posts);
-    let shards =
-        known.get_or_make(Outline::digest_of_all(older), || shards(&segment::terms(older)));
+    let shards = known.get_or_make(Digest::of(&("public", Outline::digest_of_all(older))), || {
+        shards(&segment::terms(older))
+    });
     let edition = edition(older, shards.len());
 
     let mut start = segment::whole(newest);

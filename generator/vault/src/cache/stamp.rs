@@ -4,7 +4,7 @@
 //! the time of the last change to the inode, which the system sets. That time advances in ticks, so a
 //! file that was changed in the present tick could change again unnoticed, and gets no stamp yet.
 
-use std::fs::{self, Metadata};
+use std::fs::{self, File, Metadata};
 use std::path::Path;
 use std::time::{Duration, SystemTime};
 
@@ -59,7 +59,7 @@ pub struct Stamper {
 }
 
 impl Stamper {
-    /// A stamper for the file system of `scratch`, a folder in which it makes a temporary file.
+    /// A stamper for the file system of `scratch`, a folder in which it makes a temporary one.
     pub fn new(scratch: &Path) -> Self {
         Self { probe: probe(scratch) }
     }
@@ -76,24 +76,38 @@ impl Stamper {
         // Another file system may have another clock, or longer ticks.
         (device == own_device && stamp.changed < now).then_some(stamp)
     }
+
+    /// Whether the file with this `stamp` was last written before this stamper was made. It may have
+    /// been renamed since.
+    pub fn is_later_than_write(&self, stamp: FileStamp) -> bool {
+        self.probe.is_some_and(|(now, _)| stamp.modified < now)
+    }
 }
 
-/// FAT and some network file systems give the time of modification for both. Backdating shows that.
+/// FAT and some network file systems give the time of modification for both times, and some shared
+/// folders do not note a new name. Backdating a file and its folder shows either.
 fn probe(scratch: &Path) -> Option<(Time, u64)> {
-    let file = tempfile::tempfile_in(scratch).ok()?;
+    let stamp = |file: &File| FileStamp::with_device(&file.metadata().ok()?);
+    let yesterday = SystemTime::now() - Duration::from_hours(24);
+    let temporary = tempfile::tempdir_in(scratch).ok()?;
+    let folder = File::open(temporary.path()).ok()?;
+    let file = File::create(temporary.path().join("old")).ok()?;
+    let (created, _) = stamp(&file)?;
+    folder.set_modified(yesterday).ok()?;
+    fs::rename(temporary.path().join("old"), temporary.path().join("new")).ok()?;
+    let (renamed_in, _) = stamp(&folder)?;
     // Linux gives a finer time to a file whose times were just asked for.
-    let (created, _) = FileStamp::with_device(&file.metadata().ok()?)?;
-    file.set_modified(SystemTime::now() - Duration::from_hours(24)).ok()?;
-    let (backdated, device) = FileStamp::with_device(&file.metadata().ok()?)?;
-    let keeps_changes =
+    stamp(&file)?;
+    file.set_modified(yesterday).ok()?;
+    let (backdated, device) = stamp(&file)?;
+    let notes_changes =
         backdated.changed >= created.changed && backdated.modified < created.changed;
-    keeps_changes.then_some((backdated.changed, device))
+    let notes_names = renamed_in.modified >= created.modified;
+    (notes_changes && notes_names).then_some((backdated.changed, device))
 }
 
 #[cfg(all(test, unix))]
 mod tests {
-    use std::fs::File;
-
     use super::*;
 
     /// Waits for the file system's next tick.
