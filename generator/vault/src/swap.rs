@@ -50,3 +50,21 @@ pub fn finish(project: &Folder) -> Result<(), Diagnostic> {
     disk::remove(&staging.join(MARK), &staging)?;
     fs::remove_dir_all(&staging).map_err(|error| Diagnostic::io("clear", &staging, &error))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn what_builds_have_kept_goes_with_the_old_secret() {
+        let root = tempfile::tempdir().unwrap();
+        let project = Folder::at(root.path().into());
+        for folder in [project.content(), project.kept(), staging(&project)] {
+            disk::create_folder(&folder).unwrap();
+        }
+        fs::write(project.kept().join("parsed-00"), "Old").unwrap();
+        fs::write(staging(&project).join(MARK), "").unwrap();
+        finish(&project).unwrap();
+        assert_eq!(disk::names(&project.kept()).unwrap(), [""; 0]);
+    }
+}

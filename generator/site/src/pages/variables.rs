@@ -1,6 +1,7 @@
 //! The variable `post`. Themes rely on these names.
 
 use minijinja::Value;
+use minijinja::value::serializing_for_value;
 use serde::{Deserialize, Serialize, Serializer};
 
 use crate::pages::guest::{Author, Thread};
@@ -56,6 +57,10 @@ pub(super) struct Markup(pub(super) String);
 
 impl Serialize for Markup {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        Value::from_safe_string(self.0.clone()).serialize(serializer)
+        if serializing_for_value() {
+            Value::from_safe_string(self.0.clone()).serialize(serializer)
+        } else {
+            serializer.serialize_str(&self.0)
+        }
     }
 }

@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::cache::encoding;
+
 /// Stands for a value. It has no key, so it may be stored only where it is encrypted.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Digest(pub(super) [u8; 32]);
@@ -13,7 +15,7 @@ impl Digest {
     ///
     /// If `value` has a list or a map that does not tell its length, as with `#[serde(flatten)]`.
     pub fn of(value: &(impl Serialize + ?Sized)) -> Self {
-        let bytes = postcard::to_extend(value, Vec::with_capacity(1024));
+        let bytes = encoding::append(Vec::with_capacity(2048), value);
         Self::of_bytes(&bytes.expect("the value tells its lengths"))
     }
 

@@ -17,6 +17,7 @@ use serde::de::DeserializeOwned;
 use zeroize::Zeroizing;
 
 use crate::cache::digest::Digest;
+use crate::cache::encoding;
 use crate::cache::stamp::FileStamp;
 use crate::folder::Folder;
 use crate::lock::Lock;
@@ -95,7 +96,7 @@ impl CacheFile {
     fn seal(&self, value: &impl Serialize) -> io::Result<Vec<u8>> {
         let nonce = random::bytes::<NONCE_BYTES>();
         let head = [&[VERSION], &nonce[..]].concat();
-        let mut bytes = postcard::to_extend(value, head).map_err(io::Error::other)?;
+        let mut bytes = encoding::append(head, value).map_err(io::Error::other)?;
         let body = &mut bytes[1 + NONCE_BYTES..];
         let tag = self.cipher().encrypt_inout_detached((&nonce).into(), &[VERSION], body.into());
         bytes.extend(tag.map_err(|_| io::ErrorKind::FileTooLarge)?);
@@ -145,6 +146,20 @@ mod tests {
         assert_eq!(load(&project, &secret, "b", Edition::Format(1)), None);
         assert_eq!(load(&project, &secret, "a", Edition::Format(2)), None);
         assert_eq!(load(&project, &secret, "a", Edition::ThisProgram), None);
+    }
+
+    #[test]
+    fn file_of_version_1_opens() {
+        let secret = "SIGNPOST-KEY-1QYQQQQQQQQQQQQQQQQQQQQQQQQQQQQQQQQQQQQQQQQQQQQQQQQQQQSY9NMT";
+        let stored = "01000102030405060708090a0b6ccc70f3ac0e61ba0329b4615c5d626789f44d1770";
+        let root = tempfile::tempdir().unwrap();
+        let project = Folder::at(root.path().into());
+        fs::create_dir_all(project.kept()).unwrap();
+        fs::write(project.kept().join("a"), hex::decode(stored).unwrap()).unwrap();
+        assert_eq!(
+            load(&project, &secret.parse().unwrap(), "a", Edition::Format(1)).unwrap(),
+            "Mila"
+        );
     }
 
     #[test]

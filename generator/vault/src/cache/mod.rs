@@ -12,6 +12,7 @@
 
 pub mod compact;
 mod digest;
+mod encoding;
 mod file;
 mod memo;
 mod stamp;
