@@ -6,6 +6,7 @@ use hosting::query::thread_tag;
 use hosting::{Marker, bundle, link_posts, path};
 use spxp::json;
 use vault::audience::Audience;
+use vault::cache::Digest;
 use vault::ids::PostId;
 use vault::keyring::{self, Keyring};
 use vault::pulled::{Pulled, Response};
@@ -108,8 +109,15 @@ fn for_the_edge(
         withheld: &withheld,
         policy: sources.content.settings().policy.clone(),
     };
-    let mut files: BTreeMap<_, _> =
-        site.bundle().into_iter().map(|(path, bytes)| (path, Contents::Bytes(bytes))).collect();
+    let with_contents = |(path, bytes): (String, Vec<u8>)| {
+        // All files but the manifest are named after their bytes, which saves hashing those again.
+        let contents = match path.as_str() {
+            path::MANIFEST => Contents::Bytes(bytes),
+            name => Contents::Made { recipe: Digest::of(&("bundle", name)), bytes },
+        };
+        (path, contents)
+    };
+    let mut files: BTreeMap<_, _> = site.bundle().into_iter().map(with_contents).collect();
     // The edge answers in its place. The file is for whoever looks at the folder, and is a stranger's view.
     let mut root = identity.root.clone();
     root.remove("private");

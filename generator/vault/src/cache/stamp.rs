@@ -91,18 +91,16 @@ fn probe(scratch: &Path) -> Option<(Time, u64)> {
     let yesterday = SystemTime::now() - Duration::from_hours(24);
     let temporary = tempfile::tempdir_in(scratch).ok()?;
     let folder = File::open(temporary.path()).ok()?;
-    let file = File::create(temporary.path().join("old")).ok()?;
-    let (created, _) = stamp(&file)?;
     folder.set_modified(yesterday).ok()?;
-    fs::rename(temporary.path().join("old"), temporary.path().join("new")).ok()?;
-    let (renamed_in, _) = stamp(&folder)?;
+    let file = File::create(temporary.path().join("probe")).ok()?;
+    let (with_new_name, _) = stamp(&folder)?;
     // Linux gives a finer time to a file whose times were just asked for.
-    stamp(&file)?;
+    let (created, _) = stamp(&file)?;
     file.set_modified(yesterday).ok()?;
     let (backdated, device) = stamp(&file)?;
     let notes_changes =
         backdated.changed >= created.changed && backdated.modified < created.changed;
-    let notes_names = renamed_in.modified >= created.modified;
+    let notes_names = with_new_name.modified > backdated.modified;
     (notes_changes && notes_names).then_some((backdated.changed, device))
 }
 
