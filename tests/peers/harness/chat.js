@@ -46,6 +46,8 @@ export class ChatMember {
   static async start() {
     const member = new ChatMember();
     const server = createServer(async (request, response) => {
+      // It has no profile, so those who have not got its card show it as not verified.
+      if (request.method !== "POST") return response.writeHead(404).end();
       response.end(JSON.stringify(await member.#answer(request.url, await json(request))));
     });
     await once(server.listen(0, "127.0.0.1").unref(), "listening");

@@ -227,3 +227,31 @@ fn check_commit(commit: &StagedCommit, sender: &Member) -> Result<Vec<PeerId>> {
     }
     Ok(added)
 }
+
+#[cfg(test)]
+mod tests {
+    use openmls::prelude::{Capabilities, KeyPackage, Lifetime};
+
+    use super::*;
+
+    #[test]
+    fn package_of_a_client_that_does_not_know_the_charter_fails_the_try_out() {
+        let key = SigningKey::from_bytes(&[2; 32]);
+        let site = "https://bob.example/";
+        let passes_with = |capabilities| {
+            let bundle = KeyPackage::builder()
+                .key_package_lifetime(Lifetime::new(365 * 86_400))
+                .leaf_node_capabilities(capabilities)
+                .build(
+                    SUITE,
+                    &Provider::default(),
+                    &ProfileKey(&key),
+                    leaf::credential(&key, site),
+                );
+            let key_package = OwnPackage(bundle.unwrap()).to_text().unwrap();
+            let joiner = Joiner { peer: (&key).into(), site: site.into(), key_package };
+            Group::try_out(&joiner, Timestamp::now()).is_ok()
+        };
+        assert_eq!([leaf::capabilities(), Capabilities::default()].map(passes_with), [true, false]);
+    }
+}
