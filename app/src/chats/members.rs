@@ -1,7 +1,7 @@
 //! Starts a chat, and changes who is in it. Each change has reached the home edge when it returns.
 
 use signpost_chat::actions::Candidate;
-use signpost_chat::listing::{self, ListedChat};
+use signpost_chat::listing::{self, ListedChat, Named};
 use signpost_chat::{Chat, Device, Internet, Number, actions, sync};
 
 use super::error::Error;
@@ -36,16 +36,24 @@ pub fn remove(session: &Session, name: &str, members: &[String]) -> Result<Liste
     let store = &messages::open(session)?;
     let device = Device { store, network: &Internet::of(store) };
     let number = catch_up::find(session, device, name)?.number;
-    let find_all = || -> Result<Vec<_>, Error> {
-        let listed = listing::chat(store, number)?.members;
-        members.iter().map(|name| people::member(&listed, name)).collect()
+    let find_among = |listed: &[Named]| -> Vec<_> {
+        members.iter().map(|name| people::member(listed, name)).collect()
     };
-    // The removal is queued before any request, so that no message of the owner's gets ahead of it.
-    let peers = find_all().or_else(|_| {
+    // As a rule, the removal is queued before any request, so that no message gets ahead of it.
+    let mut found = find_among(&listing::chat(store, number)?.members);
+    if found.iter().any(Result::is_err) {
         catch_up::flush(session, device, number)?;
         sync::prove_members(device, number)?;
-        find_all()
-    })?;
+        found = find_among(&listing::chat(store, number)?.members);
+    }
+    let mut peers = Vec::new();
+    for pair in found.into_iter().zip(find_among(&listing::former_members(store, number)?)) {
+        match pair {
+            // They are out already, as after an attempt that was cut short.
+            (Err(Error::NotAMember(_)), Ok(_)) => {}
+            (member, _) => peers.push(member?),
+        }
+    }
     actions::remove(device, number, &peers)?;
     finish(session, device, number)
 }

@@ -98,6 +98,14 @@ pub fn chat(store: &Store, number: Number) -> Result<ListedChat> {
     })
 }
 
+/// Those who were in a chat, and are no more.
+pub fn former_members(store: &Store, number: Number) -> Result<Vec<Named>> {
+    store.try_transact(|transaction| {
+        let former = records::get(transaction, number)?.former_members;
+        former.iter().map(|person| named(transaction, person.peer, Some(person))).collect()
+    })
+}
+
 /// The events that pass `filter`, chat by chat, in the order that all members have.
 pub fn events(store: &Store, filter: Filter) -> Result<Vec<ListedEvent>> {
     store.try_transact(|transaction| {
