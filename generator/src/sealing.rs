@@ -120,6 +120,7 @@ fn carry_out(
     moves: &[Move<'_>],
 ) -> Result<Vec<String>, Error> {
     let folder = disk::absolute(&vault.folder().content())?;
+    let is_pointer = |origin: &Origin| content.sealed.pointer(origin).map(|found| found.is_some());
     let mut paths = Vec::new();
     for Move { from, kind, .. } in moves {
         let (path, bytes) = content.sealed.read_here(from)?;
@@ -146,7 +147,7 @@ fn carry_out(
                 .in_file(to.shown())
                 .fix("Rename the clear one, also in the post that uses it.")
                 .into());
-        } else if to.is_sealed && content.sealed.pointer(&to)?.is_some() {
+        } else if to.is_sealed && is_pointer(&to)? && !is_pointer(from)? {
             // The clear file is about to go, and the bucket may have lost its copy.
             content.sealed.write(lock, &to, &bytes)?;
         }

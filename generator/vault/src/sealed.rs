@@ -173,7 +173,7 @@ impl Sealed {
 
     /// The pointer at `origin`, if the file is in the bucket.
     pub fn pointer(&self, origin: &Origin) -> Result<Option<(String, Pointer)>, Diagnostic> {
-        if disk::length(&origin.file)? > Pointer::MAX_STORED_BYTES {
+        if disk::length(&origin.file)? > Pointer::MAX_STORED_BYTES && origin.file.is_file() {
             return Ok(None);
         }
         let (path, bytes) = self.read_here(origin)?;
