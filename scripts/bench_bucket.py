@@ -48,7 +48,9 @@ def measure(*command: str | Path) -> Cost:
 
 def photo(seed: int, width: int) -> bytes:
     """Another picture for each seed."""
-    noise = Image.frombytes("RGB", (width // 8, width // 12), random.Random(seed).randbytes(width // 8 * (width // 12) * 3))
+    columns = width // 8
+    rows = width // 12
+    noise = Image.frombytes("RGB", (columns, rows), random.Random(seed).randbytes(3 * columns * rows))
     jpeg = io.BytesIO()
     noise.resize((width, width * 2 // 3), Image.Resampling.BILINEAR).save(jpeg, "JPEG", quality=85)
     return jpeg.getvalue()
@@ -84,7 +86,8 @@ def rebuild(signpost: Path, folder: Path, *sizes: int) -> None:
     none, *times = (statistics.median(cost.processor_seconds for cost in costs) for costs in zip(*turns, strict=True))
     for photos, seconds in zip(sizes, times, strict=True):
         work = f"Processor time of a build after one post, with {photos:,} private photos among {POSTS} posts"
-        print(f"| {work} | With none | {seconds / none:.2f} ({seconds * 1000:.0f} to {none * 1000:.0f} ms) | |", flush=True)
+        ratio = f"{seconds / none:.2f} ({seconds * 1000:.0f} to {none * 1000:.0f} ms)"
+        print(f"| {work} | With none | {ratio} | |", flush=True)
 
 
 def megabytes(folder: Path) -> float:
@@ -117,7 +120,8 @@ def import_archive(signpost: Path, folder: Path, endpoint: str, photos: int) -> 
         sys.exit(f"the fresh clone has fetched photos:\n{fresh.said[-2000:]}")
     files = sum(file.is_file() for file in (clone / "site").rglob("*"))
     work = f"A clone with {photos:,} private photos in a bucket, whose site has {files:,} files"
-    print(f"| {work} | 200 MB | {size / 200:.2f} ({size:.0f} MB, of which {megabytes(clone / '.git'):.0f} in `.git`) | |")
+    ratio = f"{size / 200:.2f} ({size:.0f} MB, of which {megabytes(clone / '.git'):.0f} in `.git`)"
+    print(f"| {work} | 200 MB | {ratio} | |")
     times = f"{fresh.seconds / first.seconds:.2f} ({fresh.seconds:.1f} s to {first.seconds:.1f} s)"
     print(f"| Its build and upload | The first | {times} | {fresh.mebibytes:.0f} MiB |", flush=True)
 
