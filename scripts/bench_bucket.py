@@ -127,6 +127,8 @@ def import_archive(signpost: Path, folder: Path, endpoint: str, photos: int) -> 
 
 
 def archive(signpost: Path, folder: Path, *sizes: int) -> None:
+    # The pre-commit hook looks for it there.
+    os.environ["PATH"] = f"{signpost.parent}{os.pathsep}{os.environ['PATH']}"
     command = [sys.executable, SEAWEEDFS, folder / "store"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as store:
         try:
