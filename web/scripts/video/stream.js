@@ -212,7 +212,8 @@ function tryToAppend(buffer, bytes) {
  */
 function nextEvent(target, types, patience) {
   return new Promise((resolve) => {
-    const onEvent = (/** @type {Event=} */ event) => {
+    /** @param {Event} [event] */
+    const onEvent = (event) => {
       clearTimeout(timer);
       for (const type of types) target.removeEventListener(type, onEvent);
       resolve(!event);
