@@ -9,18 +9,18 @@ use crate::secret::Secret;
 /// The age identity of a secret. Its recipient is never stored, so nobody else can seal a file.
 pub struct Cipher {
     identity: age::x25519::Identity,
-    recipient: age::x25519::Recipient,
 }
 
 impl Cipher {
     pub fn new(secret: &Secret) -> Self {
-        let identity: age::x25519::Identity =
-            secret.expose_age_identity().parse().expect("a derived identity is valid");
-        Self { recipient: identity.to_public(), identity }
+        Self {
+            identity: secret.expose_age_identity().parse().expect("a derived identity is valid"),
+        }
     }
 
     pub fn seal(&self, plaintext: &[u8]) -> Vec<u8> {
-        age::encrypt(&self.recipient, plaintext).expect("encrypting to memory cannot fail")
+        age::encrypt(&self.identity.to_public(), plaintext)
+            .expect("encrypting to memory cannot fail")
     }
 
     pub fn open<R: BufRead>(&self, sealed: R) -> io::Result<StreamReader<R>> {

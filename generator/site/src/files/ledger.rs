@@ -6,6 +6,8 @@
 use serde::{Deserialize, Serialize};
 use spxp::EncryptedResource;
 
+use crate::output::Check;
+
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Entry {
     pub(super) files: Vec<Output>,
@@ -23,17 +25,4 @@ pub(super) struct Output {
     pub(super) check: Check,
     /// What opens it, if it is private. Its address is empty.
     pub(super) encryption: Option<EncryptedResource>,
-}
-
-/// Tells a file from a damaged copy of it.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Check {
-    pub length: u64,
-    pub crc: u32,
-}
-
-impl Check {
-    pub fn of(bytes: &[u8]) -> Self {
-        Self { length: bytes.len() as u64, crc: crc32fast::hash(bytes) }
-    }
 }

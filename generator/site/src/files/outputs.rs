@@ -15,8 +15,9 @@ use vault::lock::Lock;
 use vault::secret::{Purpose, Secret};
 
 use crate::files::cache::ScaledPhotos;
-use crate::files::ledger::{Check, Entry, Output};
+use crate::files::ledger::{Entry, Output};
 use crate::files::staging::Staging;
+use crate::output::Check;
 
 /// Why nothing was made from a source.
 pub(crate) enum Refusal {

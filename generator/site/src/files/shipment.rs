@@ -16,9 +16,9 @@ use vault::cipher::Cipher;
 use vault::diagnostic::Diagnostic;
 use vault::lock::Lock;
 
-pub use crate::files::ledger::Check;
 use crate::files::ledger::Entry;
 use crate::files::staging::Staging;
+use crate::output::Check;
 
 /// It has to change with any type that [`Shipped`] is made of.
 const VERSION: u8 = 1;

@@ -13,7 +13,7 @@ use vault::disk;
 use vault::folder::Folder;
 use vault::lock::Lock;
 
-use crate::files::ledger::Check;
+use crate::output::Check;
 
 #[derive(Debug, Clone)]
 pub(super) struct Staging {

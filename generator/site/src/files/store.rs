@@ -220,7 +220,7 @@ impl<'a> Store<'a> {
         }
         let copy = |Output { path, check, .. }: &Output| {
             let file = staging.file(path);
-            (path.clone(), Contents::Named { file, length: check.length, crc: check.crc })
+            (path.clone(), Contents::Named { file, check: *check })
         };
         (staged(&used).filter(|file| paths.contains(&*file.path)).map(copy).collect(), None)
     }

@@ -11,11 +11,10 @@ use vault::cache::{Digest, Stamper};
 pub enum Contents {
     Bytes(Vec<u8>),
     CopyOf(PathBuf),
-    /// A copy of a file whose path follows from its bytes, which have this length and this CRC.
+    /// A copy of a file whose path follows from its bytes, which have to pass `check`.
     Named {
         file: PathBuf,
-        length: u64,
-        crc: u32,
+        check: Check,
     },
     /// Bytes that follow from `recipe` alone, so that the next build need not make them.
     Made {
@@ -24,6 +23,22 @@ pub enum Contents {
     },
     /// What the folder has at this path already.
     Kept(KnownFile),
+}
+
+/// Tells a file from a copy that was damaged or replaced.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Check {
+    pub length: u64,
+    /// For the name of the build, which then need not read the file.
+    crc: u32,
+    digest: Digest,
+}
+
+impl Check {
+    pub fn of(bytes: &[u8]) -> Self {
+        let length = bytes.len() as u64;
+        Self { length, crc: crc32fast::hash(bytes), digest: Digest::of_bytes(bytes) }
+    }
 }
 
 /// What is known of a file of the site, for as long as it has the same stamp.
@@ -47,7 +62,8 @@ impl Contents {
         match self {
             Self::Bytes(bytes) | Self::Made { bytes, .. } => Ok(bytes.len() as u64),
             Self::CopyOf(source) => Ok(fs::metadata(source)?.len()),
-            Self::Named { length, .. } | Self::Kept(KnownFile { length, .. }) => Ok(*length),
+            Self::Named { check: Check { length, .. }, .. }
+            | Self::Kept(KnownFile { length, .. }) => Ok(*length),
         }
     }
 
@@ -57,7 +73,9 @@ impl Contents {
             Self::Bytes(bytes) | Self::Made { bytes, .. } => crc32fast::hash(bytes),
             // A file that cannot be read fails the build when it is copied.
             Self::CopyOf(source) => crc32fast::hash(&fs::read(source).unwrap_or_default()),
-            Self::Named { crc, .. } | Self::Kept(KnownFile { crc, .. }) => *crc,
+            Self::Named { check: Check { crc, .. }, .. } | Self::Kept(KnownFile { crc, .. }) => {
+                *crc
+            }
         }
     }
 
@@ -66,21 +84,20 @@ impl Contents {
         match self {
             Self::Bytes(bytes) => Some(Digest::of(&("bytes", Digest::of_bytes(bytes)))),
             Self::CopyOf(source) => Some(Digest::of(&("copy", sources.stamp(source)?))),
-            Self::Named { length, crc, .. } => Some(Digest::of(&("named", length, crc))),
+            Self::Named { check, .. } => Some(check.digest),
             Self::Made { recipe, .. } | Self::Kept(KnownFile { recipe, .. }) => Some(*recipe),
         }
     }
 
-    pub(super) fn is_in(&self, file: &Path) -> io::Result<bool> {
-        let file = File::open(file)?;
+    pub(super) fn is_in(&self, path: &Path) -> io::Result<bool> {
+        let file = File::open(path)?;
         if file.metadata()?.len() != self.length()? {
             return Ok(false);
         }
         match self {
             Self::Bytes(bytes) | Self::Made { bytes, .. } => same(&bytes[..], file),
-            Self::CopyOf(source) | Self::Named { file: source, .. } => {
-                same(BufReader::new(File::open(source)?), file)
-            }
+            Self::CopyOf(source) => same(BufReader::new(File::open(source)?), file),
+            Self::Named { check, .. } => Ok(Check::of(&fs::read(path)?) == *check),
             Self::Kept(_) => Ok(true),
         }
     }
@@ -92,9 +109,9 @@ impl Contents {
             Self::CopyOf(source) => {
                 io::copy(&mut File::open(source)?, &mut File::create(file)?).map(drop)
             }
-            Self::Named { file: source, crc, .. } => {
+            Self::Named { file: source, check } => {
                 let bytes = fs::read(source)?;
-                if crc32fast::hash(&bytes) != *crc {
+                if Check::of(&bytes) != *check {
                     return Err(io::Error::other(format!("{} is damaged", source.display())));
                 }
                 fs::write(file, bytes)
@@ -115,5 +132,24 @@ fn same(mut expected: impl BufRead, mut found: impl Read) -> io::Result<bool> {
             return Ok(length == 0);
         }
         expected.consume(length);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn waiting_file_that_was_replaced_by_one_with_its_crc_is_not_published() {
+        // Any bytes that end in their own CRC have the same CRC.
+        let [real, forged] =
+            [b"ours", b"fake"].map(|text| [*text, crc32fast::hash(text).to_le_bytes()].concat());
+        assert_eq!(crc32fast::hash(&real), crc32fast::hash(&forged));
+        let folder = tempfile::tempdir().unwrap();
+        let file = folder.path().join("waiting");
+        fs::write(&file, forged).unwrap();
+        let contents = Contents::Named { file: file.clone(), check: Check::of(&real) };
+        assert!(contents.write(&folder.path().join("published")).is_err());
+        assert!(!contents.is_in(&file).unwrap());
     }
 }

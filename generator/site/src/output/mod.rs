@@ -18,7 +18,7 @@ use vault::diagnostic::Diagnostic;
 use vault::disk;
 use vault::names::is_clutter;
 
-pub use self::contents::{Contents, KnownFile};
+pub use self::contents::{Check, Contents, KnownFile};
 pub(crate) use self::survey::Names;
 use self::survey::Survey;
 pub use self::update::Changes;
