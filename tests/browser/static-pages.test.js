@@ -55,8 +55,10 @@ test("the newest posts come without the rest, and scrolling brings each once", a
 
 test("an old post and its late comment come without the posts between them", async (context) => {
   const page = await device(browser, context);
-  await page.goto(`${profile.url}search/${link}`);
-  await page.waitForURL((url) => !url.hash);
+  await page.goto(profile.url + link);
+  await page.getByText("Walk 0", { exact: true }).waitFor();
+  await page.goto("about:blank");
+  page.requests.length = 0;
   await page.goto(`${profile.url}p/${new URL(old.address).hash}`);
   await page.getByRole("heading", { level: 1, name: "Walk 70" }).waitFor();
   await page.getByText("Years later").waitFor();
