@@ -174,8 +174,13 @@ impl<'a> ImportPlan<'a> {
                 &mut notes,
             ));
         }
-        // A picture is published in two sizes, and a public post has a page.
-        let site_files = 2 * (counts.pictures + counts.clips) + counts.files + counts.public;
+        // A picture is published in two sizes, in the site or a bucket. A public post has a page.
+        let media = if self.content.sealed.bucket_in_use().is_some() {
+            0
+        } else {
+            counts.pictures + counts.clips
+        };
+        let site_files = 2 * media + counts.files + counts.public;
         let limits = self.content.settings().limits();
         if site_files as u64 > limits.files {
             let message = format!(
@@ -184,7 +189,7 @@ impl<'a> ImportPlan<'a> {
             );
             warnings.push(
                 Diagnostic::new(message)
-                    .fix("Import a part of it, or choose a plan or a host that takes more."),
+                    .fix("Run `signpost bucket setup` first, import a part of it, or choose a plan that takes more."),
             );
         }
         self.summary.counts = counts;
