@@ -69,13 +69,24 @@ pub(crate) fn copy(from: &Path, to: &Path) {
 
 /// The files whose name or contents have `word`, in any case.
 pub(crate) fn files_with(files: &BTreeMap<String, Vec<u8>>, word: &str) -> Vec<String> {
-    let has =
-        |bytes: &[u8]| String::from_utf8_lossy(bytes).to_lowercase().contains(&word.to_lowercase());
+    let is_in = |text: &str| text.to_lowercase().contains(&word.to_lowercase());
+    let has = |bytes: &[u8]| {
+        let text = String::from_utf8_lossy(bytes);
+        // A short word turns up in ciphertext by chance.
+        is_in(&text) && (word.len() >= 8 || is_in(&without_ciphertext(&text)))
+    };
     files
         .iter()
         .filter(|(name, bytes)| has(name.as_bytes()) || has(bytes))
         .map(|(name, _)| name.clone())
         .collect()
+}
+
+/// `text` without its long runs of Base64.
+fn without_ciphertext(text: &str) -> String {
+    let is_between = |letter: char| !letter.is_ascii_alphanumeric() && !"-_".contains(letter);
+    let is_random = |run: &&str| run.len() > 80 && run.contains(char::is_uppercase);
+    text.split_inclusive(is_between).filter(|run| !is_random(run)).collect()
 }
 
 /// Whether this is `scripts/test --long`.

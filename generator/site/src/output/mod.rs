@@ -58,7 +58,7 @@ impl<'a> Output<'a> {
         sources: Stamper,
     ) -> Self {
         let survey = refuse_foreign(folder).and_then(|()| {
-            Survey::of(folder, &LEFT_ALONE, listings, stamper_for(folder))
+            Survey::of(folder, &LEFT_ALONE, listings, stamper_for(folder, sources))
                 .map_err(|error| failure(folder, &error))
         });
         Self { folder, survey, written, sources }
@@ -144,8 +144,12 @@ impl<'a> Output<'a> {
     }
 }
 
-/// The site may be on another file system than the profile.
-fn stamper_for(folder: &Path) -> Stamper {
+/// The site may be on another file system than the profile. Only then does it need a stamper of its
+/// own, whose making changes the folder's time.
+fn stamper_for(folder: &Path, of_profile: Stamper) -> Stamper {
+    if of_profile.covers(folder) {
+        return of_profile;
+    }
     let staging = folder.join(STAGING);
     // Without it there are no stamps, and every file is compared.
     let _ = fs::create_dir(&staging);

@@ -77,6 +77,12 @@ impl Stamper {
         (device == own_device && stamp.changed < now).then_some(stamp)
     }
 
+    /// Whether `path` is on the file system that this stamper was made for.
+    pub fn covers(&self, path: &Path) -> bool {
+        let found = fs::metadata(path).ok().and_then(|file| FileStamp::with_device(&file));
+        self.probe.zip(found).is_some_and(|((_, own_device), (_, device))| device == own_device)
+    }
+
     /// Whether the file with this `stamp` was last written before this stamper was made. It may have
     /// been renamed since.
     pub fn is_later_than_write(&self, stamp: FileStamp) -> bool {
