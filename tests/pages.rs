@@ -54,8 +54,9 @@ fn new_post_rewrites_a_handful_of_files() {
     let profile = Profile::new();
     write_posts(&profile, 0..199);
     profile.run(&["build"]).ok();
-    // The first completes a timeline page, and the second does not.
-    for (number, most) in [(199, 12), (200, 10)] {
+    // The first completes a timeline page, and the second does not. Two files are the readers'
+    // newest page and its index.
+    for (number, most) in [(199, 14), (200, 12)] {
         write_posts(&profile, [number]);
         let written = profile.json(&["build"])["written"].as_u64().unwrap();
         assert!(written <= most, "{written} files");
