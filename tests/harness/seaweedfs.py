@@ -55,7 +55,7 @@ def main():
     os.chdir(folder)
     Path("s3.json").write_text(json.dumps(identities()))
     names = [f"{part}.port{kind}" for part in PARTS for kind in ["", ".grpc"]]
-    ports = dict(zip(names, free_ports(len(names))))
+    ports = dict(zip(names, free_ports(len(names)), strict=True))
     options = {
         "dir": folder,
         "ip": "127.0.0.1",
