@@ -203,6 +203,13 @@ impl Scene {
         let read = |folder: &str, link: &str| {
             let view = ask(&format!("verify {folder} --media --reader {link}"));
             let mut posts = pick(&view["posts"], &["/type", "/message"]);
+            // The link to a long video has its post's id and time, which differ in each run.
+            for post in posts.as_array_mut().into_iter().flatten() {
+                if let Some((words, _)) = post[1].as_str().and_then(|text| text.split_once("/p/#"))
+                {
+                    post[1] = json!(words);
+                }
+            }
             // Within a day, the order follows from the secret.
             posts.as_array_mut().unwrap_or(&mut Vec::new()).sort_by_key(Value::to_string);
             json!([view["uri"], view["profile"]["email"], posts])
