@@ -68,15 +68,18 @@ test("a reader who was added again is not alarmed by either link, before or afte
   };
   await reads(link);
   await leave(page);
-  const keys = await (await fetch(`${profile.url}spxp/keys.json`)).text();
-  const posts = await (await fetch(`${profile.url}spxp/posts.json`)).text();
+  const text = async (path) => (await fetch(`${profile.url}spxp/${path}.json`)).text();
+  const { older } = JSON.parse(await text("timeline/index"));
+  const paths = ["keys", "timeline/index", ...older.map(([, name]) => `timeline/${name}`)];
+  const before = await Promise.all(paths.map(async (path) => [path, await text(path)]));
   let newLink;
   await profile.deploy(() => {
     profile.run("reader", "remove", "Gran");
     newLink = profile.reader("Gran", "family");
   });
-  await page.route(/keys\.json/, (route) => route.fulfill({ body: keys }));
-  await page.route(/posts\.json/, (route) => route.fulfill({ body: posts }));
+  for (const [path, body] of before) {
+    await page.route(new RegExp(`${path}\\.json`), (route) => route.fulfill({ body }));
+  }
   await reads(newLink);
   await page.unrouteAll();
   for (const fragment of ["", link, ""]) await reads(fragment);
