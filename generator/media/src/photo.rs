@@ -40,13 +40,19 @@ pub struct Photo {
 impl Photo {
     /// Strips, turns and scales the picture in `source`. A drawing or an animation is not scaled.
     pub fn prepare(source: &[u8]) -> Result<Self, Fault> {
-        Self::prepare_within(source, FULL, SMALL)
+        Self::prepare_within(source, FULL, Some(SMALL))
+    }
+
+    /// Like [`Self::prepare`], but makes no small size. Only a site needs one, and for a picture
+    /// that is within the full size already, it is most of the work.
+    pub fn prepare_full(source: &[u8]) -> Result<Self, Fault> {
+        Self::prepare_within(source, FULL, None)
     }
 
     fn prepare_within(
         source: &[u8],
         full_bounds: Bounds,
-        small_bounds: Bounds,
+        small_bounds: Option<Bounds>,
     ) -> Result<Self, Fault> {
         let format = Format::of(source)?;
         if format == Format::Svg {
@@ -78,7 +84,7 @@ impl Photo {
         pixels.turn(stripped.orientation);
         let size = pixels.size();
         let full = if is_ready { stripped.bytes } else { encode(&pixels)? };
-        pixels.shrink(size.scaled_to(small_bounds));
+        pixels.shrink(small_bounds.map_or(size, |bounds| size.scaled_to(bounds)));
         let small = (pixels.size() != size).then(|| encode(&pixels)).transpose()?;
         // Scaling gives a diagram more colours, and can make its file larger.
         let small = small.filter(|small| small.len() < full.len());
@@ -137,13 +143,22 @@ mod tests {
         // A strip is quick to scale, once it need not keep its short side.
         let [full, small] = [FULL, SMALL].map(|bounds| Bounds { short_side: 0, ..bounds });
         let checksums = samples(2500, 9).map(|source| {
-            let photo = Photo::prepare_within(&source, full, small).unwrap();
+            let photo = Photo::prepare_within(&source, full, Some(small)).unwrap();
             crc32fast::hash(&[photo.full, photo.small.unwrap_or_default()].concat())
         });
         assert_eq!(
             (RECIPE, checksums),
             ("4", [3_354_457_885, 4_002_246_668, 4_002_246_668, 661_625_808])
         );
+    }
+
+    #[test]
+    fn full_size_is_the_same_without_the_small_one() {
+        let [jpeg, ..] = samples(200, 8);
+        let small = Bounds { long_side: 8, short_side: 0, utmost: 8 };
+        let both = Photo::prepare_within(&jpeg, FULL, Some(small)).unwrap();
+        assert!(both.small.is_some());
+        assert!(Photo::prepare_full(&jpeg).unwrap() == Photo { small: None, ..both });
     }
 
     #[test]

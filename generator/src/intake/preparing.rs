@@ -35,7 +35,7 @@ impl Intake<'_> {
             source = jpeg.into();
         }
         let explain = |fault: Fault| explain_fault(&fault, &input.name());
-        let Photo { format, full, .. } = Photo::prepare(&source).map_err(explain)?;
+        let Photo { format, full, .. } = Photo::prepare_full(&source).map_err(explain)?;
         self.check_length(input, &full)?;
         if !self.keeps_original && format != Format::Svg {
             return Ok(Prepared::whole(full, format.extension()));
@@ -49,7 +49,8 @@ impl Intake<'_> {
     pub(crate) fn poster(&self, input: &Input) -> Result<Option<Prepared>, Diagnostic> {
         let Some(converter) = self.converter(input)? else { return Ok(None) };
         let Some(frame) = converter.first_frame(converter.range())? else { return Ok(None) };
-        let photo = Photo::prepare(&frame).map_err(|fault| explain_fault(&fault, &input.name()))?;
+        let photo =
+            Photo::prepare_full(&frame).map_err(|fault| explain_fault(&fault, &input.name()))?;
         Ok(Some(Prepared::whole(photo.full, photo.format.extension())))
     }
 
