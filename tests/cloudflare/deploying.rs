@@ -3,7 +3,8 @@
 use serde_json::json;
 
 use super::{Scene, URL, is_to_a_site};
-use crate::harness::{Profile, run};
+use crate::harness::{Profile, Store, run};
+use crate::long_video::LONG;
 
 #[test]
 fn deploy_sends_only_what_changed_and_calls_the_edge_only_once_the_build_is_live() {
@@ -77,4 +78,32 @@ fn deploy_that_would_go_to_another_address_or_is_a_dry_run_changes_nothing() {
     scene.cloudflare.set(&json!({ "subdomain": null }));
     scene.run(&["deploy"]).failed().says("go-live --subdomain");
     assert_eq!(scene.cloudflare.state()["uploads"], json!([]));
+}
+
+#[test]
+#[ignore = "starts SeaweedFS; `scripts/test --long` runs it"]
+fn with_a_bucket_cloudflare_gets_neither_media_nor_its_keys() {
+    let scene = Scene::at(URL);
+    let Scene { cloudflare, profile } = &scene;
+    let store = Store::start();
+    store.set_up(profile);
+    let link = profile.reader("Gran", "family");
+    profile.reader("Eve", "family");
+    profile.draw("../a.jpg", &json!({}));
+    profile.write("../long.mp4", LONG);
+    profile.run(&["post", "Picnic", "--to", "family", "--photo", "../a.jpg"]).ok();
+    profile.run(&["post", "Recital", "--to", "family", "--video", "../long.mp4"]).ok();
+    scene.run(&["deploy"]).ok().says("The edge is up to date");
+    assert_eq!(scene.messages(&link).len(), 3);
+    let before = store.served();
+    assert!(before.len() > 6, "the video has six chunks");
+
+    profile.run(&["reader", "remove", "Eve"]).ok();
+    profile.run(&["build"]).ok();
+    scene.run(&["deploy", "--prebuilt"]).ok();
+    assert_eq!(scene.messages(&link).len(), 3);
+    let after = store.served();
+    assert!(after.len() == before.len() && after.keys().all(|name| !before.contains_key(name)));
+    assert!(!profile.path("site/media").exists());
+    assert!(!cloudflare.received().contains(Store::KEYS[1].1));
 }
