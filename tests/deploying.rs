@@ -214,4 +214,9 @@ fn doctor_asks_gh_for_the_secrets_that_the_workflow_needs() {
     doctor("SIGNPOST_KEY CLOUDFLARE_API_TOKEN CLOUDFLARE_ACCOUNT_ID")
         .ok()
         .says("GitHub has the secrets");
+
+    let without_gh = || profile.run_with_only(&[("git", r#"exec git "$@""#)], &["doctor"]);
+    without_gh().says("no remote to push to").never_says("cannot be checked");
+    profile.git(&["remote", "add", "origin", "../remote.git"]).ok();
+    without_gh().says("cannot be checked");
 }

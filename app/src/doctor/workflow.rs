@@ -1,6 +1,8 @@
 //! The checks that a push deploys: through the hook, or on GitHub with all that the workflow needs.
 
 use signpost_generator::{Project, Settings, Workflow, WorkflowText};
+use vault::folder::Folder;
+use vault::git::repository::Repository;
 use vault::home::SECRET_VARIABLE;
 
 use super::check::Check;
@@ -89,6 +91,12 @@ fn on_push(project: &Project, settings: &Settings) -> Check {
     if let Some(names) = names(&GitHub(project)) {
         return compare(&needs, &names);
     }
+    if !has_remote(project) {
+        return Check::ok(
+            "workflow",
+            "there is no remote to push to, so `signpost deploy` publishes",
+        );
+    }
     let needs: Vec<_> = needs.iter().map(|need| format!("the {}", need.words())).collect();
     Check::warning(
         "workflow",
@@ -99,6 +107,12 @@ fn on_push(project: &Project, settings: &Settings) -> Check {
             needs.join(", ")
         ),
     )
+}
+
+fn has_remote(project: &Project) -> bool {
+    let repository = Repository::of(&Folder::at(project.root().into())).ok().flatten();
+    let remotes = repository.and_then(|repository| repository.text(&["remote"], "").ok());
+    remotes.is_some_and(|names| !names.is_empty())
 }
 
 fn needs(project: &Project, settings: &Settings, workflow: &WorkflowText) -> Vec<Need> {
