@@ -103,6 +103,7 @@ async function postAlbum(context, edge, { count, size, sent, preview }) {
     return gran.url();
   }
   const address = await checkWhoHasWhat();
+  assert.equal(alice.run("inbox")[0].on_title, WORDS);
   assert.equal((await pullAndDeploy(alice)).link_posts, 1);
   assert.equal(await checkWhoHasWhat(), address);
   assert.equal(

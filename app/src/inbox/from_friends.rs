@@ -11,7 +11,7 @@ use crate::friends::acceptances;
 use crate::friends::requests::{self, OpenRequest, Unconfirmed};
 use crate::guest_posts::{Arrival, receive};
 use crate::session::Session;
-use crate::{live, parallel, remote};
+use crate::{link_posts, live, parallel, remote};
 
 /// How many characters of a guest post stand for it where a title is needed.
 const TITLE_LENGTH: usize = 60;
@@ -171,16 +171,22 @@ fn targets(
         return Ok(BTreeMap::new());
     }
     let posts = session.owner().posts_by_id(session.now())?;
+    let ids = receive::targets_of(edge, arrivals)?.ids;
+    let is_all_here = ids.values().all(|id| posts.contains_key(id));
+    let by_link =
+        if is_all_here { BTreeMap::new() } else { link_posts::unpulled_texts(session, edge)? };
     let target = |id: String| {
         if let Some(post) = posts.get(&id) {
             return Some(Target::Post { id: post.id.clone(), title: post.title.clone() });
         }
-        // It may be a guest post that is itself still at the edge.
-        let text =
-            arrivals.iter().find(|arrival| arrival.id.to_string() == id)?.post.content.message();
+        // It may be a post from a phone or a guest's that is itself still at the edge.
+        let guest = || arrivals.iter().find(|arrival| arrival.id.to_string() == id);
+        let text = match by_link.get(&id) {
+            Some(text) => Some(text.as_str()),
+            None => guest()?.post.content.message(),
+        };
         let first_line = text.and_then(|text| text.lines().next()).unwrap_or_default();
         Some(Target::Post { id, title: first_line.chars().take(TITLE_LENGTH).collect() })
     };
-    let ids = receive::targets_of(edge, arrivals)?.ids;
     Ok(ids.into_iter().filter_map(|(place, id)| Some((place, target(id)?))).collect())
 }

@@ -12,6 +12,8 @@ mod files;
 #[cfg(test)]
 mod tests;
 
+use std::collections::BTreeMap;
+
 use hosting::contacts;
 use hosting::link_posts::{Discard, Waiting, part_id};
 use hosting::manage::Assignments;
@@ -34,6 +36,20 @@ pub(crate) fn unpulled(session: &Session, edge: &Channel<'_>) -> Result<Vec<Wait
     waiting.retain(|post| !is_pulled(&pulled, post));
     waiting.sort_by_key(|post| post.version);
     Ok(waiting)
+}
+
+/// The text of each genuine post that is [`unpulled`], by the id of each of its parts.
+pub(crate) fn unpulled_texts(
+    session: &Session,
+    edge: &Channel<'_>,
+) -> Result<BTreeMap<String, String>, Error> {
+    let keyring = session.keyring()?;
+    let mut texts = BTreeMap::new();
+    for post in unpulled(session, edge)? {
+        let Ok(Genuine { text, .. }) = authenticate(&keyring, &post) else { continue };
+        texts.extend(part_ids(&post).iter().map(|id| (id.to_string(), text.clone())));
+    }
+    Ok(texts)
 }
 
 fn is_pulled(pulled: &Pulled, post: &Waiting) -> bool {
