@@ -6,11 +6,11 @@ use zune_jpeg::zune_core::colorspace::ColorSpace;
 use zune_jpeg::zune_core::options::DecoderOptions;
 use zune_jpeg::{JpegDecoder, ScanlineDecodeSession, ScanlineReadStatus};
 
+use crate::bands::BandScaler;
 use crate::fault::Fault;
-use crate::resize::resize;
 use crate::size::Size;
 
-/// How many rows are decoded and narrowed at a time. The resizer works out its filter for each band.
+/// How many rows are decoded and scaled at a time. The resizer works out its filter for each band.
 const ROWS_IN_A_BAND: u32 = 128;
 
 /// A JPEG whose header has been read.
@@ -42,44 +42,44 @@ impl<'a> Jpeg<'a> {
         self.decoder.icc_profile()
     }
 
-    /// The picture with all its rows, each narrowed to `width`. What is damaged within a whole file
-    /// comes out as a browser would show it.
-    pub(crate) fn decode(mut self, width: u32) -> Result<DynamicImage, Fault> {
-        let height = self.size.height;
+    /// The picture, scaled to `wanted`. What is damaged within a whole file comes out as a browser
+    /// would show it.
+    pub(crate) fn decode(mut self, wanted: Size) -> Result<DynamicImage, Fault> {
+        let Size { width, height } = wanted;
         let image = match self.decoder.input_colorspace() {
             Some(ColorSpace::CMYK | ColorSpace::YCCK) => return Err(Fault::Cmyk),
             Some(ColorSpace::Luma) => {
-                let samples = self.narrowed_rows(ColorSpace::Luma, 1, width)?;
+                let samples = self.scaled_samples(ColorSpace::Luma, 1, wanted)?;
                 GrayImage::from_raw(width, height, samples).map(Into::into)
             }
             _ => {
-                let samples = self.narrowed_rows(ColorSpace::RGB, 3, width)?;
+                let samples = self.scaled_samples(ColorSpace::RGB, 3, wanted)?;
                 RgbImage::from_raw(width, height, samples).map(Into::into)
             }
         };
         image.ok_or(Fault::NotAPicture)
     }
 
-    fn narrowed_rows(
+    fn scaled_samples(
         &mut self,
         colours: ColorSpace,
         channels: u8,
-        width: u32,
+        wanted: Size,
     ) -> Result<Vec<u8>, Fault> {
-        let Size { width: full_width, height } = self.size;
-        let bytes_in_a_row = |width: u32| width as usize * usize::from(channels);
+        let Size { width, height } = self.size;
+        let bytes_in_a_row = width as usize * usize::from(channels);
         let options = self.decoder.options().jpeg_set_out_colorspace(colours);
         self.decoder.set_options(options);
-        let mut rows = self.decoder.scanline_output();
-        let mut narrowed = Vec::with_capacity(bytes_in_a_row(width) * height as usize);
+        let mut scanlines = self.decoder.scanline_output();
+        let mut scaler = BandScaler::new(channels, self.size, wanted);
         let mut band = Vec::new();
         for top in (0..height).step_by(ROWS_IN_A_BAND as usize) {
-            let size = Size { width: full_width, height: ROWS_IN_A_BAND.min(height - top) };
-            band.resize(bytes_in_a_row(full_width) * size.height as usize, 0);
-            fill(&mut band, bytes_in_a_row(full_width), &mut rows)?;
-            narrowed.extend(resize(&band, channels, size, Size { width, ..size }));
+            let rows = ROWS_IN_A_BAND.min(height - top);
+            band.resize(bytes_in_a_row * rows as usize, 0);
+            fill(&mut band, bytes_in_a_row, &mut scanlines)?;
+            scaler.push(&band, rows);
         }
-        Ok(narrowed)
+        Ok(scaler.finish())
     }
 }
 
@@ -138,6 +138,12 @@ mod tests {
         file
     }
 
+    fn decode(file: &[u8]) -> Result<DynamicImage, Fault> {
+        let jpeg = Jpeg::open(file)?;
+        let size = jpeg.size;
+        jpeg.decode(size)
+    }
+
     #[test]
     fn every_row_keeps_its_place_across_the_bands() {
         for colours in [ColorType::Luma, ColorType::Rgb] {
@@ -147,7 +153,8 @@ mod tests {
                     encoder.set_sampling_factor(sampling);
                     encoder.set_progressive(is_progressive);
                 });
-                let image = Jpeg::open(&file).unwrap().decode(3).unwrap();
+                let image =
+                    Jpeg::open(&file).unwrap().decode(Size { width: 3, height: 300 }).unwrap();
                 assert_eq!(image.color().has_color(), colours == ColorType::Rgb);
                 let image = image.into_luma8();
                 assert_eq!(image.dimensions(), (3, 300));
@@ -163,20 +170,21 @@ mod tests {
     fn file_that_is_cut_off_is_refused() {
         let mut file = gradient([64, 300], ColorType::Rgb, |_| {});
         file.truncate(file.len() / 2);
-        assert_eq!(Jpeg::open(&file).unwrap().decode(64).err(), Some(Fault::cut_off()));
+        assert_eq!(decode(&file).err(), Some(Fault::cut_off()));
     }
 
     #[test]
     fn colours_of_a_printer_are_refused() {
         for colours in [ColorType::Cmyk, ColorType::CmykAsYcck] {
             let file = gradient([8, 8], colours, |_| {});
-            assert_eq!(Jpeg::open(&file).unwrap().decode(8).err(), Some(Fault::Cmyk));
+            assert_eq!(decode(&file).err(), Some(Fault::Cmyk));
         }
     }
 
     /// A site's bytes must not depend on the processor.
     #[test]
     fn vector_instructions_change_no_sample_even_of_a_damaged_file() {
+        let size = Size { width: 37, height: 19 };
         let files = SAMPLINGS.map(|sampling| {
             gradient([37, 19], ColorType::Rgb, |encoder| encoder.set_sampling_factor(sampling))
         });
@@ -187,7 +195,7 @@ mod tests {
             let [with, without] = [true, false].map(|has_vectors| {
                 let options = DecoderOptions::default().set_use_unsafe(has_vectors);
                 let jpeg = Jpeg::open_with(&file, options).ok();
-                jpeg.filter(|jpeg| jpeg.size.pixels() < 1 << 12).map(|jpeg| jpeg.decode(37))
+                jpeg.filter(|jpeg| jpeg.size.pixels() < 1 << 12).map(|jpeg| jpeg.decode(size))
             });
             prop_assert!(with == without);
         });

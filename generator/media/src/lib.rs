@@ -15,6 +15,7 @@
 //! Its API may change with any release.
 #![doc(hidden)]
 
+mod bands;
 mod bytes;
 pub mod description;
 mod exif_data;

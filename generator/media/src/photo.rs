@@ -14,7 +14,7 @@ use crate::svg;
 
 /// Names what [`Photo::prepare`] does. Any change to its output needs a new one, or a cached
 /// photo would differ from a fresh one.
-pub const RECIPE: &str = "4";
+pub const RECIPE: &str = "5";
 
 const FULL: Bounds = Bounds { long_side: 2048, short_side: 720, utmost: 16384 };
 const SMALL: Bounds = Bounds { long_side: 960, short_side: 320, utmost: 3840 };
@@ -148,7 +148,7 @@ mod tests {
         });
         assert_eq!(
             (RECIPE, checksums),
-            ("4", [3_354_457_885, 4_002_246_668, 4_002_246_668, 661_625_808])
+            ("5", [3_354_457_885, 4_002_246_668, 4_002_246_668, 661_625_808])
         );
     }
 

@@ -42,12 +42,12 @@ fn open(bytes: &[u8]) -> Result<impl ImageDecoder, Fault> {
 }
 
 impl Pixels {
-    /// Decodes a picture, or the first frame of one. It may come out as narrow as `wanted` already.
+    /// Decodes a picture, or the first frame of one. It may come out scaled to `wanted` already.
     pub(crate) fn decode(format: Format, bytes: &[u8], wanted: Size) -> Result<Self, Fault> {
         if format == Format::Jpeg {
             let jpeg = Jpeg::open(bytes)?;
             let profile = jpeg.profile();
-            return Ok(Self { image: jpeg.decode(wanted.width)?, profile });
+            return Ok(Self { image: jpeg.decode(wanted)?, profile });
         }
         let mut decoder = open(bytes)?;
         let profile = decoder.icc_profile().map_err(Fault::broken)?;
