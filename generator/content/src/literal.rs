@@ -61,6 +61,7 @@ fn without_separators(markdown: &str) -> String {
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
     use pulldown_cmark::{Event, Tag, TagEnd};
     use vault::audience::Audience;
 
@@ -114,7 +115,12 @@ mod tests {
 
     #[test]
     fn any_line_of_marks_and_keys_shows_as_it_is() {
-        let config = ProptestConfig { cases: 500, failure_persistence: None, ..Default::default() };
+        let config = ProptestConfig {
+            cases: 500,
+            rng_seed: RngSeed::Fixed(1),
+            failure_persistence: None,
+            ..Default::default()
+        };
         let line = "(audience|draft|true|1|[-+=:：.,)(\\\\`*_\\[\\]<>&~|#{}$^%!]){1,8}";
         proptest!(config, |(first in line, second in line)| {
             let text = format!("{first}\n{second}");

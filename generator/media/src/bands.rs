@@ -82,12 +82,18 @@ impl BandScaler {
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
 
     use super::*;
 
     #[test]
     fn bands_leave_no_seams_and_few_rows_are_held() {
-        let config = ProptestConfig { cases: 300, failure_persistence: None, ..Default::default() };
+        let config = ProptestConfig {
+            cases: 300,
+            rng_seed: RngSeed::Fixed(1),
+            failure_persistence: None,
+            ..Default::default()
+        };
         let rows = prop::collection::vec(any::<u8>(), 1..200);
         proptest!(config, |(samples in rows, height in 1..200_u32, band in 1..40_usize)| {
             let from = Size { width: 1, height: samples.len().try_into().unwrap() };

@@ -104,6 +104,7 @@ fn fill(
 mod tests {
     use jpeg_encoder::{ColorType, Encoder, SamplingFactor};
     use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
 
     use super::*;
 
@@ -188,7 +189,12 @@ mod tests {
         let files = SAMPLINGS.map(|sampling| {
             gradient([37, 19], ColorType::Rgb, |encoder| encoder.set_sampling_factor(sampling))
         });
-        let config = ProptestConfig { cases: 300, failure_persistence: None, ..Default::default() };
+        let config = ProptestConfig {
+            cases: 300,
+            rng_seed: RngSeed::Fixed(1),
+            failure_persistence: None,
+            ..Default::default()
+        };
         proptest!(config, |(kind in 0..4_usize, index: prop::sample::Index, byte: u8)| {
             let mut file = files[kind].clone();
             *index.get_mut(&mut file) = byte;

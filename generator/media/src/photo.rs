@@ -113,6 +113,7 @@ mod tests {
 
     use image::{ImageFormat, Rgba, RgbaImage};
     use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
 
     use super::*;
 
@@ -181,8 +182,12 @@ mod tests {
     #[test]
     fn damaged_file_is_refused_or_gives_a_whole_picture() {
         let samples = samples(24, 8);
-        let config =
-            ProptestConfig { cases: 2000, failure_persistence: None, ..Default::default() };
+        let config = ProptestConfig {
+            cases: 2000,
+            rng_seed: RngSeed::Fixed(1),
+            failure_persistence: None,
+            ..Default::default()
+        };
         let changes = prop::collection::vec(any::<(prop::sample::Index, u8)>(), 1..4);
         proptest!(config, |(kind in 0..4_usize, changes in changes)| {
             let mut source = samples[kind].clone();

@@ -177,6 +177,7 @@ fn without_times(mut header: &[u8]) -> Option<Vec<u8>> {
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
 
     use super::*;
 
@@ -215,8 +216,12 @@ mod tests {
 
     #[test]
     fn damaged_index_is_refused_or_gives_a_file_of_bounded_length() {
-        let config =
-            ProptestConfig { cases: 5000, failure_persistence: None, ..Default::default() };
+        let config = ProptestConfig {
+            cases: 5000,
+            rng_seed: RngSeed::Fixed(1),
+            failure_persistence: None,
+            ..Default::default()
+        };
         let changes = prop::collection::vec((0..CLIP.len(), any::<u8>()), 1..8);
         proptest!(config, |(changes in changes)| {
             let mut source = CLIP.to_vec();

@@ -1,6 +1,7 @@
 use std::io::Cursor;
 
 use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
 
 use super::cutter::{Chunk, Cutter};
 use super::recording::Recording;
@@ -114,7 +115,12 @@ fn video_of_more_than_twelve_hours_is_refused_from_its_index() {
 
 #[test]
 fn damaged_file_is_refused_or_gives_chunks_of_bounded_length() {
-    let config = ProptestConfig { cases: 300, failure_persistence: None, ..Default::default() };
+    let config = ProptestConfig {
+        cases: 300,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Default::default()
+    };
     let files = [LONG.to_vec(), joined(&cut(LONG).unwrap())];
     let changes = prop::collection::vec((any::<prop::sample::Index>(), any::<u8>()), 1..8);
     proptest!(config, |(which in 0..2_usize, changes in changes)| {
