@@ -103,10 +103,10 @@ mod tests {
                 scaler.push(band, band.len().try_into().unwrap());
                 prop_assert!(scaler.held.len() <= 3 + 5 * from.height.div_ceil(height) as usize);
             }
-            let scaled = scaler.finish();
+            let in_bands = scaler.finish();
             let at_once = resize(&samples, 1, from, to);
-            prop_assert_eq!(scaled.len(), at_once.len());
-            prop_assert!(scaled.iter().zip(at_once).all(|(ours, whole)| ours.abs_diff(whole) <= 1));
+            prop_assert_eq!(in_bands.len(), at_once.len());
+            prop_assert!(in_bands.iter().zip(at_once).all(|(ours, whole)| ours.abs_diff(whole) <= 1));
         });
     }
 }
