@@ -5,6 +5,7 @@ use std::sync::LazyLock;
 use regex::Regex;
 use serde_json::Value;
 use vault::diagnostic::Diagnostic;
+use vault::names::normalise;
 
 use crate::export::{Context, Export, Source};
 use crate::files::path;
@@ -90,7 +91,11 @@ fn give_addresses(page: &mut Page) {
         rooted(&if is_index { format!("{}/", path::parent(&slug)) } else { slug })
     };
     let front = page.front();
-    let aliases = texts(&front["aliases"]).chain(texts(&front["alias"])).map(address);
+    // An alias starts at the note's folder in early versions of Quartz 4, and at the root in later ones.
+    let starts = ["", path::parent(&page.name)];
+    let places = |alias| starts.into_iter().filter_map(move |start| normalise(start, alias));
+    let aliases = texts(&front["aliases"]).chain(texts(&front["alias"]));
+    let aliases = aliases.flat_map(places).map(|place| address(&place));
     page.aliases = aliases.chain(text(&front["permalink"]).map(rooted)).collect();
     page.address = address(path::without_extension(&page.name));
 }
@@ -191,6 +196,15 @@ mod tests {
                 .len(),
             2
         );
+    }
+
+    #[test]
+    fn alias_is_kept_from_the_root_and_from_the_folder_of_its_note() {
+        let export = testing::read(&[
+            ("quartz.config.ts", "{}"),
+            ("content/notes/a.md", "---\naliases: [b, ../posts/c, ../../d]\n---\nText"),
+        ]);
+        assert_eq!(aliases(&export), ["/notes/a /b /notes/b /posts/c"]);
     }
 
     #[test]
