@@ -8,7 +8,6 @@ use spxp::json::{self, Object};
 use ureq::http::header::{CONTENT_TYPE, IF_NONE_MATCH, RETRY_AFTER};
 use ureq::http::request::Builder;
 use ureq::http::{Request, Response};
-use ureq::unversioned::transport::DefaultConnector;
 use ureq::{Agent, Body, ResponseExt};
 use url::{Position, Url};
 
@@ -50,17 +49,15 @@ impl Default for Http {
                 .build()
         };
         let proxy = ureq::Proxy::try_from_env();
-        let remote = config(proxy.clone()).new_agent();
+        let remote = network::agent(config(proxy.clone()));
         // Behind a proxy we cannot check addresses, because the proxy looks the names up.
         let public = match proxy {
             Some(_) => remote.clone(),
-            None => {
-                Agent::with_parts(config(None), DefaultConnector::new(), PublicResolver::default())
-            }
+            None => network::agent_with(config(None), PublicResolver::default()),
         };
         Self {
             remote,
-            local: config(None).new_agent(),
+            local: network::agent(config(None)),
             public,
             guard: None,
             response_timeout: Some(RESPONSE_TIMEOUT),
@@ -73,7 +70,14 @@ impl Http {
     /// origins of `trusted`, takes 32 MiB at most, and gives up once `timeout` has passed in all.
     #[doc(hidden)]
     pub fn guarded(trusted: &[Url], timeout: Duration) -> Self {
-        Self { guard: Some(Guard::new(trusted, timeout)), ..Self::default() }
+        Self::default().with_guard(trusted, timeout)
+    }
+
+    /// A [guarded](Self::guarded) client that shares the open connections of this one.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_guard(&self, trusted: &[Url], timeout: Duration) -> Self {
+        Self { guard: Some(Guard::new(trusted, timeout)), ..self.clone() }
     }
 
     /// Lowers the limit on an answer to a [guarded](Self::guarded) client.

@@ -22,6 +22,7 @@ pub mod random;
 #[doc(hidden)]
 pub mod remote;
 mod reply;
+mod resolver;
 #[doc(hidden)]
 pub mod s3;
 #[doc(hidden)]

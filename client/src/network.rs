@@ -1,12 +1,17 @@
-//! What every request has in common: the name that Signpost gives, and whose certificates it trusts.
+//! What every request has in common: the name that Signpost gives, whose certificates it trusts,
+//! and how it looks hosts up.
 
 use std::sync::LazyLock;
 use std::{env, fs};
 
-use ureq::config::ConfigBuilder;
+use ureq::config::{Config, ConfigBuilder};
 use ureq::tls::{PemItem, RootCerts, TlsConfig, parse_pem};
 use ureq::typestate::AgentScope;
+use ureq::unversioned::resolver::{DefaultResolver, Resolver};
+use ureq::unversioned::transport::DefaultConnector;
 use ureq::{Agent, Proxy};
+
+use crate::resolver::Remembering;
 
 /// Those in the file that `SSL_CERT_FILE` names, as with curl, or else Mozilla's. Behind a proxy
 /// that opens TLS, that variable is how a program learns to trust the proxy.
@@ -27,4 +32,13 @@ pub(crate) fn config(proxy: Option<Proxy>) -> ConfigBuilder<AgentScope> {
         .proxy(proxy)
         .tls_config(TlsConfig::builder().root_certs(ROOTS.clone()).build())
         .http_status_as_error(false)
+}
+
+/// An agent that asks the system for addresses.
+pub(crate) fn agent(config: Config) -> Agent {
+    agent_with(config, DefaultResolver::default())
+}
+
+pub(crate) fn agent_with(config: Config, resolver: impl Resolver) -> Agent {
+    Agent::with_parts(config, DefaultConnector::new(), Remembering::new(resolver))
 }

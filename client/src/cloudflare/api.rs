@@ -99,7 +99,7 @@ impl<'a> Api<'a> {
             .timeout_connect(Some(CONNECT_TIMEOUT))
             .timeout_per_read(Some(LONGEST_SILENCE))
             .timeout_per_write(Some(LONGEST_SILENCE));
-        let agent = config.build().new_agent();
+        let agent = network::agent(config.build());
         Ok(Self { agent, base: base.into(), token, on_retry: Box::new(on_retry) })
     }
 

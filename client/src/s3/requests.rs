@@ -66,7 +66,7 @@ impl Requests {
             .timeout_per_read(Some(patience))
             .timeout_per_write(Some(patience));
         let url = url[..Position::AfterPath].trim_end_matches('/').into();
-        Self { agent: config.build().new_agent(), url, patience, outage: OnceLock::new() }
+        Self { agent: network::agent(config.build()), url, patience, outage: OnceLock::new() }
     }
 
     /// Fetches `url` with no keys, as a page at `origin` would.
