@@ -23,6 +23,7 @@ mod contact;
 pub mod contacts;
 pub mod delivery;
 mod device;
+mod durability;
 mod error;
 pub mod expiry;
 mod facts;
@@ -51,6 +52,7 @@ mod via;
 mod watcher;
 
 pub use self::contact::{Contact, ImportedCard, RelayToken};
+pub use self::durability::Durability;
 pub use self::error::Error;
 pub use self::ids::RequestId;
 pub use self::listing::Listed;

@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use rusqlite::{Connection, TransactionBehavior};
 
+use crate::durability::Durability;
 use crate::error::{Error, Result};
 
 /// The statements that lead to each version. Add to the end; a released one never changes.
@@ -50,10 +51,8 @@ pub(crate) fn open(file: &Path) -> Result<Connection> {
     let mut connection = Connection::open(file)?;
     connection.busy_timeout(BUSY_TIMEOUT)?;
     connection.set_prepared_statement_cache_capacity(64);
-    // Commits wait for the disk: if a power cut undid a step of a ratchet, its key would be used again.
-    connection.execute_batch(
-        "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA secure_delete = ON",
-    )?;
+    connection.execute_batch("PRAGMA journal_mode = WAL; PRAGMA secure_delete = ON")?;
+    Durability::AtOnce.apply_to(&connection)?;
     drop(lock);
     migrate(&mut connection)?;
     Ok(connection)

@@ -8,6 +8,7 @@ use maep::{PeerId, Random, SigningKey, Timestamp};
 use rusqlite::{Connection, TransactionBehavior};
 use signpost_client::random;
 
+use crate::durability::Durability;
 use crate::error::{Error, Result};
 use crate::transaction::Transaction;
 use crate::{contacts, schema, sessions};
@@ -21,6 +22,8 @@ pub struct Store {
 /// What only one transaction at a time may use. A simulation replaces the clock and the randomness.
 pub(crate) struct Resources {
     pub(crate) connection: Connection,
+    /// What the connection was last set to.
+    pub(crate) durability: Option<Durability>,
     pub(crate) clock: Box<dyn Fn() -> Timestamp + Send>,
     pub(crate) random: Box<Random<'static>>,
 }
@@ -30,6 +33,7 @@ impl Store {
     pub fn open(account: Account) -> Result<Self> {
         let resources = Resources {
             connection: schema::open(&account.file)?,
+            durability: None,
             clock: Box::new(Timestamp::now),
             random: Box::new(random::bytes),
         };
@@ -73,7 +77,20 @@ impl Store {
         &self,
         work: impl FnOnce(&mut Transaction<'_>) -> Result<T, E>,
     ) -> Result<T, E> {
-        let Resources { connection, clock, random } = &mut *self.resources();
+        self.try_transact_with(Durability::AtOnce, work)
+    }
+
+    /// The same, for work that need not always wait for the disk.
+    pub fn try_transact_with<T, E: From<Error>>(
+        &self,
+        durability: Durability,
+        work: impl FnOnce(&mut Transaction<'_>) -> Result<T, E>,
+    ) -> Result<T, E> {
+        let Resources { connection, durability: present, clock, random } = &mut *self.resources();
+        if *present != Some(durability) {
+            durability.apply_to(connection)?;
+            *present = Some(durability);
+        }
         let sql = connection
             .transaction_with_behavior(TransactionBehavior::Immediate)
             .map_err(Error::from)?;
