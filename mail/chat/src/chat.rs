@@ -8,6 +8,7 @@ use maep::{PeerId, Timestamp};
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
+use crate::people::People;
 use crate::person::Person;
 use crate::standing::Standing;
 
@@ -30,8 +31,8 @@ pub struct Chat {
     pub standing: Standing,
     pub epoch: u64,
     /// The owner is one of them. One who has left is not, even before a commit has removed them.
-    pub members: Vec<Person>,
-    pub(crate) former_members: Vec<Person>,
+    pub members: People,
+    pub(crate) former_members: People,
     /// The groups that it was in before it was started anew.
     pub(crate) former_groups: Vec<Position>,
     /// The keys that the owner had before their secret was replaced.
@@ -124,8 +125,8 @@ impl Chat {
             home,
             standing: Standing::Active,
             epoch: 0,
-            members: Vec::new(),
-            former_members: Vec::new(),
+            members: People::default(),
+            former_members: People::default(),
             former_groups: Vec::new(),
             former_keys: Vec::new(),
             joined_at: 0,
@@ -196,7 +197,7 @@ impl Chat {
 
     /// The members, and then those who were.
     pub(crate) fn people(&self) -> impl Iterator<Item = &Person> {
-        self.members.iter().chain(&self.former_members)
+        self.members.iter().chain(self.former_members.iter())
     }
 
     /// Takes the members from the group's tree, and keeps what their profiles have said.
@@ -207,11 +208,11 @@ impl Chat {
                 member.proof = known.proof.clone();
             }
         }
-        let before = std::mem::replace(&mut self.members, members);
-        let mut former = [std::mem::take(&mut self.former_members), before].concat();
+        let before = std::mem::replace(&mut self.members, members.into());
+        let mut former = [&*self.former_members, &*before].concat();
         former.retain(|person| !self.has_member(&person.peer));
         former.drain(..former.len().saturating_sub(MOST_FORMER));
-        self.former_members = former;
+        self.former_members = former.into();
     }
 
     /// Drops what was sealed for an epoch that is over, so that it is sealed again.

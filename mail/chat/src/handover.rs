@@ -39,7 +39,8 @@ impl Handover {
             for mut chat in self.chats {
                 chat.welcomes.clear();
                 chat.former_keys.push(self.old_owner);
-                chat.members.retain(|member| member.peer != self.old_owner);
+                let others = chat.members.iter().filter(|member| member.peer != self.old_owner);
+                chat.members = others.cloned().collect();
                 if chat.standing.is_member() {
                     records::stop(transaction, &mut chat, Standing::KeyChanged)?;
                 } else if chat.standing != Standing::Removed {

@@ -37,11 +37,13 @@ pub trait Network: Sync {
 /// A member can name any site, so requests go only to public addresses and to those that the owner chose.
 pub struct Internet<'a> {
     store: &'a Store,
+    /// It holds the connections, so that catching up takes one handshake, however many calls it makes.
+    http: Http,
 }
 
 impl<'a> Internet<'a> {
     pub fn of(store: &'a Store) -> Self {
-        Self { store }
+        Self { store, http: Http::default() }
     }
 
     fn http_for(&self, url: &Url) -> Result<Http, Failure> {
@@ -52,7 +54,7 @@ impl<'a> Internet<'a> {
                 contacts.map_err(unreachable)?.into_iter().filter_map(|contact| contact.uri);
             trusted.extend(chosen.flat_map(|uri| Url::parse(&uri)));
         }
-        Ok(Http::guarded(&trusted, TIMEOUT).taking(MOST_ANSWER_BYTES))
+        Ok(self.http.with_guard(&trusted, TIMEOUT).taking(MOST_ANSWER_BYTES))
     }
 }
 

@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 
 use maep::PeerId;
 use maep::chat::{Answer, Call, Entry, Header, Verdict};
-use signpost_mail::Transaction;
+use signpost_mail::{Durability, Transaction};
 use spxp::base64url;
 
 use crate::chat::{Chat, Content, SealedCommit, Welcome};
@@ -46,6 +46,16 @@ pub(crate) fn take_answer(
         Verdict::Missed => records::stop(transaction, chat, Standing::Missed),
         Verdict::NotMember => records::stop(transaction, chat, Standing::ShutOut),
         Verdict::Ok | Verdict::Full | Verdict::NoChat => Ok(()),
+    }
+}
+
+/// An answer that only confirms the owner's message changes no key. If a power cut undoes taking it
+/// in, that is a lost answer, and the next call gets it again.
+pub(crate) fn durability(call: &Call, answer: &Answer) -> Durability {
+    let offers_text = call.message.is_some() && call.members.is_none();
+    match &answer.entries[..] {
+        [only] if offers_text && only.message == call.message => Durability::Later,
+        _ => Durability::AtOnce,
     }
 }
 
@@ -98,7 +108,7 @@ impl Reader<'_, '_> {
         if !self.chat.has_member(&leaver) {
             return Ok(());
         }
-        let mut members = self.chat.members.clone();
+        let mut members = self.chat.members.to_vec();
         members.retain(|member| member.peer != leaver);
         self.chat.set_members(members);
         self.chat.has_leaver = true;
@@ -181,5 +191,45 @@ impl Reader<'_, '_> {
 
     fn owner(&self) -> PeerId {
         self.transaction.identity.into()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use maep::chat::ChatId;
+    use maep::{Bytes, Timestamp};
+
+    use super::*;
+
+    #[test]
+    fn only_the_bare_confirmation_of_a_text_need_not_wait_for_the_disk() {
+        let owner = PeerId([1; 32]);
+        let text = Call {
+            from_peer_id: owner,
+            created_at: Timestamp::UNIX_EPOCH,
+            chat: ChatId(Bytes([7; 16])),
+            after: 0,
+            message: Some("own".into()),
+            members: None,
+            leaves: false,
+        };
+        let commit = Call { members: Some(vec![owner]), ..text.clone() };
+        let fetch = Call { message: None, ..text.clone() };
+        let of = |call: &Call, messages: &[Option<&str>]| {
+            let entry = |(message, place): (Option<&str>, u64)| Entry {
+                place,
+                from_peer_id: owner,
+                message: message.map(String::from),
+                members: None,
+            };
+            let entries = messages.iter().copied().zip(1..).map(entry).collect();
+            durability(call, &Answer { verdict: Verdict::Ok, entries, last: 2 })
+        };
+        assert_eq!(of(&text, &[Some("own")]), Durability::Later);
+        assert_eq!(of(&text, &[Some("other")]), Durability::AtOnce);
+        assert_eq!(of(&text, &[Some("other"), Some("own")]), Durability::AtOnce);
+        assert_eq!(of(&text, &[]), Durability::AtOnce);
+        assert_eq!(of(&commit, &[Some("own")]), Durability::AtOnce);
+        assert_eq!(of(&fetch, &[None]), Durability::AtOnce);
     }
 }

@@ -57,7 +57,9 @@ pub(crate) fn create(
 
 pub(crate) fn save(transaction: &mut Transaction<'_>, chat: &Chat) -> Result<()> {
     let row = (chat.number.0, transaction.encrypt(COLUMN, chat));
-    Ok(transaction.execute("INSERT OR REPLACE INTO chats VALUES (?, ?)", row)?)
+    // `REPLACE` would delete the row first, and so write more pages.
+    let statement = "INSERT INTO chats VALUES (?1, ?2) ON CONFLICT DO UPDATE SET chat_enc = ?2";
+    Ok(transaction.execute(statement, row)?)
 }
 
 /// Runs `change` on a chat. It writes only if something has changed.

@@ -3,7 +3,7 @@
 
 use std::time::{Duration, Instant};
 
-use maep::chat::{Answer, CHATS, INVITATIONS, Invitation, Verdict};
+use maep::chat::{Answer, CHATS, Call, INVITATIONS, Invitation, Verdict};
 use serde::de::IgnoredAny;
 use signpost_mail::{Transaction, contacts};
 
@@ -13,7 +13,7 @@ use crate::error::{Error, Result};
 use crate::limits::{DAY, LONGEST_ABSENCE};
 use crate::person::{Person, Proof};
 use crate::standing::Standing;
-use crate::{invitations, offering, receiving};
+use crate::{invitations, offering, receiving, records};
 
 /// So that a home edge cannot hold up the inbox. The next command goes on from where this one got.
 const LONGEST_EXCHANGE: Duration = Duration::from_mins(1);
@@ -73,10 +73,7 @@ pub fn exchange(device: Device<'_>, number: Number) -> Result<Chat> {
                 Ok(answer) => answer,
                 Err(failure) => return gone(&failure.to_string()),
             };
-        let chat = device.update(number, |transaction, chat| {
-            receiving::take_answer(transaction, chat, &call, &answer)?;
-            Ok(chat.clone())
-        })?;
+        let chat = take_answer(device, number, &call, &answer)?;
 
         if !chat.is_active() {
             return Ok(chat);
@@ -99,6 +96,15 @@ pub fn exchange(device: Device<'_>, number: Number) -> Result<Chat> {
             return gone("catching up has taken a minute, and is not done");
         }
     }
+}
+
+fn take_answer(device: Device<'_>, number: Number, call: &Call, answer: &Answer) -> Result<Chat> {
+    device.store.try_transact_with(receiving::durability(call, answer), |transaction| {
+        records::update(transaction, number, |transaction, chat| {
+            receiving::take_answer(transaction, chat, call, answer)?;
+            Ok(chat.clone())
+        })
+    })
 }
 
 /// Hands their invitations to those whom the owner has added. Returns the failures.
@@ -155,12 +161,13 @@ pub fn prove_members(device: Device<'_>, number: Number) -> Result<()> {
         return Ok(());
     }
     let proofs = in_parallel(&due, |person| device.prove(person, now));
+    let with_proof = |person: &Person| match due.iter().position(|asked| asked == person) {
+        Some(index) => Person { proof: proofs[index].clone(), ..person.clone() },
+        None => person.clone(),
+    };
     device.update(number, |_, chat| {
-        for person in chat.members.iter_mut().chain(&mut chat.former_members) {
-            if let Some(index) = due.iter().position(|asked| asked == person) {
-                person.proof = proofs[index].clone();
-            }
-        }
+        chat.members = chat.members.iter().map(with_proof).collect();
+        chat.former_members = chat.former_members.iter().map(with_proof).collect();
         Ok(())
     })
 }

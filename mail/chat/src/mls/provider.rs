@@ -50,7 +50,9 @@ impl Provider {
         for (name, value) in &*values {
             if self.stored.get(name).is_none_or(|stored| **stored != *value) {
                 let row = (chat.0, name, transaction.encrypt_json(COLUMN, value));
-                transaction.execute("INSERT OR REPLACE INTO chat_secrets VALUES (?, ?, ?)", row)?;
+                let statement = "INSERT INTO chat_secrets VALUES (?1, ?2, ?3)
+                    ON CONFLICT DO UPDATE SET secret_enc = ?3";
+                transaction.execute(statement, row)?;
             }
         }
         Ok(())
