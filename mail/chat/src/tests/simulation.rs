@@ -22,6 +22,14 @@ enum Packet {
     Answer { to: usize, call: Call, answer: Answer },
 }
 
+/// What happens to the chat, besides messages.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Upheaval {
+    MembersChange,
+    /// The witness starts it anew, again and again.
+    Restarts,
+}
+
 #[derive(Debug, Default)]
 struct Totals {
     messages: usize,
@@ -30,10 +38,13 @@ struct Totals {
     repeated: usize,
     /// Commits that the home edge did not take, because another entry had come first.
     lost_races: usize,
+    /// Messages that never reached the witness, as their writers were told.
+    reported: usize,
 }
 
 struct Simulation<'a> {
     dice: ChaCha8Rng,
+    upheaval: Upheaval,
     members: [Member; 4],
     network: Vec<Packet>,
     /// Each text that was queued, and by whom.
@@ -60,6 +71,12 @@ impl Simulation<'_> {
                 let text = format!("message {}", self.written.len());
                 actions::write(device, chat.number, &text).unwrap();
                 self.written.push((index, text));
+            }
+            (12..21, _) if self.upheaval == Upheaval::Restarts => {
+                // As in the command, a restart that is under way is not begun again.
+                if index == WITNESS && !chat.is_being_founded() {
+                    assert!(actions::restart(device, chat.number).unwrap().is_empty());
+                }
             }
             (12..14, _) if chat.is_active() => {
                 actions::remove(device, chat.number, &[peer]).unwrap()
@@ -141,18 +158,23 @@ impl Simulation<'_> {
         let witness = &self.members[WITNESS];
         let history = witness.texts();
         for (author, text) in &self.written {
-            let is_reported = || {
-                self.members[*author]
-                    .happenings()
-                    .contains(&Happening::NotSent { text: text.clone() })
-            };
             let copies = history.iter().filter(|known| *known == text).count();
-            assert!(copies == 1 || copies == 0 && is_reported(), "{text} is there {copies} times");
+            if copies == 0 {
+                let report = Happening::NotSent { text: text.clone() };
+                assert!(self.members[*author].happenings().contains(&report), "{text} is lost");
+                self.totals.reported += 1;
+            }
+            assert!(copies <= 1, "{text} is there {copies} times");
         }
         for member in &self.members {
             assert_eq!(member.chat().epoch, witness.chat().epoch);
             assert_eq!(member.group().authenticator(), witness.group().authenticator());
             assert!(!member.happenings().contains(&Happening::Unreadable));
+            if self.upheaval == Upheaval::Restarts {
+                assert_eq!(member.device().chats().unwrap().len(), 1);
+                assert_eq!(since_last_restart(member), since_last_restart(witness));
+                continue;
+            }
             let (allowed, owed) = self.texts_for(member);
             let texts = member.texts();
             let mut rest = allowed.iter();
@@ -191,8 +213,14 @@ impl Simulation<'_> {
     }
 }
 
-#[test]
-fn all_end_in_one_epoch_with_the_same_messages_despite_loss_repeats_reordering_and_races() {
+/// What came before may differ, since members stop reading at the old home at different times.
+fn since_last_restart(member: &Member) -> Vec<Happening> {
+    let happenings = member.happenings();
+    let latest = happenings.into_iter().rev().take_while(|last| *last != Happening::Restarted);
+    latest.filter(|happening| matches!(happening, Happening::Message { .. })).collect()
+}
+
+fn simulate(upheaval: Upheaval) -> Totals {
     let default = if std::env::var_os("SIGNPOST_TEST_LONG").is_some() { 20 } else { 3 };
     let runs =
         std::env::var("SIGNPOST_SIMULATION_RUNS").map_or(default, |runs| runs.parse().unwrap());
@@ -200,6 +228,7 @@ fn all_end_in_one_epoch_with_the_same_messages_despite_loss_repeats_reordering_a
     for seed in 0..runs {
         let mut simulation = Simulation {
             dice: ChaCha8Rng::seed_from_u64(seed),
+            upheaval,
             members: Member::club(),
             network: Vec::new(),
             written: Vec::new(),
@@ -210,5 +239,17 @@ fn all_end_in_one_epoch_with_the_same_messages_despite_loss_repeats_reordering_a
         simulation.check();
     }
     println!("{runs} runs: {totals:?}");
+    totals
+}
+
+#[test]
+fn all_end_in_one_epoch_with_the_same_messages_despite_loss_repeats_reordering_and_races() {
+    let totals = simulate(Upheaval::MembersChange);
     assert!([totals.lost, totals.repeated, totals.lost_races].iter().all(|count| *count > 0));
+}
+
+#[test]
+fn all_follow_each_restart_and_no_message_is_lost_unless_its_writer_is_told() {
+    let totals = simulate(Upheaval::Restarts);
+    assert!([totals.lost, totals.repeated, totals.reported].iter().all(|count| *count > 0));
 }
