@@ -9,7 +9,7 @@ use vault::inbox;
 use vault::keyring::Writer;
 
 use crate::friends::{acceptances, requests};
-use crate::guest_posts::{receive, taken_back};
+use crate::guest_posts::{Kinds, receive, taken_back};
 use crate::session::Session;
 use crate::{link_posts, live, pings};
 
@@ -47,7 +47,7 @@ pub struct Pulled {
     /// Requests that wait for the owner.
     pub requests: usize,
     /// Posts, comments and reactions of readers and contacts.
-    pub guest_posts: usize,
+    pub guest_posts: Kinds,
     /// Posts and corrections from the owner's devices and from partners.
     pub link_posts: usize,
     /// What was pulled before, and has been taken back by its writer or deleted on a device.

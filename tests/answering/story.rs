@@ -56,7 +56,7 @@ fn answers_reach_their_group_at_once_and_outlive_a_pull_and_new_keys(host: Host)
 
     let profile = &alice.profile;
     profile.run(&["inbox"]).ok().says("Gran commented on \"Picnic\"").says("Ann reacted");
-    assert_eq!(profile.json(&["pull"])["guest_posts"], 3);
+    profile.run(&["pull"]).ok().says("Pulled 2 comments, 1 reaction");
     assert_eq!(profile.json(&["comment", &id_of(&aside), "Thanks"])["audience"], json!(["family"]));
     profile.run(&["reader", "rename", "Gran", "Nan", "--shown-as", "Omama Rose"]).ok();
     Relative::add(profile, &["Eve", "--group", "family"]);

@@ -5,8 +5,10 @@
 //! deletes those that their writers no longer want.
 
 mod authenticate;
+mod kinds;
 pub(crate) mod receive;
 pub mod send;
 pub(crate) mod taken_back;
 
 pub use self::authenticate::Arrival;
+pub use self::kinds::Kinds;

@@ -11,6 +11,7 @@ use vault::inbox;
 use vault::pulled::Guest;
 
 use super::authenticate::{Arrival, authenticate};
+use super::kinds::Kinds;
 use crate::live::Error;
 use crate::session::Session;
 use crate::wording::count;
@@ -42,14 +43,14 @@ pub(crate) fn arrivals(session: &Session, edge: &Channel<'_>) -> Result<Vec<Arri
 }
 
 /// Seals the [`arrivals`] into the repository. Returns how many there were.
-pub(crate) fn pull(session: &Session, edge: &Channel<'_>) -> Result<usize, Error> {
+pub(crate) fn pull(session: &Session, edge: &Channel<'_>) -> Result<Kinds, Error> {
     let arrivals = arrivals(session, edge)?;
     let Ids { ids, .. } = targets_of(edge, &arrivals)?;
     // A comment names its post by its place, so that place has to outlast a change of the post's date.
     let assigned = ids.iter().map(|(place, id)| (id.clone(), *place)).collect();
     session.owner().pull_assignments(Assignments { assigned })?;
 
-    let number = arrivals.len();
+    let kinds = Kinds::of(&arrivals);
     let records = arrivals.into_iter().map(|arrival| Guest {
         on: arrival.target().and_then(|place| PostId::parse(ids.get(&place)?)),
         group: arrival.group,
@@ -58,7 +59,7 @@ pub(crate) fn pull(session: &Session, edge: &Channel<'_>) -> Result<usize, Error
         post: arrival.signed,
     });
     inbox::keep_guest_posts(session.vault(), records)?;
-    Ok(number)
+    Ok(kinds)
 }
 
 /// Asks the edge about the posts that `arrivals` respond to. It asks nothing if there are none.

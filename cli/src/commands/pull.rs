@@ -17,7 +17,9 @@ pub(super) fn run(context: &Context) -> Result<()> {
 fn summary(pulled: &Pulled) -> String {
     let kinds = [
         (pulled.link_posts, "phone post"),
-        (pulled.guest_posts, "guest post"),
+        (pulled.guest_posts.posts, "guest post"),
+        (pulled.guest_posts.comments, "comment"),
+        (pulled.guest_posts.reactions, "reaction"),
         (pulled.taken_back, "deletion"),
         (pulled.connections, "connection"),
         (pulled.requests, "request"),
