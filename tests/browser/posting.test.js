@@ -169,7 +169,12 @@ describe("with a link that may post", LONG, () => {
     await open(gran, links.gran);
     await comment(saying(gran, "All dug"), "Too early");
     await visit(phone, links.phone);
-    await phone.locator(".new-comments").getByRole("link", { name: "Gran Too early" }).tap();
+    const news = phone.locator(".new-comments").getByRole("link", { name: "Gran Too early" });
+    await news.waitFor();
+    const disclosure = phone.getByText("Alice can see the day of your last visit");
+    await disclosure.waitFor({ state: "attached" });
+    assert.ok(await disclosure.isHidden());
+    await news.tap();
     await phone.locator("article h1").waitFor();
     await tap(phone, "Reply");
     await comment(phone.locator("article"), "We shall see");

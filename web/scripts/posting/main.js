@@ -44,6 +44,7 @@ export async function startPosting(profile, memory, shared) {
     document.querySelector(".toolbar")?.before(composer.element);
     composer.resume(profile.reader);
     if (writer.device) {
+      document.documentElement.classList.add("is-owners");
       keepTrying(async () => {
         const list = await (await load("posting/new-comments.js")).newComments(profile, memory);
         composer.element.after(list ?? "");
