@@ -41,6 +41,8 @@ pub enum Reason {
     Unshown,
     /// It comes in, but less visibly than the owner may expect.
     HeldBack,
+    /// A link or a picture whose file is in the export, but does not come in.
+    LinkToLeftOut,
 }
 
 impl Reason {
@@ -74,12 +76,15 @@ impl Reason {
             Self::TemplateTag => ["template tag to replace", "template tags to replace"],
             Self::Unshown => ["picture that is on no page", "pictures that are on no page"],
             Self::HeldBack => ["item that is held back", "items that are held back"],
+            Self::LinkToLeftOut => {
+                ["link to a file that is left out", "links to files that are left out"]
+            }
         }
     }
 
     /// Whether the thing stays behind. If not, it comes in and needs a look.
     pub fn is_left_out(self) -> bool {
-        !matches!(self, Self::TemplateTag | Self::Unshown | Self::HeldBack)
+        !matches!(self, Self::TemplateTag | Self::Unshown | Self::HeldBack | Self::LinkToLeftOut)
     }
 }
 

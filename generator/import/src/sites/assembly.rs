@@ -115,7 +115,7 @@ fn body<'a>(site: &Site<'_>, links: &Links<'a>, page: &'a Page, notes: &mut Note
     for address in BTreeSet::from_iter(missing) {
         let line = document.body.lines().position(|line| line.contains(&address));
         notes.list_at(
-            Reason::MissingFile,
+            if links.is_left_out(&address) { Reason::LinkToLeftOut } else { Reason::MissingFile },
             &document.file,
             line.map(|index| document.lines_before + index + 1),
             address,

@@ -91,6 +91,14 @@ impl<'a> Links<'a> {
         self.named(from, name).is_some()
     }
 
+    /// Whether the export has a file or a source for an `address` that leads nowhere.
+    pub(super) fn is_left_out(&self, address: &str) -> bool {
+        let address = address.trim_start_matches("./").trim_start_matches("../");
+        let tree = self.site.tree;
+        let file = tree.find(address).or_else(|| tree.find(&format!("{address}.md")));
+        file.is_some_and(|file| !self.by_file.contains_key(&fold(file)))
+    }
+
     /// The file that `address` leads to from the page `from`.
     pub(super) fn file(&self, from: &'a Page, address: &str) -> Option<String> {
         match self.target(from, address, &mut Vec::new())? {

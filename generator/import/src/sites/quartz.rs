@@ -165,6 +165,7 @@ fn from_typescript(script: &str) -> Result<Settings, String> {
 
 #[cfg(test)]
 mod tests {
+    use crate::notes::Reason;
     use crate::testing::{self, aliases, outline};
 
     fn files(filters: &str) -> [(&'static str, String); 7] {
@@ -196,6 +197,19 @@ mod tests {
                 .len(),
             2
         );
+    }
+
+    #[test]
+    fn link_to_what_stays_out_is_told_from_one_to_what_is_not_there() {
+        let mut files = files("Plugin.ExplicitPublish()");
+        files[1].1 += " ![](./private/secret.png) [Mine](/@/Diary) ![[gone.png]]";
+        let notes = testing::read(&files).notes;
+        let details = |reason| -> Vec<_> {
+            let listed = notes.listed.iter().filter(|note| note.reason == reason);
+            listed.map(|note| note.detail.as_str()).collect()
+        };
+        assert_eq!(details(Reason::LinkToLeftOut), ["./private/secret.png", "Diary", "secret.png"]);
+        assert_eq!(details(Reason::MissingFile), ["gone.png"]);
     }
 
     #[test]
