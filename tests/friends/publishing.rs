@@ -161,7 +161,7 @@ fn contact_writes_what_they_are_allowed_now_whatever_certificate_they_have() {
     // His app finds the certificate for the new grant by itself.
     bob_live.profile.run(&["comment", &id_in_feed(&bob_live, "Hello"), "Yes"]).ok();
     assert_eq!(feed(&bob_live), ["Bob: Hello", "Bob: Yes"]);
-    alice.profile.run(&["pull"]).ok().says("was not allowed").says("2 guest posts");
+    alice.profile.run(&["pull"]).ok().says("was not allowed").says("1 guest post, 1 comment");
     alice.profile.run(&["reader", "allow", "Bob", "none"]).ok();
     assert_eq!(alice.post(PUBLISH, &bob.prepare(None)).status, 403);
 }
