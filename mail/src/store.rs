@@ -22,8 +22,6 @@ pub struct Store {
 /// What only one transaction at a time may use. A simulation replaces the clock and the randomness.
 pub(crate) struct Resources {
     pub(crate) connection: Connection,
-    /// What the connection was last set to.
-    pub(crate) durability: Option<Durability>,
     pub(crate) clock: Box<dyn Fn() -> Timestamp + Send>,
     pub(crate) random: Box<Random<'static>>,
 }
@@ -33,7 +31,6 @@ impl Store {
     pub fn open(account: Account) -> Result<Self> {
         let resources = Resources {
             connection: schema::open(&account.file)?,
-            durability: None,
             clock: Box::new(Timestamp::now),
             random: Box::new(random::bytes),
         };
@@ -86,11 +83,8 @@ impl Store {
         durability: Durability,
         work: impl FnOnce(&mut Transaction<'_>) -> Result<T, E>,
     ) -> Result<T, E> {
-        let Resources { connection, durability: present, clock, random } = &mut *self.resources();
-        if *present != Some(durability) {
-            durability.apply_to(connection)?;
-            *present = Some(durability);
-        }
+        let Resources { connection, clock, random } = &mut *self.resources();
+        durability.apply_to(connection)?;
         let sql = connection
             .transaction_with_behavior(TransactionBehavior::Immediate)
             .map_err(Error::from)?;

@@ -68,7 +68,6 @@ impl Device {
         let mut dice = ChaCha8Rng::seed_from_u64(seed);
         let resources = Resources {
             connection,
-            durability: None,
             clock: Box::new(move || store_clock.now()),
             random: Box::new(move || std::array::from_fn(|_| dice.next_u32().to_le_bytes()[0])),
         };
