@@ -26,7 +26,16 @@ pub(super) fn with_mailbox(session: &Session, device: Device<'_>) -> Result<(), 
 /// Sends what is queued in a chat, and the invitations that follow from it. Fails unless the home
 /// edge has it all, and the device still takes part.
 pub(super) fn flush(session: &Session, device: Device<'_>, number: Number) -> Result<(), Error> {
-    let mut outcome = sync::exchange(device, number);
+    finish(session, device, number, sync::exchange(device, number))
+}
+
+/// The rest of [`flush`], after an exchange with the home edge that had this `outcome`.
+pub(super) fn finish(
+    session: &Session,
+    device: Device<'_>,
+    number: Number,
+    mut outcome: Result<Chat, signpost_chat::Error>,
+) -> Result<(), Error> {
     if !outcome.as_ref().is_ok_and(Chat::is_active) && takes_invitation(session, device, number)? {
         outcome = sync::exchange(device, number);
     }

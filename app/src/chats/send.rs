@@ -1,6 +1,6 @@
 //! Sends a message to a chat.
 
-use signpost_chat::{Chat, Device, Internet, actions};
+use signpost_chat::{Chat, Device, Internet, actions, sync};
 
 use super::catch_up;
 use super::error::Error;
@@ -13,8 +13,8 @@ pub fn send(session: &Session, name: &str, text: &str) -> Result<Chat, Error> {
     let store = &messages::open(session)?;
     let device = Device { store, network: &Internet::of(store) };
     let number = catch_up::find(session, device, name)?.number;
-    actions::write(device, number, text)?;
-    match catch_up::flush(session, device, number) {
+    let outcome = sync::exchange_from(device, actions::write(device, number, text)?);
+    match catch_up::finish(session, device, number, outcome) {
         Err(Error::Chat(gone @ signpost_chat::Error::HomeGone { .. })) => {
             session.sink().warn(&format!("it is not sent yet: {gone}"))
         }

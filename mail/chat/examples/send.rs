@@ -95,8 +95,7 @@ fn send_to_chat(folder: &str, count: u32) -> Result<()> {
     let device = Device { store, network: &Internet::of(store) };
     let chat = device.chats()?.first().ok_or("the profile has no chat")?.number;
     for _ in 0..count {
-        actions::write(device, chat, TEXT)?;
-        sync::exchange(device, chat)?;
+        sync::exchange_from(device, actions::write(device, chat, TEXT)?)?;
     }
     Ok(())
 }

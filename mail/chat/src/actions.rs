@@ -15,8 +15,9 @@ use crate::events::{self, Happening};
 use crate::limits::{MAX_TEXT, MOST_QUEUED};
 use crate::mls::{Charter, Group};
 use crate::network::Failure;
+use crate::offering::Offer;
 use crate::standing::Standing;
-use crate::{name, offering, records};
+use crate::{name, records};
 
 /// The same text within this time, while it is still queued, is the same command run again.
 const REPEATED_WITHIN: i64 = 10 * 60 * 1000;
@@ -115,7 +116,8 @@ pub fn remove(device: Device<'_>, number: Number, members: &[PeerId]) -> Result<
     queue_change(device, number, Change { removes, ..Change::default() })
 }
 
-pub fn write(device: Device<'_>, number: Number, text: &str) -> Result<()> {
+/// Queues `text`, and seals it if it is next. [`crate::sync::exchange_from`] can go on from there.
+pub fn write(device: Device<'_>, number: Number, text: &str) -> Result<Offer> {
     if text.len() > MAX_TEXT {
         return Err(Error::TooLong);
     }
@@ -125,16 +127,14 @@ pub fn write(device: Device<'_>, number: Number, text: &str) -> Result<()> {
             content.text == text
                 && content.sent_at.as_millisecond() > transaction.millis() - REPEATED_WITHIN
         };
-        if chat.texts.back().is_some_and(is_same) {
-            return Ok(());
+        if !chat.texts.back().is_some_and(is_same) {
+            if chat.texts.len() >= MOST_QUEUED {
+                return Err(Error::TooManyQueued);
+            }
+            let content = Content { text: text.into(), sent_at: transaction.now };
+            chat.texts.push_back(Queued { content, sealed: None });
         }
-        if chat.texts.len() >= MOST_QUEUED {
-            return Err(Error::TooManyQueued);
-        }
-        let content = Content { text: text.into(), sent_at: transaction.now };
-        chat.texts.push_back(Queued { content, sealed: None });
-        // Sealing it now saves the call a write to the disk.
-        offering::next_call(transaction, chat).map(drop)
+        Offer::next(transaction, chat)
     })
 }
 

@@ -48,6 +48,7 @@ pub use self::error::Error;
 pub use self::events::Happening;
 pub use self::mls::Crypto;
 pub use self::network::{Failure, Internet, Network};
+pub use self::offering::Offer;
 pub use self::people::People;
 pub use self::person::Person;
 pub use self::standing::Standing;

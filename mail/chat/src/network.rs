@@ -37,17 +37,19 @@ pub trait Network: Sync {
 /// A member can name any site, so requests go only to public addresses and to those that the owner chose.
 pub struct Internet<'a> {
     store: &'a Store,
+    own_site: Option<Url>,
     /// It holds the connections, so that catching up takes one handshake, however many calls it makes.
     http: Http,
 }
 
 impl<'a> Internet<'a> {
     pub fn of(store: &'a Store) -> Self {
-        Self { store, http: Http::default() }
+        let own_site = store.site().and_then(|site| Url::parse(site).ok());
+        Self { store, own_site, http: Http::default() }
     }
 
     fn http_for(&self, url: &Url) -> Result<Http, Failure> {
-        let mut trusted: Vec<_> = self.store.site().into_iter().flat_map(Url::parse).collect();
+        let mut trusted = Vec::from_iter(self.own_site.clone());
         if outbound::judge(url, &trusted) != Verdict::Trusted {
             let contacts = self.store.transact(|transaction| contacts::all(transaction));
             let chosen =

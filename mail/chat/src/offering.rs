@@ -16,6 +16,19 @@ use crate::person::Person;
 use crate::records;
 use crate::standing::Standing;
 
+/// The next call of a chat, and the chat as it was saved with that.
+#[derive(Debug)]
+pub struct Offer {
+    pub(crate) call: Option<Call>,
+    pub(crate) chat: Chat,
+}
+
+impl Offer {
+    pub(crate) fn next(transaction: &mut Transaction<'_>, chat: &mut Chat) -> Result<Self> {
+        Ok(Self { call: next_call(transaction, chat)?, chat: chat.clone() })
+    }
+}
+
 /// It is `None` if the device has nothing more to do with the home edge.
 pub(crate) fn next_call(
     transaction: &mut Transaction<'_>,

@@ -11,9 +11,10 @@ use crate::chat::{Change, Chat, Number};
 use crate::device::{Device, in_parallel};
 use crate::error::{Error, Result};
 use crate::limits::{DAY, LONGEST_ABSENCE};
+use crate::offering::Offer;
 use crate::person::{Person, Proof};
 use crate::standing::Standing;
-use crate::{invitations, offering, receiving, records};
+use crate::{invitations, receiving, records};
 
 /// So that a home edge cannot hold up the inbox. The next command goes on from where this one got.
 const LONGEST_EXCHANGE: Duration = Duration::from_mins(1);
@@ -59,11 +60,15 @@ pub fn update_chat(device: Device<'_>, number: Number) -> Vec<Error> {
 /// Calls the home edge until the device has all its entries, and it has all that was queued. With
 /// one message queued and no commit to catch up on, that is one call.
 pub fn exchange(device: Device<'_>, number: Number) -> Result<Chat> {
+    exchange_from(device, device.update(number, Offer::next)?)
+}
+
+/// The same, for a chat whose first call is ready.
+pub fn exchange_from(device: Device<'_>, mut offer: Offer) -> Result<Chat> {
     let start = Instant::now();
+    let number = offer.chat.number;
     loop {
-        let (call, before) = device.update(number, |transaction, chat| {
-            Ok((offering::next_call(transaction, chat)?, chat.clone()))
-        })?;
+        let Offer { call, chat: before } = offer;
         let Some(call) = call else { return Ok(before) };
         let gone = |reason: &str| {
             Err(Error::HomeGone { name: before.name.clone(), reason: reason.into() })
@@ -95,6 +100,7 @@ pub fn exchange(device: Device<'_>, number: Number) -> Result<Chat> {
         if start.elapsed() > LONGEST_EXCHANGE {
             return gone("catching up has taken a minute, and is not done");
         }
+        offer = device.update(number, Offer::next)?;
     }
 }
 

@@ -186,7 +186,9 @@ fn what_is_past_a_limit_is_refused_before_any_request() {
     alice.requests.store(0, Ordering::Relaxed);
     let write = |text: &str| actions::write(alice.device(), number, text);
     assert!(matches!(write(&"a".repeat(MAX_TEXT + 1)), Err(Error::TooLong)));
-    (0..MOST_QUEUED).for_each(|count| write(&count.to_string()).unwrap());
+    for count in 0..MOST_QUEUED {
+        write(&count.to_string()).unwrap();
+    }
     assert!(matches!(write("One more"), Err(Error::TooManyQueued)));
 
     let crowd: Vec<_> =

@@ -209,8 +209,7 @@ impl Member {
 
     pub(super) fn try_to_say(&self, text: &str) -> Result<Chat> {
         let number = self.chat().number;
-        actions::write(self.device(), number, text)?;
-        sync::exchange(self.device(), number)
+        sync::exchange_from(self.device(), actions::write(self.device(), number, text)?)
     }
 
     #[track_caller]
