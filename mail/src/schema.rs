@@ -41,10 +41,15 @@ const MIGRATIONS: &[&str] = &["
         is_new INTEGER NOT NULL, invitation_enc BLOB NOT NULL);
     CREATE TABLE key_packages (reference BLOB NOT NULL UNIQUE, is_last_resort INTEGER NOT NULL,
         made_at INTEGER NOT NULL, withdrawn_at INTEGER, bundle_enc BLOB NOT NULL);
-"];
+",
+// A chat's rows in `chat_secrets` have a new form. They are encrypted, so each chat converts its own.
+""];
 
 /// How long to wait for another process's transaction.
 const BUSY_TIMEOUT: Duration = Duration::from_mins(1);
+/// SQLite starts its log anew once it has this many pages. Syncing pages that are overwritten costs
+/// less than syncing a file that grows, and a short log holds fewer earlier states of the ratchets.
+const LOG_PAGES: u32 = 128;
 
 pub(crate) fn open(file: &Path) -> Result<Connection> {
     let lock = lock_beside(file);
@@ -52,6 +57,7 @@ pub(crate) fn open(file: &Path) -> Result<Connection> {
     connection.busy_timeout(BUSY_TIMEOUT)?;
     connection.set_prepared_statement_cache_capacity(64);
     connection.execute_batch("PRAGMA journal_mode = WAL; PRAGMA secure_delete = ON")?;
+    connection.pragma_update(None, "wal_autocheckpoint", LOG_PAGES)?;
     Durability::AtOnce.apply_to(&connection)?;
     drop(lock);
     migrate(&mut connection)?;

@@ -105,9 +105,9 @@ impl<'a> Transaction<'a> {
         })
     }
 
-    /// The same for what is JSON already.
-    pub fn encrypt_json(&mut self, column: &str, json: &[u8]) -> Vec<u8> {
-        self.encrypt_with(column, |blob| blob.extend_from_slice(json))
+    /// The same for what is encoded already.
+    pub fn encrypt_bytes(&mut self, column: &str, bytes: &[u8]) -> Vec<u8> {
+        self.encrypt_with(column, |blob| blob.extend_from_slice(bytes))
     }
 
     fn encrypt_with(&mut self, column: &str, append: impl FnOnce(&mut Vec<u8>)) -> Vec<u8> {
@@ -126,11 +126,11 @@ impl<'a> Transaction<'a> {
     }
 
     pub fn decrypt<T: DeserializeOwned>(&self, column: &str, blob: Vec<u8>) -> Result<T> {
-        serde_json::from_slice(&self.decrypt_json(column, blob)?).or(Err(Error::Damaged))
+        serde_json::from_slice(&self.decrypt_bytes(column, blob)?).or(Err(Error::Damaged))
     }
 
     /// The same, without parsing it.
-    pub fn decrypt_json(&self, column: &str, blob: Vec<u8>) -> Result<Zeroizing<Vec<u8>>> {
+    pub fn decrypt_bytes(&self, column: &str, blob: Vec<u8>) -> Result<Zeroizing<Vec<u8>>> {
         let mut blob = Zeroizing::new(blob);
         let (nonce, rest) = blob.split_first_chunk_mut::<NONCE_BYTES>().ok_or(Error::Damaged)?;
         let (text, tag) = rest.split_last_chunk_mut::<TAG_BYTES>().ok_or(Error::Damaged)?;

@@ -3,53 +3,58 @@
 //! OpenMLS writes as it goes, also on its way to an error. So it works on a copy in memory, and
 //! what has changed is saved once all has gone well. The store overwrites what is deleted there.
 
-use std::collections::HashMap;
-use std::sync::PoisonError;
-
-use openmls_memory_storage::MemoryStorage;
 use openmls_traits::OpenMlsProvider;
+use signpost_mail::Error::Damaged;
 use signpost_mail::Transaction;
-use zeroize::{Zeroize, Zeroizing};
 
 use super::crypto::Crypto;
+use super::storage::Storage;
+use super::values::Values;
 use crate::chat::Number;
-use crate::error::Result;
+use crate::error::{Error, Result};
 
 const COLUMN: &str = "secret_enc";
+/// The names of a chat's two rows.
+const EPOCH: &[u8] = b"epoch";
+const RATCHETS: &[u8] = b"ratchets";
 
 #[derive(Default)]
 pub(super) struct Provider {
-    memory: MemoryStorage,
-    /// What the table has, by name.
-    stored: HashMap<Vec<u8>, Zeroizing<Vec<u8>>>,
+    storage: Storage,
+    /// Whether it was loaded from those two. If not, saving it replaces all that the chat has.
+    has_rows: bool,
 }
 
 impl Provider {
     pub(super) fn load(transaction: &Transaction<'_>, chat: Number) -> Result<Self> {
         let query = "SELECT name, secret_enc FROM chat_secrets WHERE chat = ?";
-        let mut provider = Self::default();
-        let values = provider.memory.values.get_mut().unwrap_or_else(PoisonError::into_inner);
+        let mut storage = Storage::default();
+        let mut has_rows = true;
         for (name, blob) in transaction.rows::<(Vec<u8>, _)>(query, [chat.0])? {
-            let value = transaction.decrypt_json(COLUMN, blob)?;
-            values.insert(name.clone(), value.to_vec());
-            provider.stored.insert(name, value);
+            let bytes = transaction.decrypt_bytes(COLUMN, blob)?;
+            match &name[..] {
+                EPOCH => storage.epoch = Values::from_bytes(&bytes).or(Err(Damaged))?,
+                RATCHETS => storage.ratchets = Values::from_bytes(&bytes).or(Err(Damaged))?,
+                // Version 2 of the store has a row of JSON for each value.
+                _ => {
+                    let name = String::from_utf8(name).or(Err(Damaged))?;
+                    storage.place_of(&name).write_json(name, &bytes);
+                    has_rows = false;
+                }
+            }
         }
-        Ok(provider)
+        Ok(Self { storage, has_rows })
     }
 
-    /// Writes the differences. A provider that was not loaded replaces all that the chat had.
-    pub(super) fn save(mut self, transaction: &mut Transaction<'_>, chat: Number) -> Result<()> {
-        if self.stored.is_empty() {
+    /// Writes the rows that have changed.
+    pub(super) fn save(self, transaction: &mut Transaction<'_>, chat: Number) -> Result<()> {
+        if !self.has_rows {
             destroy(transaction, chat)?;
         }
-        let values = self.memory.values.get_mut().unwrap_or_else(PoisonError::into_inner);
-        for name in self.stored.keys().filter(|name| !values.contains_key(*name)) {
-            let statement = "DELETE FROM chat_secrets WHERE chat = ? AND name = ?";
-            transaction.execute(statement, (chat.0, name))?;
-        }
-        for (name, value) in &*values {
-            if self.stored.get(name).is_none_or(|stored| **stored != *value) {
-                let row = (chat.0, name, transaction.encrypt_json(COLUMN, value));
+        for (name, values) in [(EPOCH, self.storage.epoch), (RATCHETS, self.storage.ratchets)] {
+            if values.have_changed() {
+                let bytes = values.to_bytes().map_err(Error::mls)?;
+                let row = (chat.0, name, transaction.encrypt_bytes(COLUMN, &bytes));
                 let statement = "INSERT INTO chat_secrets VALUES (?1, ?2, ?3)
                     ON CONFLICT DO UPDATE SET secret_enc = ?3";
                 transaction.execute(statement, row)?;
@@ -59,20 +64,13 @@ impl Provider {
     }
 }
 
-impl Drop for Provider {
-    fn drop(&mut self) {
-        let values = self.memory.values.get_mut().unwrap_or_else(PoisonError::into_inner);
-        values.values_mut().for_each(Zeroize::zeroize);
-    }
-}
-
 impl OpenMlsProvider for Provider {
     type CryptoProvider = Crypto;
     type RandProvider = Crypto;
-    type StorageProvider = MemoryStorage;
+    type StorageProvider = Storage;
 
-    fn storage(&self) -> &MemoryStorage {
-        &self.memory
+    fn storage(&self) -> &Storage {
+        &self.storage
     }
 
     fn crypto(&self) -> &Crypto {

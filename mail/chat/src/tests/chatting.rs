@@ -1,5 +1,6 @@
 //! Chats in which nothing goes wrong.
 
+use std::collections::HashSet;
 use std::sync::atomic::Ordering;
 
 use maep::{PeerId, SigningKey};
@@ -228,14 +229,13 @@ fn keys_that_mls_deletes_are_gone_from_the_disk() {
     };
     let on_disk = |(secret,): &(Vec<u8>,)| {
         bob.store.truncate_log().unwrap();
-        std::fs::read(&file).unwrap().windows(32).any(|window| *window == secret[..32])
+        let pieces: HashSet<_> = secret.chunks_exact(32).collect();
+        std::fs::read(&file).unwrap().windows(32).any(|window| pieces.contains(window))
     };
     let before = secrets();
     assert!(before.iter().all(on_disk));
     stock::revoke(&bob.store).unwrap();
     bob.inbox();
-    let after = secrets();
-    let replaced: Vec<_> = before.iter().filter(|secret| !after.contains(secret)).collect();
-    assert!(replaced.len() >= 4 && after.len() == before.len());
-    assert!(!replaced.into_iter().any(on_disk));
+    assert_eq!((before.len(), secrets().len()), (2, 2));
+    assert!(!before.iter().any(on_disk));
 }
