@@ -12,6 +12,11 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use zeroize::{Zeroize, Zeroizing};
 
+/// More than the bytes that MessagePack puts around a [`Value`] and its name.
+const FRAMING: usize = 32;
+/// The bytes that most values fit into. The tree is larger, and holds no secret.
+const USUAL_SIZE: usize = 2048;
+
 #[derive(Debug, thiserror::Error)]
 pub(super) enum Error {
     #[error(transparent)]
@@ -37,7 +42,8 @@ pub(super) struct Values {
 struct Value {
     #[serde(with = "serde_bytes")]
     bytes: Vec<u8>,
-    /// One from version 2 of the store is, until OpenMLS writes it again. Only that knows its type.
+    /// True for a value from version 2 of the store. It stays JSON until OpenMLS writes it again,
+    /// since only OpenMLS knows its type.
     is_json: bool,
 }
 
@@ -53,7 +59,9 @@ impl Values {
     }
 
     pub(super) fn to_bytes(&self) -> Result<Zeroizing<Vec<u8>>> {
-        Ok(encode(&self.all)?.into())
+        // A buffer that has to grow would leave a copy of the keys behind.
+        let size = |(name, value): (&String, &Value)| name.len() + value.bytes.len() + FRAMING;
+        Ok(encode(&self.all, self.all.borrow().iter().map(size).sum())?.into())
     }
 
     /// Whether they differ from what they were loaded from.
@@ -70,7 +78,7 @@ impl Values {
     }
 
     pub(super) fn write(&self, name: String, content: &impl Serialize) -> Result<()> {
-        self.insert(name, Value { bytes: encode(content)?, is_json: false });
+        self.insert(name, Value { bytes: encode(content, USUAL_SIZE)?, is_json: false });
         Ok(())
     }
 
@@ -93,8 +101,8 @@ impl Values {
     }
 }
 
-fn encode(content: &impl Serialize) -> Result<Vec<u8>> {
-    let mut bytes = Vec::with_capacity(2048);
+fn encode(content: &impl Serialize, capacity: usize) -> Result<Vec<u8>> {
+    let mut bytes = Vec::with_capacity(capacity);
     let serializer = rmp_serde::Serializer::new(&mut bytes);
     content.serialize(&mut serializer.with_bytes(BytesMode::ForceIterables).with_struct_map())?;
     Ok(bytes)

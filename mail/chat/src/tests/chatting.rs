@@ -238,4 +238,15 @@ fn keys_that_mls_deletes_are_gone_from_the_disk() {
     bob.inbox();
     assert_eq!((before.len(), secrets().len()), (2, 2));
     assert!(!before.iter().any(on_disk));
+
+    // Nor do the rows that took their place have the keys of the last epoch, or the key package's.
+    let decrypt = |(secret,)| {
+        bob.store.transact(|transaction| transaction.decrypt_bytes("secret_enc", secret)).unwrap()
+    };
+    let rows: String = secrets()
+        .into_iter()
+        .map(|row| String::from_utf8_lossy(&decrypt(row)).into_owned())
+        .collect();
+    let count = |label: &str| rows.matches(&format!("{label}{{")).count();
+    assert_eq!(["EpochKeyPairs", "KeyPackage"].map(count), [1, 0]);
 }
