@@ -1,6 +1,6 @@
 //! The release packages and `cargo install`, away from the checkout.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::harness::{BareMachine, Cloudflare, Profile, checkout, package_file, run};
 
@@ -104,6 +104,17 @@ fn package_has_the_man_page_and_completions() {
     assert_eq!(run(profile.program("bash").args(["-c", complete]), "").stdout, "trust-ping\n");
 }
 
+/// Cargo takes sources from git to be unchanged, so it would reuse Signpost's crates from an earlier
+/// commit. It keeps them apart for each wrapper of `rustc`, even one that does nothing, as this does.
+fn wrapper_for_the_last_commit(profile: &Profile, folder: &Path) -> PathBuf {
+    let mut git = profile.program("git");
+    let head = run(git.arg("-C").arg(checkout()).args(["rev-parse", "HEAD"]), "").ok().stdout;
+    let wrapper = folder.join(format!("wrapper-{}", head.trim()));
+    let write = r#"printf '#!/bin/sh\nexec "$@"\n' >"$0" && chmod +x "$0""#;
+    run(profile.program("sh").args(["-c", write]).arg(&wrapper), "").ok();
+    wrapper
+}
+
 /// It installs the last commit, and not the files as they are now.
 #[test]
 #[ignore = "compiles Signpost again; `scripts/test --long` runs it"]
@@ -124,6 +135,7 @@ fn cargo_install_from_git_leads_to_a_private_photo() {
     cargo.env("CARGO_BUILD_BUILD_DIR", scratch.parent().unwrap());
     cargo.arg("--target-dir").arg(scratch.join("installed"));
     cargo.env("CARGO_INCREMENTAL", "0");
+    cargo.env("RUSTC_WORKSPACE_WRAPPER", wrapper_for_the_last_commit(&profile, scratch));
     run(&mut cargo, "").ok();
 
     // It compiles the Worker with the tools of the tests, or finds that in their cache.
